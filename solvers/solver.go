@@ -40,6 +40,11 @@ type Model struct {
 	// Check, if set, finds what would fail every sample, such as a missing
 	// program. It is called once, before sampling.
 	Check func() error
+	// Sources, if set, lists the files that the solver consists of, such as its program,
+	// scripts and templates, by absolute path in rising order. It is called after Check.
+	Sources func() []string
+	// Warnings are what the user should be told before sampling, a line each.
+	Warnings []string
 	// NewSolver is called once for each thread that samples.
 	NewSolver func() (Solver, error)
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -182,6 +183,12 @@ func attachCustom(model *solvers.Model, setup *solvers.Setup, custom *solvers.Cu
 		model.Levels[l].MaxCall = min(mostSamples, mostValues/(len(model.Inputs)+len(model.Outputs)+len(model.Series)))
 	}
 	model.NewSolver = func() (solvers.Solver, error) { return custom.NewSolver(setup) }
+	model.Sources = func() []string {
+		if path, err := os.Executable(); err == nil {
+			return []string{path}
+		}
+		return nil
+	}
 	model.Check = func() error {
 		solver, err := custom.NewSolver(setup)
 		if closer, ok := solver.(io.Closer); ok && err == nil {

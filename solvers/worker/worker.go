@@ -46,7 +46,7 @@ func Attach(model *solvers.Model, setup *solvers.Setup, config Config) error {
 		model.Levels[l].MaxCall = min(maxSamples, max(1, maxValues/(len(model.Inputs)+len(model.Outputs)+len(model.Series))))
 	}
 	names := model.Outputs
-	model.Check = plan.Check
+	model.Check, model.Sources = plan.Check, plan.Sources
 	model.NewSolver = func() (solvers.Solver, error) {
 		return &solver{
 			setup: setup, plan: plan, startup: config.StartupTimeout, names: names,

@@ -29,7 +29,7 @@ type Exchange interface {
 // Attach makes a model start a level's program once for each solve.
 func (p *Plan) Attach(model *solvers.Model) {
 	names := model.Outputs
-	model.Check = p.Check
+	model.Check, model.Sources = p.Check, p.Sources
 	model.NewSolver = func() (solvers.Solver, error) {
 		site, err := p.Open()
 		if err != nil {

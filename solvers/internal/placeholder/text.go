@@ -74,6 +74,23 @@ func (t Text) Fill(v *Values) (string, error) {
 	return string(filled), err
 }
 
+// Fixed fills in what is the same in all solves of a level, and puts a NUL, which no
+// file's name has, for the rest.
+func (t Text) Fixed(v *Values) string {
+	var filled []byte
+	for _, p := range t.parts {
+		switch {
+		case p.field == nil:
+			filled = append(filled, p.literal...)
+		case p.field.source >= fromInput:
+			filled = append(filled, 0)
+		default:
+			filled, _ = p.field.append(filled, v) // parsing has tried it
+		}
+	}
+	return string(filled)
+}
+
 // AppendWords adds the text to an argument list. A vector that is the whole text
 // gives an argument for each element.
 func (t Text) AppendWords(words []string, v *Values) ([]string, error) {
