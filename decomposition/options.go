@@ -83,7 +83,7 @@ type Options struct {
 	// Pilot is the first N_l, coarsest first. A single entry serves every
 	// level of the pilot. The default is scaled to the model's cost.
 	Pilot []int64
-	// Budget caps the work, in the model's units, and CoreTime the time spent
+	// Budget caps the work, in the model's units, or else CoreTime the time spent
 	// in solvers, summed over all cores. Zero is no cap.
 	Budget   float64
 	CoreTime time.Duration

@@ -1,10 +1,6 @@
 package decomposition
 
-import (
-	"errors"
-	"fmt"
-	"math"
-)
+import "math"
 
 const (
 	// pilotLevels gives the two differences that a rate needs.
@@ -19,34 +15,6 @@ const (
 	// runAheadOfPilot is the multiple of the pilot that a study likely needs.
 	runAheadOfPilot = 4
 )
-
-// Validate refuses samples or a budget that are too small for any estimate.
-func (p *Planner) Validate() error {
-	if len(p.Goals) == 0 || !p.hasTolerance() && p.Options.Samples == nil && math.IsInf(p.budget(), 1) {
-		return errors.New("a study needs an estimate, and a tolerance, fixed samples or a budget to say when to stop")
-	}
-	s := p.newSurvey(nil)
-	for _, r := range s.method.fixed() {
-		if least := p.minSamples(r.Term); float64(r.Samples) < least {
-			return fmt.Errorf("run.samples: %d is too few to estimate an error; give each level at least %g", r.Samples, least)
-		}
-	}
-	if p.Options.Budget == 0 {
-		return nil
-	}
-	if !p.declaresCosts() {
-		return fmt.Errorf("run.budget: a budget in work units needs a cost on every level; give the costs, or a budget of core time such as \"10h\"")
-	}
-	first := s.method.tier(0)[0]
-	least := p.minSamples(first) * s.work.of(first)
-	if p.singleLevel() {
-		least *= 1 / pilotShare
-	}
-	if p.Options.Budget < least {
-		return fmt.Errorf("run.budget: a budget of %g cannot pay for the fewest samples that give an error; raise it to at least %g", p.Options.Budget, least)
-	}
-	return nil
-}
 
 // stratumSamples is the fewest samples of a term that give every goal a variance,
 // and minSamples those of a level.

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/mlmc/mlmc/internal/dynamics"
+	"github.com/mlmc/mlmc/internal/dynamics/rules"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/mpirun/mpi"
@@ -22,6 +23,13 @@ import (
 // Run runs or continues a filter, as mpirun.Run does a job. The job's goals are means
 // and variances.
 func Run(ctx context.Context, comm mpi.Comm, job mpirun.Job, problem *dynamics.Problem) (*record.Result, error) {
+	// Every rank has the same study, so all refuse it alike.
+	if err := rules.Check(problem, job.Model, job.Goals, job.Options); err != nil {
+		if comm.Rank() > 0 {
+			return nil, nil
+		}
+		return nil, mpirun.Refuse(err)
+	}
 	r, err := newRank(comm, &job, problem)
 	if err != nil {
 		return nil, err

@@ -43,7 +43,7 @@ func (l *leader) least(term int) int64 {
 }
 
 func (l *leader) pilotSize(term int) int64 {
-	if given := l.job.Options.Pilot; given != nil {
+	if given := l.job.Options.Pilot; len(given) > 0 {
 		return given[min(term, len(given)-1)]
 	}
 	return l.least(max(0, term-1)) << max(0, 1-term)

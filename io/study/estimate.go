@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/invalid"
 	"github.com/mlmc/mlmc/internal/pickfreeze"
 	"github.com/mlmc/mlmc/internal/series"
 	"github.com/mlmc/mlmc/solvers"
@@ -85,6 +86,7 @@ func (s *Study) readGoals(root *node, out *writer) error {
 	err := expandVectors(root.Get("estimate"), about.outputs, func(entry *node) error {
 		goal, err := readGoal(&estimateEntry{node: entry, subjects: about, out: out}, "[[estimate]]")
 		s.Goals = append(s.Goals, goal)
+		entry.Expansions++
 		return err
 	})
 	s.Model = design.Model()
@@ -108,9 +110,13 @@ func readGoal(e *estimateEntry, header string) (goal decomposition.Goal, err err
 		}
 		out.text("output", e.outputs[e.output])
 	}
-	if goal.Statistic, err = kind.read(e); err == nil {
-		goal.Statistic, err = e.overTime(goal.Statistic)
+	if goal.Statistic, err = kind.read(e); err != nil {
+		return goal, err
 	}
+	if err := invalid.Statistic("", goal.Statistic.Describe()); err != nil {
+		return goal, locate(e.node, err)
+	}
+	goal.Statistic, err = e.overTime(goal.Statistic)
 	if goal.Output = e.output; err != nil {
 		return goal, err
 	}

@@ -8,12 +8,10 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/dynamics"
+	"github.com/mlmc/mlmc/internal/dynamics/rules"
 	"github.com/mlmc/mlmc/io/study/internal/document"
 )
-
-const maxSensors, maxEnsembles, maxTimes = 1000, 1024, 100_000
 
 var (
 	observationFileKeys = []string{"file", "time", "delimiter", "decimal", "skip_lines"}
@@ -39,15 +37,15 @@ func (s *Study) readFilter(root *node, out *writer) error {
 		}
 		return nil
 	}
-	if err := cmp.Or(s.checkFilterModel(root), s.checkFilterRun(root)); err != nil {
+	if err := s.checkFilterModel(root); err != nil {
 		return err
 	}
 	p := &dynamics.Problem{KeepStates: true}
 	ensembles, pilotTimes := int64(16), int64(16)
 	if err := cmp.Or(
 		optional(table, "start", &p.Start, finite), optional(table, "keep_states", &p.KeepStates, boolean),
-		optional(table, "ensembles", &ensembles, wholeNumber(1, maxEnsembles)),
-		optional(table, "pilot_times", &pilotTimes, wholeNumber(1, maxTimes)),
+		optional(table, "ensembles", &ensembles, wholeNumber(1, rules.MaxEnsembles)),
+		optional(table, "pilot_times", &pilotTimes, wholeNumber(1, rules.MaxTimes)),
 		optional(table, "budget_per_time", &p.Budget, func(n *node) (float64, error) {
 			budget, err := positive(n)
 			return budget, cmp.Or(err, refusePointAsSeparator(n))
@@ -56,9 +54,8 @@ func (s *Study) readFilter(root *node, out *writer) error {
 		return err
 	}
 	s.Filter, p.Ensembles, p.PilotTimes = p, int(ensembles), int(pilotTimes)
-	if samples := root.Get("run").Get("samples"); samples == nil && p.Budget == 0 && !slices.ContainsFunc(s.Goals, decomposition.Goal.HasTolerance) {
-		return sensors.Errorf("nothing says how many particles to use; give an [[estimate]] a tolerance, or set run.samples or filter.budget_per_time")
-	} else if other := cmp.Or(table.Get("budget_per_time"), table.Get("pilot_times")); samples != nil && other != nil {
+	samples := root.Get("run").Get("samples")
+	if other := cmp.Or(table.Get("budget_per_time"), table.Get("pilot_times")); samples != nil && other != nil {
 		return other.Errorf("has no meaning with the fixed samples at %s; remove one", samples.Place)
 	}
 	columns, err := s.readSensors(sensors, out)
@@ -74,22 +71,22 @@ func (s *Study) readFilter(root *node, out *writer) error {
 	if p.Budget > 0 {
 		out.number("budget_per_time", p.Budget)
 	}
-	if twin != nil {
-		return readTwin(twin, table, p, out)
+	switch {
+	case twin != nil:
+		err = readTwin(twin, table, p, out)
+	case table.Get("file") != nil:
+		err = readObservationFile(root, columns, p, out)
 	}
-	if table.Get("file") == nil {
-		return sensors.Errorf(`there are no observations; set file = "observations.csv" under [filter], or have a [twin] experiment draw them`)
+	if err != nil {
+		return err
 	}
-	return readObservationFile(root, columns, p, out)
+	return locate(root, rules.Check(p, s.Model, s.Goals, s.Options))
 }
 
 func (s *Study) checkFilterModel(root *node) error {
-	model, levels := root.Get("model"), root.Get("level").Items()
+	model := root.Get("model")
 	if s.Problem != nil {
 		return root.Get("design").Errorf("a study either optimises or filters; remove the [[design]]s or the [[observation]]s")
-	}
-	if len(s.Model.Series) > 0 {
-		return model.Errorf("a filter takes no time series; give it a model whose outputs follow from the state")
 	}
 	// An error shows again where the model is checked or used.
 	if solver, err := s.Model.NewSolver(); err == nil {
@@ -100,42 +97,8 @@ func (s *Study) checkFilterModel(root *node) error {
 			return model.Get("name").Errorf("%s has no state that a filter could correct; use heat, allen-cahn, a worker, or a Go model with Dynamics", model.Get("name"))
 		}
 	}
-	if inputs := root.Get("input").Items(); len(inputs) > 0 {
-		return inputs[0].Errorf("a filter has no inputs; draw the value where a particle starts and keep it in its state, so that the observations correct it too")
-	}
-	if s.Model.SkipFailures {
-		return model.Get("on_failure").Errorf("a filter cannot do without a particle; remove this key, or set retries")
-	}
-	if s.Model.Levels[0].Cost == 0 {
-		if s.levels() > 1 {
-			return missing(levels[0], "cost", "a filter shares out and sizes its levels by it, so give each the work of advancing one particle")
-		}
+	if s.levels() == 1 && s.Model.Levels[0].Cost == 0 {
 		s.Model.Levels[0].Cost = 1
-	}
-	return nil
-}
-
-func (s *Study) checkFilterRun(root *node) error {
-	run, o := root.Get("run"), s.Options
-	switch {
-	case o.Estimator != decomposition.Multilevel && o.Estimator != decomposition.SingleLevel:
-		return run.Get("estimator").Errorf(`a filter is "multilevel" or "single-level"; choose one`)
-	case run.Get("budget") != nil:
-		return run.Get("budget").Errorf("a filter's work grows with its observations; set budget_per_time under [filter] instead")
-	}
-	for _, c := range []choice{{key: "sampling", usual: "random"}, algorithmChoice, intervalChoice, measureChoice} {
-		if n := run.Get(c.key); n != nil && !strings.EqualFold(strings.TrimSpace(n.Text), c.usual) {
-			return n.Errorf("can only be %q in a filter; remove it", c.usual)
-		}
-	}
-	for _, entry := range root.Get("estimate").Items() {
-		if kind, _ := readStatisticKind(entry); kind.name != "mean" && kind.name != "variance" {
-			return entry.Get("statistic").Errorf(`a filter estimates the "mean" and the "variance"; choose one`)
-		}
-	}
-	if slices.ContainsFunc(s.Goals, decomposition.Goal.HasTolerance) && !o.FinestIsExact &&
-		(s.levels() == 1 || len(o.Samples) == 1) {
-		return root.Get("estimate").Errorf("one level shows no bias to hold against a tolerance; add levels, or set finest_is_exact = true under [run]")
 	}
 	return nil
 }
@@ -150,15 +113,14 @@ func (s *Study) readSensors(list *node, out *writer) (columns []observedColumn, 
 		switch err := cmp.Or(outputErr, noiseErr, c.read(entry, "column")); {
 		case err != nil:
 			return err
-		case noise > dynamics.Largest || noise < 1/dynamics.Largest:
-			return entry.Get("noise").Errorf("must be from 1e-60 to 1e60; choose other units")
-		case len(columns) == maxSensors:
-			return entry.Errorf("a filter observes at most %d values at a time; observe fewer", maxSensors)
+		case len(columns) == rules.MaxSensors:
+			return entry.Errorf("a filter observes at most %d values at a time; observe fewer", rules.MaxSensors)
 		case slices.ContainsFunc(columns, c.same):
 			return entry.Errorf("the column %s is already observed; give each [[observation]] of one number a column of its own", c)
 		}
 		sensor := dynamics.Sensor{Output: output, Column: cmp.Or(c.name, s.Model.Outputs[output]), Noise: noise}
 		columns, p.Sensors = append(columns, c), append(p.Sensors, sensor)
+		entry.Expansions++
 		out.header("[[observation]]")
 		out.text("output", s.Model.Outputs[output])
 		out.number("noise", noise)
@@ -175,14 +137,11 @@ func readTwin(table, filter *node, p *dynamics.Problem, out *writer) error {
 		}
 	}
 	const mend = "a twin experiment needs the number of times, and the interval between them"
-	times, timesErr := required(table, "times", mend, wholeNumber(1, maxTimes))
+	times, timesErr := required(table, "times", mend, wholeNumber(1, rules.MaxTimes))
 	interval, intervalErr := required(table, "interval", mend, positive)
 	p.Twin = &dynamics.Twin{Times: int(times), Interval: interval, Seed: 1}
 	if err := cmp.Or(timesErr, intervalErr, optional(table, "seed", &p.Twin.Seed, seed)); err != nil {
 		return err
-	}
-	if end := math.Abs(p.Start) + float64(times)*interval; !(interval > 1e-12*end) {
-		return table.Get("interval").Errorf("is lost beside times as large as %g; count time from a nearer start", end)
 	}
 	out.header("[twin]")
 	out.integer("times", times)

@@ -10,6 +10,7 @@ import (
 	"sync"
 
 	"github.com/mlmc/mlmc/internal/dynamics"
+	"github.com/mlmc/mlmc/internal/dynamics/rules"
 	"github.com/mlmc/mlmc/internal/table"
 )
 
@@ -86,8 +87,8 @@ func readObservations(name string, source io.Reader, options table.Options, colu
 			return nil, fmt.Errorf("%s: the time %v is also that of line %d; join the rows, with a column for each observation", at, time, o.Lines[n-1])
 		case n > 0 && time < o.Times[n-1]:
 			return nil, fmt.Errorf("%s: the time %v is before the %v of line %d; sort the rows by time", at, time, o.Times[n-1], o.Lines[n-1])
-		case n == maxTimes || (n+1)*(len(values)-1) > maxObservedValues:
-			return nil, fmt.Errorf("%s: a filter takes at most %d times and %d values; thin out the rows", at, maxTimes, maxObservedValues)
+		case n == rules.MaxTimes || (n+1)*(len(values)-1) > maxObservedValues:
+			return nil, fmt.Errorf("%s: a filter takes at most %d times and %d values; thin out the rows", at, rules.MaxTimes, maxObservedValues)
 		}
 		o.Times, o.Values, o.Lines = append(o.Times, values[0]), append(o.Values, values[1:]), append(o.Lines, rows.Line())
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mlmc/mlmc/internal/dynamics/rules"
 	"github.com/mlmc/mlmc/io/study/internal/document"
 )
 
@@ -150,7 +151,7 @@ func checkShapes(root *node) error {
 
 var maxEntries = map[string]int{
 	"level": 64, "estimate": 100_000, "input": 100_000, "correlation": 100_000, "design": 200, "objective": 8, "constraint": 100,
-	"observation": maxSensors,
+	"observation": rules.MaxSensors,
 }
 
 func checkList(list *node, key string) error {

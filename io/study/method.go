@@ -5,10 +5,10 @@ import (
 	"strings"
 
 	"github.com/mlmc/mlmc/decomposition"
-	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/invalid"
 )
 
-const usualRandomisations, fewestRandomisations = 16, 4
+const usualRandomisations = 16
 
 var (
 	methodKeys    = []string{"estimator", "index_set", "directions", "weights", "sampling", "strata", "allocation", "randomisations"}
@@ -26,7 +26,7 @@ func readMethod(run *node, o *decomposition.Options) error {
 		optional(run, "index_set", &indexSet, oneOf("index set", indexSetNames)),
 		weightsChoice.read(run, &o.BestLinear),
 		optional(run, "sampling", &sampling, oneOf("sampling", samplingNames)),
-		optional(run, "randomisations", &randomisations, wholeNumber(fewestRandomisations, decomposition.MaxStrata)),
+		optional(run, "randomisations", &randomisations, wholeNumber(invalid.FewestRandomisations, decomposition.MaxStrata)),
 	); err != nil {
 		return err
 	}
@@ -41,9 +41,6 @@ func readMethod(run *node, o *decomposition.Options) error {
 			}
 		}
 		return nil
-	}
-	if o.Estimator == decomposition.MultiFidelity && sampling > 0 {
-		return run.Get("sampling").Errorf(`the weights of multi-fidelity rest on the covariance of independent samples; set sampling = "random", or choose another estimator`)
 	}
 	return cmp.Or(
 		needs("estimator", decomposition.EstimatorNames[estimator], "multi-index", "index_set", "directions"),
@@ -62,10 +59,7 @@ func (s *Study) readSampling(run *node, out *writer) error {
 		out.text("index_set", indexSetNames[o.IndexSet])
 		writeDirections(o.Grid, out)
 	case decomposition.MultiFidelity:
-		if weightsChoice.write(o.BestLinear, out); s.levels() < 2 || s.levels() > estimators.MaxModels {
-			return run.Get("estimator").Errorf("multi-fidelity takes 2 to %d levels, the last as the truth, and there are %d; list them as [[level]]s, or set max_level",
-				estimators.MaxModels, s.levels())
-		}
+		weightsChoice.write(o.BestLinear, out)
 	}
 	switch sampling := run.Get("sampling"); {
 	case o.Strata.Randomisations > 0:
@@ -78,15 +72,6 @@ func (s *Study) readSampling(run *node, out *writer) error {
 		}
 	default:
 		out.text("sampling", "random")
-	}
-	for _, goal := range s.Goals {
-		d, blamed := goal.Statistic.Describe(), run.Get("sampling")
-		if (decomposition.Options{Estimator: o.Estimator}).Refuses(d) != nil {
-			blamed = run.Get("estimator")
-		}
-		if refusal := o.Refuses(d); refusal != nil {
-			return blamed.Errorf("%w, in a study of its own", refusal)
-		}
 	}
 	return nil
 }

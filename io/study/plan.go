@@ -2,6 +2,7 @@ package study
 
 import (
 	"cmp"
+	"math"
 	"regexp"
 	"slices"
 
@@ -9,19 +10,34 @@ import (
 	"github.com/mlmc/mlmc/io/study/internal/document"
 )
 
-// checkPlan refuses settings that contradict each other, or never end a run.
+// checkPlan holds the study to the planner's rules, as mpirun.Run does any job.
 func (s *Study) checkPlan(root *node) error {
-	run, o := root.Get("run"), s.Options
-	samples := run.Get("samples")
+	if err := s.checkFixedSamples(root.Get("run")); err != nil {
+		return err
+	}
+	planner := decomposition.Planner{Goals: s.Goals, Options: s.Options, Outputs: s.Model.Outputs}
+	for _, level := range s.Model.Levels {
+		planner.Levels = append(planner.Levels, decomposition.Level{Cost: level.Cost, PairCost: level.PairCost})
+	}
+	if s.Options.Budget > 0 {
+		// A Go program may set the costs once it has the study, so only the run weighs them against a budget.
+		planner.Options.Budget, planner.Options.CoreTime = 0, math.MaxInt64
+	}
+	return locate(root, planner.Validate())
+}
+
+// checkFixedSamples refuses the keys that fixed samples leave without effect. A planner
+// allows them, but in a file they show a misunderstanding.
+func (s *Study) checkFixedSamples(run *node) error {
+	o, samples := s.Options, run.Get("samples")
 	if samples == nil {
-		if run.Get("budget") != nil || slices.ContainsFunc(s.Goals, decomposition.Goal.HasTolerance) {
-			return nil
-		}
-		return root.Get("estimate").Errorf(
-			"nothing says when to stop; give an [[estimate]] a tolerance or relative_tolerance, or set samples or budget under [run]")
+		return nil
 	}
 	if other := cmp.Or(run.Get("budget"), run.Get("pilot")); other != nil {
 		return other.Errorf("has no meaning with the fixed samples at %s; remove one", samples.Place)
+	}
+	if o.Estimator == decomposition.SingleLevel && len(o.Samples) > 1 {
+		return samples.Errorf("has %d entries, but single-level samples one level; give one number", len(o.Samples))
 	}
 	if o.Screening {
 		return run.Get("algorithm").Errorf("screening has nothing to plan with the fixed samples at %s; remove one", samples.Place)
@@ -35,37 +51,15 @@ func (s *Study) checkPlan(root *node) error {
 }
 
 func (s *Study) fixedSamples(n *node) ([]int64, error) {
-	counts, err := s.sampleCounts(n)
-	single := s.Options.Estimator == decomposition.SingleLevel
-	switch {
-	case err != nil:
-		return nil, err
-	case s.Options.Estimator == decomposition.MultiFidelity:
-		return counts, s.checkModelSamples(n, counts)
-	case single && len(counts) > 1:
-		return nil, n.Errorf("has %d entries, but single-level samples one level; give one number", len(counts))
-	case !single && n.Kind != document.List:
+	counts, err := sampleCounts(n)
+	if err == nil && n.Kind != document.List && s.Options.Estimator != decomposition.SingleLevel {
 		return nil, n.Errorf(`must be a list with an entry for each level; write [%s, ...], or set estimator = "single-level"`, n)
 	}
-	return counts, nil
-}
-
-// checkModelSamples wants the samples of eq. 47 of Ayoul-Guilmard et al. (2020).
-func (s *Study) checkModelSamples(n *node, counts []int64) error {
-	if len(counts) != s.levels() {
-		return n.Errorf("multi-fidelity needs the solves of each of the %d levels; give a list of that length", s.levels())
-	}
-	if high := counts[len(counts)-1]; slices.Min(counts) < high {
-		return n.Errorf("every level is solved wherever the last is; give each at least its %d, or remove the level", high)
-	}
-	return nil
+	return counts, err
 }
 
 func (s *Study) pilotSamples(n *node) ([]int64, error) {
-	counts, err := s.sampleCounts(n)
-	if err == nil && n.Kind == document.List && s.Options.Estimator == decomposition.MultiFidelity {
-		return nil, n.Errorf("the pilot of multi-fidelity solves all the levels on the same samples; give one number")
-	}
+	counts, err := sampleCounts(n)
 	if err == nil && n.Kind == document.List && len(counts) == 1 && len(s.Model.Levels) > 1 {
 		return nil, n.Errorf("one level shows no bias; list at least 2 levels, or write pilot = %d for all of them", counts[0])
 	}
@@ -73,7 +67,7 @@ func (s *Study) pilotSamples(n *node) ([]int64, error) {
 }
 
 // sampleCounts converts one number of samples, or a list of them by level.
-func (s *Study) sampleCounts(n *node) ([]int64, error) {
+func sampleCounts(n *node) ([]int64, error) {
 	items := []*node{n}
 	if n.Kind == document.List {
 		items = n.Items()
@@ -83,34 +77,17 @@ func (s *Study) sampleCounts(n *node) ([]int64, error) {
 	if err := refuseSplitCount(items); err != nil {
 		return nil, err
 	}
-	switch levels := s.levels(); {
-	case len(items) == 0:
+	if len(items) == 0 {
 		return nil, n.Errorf("is empty; give a number for each level, coarsest first")
-	case len(items) > levels:
-		return nil, n.Errorf("has %d entries, but the finest level is %d; give at most %d, or add levels", len(items), levels-1, levels)
 	}
 	counts := make([]int64, len(items))
 	for i, item := range items {
 		var err error
-		if counts[i], err = s.sampleCount(item); err != nil {
+		if counts[i], err = wholeNumber(1, decomposition.MaxSamples)(item); err != nil {
 			return nil, err
 		}
 	}
 	return counts, nil
-}
-
-func (s *Study) sampleCount(n *node) (int64, error) {
-	count, err := wholeNumber(1, decomposition.MaxSamples)(n)
-	if err != nil || len(s.Goals) == 0 {
-		return count, err
-	}
-	neediest := slices.MaxFunc(s.Goals, func(a, b decomposition.Goal) int {
-		return cmp.Compare(a.Statistic.Describe().MinSamples, b.Statistic.Describe().MinSamples)
-	}).Statistic.Describe()
-	if count < neediest.MinSamples {
-		return 0, n.Errorf("%d is too few to estimate the error of %s; give at least %d", count, neediest, neediest.MinSamples)
-	}
-	return count, nil
 }
 
 // splitCount matches a count with a thousands separator or a decimal comma.

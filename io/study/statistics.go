@@ -67,12 +67,8 @@ func readMeanStd(e *estimateEntry) (estimators.Statistic, error) {
 }
 
 func readRisk(statistic func(float64) estimators.Statistic) func(*estimateEntry) (estimators.Statistic, error) {
-	const thinnestTail = 1e-9
 	return func(e *estimateEntry) (estimators.Statistic, error) {
 		p, err := required(e.node, "probability", "add one, such as probability = 0.95", fraction)
-		if err == nil && min(p, 1-p) < thinnestTail {
-			err = e.Get("probability").Errorf("no sampling reaches that far into a tail; keep at least %g from 0 and 1", thinnestTail)
-		}
 		// A range is checked but not needed: the histogram covers every value.
 		if err := cmp.Or(err, optional(e.node, "range", new([2]float64), valueRange)); err != nil {
 			return nil, err

@@ -1,7 +1,6 @@
 package study
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -16,7 +15,6 @@ const usualStrata = 8
 
 func (s *Study) readStrata(run *node, out *writer) error {
 	names, strata := inputNames(s.Model), &s.Options.Strata
-	at := cmp.Or(run.Get("strata"), run.Get("sampling"))
 	if len(names) == 0 {
 		return run.Get("sampling").Errorf("strata divide uncertain inputs, and the study has none; add an [[input]]")
 	}
@@ -24,12 +22,8 @@ func (s *Study) readStrata(run *node, out *writer) error {
 		return err
 	}
 	var written []string
-	total := 1.0
 	for i, input := range strata.Inputs {
-		total, written = total*float64(strata.Counts[i]), append(written, fmt.Sprintf("%s = %d", quote(names[input]), strata.Counts[i]))
-	}
-	if total > decomposition.MaxStrata {
-		return at.Errorf("%.4g strata are more than the limit of %d; divide only the inputs that matter most, as in strata = { %s = 8 }", total, decomposition.MaxStrata, quote(names[0]))
+		written = append(written, fmt.Sprintf("%s = %d", quote(names[input]), strata.Counts[i]))
 	}
 	out.literal("strata", "{ "+strings.Join(written, ", ")+" }")
 	allocation := choice{"allocation", "proportional", "optimal"}

@@ -56,6 +56,9 @@ type Node struct {
 	// AfterBareComma marks a list entry that only a comma separates from the
 	// one before, so that the two may be halves of one number.
 	AfterBareComma bool
+	// Expansions counts the estimates or observations that an entry has been read as: one
+	// for each element of a vector.
+	Expansions int
 
 	parent   *Node
 	children []*Node
