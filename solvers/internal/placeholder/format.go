@@ -10,6 +10,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/mlmc/mlmc/internal/external"
 	"github.com/mlmc/mlmc/solvers"
 )
 
@@ -29,7 +30,7 @@ var layouts = map[string]layout{"": inline, "csv": withCommas, "lines": onLines,
 // format is the part of a placeholder after its colon.
 type format struct {
 	layout layout
-	// printf writes one value, as the verb says; "" is the shortest exact text.
+	// printf writes one value, as the verb says; "" stands for external.Number.
 	printf string
 	verb   byte
 	// width is a promise: a longer value would shift the columns after it.
@@ -83,7 +84,7 @@ func parseFormat(spec string) (format, error) {
 func (f format) appendConstant(dst []byte, c solvers.Constant) ([]byte, error) {
 	switch {
 	case f.printf == "":
-		return append(dst, c.Text...), nil
+		return append(dst, external.ConstantText(c)...), nil
 	case f.verb == 's':
 		return f.fit(dst, fmt.Sprintf(f.printf, c.Text))
 	case !c.IsNumber():
@@ -116,14 +117,14 @@ func (f format) appendNumbers(dst []byte, values []float64) (_ []byte, err error
 func (f format) appendNumber(dst []byte, value float64) ([]byte, error) {
 	switch {
 	case f.printf == "":
-		return AppendNumber(dst, value), nil
+		return append(dst, external.Number(value)...), nil
 	case f.exponent != 0:
 		return f.fit(dst, fmt.Sprintf(f.printf, f.belowOne(value)))
 	case f.verb == 's':
-		return f.fit(dst, fmt.Sprintf(f.printf, AppendNumber(nil, value)))
+		return f.fit(dst, fmt.Sprintf(f.printf, external.ExactNumber(value)))
 	case f.verb != 'd':
 		return f.fit(dst, fmt.Sprintf(f.printf, value))
-	case !isWhole(value):
+	case !external.IsWhole(value):
 		return nil, fmt.Errorf("%v is not a whole number; choose a format with decimals", value)
 	}
 	return f.fit(dst, fmt.Sprintf(f.printf, int64(value)))
@@ -151,15 +152,4 @@ func (f format) fit(dst []byte, text string) ([]byte, error) {
 		return nil, fmt.Errorf("%.60s does not fit in %d columns; widen the format", text, f.width)
 	}
 	return append(dst, text...), nil
-}
-
-func isWhole(value float64) bool { return value == math.Trunc(value) && math.Abs(value) < 1<<53 }
-
-// AppendNumber writes the shortest text that reads back as the same number, and
-// a whole number as an integer.
-func AppendNumber(dst []byte, value float64) []byte {
-	if isWhole(value) {
-		return strconv.AppendInt(dst, int64(value), 10)
-	}
-	return strconv.AppendFloat(dst, value, 'g', -1, 64)
 }
