@@ -32,6 +32,9 @@ type Setup struct {
 	Levels    []LevelSetup
 	// Retries is how often a failed solve is repeated with the same inputs.
 	Retries int
+	// Unused holds the OutputNames and the series that no estimate uses. They need not
+	// be finite.
+	Unused map[string]bool
 }
 
 // LevelSetup is one level of a study.
@@ -73,6 +76,8 @@ func (c Constant) IsNumber() bool { return c.Kind == Integer || c.Kind == Float 
 type Argument struct {
 	Name   string
 	Vector bool
+	// Grid names the level keys that count the cells of a field.
+	Grid []string
 	// NewReader is called once for each thread.
 	NewReader func() Reader
 }

@@ -82,8 +82,8 @@ type Solver interface {
 	// Solve fills batch.Outputs. A sample's outputs must depend only on its
 	// own inputs and noise. A long solve returns early once ctx is done.
 	//
-	// A sample fails by batch.Fail, or by an output that is not finite. An error
-	// stops the run, even where failures are skipped.
+	// A sample fails by batch.Fail, or where an output that an estimate uses is not
+	// finite. An error stops the run, even where failures are skipped.
 	Solve(ctx context.Context, batch *Batch) error
 }
 
@@ -97,6 +97,8 @@ type Batch struct {
 	// First is the index of the first sample and Size their number.
 	First int64
 	Size  int
+	// Point tells apart, from 0, the solves of the same samples that Sobol' indices need.
+	Point int
 	// Inputs[i][n] is the model's input i in sample n.
 	Inputs [][]float64
 	// Noise supplies any further randomness, such as Brownian increments.

@@ -17,6 +17,8 @@ type Attempt struct {
 	// Number counts from 0.
 	Number int
 	Last   bool
+	// Unused is that of the Setup.
+	Unused map[string]bool
 }
 
 // Level is the level to solve on.
@@ -32,16 +34,18 @@ func (a Attempt) Seed() int32 {
 	return seed[0]
 }
 
-// Store makes values the solve's outputs, unless one is not finite.
+// Store makes values the solve's outputs, unless one that is used is not finite.
 func (a Attempt) Store(values []float64, names []string) error {
 	for j, value := range values {
-		if math.IsNaN(value) || math.IsInf(value, 0) {
-			return fmt.Errorf("it gave %s = %v", names[j], value)
+		if notFinite(value) && !a.Unused[names[j]] {
+			return fmt.Errorf("it gave %s = %v, which is not a finite number", names[j], value)
 		}
 		a.Batch.Outputs[a.K][j][a.N] = value
 	}
 	return nil
 }
+
+func notFinite(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }
 
 // Try carries out an attempt and stores its outputs.
 type Try func(ctx context.Context, attempt Attempt) error
@@ -50,7 +54,7 @@ type Try func(ctx context.Context, attempt Attempt) error
 func SolveEach(ctx context.Context, setup *solvers.Setup, batch *solvers.Batch, try Try) error {
 	for n := range batch.Size {
 		for k := 0; k < len(batch.Levels) && !batch.Failed(n); k++ {
-			if err := Retry(ctx, setup, Attempt{Batch: batch, K: k, N: n}, try); err != nil {
+			if err := Retry(ctx, setup, Attempt{Batch: batch, K: k, N: n, Unused: setup.Unused}, try); err != nil {
 				return err
 			}
 		}

@@ -2,7 +2,6 @@ package external
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/mlmc/mlmc/solvers"
@@ -20,7 +19,10 @@ func (a Attempt) Record(series int, output solvers.Output, times, values []float
 	if a.Batch.Record == nil {
 		return Fatal{Err: fmt.Errorf("the output %s is a series, but the batch has no Record to take it", output.Name)}
 	}
-	err := checkSeries(output.Size, times, values)
+	var err error
+	if !a.Unused[output.Name] || !slices.ContainsFunc(values, notFinite) {
+		err = checkSeries(output.Size, times, values)
+	}
 	if err == nil {
 		err = a.Batch.Record(a.K, series, a.N, times, values)
 	}
@@ -31,7 +33,6 @@ func (a Attempt) Record(series int, output solvers.Output, times, values []float
 }
 
 func checkSeries(size int, times, values []float64) error {
-	notFinite := func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }
 	switch {
 	case len(values) > MaxPoints:
 		return ErrTooLong

@@ -36,6 +36,8 @@ type ownModel struct {
 	readKeys func(r *ownReader) (attach func() error, err error)
 
 	table *node
+	// unused is the Setup's, and is filled once the estimates have been read.
+	unused map[string]bool
 }
 
 func (m ownModel) allKeys() []string {
@@ -77,6 +79,8 @@ type ownReader struct {
 	// levelText holds the resolved keys of allLevels.
 	levelText []writer
 	timeout   time.Duration
+	// designs tells that the study is an optimisation.
+	designs bool
 	// level is the one whose variantKeys are being read, if any, and replaced holds them as TOML.
 	level    *node
 	replaced []solvers.Setting
@@ -89,8 +93,9 @@ func (m ownModel) read(root *node, levels int, out *writer) (solvers.Model, erro
 	}
 	all := root.Get("level").Items()
 	r := &ownReader{
-		ownModel: m, model: solvers.Model{Name: m.name}, setup: &solvers.Setup{StudyDir: folder},
+		ownModel: m, model: solvers.Model{Name: m.name}, setup: &solvers.Setup{StudyDir: folder, Unused: m.unused},
 		out: out, allLevels: all, levels: all[:levels], levelText: make([]writer, len(all)),
+		designs: len(root.Get("design").Items()) > 0,
 	}
 	out.header("[model]")
 	out.text("name", m.name)
@@ -222,6 +227,9 @@ func (r *ownReader) readInputs(root *node) error {
 		}
 		if r.hasLevelKey(argument.Name) {
 			return name.Errorf("%s is also a key of the levels; rename one", name)
+		}
+		for _, key := range itemsOrSelf(root.Get("input").Items()[i].Get("grid")) {
+			argument.Grid = append(argument.Grid, key.Text)
 		}
 		r.setup.Arguments = append(r.setup.Arguments, argument)
 	}

@@ -86,6 +86,11 @@ func read(root *node, kind modelKind) (*Study, error) {
 	if err := s.readDesigns(root); err != nil {
 		return nil, err
 	}
+	unused := map[string]bool{}
+	if own, ok := kind.(ownModel); ok {
+		own.unused = unused
+		kind = own
+	}
 	if err := s.readModel(root, kind, &out); err != nil {
 		return nil, err
 	}
@@ -112,8 +117,26 @@ func read(root *node, kind modelKind) (*Study, error) {
 	if err := s.checkMemory(root); err != nil {
 		return nil, err
 	}
+	s.findUnused(unused)
 	s.Resolved = out.String()
 	return s, nil
+}
+
+// findUnused enters the outputs that no estimate uses. Sobol' indices and time averages
+// are goals of the output that they derive from, and a filter uses all.
+func (s *Study) findUnused(unused map[string]bool) {
+	if s.Filter != nil {
+		return
+	}
+	for _, name := range s.Model.Outputs {
+		unused[name] = true
+	}
+	for _, goal := range s.Goals {
+		delete(unused, s.Model.Outputs[goal.Output])
+		for _, name := range goal.Statistic.Describe().Outputs {
+			delete(unused, name)
+		}
+	}
 }
 
 func seed(n *node) (uint64, error) {

@@ -144,7 +144,7 @@ func (r *reply) parseOutput(s *numjson.Scanner, name string) (err error) {
 		column = s.Numbers(column)
 		// One null stands for a whole vector.
 		if len(column) == start+1 && math.IsNaN(column[start]) && start < r.size*size {
-			column = append(column, make([]float64, size-1)...)
+			column = append(column, slices.Repeat(column[start:], size-1)...)
 		}
 		if got := len(column) - start; got != size && err == nil {
 			err = fmt.Errorf("an entry of outputs.%s has %d numbers, not %d", name, got, size)

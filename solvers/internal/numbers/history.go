@@ -100,7 +100,7 @@ func (h *history) split(line string) bool {
 	}
 	// A banner may start with a date, or be a line of stars.
 	first := h.row[0]
-	banner := first.flaw == flawOverflow && len(first.text) > widestField || first.flaw != "" && !isBare(h.row)
+	banner := first.flaw == flawOverflow && len(first.text) > widestField || (first.flaw != "" || !first.finite()) && !isBare(h.row)
 	return h.rows > 0 && len(h.row) == h.width && h.width > 1 || !banner
 }
 

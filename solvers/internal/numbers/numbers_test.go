@@ -3,7 +3,6 @@ package numbers
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -25,12 +24,13 @@ func (e example) check(t *testing.T, size int, read func(dst []float64, text str
 	t.Helper()
 	got := make([]float64, size)
 	err := read(got, Plain([]byte(e.text)))
-	if e.says == "" && (err != nil || !slices.Equal(got, e.want)) || e.says != "" && (err == nil || !strings.Contains(err.Error(), e.says)) {
+	if e.says == "" && (err != nil || fmt.Sprint(got) != fmt.Sprint(e.want)) || e.says != "" && (err == nil || !strings.Contains(err.Error(), e.says)) {
 		t.Errorf("%q gave %v and %v, want %v%s", e.text, got, err, e.want, e.says)
 	}
 }
 
 var (
+	nan, inf = math.NaN(), math.Inf(1)
 	flux     = []solvers.Output{{Name: "flux", Size: 1}}
 	liftDrag = []solvers.Output{{Name: "lift", Size: 1}, {Name: "drag", Size: 1}}
 	profile  = []solvers.Output{{Name: "u", Size: 3, Vector: true}}
@@ -50,7 +50,7 @@ func TestOneNumberOnTheLastLine(t *testing.T) {
 		good("*** flux 2.5 for 2D ***", 2.5), good("flux,5", 5), good("2.5,", 2.5),
 		bad("", "nothing"), bad("2.5\nDone", "0 numbers"), bad("1 2", "2 numbers"), bad("flux = 1 234.5", "2 numbers"),
 		bad("*****", "overflowed"), bad("flux = ******** 3", "overflowed"), bad("1.5*****", "overflowed"),
-		bad("NaN", "finite"), bad("-nan(ind)", "finite"), bad("flux = -Infinity", "finite"), bad("1e999", "finite"), bad("1.#QNAN0", "finite"),
+		good("NaN", nan), good("-nan(ind)", nan), good("flux = -Infinity", -inf), good("1e999", inf), good("1.#QNAN0", nan),
 		bad("1,5", "comma"), bad("flux = 1,5e-3", "comma"), bad(",5", "comma"), bad("1.234,5", "comma"), bad("1,234.5", "comma"),
 		bad("flux: 1,5m", "comma"), bad("flux = 0,15-100", "comma"),
 		bad("1'234.5", "not a number"), bad("12:30", "not a number"), bad("2024-01-05", "not a number"), bad("1.5E", "not a number"),
@@ -66,7 +66,7 @@ func TestSeveralNumbersOnTheLastLine(t *testing.T) {
 		good("1.5\t2.5", 1.5, 2.5), good("1.5,2.5", 1.5, 2.5), good("1, 5", 1, 5), good("1;5", 1, 5), good("0.125,3", 0.125, 3),
 		good("drag lift\n2 1", 1, 2), good("drag=2 lift=1", 1, 2), good("2 drag 1 lift", 1, 2), good("CL = 1 CD = 2", 1, 2), good("(1.5, 2.5)", 1.5, 2.5),
 		good("0.1500E+01-0.2500E+01", 1.5, -2.5), good("-1.500-2.500", -1.5, -2.5), good("0.15-100-0.25-100", 0.15e-100, -0.25e-100),
-		bad("1,5", "comma"), bad("1,5;2,5", "comma"), bad("1.5", "1 number"), bad("1.5 nan", "finite"), bad("1.5002.500", "not a number"),
+		bad("1,5", "comma"), bad("1,5;2,5", "comma"), bad("1.5", "1 number"), good("1.5 nan", 1.5, nan), good("lift = -nan(ind) drag = 2", nan, 2), bad("1.5002.500", "not a number"),
 	} {
 		e.check(t, 2, lastLine(liftDrag))
 	}
@@ -96,7 +96,7 @@ func TestPatterns(t *testing.T) {
 		`flux = (\S+)`: {good("flux = 1\nflux = 2D0\nbye 3", 2), bad("flux = 1\nflux = ***", "overflowed"), bad("lift = 1", "nothing in it")},
 		`flux =\s*([0-9.]+)`: {
 			good("flux = 1.5D+03", 1500), good("flux = 1.5m", 1.5), good("flux = 1.5, next", 1.5), bad("flux = 1,5", "comma"),
-			bad("flux = 1\nflux = NaN", "later"), bad("flux = 1\nflux = -2", "misses"), bad("flux = 1.#INF", "finite"),
+			good("flux = 1\nflux = NaN", nan), good("flux = Inf", inf), bad("flux = 1\nflux = -2", "misses"), good("flux = 1.#INF", inf),
 		},
 		`.*(\d+\.\d+)`:     {bad("x 12.5", "cuts"), bad("x -2.5", "cuts")},
 		`^flux`:            {good("flux: 2 W\r\n3", 2), good("flux\n 2\n", 2), bad("flux = 1 2", "2 numbers"), bad("flux =\n3", "0 numbers")},
@@ -118,13 +118,19 @@ func TestPatterns(t *testing.T) {
 func TestPairs(t *testing.T) {
 	for _, e := range []example{
 		good("1.5D+03 f1\n2 f2\n", 1500, 2), good("1 2", 1, 2), good("2 drag\r\n1 lift\r\n", 1, 2), good("1 f\n2 g\n[ 3 4 ]\n", 1, 2),
-		bad("1 f", "1 number"), bad("1 2 3", "more than"), bad("1,5 f", "comma"), bad("nan f\n2 g", "finite"),
+		bad("1 f", "1 number"), bad("1 2 3", "more than"), bad("1,5 f", "comma"), good("nan f\n2 g", nan, 2),
+		good("1 lift\n2 2nd_mode", 1, 2), good("1 f[1] 2 *", 1, 2), good("1\nf\n2\ng", 1, 2), good("2 DRAG 1 Lift", 1, 2),
+		good("1 error_norm\n2 failure_load", 1, 2), good("1 -nan(ind)", 1, nan), good("1 2 [1 2][3 4]\n[[1 2\n3 4]]", 1, 2),
+		bad("1\n2\nFAIL", "failure"), bad("1 lift\n2 drag\nERROR: diverged", "failure"), bad("1 2 failed", "failure"),
+		bad("1\nFail\n2", "failure"), bad("1\n2\nException", "failure"), bad("1\n2\nSegmentation fault", "number belongs"),
+		bad("lift 1\ndrag 2", "number belongs"), bad("1 f g 2", "number belongs"), bad("1\n*****", "overflowed"),
+		bad("1 2 [3 4] FAIL", "follows"), bad("1 2 [3 4] 5", "follows"), bad("1 2 [ERROR] x", "follows"), bad("1 2 [3", "ends inside"),
 	} {
 		e.check(t, 2, func(dst []float64, text string) error { return Pairs(dst, text, []string{"lift", "drag"}) })
 	}
 }
 
-// FuzzAnyText checks that no reader panics or reports a value that is not finite.
+// FuzzAnyText checks that no reader panics or leaves an output unset.
 func FuzzAnyText(f *testing.F) {
 	f.Add("lift = 1.5D+03, drag = 0.15-100\r\n", `lift = (\S+)`)
 	f.Add("\xff\xfe1\x00,\x005\x00", `(.)(x)?(.)`)
@@ -140,9 +146,9 @@ func FuzzAnyText(f *testing.F) {
 			readers = append(readers, func(dst []float64) error { return pattern.Read(dst, text) })
 		}
 		for i, read := range readers {
-			got := []float64{math.NaN(), math.NaN()}
-			if read(got) == nil && math.IsNaN(got[0]-got[0]+got[1]-got[1]) {
-				t.Errorf("reader %d gave %v", i, got)
+			got, again := []float64{1, 1}, []float64{2, 2}
+			if read(got) == nil && read(again) == nil && fmt.Sprint(got) != fmt.Sprint(again) {
+				t.Errorf("reader %d gave %v and %v", i, got, again)
 			}
 		}
 	})

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -38,10 +39,21 @@ func Compile(source string) (*Pattern, error) {
 // Read fills dst from a text.
 func (p *Pattern) Read(dst []float64, text string) error {
 	matches := p.expression.FindAllStringSubmatchIndex(text, -1)
+	match := []int{0, 0}
+	if len(matches) > 0 {
+		match = matches[len(matches)-1]
+	}
+	// A group of digits passes over "flux = NaN", and would give an earlier iterate.
+	later := untilWord(scan(p.afterLabel(text[match[1]:])))
+	if slices.ContainsFunc(later, func(t token) bool { return !t.finite() }) {
+		if err := fill(dst, later); err != nil {
+			return fmt.Errorf("'%s' misses a later line with a number that is not finite; use (\\S+) for a number", p.source)
+		}
+		return nil
+	}
 	if len(matches) == 0 {
 		return fmt.Errorf("nothing in it matches '%s'", p.source)
 	}
-	match := matches[len(matches)-1]
 	var tokens []token
 	var err error
 	if len(match) == 2 {
@@ -63,17 +75,25 @@ func (p *Pattern) blame(text string, match []int, err error) error {
 	return fmt.Errorf("'%s' matches in %s: %w", p.source, excerpt(text[start:end]), err)
 }
 
-// checkLater refuses a match where a later line has its label but no number.
-// A group of digits passes over "flux = NaN", and would give an earlier iterate.
-func (p *Pattern) checkLater(rest string) error {
-	at := strings.LastIndex(rest, p.label)
+// afterLabel returns the rest of the last line that has the label, or "".
+func (p *Pattern) afterLabel(text string) string {
+	at := strings.LastIndex(text, p.label)
 	if p.label == "" || at < 0 {
-		return nil
+		return ""
 	}
-	line, _, _ := strings.Cut(rest[at+len(p.label):], "\n")
+	line, _, _ := strings.Cut(text[at+len(p.label):], "\n")
+	return line
+}
+
+// checkLater refuses a match where a later line has its label, and a number that the
+// groups do not take.
+func (p *Pattern) checkLater(rest string) error {
+	line := p.afterLabel(rest)
 	for _, t := range untilWord(scan(line)) {
 		if t.flaw != "" {
 			return fmt.Errorf("later, %w", t.err())
+		} else if !t.finite() {
+			return fmt.Errorf("later, %s is not a finite number", excerpt(t.text))
 		}
 	}
 	if tokens := scan(line); len(tokens) > 0 && !tokens[0].word && tokens[0].value < 0 {
@@ -130,8 +150,10 @@ func captured(text string, groups []int) ([]token, error) {
 			case !cutsStart && !cutsEnd:
 			case cutsStart && g > 0 && groups[g-1] > first, cutsEnd && g+2 < len(groups) && groups[g+2] >= 0 && groups[g+2] < last:
 				// Neighbouring groups say where the columns part.
-			case t.flaw == flawComma || t.flaw == flawFinite:
+			case t.flaw == flawComma:
 				return nil, t.err()
+			case !t.finite():
+				from, to = min(from, first), max(to, last)
 			case t.word || t.flaw != "":
 			case cutsStart:
 				return nil, errCut

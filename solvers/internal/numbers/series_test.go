@@ -66,7 +66,7 @@ func TestDoubtfulSeriesFail(t *testing.T) {
 	}{
 		{"", "# nothing\nstep 1 0.5\n", byOwnName, "no line starts with a number"},
 		{"", "0 5\n1 6\n", byOwnName, "give that output a column"},
-		{"", "0 5\n1 NaN\n", numbered, `line 2 is "1 NaN": "NaN" is not a finite number`},
+		{"", "0 5\n1 ***\n", numbered, `line 2 is "1 ***": "***" is a Fortran field that overflowed`},
 		{"", "*****\n5\n", byOwnName, "overflowed"},
 		{"", "0 5\n1 6\n2", numbered, "it has 1 columns, but the first row has 2"},
 		{"", "0 5 1\n1 6 1\n2 4 cores\n", numbered, "does not look like the first row"},

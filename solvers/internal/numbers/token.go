@@ -25,9 +25,12 @@ const (
 	flawOverflow = "is a Fortran field that overflowed"
 	flawBrackets = "is in a column where only some numbers are in round brackets; write a negative one with a minus sign"
 	flawLong     = "is longer than 1 MiB, the limit for a line of numbers; print fewer on a line, or only the outputs"
-	flawFinite   = "is not a finite number"
 	flawForm     = "is not a number"
 )
+
+// finite is false only for a NaN or an infinity. Whether that fails a solve depends on the
+// output that it is read for.
+func (t token) finite() bool { return !math.IsNaN(t.value) && !math.IsInf(t.value, 0) }
 
 func (t token) err() error {
 	if t.flaw == "" {
@@ -44,6 +47,9 @@ var (
 	// A negative number can fill its column and touch the one before.
 	touching  = regexp.MustCompile(`^([+-]?\d*\.\d+(?:[eEdDqQ][+-]?\d+|[+-]\d{3})?)-\d*\.\d`)
 	notFinite = regexp.MustCompile(`^(?i)[+-]?(?:[sq]?nan[sq]?|inf|infinity|∞|1\.#[a-z]+\d*|na|n/a|null|none|nothing|missing)$`)
+	infinite  = regexp.MustCompile(`(?i)inf|∞`)
+	// payload is what C and Fortran may print after a NaN, as in -nan(ind).
+	payload = regexp.MustCompile(`^[+-]?(?i:nan)(\(\w*\))`)
 	// commaInside matches the runs of digits and commas that may be one number.
 	commaInside = regexp.MustCompile(`^[+-]?(?:(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+),\d+|[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}(?:\.\d*)?)(?:[eEdDqQ]?[+-]\d+|[eEdDqQ]\d+)?[.,]?$`)
 	subscript   = regexp.MustCompile(`^[\[(][\d, ]+[\])]\s*[=:]`)
@@ -95,6 +101,9 @@ func scan(text string) []token {
 			i++
 		}
 		tokens = appendRun(tokens, text, start, i)
+		if i < len(text) && text[i] == '(' {
+			i += len(payloadOf(text[start:]))
+		}
 		if n := len(tokens); n > 0 && tokens[n-1].word {
 			i += len(subscript.FindString(text[i:min(len(text), i+32)])) // the 1 of "u(1) =" is no value
 		}
@@ -105,6 +114,14 @@ func scan(text string) []token {
 		}
 	}
 	return tokens
+}
+
+// payloadOf returns the payload of the NaN with which a text starts, or "".
+func payloadOf(text string) string {
+	if match := payload.FindStringSubmatch(text); match != nil {
+		return match[1]
+	}
+	return ""
 }
 
 // appendRun splits a run of characters at its commas, where they cannot be part
@@ -141,10 +158,15 @@ func classify(text string, start int) token {
 	}
 	first, _ := utf8.DecodeRuneInString(text)
 	switch {
-	case ok && !math.IsInf(value, 0):
+	case ok:
 		t.value = value
-	case ok || notFinite.MatchString(strings.TrimSuffix(text, ".")):
-		t.flaw = flawFinite
+	case notFinite.MatchString(strings.TrimSuffix(text, ".")):
+		t.value = math.NaN()
+		if infinite.MatchString(text) && first == '-' {
+			t.value = math.Inf(-1)
+		} else if infinite.MatchString(text) {
+			t.value = math.Inf(1)
+		}
 	case strings.Contains(text, "**") && !unicode.IsLetter(first) || text == "*":
 		t.flaw = flawOverflow
 	case !unicode.IsLetter(first) && first != '_' && strings.ContainsFunc(text, unicode.IsDigit):

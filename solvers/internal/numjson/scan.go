@@ -116,8 +116,24 @@ func (s *Scanner) bare() []byte {
 	return s.text[s.at:end]
 }
 
-// Number reads a number. Null and the spellings of NaN give NaN.
+var quotedValues = []struct {
+	text  string
+	value float64
+}{
+	{`"nan"`, math.NaN()}, {`"na"`, math.NaN()}, {`"inf"`, math.Inf(1)}, {`"infinity"`, math.Inf(1)},
+	{`"-inf"`, math.Inf(-1)}, {`"-infinity"`, math.Inf(-1)},
+}
+
+// Number reads a number. Null and the spellings of NaN give NaN. What JSON has no number
+// for may stand in quotes, as R writes it.
 func (s *Scanner) Number() float64 {
+	for i := 0; s.Peek() == '"' && i < len(quotedValues); i++ {
+		text := quotedValues[i].text
+		if rest := s.text[s.at:]; len(rest) >= len(text) && strings.EqualFold(string(rest[:len(text)]), text) {
+			s.at += len(text)
+			return quotedValues[i].value
+		}
+	}
 	word := s.bare()
 	value, err := strconv.ParseFloat(string(word), 64)
 	if err != nil && !math.IsInf(value, 0) {
