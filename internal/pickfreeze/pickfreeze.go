@@ -142,6 +142,7 @@ func (s *solver) prepare(batch *solvers.Batch, p int) {
 	point, inputs, outputs := s.points[p], len(s.model.Inputs), len(s.model.Outputs)
 	own, other := batch.Inputs[:inputs], batch.Inputs[inputs:]
 	part := *batch
+	part.Point = p
 	if point.B {
 		own, other, part.Noise.Term = other, own, part.Noise.Term|noiseOfB
 	}

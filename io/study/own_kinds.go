@@ -36,7 +36,8 @@ func adapters(table *node) []ownModel {
 			outputKeys: plainOutputKeys, readKeys: readDakotaKeys, table: table,
 		},
 		{
-			name: "umbridge", keys: []string{"url", "model", "config"}, levelKeys: []string{"config"}, variantKeys: []string{"url", "model"}, retries: 2,
+			name: "umbridge", keys: []string{"url", "model", "config", "startup_timeout"}, levelKeys: []string{"config"},
+			variantKeys: []string{"url", "model"}, retries: 2,
 			outputKeys: plainOutputKeys, readKeys: readUMBridgeKeys, table: table,
 		},
 	}
@@ -128,7 +129,11 @@ func readWorkerKeys(r *ownReader) (func() error, error) {
 	config := worker.Config{Programs: programs, StartupTimeout: external.DefaultStartupTimeout}
 	err = cmp.Or(err, optional(r.table, "startup_timeout", &config.StartupTimeout, durationOrSeconds))
 	r.out.text("startup_timeout", config.StartupTimeout.String())
-	return func() error { return worker.Attach(&r.model, r.setup, config) }, err
+	return func() error {
+		err := worker.Attach(&r.model, r.setup, config)
+		r.warnOfTwins()
+		return err
+	}, err
 }
 
 func readDakotaKeys(r *ownReader) (func() error, error) {
@@ -138,7 +143,7 @@ func readDakotaKeys(r *ownReader) (func() error, error) {
 
 func (r *ownReader) readDakotaConfig() (dakota.Config, error) {
 	program, err := r.readProgram()
-	config := dakota.Config{Program: program, ParametersFile: "params.in", ResultsFile: "results.out"}
+	config := dakota.Config{Program: program, ParametersFile: "params.in", ResultsFile: "results.out", Designs: r.designs}
 	if err := cmp.Or(err,
 		r.optionalText("parameters_file", &config.ParametersFile, localName), r.optionalText("results_file", &config.ResultsFile, localName),
 		optional(r.holder("variables"), "variables", &config.Variables, listOf(word)),
@@ -170,6 +175,7 @@ func customModel(b solvers.Builtin, table *node) ownModel {
 	m.readKeys = func(r *ownReader) (func() error, error) {
 		return func() error {
 			attachCustom(&r.model, r.setup, b.Custom)
+			r.warnOfTwins()
 			return nil
 		}, nil
 	}

@@ -2,11 +2,13 @@ package study
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/mlmc/mlmc/internal/external"
 	"github.com/mlmc/mlmc/io/study/internal/document"
 	"github.com/mlmc/mlmc/solvers"
 )
@@ -48,6 +50,21 @@ func (r *ownReader) readLevels() error {
 		r.model.Levels, r.setup.Levels = append(r.model.Levels, level), append(r.setup.Levels, setup)
 	}
 	return nil
+}
+
+// warnOfTwins serves a solver that gets all the keys. Levels without any are told apart by
+// their number.
+func (r *ownReader) warnOfTwins() {
+	levels := map[string]int{}
+	for l, level := range r.model.Levels {
+		settings := fmt.Sprintf("%q", level.Settings)
+		if other, taken := levels[settings]; taken && len(r.setup.Levels[l].Keys) > 0 {
+			r.model.Warnings = append(r.model.Warnings, fmt.Sprintf("levels %d and %d have the same keys, so the solver can tell "+
+				"them apart only by their number; give each [[level]] its own value of a key", other, l))
+			return
+		}
+		levels[settings] = l
+	}
 }
 
 // reserves tells whether a level's key says how it is solved, and is no value for the solver.
@@ -143,7 +160,7 @@ func word(n *node) (string, error) {
 // scalarText converts any scalar to the text that a program is given.
 func scalarText(n *node) (string, error) {
 	c, err := constant(n)
-	return c.Text, err
+	return external.ConstantText(c), err
 }
 
 // itemsOrSelf returns the entries of a list; any other value is a list of itself.

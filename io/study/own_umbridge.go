@@ -5,20 +5,26 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/mlmc/mlmc/io/study/internal/document"
 	"github.com/mlmc/mlmc/solvers"
 	"github.com/mlmc/mlmc/solvers/umbridge"
 )
 
-const maxServers = 4096
+const (
+	maxServers = 4096
+	// serverStartup lets a container start, and does not keep a wrong URL waiting for long.
+	serverStartup = 30 * time.Second
+)
 
 func readUMBridgeKeys(r *ownReader) (func() error, error) {
-	var config umbridge.Config
+	config := umbridge.Config{StartupTimeout: serverStartup}
 	variants, err := readVariants(r, "url", `give one or a list, as in url = "http://localhost:4242"`, r.readService)
-	if err != nil {
+	if err := cmp.Or(err, optional(r.table, "startup_timeout", &config.StartupTimeout, durationOrSeconds)); err != nil {
 		return nil, err
 	}
+	r.out.text("startup_timeout", config.StartupTimeout.String())
 	for _, v := range variants {
 		v.config.Levels = v.levels
 		config.Services = append(config.Services, v.config)

@@ -55,9 +55,12 @@ func Attach(model *solvers.Model, setup *solvers.Setup, configs []Config) error 
 
 func (config Config) addTo(plan *launch.Plan, setup *solvers.Setup) error {
 	e := &exchange{hasStdin: config.Stdin != ""}
-	options := launch.Options{Stdin: config.StdinFile, Exchange: e}
+	options := launch.Options{
+		Stdin: config.StdinFile, Exchange: e,
+		Mend: "write {%s} in command, stdin, environment or a file listed under templates, since no other file is filled",
+	}
 	if e.hasStdin {
-		options.Stdin, options.Own = stdinName, []string{stdinName}
+		options.Stdin, options.Own, options.Written = stdinName, []string{stdinName}, []string{stdinName}
 	}
 	first, series := 0, 0
 	for i, output := range setup.Outputs {
@@ -126,6 +129,8 @@ func (e *exchange) addSeries(source Source, output solvers.Output, columns Colum
 	h.series = append(h.series, numbers.Series{Name: output.Name, Value: columns.Value, Time: columns.Time})
 	return err
 }
+
+func (e *exchange) Texts() []placeholder.Text { return []placeholder.Text{e.stdin} }
 
 func (e *exchange) Write(folder string, _ external.Attempt, values *placeholder.Values) error {
 	if !e.hasStdin {

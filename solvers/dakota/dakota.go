@@ -26,6 +26,8 @@ type Config struct {
 	// default is the inputs, the levels' keys and the parameters.
 	Variables          []string
 	AnalysisComponents []string
+	// Designs tells that an optimisation solves each sample for many designs.
+	Designs bool
 }
 
 // Attach gives a model its solver. Each level is that of one config's Program.
@@ -44,7 +46,10 @@ func (config Config) addTo(plan *launch.Plan, setup *solvers.Setup) error {
 	program := config.Program
 	program.Command = append(slices.Clip(program.Command), config.ParametersFile, config.ResultsFile)
 	e := &exchange{Config: config, outputs: setup.Outputs}
-	scope, err := plan.Add(program, launch.Options{Own: []string{config.ParametersFile, config.ResultsFile}, SearchStudyDir: true, Exchange: e})
+	scope, err := plan.Add(program, launch.Options{
+		Own: []string{config.ParametersFile, config.ResultsFile}, Written: []string{config.ParametersFile},
+		SearchStudyDir: true, Exchange: e, Mend: "add %q to variables",
+	})
 	if err != nil {
 		return err
 	}
@@ -111,19 +116,19 @@ type line struct {
 	value, tag string
 }
 
+func (e *exchange) Texts() []placeholder.Text { return e.variables }
+
 func (e *exchange) Write(folder string, a external.Attempt, values *placeholder.Values) error {
-	// One digit more than Dakota's 16, so that the driver gets the exact number.
-	exact := func(x float64) string { return strconv.FormatFloat(x, 'e', 16, 64) }
 	var variables, functions, derivatives, components []line
 	for _, variable := range e.variables {
 		v, _ := variable.Value(values) // a bare name always has one
 		for i, x := range v.Numbers {
 			name := descriptor(v.Name, v.Vector, i)
-			variables = append(variables, line{exact(x), name})
+			variables = append(variables, line{external.Real(x), name})
 			derivatives = append(derivatives, line{strconv.Itoa(len(variables)), fmt.Sprintf("DVV_%d:%s", len(derivatives)+1, name)})
 		}
 		if v.Constant.Kind == solvers.Float {
-			variables = append(variables, line{exact(v.Constant.Number), v.Name})
+			variables = append(variables, line{external.Real(v.Constant.Number), v.Name})
 		} else if v.Numbers == nil {
 			variables = append(variables, line{v.Constant.Text, v.Name})
 		}
@@ -134,15 +139,23 @@ func (e *exchange) Write(folder string, a external.Attempt, values *placeholder.
 	for i, component := range e.AnalysisComponents {
 		components = append(components, line{component, fmt.Sprintf("AC_%d:%s", i+1, e.Program.Command[0])})
 	}
-	var text []byte
-	for _, l := range slices.Concat(
+	text := appendLines(nil, slices.Concat(
 		section("variables", variables), section("functions", functions),
 		section("derivative_variables", derivatives), section("analysis_components", components),
-		[]line{{strconv.FormatInt(a.Batch.First+int64(a.N)+1, 10), "eval_id"}}, section("metadata", nil),
-	) {
+	))
+	id, fits := evalID(a)
+	if !fits || e.Designs {
+		id = digestID(a, text)
+	}
+	text = appendLines(text, append([]line{{strconv.FormatUint(id, 10), "eval_id"}}, section("metadata", nil)...))
+	return launch.WriteFile(folder, e.ParametersFile, text)
+}
+
+func appendLines(text []byte, lines []line) []byte {
+	for _, l := range lines {
 		text = fmt.Appendf(text, "%43s %s\n", l.value, l.tag)
 	}
-	return launch.WriteFile(folder, e.ParametersFile, text)
+	return text
 }
 
 func section(tag string, lines []line) []line {

@@ -21,10 +21,10 @@ func TestTheStandardFiles(t *testing.T) {
 		t.Errorf("got %v", got)
 	}
 	const want = `                                          4 variables
-                     2.5000000000000000e-01 k
+                                       0.25 k
                                           4 cells
                                        wing Mesh
-                     5.0000000000000000e-01 tol
+                                        0.5 tol
                                           3 functions
                                           1 ASV_1:f
                                           1 ASV_2:g_1
@@ -33,7 +33,7 @@ func TestTheStandardFiles(t *testing.T) {
                                           1 DVV_1:k
                                           1 analysis_components
                                      db.xml AC_1:driver
-                                         11 eval_id
+                                      84906 eval_id
                                           0 metadata
 `
 	if got := c.Read("seen"); got != want {
@@ -54,7 +54,7 @@ func TestFailures(t *testing.T) {
 	} {
 		failure := driver(t, "", "head -2 $1 >&2; "+body).Failure(1)
 		solvetest.Says(t, failure, want)
-		if got := solvetest.Replay(t, failure); !strings.Contains(got, "1.0000000000000000e+00 k") {
+		if got := solvetest.Replay(t, failure); !strings.Contains(got, " 1.0 k") {
 			t.Errorf("the replay printed %q", got)
 		}
 	}
@@ -64,6 +64,18 @@ func TestALevelWithItsOwnDriver(t *testing.T) {
 	c := solvetest.New(t, "[model]\nname = 'dakota'\ncommand = 'first'\noutputs = 'f'"+solvetest.TwoLevels+"command = 'second'\nvariables = ['cells']\nresults_file = 'r'",
 		"first", "#!/bin/sh\nsed -n 2p $1 > results.out", "second", "#!/bin/sh\nsed -n '2s/8/-8/p' $1 > r")
 	if got := c.Outputs(2); !slices.Equal(got, []float64{-8, 2}) {
+		t.Errorf("got %v", got)
+	}
+}
+
+func TestAFailureAfterTheValuesAndALabelWithADigit(t *testing.T) {
+	results := func(text string) *solvetest.Case {
+		return solvetest.New(t, "[model]\nname = 'dakota'\ncommand = 'driver'\noutputs = ['error', '2nd_mode']"+solvetest.TwoLevels,
+			"driver", "#!/bin/sh\nprintf '"+text+"' > $2")
+	}
+	solvetest.Says(t, results(`1\n2\nFAIL`).Failure(1), "reports a failure")
+	solvetest.Says(t, results(`1 error\n2 2nd_mode\nERROR: diverged`).Failure(1), "reports a failure")
+	if got := results(`2 2nd_mode\n1 error`).Outputs(1); !slices.Equal(got, []float64{1, 2, 1, 2}) {
 		t.Errorf("got %v", got)
 	}
 }

@@ -4,34 +4,95 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
+	"os"
+	"os/signal"
 	"slices"
+	"syscall"
+	"time"
 
 	"github.com/mlmc/mlmc/internal/external"
 	"github.com/mlmc/mlmc/solvers"
+	"github.com/mlmc/mlmc/solvers/internal/process"
 )
 
-// check asks every server about its levels. One that cannot be reached may come back,
-// so it is an error only if all those of a level are.
+// check asks every server about its levels. One that cannot be reached may come later, so
+// it is waited for only if all those of a level are, and then is an error.
 func (c *client) check() error {
+	// The run's own handlers would leave a signal unanswered for the whole wait.
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
 	s := c.newSolver()
 	defer func() { _ = s.Close() }()
 	asked := map[string]int{}
 	for _, service := range c.services {
-		first := service.Levels[0]
-		servers, levels := c.levels[first].servers, c.probed(service.Levels)
-		var unreachable []error
-		for _, server := range servers {
-			if err := s.checkServer(server, levels, asked); errors.Is(err, errUnreachable) {
-				unreachable = append(unreachable, err)
-			} else if err != nil {
-				return err
+		told := false
+		err := c.await(ctx, func() error {
+			err := s.checkService(ctx, service, asked)
+			if starting(err) && !told && process.Speaks() {
+				told = true
+				slog.Warn(fmt.Sprintf("waiting up to %v for a server to start", c.startup), "cause", errors.Unwrap(err))
 			}
+			return err
+		})
+		if starting(err) && ctx.Err() != nil {
+			err = errors.New("stopped while waiting for a server to start")
+		} else if starting(err) {
+			err = fmt.Errorf("after %v, %w; start the server, mend the URL, or raise startup_timeout", c.startup, errors.Unwrap(err))
+		} else if err != nil {
+			return err
 		}
-		if len(unreachable) == len(servers) {
-			return external.OnLevel(first, external.Blame("url", fmt.Errorf("%w; start the server, or mend the URL", errors.Unwrap(unreachable[0]))))
+		if err != nil {
+			return external.OnLevel(service.Levels[0], external.Blame("url", err))
 		}
 	}
 	return nil
+}
+
+// checkService needs one server that answers, and names those that do not.
+func (s *solver) checkService(ctx context.Context, service Service, asked map[string]int) error {
+	servers, levels := s.levels[service.Levels[0]].servers, s.probed(service.Levels)
+	silent := map[*server]error{}
+	for _, server := range servers {
+		if err := s.checkServer(ctx, server, levels, asked); errors.Is(err, errUnreachable) {
+			silent[server] = err
+		} else if err != nil {
+			return err
+		}
+	}
+	if len(silent) == len(servers) {
+		return silent[servers[0]]
+	}
+	for _, server := range servers {
+		if err := silent[server]; err != nil && !server.down {
+			server.down = true
+			if process.Speaks() {
+				slog.Warn("starting without a server, which is used once it answers", "cause", errors.Unwrap(err))
+			}
+		}
+	}
+	return nil
+}
+
+// starting tells whether an error may be that of a server that is not up yet.
+func starting(err error) bool { return errors.Is(err, errUnreachable) && !errors.Is(err, errProxy) }
+
+// await repeats a request while the servers may be starting, for up to the startup timeout.
+func (c *client) await(ctx context.Context, request func() error) error {
+	const firstPause, longestPause = 50 * time.Millisecond, time.Second
+	var deadline time.Time
+	for pause := firstPause; ; pause = min(2*pause, longestPause) {
+		err := request()
+		if deadline.IsZero() {
+			deadline = time.Now().Add(c.startup)
+		}
+		if !starting(err) || time.Until(deadline) <= 0 {
+			return err
+		}
+		if external.Pause(ctx, min(pause, time.Until(deadline))); ctx.Err() != nil {
+			return err
+		}
+	}
 }
 
 // probed chooses the levels to ask about before sampling; the others are checked on
@@ -58,7 +119,7 @@ func (c *client) probed(levels []int) []int {
 }
 
 // checkServer enters in asked which level each distinct request is for.
-func (s *solver) checkServer(server *server, levels []int, asked map[string]int) error {
+func (s *solver) checkServer(ctx context.Context, server *server, levels []int, asked map[string]int) error {
 	probe := &solvers.Batch{Size: 1, Inputs: slices.Repeat([][]float64{{0}}, len(s.setup.Columns))}
 	for _, l := range levels {
 		blame := func(key string, err error) error { return external.OnLevel(l, external.Blame(key, err)) }
@@ -67,12 +128,12 @@ func (s *solver) checkServer(server *server, levels []int, asked map[string]int)
 		if err != nil {
 			return blame("config", err)
 		}
-		shape, err := s.describe(context.Background(), server, l, config)
+		shape, err := s.describe(ctx, server, l, config)
 		if err != nil {
 			return blame("url", err)
 		}
 		request := fmt.Sprint(server.url, *shape, string(config))
-		if other, taken := asked[request]; taken {
+		if other, taken := asked[request]; taken && other != l {
 			return blame("config", fmt.Errorf("the server cannot tell levels %d and %d apart; give each [[level]] its own config, or use all its keys in one", other, l))
 		}
 		asked[request] = l

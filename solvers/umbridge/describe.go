@@ -57,8 +57,12 @@ func (s *solver) describe(ctx context.Context, server *server, l int, config []b
 
 func (s *solver) findModel(ctx context.Context, server *server, name string) (string, error) {
 	info, err := s.pool.send(ctx, server, "/Info", nil)
+	if errors.Is(err, errConnection) {
+		// Docker takes connections for a port before the server behind it does.
+		err = fmt.Errorf("%w: %w", errUnreachable, err)
+	}
 	if err != nil {
-		return "", err
+		return "", throughProxy(server, err)
 	}
 	var version string
 	var models []string
@@ -78,7 +82,7 @@ func (s *solver) findModel(ctx context.Context, server *server, name string) (st
 	}
 	switch major, _, _ := strings.Cut(version, "."); {
 	case err != nil:
-		return "", fmt.Errorf("this is not a UM-Bridge server: /Info gave %.80q", info)
+		return "", throughProxy(server, fmt.Errorf("this is not a UM-Bridge server: /Info gave %.80q", info))
 	case major != "1":
 		return "", fmt.Errorf("the server speaks version %.20s of UM-Bridge, not 1.0", version)
 	case !slices.Contains(models, name):

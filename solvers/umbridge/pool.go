@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 	"math/rand/v2"
 	"net"
 	"net/http"
@@ -22,21 +23,28 @@ import (
 const (
 	maxReply    = 16 << 20
 	dialTimeout = 10 * time.Second
+	// exceptionHeader is where cpp-httplib, and so a C++ server, puts the text of an exception.
+	exceptionHeader = "EXCEPTION_WHAT"
 	// restTime is how long a server that dropped out is used only as a last resort.
 	restTime = 10 * time.Second
+	// lastResort is a load above any number of threads.
+	lastResort = 1 << 20
 )
 
 var (
 	// errUnreachable is a request that no model saw, and errConnection one whose
 	// reply was lost.
 	errUnreachable = errors.New("the server cannot be reached")
-	errConnection  = errors.New("the connection broke before a reply came")
+	errConnection  = errors.New("the connection broke before a reply came, so the server may have died")
 )
 
 type server struct {
 	url     string
 	busy    int
 	resting time.Time
+	// down tells that the user has been told of its silence.
+	down  bool
+	queue queue
 }
 
 // pool spreads requests over the servers.
@@ -44,6 +52,10 @@ type pool struct {
 	http    *http.Client
 	mutex   sync.Mutex
 	servers map[string]*server
+	// users counts the open solvers. The requests that they abandon last until hangUp.
+	users  int
+	open   context.Context
+	hangUp context.CancelFunc
 }
 
 func newPool() *pool {
@@ -56,6 +68,29 @@ func newPool() *pool {
 		},
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}}
+}
+
+func (p *pool) join() {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	if p.users++; p.users == 1 {
+		p.open, p.hangUp = context.WithCancel(context.Background())
+	}
+}
+
+func (p *pool) quit() {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	if p.users--; p.users == 0 {
+		p.hangUp()
+	}
+	p.http.CloseIdleConnections()
+}
+
+func (p *pool) lifetime() context.Context {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	return p.open
 }
 
 // add returns the servers at some URLs. Levels that name the same one share its load.
@@ -82,7 +117,10 @@ func (p *pool) acquire(servers, tried []*server) *server {
 		s := servers[i]
 		load := s.busy
 		if time.Now().Before(s.resting) {
-			load += 1 << 20
+			load += lastResort
+		}
+		if s.queue.blocked() {
+			load += lastResort / 2
 		}
 		if !slices.Contains(tried, s) && (best == nil || load < least) {
 			best, least = s, load
@@ -92,12 +130,27 @@ func (p *pool) acquire(servers, tried []*server) *server {
 	return best
 }
 
-func (p *pool) release(s *server, droppedOut bool) {
+// release takes what became of a request, and tells when a server drops out or comes back.
+// The run waits for it if it is the last.
+func (p *pool) release(s *server, err error, wait time.Duration) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	if s.busy--; droppedOut {
-		s.resting = time.Now().Add(restTime)
+	s.busy--
+	switch {
+	case droppedOut(err):
+		if !s.down {
+			slog.Warn(fmt.Sprintf("the server %s has stopped answering; going on with the others, or else waiting up to %v for it", s.url, wait),
+				"cause", err)
+		}
+		s.resting, s.down = time.Now().Add(restTime), true
+	case s.down && err == nil:
+		slog.Info(fmt.Sprintf("the server %s is answering now", s.url))
+		s.resting, s.down = time.Time{}, false
 	}
+}
+
+func droppedOut(err error) bool {
+	return errors.Is(err, errUnreachable) || errors.Is(err, errConnection)
 }
 
 // call posts a request and hands the value of one key of the reply to read.
@@ -140,7 +193,9 @@ func (p *pool) send(ctx context.Context, s *server, path string, request []byte)
 func transportError(ctx context.Context, err error) error {
 	network, isNetwork := errors.AsType[*net.OpError](err)
 	switch {
-	case isNetwork && (network.Op == "dial" || network.Op == "proxyconnect"):
+	case isNetwork && network.Op == "proxyconnect":
+		return fmt.Errorf("%w: %w: %w", errUnreachable, errProxy, network.Err)
+	case isNetwork && network.Op == "dial":
 		return fmt.Errorf("%w: %w", errUnreachable, network)
 	case ctx.Err() != nil:
 		return context.Cause(ctx)
@@ -175,6 +230,8 @@ func replyError(response *http.Response, body []byte) error {
 		return external.Fatal{Err: reported}
 	case kind != "" || message != "":
 		return reported
+	case response.Header.Get(exceptionHeader) != "":
+		return fmt.Errorf("the server's model threw %.2000q", response.Header.Get(exceptionHeader))
 	case status == http.StatusServiceUnavailable || status == http.StatusTooManyRequests:
 		return fmt.Errorf("%w: it replied %s", errUnreachable, response.Status)
 	case status == http.StatusBadGateway || status == http.StatusGatewayTimeout:

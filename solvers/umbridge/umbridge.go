@@ -3,6 +3,7 @@
 package umbridge
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -25,6 +26,8 @@ type Config struct {
 	// Levels hold each level's config, as a JSON object. Its strings may hold
 	// placeholders.
 	Levels []string
+	// StartupTimeout limits the wait while no server of a level can be reached.
+	StartupTimeout time.Duration
 }
 
 // Service is a model on some servers.
@@ -40,14 +43,14 @@ type Service struct {
 func Attach(model *solvers.Model, setup *solvers.Setup, config Config) error {
 	c := &client{
 		setup: setup, scope: placeholder.NewScope(setup), outputs: model.Outputs, pool: newPool(),
-		services: config.Services, levels: make([]level, len(setup.Levels)),
+		services: config.Services, levels: make([]level, len(setup.Levels)), startup: config.StartupTimeout,
 	}
 	for _, service := range config.Services {
 		if err := c.add(service, config.Levels); err != nil {
 			return err
 		}
 	}
-	model.Check = c.check
+	model.Check, model.Warnings = c.check, c.warnings(config.Levels)
 	model.NewSolver = func() (solvers.Solver, error) { return c.newSolver(), nil }
 	return nil
 }
@@ -60,6 +63,7 @@ type client struct {
 	pool     *pool
 	services []Service
 	levels   []level
+	startup  time.Duration
 }
 
 func (c *client) add(service Service, objects []string) error {
@@ -78,6 +82,25 @@ func (c *client) add(service Service, objects []string) error {
 	return nil
 }
 
+// warnings tell of level keys that are in no config.
+func (c *client) warnings(objects []string) []string {
+	var routes []placeholder.Route
+	for _, service := range c.services {
+		name, _ := c.scope.On(service.Levels).Parse(service.Model) // add has parsed it
+		places := map[string]int{}
+		for _, l := range service.Levels {
+			if _, seen := places[objects[l]]; !seen {
+				places[objects[l]] = len(routes)
+				texts := append(slices.Clip(c.levels[l].config.texts), name)
+				routes = append(routes, placeholder.Route{Program: len(routes), Texts: texts, AllInputs: true})
+			}
+			route := &routes[places[objects[l]]]
+			route.Levels = append(route.Levels, l)
+		}
+	}
+	return c.scope.Unreached(routes, func(name string) string { return fmt.Sprintf(`write config = { %s = "{%[1]s}" }`, name) })
+}
+
 type level struct {
 	servers []*server
 	wanted  string
@@ -92,9 +115,12 @@ type solver struct {
 	inputs, result []float64
 	// vectors are the sizes of the output vectors that make up result.
 	vectors []int
+	// previous is why the last attempt at the present solve failed.
+	previous error
 }
 
 func (c *client) newSolver() *solver {
+	c.pool.join()
 	return &solver{client: c, values: c.scope.NewValues(), shapes: make([]*shape, len(c.levels))}
 }
 
@@ -103,7 +129,7 @@ func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 }
 
 func (s *solver) Close() error {
-	s.pool.http.CloseIdleConnections()
+	s.pool.quit()
 	return nil
 }
 
@@ -117,41 +143,73 @@ func (s *solver) selectSolve(a external.Attempt) ([]byte, error) {
 	return s.levels[a.Level()].config.fill(s.values)
 }
 
-// try goes from server to server while they cannot be reached, which is no fault
-// of the sample.
+// try waits for servers that cannot be reached, which is no fault of the sample.
 func (s *solver) try(ctx context.Context, a external.Attempt) error {
 	const firstPause, longestPause = 250 * time.Millisecond, 8 * time.Second
 	config, err := s.selectSolve(a)
 	if err != nil || a.Batch.Failed(a.N) {
 		return err
 	}
-	var tried []*server
+	if a.Number == 0 {
+		s.previous = nil
+	}
+	var last *server
 	var request []byte
-	servers := s.levels[a.Level()].servers
-	for len(tried) == 0 || errors.Is(err, errUnreachable) && len(tried) < len(servers) {
-		server := s.pool.acquire(servers, tried)
-		request, err = s.evaluate(ctx, server, a, config)
-		s.pool.release(server, errors.Is(err, errUnreachable) || errors.Is(err, errConnection))
-		tried = append(tried, server)
+	err = s.await(ctx, func() error {
+		last, request, err = s.tryEach(ctx, a, config)
+		return err
+	})
+	if timeout, late := errors.AsType[external.Timeout](s.previous); late && errors.Is(err, errStalled) {
+		err = timeout // it is stuck behind itself
 	}
 	switch {
 	case err == nil || ctx.Err() != nil:
 		return err
-	case !a.Last && (errors.Is(err, errUnreachable) || errors.Is(err, errConnection)):
-		external.Pause(ctx, min(firstPause<<min(a.Number, 8), longestPause))
+	case errors.Is(err, errStalled):
+		return external.Fatal{Err: fmt.Errorf("%s: %w; restart it or raise timeout, and run again to go on", last.url, err)}
 	case errors.Is(err, errUnreachable):
-		return external.Fatal{Err: fmt.Errorf("%w; start a server, and run again to go on", err)}
-	case a.Keeps() && request != nil:
-		return withReplay(err, a, tried[len(tried)-1], request)
+		return external.Fatal{Err: s.explainLoss(a, last, err)}
+	case errors.Is(err, errConnection):
+		if err = throughProxy(last, err); !a.Last {
+			external.Pause(ctx, min(firstPause<<min(a.Number, 8), longestPause))
+		}
+	}
+	if s.previous = err; a.Keeps() && request != nil {
+		return withReplay(err, a, last, request)
 	}
 	return err
+}
+
+// tryEach goes from server to server until one takes the solve.
+func (s *solver) tryEach(ctx context.Context, a external.Attempt, config []byte) (last *server, request []byte, err error) {
+	var tried []*server
+	servers := s.levels[a.Level()].servers
+	for len(tried) == 0 || (errors.Is(err, errUnreachable) || errors.Is(err, errStalled)) && len(tried) < len(servers) {
+		last = s.pool.acquire(servers, tried)
+		request, err = s.evaluate(ctx, last, a, config)
+		s.pool.release(last, cmp.Or(ctx.Err(), err), s.startup)
+		tried = append(tried, last)
+	}
+	return last, request, err
+}
+
+func (s *solver) explainLoss(a external.Attempt, last *server, err error) error {
+	when := ""
+	if errors.Is(s.previous, errConnection) {
+		when = fmt.Sprintf(" during the solve of sample %d on level %d", a.Batch.First+int64(a.N), a.Level())
+	}
+	if s.shapes[a.Level()] != nil {
+		err = throughProxy(last, err) // as describe does
+	}
+	return fmt.Errorf("the server %s has died or been cut off%s, and no other answers: %w; start a server, and run again to go on",
+		last.url, when, err)
 }
 
 // evaluate also returns its request, if it came to one.
 func (s *solver) evaluate(ctx context.Context, server *server, a external.Attempt, config []byte) (request []byte, err error) {
 	l := a.Level()
 	if s.shapes[l] == nil {
-		if s.shapes[l], err = s.describe(ctx, server, l, config); errors.Is(err, errUnreachable) {
+		if s.shapes[l], err = s.describe(ctx, server, l, config); droppedOut(err) {
 			return nil, err
 		} else if err != nil {
 			return nil, external.Fatal{Err: err}
@@ -167,9 +225,11 @@ func (s *solver) evaluate(ctx context.Context, server *server, a external.Attemp
 	}
 	request = slices.Concat(request, []byte(`],"config":`), config, []byte("}"))
 
-	limited, cancel := external.Limit(ctx, s.setup.Levels[l].Timeout)
-	defer cancel()
-	if err := s.pool.call(limited, server, "/Evaluate", request, "output", s.readResult); err != nil {
+	reply, err := s.pool.evaluate(ctx, server, request, s.setup.Levels[l].Timeout, s.startup)
+	if err == nil {
+		err = readKey(reply, "output", s.readResult)
+	}
+	if err != nil {
 		return request, err
 	}
 	return request, s.store(a)

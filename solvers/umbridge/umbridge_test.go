@@ -77,6 +77,7 @@ func client(t *testing.T, keys string, servers ...*server) *solvetest.Case {
 	return solvetest.New(t, fmt.Sprintf(`[model]
 name = "umbridge"
 url = ['%s']
+startup_timeout = 0.1
 %s
 [[input]]
 name = "v"
@@ -147,7 +148,7 @@ func TestAMismatchIsFoundBeforeSampling(t *testing.T) {
 
 func TestALevelWithItsOwnServer(t *testing.T) {
 	common, own := serve(t), serve(t)
-	text := "[model]\nname = 'umbridge'\noutputs = ['q', 'seed']\nconfig.cells = 3\nurl = '" + common.URL + "'" +
+	text := "[model]\nname = 'umbridge'\noutputs = ['q', 'seed']\nconfig.cells = 3\nstartup_timeout = 0.1\nurl = '" + common.URL + "'" +
 		"\n[[input]]\nname = 'v'\nsize = 2\ndistribution = 'normal'\nmean = 0\nstd = 1" + solvetest.TwoLevels + "url = '" + own.URL + "'\n"
 	c := solvetest.New(t, text+"[[level]]\ncells = 2\nmodel = 'posterior'")
 	c.Levels = []int{2, 1, 0}
@@ -156,5 +157,5 @@ func TestALevelWithItsOwnServer(t *testing.T) {
 	}
 	solvetest.Says(t, solvetest.New(t, text+"[[level]]\ncells = 2").Model.Check(), "cannot tell levels 0 and 2 apart")
 	own.Close()
-	solvetest.Says(t, c.Model.Check(), "level[1].url: "+own.URL, "start the server")
+	solvetest.Says(t, c.Model.Check(), "level[1].url: after 100ms, "+own.URL, "start the server")
 }

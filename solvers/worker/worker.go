@@ -46,7 +46,7 @@ func Attach(model *solvers.Model, setup *solvers.Setup, config Config) error {
 		model.Levels[l].MaxCall = min(maxSamples, max(1, maxValues/(len(model.Inputs)+len(model.Outputs)+len(model.Series))))
 	}
 	names := model.Outputs
-	model.Check, model.Sources = plan.Check, plan.Sources
+	model.Check, model.Sources, model.Warnings = plan.Check, plan.Sources, plan.Warnings()
 	model.NewSolver = func() (solvers.Solver, error) {
 		return &solver{
 			setup: setup, plan: plan, startup: config.StartupTimeout, names: names,
@@ -115,8 +115,9 @@ func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 				s.samples = append(s.samples, n)
 			}
 		}
+		a := external.Attempt{Batch: batch, K: k, Unused: s.setup.Unused}
 		for samples := range slices.Chunk(s.samples, max(1, maxValues/s.request.valuesPerSample(batch, k))) {
-			if err := s.solveTogether(ctx, c, external.Attempt{Batch: batch, K: k}, samples); err != nil {
+			if err := s.solveTogether(ctx, c, a, samples); err != nil {
 				return err
 			}
 		}

@@ -36,6 +36,8 @@ var templateEndings = []string{".template", ".tmpl", ".tpl"}
 type fileEntry struct {
 	way            way
 	names, sources []string
+	// texts are the name and the source as they were parsed.
+	texts []placeholder.Text
 }
 
 // wanted is a fileEntry on one level.
@@ -50,6 +52,10 @@ type file struct {
 	name, source string
 	template     placeholder.Text
 	mode         fs.FileMode
+	// entry is the place among the recipe's files of the one that found it.
+	entry int
+	// renamed tells that the study gives the name, and globbed that it gives only a glob.
+	folder, renamed, globbed bool
 }
 
 func (p *recipe) addFiles(how way, files []external.File) error {
@@ -64,38 +70,53 @@ func (p *recipe) addFiles(how way, files []external.File) error {
 				return external.Blame(string(how), fmt.Errorf("%q is not inside the solve's folder; write \"name in the folder\" = \"source\"", name))
 			}
 		}
-		p.files = append(p.files, fileEntry{how, names, sources})
+		name, _ := p.scope.Parse(f.Name) // both have just been parsed
+		source, _ := p.scope.Parse(f.Source)
+		p.files = append(p.files, fileEntry{how, names, sources, []placeholder.Text{name, source}})
 	}
 	return nil
 }
 
-// findFiles lists a level's files, the templates last so that they replace copies.
-func (p *recipe) findFiles(l int) ([]file, error) {
-	var files []file
+// findFiles finds a level's files, the templates last so that they replace copies.
+func (p *recipe) findFiles(l int) (*layout, error) {
+	var key strings.Builder
 	for _, entry := range p.files {
-		w := wanted{entry.way, entry.names[l], entry.sources[l]}
-		if p.found[w] == nil {
-			for _, source := range p.matches(w.source, w.name == "") {
-				f, err := p.newFile(w.way, w.name, source)
-				if err != nil {
-					return nil, external.Blame(string(w.way), err)
-				}
-				p.found[w] = append(p.found[w], f)
-			}
+		key.WriteString(entry.names[l] + "\x00" + entry.sources[l] + "\x00")
+	}
+	if known := p.layouts[key.String()]; known != nil {
+		return known, nil
+	}
+	var files []file
+	for i, entry := range p.files {
+		found, err := p.find(wanted{entry.way, entry.names[l], entry.sources[l]})
+		if err != nil {
+			return nil, external.Blame(string(entry.way), err)
 		}
-		files = append(files, p.found[w]...)
-	}
-	written := slices.Clone(p.options.Own)
-	for _, f := range files {
-		written = append(written, f.name)
-	}
-	for _, link := range files {
-		for _, name := range written {
-			if link.way == linked && strings.HasPrefix(name, link.name+"/") {
-				return nil, external.Blame(string(linked), fmt.Errorf("all solves would write %s to the one folder %s; list that under copy", name, link.source))
-			}
+		for _, f := range found {
+			f.entry = i
+			files = append(files, f)
 		}
 	}
+	arranged, err := p.arrange(files)
+	if err == nil {
+		p.layouts[key.String()] = arranged
+	}
+	return arranged, err
+}
+
+func (p *recipe) find(w wanted) (files []file, _ error) {
+	if p.found[w] != nil {
+		return p.found[w], nil
+	}
+	for _, source := range p.matches(w.source, w.name == "") {
+		f, err := p.newFile(w.way, w.name, source)
+		if err != nil {
+			return nil, err
+		}
+		f.renamed, f.globbed = w.name != "", source != p.inStudyDir(w.source)
+		files = append(files, f)
+	}
+	p.found[w] = files
 	return files, nil
 }
 
@@ -122,7 +143,7 @@ func (p *recipe) newFile(how way, name, source string) (file, error) {
 			name = strings.TrimSuffix(name, ending)
 		}
 	}
-	f := file{way: how, name: filepath.Clean(name), source: source, mode: info.Mode().Perm()}
+	f := file{way: how, name: filepath.Clean(name), source: source, mode: info.Mode().Perm(), folder: info.IsDir()}
 	switch {
 	case how == copied && strings.HasPrefix(p.scratch.Parent+"/", strings.TrimSuffix(source, "/")+"/"):
 		return f, fmt.Errorf("%s holds the scratch folder, so it would be copied into itself; list what the solver needs", source)
@@ -132,9 +153,11 @@ func (p *recipe) newFile(how way, name, source string) (file, error) {
 		return f, fmt.Errorf("%s is not a file of at most %d MiB; list it under copy or link", source, maxTemplateSize>>20)
 	}
 	if _, read := p.templates[source]; !read {
-		if p.templates[source], err = p.readTemplate(source); err != nil {
+		template, err := p.readTemplate(source)
+		if err != nil {
 			return f, err
 		}
+		p.templates[source] = template
 	}
 	f.template = p.templates[source]
 	return f, nil

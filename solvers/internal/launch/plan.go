@@ -22,6 +22,10 @@ type Options struct {
 	// Own are the files in the folder that belong to one solve. No link or stale
 	// copy may stand in their place.
 	Own []string
+	// Written are those of them that the adapter writes.
+	Written []string
+	// Mend is a format that says how to hand the value of a name to the program.
+	Mend string
 	// Stdin is the file of that name in the folder, or else in the study's.
 	Stdin string
 	// Persistent programs serve many samples, so they take no sample's values.
@@ -55,6 +59,7 @@ type recipe struct {
 	// These keep what the disk said, since thousands of levels may ask the same.
 	templates   map[string]placeholder.Text
 	found       map[wanted][]file
+	layouts     map[string]*layout
 	executables map[[3]string][]string
 }
 
@@ -86,7 +91,8 @@ func (p *Plan) Add(program external.Program, options Options) (*placeholder.Scop
 	}
 	r := &recipe{
 		Plan: p, scope: placeholder.NewScope(p.setup).On(program.Levels), program: program, options: options,
-		templates: map[string]placeholder.Text{}, found: map[wanted][]file{}, executables: map[[3]string][]string{},
+		templates: map[string]placeholder.Text{}, found: map[wanted][]file{}, layouts: map[string]*layout{},
+		executables: map[[3]string][]string{},
 	}
 	p.recipes = append(p.recipes, r)
 	return r.scope, external.OnLevel(program.Levels[0], r.parseAll())
@@ -162,11 +168,13 @@ func (p *Plan) resolve() ([]levelPlan, error) {
 	return levels, nil
 }
 
-func (p *recipe) resolveLevel(l int, level *levelPlan) (err error) {
+func (p *recipe) resolveLevel(l int, level *levelPlan) error {
 	level.recipe = p
-	if level.files, err = p.findFiles(l); err != nil {
+	arranged, err := p.findFiles(l)
+	if err != nil {
 		return err
 	}
+	level.files = arranged.files
 	if err := p.findProgram(l, level); err != nil {
 		return external.Blame("command", err)
 	}

@@ -20,6 +20,8 @@ import (
 // Exchange is how a program that solves once gets its inputs and returns its
 // outputs. It is safe for concurrent use.
 type Exchange interface {
+	// Texts are those that Write fills.
+	Texts() []placeholder.Text
 	// Write adds the adapter's own files to the folder of a solve.
 	Write(folder string, a external.Attempt, values *placeholder.Values) error
 	// Read fills outputs from what the solve left, and records its series.
@@ -29,7 +31,7 @@ type Exchange interface {
 // Attach makes a model start a level's program once for each solve.
 func (p *Plan) Attach(model *solvers.Model) {
 	names := model.Outputs
-	model.Check, model.Sources = p.Check, p.Sources
+	model.Check, model.Sources, model.Warnings = p.Check, p.Sources, p.Warnings()
 	model.NewSolver = func() (solvers.Solver, error) {
 		site, err := p.Open()
 		if err != nil {
@@ -74,7 +76,10 @@ func (r *runner) try(ctx context.Context, a external.Attempt) error {
 		err = exchange.Read(r.outputs, a, folder, &p.Stdout)
 	}
 	if err == nil {
-		return a.Store(r.outputs, r.names)
+		err = a.Store(r.outputs, r.names)
+	}
+	if err == nil {
+		return nil
 	}
 	failure := Explain(ctx, err, p)
 	Conceal(failure, folder)

@@ -48,6 +48,16 @@ func (t Text) RefuseFiles() error {
 	return nil
 }
 
+// Files names the files that filling the text writes.
+func (t Text) Files() (names []string) {
+	for _, p := range t.parts {
+		if p.field != nil && p.field.format.layout == inFile {
+			names = append(names, p.field.fileName())
+		}
+	}
+	return names
+}
+
 // sole returns the field that is the whole text, or nil.
 func (t Text) sole() *field {
 	if len(t.parts) != 1 {
@@ -134,6 +144,8 @@ func (f *field) append(dst []byte, v *Values) (_ []byte, err error) {
 	return dst, nil
 }
 
+func (f *field) fileName() string { return strings.ReplaceAll(f.name, "/", "_") + ".txt" }
+
 func (f *field) appendInput(dst []byte, v *Values) ([]byte, error) {
 	values := v.Input(f.index)
 	if f.element >= len(values) {
@@ -146,7 +158,7 @@ func (f *field) appendInput(dst []byte, v *Values) ([]byte, error) {
 	case count:
 		return strconv.AppendInt(dst, int64(len(values)), 10), nil
 	case inFile:
-		name := strings.ReplaceAll(f.name, "/", "_") + ".txt"
+		name := f.fileName()
 		lines, _ := format{layout: onLines}.appendNumbers(nil, values) // the default format holds any number
 		path := filepath.Join(v.folder, name)
 		_ = os.Remove(path) // a link of that name must not be written through

@@ -1,0 +1,222 @@
+package placeholder
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// mostWarnings keeps a study with thousands of inputs from filling the screen.
+const mostWarnings = 10
+
+// Route is all the texts by which values reach the solver on some levels.
+type Route struct {
+	Levels []int
+	Texts  []Text
+	// Program is the same for routes whose levels differ in nothing but their keys.
+	Program int
+	// AllInputs tells that the inputs get there without a placeholder.
+	AllInputs bool
+}
+
+// reach is what the texts of a route hand over.
+type reach struct {
+	Route
+	// fixed are the fields that are the same in all solves of a level.
+	fixed []field
+	// elements holds, for each input that is handed over, whole or those that are.
+	elements map[int]map[int]bool
+}
+
+// Unreached warns of inputs and level keys that never reach the solver, and of levels
+// that it cannot tell apart. mend says how a name is handed over.
+func (s *Scope) Unreached(routes []Route, mend func(name string) string) []string {
+	reaches := make([]reach, len(routes))
+	for i, route := range routes {
+		reaches[i] = s.follow(route)
+	}
+	warnings := s.unreachedInputs(reaches, mend)
+	keys := s.unreachedKeys(reaches, mend)
+	if a, b, found := s.twins(reaches); found && len(keys) == 0 {
+		keys = append(keys, fmt.Sprintf("levels %d and %d give the solver the same values, so their difference says nothing "+
+			"of its error; give each [[level]] its own value of a key, and hand it over with enough digits", a, b))
+	}
+	if more := len(warnings) - mostWarnings; more > 0 {
+		warnings = append(warnings[:mostWarnings], fmt.Sprintf("%d more inputs never reach the solver", more))
+	}
+	return append(warnings, keys...)
+}
+
+func (s *Scope) follow(route Route) reach {
+	r, seen := reach{Route: route, elements: map[int]map[int]bool{}}, map[field]bool{}
+	add := func(f field) {
+		switch {
+		case seen[f]:
+		case f.source < fromInput:
+			r.fixed = append(r.fixed, f)
+		case f.source == fromInput && f.format.layout != count:
+			if r.elements[f.index] == nil {
+				r.elements[f.index] = map[int]bool{}
+			}
+			r.elements[f.index][f.element] = true
+		}
+		seen[f] = true
+	}
+	// A random field's length tells the solver the keys of its grid.
+	addGrid := func(input int) {
+		for _, key := range s.setup.Arguments[input].Grid {
+			if sym, known := s.symbols[strings.ToLower(key)]; known {
+				add(field{symbol: sym, element: whole})
+			}
+		}
+	}
+	for _, text := range route.Texts {
+		for _, p := range text.parts {
+			if p.field != nil {
+				add(*p.field)
+			}
+			if p.field != nil && p.field.source == fromInput {
+				addGrid(p.field.index)
+			}
+		}
+	}
+	for i := 0; route.AllInputs && i < len(s.setup.Arguments); i++ {
+		r.elements[i] = map[int]bool{whole: true}
+		addGrid(i)
+	}
+	return r
+}
+
+// unreachedInputs lets a level below the last ignore an input, as a cheap model may: the
+// last alone decides what is estimated.
+func (s *Scope) unreachedInputs(reaches []reach, mend func(string) string) (warnings []string) {
+	last := len(s.setup.Levels) - 1
+	finest := reaches[slices.IndexFunc(reaches, func(r reach) bool { return slices.Contains(r.Levels, last) })]
+	for i, argument := range s.setup.Arguments {
+		name := argument.Name
+		lacking := slices.DeleteFunc(slices.Clone(reaches), func(r reach) bool { return r.elements[i] != nil })
+		if len(lacking) == 0 && !finest.elements[i][whole] && argument.Grid == nil {
+			if missed := s.missedElements(name, finest.elements[i]); missed != "" {
+				warnings = append(warnings, fmt.Sprintf("of the input %s, the solver never gets %s; write {%[1]s} for all its elements, "+
+					"which count from 0", name, missed))
+			}
+		}
+		slip, where := "", ""
+		if len(warnings) < mostWarnings {
+			slip = slipIn(lacking, name)
+		}
+		switch {
+		case len(lacking) == len(reaches):
+		case finest.elements[i] == nil:
+			where = fmt.Sprint(" on level ", last)
+		case slip != "":
+			where = " on some levels"
+		default:
+			continue
+		}
+		if slip == "" {
+			slip = mend(name)
+		}
+		warnings = append(warnings, fmt.Sprintf("the input %s never reaches the solver%s, so the results lack its uncertainty; %s",
+			name, where, slip))
+	}
+	return warnings
+}
+
+// missedElements names the first few elements of a vector that are not among the given.
+func (s *Scope) missedElements(name string, given map[int]bool) string {
+	const shown = 3
+	var missed []string
+	element := 0
+	for _, column := range s.setup.Columns {
+		if strings.HasPrefix(column, name+"[") {
+			if !given[element] {
+				missed = append(missed, column)
+			}
+			element++
+		}
+	}
+	if len(missed) > shown {
+		return fmt.Sprintf("%s and %d more", strings.Join(missed[:shown], ", "), len(missed)-shown)
+	}
+	return strings.Join(missed, ", ")
+}
+
+// unreachedKeys takes a key for a mere label where the solver gets the level's number, or
+// where levels have programs of their own.
+func (s *Scope) unreachedKeys(reaches []reach, mend func(string) string) (warnings []string) {
+	given, labels := map[int]bool{}, false
+	for _, r := range reaches {
+		for _, f := range r.fixed {
+			given[f.index] = given[f.index] || f.source == fromLevelKey
+			labels = labels || f.source == fromLevel
+		}
+		labels = labels || r.Program != reaches[0].Program
+	}
+	_, _, alike := s.twins(reaches)
+	for i, key := range s.setup.Levels[0].Keys {
+		varies := false
+		for _, level := range s.setup.Levels {
+			varies = varies || level.Keys[i] != key
+		}
+		if given[i] || !varies || len(warnings) == mostWarnings {
+			continue
+		}
+		slip := slipIn(reaches, key.Name)
+		if slip == "" && labels && !alike {
+			continue
+		} else if slip == "" {
+			slip = mend(key.Name)
+		}
+		warnings = append(warnings, fmt.Sprintf("the level key %s never reaches the solver, so no level refines it; %s",
+			key.Name, slip))
+	}
+	return warnings
+}
+
+// twins finds two levels whose solves are given the same.
+func (s *Scope) twins(reaches []reach) (a, b int, found bool) {
+	levels := map[string]int{}
+	for _, r := range reaches {
+		for _, l := range r.Levels {
+			text := fmt.Append(nil, r.Program)
+			for _, f := range r.fixed {
+				text, _ = f.append(append(text, 0), s.OnLevel(l)) // parsing has tried it
+			}
+			if other, taken := levels[string(text)]; taken {
+				return min(other, l), max(other, l), true
+			}
+			levels[string(text)] = l
+		}
+	}
+	return 0, 0, false
+}
+
+// slipIn explains a text that looks like the placeholder of a name but is none, or is "".
+func slipIn(reaches []reach, name string) string {
+	if len(reaches) == 0 {
+		return ""
+	}
+	quoted := regexp.QuoteMeta(strings.ToValidUTF8(name, "?"))
+	near := regexp.MustCompile(`(?i)\$?\{` + quoted + `(?:[:\[][^{}\n]{0,20})?\}|\$` + quoted + `\b`)
+	for _, r := range reaches {
+		for _, text := range r.Texts {
+			switch found := near.FindString(text.literals()); {
+			case strings.HasPrefix(found, "$"):
+				return fmt.Sprintf("%s is left for a shell, so write {%s}", found, name)
+			case found != "":
+				return fmt.Sprintf("{%s} stands for the text %[1]s, so write {%s}", found, name)
+			}
+		}
+	}
+	return ""
+}
+
+func (t Text) literals() string {
+	var text strings.Builder
+	for _, p := range t.parts {
+		text.WriteString(p.literal)
+	}
+	return text.String()
+}

@@ -1,0 +1,208 @@
+package umbridge
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sort"
+	"sync"
+	"time"
+
+	"github.com/mlmc/mlmc/internal/external"
+)
+
+const (
+	// raceTime is how far apart two messages must be for their order to be trusted.
+	raceTime = 50 * time.Millisecond
+	// stallTimeouts is how many timeouts a server may stay silent for, with requests waiting.
+	stallTimeouts = 10
+	// A waiting request is looked at this often in a timeout.
+	looksPerTimeout = 20
+)
+
+// errStalled is a request that may still be queueing behind a solve that never ends.
+var errStalled = errors.New("the server is stuck in a solve that has passed its timeout")
+
+// queue follows the solves that a server has been sent. The protocol can neither stop one
+// nor tell when it starts, and UM-Bridge's Python server takes one at a time by default.
+// So a request stays open after its timeout, and a clock runs only once its solve must
+// have started: when fewer are ahead of it than the server is known to solve at once.
+type queue struct {
+	mutex sync.Mutex
+	// open are in the order in which they were sent.
+	open []*request
+	// parallel is the most requests that a reply has been seen to overtake.
+	parallel  int
+	lastReply time.Time
+	// probe is the quickest good request so far, and probing its last repeat.
+	probe     []byte
+	probeTook time.Duration
+	probing   *request
+}
+
+type request struct {
+	body []byte
+	// timeout is 0 for none.
+	timeout time.Duration
+	// started is a time by which its solve had started, and zero while none is known.
+	sent, started time.Time
+	// abandoned tells that nobody waits for the reply.
+	overtaken, abandoned bool
+}
+
+type outcome struct {
+	reply []byte
+	err   error
+}
+
+// evaluate returns the reply to a solve, which may take timeout once it has started. The
+// server has at least patience to get to it.
+func (p *pool) evaluate(ctx context.Context, s *server, body []byte, timeout, patience time.Duration) ([]byte, error) {
+	r := &request{body: body, timeout: timeout}
+	done := p.post(s, r)
+	defer s.queue.abandon(r)
+	var look <-chan time.Time
+	if timeout > 0 {
+		look = time.Tick(max(timeout/looksPerTimeout, time.Millisecond))
+	}
+	for {
+		select {
+		case o := <-done:
+			return o.reply, o.err
+		case <-ctx.Done():
+			return nil, context.Cause(ctx)
+		case <-look:
+			if err := s.queue.judge(r, patience); err != nil {
+				return nil, err
+			}
+			if probe := s.queue.nextProbe(r); probe != nil {
+				p.post(s, probe)
+			}
+		}
+	}
+}
+
+func (p *pool) post(s *server, r *request) <-chan outcome {
+	done, ctx := make(chan outcome, 1), p.lifetime()
+	s.queue.enter(r)
+	go func() {
+		reply, err := p.send(ctx, s, "/Evaluate", r.body)
+		if late := s.queue.leave(r, err == nil); late && err == nil {
+			err = external.Timeout(r.timeout)
+		}
+		done <- outcome{reply, err}
+	}()
+	return done
+}
+
+func (q *queue) enter(r *request) {
+	q.mutex.Lock()
+	defer q.mutex.Unlock()
+	r.sent = time.Now()
+	q.open = append(q.open, r)
+	q.setClocks()
+}
+
+func (q *queue) setClocks() {
+	for _, r := range q.open {
+		ahead := q.sentBefore(r.sent.Add(raceTime)) - 1
+		if ahead > q.parallel && !r.overtaken {
+			r.started = time.Time{}
+		} else if r.started.IsZero() {
+			r.started = time.Now()
+		}
+	}
+}
+
+func (q *queue) sentBefore(t time.Time) int {
+	return sort.Search(len(q.open), func(i int) bool { return !q.open[i].sent.Before(t) })
+}
+
+// leave tells whether the solve took longer than its timeout. That of the oldest request
+// has had the server since the last reply, even if its clock never ran.
+func (q *queue) leave(r *request, solved bool) (late bool) {
+	q.mutex.Lock()
+	defer q.mutex.Unlock()
+	late = r.timeout > 0 && q.open[0] == r && min(time.Since(r.sent), time.Since(q.lastReply)) > r.timeout
+	q.open, q.lastReply = slices.DeleteFunc(q.open, func(other *request) bool { return other == r }), time.Now()
+	q.setClocks()
+	if !solved {
+		return late
+	}
+	if took := time.Since(r.sent); !late && !r.abandoned && (q.probe == nil || took < q.probeTook) {
+		q.probe, q.probeTook = r.body, took
+	}
+	if earlier := slices.Clone(q.open[:q.sentBefore(r.sent.Add(-raceTime))]); len(earlier) > 0 {
+		time.AfterFunc(raceTime, func() { q.overtake(earlier) })
+	}
+	return late
+}
+
+// overtake learns from a reply that came before those of earlier requests.
+func (q *queue) overtake(earlier []*request) {
+	q.mutex.Lock()
+	defer q.mutex.Unlock()
+	earlier = slices.DeleteFunc(earlier, func(r *request) bool { return !slices.Contains(q.open, r) })
+	for _, r := range earlier {
+		r.overtaken = true
+	}
+	q.parallel = max(q.parallel, len(earlier))
+	q.setClocks()
+}
+
+func (q *queue) abandon(r *request) {
+	q.mutex.Lock()
+	defer q.mutex.Unlock()
+	r.abandoned = true
+}
+
+// blocked tells whether abandoned solves may hold all that the server has.
+func (q *queue) blocked() bool {
+	q.mutex.Lock()
+	defer q.mutex.Unlock()
+	abandoned := 0
+	for _, r := range q.open {
+		if r.abandoned {
+			abandoned++
+		}
+	}
+	return abandoned > q.parallel
+}
+
+// judge returns why a request is no longer to be waited for, or nil.
+func (q *queue) judge(r *request, patience time.Duration) error {
+	q.mutex.Lock()
+	defer q.mutex.Unlock()
+	switch {
+	case !slices.Contains(q.open, r) || time.Since(r.sent) < r.timeout:
+		return nil
+	case !r.started.IsZero() && time.Since(r.started) > r.timeout:
+		return external.Timeout(r.timeout)
+	case !r.started.IsZero():
+		return nil
+	}
+	for _, other := range q.open {
+		if other.timeout == 0 {
+			return nil
+		}
+		patience = max(patience, stallTimeouts*other.timeout)
+	}
+	if min(time.Since(q.open[0].sent), time.Since(q.lastReply)) > patience {
+		return fmt.Errorf("%w of %v, and has answered none for %v", errStalled, r.timeout, patience)
+	}
+	return nil
+}
+
+// nextProbe returns a good request to send again once a waiting one has heard nothing for
+// its timeout. A reply to that shows that the waiting one is not in a queue.
+func (q *queue) nextProbe(r *request) *request {
+	q.mutex.Lock()
+	defer q.mutex.Unlock()
+	silent := min(time.Since(r.sent), time.Since(q.lastReply)) > max(r.timeout, raceTime)
+	if q.probe == nil || !r.started.IsZero() || !silent || slices.Contains(q.open, q.probing) {
+		return nil
+	}
+	q.probing = &request{body: q.probe, timeout: r.timeout, abandoned: true}
+	return q.probing
+}
