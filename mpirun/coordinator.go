@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/changes"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/schedule"
 	"github.com/mlmc/mlmc/internal/wire"
@@ -28,6 +29,7 @@ type coordinator struct {
 	store   Store
 	state   *record.State
 	clock   clock
+	guard   *changes.Guard
 
 	// interrupted and failure are the reasons to stop early.
 	interrupted bool
@@ -35,6 +37,8 @@ type coordinator struct {
 	// unsafe tells that the state no longer matches the store or the sums, so
 	// that the last checkpoint must stand.
 	unsafe bool
+	// mixed tells that the state may hold the samples of two solvers, and why.
+	mixed error
 }
 
 func newCoordinator(rank *rank, layout []schedule.Rank) *coordinator {
@@ -42,29 +46,55 @@ func newCoordinator(rank *rank, layout []schedule.Rank) *coordinator {
 	if c.store == nil {
 		c.store = NoStore{}
 	}
+	if store, shared := c.store.(guarded); shared {
+		c.guard = store.Guard()
+	} else {
+		c.guard = changes.New(changes.Config{
+			Model: c.job.Model, Grid: c.job.Options.Grid,
+			Accept: c.job.AcceptChanges, Deadline: c.job.Deadline, Notify: c.job.Notify,
+		})
+	}
 	return c
 }
 
 func (c *coordinator) run(ctx context.Context) (*record.Result, error) {
-	unchanged, err := c.resume()
+	unchanged, err := c.resume(ctx)
 	if err != nil || unchanged {
 		if err := c.broadcast(true); err != nil {
 			return nil, mark(err, ErrCommunication)
 		}
-		if err == nil {
-			// A crash may have come between the last checkpoint and the result.
-			err = c.store.Finish(c.state)
-		}
-		if err != nil {
-			return nil, err
-		}
-		c.state.Result.Timing.NewSamples = 0
-		return &c.state.Result, nil
+		return c.endUnsampled(ctx, err)
 	}
 	if err := c.iterate(ctx); err != nil {
 		return nil, mark(err, ErrCommunication)
 	}
-	return c.conclude()
+	c.watch(ctx)
+	if c.mixed != nil {
+		return nil, c.mixed
+	}
+	result, err := c.conclude()
+	if err == nil {
+		c.repeat(ctx)
+	}
+	return result, err
+}
+
+// endUnsampled ends a command that has nothing to sample, or that a cause keeps from it.
+func (c *coordinator) endUnsampled(ctx context.Context, cause error) (*record.Result, error) {
+	if errors.Is(cause, changes.ErrStopped) {
+		c.state.Result.Stop()
+		return &c.state.Result, nil
+	} else if cause != nil {
+		return nil, cause
+	}
+	// A crash may have come between the last checkpoint and the result.
+	if err := c.store.Finish(c.state); err != nil {
+		return nil, err
+	}
+	c.state.Result.Timing.NewSamples = 0
+	c.guard.Annotate(&c.state.Result)
+	c.repeat(ctx)
+	return &c.state.Result, nil
 }
 
 // iterate is the run loop. Each pass samples until the plan is done, a
@@ -77,6 +107,7 @@ func (c *coordinator) iterate(ctx context.Context) error {
 			return err
 		}
 		if c.clock.checkpointDue(c.job.CheckpointInterval) {
+			c.watch(ctx)
 			c.checkpoint()
 		}
 		if err := c.sample(ctx); err != nil {
@@ -163,6 +194,9 @@ func (c *coordinator) sample(ctx context.Context) error {
 		}
 		if c.clock.tick() {
 			c.observe()
+			if c.guard.Due() {
+				c.watch(ctx)
+			}
 		}
 		due = c.clock.checkpointDue(c.job.CheckpointInterval)
 		c.interrupted = c.interrupted || c.clock.past(c.job.Deadline)
@@ -234,7 +268,11 @@ func (c *coordinator) replan() {
 }
 
 func (c *coordinator) checkpoint() {
+	if c.unsafe {
+		return
+	}
 	c.refresh()
+	c.guard.Record(c.state)
 	c.failUnsafely(c.store.Checkpoint(c.state))
 	c.clock.checkpointed()
 }
@@ -242,7 +280,10 @@ func (c *coordinator) checkpoint() {
 // conclude writes the result or the last checkpoint.
 func (c *coordinator) conclude() (*record.Result, error) {
 	result := &c.state.Result
+	c.guard.Record(c.state)
 	switch {
+	case c.unsafe && c.failure == nil:
+		result.Status = record.Interrupted
 	case result.Ended():
 		// Samples that ran ahead depend on the ranks, so no result holds them.
 		for _, t := range c.state.Terms {

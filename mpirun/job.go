@@ -44,6 +44,11 @@ type Job struct {
 	Deadline time.Time
 	// PilotOnly stops the run once the pilot has been assessed.
 	PilotOnly bool
+	// AcceptChanges continues a run although its solver now gives other outputs. The result
+	// then has the diagnostic changes_accepted.
+	AcceptChanges bool
+	// Notify is told, a line at a time, why kept samples are solved again and what came of it.
+	Notify func(note string)
 	// Observe is called after each iteration and several times a second.
 	Observe func(*Result, Progress)
 }
@@ -93,10 +98,21 @@ func mark(err, kind error) error {
 // Refuse marks an error as ErrRefused.
 func Refuse(err error) error { return mark(err, ErrRefused) }
 
-// Run runs or continues a valid job on all the ranks of a communicator. Cancelling ctx
+// Run runs or continues a job on all the ranks of a communicator. Cancelling ctx
 // on any rank stops it with a checkpoint. Rank 0 gets the result, also beside the
-// error of a run that failed; the other ranks get only errors of communication.
+// error of a run that failed, and ErrRefused for a job that Validate refuses. The other
+// ranks get only errors of communication.
 func Run(ctx context.Context, comm mpi.Comm, job Job) (*Result, error) {
+	if comm == nil {
+		return nil, Refuse(errors.New("there is no communicator; pass that of mpi.Start"))
+	}
+	if valid, err := agreeOnJob(comm, &job); !valid {
+		return nil, err
+	}
+	if comm.Rank() > 0 && job.Model.Sources != nil {
+		// This reads the templates. A rank that waited for its first task could get edited ones.
+		job.Model.Sources()
+	}
 	layout, err := shareCores(comm, job.Workers, job.limitsCPUs())
 	if err != nil {
 		return nil, mark(err, ErrCommunication)
@@ -122,15 +138,6 @@ func (j *Job) planner() *decomposition.Planner {
 		p.Levels = append(p.Levels, decomposition.Level{Cost: level.Cost, PairCost: pair, Batch: level.Batch})
 	}
 	return p
-}
-
-// Validate refuses a job that no planner can carry out, or no sample survive.
-func (j *Job) Validate() error {
-	err := j.planner().Validate()
-	if err == nil && j.Model.Check != nil {
-		err = j.Model.Check()
-	}
-	return Refuse(err)
 }
 
 func (j *Job) limitsCPUs() bool {

@@ -42,6 +42,7 @@ func (c *coordinator) setResult(assessment *decomposition.Assessment) {
 	timing := c.state.Result.Timing
 	c.state.Result = record.NewResult(c.planner, assessment)
 	c.state.Result.Timing = timing
+	c.guard.Annotate(&c.state.Result)
 }
 
 // refresh brings the result's counts and times up to date.

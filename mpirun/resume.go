@@ -1,8 +1,7 @@
 package mpirun
 
 import (
-	"cmp"
-	"crypto/sha256"
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -13,25 +12,34 @@ import (
 
 // resume sets up the state, from the store's if it has one. It tells whether
 // that is the end of this very study.
-func (c *coordinator) resume() (unchanged bool, err error) {
-	if err := cmp.Or(c.planner.Validate(), c.checkCPUs()); err != nil {
+func (c *coordinator) resume(ctx context.Context) (unchanged bool, err error) {
+	if err := c.checkCPUs(); err != nil {
 		return false, Refuse(err)
 	}
 	identity := record.Identify(c.job.Seed, c.job.Model, c.job.Options)
 	state := c.store.Saved()
-	if state == nil {
-		state = &record.State{Outputs: c.job.Model.Outputs}
+	if state == nil || state.Void(identity) {
+		state = &record.State{Outputs: c.job.Model.Outputs, Result: record.Blank()}
 		for _, input := range c.job.Model.Inputs {
 			state.Inputs = append(state.Inputs, input.Name)
 		}
-	} else if err := state.Continues(identity); err != nil {
+	} else if err := c.guard.Continues(state, identity); err != nil {
 		return false, Refuse(err)
 	}
-	c.state = state
-	objective := c.objective()
-	if state.Objective == objective && state.Result.Ended() {
+	c.state, c.clock.earlier = state, state.Result.Timing.TotalWallSeconds
+	objective := objective(c.planner)
+	unchanged = state.Objective == objective && state.Result.Ended()
+	if err := c.admit(ctx, unchanged); err != nil {
+		return false, err
+	}
+	if unchanged && c.guard.Amended() {
+		state.Study, state.Identity = c.job.Study, identity
+		c.guard.Record(state)
+		return true, c.store.Checkpoint(state)
+	} else if unchanged {
 		return true, nil
 	}
+	state.ForgetChangedLevels(identity, c.job.Options.Grid)
 	if err := c.extendLayout(); err != nil {
 		return false, err
 	}
@@ -47,7 +55,6 @@ func (c *coordinator) resume() (unchanged bool, err error) {
 	state.Study, state.Identity, state.Objective = c.job.Study, identity, objective
 	state.Levels, state.Grid = c.planner.Levels, c.job.Options.Grid
 	state.Result.Status, state.Result.Error = record.Running, ""
-	c.clock.earlier = state.Result.Timing.TotalWallSeconds
 	for _, t := range state.Terms {
 		c.enrol(t)
 	}
@@ -65,18 +72,6 @@ func (c *coordinator) checkCPUs() error {
 		}
 	}
 	return nil
-}
-
-// objective digests all that the plans depend on besides the samples.
-func (c *coordinator) objective() string {
-	digest := sha256.New()
-	for _, g := range c.job.Goals {
-		d := g.Statistic.Describe()
-		fmt.Fprintln(digest, d.Of(""), d.Method, d.Grid, g.Output, g.Tolerance, g.RelativeTolerance)
-	}
-	fmt.Fprintln(digest, c.requiredLayout(c.job.Options.NewLayout(len(c.state.Outputs))).Forms)
-	fmt.Fprintln(digest, c.job.Options, c.planner.Levels)
-	return fmt.Sprintf("%x", digest.Sum(nil))
 }
 
 func (c *coordinator) requiredLayout(layout *estimators.Layout) *estimators.Layout {

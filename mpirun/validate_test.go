@@ -61,6 +61,12 @@ func TestAJobIsHeldToTheRulesOfAStudyFile(t *testing.T) {
 		"level[2].cost: is 0":                      func(j *Job, _ *options) { j.Model.Levels[2].Cost = 0 },
 		"estimate[0].tolerance: cannot be -1":      func(j *Job, _ *options) { j.Goals[0].Tolerance = -1 },
 		"estimate[0]: there is no output 1":        func(j *Job, _ *options) { j.Goals[0].Output = 1 },
+		"estimate[0]: there is no input 1":         statistic(covarianceWithInput(1)),
+		"the model has no NewSolver":               func(j *Job, _ *options) { j.Model.NewSolver = nil },
+		"the model has no Levels":                  func(j *Job, _ *options) { j.Model.Levels = nil },
+		"the model's input 0":                      func(j *Job, _ *options) { j.Model.Inputs[0].Distribution = nil },
+		"the model's level 1 cannot have Batch -1": func(j *Job, _ *options) { j.Model.Levels[1].Batch = -1 },
+		"the job's Workers cannot be -1":           func(j *Job, _ *options) { j.Workers = -1 },
 		"estimate[0].statistic: there is none":     statistic(nil),
 		"estimate[0].probability: no sampling":     statistic(estimators.CVaR(95)),
 		"estimate[0].points: cannot be 0":          statistic(estimators.CDF(estimators.Grid{}, estimators.MethodSpline)),
@@ -162,9 +168,6 @@ func TestAnyJobIsRefusedOrGivesAResult(t *testing.T) {
 	var refusals, results int
 	for seed := range uint64(jobs) {
 		job := randomJob(t, rand.New(rand.NewPCG(seed, 1)))
-		if p := job.planner(); p.Validate() == nil && p.ValidateInputs(len(job.Model.Inputs)) != nil {
-			continue
-		}
 		ctx, cancel := context.WithTimeout(t.Context(), patience)
 		result, err := onRanks(ctx, t, 1, job)
 		cancel()

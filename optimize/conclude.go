@@ -79,6 +79,7 @@ func (o *optimizer) conclude(ctx context.Context, deterministic, robust *descent
 		result.Optimization.Designs = append(result.Optimization.Designs, o.design(role, final.Designs[c], state.Result.Estimates[c*goals:][:goals]))
 	}
 	o.diagnose(robust, result.Optimization.Designs[:winners], firstFailure(state))
+	o.guard.Record(o.state)
 	return o.job.Store.Finish(o.state)
 }
 

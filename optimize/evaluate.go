@@ -2,15 +2,14 @@ package optimize
 
 import (
 	"context"
-	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/changes"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/solvers"
@@ -35,17 +34,20 @@ func (o *optimizer) resume() (unchanged bool, err error) {
 		o.state.Search.Goals = append(o.state.Search.Goals, o.name(g))
 	}
 	saved := o.job.Store.Saved()
-	if saved == nil {
+	if saved == nil || saved.Void(o.state.Identity) {
+		o.unjudged = &record.State{}
 		return false, nil
 	}
-	if err := saved.Continues(o.state.Identity); err != nil {
+	if err := o.guard.Continues(saved, o.state.Identity); err != nil {
 		return false, mpirun.Refuse(err)
 	}
+	o.unjudged = saved
 	if saved.Result.Ended() && saved.Study == o.job.Study {
 		o.state, saved.Result.Timing.NewSamples = saved, 0
 		return true, nil
 	}
 	if saved.Search != nil {
+		saved.ForgetChangedLevels(o.state.Identity, o.job.Options.Grid)
 		o.state.Search, o.pending = saved.Search, saved
 		o.before, o.earlier.CoreSeconds = saved.Result.Timing.TotalWallSeconds, saved.Result.Timing.CoreSeconds
 		for _, t := range saved.Terms {
@@ -55,19 +57,51 @@ func (o *optimizer) resume() (unchanged bool, err error) {
 	return false, nil
 }
 
-// identity adds what the generations so far depend on. Every level counts, used yet or not.
+// admit refuses a solver that no longer gives the samples behind the saved search. It is
+// put off until the first evaluation, which alone knows the seed of the samples under way.
+func (o *optimizer) admit(ctx context.Context, samples changes.Samples, finished bool) error {
+	saved := o.unjudged
+	if saved == nil {
+		return nil
+	}
+	o.unjudged, samples.WallSeconds = nil, saved.Result.Timing.TotalWallSeconds
+	err := o.guard.Admit(ctx, saved, samples, finished)
+	switch {
+	case errors.Is(err, changes.ErrDiffers):
+		return mpirun.Refuse(err)
+	case errors.Is(err, changes.ErrStopped):
+		o.state.Result.Stop()
+		return errInterrupted
+	case err != nil:
+		o.state.Result.Status, o.state.Result.Error = record.Failed, err.Error()
+	}
+	return err
+}
+
+// identity adds what the generations so far depend on. Stored searches hold its texts, so
+// those name each field and may not change.
 func (o *optimizer) identity(summary *record.Optimization) []solvers.Setting {
+	var variables, objectives, constraints []string
+	for _, v := range summary.Variables {
+		variables = append(variables, fmt.Sprintf("{%s %v %v}", v.Name, v.Min, v.Max))
+	}
+	for _, objective := range summary.Objectives {
+		objectives = append(objectives, fmt.Sprintf("{%s %v}", objective.Name, objective.Maximize))
+	}
+	for _, c := range summary.Constraints {
+		constraints = append(constraints, fmt.Sprintf("{%s %v %v}", c.Name, float64(c.Min), float64(c.Max)))
+	}
 	identity := record.Identify(o.job.Seed, o.job.Model, o.job.Options)
 	for i, s := range identity {
 		if strings.HasPrefix(s.Name, "level ") {
-			identity[i].Name = "the search's " + s.Name
+			identity[i].Name = record.SearchPrefix + s.Name
 		}
 	}
 	return append(identity,
 		solvers.Setting{Name: record.CommandSetting, Value: "optimize"},
-		solvers.Setting{Name: "[[design]]", Value: fmt.Sprint(summary.Variables, " from ", o.Start())},
-		solvers.Setting{Name: "[[objective]]", Value: fmt.Sprint(summary.Objectives)},
-		solvers.Setting{Name: "[[constraint]]", Value: fmt.Sprint(summary.Constraints)},
+		solvers.Setting{Name: "[[design]]", Value: fmt.Sprint(variables, " from ", o.Start())},
+		solvers.Setting{Name: "[[objective]]", Value: fmt.Sprint(objectives)},
+		solvers.Setting{Name: "[[constraint]]", Value: fmt.Sprint(constraints)},
 		solvers.Setting{Name: "optimize.population", Value: fmt.Sprint(o.Population)},
 		solvers.Setting{Name: "optimize.step", Value: fmt.Sprint(o.Step)},
 		solvers.Setting{Name: "optimize.deterministic_level", Value: fmt.Sprint(o.DeterministicLevel)},
@@ -83,6 +117,8 @@ type evaluation struct {
 
 func (e *evaluation) Saved() *record.State { return e.resumed }
 
+func (e *evaluation) Guard() *changes.Guard { return e.guard }
+
 func (e *evaluation) Finish(state *record.State) error {
 	e.ended = state
 	return nil
@@ -97,6 +133,7 @@ func (e *evaluation) Checkpoint(state *record.State) error {
 	e.account(&state.Result)
 	whole := *state
 	whole.Identity, whole.Search, whole.Result, whole.History = e.state.Identity, e.state.Search, e.state.Result, nil
+	e.guard.Record(&whole)
 	defer func() { e.saved = time.Now() }()
 	return e.job.Store.Checkpoint(&whole)
 }
@@ -107,6 +144,7 @@ func (o *optimizer) account(current *record.Result) {
 	timing.WallSeconds = time.Since(o.started).Seconds()
 	timing.TotalWallSeconds = o.before + timing.WallSeconds
 	timing.Busy = timing.BusySeconds() / (timing.WallSeconds * float64(max(timing.Workers, 1)))
+	o.guard.Annotate(result)
 	if !current.Ended() {
 		result.Status, result.Error = current.Status, current.Error
 	}
@@ -116,11 +154,18 @@ func (o *optimizer) account(current *record.Result) {
 // evaluate runs the job of an order on all the ranks.
 func (o *optimizer) evaluate(ctx context.Context, next order, job mpirun.Job, phase decomposition.Phase) (*record.State, error) {
 	text, _ := json.Marshal(next) // plain data, all of it finite
-	store, digest := &evaluation{optimizer: o}, fmt.Sprintf("%x", sha256.Sum256(fmt.Append(slices.Clip(text), o.names(job.Goals))))
+	store, digest := &evaluation{optimizer: o}, next.digest(o.names(job.Goals))
+	samples := changes.Samples{Seed: job.Seed}
 	if o.pending != nil && o.pending.Search.Pending == digest && len(o.pending.Terms) > 0 {
-		store.resumed = o.pending
+		store.resumed, samples.Terms = o.pending, o.pending.Terms
+	}
+	if err := o.admit(ctx, samples, false); err != nil {
+		return nil, err
+	}
+	late := o.pending == nil && !o.saved.IsZero() && !job.Deadline.IsZero() && time.Now().After(job.Deadline)
+	if store.resumed != nil {
 		store.resumed.Identity = record.Identify(job.Seed, job.Model, job.Options)
-	} else if ctx.Err() != nil || o.pending == nil && !o.saved.IsZero() && !job.Deadline.IsZero() && time.Now().After(job.Deadline) {
+	} else if ctx.Err() != nil || late {
 		return nil, o.stop(errInterrupted)
 	}
 	o.pending, o.state.Search.Pending = nil, digest
@@ -143,6 +188,9 @@ func (o *optimizer) evaluate(ctx context.Context, next order, job mpirun.Job, ph
 		err = errInterrupted
 	}
 	o.earlier = o.earlier.Then(result.Timing)
+	if err == nil {
+		o.guard.Remember(changes.Samples{Seed: job.Seed, Terms: store.ended.Terms})
+	}
 	return store.ended, err
 }
 

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/changes"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/search"
 	"github.com/mlmc/mlmc/mpirun"
@@ -31,6 +32,10 @@ type optimizer struct {
 	comm  mpi.Comm
 	job   mpirun.Job
 	space *search.Space
+	// guard follows the solver through all the evaluations. unjudged is the state of an earlier
+	// command, until the guard has admitted the solver to it.
+	guard    *changes.Guard
+	unjudged *record.State
 	// state is what a checkpoint holds beside the evaluation under way.
 	state *record.State
 	// pending is that evaluation, as an earlier command left it.
@@ -51,7 +56,7 @@ func (o *optimizer) lead(ctx context.Context) (result *record.Result, err error)
 	if unchanged, err := o.resume(); err != nil {
 		return nil, err
 	} else if unchanged {
-		return &o.state.Result, o.job.Store.Finish(o.state)
+		return o.repeatResult(ctx)
 	}
 	var deterministic, robust *descent
 	if o.DeterministicLevel >= 0 {
@@ -63,8 +68,31 @@ func (o *optimizer) lead(ctx context.Context) (result *record.Result, err error)
 	if err == nil {
 		err = o.conclude(ctx, deterministic, robust)
 	}
-	if errors.Is(err, errInterrupted) {
-		err = nil
+	return o.outcome(err)
+}
+
+// repeatResult ends a command that finds its very study finished.
+func (o *optimizer) repeatResult(ctx context.Context) (*record.Result, error) {
+	if err := o.admit(ctx, changes.Samples{}, true); err != nil {
+		return o.outcome(err)
+	}
+	if o.guard.Amended() {
+		o.guard.Record(o.state)
+		if err := o.job.Store.Checkpoint(o.state); err != nil {
+			return nil, err
+		}
+	}
+	err := o.job.Store.Finish(o.state)
+	o.guard.Annotate(&o.state.Result)
+	return &o.state.Result, err
+}
+
+func (o *optimizer) outcome(err error) (*record.Result, error) {
+	switch {
+	case errors.Is(err, mpirun.ErrRefused):
+		return nil, err
+	case errors.Is(err, errInterrupted):
+		return &o.state.Result, nil
 	}
 	return &o.state.Result, err
 }

@@ -6,13 +6,16 @@ package optimize
 
 import (
 	"context"
+	"crypto/sha256"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/changes"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/search"
 	"github.com/mlmc/mlmc/mpirun"
@@ -22,13 +25,29 @@ import (
 // Run runs or continues an optimisation, as mpirun.Run does a job. The job's first goals
 // are those of the problem.
 func Run(ctx context.Context, comm mpi.Comm, job mpirun.Job, problem *search.Problem) (*record.Result, error) {
+	if comm == nil {
+		return mpirun.Run(ctx, comm, job) // which refuses
+	}
 	solvers := &pool{newSolver: job.Model.NewSolver}
 	defer solvers.close()
-	if job.Model.NewSolver = solvers.lend; comm.Rank() > 0 {
-		return nil, follow(ctx, comm, job, problem)
+	// The model is checked and its files are read once, and not for every generation.
+	each := job
+	each.Model.NewSolver, each.Model.Check, each.Model.Sources = solvers.lend, nil, nil
+	if comm.Rank() > 0 {
+		if job.Model.Sources != nil {
+			job.Model.Sources()
+		}
+		return nil, follow(ctx, comm, each, problem)
 	}
-	o := &optimizer{Problem: problem, comm: comm, job: job, started: time.Now()}
-	result, err := o.lead(ctx)
+	o := &optimizer{Problem: problem, comm: comm, job: each, started: time.Now()}
+	o.guard = changes.New(changes.Config{
+		Model: job.Model, Grid: job.Options.Grid, Accept: job.AcceptChanges, Deadline: job.Deadline, Notify: job.Notify,
+	})
+	var result *record.Result
+	err := validate(job, problem)
+	if err == nil {
+		result, err = o.lead(ctx)
+	}
 	if errors.Is(err, mpirun.ErrCommunication) {
 		return nil, err
 	}
@@ -43,6 +62,14 @@ type order struct {
 	Designs       [][]float64
 	Seed          uint64
 	Deterministic bool
+}
+
+// digest identifies an evaluation in a checkpoint. Stored searches hold it, so a new field
+// of an order may enter it only where that is not at its zero value.
+func (o order) digest(goals []string) string {
+	designs, _ := json.Marshal(o.Designs) // plain data, all of it finite
+	text := fmt.Appendf(nil, `{"Designs":%s,"Seed":%d,"Deterministic":%t}%v`, designs, o.Seed, o.Deterministic, goals)
+	return fmt.Sprintf("%x", sha256.Sum256(text))
 }
 
 func follow(ctx context.Context, comm mpi.Comm, job mpirun.Job, problem *search.Problem) error {

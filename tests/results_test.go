@@ -166,12 +166,13 @@ assert found == documented, (sorted(found - documented), sorted(documented - fou
 `, files...)
 }
 
-// fileWithFailuresAhead writes the objects that a run leaves only by chance.
+// fileWithFailuresAhead writes the objects that a run leaves only by chance, or with a user's solver.
 func fileWithFailuresAhead(t *testing.T) string {
 	t.Helper()
 	state := &record.State{Inputs: []string{"k"}, Outputs: []string{"q"}, Layout: estimators.NewLayout(1, estimators.Differences), Result: record.Blank()}
 	term, failure := record.NewTerm(decomposition.Term{}, 1, state.Layout), []record.Failure{{Index: 1, Inputs: []float64{0}, Reason: "diverged"}}
 	term.Failures, term.Ahead, state.Terms = failure, []*record.Chunk{{From: 1, To: 2, Failures: failure}}, []*record.Term{term}
+	state.Solver = &record.Solver{}
 	path := filepath.Join(t.TempDir(), "result.h5")
 	if err := archive.Write(path, state, nil, func(func(decomposition.Term, record.Samples) error) error { return nil }); err != nil {
 		t.Fatal(err)

@@ -16,6 +16,7 @@ import (
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/mpirun/mpi"
 	"github.com/mlmc/mlmc/slurm"
+	"github.com/mlmc/mlmc/solvers"
 )
 
 // launch runs a study on this rank. show presents rank 0's result and gives the
@@ -62,7 +63,7 @@ func (f *runFlags) job(s *study.Study) mpirun.Job {
 	return mpirun.Job{
 		Seed: s.Seed, Model: s.Model, Goals: s.Goals, Options: s.Options, Study: s.Resolved,
 		ArchiveSamples: s.ArchiveSamples, CheckpointInterval: s.CheckpointInterval,
-		Workers: f.workers, Evidence: evidence, PilotOnly: f.pilotOnly,
+		Workers: f.workers, Evidence: evidence, PilotOnly: f.pilotOnly, AcceptChanges: f.acceptChanges,
 	}
 }
 
@@ -102,7 +103,7 @@ func (a *app) lead(ctx context.Context, world mpi.Comm, flags *runFlags, show fu
 		return exitFailed, err
 	}
 	display := newProgressDisplay(a.stderr, folder)
-	job.Observe = display.observe
+	job.Observe, job.Notify = display.observe, display.note
 	ctx, stopWatching := a.withinJob(ctx, flags)
 	result, err := flags.execute(ctx, world, s, job)
 	stopWatching()
@@ -151,6 +152,8 @@ func (a *app) prepare(flags *runFlags, s *study.Study) (job mpirun.Job, folder *
 		}
 		return job, nil, exitUsage, fmt.Errorf("%s: %w", flags.study, err)
 	}
+	job.Model.Check = nil // it has passed, and may be slow
+	a.warnOfModel(job.Model)
 	if flags.timeLimit > 0 {
 		job.Deadline = a.started.Add(flags.timeLimit)
 	}
@@ -168,6 +171,12 @@ func (a *app) prepare(flags *runFlags, s *study.Study) (job mpirun.Job, folder *
 	slurm.Claim(flags.folder)
 	job.Store = folder
 	return job, folder, exitOK, nil
+}
+
+func (a *app) warnOfModel(model solvers.Model) {
+	for _, warning := range model.Warnings {
+		a.complain(errors.New("warning: " + warning))
+	}
 }
 
 // failedEarly ends a run that failed before it had any result.

@@ -5,7 +5,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/mlmc/mlmc/filter"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/study"
 	"github.com/mlmc/mlmc/mpirun"
@@ -44,7 +43,7 @@ func (f *runFlags) execute(ctx context.Context, world mpi.Comm, s *study.Study, 
 		return optimize.Run(ctx, world, job, s.Problem)
 	}
 	if s.Filter != nil {
-		return filter.Run(ctx, world, job, s.Filter)
+		return runFilter(ctx, world, job, s)
 	}
 	return mpirun.Run(ctx, world, job)
 }

@@ -67,6 +67,12 @@ func (d *progressDisplay) observe(result *record.Result, progress record.Progres
 	}
 }
 
+// note prints a line that stays, above the bar.
+func (d *progressDisplay) note(text string) {
+	d.clear()
+	fmt.Fprintln(d.out, "mlmc:", report.Printable(text))
+}
+
 func (d *progressDisplay) clear() {
 	if d.columns > 0 {
 		fmt.Fprint(d.out, "\r\x1b[K")

@@ -28,6 +28,7 @@ type runFlags struct {
 	overrides     []string
 	timeLimit     time.Duration
 	pilotOnly     bool
+	acceptChanges bool
 	// margin is the study's slurm.margin, and intended the command that it is written
 	// for, once rank 0 has read it.
 	margin   time.Duration
@@ -49,6 +50,7 @@ func (f *runFlags) bind(command *cobra.Command, folderUsage string, do func()) *
 	set.Int64Var(&seed, "seed", 0, "use the seed `N` instead of the study's")
 	set.StringArrayVar(&f.overrides, "set", nil, "override a study key, as `key=value`; may be repeated")
 	set.StringVar(&timeLimit, "time-limit", "", "stop with a checkpoint after a `DURATION` such as 90s, 2h or 1d12h")
+	set.BoolVar(&f.acceptChanges, "accept-changes", false, "continue a run although its solver now gives other outputs")
 	command.Args = arguments(1, 1, "one study file")
 	command.RunE = func(_ *cobra.Command, args []string) (err error) {
 		f.study = args[0]

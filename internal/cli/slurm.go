@@ -137,6 +137,7 @@ func (a *app) batchScript(flags *slurmFlags) (string, error) {
 	} else if err != nil {
 		return "", fmt.Errorf("%s: %w", flags.study, err)
 	}
+	a.warnOfModel(job.Model)
 	request := s.Slurm
 	if err := chooseLauncher(&request); err != nil {
 		return "", err
@@ -182,6 +183,9 @@ func (f *slurmFlags) runCommandLine(command, folder string, cpusPerTask int) ([]
 	}
 	if f.timeLimit > 0 {
 		words = append(words, "--time-limit", f.timeLimit.String())
+	}
+	if f.acceptChanges {
+		words = append(words, "--accept-changes")
 	}
 	for _, override := range f.overrides {
 		words = append(words, "--set", override)

@@ -56,6 +56,9 @@ func writeSnapshot(file *hdf5.File, s snapshot, provenance []solvers.Setting) er
 	a.writeText("/restart/phase", string(s.Phase))
 	a.setInt("/restart", "generation", s.generation)
 	a.setFloat("/restart", "outlook", s.Outlook)
+	if s.Solver != nil {
+		writeJSON(a, "/restart/solver", s.Solver)
+	}
 	writeTerms(a, s.State)
 	writeSearch(a, s.Search)
 	writeAssimilation(a, s.Assimilation, s.Result.Filtering)
@@ -114,6 +117,9 @@ func snapshotOf(file *hdf5.File) (s snapshot, err error) {
 	if a.exists("/restart/costs") {
 		readJSON(a, "/restart/costs", &s.Levels)
 	}
+	if a.exists("/restart/solver") {
+		readJSON(a, "/restart/solver", &s.Solver)
+	}
 	readJSON(a, "/summary", &s.Result)
 	readJSON(a, "/timing/summary", &s.Result.Timing)
 	s.Result.Timing.ByRank = readRanks(a)
@@ -124,7 +130,8 @@ func snapshotOf(file *hdf5.File) (s snapshot, err error) {
 }
 
 type jsonText interface {
-	identity | *estimators.Layout | record.Result | record.Timing | []solvers.Setting | []decomposition.Level | *record.Search | *record.Assimilation
+	identity | *estimators.Layout | record.Result | record.Timing | []solvers.Setting | []decomposition.Level |
+		*record.Search | *record.Assimilation | *record.Solver
 }
 
 func writeJSON[T jsonText](a *access, path string, value T) {
