@@ -21,8 +21,8 @@ type Model struct {
 	// records. Without either, the study's model.outputs do, which may be vectors too.
 	Outputs, Series []string
 	// Solve fills outputs for one sample on one level, and is called from several
-	// threads at once. An error, a panic or an output that is not finite fails the
-	// sample.
+	// threads at once. An error or a panic fails the sample, and so does an output that
+	// an estimate uses and that is not finite.
 	Solve func(s *Sample, outputs []float64) error
 	// NewSolver returns one thread's solver of whole batches, which sees to its own
 	// retries and timeouts. It is also called once before sampling, so that an error

@@ -118,7 +118,7 @@ func (s *Sample) Vector(name string) []float64 {
 
 // Record returns a time series of any length: values at rising times, or evenly
 // spaced ones if times is nil. It keeps neither slice. A solve fails unless it records
-// each series, with finite values.
+// each series, with finite values if an estimate uses it.
 func (s *Sample) Record(name string, times, values []float64) {
 	i := slices.IndexFunc(s.series, func(o solvers.Output) bool { return strings.EqualFold(o.Name, name) })
 	if i < 0 {

@@ -8,6 +8,7 @@ package series
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 )
@@ -39,6 +40,18 @@ type Window struct {
 	// average's variance, and Moments the central moments 2 to 4 in time.
 	Mean, VarianceOfMean int
 	Moments              [3]int
+}
+
+// void gives sample n a series that covers no time, and whose averages are all NaN.
+func (c Columns) void(outputs [][]float64, n int) {
+	outputs[c.Start][n], outputs[c.Opening][n], outputs[c.End][n] = 0, 0, 0
+	averages := slices.Clone(c.Bins[:])
+	for _, w := range c.Windows {
+		averages = append(append(averages, w.Mean, w.VarianceOfMean), w.Moments[:]...)
+	}
+	for _, column := range averages {
+		outputs[column][n] = math.NaN()
+	}
 }
 
 const startSuffix = ": start time"

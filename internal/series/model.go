@@ -24,6 +24,8 @@ type Options struct {
 	BurnIn float64
 	// Automatic keeps the averages after several burn-ins, for a statistic to choose from.
 	Automatic bool
+	// Unused holds the series that no estimate uses, which need not be finite.
+	Unused map[string]bool
 }
 
 // Wrap returns the model with its series as further outputs, which Find locates.
@@ -138,6 +140,10 @@ func check(times, values []float64) error {
 // et al. 2020, eq. 27), and a value with a time for all that is nearest to it, which
 // is the trapezoidal rule.
 func (s *solver) record(k, series, n int, times, values []float64) error {
+	if s.Unused[s.names[series]] && slices.ContainsFunc(values, func(x float64) bool { return !finite(x) }) {
+		s.columns[series].void(s.batch.Outputs[k], n)
+		return nil
+	}
 	if err := check(times, values); err != nil {
 		return fmt.Errorf("the series %s %w", s.names[series], err)
 	}

@@ -39,7 +39,7 @@ func readSeriesOptions(table *node, duration float64) (o series.Options, err err
 }
 
 // readSeries makes outputs of the model's time series.
-func (s *Study) readSeries(root *node, out *writer) error {
+func (s *Study) readSeries(root *node, unused map[string]bool, out *writer) error {
 	table := root.Get("series")
 	if len(s.Model.Series) == 0 {
 		if len(table.Items()) > 0 {
@@ -51,6 +51,7 @@ func (s *Study) readSeries(root *node, out *writer) error {
 	if err != nil {
 		return err
 	}
+	o.Unused = unused
 	out.header("[series]")
 	if table.Get("duration") != nil {
 		out.number("duration", o.Duration)

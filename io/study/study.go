@@ -94,7 +94,7 @@ func read(root *node, kind modelKind) (*Study, error) {
 	if err := s.readModel(root, kind, &out); err != nil {
 		return nil, err
 	}
-	if err := s.readSeries(root, &out); err != nil {
+	if err := s.readSeries(root, unused, &out); err != nil {
 		return nil, err
 	}
 	if err := s.readGoals(root, &out); err != nil {

@@ -111,3 +111,24 @@ i=0; while read -r _; do i=$((i+1)); echo '{"id":'$i',"outputs":{"a":[1.5],"b":[
 		}
 	}
 }
+
+func TestOnlySeriesThatAreUsedMustBeFinite(t *testing.T) {
+	const worker = `read -r _; echo '{"id":0,"outputs":{}}'
+i=0; while read -r _; do i=$((i+1)); echo '{"id":'$i',"outputs":{"a":[[1,3]],"b":[[5,NaN]]}}'; done`
+	for _, model := range []string{
+		"name = 'command'\ncommand = ['printf', 'a b\\n1 5\\n3 NaN\\n']\n",
+		"name = 'command'\ncommand = ['printf', 'b a\\nNaN 1\\n5 3\\n']\n",
+		"name = 'command'\ncommand = ['printf', 'b a\\n5 1\\n-nan(ind) 3\\n']\n",
+		"name = 'dakota'\ncommand = ['sh', '-c', 'echo 1 3 5 nan > $1']\n",
+		"name = 'worker'\ncommand = ['sh', 'w.sh']\n",
+	} {
+		study := func(output string) *solvetest.Case {
+			return solvetest.New(t, "[model]\n"+model+"outputs = [{ name = 'a', series = true, size = 2 }, { name = 'b', series = true, size = 2 }]"+
+				solvetest.TwoLevels+"[[estimate]]\nstatistic = 'mean'\noutput = '"+output+"'", "w.sh", worker)
+		}
+		if got := study("a").Outputs(1); got[0] != 2 || !math.IsNaN(got[1]) {
+			t.Errorf("%sgave the averages %v", model, got[:2])
+		}
+		solvetest.Says(t, study("b").Failure(1), "the series b: point", "is NaN")
+	}
+}
