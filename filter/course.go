@@ -3,14 +3,16 @@ package filter
 import (
 	"math"
 
+	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/record"
 )
 
-// course is a quantity over the observation times.
+// course is a quantity over the observation times. All that it gives is in its unit.
 type course struct {
 	plan  *record.EnsemblePlan
-	steps []record.FilterStep
+	steps []record.Quantity
 	q     int
+	unit  float64
 	// effects[n][t] is what term t changes in the estimate, by its part and through the
 	// gain, and noises are the variances of those.
 	effects, noises [][]float64
@@ -19,7 +21,8 @@ type course struct {
 // newCourse lets what a gain has shifted fade as the ensembles' own deviations do.
 func newCourse(plan *record.EnsemblePlan, steps []record.FilterStep, q int) course {
 	const mostMemory = 0.95
-	c, memory := course{plan: plan, steps: steps, q: q}, 0.0
+	c, memory := course{plan: plan, q: q}, 0.0
+	c.steps, c.unit = inOneUnit(steps, q)
 	if between := c.mean(func(n int) float64 { return c.at(n).Between }); between > 0 {
 		memory = min(max(c.mean(func(n int) float64 { return c.at(n).Lagged })/between, 0), mostMemory)
 	}
@@ -41,7 +44,7 @@ func newCourse(plan *record.EnsemblePlan, steps []record.FilterStep, q int) cour
 
 func (c course) isVariance() bool { return c.q%2 == 1 }
 
-func (c course) at(n int) *record.Quantity { return &c.steps[n].Quantities[c.q] }
+func (c course) at(n int) *record.Quantity { return &c.steps[n] }
 
 // mean averages something over the times.
 func (c course) mean(of func(n int) float64) (sum float64) {
@@ -60,6 +63,11 @@ func (c course) value(n int) (sum float64) {
 		sum += part
 	}
 	return sum
+}
+
+// allowed is the error that a goal allows.
+func (c course) allowed(goal decomposition.Goal) float64 {
+	return goal.Allowed(c.unit*c.rms(c.value)) / c.unit
 }
 
 // noise is the variance of a term's part, were its particles independent.

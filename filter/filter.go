@@ -76,7 +76,9 @@ func (l *leader) lead(ctx context.Context) (*record.Result, error) {
 	if unchanged, err := l.resume(); err != nil {
 		return nil, err
 	} else if unchanged {
-		return &l.state.Result, l.job.Store.Finish(l.state)
+		err := l.job.Store.Finish(l.state)
+		l.state.Result.Timing.NewSamples = 0
+		return &l.state.Result, err
 	}
 	if err := l.restore(ctx); err != nil {
 		return nil, err
@@ -103,7 +105,7 @@ func (l *leader) lead(ctx context.Context) (*record.Result, error) {
 
 func (l *leader) assimilateAll(ctx context.Context) error {
 	s := l.saved
-	if l.job.Store != nil && l.job.Store.Saved() == nil {
+	if l.job.Store != nil && !holdsWork(l.job.Store.Saved()) {
 		// The first checkpoint shows that the folder can be written to.
 		if err := l.save(ctx, record.Running); err != nil {
 			return err
@@ -161,9 +163,10 @@ func (l *leader) replan(ctx context.Context) error {
 	}
 	var biases [][]float64
 	for q := 0; q < 2*len(l.tracked) && l.singleLevel() && !plan.Pilot; q++ {
-		bias, row := l.biasAt(l.course(q), plan.First), make([]float64, len(l.saved.Steps))
+		c := l.course(q)
+		bias, row := l.biasAt(c, plan.First), make([]float64, len(l.saved.Steps))
 		for n := range row {
-			row[n] = bias(n)
+			row[n] = c.unit * bias(n)
 		}
 		biases = append(biases, row)
 	}

@@ -77,7 +77,7 @@ func (r *rank) gains(ctx context.Context, o *order, forecast answer) (*record.Fi
 		step.Innovation += dot(a.innovation, combine(a.inverse, a.innovation)) / float64(ensembles)
 		shifts = append(shifts, a.shifts()...)
 	}
-	if dynamics.Diverged(gain) >= 0 || dynamics.Diverged(shifts) >= 0 || !record.Number(step.Innovation).Known() {
+	if dynamics.NotFinite(gain) >= 0 || dynamics.Diverged(shifts) >= 0 || !record.Number(step.Innovation).Known() {
 		return nil, errDiverged
 	}
 	for j := range r.tracked {

@@ -183,18 +183,17 @@ func dot(x, y []float64) (sum float64) {
 }
 
 // variances sums the centred squares of the states and the outputs. For an output's
-// centred values f and c, of which c is 0 in a single particle, (f - c)^2 and
-// (f^2 - c^2)^2 follow at the end.
+// centred values f and c, of which c is 0 in a single particle, (f - c)^2 follows at the end.
 func (r *rank) variances() (a answer, err error) {
 	if a.means, err = r.means(); err != nil {
 		return a, err
 	}
 	outputs := len(r.tracked)
-	a.products, err = r.sum(func(term int) int { return r.width(term, 1, outputs) + 2*outputs }, func(_ *thread, b *block, sums []float64) {
-		var centres, squares [2][]float64
+	a.products, err = r.sum(func(term int) int { return r.width(term, 1, outputs) + outputs }, func(_ *thread, b *block, sums []float64) {
+		var squares [2][]float64
 		for k, states := range b.states {
-			var centre, state []float64
-			centre, centres[k] = r.side(a.means[b.term][b.ensemble], b.term, k, 1, outputs)
+			var state []float64
+			centre, _ := r.side(a.means[b.term][b.ensemble], b.term, k, 1, outputs)
 			state, squares[k] = r.side(sums, b.term, k, 1, outputs)
 			for at := 0; at < len(states); at += len(state) {
 				for c, x := range states[at:][:len(state)] {
@@ -203,20 +202,79 @@ func (r *rank) variances() (a answer, err error) {
 			}
 		}
 		for j := range outputs {
-			var fine, coarse, second, fourth float64
-			for n, f := range b.column(0, j) {
-				f, c := f-centres[0][j], 0.0
-				if b.term > 0 {
-					c = b.values[1][j*b.size+n] - centres[1][j]
-				}
-				change := (f - c) * (f + c)
-				fine, coarse, second, fourth = fine+f*f, coarse+c*c, second+(f-c)*(f-c), fourth+change*change
+			var fine, coarse, second float64
+			values := r.centring(a, b, j)
+			for n := range values.fine {
+				f, c := values.at(n)
+				fine, coarse, second = fine+f*f, coarse+c*c, second+(f-c)*(f-c)
 			}
-			if squares[0][j] = fine; b.term > 0 {
+			squares[0][j], sums[len(sums)-outputs+j] = fine, second
+			if b.term > 0 {
 				squares[1][j] = coarse
 			}
-			copy(sums[len(sums)-2*(outputs-j):], []float64{second, fourth})
 		}
 	})
+	if err != nil {
+		return a, err
+	}
+	a.fourths, err = r.fourths(a)
 	return a, err
+}
+
+// fourths sums (f^2 - c^2)^2 of each output, in the square of its unit.
+func (r *rank) fourths(a answer) ([][][]float64, error) {
+	units := make([]float64, len(r.tracked))
+	for j := range units {
+		units[j] = unitOf(slices.Max(r.differenceVariances(a, j)))
+	}
+	return r.sum(func(int) int { return len(units) }, func(_ *thread, b *block, sums []float64) {
+		for j, unit := range units {
+			var fourth float64
+			values := r.centring(a, b, j)
+			for n := range values.fine {
+				f, c := values.at(n)
+				change := (f - c) * (f + c) / unit
+				fourth += change * change
+			}
+			sums[j] = fourth
+		}
+	})
+}
+
+// centring holds an output's values in a block, and the means that they are taken about.
+type centring struct {
+	fine, coarse         []float64
+	fineMean, coarseMean float64
+}
+
+func (r *rank) centring(a answer, b *block, output int) centring {
+	mean := func(k int) float64 {
+		_, means := r.side(a.means[b.term][b.ensemble], b.term, k, 1, len(r.tracked))
+		return means[output]
+	}
+	values := centring{fine: b.column(0, output), fineMean: mean(0)}
+	if b.term > 0 {
+		values.coarse, values.coarseMean = b.column(1, output), mean(1)
+	}
+	return values
+}
+
+// at gives f and c of a particle.
+func (v *centring) at(n int) (f, c float64) {
+	if v.coarse != nil {
+		c = v.coarse[n] - v.coarseMean
+	}
+	return v.fine[n] - v.fineMean, c
+}
+
+// differenceVariances are those of an output's f - c in each term, averaged over the ensembles.
+func (r *rank) differenceVariances(a answer, output int) []float64 {
+	variances := make([]float64, len(a.products))
+	for term, ensembles := range a.products {
+		for _, sums := range ensembles {
+			variances[term] += sums[len(sums)-len(r.tracked)+output] / r.degrees(term)
+		}
+		variances[term] /= float64(len(ensembles))
+	}
+	return variances
 }

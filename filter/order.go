@@ -75,8 +75,8 @@ type answer struct {
 	reached []int64
 	// microseconds are those that each rank has been busy.
 	microseconds []int64
-	// means and products are the sums of moments.go, by term and ensemble.
-	means, products [][][]float64
+	// means, products and fourths are the sums of moments.go, by term and ensemble.
+	means, products, fourths [][][]float64
 }
 
 // command has all ranks carry out an order.

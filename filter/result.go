@@ -2,6 +2,7 @@ package filter
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -57,7 +58,8 @@ func (l *leader) result(status decomposition.Status) record.Result {
 	}
 	for j, name := range l.trackedNames() {
 		mean, variance := l.course(2*j), l.course(2*j+1)
-		o := record.FilteredOutput{Name: name, Mean: figures[2*j], Variance: figures[2*j+1], Spread: record.Number(math.Sqrt(variance.mean(variance.value)))}
+		o := record.FilteredOutput{Name: name, Mean: figures[2*j], Variance: figures[2*j+1]}
+		o.Spread = record.Number(math.Sqrt(variance.unit * variance.mean(variance.value)))
 		if s.Truth != nil {
 			for _, truth := range s.Truth[:done] {
 				o.Truth = append(o.Truth, truth[j])
@@ -76,18 +78,23 @@ func (l *leader) result(status decomposition.Status) record.Result {
 	for _, goal := range l.job.Goals {
 		c := l.course(l.quantity(goal))
 		own := figures[c.q]
-		e := record.FilterError{Subject: l.subject(goal), StandardError: record.Number(c.rms(c.standardError)), Tolerance: record.Unknown()}
-		e.Bias = record.Number(c.rms(func(n int) float64 { return float64(own[n].Bias) }))
+		e := record.FilterError{Subject: l.subject(goal), Tolerance: record.Unknown()}
+		e.StandardError = record.Number(c.unit * c.rms(c.standardError))
+		e.Bias = record.Number(c.unit * c.rms(func(n int) float64 { return float64(own[n].Bias) / c.unit }))
 		if e.RMSE = record.Number(math.Hypot(float64(e.Bias), float64(e.StandardError))); goal.HasTolerance() {
-			e.Tolerance = record.Number(goal.Allowed(c.rms(c.value)))
+			e.Tolerance = record.Number(c.unit * c.allowed(goal))
 		}
 		f.Errors = append(f.Errors, e)
 		result.Estimates = append(result.Estimates, record.Estimate{Subject: e.Subject, Figure: own[done-1], Tolerance: record.Unknown(), Rates: result.Rates})
 	}
 	first := l.course(l.quantity(l.job.Goals[0]))
 	for term := range result.Levels {
-		result.Levels[term].Mean = record.Number(first.rms(func(n int) float64 { return first.at(n).Parts[term] }))
-		result.Levels[term].Variance = record.Number(first.mean(func(n int) float64 { return first.at(n).Variances[term] }))
+		result.Levels[term].Mean = record.Number(first.unit * first.rms(func(n int) float64 { return first.at(n).Parts[term] }))
+		variance := first.mean(func(n int) float64 { return first.at(n).Variances[term] })
+		// The variance of a variance may be beyond a float64.
+		if whole := variance * first.unit * first.unit; variance == 0 || whole > 0 && whole <= math.MaxFloat64 {
+			result.Levels[term].Variance = record.Number(whole)
+		}
 	}
 	l.diagnose(&result)
 	if status == "" {
@@ -96,7 +103,7 @@ func (l *leader) result(status decomposition.Status) record.Result {
 	return result
 }
 
-// bias is that of a quantity at each time, or NaN where nothing shows it.
+// bias is that of a quantity at each time, in its unit, or NaN where nothing shows it.
 func (l *leader) bias(c course) func(n int) float64 {
 	finest := c.plan.First + len(c.plan.Particles) - 1
 	switch {
@@ -108,7 +115,10 @@ func (l *leader) bias(c course) func(n int) float64 {
 		return func(int) float64 { return math.NaN() }
 	}
 	// Later times have the root mean square of the pilot's second half.
-	pilot := l.saved.PilotBias[c.q]
+	pilot := slices.Clone(l.saved.PilotBias[c.q])
+	for n := range pilot {
+		pilot[n] /= c.unit
+	}
 	late := pilot[len(pilot)/2:]
 	later := math.Sqrt(dot(late, late) / float64(len(late)))
 	return func(n int) float64 {
@@ -127,7 +137,7 @@ func (l *leader) figures(q int) []record.Figure {
 	}
 	figures := make([]record.Figure, len(c.steps))
 	for n := range figures {
-		value, b, noise := c.value(n), bias(n)+c.shrinkage(n), c.standardError(n)
+		value, b, noise := c.unit*c.value(n), c.unit*(bias(n)+c.shrinkage(n)), c.unit*c.standardError(n)
 		margin := factor * noise
 		if b > 0 {
 			margin += b

@@ -72,12 +72,13 @@ func (l *leader) resume() (unchanged bool, err error) {
 	}
 	l.state = &record.State{Outputs: l.job.Model.Outputs, Result: record.Blank()}
 	identity := l.identity()
-	if l.job.Store != nil && l.job.Store.Saved() != nil {
+	if l.job.Store != nil && holdsWork(l.job.Store.Saved()) {
 		old := l.job.Store.Saved()
 		if err := l.inherit(old, identity); err != nil {
 			return false, mpirun.Refuse(err)
 		}
-		if l.earlier = old.Result.Timing; old.Result.Ended() && old.Study == l.job.Study && len(l.saved.Steps) == l.times() {
+		l.earlier = old.Result.Timing
+		if old.Result.Ended() && len(l.saved.Steps) == l.times() && l.asksTheSame(old) {
 			l.state = old
 			return true, nil
 		}
@@ -91,6 +92,36 @@ func (l *leader) resume() (unchanged bool, err error) {
 	l.state.Layout = l.job.Options.NewLayout(len(l.state.Outputs))
 	return false, nil
 }
+
+// holdsWork tells that a state has advanced a particle or solved a sample. Any study may take the
+// place of one that has not.
+func holdsWork(state *record.State) bool {
+	if state == nil {
+		return false
+	}
+	if s := state.Assimilation; s != nil {
+		return len(s.Steps) > 0 || s.PilotWork > 0 || slices.ContainsFunc(s.Reached, func(r int64) bool { return r > 0 })
+	}
+	return state.Search != nil || state.Result.Ended() ||
+		slices.ContainsFunc(state.Terms, func(t *record.Term) bool { return t.Done > 0 || len(t.Ahead) > 0 })
+}
+
+// asksTheSame tells that a filter which has taken in all the times has the result that this
+// study asks for. A Go program may change its goals and keep the text of its study.
+func (l *leader) asksTheSame(old *record.State) bool {
+	errs := old.Result.Filtering.Errors
+	if old.Study != l.job.Study || old.Result.Confidence != l.job.Options.Confidence || len(errs) != len(l.job.Goals) {
+		return false
+	}
+	for g, e := range l.result(record.Running).Filtering.Errors {
+		if e.Key() != errs[g].Key() || !same(e.Tolerance, errs[g].Tolerance) || (e.Bias == 0) != (errs[g].Bias == 0) {
+			return false
+		}
+	}
+	return true
+}
+
+func same(a, b record.Number) bool { return a == b || !a.Known() && !b.Known() }
 
 // times is the number of observation times.
 func (l *leader) times() int {

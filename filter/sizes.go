@@ -37,7 +37,7 @@ func (l *leader) needs() (needs []need) {
 		}
 		// A budget alone serves all goals alike, each in units of its own spread.
 		if n.tolerance = math.Sqrt(n.variances[0]); anyTolerance {
-			n.tolerance = goal.Allowed(n.rms(n.value))
+			n.tolerance = n.allowed(goal)
 		}
 		if n.tolerance > 0 {
 			needs = append(needs, n)

@@ -3,6 +3,7 @@ package filter
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/mlmc/mlmc/internal/record"
 )
@@ -36,8 +37,12 @@ func (r *rank) fields(ctx context.Context, a answer) (fields [len(record.FieldNa
 		own := rows[i*ensembles*length:][:ensembles*length]
 		fields[i], fields[2+i] = make([]float64, length), make([]float64, length)
 		for c := range length {
+			unit := unitOf(own[c])
+			for e := range ensembles {
+				own[e*length+c] /= unit
+			}
 			value, variance := average(own[c:], length)
-			fields[i][c], fields[2+i][c] = value, record.Number(math.Sqrt(variance)).Float()
+			fields[i][c], fields[2+i][c] = unit*value, record.Number(unit*math.Sqrt(variance)).Float()
 		}
 	}
 	return fields, err
@@ -50,12 +55,16 @@ func (r *rank) quantities(a answer, before [][]float64) (quantities []record.Qua
 	quantities = make([]record.Quantity, 2*outputs)
 	for i := range quantities {
 		q, output, isVariance := &quantities[i], i/2, i%2 == 1
-		totals := make([]float64, ensembles)
+		q.Variances = r.differenceVariances(a, output)
+		totals, unit := make([]float64, ensembles), 1.0
+		if isVariance {
+			unit = unitOf(slices.Max(q.Variances))
+		}
 		for term := range r.plan.Particles {
 			var part, variance float64
 			degrees, sums, divisor := r.degrees(term), a.means[term], 1.0
 			if isVariance {
-				sums, divisor = a.products[term], degrees
+				sums, divisor = a.products[term], degrees*unit
 			}
 			for e := range ensembles {
 				var difference float64
@@ -63,25 +72,27 @@ func (r *rank) quantities(a answer, before [][]float64) (quantities []record.Qua
 					_, values := r.side(sums[e], term, k, 1, outputs)
 					difference += float64(1-2*k) * values[output] / divisor
 				}
-				products := a.products[term][e]
-				spread := products[len(products)-2*outputs+i] / degrees
-				if isVariance {
-					// Centring leaves each square a part 1 - 1/M of its size.
-					spread = max(0, spread*(degrees+1)/degrees-difference*difference)
-				}
-				part, variance, totals[e] = part+difference, variance+spread, totals[e]+difference
+				// Centring leaves each square a part 1 - 1/M of its size.
+				variance += max(0, a.fourths[term][e][output]/degrees*(degrees+1)/degrees-difference*difference)
+				part, totals[e] = part+difference, totals[e]+difference
 			}
-			q.Parts, q.Variances = append(q.Parts, part/float64(ensembles)), append(q.Variances, variance/float64(ensembles))
+			q.Parts = append(q.Parts, unit*part/float64(ensembles))
+			if isVariance {
+				q.Variances[term] = variance / float64(ensembles)
+			}
 		}
 		mean, between := average(totals, 1)
+		var lagged float64
 		for e := range totals {
 			totals[e] -= mean
+			if before != nil {
+				lagged += totals[e] * (before[i][e] / unit)
+			}
+			totals[e] *= unit
 		}
-		if deviations = append(deviations, totals); ensembles > 1 {
-			q.Between = between
-		}
-		if ensembles > 1 && before != nil {
-			q.Lagged = dot(totals, before[i]) / float64(ensembles*(ensembles-1))
+		deviations = append(deviations, totals)
+		if ensembles > 1 {
+			q.Between, q.Lagged = between, lagged/float64(ensembles*(ensembles-1))
 		}
 	}
 	return quantities, deviations

@@ -63,8 +63,10 @@ func (t *thread) aim(level int, first int64, size int, states ...[]float64) *dyn
 	return b
 }
 
+type solverMethod func(dynamics.Solver, context.Context, *dynamics.Block) error
+
 // invoke makes a call, and turns whatever goes wrong into an error that names the particle.
-func (t *thread) invoke(ctx context.Context, doing string, method func(dynamics.Solver, context.Context, *dynamics.Block) error) (err error) {
+func (t *thread) invoke(ctx context.Context, doing string, method solverMethod) (err error) {
 	b := &t.call
 	defer func() {
 		if cause := recover(); cause != nil {
@@ -103,22 +105,27 @@ func (t *thread) blame(doing string, n int, cause error) error {
 
 func (t *thread) start(ctx context.Context, noise random.Stream, at float64) error {
 	t.call.Noise, t.call.From, t.call.To = noise, at, at
-	return t.invoke(ctx, "starting", dynamics.Solver.Start)
+	return t.move(ctx, "starting", dynamics.Solver.Start)
 }
 
 func (t *thread) advance(ctx context.Context, noise random.Stream, from, to float64) error {
 	if from == to {
 		return nil
 	}
+	t.call.Noise, t.call.From, t.call.To = noise, from, to
+	return t.move(ctx, "advancing", dynamics.Solver.Advance)
+}
+
+// move makes a call that sets the states, and checks those.
+func (t *thread) move(ctx context.Context, doing string, method solverMethod) error {
 	b := &t.call
-	b.Noise, b.From, b.To = noise, from, to
-	if err := t.invoke(ctx, "advancing", dynamics.Solver.Advance); err != nil {
+	if err := t.invoke(ctx, doing, method); err != nil {
 		return err
 	}
 	for k, states := range b.States {
 		if i := dynamics.Diverged(states); i >= 0 {
 			length := len(states) / b.Size
-			return t.blame("advancing", i/length, fmt.Errorf("it gave state[%d] = %v on level %d", i%length, states[i], b.Levels[k]))
+			return t.blame(doing, i/length, fmt.Errorf("it gave state[%d] = %v on level %d", i%length, states[i], b.Levels[k]))
 		}
 	}
 	return nil

@@ -68,7 +68,7 @@ with h5py.File(sys.argv[1]) as file:
 
 func TestAKilledFilterContinues(t *testing.T) {
 	study, alone, folder := writeStudy(t, twinStudy+"filter.ensembles = 2"), t.TempDir(), t.TempDir()
-	args := []string{"filter", study, "--json", "--set", "twin.times=50", "--set", "run.samples=[10000,1000,100]", "-o"}
+	args := []string{"filter", study, "--json", "--set", "twin.times=50", "--set", "run.samples=[60000,6000,600]", "-o"}
 	want := mlmc(t, 0, 0, append(args, alone)...).withoutTiming()
 	mlmc(t, 0, 75, append(args, folder, "--time-limit", "1ms")...).saysOnce("the same command continues")
 	work := savedWork(folder)

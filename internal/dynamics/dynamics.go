@@ -40,7 +40,8 @@ func (b *Block) Row(states []float64, n int) []float64 {
 
 // Store makes a copy of state that of particle n on Levels[k], unless it is unfit.
 func (b *Block) Store(k, n int, state []float64) error {
-	if i := Diverged(state); i >= 0 {
+	// A projected variance or gain may well be beyond Largest.
+	if i := NotFinite(state); i >= 0 {
 		return fmt.Errorf("it gave state[%d] = %v", i, state[i])
 	}
 	if b.States[k] == nil {
@@ -54,13 +55,18 @@ func (b *Block) Store(k, n int, state []float64) error {
 	return nil
 }
 
-// Largest bounds a state or an output, so that sums of fourth powers stay finite.
-const Largest = 1e60
+// Largest bounds a state or an output, so that sums of their squares stay finite.
+const Largest = 1e130
 
 // Diverged is the position of the first value that is NaN or beyond Largest, or -1.
-func Diverged(values []float64) int {
+func Diverged(values []float64) int { return firstBeyond(values, Largest) }
+
+// NotFinite is the position of the first value that is NaN or infinite, or -1.
+func NotFinite(values []float64) int { return firstBeyond(values, math.MaxFloat64) }
+
+func firstBeyond(values []float64, limit float64) int {
 	for i, value := range values {
-		if !(math.Abs(value) <= Largest) {
+		if !(math.Abs(value) <= limit) {
 			return i
 		}
 	}

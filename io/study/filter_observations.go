@@ -16,6 +16,10 @@ import (
 
 const maxObservedValues = 10_000_000
 
+// A value beyond plausible, and beyond as many times its noise, is a logger's mark for a missing
+// one, such as 9.9e99.
+const plausible = 1e60
+
 // readObservationFile leaves the file itself to rank 0, since it may grow at any moment.
 func readObservationFile(root *node, columns []observedColumn, p *dynamics.Problem, out *writer) error {
 	keys, time := root.Get("filter"), observedColumn{name: "time"}
@@ -32,7 +36,7 @@ func readObservationFile(root *node, columns []observedColumn, p *dynamics.Probl
 			return nil, keys.Get("file").Errorf("%w", err)
 		}
 		defer func() { _ = file.Close() }() // it was only read
-		return readObservations(source.written, file, source.options, slices.Concat([]observedColumn{time}, columns), p.Start)
+		return readObservations(source.written, file, source.options, slices.Concat([]observedColumn{time}, columns), p)
 	})
 	return nil
 }
@@ -50,7 +54,11 @@ func (c csvColumn) writeFormat(out *writer) {
 }
 
 // readObservations takes the column of times, and then those of the sensors.
-func readObservations(name string, source io.Reader, options table.Options, columns []observedColumn, start float64) (*dynamics.Observations, error) {
+func readObservations(name string, source io.Reader, options table.Options, columns []observedColumn, p *dynamics.Problem) (*dynamics.Observations, error) {
+	start, limits := p.Start, []float64{plausible}
+	for _, sensor := range p.Sensors {
+		limits = append(limits, min(plausible*max(1, sensor.Noise), dynamics.Largest))
+	}
 	for _, c := range columns {
 		if c.name != "" {
 			options.Names = append(options.Names, c.name)
@@ -74,8 +82,9 @@ func readObservations(name string, source io.Reader, options table.Options, colu
 		for i, place := range places {
 			if values[i], err = rows.Number(place); err != nil {
 				return nil, err
-			} else if math.Abs(values[i]) > dynamics.Largest {
-				return nil, fmt.Errorf("%s: column %d: %v is beyond 1e60; leave the cell empty if it stands for a missing value", at, place+1, values[i])
+			} else if math.Abs(values[i]) > limits[i] {
+				return nil, fmt.Errorf("%s: column %d: %v is beyond %.3g; leave the cell empty if it stands for a missing value",
+					at, place+1, values[i], limits[i])
 			}
 		}
 		switch time := values[0]; {

@@ -72,7 +72,8 @@ func TestMistakesInAFilterAreExplained(t *testing.T) {
 }
 
 func observationsIn(text string) (*dynamics.Observations, error) {
-	return readObservations("y.csv", strings.NewReader(text), table.Options{}, []observedColumn{{name: "time"}, {name: "a"}, {name: "b"}}, 0)
+	columns, p := []observedColumn{{name: "time"}, {name: "a"}, {name: "b"}}, &dynamics.Problem{Sensors: make([]dynamics.Sensor, 2)}
+	return readObservations("y.csv", strings.NewReader(text), table.Options{}, columns, p)
 }
 
 func TestObservationsAreReadAsUsersSaveThem(t *testing.T) {
