@@ -3,6 +3,7 @@ package cli
 import (
 	"bytes"
 	"fmt"
+	"os"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
@@ -33,7 +34,10 @@ takes in the rows that have been appended to its observations since.`,
 		if f := result.Filtering; result.Ended() && f.Outputs[0].Truth != nil {
 			if err := a.writeTwin(filepath.Join(flags.folder, twinName), result); err != nil {
 				a.complain(err)
-				return exitFailed
+				// A filter that had ended already may lie in a folder that cannot be written to.
+				if result.Timing.NewSamples > 0 {
+					return exitFailed
+				}
 			}
 		}
 		return code
@@ -43,7 +47,7 @@ takes in the rows that have been appended to its observations since.`,
 func (a *app) writeTwin(path string, result *record.Result) error {
 	var text bytes.Buffer
 	_, err := tabular.Export(&text, &archive.Run{State: &record.State{Result: *result}}, "observations")
-	if err == nil {
+	if old, _ := os.ReadFile(path); err == nil && !bytes.Equal(old, text.Bytes()) {
 		err = replaceFile(path, text.Bytes())
 	}
 	if err == nil && !a.json {

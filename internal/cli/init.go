@@ -95,6 +95,10 @@ func (a *app) writeExample(name, folder string) (int, error) {
 		err = os.CopyFS(folder, source)
 	}
 	if err != nil {
+		// None of them was there before, and a part of an example would stop the next attempt.
+		for _, file := range files {
+			_ = os.RemoveAll(file)
+		}
 		return exitFailed, err
 	}
 	if a.json {

@@ -29,11 +29,12 @@ func newDraft(path string) (*draft, error) {
 	}
 	file, err := hdf5.Create(path)
 	if err != nil {
+		_ = os.Remove(path) // a full disk takes the name, and then refuses the first bytes
 		return nil, err
 	}
 	raw, err := os.OpenFile(path, os.O_RDWR, 0)
 	if err != nil {
-		return nil, errors.Join(err, file.Close())
+		return nil, errors.Join(err, file.Close(), os.Remove(path))
 	}
 	d := &draft{File: file, raw: raw, flushed: make(chan error, 1)}
 	d.flushed <- nil

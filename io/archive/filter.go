@@ -86,7 +86,7 @@ func findParticles(s *record.Assimilation, path string) {
 	}
 	plan := s.Plan
 	s.Particles = func(each func(term int, rows []float64) error) (err error) {
-		file, err := hdf5.Open(path)
+		file, err := openFile(path)
 		if err != nil {
 			return err
 		}

@@ -31,7 +31,9 @@ const (
 type Folder struct {
 	path       string
 	provenance []solvers.Setting
+	// A folder has either its lock, or the reason why it cannot be written to.
 	lock       *lock
+	unwritable error
 	recovery
 	// current is the snapshot of the last checkpoint, and previous the one before.
 	// Their states are live; only their generations and shards are of use.
@@ -43,18 +45,22 @@ type Folder struct {
 
 // Open creates or takes over a run's folder and finds the state to continue
 // from. It changes nothing of an earlier run. The provenance is written to
-// every file.
+// every file. A run that has ended opens even where nothing can be written.
 func Open(path string, provenance []solvers.Setting) (*Folder, error) {
 	if err := os.MkdirAll(path, 0o777); err != nil {
 		return nil, fmt.Errorf("cannot create the run folder: %w", err)
 	}
-	held, err := acquire(path)
-	if err != nil {
-		return nil, err
+	f := &Folder{path: path, provenance: provenance}
+	f.lock, f.unwritable = acquire(path)
+	if errors.Is(f.unwritable, ErrInUse) {
+		return nil, f.unwritable
 	}
-	f := &Folder{path: path, provenance: provenance, lock: held}
+	var err error
 	if f.recovery, err = recoverRun(path); err != nil {
-		return nil, errors.Join(err, held.release())
+		return nil, errors.Join(err, f.Close())
+	}
+	if f.unwritable != nil && !f.finished {
+		return nil, f.unwritable
 	}
 	f.current = f.saved
 	return f, nil
@@ -62,6 +68,9 @@ func Open(path string, provenance []solvers.Setting) (*Folder, error) {
 
 // Close drops the samples that no checkpoint names and releases the folder.
 func (f *Folder) Close() error {
+	if f.unwritable != nil {
+		return nil
+	}
 	if f.open != nil {
 		f.open.discard()
 		f.open = nil
@@ -82,8 +91,12 @@ func (f *Folder) file(name string) string { return filepath.Join(f.path, name) }
 
 // explain adds to a write error what it means for the user.
 func (f *Folder) explain(err error) error {
-	if err == nil {
+	switch {
+	case err == nil:
 		return nil
+	case errors.Is(err, errOpenForWriting), errors.Is(err, errAddition):
+		return fmt.Errorf("cannot replace %s: %w; the run's last checkpoint stands, so the same command then finishes",
+			f.file(ResultName), err)
 	}
 	return fmt.Errorf("cannot write to %s: %w; its last checkpoint stands, so the same command continues once there is room and permission", f.path, err)
 }
@@ -101,6 +114,9 @@ func (f *Folder) Replay(term decomposition.Term, each func(record.Samples) error
 
 // Append adds samples to the archive.
 func (f *Folder) Append(state *record.State, term decomposition.Term, samples record.Samples) (err error) {
+	if f.unwritable != nil {
+		return f.unwritable
+	}
 	if f.open == nil {
 		if f.open, err = newShard(f.file("shard-open" + draftSuffix)); err != nil {
 			return f.explain(err)
@@ -110,7 +126,12 @@ func (f *Folder) Append(state *record.State, term decomposition.Term, samples re
 }
 
 // Checkpoint saves a state with the samples appended so far.
-func (f *Folder) Checkpoint(state *record.State) error { return f.explain(f.checkpoint(state)) }
+func (f *Folder) Checkpoint(state *record.State) error {
+	if f.unwritable != nil {
+		return f.unwritable
+	}
+	return f.explain(f.checkpoint(state))
+}
 
 func (f *Folder) checkpoint(state *record.State) error {
 	if err := f.setDamageAside(); err != nil {
@@ -210,6 +231,9 @@ func (f *Folder) merge(state *record.State, names []string) (*shard, error) {
 // Finish writes result.h5, with all the samples, and removes the other files. For
 // a run that had ended already, it does only what a crash left undone.
 func (f *Folder) Finish(state *record.State) error {
+	if f.unwritable != nil {
+		return nil // its run has ended
+	}
 	if !f.finished {
 		if err := f.finish(state); err != nil {
 			return f.explain(err)
@@ -228,19 +252,20 @@ func (f *Folder) finish(state *record.State) (err error) {
 		if err := f.checkpoint(state); err != nil {
 			return err
 		}
+		release, err := keepWritersOut(f.file(ResultName))
+		if err != nil {
+			return err
+		}
+		defer release()
 		if result, err = f.merge(state, f.current.shards); err != nil {
 			return err
 		}
 	}
 	f.open = nil
 	last := snapshot{State: state, generation: f.current.generation + 1, shards: []string{ResultName}}
-	for _, t := range state.Terms {
-		if err == nil {
-			_, err = result.tablesOf(state, t.Term)
-		}
-	}
+	err = result.complete(last, f.provenance)
 	if err == nil {
-		err = writeSnapshot(result.File, last, f.provenance)
+		err = keepAdditions(result.File, f.file(ResultName))
 	}
 	if err != nil {
 		result.discard()

@@ -51,7 +51,7 @@ func readFile(path string) (*Run, error) {
 	if isWorkingFile(path) {
 		return nil, fmt.Errorf("%s is only a part of a run; give its folder", path)
 	}
-	file, err := hdf5.Open(path)
+	file, err := openFile(path)
 	if err != nil {
 		return nil, unreadable(path, err)
 	}
@@ -78,8 +78,12 @@ func readFolder(folder string) (*Run, error) {
 	}
 	run := &Run{State: s.State, Provenance: s.provenance, path: folder}
 	for _, name := range s.shards {
-		if err := run.hold(filepath.Join(folder, name), s.generation); err != nil {
-			return nil, errors.Join(fmt.Errorf("cannot read %s: %w; continuing the run computes its samples again", filepath.Join(folder, name), err), run.Close())
+		path := filepath.Join(folder, name)
+		if err := run.hold(path, s.generation); errors.Is(err, errOpenForWriting) {
+			return nil, errors.Join(unreadable(path, err), run.Close())
+		} else if err != nil {
+			err = fmt.Errorf("cannot read %s: %w; continuing the run computes its samples again", path, err)
+			return nil, errors.Join(err, run.Close())
 		}
 	}
 	return run, nil
@@ -92,7 +96,7 @@ func (r *Run) hold(path string, generation int64) error {
 			return err
 		}
 	}
-	file, err := hdf5.Open(path)
+	file, err := openFile(path)
 	if err != nil {
 		return err
 	}
@@ -107,7 +111,7 @@ func (r *Run) hold(path string, generation int64) error {
 // unreadable says why a file gives no run, and what to do about it.
 func unreadable(path string, cause error) error {
 	switch {
-	case errors.Is(cause, errNewer), errors.Is(cause, fs.ErrPermission):
+	case errors.Is(cause, errNewer), errors.Is(cause, errOpenForWriting), errors.Is(cause, fs.ErrPermission):
 		return fmt.Errorf("cannot read %s: %w", path, cause)
 	case errors.Is(cause, errForeign), !IsHDF5(path):
 		return fmt.Errorf("cannot read %s: %w; give a run's folder or its %s", path, errForeign, ResultName)

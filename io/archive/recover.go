@@ -53,6 +53,9 @@ func recoverRun(folder string) (recovery, error) {
 	var readable snapshot
 	for _, name := range candidates {
 		s, err := in.read(name)
+		if errors.Is(err, errOpenForWriting) {
+			return recovery{}, unreadable(filepath.Join(folder, name), err)
+		}
 		// A result is never set aside or written over unless it can be read.
 		if errors.Is(err, errNewer) || name == ResultName && err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return recovery{}, fmt.Errorf("cannot continue from %s: %w; move it away, or choose another folder", filepath.Join(folder, name), err)
@@ -106,6 +109,9 @@ func readChecked(path string) (snapshot, error) {
 		if err := checkSeal(path); err != nil {
 			return snapshot{}, err
 		}
+	}
+	if err := checkClosed(path); err != nil {
+		return snapshot{}, err
 	}
 	return readSnapshot(path)
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/hdf5"
+	"github.com/mlmc/mlmc/solvers"
 )
 
 // tables are a term's sample datasets in one file. coarse is nil for a term
@@ -91,6 +92,19 @@ func (s *shard) append(state *record.State, term decomposition.Term, samples rec
 	return a.err
 }
 
+// complete makes the shard a result: it has the datasets of every term, and the last state.
+func (s *shard) complete(last snapshot, provenance []solvers.Setting) error {
+	for _, t := range last.Terms {
+		if _, err := s.tablesOf(last.State, t.Term); err != nil {
+			return err
+		}
+	}
+	if err := writeSnapshot(s.File, last, provenance); err != nil {
+		return err
+	}
+	return writeContents(s.File)
+}
+
 // copyFrom appends all the samples of a file.
 func (s *shard) copyFrom(path string, state *record.State) error {
 	return readSamples(path, termsOf(state), func(term decomposition.Term, samples record.Samples) error {
@@ -105,7 +119,7 @@ func termsOf(state *record.State) []decomposition.Term {
 // readSamples streams the samples of some terms from a file, in pieces that are
 // valid only during the call.
 func readSamples(path string, terms []decomposition.Term, each func(decomposition.Term, record.Samples) error) error {
-	file, err := hdf5.Open(path)
+	file, err := openFile(path)
 	if err != nil {
 		return err
 	}

@@ -29,9 +29,13 @@ type Status struct {
 // Report publishes the progress of the run for ReadStatus. It is a courtesy that
 // may fail unnoticed, and is not synced.
 func (f *Folder) Report(result *record.Result, progress record.Progress) {
+	if f.unwritable != nil {
+		return
+	}
+	draft := f.file(progressName + draftSuffix)
 	text, err := json.Marshal(Status{Result: *result, Progress: &progress})
-	if draft := f.file(progressName + draftSuffix); err == nil && os.WriteFile(draft, text, 0o666) == nil {
-		_ = os.Rename(draft, f.file(progressName))
+	if err != nil || os.WriteFile(draft, text, 0o666) != nil || os.Rename(draft, f.file(progressName)) != nil {
+		_ = os.Remove(draft)
 	}
 	f.reported = true
 }

@@ -1,7 +1,6 @@
 package archive
 
 import (
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -34,11 +33,7 @@ func Write(path string, state *record.State, provenance []solvers.Setting, fill 
 		return explain(result.append(state, term, samples))
 	})
 	if err == nil {
-		for _, t := range state.Terms {
-			_, tablesErr := result.tablesOf(state, t.Term)
-			err = errors.Join(err, tablesErr)
-		}
-		err = explain(errors.Join(err, writeSnapshot(result.File, snapshot{State: state, generation: 1, shards: []string{ResultName}}, provenance)))
+		err = explain(result.complete(snapshot{State: state, generation: 1, shards: []string{ResultName}}, provenance))
 	}
 	if err != nil {
 		result.discard()

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <stdio.h>
+#include <string.h>
 
 #define HAS_LOCKING_PROPERTY (H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 11, 0)))
 
@@ -41,6 +42,46 @@ herr_t mlmc_read_chunk(hid_t dataset, const hsize_t *corner, void *chunk, size_t
 		return 0;
 #endif
 	return -1;
+}
+
+herr_t mlmc_identify(hid_t group, const char *name, mlmc_object_id *id) {
+#if H5_VERSION_GE(1, 12, 0)
+	H5O_info2_t info = {0};
+	herr_t result = H5Oget_info_by_name3(group, name, &info, H5O_INFO_BASIC, H5P_DEFAULT);
+	memcpy(id->bytes, &info.token, sizeof info.token);
+#else
+	H5O_info_t info = {0};
+	herr_t result = H5Oget_info_by_name2(group, name, &info, H5O_INFO_BASIC, H5P_DEFAULT);
+	memcpy(id->bytes, &info.addr, sizeof info.addr);
+#endif
+	return result;
+}
+
+int mlmc_count_attributes(hid_t object) {
+#if H5_VERSION_GE(1, 12, 0)
+	H5O_info2_t info;
+	return H5Oget_info3(object, &info, H5O_INFO_NUM_ATTRS) < 0 ? -1 : (int)info.num_attrs;
+#else
+	H5O_info_t info;
+	return H5Oget_info2(object, &info, H5O_INFO_NUM_ATTRS) < 0 ? -1 : (int)info.num_attrs;
+#endif
+}
+
+herr_t mlmc_link_kind(hid_t group, const char *name, H5L_type_t *kind, size_t *size) {
+	H5L_info_t info;
+	if (H5Lget_info(group, name, &info, H5P_DEFAULT) < 0)
+		return -1;
+	*kind = info.type;
+	*size = info.u.val_size;
+	return 0;
+}
+
+herr_t mlmc_reclaim(hid_t datatype, hid_t space, void *values) {
+#if H5_VERSION_GE(1, 12, 0)
+	return H5Treclaim(datatype, space, H5P_DEFAULT, values);
+#else
+	return H5Dvlen_reclaim(datatype, space, H5P_DEFAULT, values);
+#endif
 }
 
 struct description {

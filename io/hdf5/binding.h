@@ -34,6 +34,24 @@ herr_t mlmc_close_on_exec(hid_t file);
 // mlmc_read_chunk fails unless the chunk is stored, filtered, in exactly that many bytes.
 herr_t mlmc_read_chunk(hid_t dataset, const hsize_t *corner, void *chunk, size_t bytes);
 
+static inline hid_t mlmc_object_copy(void) { return H5P_OBJECT_COPY; }
+static inline hid_t mlmc_object_reference(void) { return H5T_STD_REF_OBJ; }
+static inline hid_t mlmc_region_reference(void) { return H5T_STD_REF_DSETREG; }
+
+// mlmc_object_id holds an object's address or, from HDF5 1.12 on, its token.
+typedef struct {
+	unsigned char bytes[16];
+} mlmc_object_id;
+
+herr_t mlmc_identify(hid_t group, const char *name, mlmc_object_id *id);
+int mlmc_count_attributes(hid_t object);
+
+// mlmc_link_kind also gives the size of a soft or an external link's value.
+herr_t mlmc_link_kind(hid_t group, const char *name, H5L_type_t *kind, size_t *size);
+
+// mlmc_reclaim frees what reading values of variable length has allocated.
+herr_t mlmc_reclaim(hid_t datatype, hid_t space, void *values);
+
 // mlmc_innermost_error describes the root cause of the last failure.
 void mlmc_innermost_error(char *text, size_t size);
 

@@ -42,13 +42,24 @@ func inScope(job func(*scope)) error {
 	return s.err
 }
 
-// scope owns the handles and C strings of one job and keeps its first failure.
+// scope owns the handles and C memory of one job and keeps its first failure.
 // The library rejects negative handles, so a job may carry on after a failure;
 // it must ask ok before it trusts anything that it has read.
 type scope struct {
 	err     error
 	handles []handle
-	strings []*C.char
+	memory  []unsafe.Pointer
+}
+
+// within runs a job in a scope of its own, so that a long loop holds few handles.
+func (s *scope) within(job func(*scope)) {
+	if !s.ok() {
+		return
+	}
+	var inner scope
+	job(&inner)
+	inner.release()
+	s.fail(inner.err)
 }
 
 func (s *scope) ok() bool { return s.err == nil }
@@ -88,16 +99,26 @@ func (s *scope) own(id handle) handle {
 func (s *scope) cString(text string) *C.char {
 	s.fail(checkText(text))
 	copied := C.CString(text)
-	s.strings = append(s.strings, copied)
+	s.memory = append(s.memory, unsafe.Pointer(copied))
 	return copied
+}
+
+// allocate returns zeroed C memory that lasts until the scope ends.
+func (s *scope) allocate(bytes C.size_t) unsafe.Pointer {
+	memory := C.calloc(1, max(1, bytes))
+	if memory == nil {
+		s.fail(syscall.ENOMEM)
+	}
+	s.memory = append(s.memory, memory)
+	return memory
 }
 
 func (s *scope) release() {
 	for _, id := range slices.Backward(s.handles) {
 		s.check(C.H5Idec_ref(id))
 	}
-	for _, text := range s.strings {
-		C.free(unsafe.Pointer(text))
+	for _, memory := range s.memory {
+		C.free(memory)
 	}
 }
 

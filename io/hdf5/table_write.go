@@ -144,11 +144,22 @@ func (t *table) flush(s *scope) {
 	t.flushed, t.failure = t.rows, s.err
 }
 
-func (t *table) close(s *scope) {
+// store is flush for a table that is not expected to grow.
+func (t *table) store(s *scope) {
 	if !t.stored() {
 		t.chunkRows = max(1, min(t.chunkRows, t.rows))
 	}
 	t.flush(s)
+}
+
+func (f *File) storeTables(s *scope) {
+	for _, t := range f.tables {
+		t.store(s)
+	}
+}
+
+func (t *table) close(s *scope) {
+	t.store(s)
 	if t.stored() {
 		s.check(C.H5Dclose(t.id))
 	}
