@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -144,11 +145,11 @@ func TestASolverFailureEndsAllRanksWithOneMessage(t *testing.T) {
 
 func TestProgressIsABarOnATerminalAndLinesInALog(t *testing.T) {
 	log := mlmc(t, 2, 0, "run", gbmExample, "-o", t.TempDir()).saysOnce("iteration 1 (pilot)", "iteration 2 (").stderr.String()
-	if !strings.Contains(log, "ETA") || strings.ContainsAny(log, "\r\x1b") {
+	if !strings.Contains(log, "% iteration") || regexp.MustCompile(`(ms|0\.\d+s), ETA`).MatchString(log) || strings.ContainsAny(log, "\r\x1b") {
 		t.Errorf("the log is %q", log)
 	}
 	terminal := exec.Command("python3", "-c", `
 import pty, sys
 pty.spawn(["sh", "-c", 'stty cols 120; TERM=xterm "$@"', "sh", *sys.argv[1:]])`, program, "run", gbmExample, "-o", t.TempDir())
-	start(t, terminal).wait(0).prints("\r[#", "ETA", "Status: converged")
+	start(t, terminal).wait(0).prints("\r[#", "% iteration", "Status: converged")
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -208,7 +209,11 @@ func ProgressLine(result *record.Result, progress record.Progress) string {
 		line = fmt.Sprintf("%d of %s, %.4g particles, %s", result.Iterations, plural(f.Planned, "observation time"), float64(samples), Duration(result.Timing.WallSeconds))
 	}
 	if progress.Fraction.Known() {
-		line = fmt.Sprintf("%3.0f%% %s, ETA %s", 100*progress.Fraction, line, Duration(result.Timing.RemainingSeconds))
+		line = fmt.Sprintf("%3.0f%% %s", 100*progress.Fraction, line)
+		// A run's first second goes into starting and into batches too small to show the speed.
+		if t := result.Timing; t.TotalWallSeconds >= 1 && t.RemainingSeconds > 0 {
+			line += ", ETA " + Duration(math.Ceil(t.RemainingSeconds))
+		}
 	}
 	return line
 }

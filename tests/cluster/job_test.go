@@ -103,7 +103,7 @@ func (j *job) awaitState(state string) {
 	}
 }
 
-// awaitSampling waits until the run is past its pilot, and so has an ETA.
+// awaitSampling waits until the run is past its pilot.
 func (j *job) awaitSampling() {
 	j.t.Helper()
 	waitFor(j.t, "the run to sample", func() bool {

@@ -39,6 +39,7 @@ func (c cluster) signalRequeuesToTheSameBits(t *testing.T) {
 	contains(t, j.scontrol("show", "job"), "JobName=mlmc-"+awkwardName+"\n", "TimeLimit=2-00:00:00")
 	j.scontrol("release")
 	j.awaitSampling()
+	waitFor(t, "an ETA", func() bool { return strings.Contains(j.statusText(), "ETA") || j.isOver() })
 	contains(t, j.statusText(), "Status: running", "Job: "+j.id+" running, time limit in", "ETA")
 
 	// A job that is held while it runs stays in the queue once it is requeued.
