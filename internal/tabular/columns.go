@@ -103,6 +103,9 @@ func findColumns(path string, r *table.Reader, renames []string) (*columns, erro
 		case kind == "":
 			ignored = append(ignored, cmp.Or(heading, fmt.Sprint("number ", i+1)))
 			continue
+		case twice && heading != names[earlier] && strings.EqualFold(heading, names[earlier]):
+			return nil, fmt.Errorf("%s: columns %d and %d, %q and %q, differ only in letter case; names are matched in any case, "+
+				"so rename one", path, earlier+1, i+1, names[earlier], heading)
 		case twice:
 			return nil, fmt.Errorf("%s: columns %d and %d, %q and %q, mean the same; rename one", path, earlier+1, i+1, names[earlier], heading)
 		case kind == "fine" && len(c.fine) == maxOutputs:

@@ -142,7 +142,8 @@ func (b builtinModel) inputEntries(list *node) ([]*node, error) {
 			return nil, err
 		}
 		if entries[i] != nil {
-			return nil, entry.Get("name").Errorf("%s is already an input at %s; keep one", b.Parameters[i].Name, entries[i].Place)
+			return nil, cmp.Or(caseClash(entry.Get("name"), entry.Get("name").Text, "input", entries[i].Get("name").Text),
+				entry.Get("name").Errorf("%s is already an input at %s; keep one", b.Parameters[i].Name, entries[i].Place))
 		}
 		if b.Parameters[i].CheckFixed != nil {
 			return nil, entry.Get("name").Errorf("%s cannot be uncertain in %s; set it under [model.parameters]", b.Parameters[i].Name, b.Name)

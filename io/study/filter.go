@@ -116,7 +116,8 @@ func (s *Study) readSensors(list *node, out *writer) (columns []observedColumn, 
 		case len(columns) == rules.MaxSensors:
 			return entry.Errorf("a filter observes at most %d values at a time; observe fewer", rules.MaxSensors)
 		case slices.ContainsFunc(columns, c.same):
-			return entry.Errorf("the column %s is already observed; give each [[observation]] of one number a column of its own", c)
+			return cmp.Or(caseClash(entry, c.name, "observed column", columns[slices.IndexFunc(columns, c.same)].name),
+				entry.Errorf("the column %s is already observed; give each [[observation]] of one number a column of its own", c))
 		}
 		sensor := dynamics.Sensor{Output: output, Column: cmp.Or(c.name, s.Model.Outputs[output]), Noise: noise}
 		columns, p.Sensors = append(columns, c), append(p.Sensors, sensor)

@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/mlmc/mlmc/io/study/internal/document"
@@ -72,7 +73,8 @@ func readInputName(entry *node, seen map[string]*node) (string, error) {
 	case strings.ContainsAny(name, "[]"):
 		return "", n.Errorf("%s has brackets, which are for the values of a vector; remove them, and give a vector a size", n)
 	case other != nil:
-		return "", n.Errorf("%s is already an input at %s; keep one", document.Excerpt(name), other.Place)
+		return "", cmp.Or(caseClash(n, name, "input", strings.TrimSpace(other.Get("name").Text)),
+			n.Errorf("%s is already an input at %s; keep one", document.Excerpt(name), other.Place))
 	}
 	seen[strings.ToLower(name)] = entry
 	return name, nil

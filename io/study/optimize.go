@@ -68,10 +68,12 @@ func (s *Study) readDesigns(root *node) error {
 		case v.Excess(v.Start) > 0:
 			return entry.Get("start").Errorf("must lie between min and max; widen them, or remove it to start in the middle")
 		case indexFold(names, name) >= 0:
-			return entry.Get("name").Errorf("%s is already a design variable; keep one", document.Excerpt(name))
+			return cmp.Or(caseClash(entry.Get("name"), name, "design variable", names[indexFold(names, name)]),
+				entry.Get("name").Errorf("%s is already a design variable; keep one", document.Excerpt(name)))
 		}
 		if fixed := root.Get("model").Get("parameters").Get(name); fixed != nil {
-			return fixed.Errorf("is both fixed here and a [[design]] at %s; make its value the start there", entry.Place)
+			return cmp.Or(caseClash(entry.Get("name"), name, "parameter", fixed.Key),
+				fixed.Errorf("is both fixed here and a [[design]] at %s; make its value the start there", entry.Place))
 		}
 		names, s.Problem.Variables = append(names, name), append(s.Problem.Variables, v)
 		if !slices.ContainsFunc(root.Get("input").Items(), func(input *node) bool {

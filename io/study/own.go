@@ -201,8 +201,8 @@ func (r *ownReader) readParameters() error {
 		if err != nil {
 			return err
 		}
-		if r.hasLevelKey(n.Key) {
-			return n.Errorf("is also a key of the levels; remove one")
+		if key, taken := r.levelKey(n.Key); taken {
+			return cmp.Or(caseClash(n, n.Key, "level key", key), n.Errorf("is also a key of the levels; remove one"))
 		}
 		r.setup.Parameters = append(r.setup.Parameters, c)
 		r.model.Parameters = append(r.model.Parameters, solvers.Setting{Name: c.Name, Value: spell(c)})
@@ -211,8 +211,14 @@ func (r *ownReader) readParameters() error {
 	return nil
 }
 
-func (r *ownReader) hasLevelKey(name string) bool {
-	return slices.ContainsFunc(r.setup.Levels[0].Keys, func(c solvers.Constant) bool { return strings.EqualFold(c.Name, name) })
+// levelKey finds a key of the levels in any letter case, and gives their spelling.
+func (r *ownReader) levelKey(name string) (string, bool) {
+	for _, key := range r.setup.Levels[0].Keys {
+		if strings.EqualFold(key.Name, name) {
+			return key.Name, true
+		}
+	}
+	return "", false
 }
 
 func (r *ownReader) readInputs(root *node) error {
@@ -223,10 +229,12 @@ func (r *ownReader) readInputs(root *node) error {
 	for i, argument := range inputs.Arguments {
 		name := root.Get("input").Items()[i].Get("name")
 		if fixed := r.table.Get("parameters").Get(argument.Name); fixed != nil {
-			return fixed.Errorf("is both fixed here and an [[input]] at %s; remove one", name.Place)
+			return cmp.Or(caseClash(name, argument.Name, "parameter", fixed.Key),
+				fixed.Errorf("is both fixed here and an [[input]] at %s; remove one", name.Place))
 		}
-		if r.hasLevelKey(argument.Name) {
-			return name.Errorf("%s is also a key of the levels; rename one", name)
+		if key, taken := r.levelKey(argument.Name); taken {
+			return cmp.Or(caseClash(name, argument.Name, "level key", key),
+				name.Errorf("%s is also a key of the levels; rename one", name))
 		}
 		for _, key := range itemsOrSelf(root.Get("input").Items()[i].Get("grid")) {
 			argument.Grid = append(argument.Grid, key.Text)

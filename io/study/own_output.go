@@ -44,14 +44,15 @@ func (r *ownReader) readOutputs() error {
 		return missing(r.table, "outputs", `name what the solver returns, as in outputs = ["flux"]`)
 	}
 	var written []string
-	seen, values, points := map[string]bool{}, 0, 0
+	seen, values, points := map[string]string{}, 0, 0
 	for _, entry := range entries {
 		output, text, err := readOutput(entry)
 		if err != nil {
 			return err
 		}
-		if seen[strings.ToLower(output.Name)] {
-			return entry.Errorf("%s is already an output; keep one", document.Excerpt(output.Name))
+		if other, taken := seen[strings.ToLower(output.Name)]; taken {
+			return cmp.Or(caseClash(entry, output.Name, "output", other),
+				entry.Errorf("%s is already an output; keep one", document.Excerpt(output.Name)))
 		}
 		if output.Series {
 			values, points = values+1, points+output.Size
@@ -63,7 +64,7 @@ func (r *ownReader) readOutputs() error {
 		} else if points > maxSeriesSize {
 			return entry.Errorf("the sizes of the series add up to more than %d; return fewer points", maxSeriesSize)
 		}
-		seen[strings.ToLower(output.Name)] = true
+		seen[strings.ToLower(output.Name)] = output.Name
 		r.setup.Outputs, r.outputEntries, written = append(r.setup.Outputs, output), append(r.outputEntries, entry), append(written, text)
 	}
 	if len(written) > 0 {

@@ -133,7 +133,7 @@ func TestMistakesInASeries(t *testing.T) {
 		"name = 'command'\noutputs = [{ name = 'q', column = 2 }]":                "add series = true",
 		"name = 'command'\noutputs = [{ name = 'q', series = true, column = 0 }]": "number from 1",
 		"name = 'command'\noutputs = [{ name = 'q', series = 'yes' }]":            "true or false",
-		"name = 'command'\noutputs = [{ name = 'q', series = true }, 'Q']":        "already an output",
+		"name = 'command'\noutputs = [{ name = 'q', series = true }, 'q']":        "already an output",
 		"name = 'worker'\noutputs = [{ name = 'q', series = true, time = 1 }]":    "unknown key",
 		"name = 'dakota'\noutputs = [{ name = 'q', series = true }]":              "give the series q a size",
 	} {

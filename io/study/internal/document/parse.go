@@ -82,6 +82,9 @@ func (b *builder) newChild(parent *Node, place Place) (*Node, error) {
 	return &Node{Place: place, parent: parent}, nil
 }
 
+// CaseMend is the advice for two names that differ only in letter case.
+const CaseMend = "names are matched in any case, so rename or remove one"
+
 // walk follows a dotted key to its last part, making the tables on the way. It
 // returns a new node for that part, and the node that already has its key.
 func (b *builder) walk(table *Node, key unstable.Iterator) (fresh, old *Node, err error) {
@@ -94,7 +97,7 @@ func (b *builder) walk(table *Node, key unstable.Iterator) (fresh, old *Node, er
 		old = table.Get(fresh.Key)
 		switch {
 		case old != nil && old.Key != fresh.Key:
-			return nil, nil, fresh.Errorf("differs only in letter case from %s at %s; keep one", Excerpt(old.Key), old.Place)
+			return nil, nil, fresh.Errorf("differs only in letter case from %s at %s; %s", Excerpt(old.Key), old.Place, CaseMend)
 		case key.IsLast():
 		case old == nil:
 			fresh.origin = fromLongerKey
