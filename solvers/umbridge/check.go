@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"os"
 	"os/signal"
 	"slices"
@@ -31,7 +30,7 @@ func (c *client) check() error {
 			err := s.checkService(ctx, service, asked)
 			if starting(err) && !told && process.Speaks() {
 				told = true
-				slog.Warn(fmt.Sprintf("waiting up to %v for a server to start", c.startup), "cause", errors.Unwrap(err))
+				process.Log.Printf("waiting up to %v for a server to start: %v", c.startup, errors.Unwrap(err))
 			}
 			return err
 		})
@@ -67,7 +66,7 @@ func (s *solver) checkService(ctx context.Context, service Service, asked map[st
 		if err := silent[server]; err != nil && !server.down {
 			server.down = true
 			if process.Speaks() {
-				slog.Warn("starting without a server, which is used once it answers", "cause", errors.Unwrap(err))
+				process.Log.Printf("warning: starting without a server, which is used once it answers: %v", errors.Unwrap(err))
 			}
 		}
 	}

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"log/slog"
 	"math/rand/v2"
 	"net"
 	"net/http"
@@ -18,6 +17,7 @@ import (
 
 	"github.com/mlmc/mlmc/internal/external"
 	"github.com/mlmc/mlmc/solvers/internal/numjson"
+	"github.com/mlmc/mlmc/solvers/internal/process"
 )
 
 const (
@@ -97,7 +97,7 @@ func (p *pool) lifetime() context.Context {
 func (p *pool) add(urls []string) (servers []*server) {
 	for _, address := range urls {
 		if address = strings.TrimRight(address, "/"); p.servers[address] == nil {
-			p.servers[address] = &server{url: address}
+			p.servers[address] = &server{url: address, queue: queue{others: process.Ranks() - 1}}
 		}
 		if !slices.Contains(servers, p.servers[address]) {
 			servers = append(servers, p.servers[address])
@@ -139,12 +139,12 @@ func (p *pool) release(s *server, err error, wait time.Duration) {
 	switch {
 	case droppedOut(err):
 		if !s.down {
-			slog.Warn(fmt.Sprintf("the server %s has stopped answering; going on with the others, or else waiting up to %v for it", s.url, wait),
-				"cause", err)
+			process.Log.Printf("warning: the server %s has stopped answering (%v); going on with the others, or else waiting up to %v for it",
+				s.url, err, wait)
 		}
 		s.resting, s.down = time.Now().Add(restTime), true
 	case s.down && err == nil:
-		slog.Info(fmt.Sprintf("the server %s is answering now", s.url))
+		process.Log.Printf("the server %s is answering now", s.url)
 		s.resting, s.down = time.Time{}, false
 	}
 }

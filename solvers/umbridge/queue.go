@@ -28,8 +28,12 @@ var errStalled = errors.New("the server is stuck in a solve that has passed its 
 // nor tell when it starts, and UM-Bridge's Python server takes one at a time by default.
 // So a request stays open after its timeout, and a clock runs only once its solve must
 // have started: when fewer are ahead of it than the server is known to solve at once.
+// Other ranks' requests cannot be seen, so among ranks it runs only once a later request has
+// been answered, and a reply is never too late.
 type queue struct {
-	mutex sync.Mutex
+	// others is the number of other ranks.
+	others int
+	mutex  sync.Mutex
 	// open are in the order in which they were sent.
 	open []*request
 	// parallel is the most requests that a reply has been seen to overtake.
@@ -107,7 +111,7 @@ func (q *queue) enter(r *request) {
 func (q *queue) setClocks() {
 	for _, r := range q.open {
 		ahead := q.sentBefore(r.sent.Add(raceTime)) - 1
-		if ahead > q.parallel && !r.overtaken {
+		if (ahead > q.parallel || q.others > 0) && !r.overtaken {
 			r.started = time.Time{}
 		} else if r.started.IsZero() {
 			r.started = time.Now()
@@ -124,7 +128,7 @@ func (q *queue) sentBefore(t time.Time) int {
 func (q *queue) leave(r *request, solved bool) (late bool) {
 	q.mutex.Lock()
 	defer q.mutex.Unlock()
-	late = r.timeout > 0 && q.open[0] == r && min(time.Since(r.sent), time.Since(q.lastReply)) > r.timeout
+	late = r.timeout > 0 && q.others == 0 && q.open[0] == r && min(time.Since(r.sent), time.Since(q.lastReply)) > r.timeout
 	q.open, q.lastReply = slices.DeleteFunc(q.open, func(other *request) bool { return other == r }), time.Now()
 	q.setClocks()
 	if !solved {
@@ -186,12 +190,16 @@ func (q *queue) judge(r *request, patience time.Duration) error {
 		if other.timeout == 0 {
 			return nil
 		}
-		patience = max(patience, stallTimeouts*other.timeout)
+		patience = max(patience, time.Duration(stallTimeouts+q.others)*other.timeout)
 	}
-	if min(time.Since(q.open[0].sent), time.Since(q.lastReply)) > patience {
-		return fmt.Errorf("%w of %v, and has answered none for %v", errStalled, r.timeout, patience)
+	switch {
+	case min(time.Since(q.open[0].sent), time.Since(q.lastReply)) <= patience:
+		return nil
+	case q.others > 0 && q.probe == nil && q.open[0] == r:
+		// With no request to repeat, only the next solve can tell whether the server is stuck.
+		return external.Timeout(r.timeout)
 	}
-	return nil
+	return fmt.Errorf("%w of %v, and has answered none for %v", errStalled, r.timeout, patience)
 }
 
 // nextProbe returns a good request to send again once a waiting one has heard nothing for

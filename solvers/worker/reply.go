@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"log/slog"
 	"math"
 	"regexp"
 	"slices"
@@ -77,7 +76,7 @@ func (r *reply) ignore(line []byte) {
 	r.stray = string(line[:min(len(line), longest)])
 	warnOnce.Do(func() {
 		if process.Speaks() {
-			slog.Warn("ignoring a worker's stdout that is not a reply; print to stderr", "line", r.stray)
+			process.Log.Printf("warning: ignoring a worker's stdout that is not a reply, such as %q; print to stderr", r.stray)
 		}
 	})
 }

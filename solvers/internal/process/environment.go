@@ -1,8 +1,10 @@
 package process
 
 import (
+	"log"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -34,6 +36,19 @@ func Inherited() Environment {
 		starts := func(prefix string) bool { return strings.HasPrefix(entry, prefix) }
 		return slices.ContainsFunc(launcherPrefixes, starts) && !slices.ContainsFunc(settingPrefixes, starts)
 	})
+}
+
+// Log takes what an adapter has to tell the user, in the form of mlmc's other lines.
+var Log = log.New(os.Stderr, "mlmc: ", 0)
+
+// Ranks is the number of the run's processes, as their launcher gives it.
+func Ranks() int {
+	for _, name := range []string{"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"} {
+		if size, err := strconv.Atoi(os.Getenv(name)); err == nil {
+			return max(size, 1)
+		}
+	}
+	return 1
 }
 
 // Speaks tells whether this process is the one that writes the run's log.
