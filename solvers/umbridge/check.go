@@ -34,16 +34,17 @@ func (c *client) check() error {
 			}
 			return err
 		})
-		if starting(err) && ctx.Err() != nil {
-			err = errors.New("stopped while waiting for a server to start")
-		} else if starting(err) {
-			err = fmt.Errorf("after %v, %w; start the server, mend the URL, or raise startup_timeout", c.startup, errors.Unwrap(err))
-		} else if err != nil {
+		switch {
+		case err == nil:
+			continue
+		case !starting(err):
 			return err
+		case ctx.Err() != nil:
+			err = errors.New("stopped while waiting for a server to start")
+		default:
+			err = fmt.Errorf("after %v, %w; start the server, mend the URL, or raise startup_timeout", c.startup, errors.Unwrap(err))
 		}
-		if err != nil {
-			return external.OnLevel(service.Levels[0], external.Blame("url", err))
-		}
+		return external.OnLevel(service.Levels[0], external.Blame("url", err))
 	}
 	return nil
 }
