@@ -53,12 +53,17 @@ func (l *leader) collect(ctx context.Context, each func(term int, rows []float64
 	return nil
 }
 
-// diskError is a failure to save, after which saving is not tried again.
-type diskError struct{ error }
+// unsavable is a failure to save or a change of the solver, after which saving is not tried.
+type unsavable struct{ error }
 
-func (d diskError) Unwrap() error { return d.error }
+func (u unsavable) Unwrap() error { return u.error }
 
 func (l *leader) saveIfDue(ctx context.Context) error {
+	if l.guard.Due() {
+		if err := l.watch(ctx); err != nil {
+			return err
+		}
+	}
 	if interval := l.job.CheckpointInterval; l.job.Store == nil || interval == 0 || time.Since(l.checkpointed) < interval {
 		return nil
 	}
@@ -68,6 +73,9 @@ func (l *leader) saveIfDue(ctx context.Context) error {
 // save brings the result up to date, and writes a checkpoint with a status, or with none
 // the end of the run.
 func (l *leader) save(ctx context.Context, status decomposition.Status) error {
+	if err := l.watch(ctx); err != nil {
+		return err
+	}
 	a, err := l.command(ctx, order{action: survey})
 	if err != nil {
 		return err
@@ -76,6 +84,7 @@ func (l *leader) save(ctx context.Context, status decomposition.Status) error {
 	result := l.result(status)
 	result.Error, result.Timing = l.state.Result.Error, l.timing(a.microseconds)
 	l.state.Result, l.state.Phase = result, l.phase()
+	l.guard.Record(l.state)
 	switch store := l.job.Store; {
 	case store == nil:
 	case status != "":
@@ -89,7 +98,7 @@ func (l *leader) save(ctx context.Context, status decomposition.Status) error {
 		err = store.Finish(l.state)
 	}
 	if l.checkpointed = time.Now(); err != nil {
-		return diskError{err}
+		return unsavable{err}
 	}
 	return nil
 }

@@ -13,6 +13,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/mlmc/mlmc/internal/changes"
 	"github.com/mlmc/mlmc/internal/dynamics"
 	"github.com/mlmc/mlmc/internal/dynamics/rules"
 	"github.com/mlmc/mlmc/internal/record"
@@ -38,7 +39,7 @@ func Run(ctx context.Context, comm mpi.Comm, job mpirun.Job, problem *dynamics.P
 	if comm.Rank() > 0 {
 		return nil, r.follow(ctx)
 	}
-	l := &leader{rank: r, started: time.Now(), checkpointed: time.Now()}
+	l := &leader{rank: r, guard: newGuard(&job, problem.Start), started: time.Now(), checkpointed: time.Now()}
 	r.onTick = l.report
 	if !job.Deadline.IsZero() {
 		// A run gets a moment however near its deadline is, so that repeating it ends.
@@ -62,6 +63,7 @@ type leader struct {
 	state        *record.State
 	saved        *record.Assimilation
 	observations *dynamics.Observations
+	guard        *changes.Guard
 
 	started, checkpointed, reported time.Time
 	// earlier is the timing of the commands before this one.
@@ -73,11 +75,15 @@ type leader struct {
 }
 
 func (l *leader) lead(ctx context.Context) (*record.Result, error) {
-	if unchanged, err := l.resume(); err != nil {
+	if unchanged, err := l.resume(ctx); errors.Is(err, changes.ErrStopped) {
+		l.state.Result.Stop()
+		return &l.state.Result, nil
+	} else if err != nil {
 		return nil, err
 	} else if unchanged {
 		err := l.job.Store.Finish(l.state)
 		l.state.Result.Timing.NewSamples = 0
+		l.guard.Annotate(&l.state.Result)
 		return &l.state.Result, err
 	}
 	if err := l.restore(ctx); err != nil {
@@ -93,11 +99,14 @@ func (l *leader) lead(ctx context.Context) (*record.Result, error) {
 		err = l.save(ctx, record.Interrupted)
 	default:
 		l.state.Result.Error = err.Error()
-		if _, unwritable := errors.AsType[diskError](err); !unwritable {
+		if _, lost := errors.AsType[unsavable](err); !lost {
 			err = errors.Join(err, l.save(ctx, record.Failed))
 		}
 	}
-	if err != nil {
+	if errors.Is(err, changes.ErrStopped) {
+		l.state.Result.Stop()
+		return &l.state.Result, nil
+	} else if err != nil {
 		l.state.Result.Status, l.state.Result.Error = record.Failed, err.Error()
 	}
 	return &l.state.Result, err
@@ -129,6 +138,7 @@ func (l *leader) assimilateAll(ctx context.Context) error {
 		case s.Plan.Pilot && len(s.Steps) == s.PilotTimes:
 			err = l.replan(ctx)
 		default:
+			l.keepForecasts(ctx)
 			err = l.assimilate(ctx)
 		}
 		if err == nil {

@@ -1,6 +1,7 @@
 package filter
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -62,7 +63,7 @@ func (l *leader) trackedNames() (names []string) {
 
 // resume sets up the state, from the store's if it has one. It tells whether that is the
 // end of this very study, with these observations.
-func (l *leader) resume() (unchanged bool, err error) {
+func (l *leader) resume(ctx context.Context) (unchanged bool, err error) {
 	l.observations, l.saved = &dynamics.Observations{}, &record.Assimilation{}
 	if l.problem.Twin == nil {
 		l.observations, err = l.problem.Load()
@@ -72,16 +73,21 @@ func (l *leader) resume() (unchanged bool, err error) {
 	}
 	l.state = &record.State{Outputs: l.job.Model.Outputs, Result: record.Blank()}
 	identity := l.identity()
+	var old *record.State
 	if l.job.Store != nil && holdsWork(l.job.Store.Saved()) {
-		old := l.job.Store.Saved()
+		old = l.job.Store.Saved()
 		if err := l.inherit(old, identity); err != nil {
 			return false, mpirun.Refuse(err)
 		}
 		l.earlier = old.Result.Timing
-		if old.Result.Ended() && len(l.saved.Steps) == l.times() && l.asksTheSame(old) {
-			l.state = old
-			return true, nil
-		}
+		unchanged = old.Result.Ended() && len(l.saved.Steps) == l.times() && l.asksTheSame(old)
+	}
+	if err := l.admit(ctx, old, unchanged); err != nil {
+		return false, err
+	}
+	if unchanged && !l.guard.Amended() {
+		l.state = old
+		return true, nil
 	}
 	l.saved.Sensors = nil
 	for _, sensor := range l.problem.Sensors {
@@ -142,7 +148,7 @@ func (l *leader) pilotTimes() int {
 func (l *leader) inherit(old *record.State, identity []solvers.Setting) error {
 	s := old.Assimilation
 	begun := s != nil && !s.Plan.Pilot && len(s.Steps) > 0
-	changed := old.Continues(identity)
+	changed := l.guard.Continues(old, identity)
 	if changed != nil {
 		// Until a time is done, other sizes lose no more than a pilot.
 		isSize := func(setting solvers.Setting) bool { return strings.HasPrefix(setting.Name, sizePrefix) }

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/record"
@@ -58,11 +60,13 @@ type Guard struct {
 	keys        []string
 	otherLevels bool
 	accepted    bool
+	// tried marks the terms that Keep has solved in this command.
+	tried map[decomposition.Term]bool
 	watch
 }
 
 // New returns a guard that has not yet looked at the solver.
-func New(config Config) *Guard { return &Guard{Config: config} }
+func New(config Config) *Guard { return &Guard{Config: config, tried: map[decomposition.Term]bool{}} }
 
 // follows tells whether the solver can change while its study stays the same.
 func (g *Guard) follows() bool { return g.Model.Sources != nil || g.Model.Name == remoteModel }
@@ -130,24 +134,6 @@ func (g *Guard) Admit(ctx context.Context, saved *record.State, samples Samples,
 	return nil
 }
 
-// AdmitUnsolved is Admit for a run that keeps no sample to solve again, such as a filter.
-// It lets a change through only where that is accepted, or may be the mend of a failure.
-func (g *Guard) AdmitUnsolved(ctx context.Context, saved *record.State) error {
-	why, err := g.inherit(ctx, saved)
-	switch {
-	case err != nil || why.text == "" || why.precaution:
-		return err
-	case g.Accept:
-		g.accept("%s. The run went on with --accept-changes, so its result may mix two models.", why.text)
-	case saved.Result.Status == record.Failed:
-		g.conclude(comparison{}, why)
-	default:
-		return fmt.Errorf("%s, and this run keeps no sample that would show whether %w; undo the change, "+
-			"choose another folder, or add --accept-changes", why.text, ErrDiffers)
-	}
-	return nil
-}
-
 // inherit takes over what a saved state knows of the solver, and says why its samples may
 // not be this solver's. The text is empty where there is no such reason.
 func (g *Guard) inherit(ctx context.Context, saved *record.State) (cause, error) {
@@ -166,6 +152,7 @@ func (g *Guard) inherit(ctx context.Context, saved *record.State) (cause, error)
 	g.solver.Files = files
 	g.startWatching(watched)
 	if saved == nil || !saved.HasSamples() {
+		g.solver.References, g.solver.Findings = nil, nil
 		return cause{}, nil
 	}
 	// Levels that come and go bring their files with them.
@@ -239,7 +226,7 @@ func (g *Guard) accept(format string, args ...any) {
 
 // find keeps a diagnostic for this result and all later ones.
 func (g *Guard) find(code, format string, args ...any) {
-	finding := decomposition.Diagnostic{Code: code, Message: "During this run, " + fmt.Sprintf(format, args...)}
+	finding := decomposition.Diagnostic{Code: code, Message: "Since this run began, " + fmt.Sprintf(format, args...)}
 	g.notify(format, args...)
 	if !slices.Contains(g.solver.Findings, finding) {
 		g.solver.Findings = append(slices.Clip(g.solver.Findings), finding)
@@ -256,6 +243,26 @@ func (g *Guard) Remember(samples Samples) {
 	}
 }
 
+// Keep solves a sample of a term only to compare it after a change, unless the term has one.
+// A term whose sample fails is remembered without any, so that a change names it as unchecked.
+func (g *Guard) Keep(ctx context.Context, term decomposition.Term, seed uint64, inputs []record.Number) {
+	ofTerm := func(r record.Reference) bool { return r.Term == term }
+	i := slices.IndexFunc(g.solver.References, ofTerm)
+	if !g.follows() || g.tried[term] || i >= 0 && len(g.solver.References[i].Samples) > 0 {
+		return
+	}
+	r := &repeater{model: g.Model, grid: g.Grid}
+	defer r.close()
+	reference, sample, start := record.Reference{Term: term, Seed: seed}, record.Solved{Inputs: inputs}, time.Now()
+	var err error
+	if sample.Outputs, err = r.solve(ctx, reference, sample); err == nil {
+		reference.Samples, reference.Spreads = []record.Solved{sample}, make([]record.Number, len(sample.Outputs))
+		reference.Seconds = time.Since(start).Seconds() * float64(g.cpus(term))
+	}
+	g.tried[term] = true
+	g.solver.References = append(slices.DeleteFunc(slices.Clone(g.solver.References), ofTerm), reference)
+}
+
 // Record puts what is known of the solver into a state that is about to be written.
 func (g *Guard) Record(state *record.State) {
 	if g.follows() {
@@ -270,11 +277,17 @@ func (g *Guard) Record(state *record.State) {
 func (g *Guard) Annotate(result *record.Result) {
 	var diagnostics []decomposition.Diagnostic
 	for _, warning := range g.Model.Warnings {
-		diagnostics = append(diagnostics, decomposition.Diagnostic{Code: codeUnusedInput, Message: warning})
+		diagnostics = append(diagnostics, decomposition.Diagnostic{Code: codeUnusedInput, Message: sentence(warning)})
 	}
 	for _, d := range append(diagnostics, g.solver.Findings...) {
 		if !slices.Contains(result.Diagnostics, d) {
 			result.Diagnostics = append(slices.Clip(result.Diagnostics), d)
 		}
 	}
+}
+
+// sentence gives a clause its capital and its full stop.
+func sentence(clause string) string {
+	first, size := utf8.DecodeRuneInString(clause)
+	return string(unicode.ToUpper(first)) + strings.TrimSuffix(clause[size:], ".") + "."
 }

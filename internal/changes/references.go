@@ -57,11 +57,15 @@ func (g *Guard) references(samples Samples) []record.Reference {
 
 // wallSeconds is how long one of a reference's samples takes.
 func (g *Guard) wallSeconds(reference record.Reference) float64 {
+	return reference.Seconds / float64(g.cpus(reference.Term))
+}
+
+func (g *Guard) cpus(term decomposition.Term) int {
 	cpus := 1
-	for _, level := range g.Grid.Levels(reference.Term) {
+	for _, level := range g.Grid.Levels(term) {
 		cpus = max(cpus, g.Model.Levels[level].CPUs)
 	}
-	return reference.Seconds / float64(cpus)
+	return cpus
 }
 
 func newReference(t *record.Term, seed uint64) record.Reference {

@@ -34,6 +34,8 @@ type watch struct {
 	edited   []string
 	compared map[sampleName]bool
 	nextLook time.Time
+	// verdict is the first error of Watch, which stands for the rest of the command.
+	verdict error
 }
 
 type sampleName struct {
@@ -81,6 +83,13 @@ func (g *Guard) whileRunning() cause {
 // Watch judges the edits that are made while the run is under way. After an error, which is
 // one of those of Admit, the samples since the last checkpoint must not be saved.
 func (g *Guard) Watch(ctx context.Context, samples Samples) error {
+	if g.verdict == nil {
+		g.verdict = g.judgeEdits(ctx, samples)
+	}
+	return g.verdict
+}
+
+func (g *Guard) judgeEdits(ctx context.Context, samples Samples) error {
 	const dropped = "the samples since the last checkpoint are dropped"
 	g.look()
 	for rounds := map[string]int{}; len(g.edited) > 0; {
@@ -127,15 +136,6 @@ func (g *Guard) rememberedBeside(some []record.Reference) []record.Reference {
 	return slices.DeleteFunc(slices.Clone(g.solver.References), func(kept record.Reference) bool {
 		return slices.ContainsFunc(some, func(other record.Reference) bool { return other.Term == kept.Term })
 	})
-}
-
-// WatchUnsolved is Watch for a run that keeps no sample to solve again. It can only record
-// an edit.
-func (g *Guard) WatchUnsolved() {
-	known := len(g.edited)
-	if g.look(); len(g.edited) > known {
-		g.conclude(comparison{}, g.whileRunning())
-	}
 }
 
 func (g *Guard) markLog(path string) {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/mlmc/mlmc/filter"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/study"
 	"github.com/mlmc/mlmc/mpirun"
@@ -43,7 +44,7 @@ func (f *runFlags) execute(ctx context.Context, world mpi.Comm, s *study.Study, 
 		return optimize.Run(ctx, world, job, s.Problem)
 	}
 	if s.Filter != nil {
-		return runFilter(ctx, world, job, s)
+		return filter.Run(ctx, world, job, s.Filter)
 	}
 	return mpirun.Run(ctx, world, job)
 }

@@ -6,7 +6,7 @@ import "github.com/mlmc/mlmc/decomposition"
 type Solver struct {
 	Files []SourceFile `json:"files"`
 	// References stand in for the terms' first samples where those cannot serve: an
-	// optimisation drops its terms, and an accepted change outdates them.
+	// optimisation drops its terms, a filter has none, and an accepted change outdates them.
 	References []Reference `json:"references,omitempty"`
 	// Findings are the diagnostics of the changes so far, which every later result repeats.
 	Findings []decomposition.Diagnostic `json:"findings,omitempty"`

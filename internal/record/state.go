@@ -64,7 +64,8 @@ func (s *State) Tallies() []decomposition.Tally {
 func (s *State) HasSamples() bool {
 	searched := s.Search != nil && len(s.Search.Generations) > 0
 	a := s.Assimilation
-	filtered := a != nil && (len(a.Steps)+len(a.Truth) > 0 || slices.ContainsFunc(a.Reached, func(r int64) bool { return r > 0 }))
+	filtered := a != nil && (len(a.Steps) > 0 || a.PilotWork > 0 ||
+		slices.ContainsFunc(a.Reached, func(r int64) bool { return r > 0 }))
 	return searched || filtered || slices.ContainsFunc(s.Terms, (*Term).HasSamples)
 }
 
