@@ -29,6 +29,14 @@ var plainTitles = map[string]string{
 	"negative_density":           "The density goes negative",
 	"thin_tail":                  "Few samples reach the tail",
 	"samples_skipped":            "Failed samples were left out",
+	"identical_levels":           "Two levels give the same values",
+	"missing_values":             "An output is missing from some samples",
+	"resolution_limit":           "The histogram is too coarse for the tolerance",
+	"unresolved_density":         "The values pile up too narrowly for a density",
+	"changes_accepted":           "Samples of a changed solver were accepted",
+	"changes_unchecked":          "A change to the solver could not be checked",
+	"not_repeatable":             "A sample gave other outputs when solved again",
+	"unused_input":               "A value does not reach the solver",
 	"measured_costs":             "The plan used measured times",
 }
 

@@ -39,6 +39,9 @@ func plotCurve(s *section, r *run, e *record.Estimate) {
 		y, caption = chart.Axis{Label: "probability", Include: []float64{0, 1}}, "The probability of staying at or below each value."
 	}
 	caption += " The band holds point by point, and may be thinner than the line."
+	if sentence := doubt(e, r.Result.Diagnostics); sentence != "" {
+		caption += " " + sentence
+	}
 	if e.Method != "" {
 		caption += " Method: " + e.Method + "."
 	}
@@ -59,7 +62,9 @@ func plotQuantiles(s *section, r *run, output string, estimates []*record.Estima
 	c := chart.Chart{X: chart.Axis{Label: "probability"}, Y: chart.Axis{Label: output}, Series: []chart.Series{
 		{Name: "quantile", Style: chart.Dots, Colour: chart.Blue}, {Name: "CVaR, the mean beyond it", Style: chart.Dots, Colour: chart.Orange},
 	}}
+	low, high := estimates[0].Value, estimates[0].Value
 	for i, e := range estimates {
+		low, high = min(low, e.Value), max(high, e.Value)
 		series, x := &c.Series[0], e.Probability
 		if e.Name == "cvar" {
 			series = &c.Series[1]
@@ -69,5 +74,6 @@ func plotQuantiles(s *section, r *run, output string, estimates []*record.Estima
 		}
 		series.Points = append(series.Points, withInterval(x, e.Figure))
 	}
+	c.Y.Log = low > 0 && high > 1000*low
 	s.plot("Quantiles of "+output, "Each has its "+r.intervalName()+".", c)
 }

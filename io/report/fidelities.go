@@ -40,7 +40,7 @@ func modelGrid(models []record.Model) grid {
 		if m.Dropped {
 			solves += " (dropped)"
 		}
-		g.Rows = append(g.Rows, []string{fmt.Sprint(m.Level), solves, significant(m.Cost, 4), significant(m.Mean, 5), significant(m.Variance, 3), fixed(m.Correlation, 5)})
+		g.Rows = append(g.Rows, []string{fmt.Sprint(m.Level), solves, significant(m.Cost, 4), meanText(m.Mean, m.Variance), significant(m.Variance, 3), fixed(m.Correlation, 5)})
 	}
 	return g
 }

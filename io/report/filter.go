@@ -14,6 +14,11 @@ import (
 // filterSections are those of a page that say anything of a filter.
 var filterSections = []string{"filter", "diagnostics", "ranks", "study"}
 
+// lastTime has all the digits of a time such as 1700000060.
+func lastTime(f *record.Filtering) string {
+	return significant(record.Number(f.Times[len(f.Times)-1]), 15)
+}
+
 func lastTimeGrid(f *record.Filtering) grid {
 	last := len(f.Times) - 1
 	g := grid{Header: []string{"Output", "Mean", "Variance", "Std"}}
@@ -55,7 +60,7 @@ func particleGrid(result *record.Result) grid {
 func writeFiltering(w io.Writer, result *record.Result) {
 	f := result.Filtering
 	if done := len(f.Times); done > 0 {
-		fmt.Fprintf(w, "At time %.6g, after %d of %s (± is the error of the computation):\n", f.Times[done-1], done, plural(f.Planned, "observation time"))
+		fmt.Fprintf(w, "At time %s, after %d of %s (± is the error of the computation):\n", lastTime(f), done, plural(f.Planned, "observation time"))
 		lastTimeGrid(f).write(w)
 		fmt.Fprintln(w, "Errors, as root mean squares over the times:")
 		filterErrorGrid(f).write(w)
@@ -81,8 +86,8 @@ func fillFilter(s *section, r *run) {
 		return
 	}
 	s.say(fmt.Sprintf("Each estimate rests on the observations up to its time. A band shows where the true value lies with a probability of %.6g%%, if the filter's law is normal. "+
-		"The first table is for the last time, %.6g; its ± is the error of the computation, which more particles would shrink. The others hold root mean squares over the times, "+
-		"and the levels' parts and variances are those of the first estimate.", 100*r.Result.Confidence, f.Times[len(f.Times)-1]))
+		"The first table is for the last time, %s; its ± is the error of the computation, which more particles would shrink. The others hold root mean squares over the times, "+
+		"and the levels' parts and variances are those of the first estimate.", 100*r.Result.Confidence, lastTime(f)))
 	if f.Innovation.Known() {
 		s.say("The squared distance of the observations from their forecasts is " + significant(f.Innovation, 3) + " times what the model and the noise lead one to expect.")
 	}

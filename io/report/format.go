@@ -21,14 +21,27 @@ func significant(n record.Number, digits int) string {
 	return strconv.FormatFloat(float64(n), 'g', digits, 64)
 }
 
+// magnitude is the power of ten of a number's first digit.
+func magnitude(n record.Number) int { return int(math.Floor(math.Log10(math.Abs(float64(n))))) }
+
+// resolved has at least some digits, and on a large offset all down to the third of the scale on
+// which the number varies.
+func resolved(n, scale record.Number, digits int) string {
+	if n.Known() && n != 0 && scale.Known() && scale > 0 {
+		digits = max(digits, min(magnitude(n)-magnitude(scale)+3, 16))
+	}
+	return significant(n, digits)
+}
+
 // toError shows a value down to the second digit of its error.
 func toError(value, err record.Number) string {
-	if !value.Known() || value == 0 || !(err > 0) {
+	if !value.Known() || value == 0 || !err.Known() {
 		return significant(value, 10)
+	} else if err <= 0 {
+		return significant(value, 15)
 	}
-	magnitude := func(n record.Number) int { return int(math.Floor(math.Log10(math.Abs(float64(n))))) }
 	if decimals := 1 - magnitude(err); decimals >= 0 && decimals <= 8 && magnitude(value) < 9 {
-		return strconv.FormatFloat(float64(value), 'f', decimals, 64)
+		return fixed(value, decimals)
 	}
 	return strconv.FormatFloat(float64(value), 'e', min(max(magnitude(value)-magnitude(err)+1, 1), 16), 64)
 }
@@ -38,6 +51,11 @@ func fixed(n record.Number, decimals int) string {
 		return absent
 	}
 	return strconv.FormatFloat(float64(n), 'f', decimals, 64)
+}
+
+// meanText is a mean, with the digits that its variance calls for.
+func meanText(mean, variance record.Number) string {
+	return resolved(mean, record.Number(math.Sqrt(float64(variance))), 5)
 }
 
 // Duration gives a time to about three digits, in the unit that suits it.

@@ -2,6 +2,7 @@ package report
 
 import (
 	"cmp"
+	"strings"
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/record"
@@ -53,6 +54,10 @@ func newHeading(r *run) heading {
 		if result.Status == decomposition.Completed {
 			h.Meaning = "All the observations are taken in. No tolerance was set, so judge the estimates by their errors."
 		}
+	}
+	if sentences := doubts(result); h.Tone == "good" && sentences != nil {
+		h.Tone, h.Status = "open", h.Status+", with reservations"
+		h.Meaning += " " + strings.Join(sentences, " ")
 	}
 	if result.Iterations > 0 {
 		h.Facts = append(h.Facts, plural(result.Iterations, stepName(result)))

@@ -15,8 +15,10 @@ func fillIndices(s *section, result *record.Result) {
 	s.say("Each index corrects those below it, in all the directions that it refines. The rates are those of " + fittedSubject(&result.Estimates[0]) + ".")
 	plotAxes(s, result, "Corrections by direction", "The size of each correction where one direction alone is refined.", "absolute value",
 		func(f record.Fit) record.Number { return record.Number(math.Abs(f.Difference.Float())) })
-	plotAxes(s, result, "Variance by direction", "What one sample of those corrections adds to the variance.", "variance",
-		func(f record.Fit) record.Number { return f.Variance })
+	if variancesFit(s, result.Directions[0].Fits) {
+		plotAxes(s, result, "Variance by direction", "What one sample of those corrections adds to the variance.", "variance",
+			func(f record.Fit) record.Number { return f.Variance })
+	}
 	rates := grid{Header: []string{"Direction", "Alpha", "Beta", "Gamma"}}
 	for d, direction := range result.Directions {
 		rates.Rows = append(rates.Rows, []string{direction.Name, fixed(direction.Rates.Alpha, 2), fixed(direction.Rates.Beta, 2), fixed(direction.Rates.Gamma, 2)})

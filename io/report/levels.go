@@ -117,7 +117,23 @@ func plotBias(s *section, result *record.Result) {
 	})
 }
 
+// variancesFit is false, and says so, where a level's variance has left the range of a float64, as
+// that of a variance does for outputs of 1e100 or 1e-100.
+func variancesFit(s *section, fits []record.Fit) bool {
+	for _, f := range fits {
+		tiny := f.Variance == 0 && 0 < f.StandardError && f.StandardError < 1e-150
+		if tiny || !f.Variance.Known() && f.StandardError > 1e140 {
+			s.say("The variances of this estimate lie outside the range of a float64, so they are not plotted.")
+			return false
+		}
+	}
+	return true
+}
+
 func plotVariance(s *section, result *record.Result) {
+	if !variancesFit(s, result.Fits) {
+		return
+	}
 	variances := byLevel(result.Fits, func(f record.Fit) record.Number { return f.Variance })
 	s.plot("Variance by level", "What one sample adds to the variance. The faster it falls, the fewer fine solves are needed."+zeros(variances), chart.Chart{
 		X: levelAxis, Y: chart.Axis{Label: "variance", Log: true}, Series: []chart.Series{
@@ -154,7 +170,7 @@ func levelGrid(title string, levels []record.Level) grid {
 	}
 	for _, l := range levels {
 		row := []string{
-			l.Name(), samplesOf(l), significant(l.Cost, 4), significant(l.FineMean, 5), significant(l.FineVariance, 3),
+			l.Name(), samplesOf(l), significant(l.Cost, 4), meanText(l.FineMean, l.FineVariance), significant(l.FineVariance, 3),
 			significant(l.Mean, 3), significant(l.Variance, 3), fixed(l.Kurtosis, 1), fixed(l.Correlation, 5), significant(l.Gain, 3),
 		}
 		g.Rows = append(g.Rows, row[:len(g.Header)])

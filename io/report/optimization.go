@@ -30,7 +30,7 @@ func constraintName(c record.Constraint) string {
 
 func withError(f record.Figure) string {
 	if !(knownError(f) > 0) {
-		return significant(f.Value, 6)
+		return significant(f.Value, 10)
 	}
 	return toError(f.Value, knownError(f)) + " ± " + significant(knownError(f), 2)
 }
@@ -57,7 +57,7 @@ func designGrid(o *record.Optimization) grid {
 			row = append(row, withError(f))
 		}
 		for _, v := range o.Variables {
-			row = append(row, significant(record.Number(d.Values[v.Name]), 6))
+			row = append(row, resolved(record.Number(d.Values[v.Name]), record.Number(v.Max-v.Min), 6))
 		}
 		rows = append(rows, row)
 	}

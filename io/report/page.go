@@ -53,7 +53,9 @@ type Page struct {
 
 // NewPage lays out the report of a run in any state.
 func NewPage(state *record.State, provenance []solvers.Setting) *Page {
-	r := &run{state, provenance, groupEstimates(state.Result.Estimates)}
+	shown := *state
+	shown.Result.Estimates = withinBounds(state.Result.Estimates)
+	r := &run{&shown, provenance, groupEstimates(shown.Result.Estimates)}
 	page := &Page{heading: newHeading(r)}
 	for _, entry := range sections {
 		if state.Assimilation != nil && !slices.Contains(filterSections, entry.id) {

@@ -13,11 +13,11 @@ import (
 func seriesTable(estimates []record.Estimate) (rows [][]string) {
 	for _, e := range estimates {
 		if s := e.Series; s != nil {
-			burnIn := significant(s.BurnIn, 4)
+			burnIn, end := resolved(s.BurnIn, s.End-s.Start, 4), resolved(s.End, s.End-s.Start, 4)
 			if s.Automatic {
 				burnIn += " (auto)"
 			}
-			rows = append(rows, []string{nameOf(&e, e.Output), burnIn, significant(s.End, 4), significant(s.AutocorrelationTime, 3), significant(s.EffectiveSamples, 3)})
+			rows = append(rows, []string{nameOf(&e, e.Output), burnIn, end, significant(s.AutocorrelationTime, 3), significant(s.EffectiveSamples, 3)})
 		}
 	}
 	if rows == nil {

@@ -85,13 +85,13 @@ const curveRows = 11
 
 func writeEstimates(w io.Writer, result *record.Result) {
 	rows := [][]string{{"statistic", "output", "value", "rmse", "bias", "std error", "tolerance", fmt.Sprintf("%.6g%% interval", 100*result.Confidence)}}
-	for _, e := range result.Estimates {
+	for _, e := range withinBounds(result.Estimates) {
 		output := cmp.Or(e.Output, strings.Join(e.Outputs, ", "))
 		rows = append(rows, figureRow(e.String(), output, e.Figure, significant(e.Tolerance, 2)))
 		for row := range min(curveRows, len(e.X)) {
 			i := row * (len(e.X) - 1) / (min(curveRows, len(e.X)) - 1)
 			point := record.Figure{Value: e.Values[i], RMSE: e.PointwiseRMSE[i], Bias: record.Unknown(), StandardError: record.Unknown(), Interval: [2]record.Number{e.Lower[i], e.Upper[i]}}
-			rows = append(rows, figureRow(fmt.Sprintf("  at %.6g", e.X[i]), "", point, ""))
+			rows = append(rows, figureRow("  at "+resolved(record.Number(e.X[i]), record.Number(e.X[1]-e.X[0]), 6), "", point, ""))
 		}
 		for k, indices := range []map[string]record.Figure{e.First, e.Total, e.Second} {
 			for _, name := range slices.Sorted(maps.Keys(indices)) {

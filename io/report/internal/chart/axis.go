@@ -26,11 +26,12 @@ func (c Chart) extents() (xs, ys []float64) {
 }
 
 // apply sets the range, scale and ticks of an axis. Labels that stand side by side
-// must fit into room; with 0 they stand above each other.
-func (a Axis) apply(axis *plot.Axis, values []float64, room vg.Length) {
+// must fit into room; with 0 they stand above each other. It returns the axis's title.
+func (a Axis) apply(axis *plot.Axis, values []float64, room vg.Length) title {
 	values = slices.DeleteFunc(slices.Concat(values, a.Include), func(v float64) bool { return !a.shows(v) })
 	low, high := slices.Min(values), slices.Max(values)
 	var ticks func(most int) []plot.Tick
+	var origin float64
 	if a.Log {
 		from, to := math.Log10(low), math.Log10(high)
 		margin := max(0.05*(to-from), (1.1-(to-from))/2)
@@ -43,21 +44,69 @@ func (a Axis) apply(axis *plot.Axis, values []float64, room vg.Length) {
 				margin = 0.5
 			}
 		}
-		axis.Min, axis.Max = low-margin, high+margin
-		ticks = func(most int) []plot.Tick { return linearTicks(axis.Min, axis.Max, most, a.Whole) }
+		axis.Scale, axis.Min, axis.Max = plot.LinearScale{}, low-margin, high+margin
+		if !a.Whole {
+			origin = originOf(axis.Min, axis.Max)
+		}
+		ticks = func(most int) []plot.Tick {
+			marks := linearTicks(axis.Min-origin, axis.Max-origin, most, a.Whole)
+			for i := range marks {
+				marks[i].Value += origin
+			}
+			return marks
+		}
 	}
 	most := 8
 	if a.Whole {
 		most = 12
 	}
-	for room > 0 && crowded(ticks(most), room) && len(ticks(most-1)) >= 2 {
+	for room > 0 && crowded(axis, ticks(most), room) && len(ticks(most-1)) >= 2 {
 		most--
 	}
 	axis.Tick.Marker = plot.ConstantTicks(ticks(most))
+	return title{a.Label, origin}
 }
 
-func crowded(ticks []plot.Tick, room vg.Length) bool {
-	return slices.ContainsFunc(ticks, func(t plot.Tick) bool { return (widthOf(t.Label)+fontSize)*vg.Length(len(ticks)) > room })
+// originOf is a round number near a range that lies on a large offset, and otherwise 0. Labels
+// count from there, since all their digits would not fit.
+func originOf(low, high float64) float64 {
+	size := max(-low, high)
+	if size < 1e4*(high-low) {
+		return 0
+	}
+	decimals := int(math.Floor(math.Log10(size)) - math.Ceil(math.Log10(high-low)))
+	origin, _ := strconv.ParseFloat(scientific(low/2+high/2, decimals-1), 64) // it is a number
+	return origin
+}
+
+// title names what the labels of an axis show: a quantity less an origin.
+type title struct {
+	name   string
+	origin float64
+}
+
+// fitted shortens the name, and never the origin.
+func (t title) fitted(room vg.Length) string {
+	var origin string
+	if t.origin != 0 {
+		origin = " - "
+		if t.origin < 0 {
+			origin = " + "
+		}
+		origin += strings.Replace(strconv.FormatFloat(math.Abs(t.origin), 'g', -1, 64), "e+", "e", 1)
+	}
+	return shorten(t.name, room-widthOf(origin)) + origin
+}
+
+// crowded tells that two neighbouring labels would have less than a letter between them.
+func crowded(axis *plot.Axis, ticks []plot.Tick, room vg.Length) bool {
+	for i := 1; i < len(ticks); i++ {
+		distance := room * vg.Length(axis.Norm(ticks[i].Value)-axis.Norm(ticks[i-1].Value))
+		if distance < max(widthOf(ticks[i].Label), widthOf(ticks[i-1].Label))+fontSize {
+			return true
+		}
+	}
+	return false
 }
 
 // linearTicks are multiples of 1, 2 or 5 times a power of ten, with just the digits

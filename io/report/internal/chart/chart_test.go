@@ -3,9 +3,13 @@ package chart
 import (
 	"bytes"
 	"math"
+	"math/rand/v2"
+	"strconv"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
 )
 
 func TestAxesHaveDistinctTicksForAnyValues(t *testing.T) {
@@ -27,6 +31,33 @@ func TestAxesHaveDistinctTicksForAnyValues(t *testing.T) {
 			if len(ticks) < 2 || ticks[0].Label == ticks[1].Label {
 				t.Errorf("%v, log %t: the ticks are %v", values, log, ticks)
 			}
+		}
+	}
+}
+
+func TestLabelsReadAsTheirValuesInAnyUnitAndOnAnyOffset(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 2000 {
+		unit := math.Pow(10, 200*random.Float64()-100)
+		low := unit * random.NormFloat64() * math.Pow(10, 12*random.Float64())
+		var axis plot.Axis
+		heading := Axis{Label: strings.Repeat("q", 99)}.apply(&axis, []float64{low, low + unit}, width-80).fitted(200)
+		var origin float64
+		if _, rest, found := strings.Cut(heading, " "); found {
+			origin, _ = strconv.ParseFloat(strings.ReplaceAll(rest, " ", ""), 64)
+		}
+		ticks := axis.Tick.Marker.Ticks(axis.Min, axis.Max)
+		for i, tick := range ticks {
+			shown, err := strconv.ParseFloat(tick.Label, 64)
+			if err != nil || !(math.Abs(shown-origin-tick.Value) < unit/100) {
+				t.Fatalf("%v is labelled %s on the axis %q", tick.Value, tick.Label, heading)
+			}
+			if i > 0 && widthOf(tick.Label) > (width-80)*vg.Length((tick.Value-ticks[i-1].Value)/(axis.Max-axis.Min)) {
+				t.Fatalf("the labels %v overlap", ticks)
+			}
+		}
+		if len(ticks) < 2 {
+			t.Fatalf("%v to %v has the labels %v", axis.Min, axis.Max, ticks)
 		}
 	}
 }

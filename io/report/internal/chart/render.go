@@ -60,13 +60,11 @@ func (c Chart) draw(canvas draw.Canvas) {
 		axis.Color, axis.Tick.Color, axis.Tick.Length, axis.Padding = Grey, Grey, 4, 0
 	}
 	xs, ys := c.extents()
-	across, up := c.X.Label, c.Y.Label
+	var across, up title
 	if c.Rows == nil {
-		c.X.apply(&frame.X, xs, width-80)
-		c.Y.apply(&frame.Y, ys, 0)
+		across, up = c.X.apply(&frame.X, xs, width-80), c.Y.apply(&frame.Y, ys, 0)
 	} else {
-		across, up, grid.Horizontal.Color = up, "", nil
-		c.Y.apply(&frame.X, ys, width-140)
+		across, grid.Horizontal.Color = c.Y.apply(&frame.X, ys, width-140), nil
 		nameRows(&frame.Y, c.Rows)
 	}
 	canvas.FillPolygon(color.White, []vg.Point{canvas.Min, {X: canvas.Max.X}, canvas.Max, {Y: canvas.Max.Y}})
@@ -78,14 +76,14 @@ func (c Chart) draw(canvas draw.Canvas) {
 
 // drawAxisLabels returns the room that is left. gonum's own labels would push the
 // ends of a log axis inwards.
-func drawAxisLabels(canvas draw.Canvas, across, up string) draw.Canvas {
+func drawAxisLabels(canvas draw.Canvas, across, up title) draw.Canvas {
 	const line = fontSize + 7
 	style, indent := textStyle(), vg.Length(0)
 	style.XAlign = text.XCenter
-	canvas.FillText(style, vg.Point{X: canvas.Center().X + 25, Y: canvas.Min.Y + 2}, shorten(across, width-90))
-	if up != "" {
+	canvas.FillText(style, vg.Point{X: canvas.Center().X + 25, Y: canvas.Min.Y + 2}, across.fitted(width-90))
+	if up != (title{}) {
 		style.Rotation, style.YAlign, indent = math.Pi/2, text.YTop, line
-		canvas.FillText(style, vg.Point{X: canvas.Min.X, Y: canvas.Center().Y + line}, shorten(up, canvas.Size().Y-2*line))
+		canvas.FillText(style, vg.Point{X: canvas.Min.X, Y: canvas.Center().Y + line}, up.fitted(canvas.Size().Y-2*line))
 	}
 	return draw.Crop(canvas, indent, 0, line, 0)
 }

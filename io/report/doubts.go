@@ -1,0 +1,90 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/record"
+)
+
+// An estimate is too rough to use beyond these.
+const (
+	// roughShare bounds the error of a CDF or a Sobol' index, whose 95% interval then spans a fifth of [0, 1].
+	roughShare = 0.05
+	// roughDensity bounds the error of a density, relative to its peak.
+	roughDensity = 0.25
+	// roughProbability bounds the error of a probability, relative to it or to its complement.
+	roughProbability = 0.5
+	// roughStep bounds the rise of a CDF from one point to the next.
+	roughStep = 0.5
+)
+
+// doubts says which estimates of a run that has ended are of no use, whatever its status.
+func doubts(result *record.Result) (sentences []string) {
+	const mostDoubts = 3
+	if !result.Ended() {
+		return nil
+	}
+	var more int
+	for i := range result.Estimates {
+		switch sentence := doubt(&result.Estimates[i], result.Diagnostics); {
+		case sentence == "":
+		case len(sentences) < mostDoubts:
+			sentences = append(sentences, sentence)
+		default:
+			more++
+		}
+	}
+	if more > 0 {
+		sentences = append(sentences, fmt.Sprintf("The like holds for %d more.", more))
+	}
+	return sentences
+}
+
+// doubt is empty for an estimate that can be used. A tolerance tells what its user can use, except
+// that no tolerance makes a rough curve worth plotting.
+func doubt(e *record.Estimate, diagnostics []decomposition.Diagnostic) string {
+	name, err := "The "+nameOf(e, e.Output), knownError(e.Figure)
+	is, it := "is", "it"
+	if e.First != nil {
+		is, it = "are", "them"
+	}
+	rough := func(against string) string {
+		mend := "Give " + it + " a tolerance."
+		if e.Tolerance.Known() {
+			mend = "Tighten its tolerance."
+		}
+		return fmt.Sprintf("%s %s too rough to use, with an error of %s%s. %s", name, is, significant(err, 2), against, mend)
+	}
+	known := slices.DeleteFunc(slices.Clone(e.Values), func(n record.Number) bool { return !n.Known() })
+	switch {
+	case !e.Value.Known() && len(known) == 0 && !err.Known():
+		return "There is no value for the " + nameOf(e, e.Output) + "."
+	case e.Name == "cdf" && err > roughShare:
+		return rough("")
+	case e.Name == "cdf" && !jumps(e.Output, diagnostics):
+		for i := 1; i < len(known); i++ {
+			if step := known[i] - known[i-1]; step > roughStep {
+				return fmt.Sprintf("%s is too rough to use, since it rises by %s between two points. "+
+					"Give it a narrower range or more points.", name, significant(step, 2))
+			}
+		}
+	case e.Name == "pdf" && len(known) > 0 && err > roughDensity*slices.Max(known):
+		return rough(" against a peak of " + significant(slices.Max(known), 2))
+	case e.Tolerance.Known():
+	case e.First != nil && err > roughShare:
+		return rough("")
+	case e.Name == "failure_probability" && err > roughProbability*min(e.Value, 1-e.Value):
+		return rough(" at a value of " + toError(e.Value, err))
+	}
+	return ""
+}
+
+// jumps tells that the true CDF of an output has a step.
+func jumps(output string, diagnostics []decomposition.Diagnostic) bool {
+	return slices.ContainsFunc(diagnostics, func(d decomposition.Diagnostic) bool {
+		return d.Code == "atom" && strings.HasPrefix(d.Message, output+": ")
+	})
+}
