@@ -11,7 +11,7 @@ import (
 )
 
 // measured is a decaying random walk, whose rate errs by 1/cells^2. Its state and its two
-// outputs each have a unit of their own, and all sit on an offset in that unit.
+// outputs each have a unit of their own, and all sit on an offset in that unit. A third output is NaN.
 type measured struct{ state, observed, other, offset float64 }
 
 func (m measured) fill(state []float64, x float64) {
@@ -36,6 +36,7 @@ func (measured) Project(s *mlmc.Sample, from, to []float64) error { return walk{
 
 func (m measured) Observe(_ *mlmc.Sample, state, outputs []float64) error {
 	outputs[0], outputs[1] = state[0]/m.state*m.observed, state[0]/m.state*m.other
+	outputs[2] = math.NaN()
 	return nil
 }
 
@@ -45,7 +46,7 @@ var measuredObservations = []float64{0.5, -1, 0.25}
 func (m measured) run(t *testing.T, estimator string) (*record.Result, *record.Assimilation) {
 	c := newTrial(t, "run.estimator="+estimator).kept()
 	var err error
-	c.model, err = mlmc.Model{Name: "measured", Outputs: []string{"middle", "sum"}, Dynamics: m}.Builtin()
+	c.model, err = mlmc.Model{Name: "measured", Outputs: []string{"middle", "sum", "unused"}, Dynamics: m}.Builtin()
 	check(t, err)
 	c.text = fmt.Sprintf(`
 model.name = "measured"

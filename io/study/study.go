@@ -123,13 +123,15 @@ func read(root *node, kind modelKind) (*Study, error) {
 }
 
 // findUnused enters the outputs that no estimate uses. Sobol' indices and time averages
-// are goals of the output that they derive from, and a filter uses all.
+// are goals of the output that they derive from, and a filter also uses what it observes.
 func (s *Study) findUnused(unused map[string]bool) {
-	if s.Filter != nil {
-		return
-	}
 	for _, name := range s.Model.Outputs {
 		unused[name] = true
+	}
+	if s.Filter != nil {
+		for _, sensor := range s.Filter.Sensors {
+			delete(unused, s.Model.Outputs[sensor.Output])
+		}
 	}
 	for _, goal := range s.Goals {
 		delete(unused, s.Model.Outputs[goal.Output])
