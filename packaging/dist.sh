@@ -87,7 +87,7 @@ Section: science
 Priority: optional
 Description: multilevel Monte Carlo on one machine or a cluster
  Estimates moments, distributions, risk measures and sensitivities of a
- simulation with uncertain inputs, to a given accuracy and at the least cost.
+ simulation with uncertain inputs, to a given accuracy.
  .
  This build runs $runs.
 END

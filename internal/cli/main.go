@@ -70,7 +70,7 @@ func (a *app) rootCommand() *cobra.Command {
 		Use:   "mlmc",
 		Short: "Multilevel Monte Carlo on one machine or a cluster",
 		Long: `mlmc estimates the statistics of a simulation with uncertain inputs, to a given
-accuracy and at the least cost, by multilevel Monte Carlo.
+accuracy, by multilevel Monte Carlo.
 
 Exit codes:
    0  converged or completed
