@@ -68,7 +68,7 @@ func Open(path string, provenance []solvers.Setting) (*Folder, error) {
 
 // Close drops the samples that no checkpoint names and releases the folder.
 func (f *Folder) Close() error {
-	if f.unwritable != nil {
+	if f.lock == nil {
 		return nil
 	}
 	if f.open != nil {
@@ -231,7 +231,7 @@ func (f *Folder) merge(state *record.State, names []string) (*shard, error) {
 // Finish writes result.h5, with all the samples, and removes the other files. For
 // a run that had ended already, it does only what a crash left undone.
 func (f *Folder) Finish(state *record.State) error {
-	if f.unwritable != nil {
+	if f.lock == nil {
 		return nil // its run has ended
 	}
 	if !f.finished {

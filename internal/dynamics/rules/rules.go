@@ -12,7 +12,11 @@ import (
 )
 
 // The limits of docs/filter.md.
-const MaxSensors, MaxEnsembles, MaxTimes = 1000, 1024, 100_000
+const (
+	MaxSensors   = 1000
+	MaxEnsembles = 1024
+	MaxTimes     = 100_000
+)
 
 const (
 	// maxLevels is what the stream of a filter has bits for.
