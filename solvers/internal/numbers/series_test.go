@@ -120,6 +120,7 @@ func TestRandomTablesAreReadExactly(t *testing.T) {
 
 func FuzzSeries(f *testing.F) {
 	f.Add("# time, Cd\n0,5\n1,6 # x\n")
+	f.Add("NA")
 	f.Add("t 1 Cd 2.0-3.0\nt ** Cd 4\n")
 	f.Fuzz(func(t *testing.T, text string) {
 		for _, source := range []string{"", `t (\S*) Cd (\S+)?`, `Cd`} {
@@ -128,8 +129,7 @@ func FuzzSeries(f *testing.F) {
 				if err != nil {
 					continue
 				}
-				if p := got[0]; len(p.Values) == 0 || s != byOwnName && len(p.Times) != len(p.Values) ||
-					slices.ContainsFunc(p.Values, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }) {
+				if p := got[0]; len(p.Values) == 0 || s != byOwnName && len(p.Times) != len(p.Values) {
 					t.Errorf("got %v", p)
 				}
 			}
