@@ -46,6 +46,23 @@ func TestAnEditedTemplateIsRefusedUnlessAccepted(t *testing.T) {
 	mlmc(t, 0, 0, "slurm", s.study, "-o", s.path("out"), "--accept-changes", "--set", "slurm.launcher=['srun']").prints(" --accept-changes")
 }
 
+func TestAnAnalysisTellsOfMixedSolvers(t *testing.T) {
+	t.Parallel()
+	s := newOwnSolver(t, commandModel, "echo $1")
+	start(t, s.run(0, "first", few...)).wait(0)
+	s.write("echo 1$1")
+	start(t, s.run(0, "second", append(few, "--seed", "2")...)).wait(0)
+	start(t, s.run(0, "first", append(more, "--accept-changes")...)).wait(0)
+	s.write("echo 2$1")
+	start(t, s.run(0, "third", append(few, "--seed", "3")...)).wait(0)
+	same := mlmc(t, 0, 0, "analyze", s.path("first"), s.path("second"), "--json", "-o", s.path("merged")).result()
+	other := mlmc(t, 0, 0, "analyze", s.path("merged"), s.path("third"), "--json").result()
+	if !hasDiagnostic(same, "changes_accepted") || hasDiagnostic(same, "changes_unchecked") ||
+		!hasDiagnostic(other, "changes_accepted") || !hasDiagnostic(other, "changes_unchecked") {
+		t.Errorf("got %+v and %+v", same.Diagnostics, other.Diagnostics)
+	}
+}
+
 func TestAnUnchangedSolverSolvesNothingTwice(t *testing.T) {
 	t.Parallel()
 	s := newOwnSolver(t, commandModel, `echo $1 $2 >> "$HERE/solved"; echo $1`)

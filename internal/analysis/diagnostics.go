@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/changes"
 	"github.com/mlmc/mlmc/internal/record"
 )
 
@@ -61,6 +62,9 @@ func (a *Answer) caveats() (found []decomposition.Diagnostic) {
 		found = append(found, diagnose("study_ignored", "The samples are already drawn, so these parts of the study are ignored, and not compared with the run: %s.",
 			strings.Join(ignored, ", ")))
 	}
+	if solver := a.pool.solver(); solver != nil {
+		found = append(found, solver.Findings...)
+	}
 	var coarser []string
 	for _, run := range a.pool.runs {
 		if !run.State.Result.Ended() {
@@ -75,6 +79,14 @@ func (a *Answer) caveats() (found []decomposition.Diagnostic) {
 		found = append(found, diagnose("levels_left_out", "Single-level runs are pooled on the finest level that any of them chose, so the samples of %s only serve for the bias.", some(coarser)))
 	}
 	return found
+}
+
+// solver is what the runs know of their solver, or nil.
+func (p *Pool) solver() (solver *record.Solver) {
+	for _, run := range p.runs {
+		solver = changes.Pool(solver, run.State.Solver)
+	}
+	return solver
 }
 
 // plainLevel is the level that a single-level run chose, or -1.
