@@ -46,7 +46,7 @@ func (r *repeater) solve(ctx context.Context, of record.Reference, sample record
 	case err = <-done:
 	case <-ctx.Done():
 		select {
-		case <-done:
+		case err = <-done:
 		case <-time.After(stopGrace):
 			r.abandoned = true
 		}
