@@ -259,7 +259,7 @@ func TestBadProblemsAreRefused(t *testing.T) {
 		"add an [[objective]]":            {"objective="},
 		"must be above min":               {"design.x.max=0"},
 		"must lie between":                {"design.x.start=5"},
-		"already a design variable":       {"design.1.name=X"},
+		"differs only in letter case":     {"design.1.name=X"},
 		"both fixed here and a [[design":  {"model.parameters.x=1"},
 		"give every objective one":        {"objective.tolerance="},
 		"not a single number":             {"objective.statistic=cdf"},
