@@ -31,7 +31,7 @@ type Model struct {
 	// Dynamics makes it a model for "mlmc filter".
 	Dynamics Dynamics
 	// Batch is how many samples are summed at a time; the default is 1. A few hundred
-	// pay off where a solve takes less than a microsecond. It affects the last bits.
+	// pay off where a solve takes less than a microsecond. It affects only the rounding of sums.
 	Batch int
 }
 

@@ -63,11 +63,16 @@ func ExampleModel_Builtin() {
 func run(t *testing.T, model mlmc.Model, overrides ...string) (*record.Result, error) {
 	t.Helper()
 	model.Name = "decay"
+	return runStudy(t, model, decayStudy, overrides...)
+}
+
+func runStudy(t *testing.T, model mlmc.Model, text string, overrides ...string) (*record.Result, error) {
+	t.Helper()
 	b, err := model.Builtin()
 	if err != nil {
 		return nil, err
 	}
-	s, err := study.Parse("study.toml", []byte(decayStudy), overrides, []solvers.Builtin{b})
+	s, err := study.Parse("study.toml", []byte(text), overrides, []solvers.Builtin{b})
 	if err != nil {
 		return nil, err
 	}

@@ -9,6 +9,7 @@ import (
 
 // outcome is what the samples say of one goal: an analysis for each of its numbers.
 type outcome struct {
+	goal   Goal
 	parts  []*analysis
 	notes  []estimators.Note
 	series *estimators.SeriesSummary
@@ -40,7 +41,9 @@ type analysis struct {
 	Goal
 	estimators.Label
 	measure
-	value float64
+	// Its figures, and the Goal's Tolerance, are in units of 2^exponent.
+	exponent int
+	value    float64
 	// Approximation and CertainApproximation are those of estimators.Estimate.
 	Approximation, CertainApproximation float64
 	// jump is its Jump.
@@ -80,8 +83,9 @@ type hierarchy struct {
 	bias     biasModel
 }
 
-// newHierarchy fits some terms of an analysis. Level truth has no bias.
-func (a *analysis) newHierarchy(terms []Term, truth, jump, knownAlpha float64) hierarchy {
+// newHierarchy fits some terms of an analysis. Level truth has no bias. The last few terms may be repeats, which say
+// nothing of the bias.
+func (a *analysis) newHierarchy(terms []Term, repeats int, truth, jump, knownAlpha float64) hierarchy {
 	h := hierarchy{terms: terms}
 	for _, term := range terms {
 		h.ladder = append(h.ladder, a.pooled[term].Contribution)
@@ -90,7 +94,8 @@ func (a *analysis) newHierarchy(terms []Term, truth, jump, knownAlpha float64) h
 	for l, term := range terms {
 		h.variance.smooth[l] *= a.pooled[term].guardedGain()
 	}
-	h.bias = newBiasModel(h.ladder, h.variance, truth, knownAlpha)
+	h.bias = newBiasModel(h.ladder[:len(terms)-repeats], h.variance, truth, knownAlpha)
+	h.bias.repeats = repeats
 	return h
 }
 
@@ -123,10 +128,19 @@ func (s *survey) analyse(goal Goal) outcome {
 		}
 		goal.Tolerance, goal.RelativeTolerance = goal.Allowed(largest), 0
 	}
-	o := outcome{notes: result.Notes, series: result.Series}
+	o, missing := outcome{goal: goal, notes: result.Notes, series: result.Series}, s.missingValues(goal, counted)
+	if goal.Tolerance > 0 {
+		// A tolerance that is out of all proportion to the value must still have a square.
+		const widest = 0x1p400
+		goal.Tolerance = min(max(math.Ldexp(goal.Tolerance, -result.Exponent), 1/widest), widest)
+	}
 	for _, part := range result.Parts {
+		if missing != nil {
+			part.Value = math.NaN()
+		}
 		a := &analysis{
-			Goal: goal, Label: part.Label, value: part.Value, Approximation: part.Approximation, CertainApproximation: part.CertainApproximation, jump: part.Jump,
+			Goal: goal, Label: part.Label, exponent: result.Exponent, value: math.Ldexp(part.Value, -result.Exponent),
+			Approximation: part.Approximation, CertainApproximation: part.CertainApproximation, jump: part.Jump, obstacle: missing,
 			plain: s.plain != nil, level: counted[len(counted)-1].Level, strata: map[Term][]estimators.Contribution{}, pooled: map[Term]pooled{},
 		}
 		for i, st := range slices.Concat(counted, others) {
@@ -162,6 +176,10 @@ func (s *survey) addUp(a *analysis, terms []Term, spreads []spread) {
 		variance += parts[l]
 	}
 	a.standardError = math.Sqrt(variance)
+	if variance > 0 {
+		// On a large offset, no number of samples gives more digits than a float64 has.
+		a.standardError = max(a.standardError, 0x1p-53*math.Abs(orZero(a.value)))
+	}
 	// Satterthwaite's degrees of freedom: 2 over the variance's relative variance.
 	for l, part := range parts {
 		noise += math.Pow(part/variance, 2) * max(spreads[l].noise, a.pooled[terms[l]].gainNoise)
@@ -171,6 +189,10 @@ func (s *survey) addUp(a *analysis, terms []Term, spreads []spread) {
 		a.value, a.biasBound, a.standardError = math.NaN(), math.NaN(), math.NaN()
 	}
 }
+
+// natural converts a figure to the unit of the statistic, and naturalVariance a variance.
+func (a *analysis) natural(x float64) float64         { return math.Ldexp(x, a.exponent) }
+func (a *analysis) naturalVariance(v float64) float64 { return math.Ldexp(v, 2*a.exponent) }
 
 // biasAt is the bias of a level together with that of smoothing.
 func (a *analysis) biasAt(level int) float64 {

@@ -3,6 +3,8 @@ package decomposition
 import (
 	"math"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"github.com/mlmc/mlmc/estimators"
 )
 
@@ -46,8 +48,25 @@ type Part struct {
 	HalfWidth float64
 }
 
-func (a *analysis) part() Part {
-	return Part{a.Label, a.value, a.biasBound, a.standardError, a.halfWidth(orZero(a.biasBound), a.standardError)}
+func (a *analysis) part(confidence float64) Part {
+	halfWidth := max(a.halfWidth(orZero(a.biasBound), a.standardError), orZero(a.biasBound)+a.rareEventMargin(confidence))
+	return Part{a.Label, a.natural(a.value), a.natural(a.biasBound), a.natural(a.standardError), a.natural(halfWidth)}
+}
+
+// rareEventMargin is how far a probability may lie from its estimate where few samples, or none, are on one side. A normal
+// interval is then too short, so this is the exact bound of Clopper and Pearson (1934) for the samples of the first term.
+func (a *analysis) rareEventMargin(confidence float64) float64 {
+	const fewEvents = 10
+	n, rarer := float64(a.counted[0].N), min(a.value, 1-a.value)
+	if !a.isProbability() || !(rarer >= 0 && rarer*n < fewEvents) {
+		return 0
+	}
+	return distuv.Beta{Alpha: rarer*n + 1, Beta: n - rarer*n}.Quantile((1+confidence)/2) - rarer
+}
+
+func (a *analysis) isProbability() bool {
+	name := a.Statistic.Describe().Name
+	return name == "cdf" || name == "failure_probability"
 }
 
 // Rates are per level and in base 2: the differences fall as 2^(-Alpha l),
@@ -92,7 +111,7 @@ func (s *survey) assess(decision Decision) *Assessment {
 	}
 	for _, o := range s.outcomes {
 		a := o.worst()
-		e := Estimate{Part: a.part(), Tolerance: a.Allowed(a.value), Series: o.series}
+		e := Estimate{Part: a.part(s.Options.Confidence), Tolerance: o.goal.Allowed(a.natural(a.value)), Series: o.series}
 		// One point of a curve shows its rates poorly, so the mean's stand in.
 		if a.Kind == estimators.KindPoint {
 			a = s.meanOf(a.Output)
@@ -102,19 +121,22 @@ func (s *survey) assess(decision Decision) *Assessment {
 		}
 		for _, part := range o.parts {
 			if part.Kind != "" {
-				e.Parts = append(e.Parts, part.part())
+				e.Parts = append(e.Parts, part.part(s.Options.Confidence))
 			}
 		}
 		result.Estimates = append(result.Estimates, e)
 	}
+	mean := s.meanOf(s.Goals[0].Output)
 	for _, t := range s.stacks {
-		c, inUse := s.meanOf(s.Goals[0].Output).pooled[t.Term]
+		c, inUse := mean.pooled[t.Term]
 		if !inUse {
 			continue
 		}
-		statistics := TermStatistics{Term: t.Term, Gain: c.gain}
-		statistics.Mean, statistics.Variance, statistics.Kurtosis = c.Difference.Mean, c.Difference.Variance, c.Kurtosis
-		statistics.FineMean, statistics.FineVariance, statistics.Correlation = c.Fine.Mean, c.Fine.Variance, correlation(c.Contribution)
+		statistics := TermStatistics{
+			Term: t.Term, Gain: c.gain, Kurtosis: c.Kurtosis, Correlation: correlation(c.Contribution),
+			Mean: mean.natural(c.Difference.Mean), Variance: mean.naturalVariance(c.Difference.Variance),
+			FineMean: mean.natural(c.Fine.Mean), FineVariance: mean.naturalVariance(c.Fine.Variance),
+		}
 		if t.Role == Grouped || t.Solves() > 2 {
 			statistics.Correlation = math.NaN()
 		}

@@ -39,6 +39,8 @@ type biasModel struct {
 	finest int
 	// truth is the level that has no bias; without one it is infinite.
 	truth float64
+	// repeats counts the sampled levels past finest, which only repeat it and so have its bias.
+	repeats int
 }
 
 // newBiasModel fits the differences. A rate that is known from elsewhere, or NaN,
@@ -137,6 +139,7 @@ func (m biasModel) at(level int) float64 { return m.quantile(level, biasQuantile
 func (m biasModel) atLeast(level int) float64 { return m.quantile(level, 1-biasQuantile, -biasMargin) }
 
 func (m biasModel) quantile(level int, probability, margin float64) float64 {
+	level = max(min(level, m.finest), level-m.repeats)
 	switch {
 	case float64(level) >= m.truth:
 		return 0

@@ -67,7 +67,7 @@ func (s *survey) diagnostics(decision Decision) []Diagnostic {
 		for _, note := range o.notes {
 			findings = append(findings, &Diagnostic{note.Code, s.Outputs[a.Output] + ": " + note.Message})
 		}
-		findings = append(findings, s.constantOutput(mean), s.inHierarchies(a, s.tooFewLevels), s.negativeVariance(a), s.thinTail(a), s.extremeTail(a))
+		findings = append(findings, s.identicalLevels(a), s.constantOutput(mean), s.inHierarchies(a, s.tooFewLevels), s.negativeVariance(a), s.thinTail(a), s.extremeTail(a))
 		for _, check := range []func(*analysis) *Diagnostic{s.notCoupled, s.varianceNotDecaying, s.slowBias} {
 			findings = append(findings, s.inHierarchies(mean, check))
 		}
@@ -91,7 +91,7 @@ func (s *survey) shortfall(a *analysis, decision Decision) *Diagnostic {
 	if decision.Status == "" || !a.HasTolerance() || a.obstacle != nil || s.met(a) {
 		return nil
 	}
-	err := a.knownError()
+	err, allowed := a.natural(a.knownError()), a.natural(a.allowed())
 	exhausted := a.level == s.finestLevel() && (math.IsNaN(a.biasBound) ||
 		a.allowance(a.allowed(), a.biasBound) < a.allowance(leastSampling*a.allowed(), 0)*1.2)
 	switch {
@@ -100,24 +100,24 @@ func (s *survey) shortfall(a *analysis, decision Decision) *Diagnostic {
 			"to take this level as the truth.", s.name(a))
 	case exhausted:
 		return diagnose("levels_exhausted", "The finest level, %d, leaves %s a bias of about %.2g, against a tolerance of %.2g. Add finer levels, "+
-			"loosen the tolerance, or set finest_is_exact = true in [run] to take this level as the truth.", a.level, s.name(a), a.biasBound, a.allowed())
+			"loosen the tolerance, or set finest_is_exact = true in [run] to take this level as the truth.", a.level, s.name(a), a.natural(a.biasBound), allowed)
 	case s.closed:
 		return diagnose("tolerance_not_met", "The samples at hand leave %s an error of %.2g, against a tolerance of %.2g. Add samples, as by continuing "+
-			"the run with this estimate in its study.", s.name(a), err, a.allowed())
+			"the run with this estimate in its study.", s.name(a), err, allowed)
 	case s.Options.Samples != nil:
 		return diagnose("tolerance_not_met", "The fixed samples leave %s an error of %.2g, against a tolerance of %.2g. Remove samples from [run] "+
-			"and run again in the same folder to go on.", s.name(a), err, a.allowed())
+			"and run again in the same folder to go on.", s.name(a), err, allowed)
 	case s.cost.spent(s.stacks) > s.budget()/2:
 		sc := s.estimator()
 		sc.budget = math.Inf(1)
 		return diagnose("budget_exhausted", "The budget leaves %s an error of %.2g, against a tolerance of %.2g. The tolerances take about %.2g work units "+
-			"in all; raise the budget and run again in the same folder to go on.", s.name(a), err, a.allowed(), s.workAfter(s.cheapest(sc, 1)))
+			"in all; raise the budget and run again in the same folder to go on.", s.name(a), err, allowed, s.workAfter(s.cheapest(sc, 1)))
 	case s.Options.Screening:
 		return diagnose("tolerance_not_met", "The one plan of screening leaves %s an error of %.2g, against a tolerance of %.2g. Set algorithm = \"continuation\" "+
-			"and run again in the same folder to go on.", s.name(a), err, a.allowed())
+			"and run again in the same folder to go on.", s.name(a), err, allowed)
 	}
 	return diagnose("tolerance_not_met", "No affordable plan improves on an error of %.2g for %s, against a tolerance of %.2g. Raise the budget or loosen the tolerance.",
-		err, s.name(a), a.allowed())
+		err, s.name(a), allowed)
 }
 
 func (s *survey) totalSamples() int64 {
@@ -161,22 +161,28 @@ func (s *survey) undefined(a *analysis) *Diagnostic {
 	if finite(a.value) {
 		return diagnose("undefined_statistic", "The variance of %s is too large for a float64. Rescale the output.", s.name(a))
 	}
-	return diagnose("undefined_statistic", "There is no value for %s: the estimated variance of the output is not positive, or a moment overflows. "+
-		"If the output is not constant, set a larger pilot in [run] or rescale it.", s.name(a))
+	return diagnose("undefined_statistic", "There is no value for %s: the estimated variance of the output is not "+
+		"positive, or the value lies outside the range of a float64, 1e-308 to 1e308. If the output is not constant, set a larger "+
+		"pilot in [run] or give it in another unit.", s.name(a))
 }
 
 func (s *survey) valueNearZero(a *analysis) *Diagnostic {
 	return diagnose("relative_tolerance_on_zero", "At %.2g ± %.2g, %s cannot be told from zero, and no error is small relative to zero. "+
-		"Give it an absolute tolerance as well.", a.value, a.standardError, s.name(a))
+		"Give it an absolute tolerance as well.", a.natural(a.value), a.natural(a.standardError), s.name(a))
 }
 
 func (s *survey) smoothingLimit(a *analysis) *Diagnostic {
 	if a.transient {
 		return diagnose("series_not_settled", "The series has not settled by the middle of its time, which leaves %s a bias of about %.2g, against a tolerance of %.2g. "+
-			"Simulate for longer, or start nearer to the stationary state.", s.name(a), a.Approximation, a.allowed())
+			"Simulate for longer, or start nearer to the stationary state.", s.name(a), a.natural(a.Approximation), a.natural(a.allowed()))
+	}
+	if a.Statistic.Describe().Name != "pdf" {
+		return diagnose("resolution_limit", "The cells of the histogram leave %s an error of %.2g, which more samples will not lower. "+
+			"Loosen the tolerance. For a value that the output takes often, move the threshold a little; for a run of an earlier "+
+			"release that lacks part of its archive, start again in a new folder.", s.name(a), a.natural(a.CertainApproximation))
 	}
 	return diagnose("smoothing_limit", "Even the narrowest smoothing leaves %s an error of %.2g, since the density is not smooth there. "+
-		"Loosen the tolerance, or choose a range without that point.", s.name(a), a.CertainApproximation)
+		"Loosen the tolerance, or choose a range without that point.", s.name(a), a.natural(a.CertainApproximation))
 }
 
 // extremeTail warns where no margin can stand in for the samples that are missing.
@@ -207,13 +213,48 @@ func (s *survey) biasNotDecaying(a *analysis) *Diagnostic {
 
 func (s *survey) tooFewLevels(a *analysis) *Diagnostic {
 	switch {
-	case !finite(a.standardError) || a.biasBound == 0 || len(a.ladder) >= pilotLevels:
+	case !finite(a.standardError) || a.biasBound == 0 || len(a.ladder) >= pilotLevels || a.bias.repeats > 0:
 		return nil
+	case s.Options.Estimator == MultiFidelity || s.Options.FinestIsExact && s.reachesFinest(a):
+		return nil
+	case s.Options.FinestIsExact:
+		return diagnose("too_few_levels", "The samples stop short of the finest level, and %d levels cannot show how far off it is. "+
+			"Sample every level, or at least three.", len(a.ladder))
 	case len(a.ladder) < 2:
 		return diagnose("too_few_levels", "One level cannot show the bias, so it is unknown and the interval covers only the sampling error. "+
 			"Sample three levels, or set finest_is_exact = true in [run] to take the finest level as the truth.")
 	}
 	return diagnose("too_few_levels", "Two levels cannot show a rate of convergence, so the bias rests on an assumed one. Sample a third level to measure it.")
+}
+
+// reachesFinest tells that a hierarchy has been sampled to its end.
+func (s *survey) reachesFinest(a *analysis) bool {
+	if a.grid == nil {
+		return a.level == s.finestLevel()
+	}
+	for d, axis := range a.grid.axes {
+		if len(axis.ladder) < min(pilotLevels, s.Options.Grid[d].Sizes) {
+			return false
+		}
+	}
+	return true
+}
+
+// missingValues finds an output that a goal rests on and that some samples lack, since no estimate used it when they
+// were drawn.
+func (s *survey) missingValues(goal Goal, counted []stack) *Diagnostic {
+	for _, output := range estimators.Reads(goal.Statistic, goal.Output, len(s.Outputs)) {
+		var missing int64
+		for _, term := range weighted(counted...) {
+			missing += term.Missing(output)
+		}
+		if missing > 0 {
+			return diagnose("missing_values", "%s was NaN or infinite in %d of %d samples, which were kept because no estimate used it "+
+				"then. So the %s has no value. Mend the solver, and run this estimate in a new folder.",
+				s.Outputs[output], missing, s.totalSamples(), goal.Statistic.Describe().Of(s.Outputs[goal.Output]))
+		}
+	}
+	return nil
 }
 
 func (s *survey) negativeVariance(a *analysis) *Diagnostic {

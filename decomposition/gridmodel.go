@@ -30,7 +30,8 @@ const (
 	leastOfPrediction = 0.5
 )
 
-func newGridModel(a *analysis, grid Grid, exact bool) (m *gridModel, spreads map[Term]spread) {
+func (s *survey) newGridModel(a *analysis) (m *gridModel, spreads map[Term]spread) {
+	grid, exact := s.Options.Grid, s.Options.FinestIsExact
 	count := grid.Len()
 	m = &gridModel{Grid: grid, exact: exact, sampled: make([]bool, count), size: make([]float64, count), variance: make([]float64, count)}
 	for term := range a.pooled {
@@ -42,7 +43,7 @@ func newGridModel(a *analysis, grid Grid, exact bool) (m *gridModel, spreads map
 		for k := 0; k < direction.Sizes && m.sampled[k*grid.stride(d)]; k++ {
 			terms = append(terms, grid.Index(k*grid.stride(d)).term())
 		}
-		axis := a.newHierarchy(terms, math.Inf(1), 0, math.NaN())
+		axis := a.newHierarchy(terms, s.repeats(terms), math.Inf(1), 0, math.NaN())
 		ratio := axis.bias.at(len(terms)) / axis.bias.at(len(terms)-1)
 		m.axes, m.ratios = append(m.axes, axis), append(m.ratios, min(max(orZero(ratio), fastestRatio), slowestRatio))
 		varianceRatios = append(varianceRatios, math.Exp2(-axis.variance.beta()))

@@ -41,7 +41,8 @@ func (s *survey) telescopingFault(mean *analysis) *Diagnostic {
 		noise := math.Sqrt(variance/float64(below.N)+variance/float64(above.N)) + 1e-10*math.Abs(below.Fine.Mean)
 		if min(below.N, above.N) >= fewestSamples && gap > standardErrors*noise {
 			return diagnose("telescoping_inconsistent", "On level %d, %s averages %.6g as the fine solve but %.6g as the coarse solve of level %d, so the levels do not "+
-				"add up and the estimates are wrong. A level's solve must be the same in both roles.", l-1, s.Outputs[mean.Output], below.Fine.Mean, above.Coarse.Mean, l)
+				"add up and the estimates are wrong. A level's solve must be the same in both roles.",
+				l-1, s.Outputs[mean.Output], mean.natural(below.Fine.Mean), mean.natural(above.Coarse.Mean), l)
 		}
 	}
 	return nil

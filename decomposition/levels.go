@@ -36,7 +36,7 @@ func (m levels) fit(a *analysis, _ []Term, _ estimators.Estimate) (spreads []spr
 	if a.jump > 0 {
 		knownAlpha = m.meanOf(a.Output).bias.alpha()
 	}
-	a.hierarchy = a.newHierarchy(termsOf(m.ladder), truth, a.jump, knownAlpha)
+	a.hierarchy = a.newHierarchy(termsOf(m.ladder), m.repeats(termsOf(m.ladder)), truth, a.jump, knownAlpha)
 	if a.countedVariance = a.variance; a.plain {
 		a.countedVariance = newVarianceModel(a.counted, a.ladder, a.jump)
 	}
@@ -77,4 +77,4 @@ func (m levels) problem(sc scheme, level int) problem {
 	return m.survey.problem(sc, terms, func(a *analysis, term Term) float64 { return a.variance.at(term.Level) })
 }
 
-func (levels) describe(a *analysis, to *Assessment) { to.Rungs = a.rungs() }
+func (levels) describe(a *analysis, to *Assessment) { to.Rungs = a.rungs(a.exponent) }

@@ -126,11 +126,14 @@ func (s *survey) dropped(model int) bool {
 }
 
 func (m multiFidelity) describe(a *analysis, to *Assessment) {
-	mean, high := m.meanOf(a.Output).fidelities, m.finestLevel()
+	ofMean, high := m.meanOf(a.Output), m.finestLevel()
+	mean := ofMean.fidelities
 	for model, value := range mean.Values {
 		variance := mean.Covariance.At(model, model)
 		correlation := mean.Covariance.At(model, high) / math.Sqrt(variance) / math.Sqrt(mean.Covariance.At(high, high))
-		to.Models = append(to.Models, ModelStatistics{value, variance, min(max(correlation, -1), 1), m.dropped(model)})
+		to.Models = append(to.Models, ModelStatistics{
+			ofMean.natural(value), ofMean.naturalVariance(variance), min(max(correlation, -1), 1), m.dropped(model),
+		})
 	}
 }
 

@@ -33,10 +33,13 @@ func (m multiIndex) tierOf(term Term) int {
 func (m multiIndex) fixed() []Request { return m.fixedTiers() }
 
 func (m multiIndex) fit(a *analysis, counted []Term, _ estimators.Estimate) (spreads []spread) {
-	grid, byTerm := newGridModel(a, m.Options.Grid, m.Options.FinestIsExact)
+	grid, byTerm := m.newGridModel(a)
 	a.grid, a.biasBound = grid, grid.bias()+a.Approximation
 	a.hierarchy = slices.MaxFunc(grid.axes, func(x, y hierarchy) int { return cmp.Compare(x.bias.at(x.bias.finest), y.bias.at(y.bias.finest)) })
 	a.countedVariance, a.level = a.variance, a.bias.finest
+	if slices.ContainsFunc(grid.axes, func(axis hierarchy) bool { return axis.bias.repeats > 0 && axis.bias.finest == 0 }) {
+		a.biasBound = math.NaN() // a direction that changes nothing shows none
+	}
 	for _, term := range counted {
 		spreads = append(spreads, byTerm[term])
 	}
@@ -45,7 +48,7 @@ func (m multiIndex) fit(a *analysis, counted []Term, _ estimators.Estimate) (spr
 
 func (m multiIndex) describe(a *analysis, to *Assessment) {
 	for _, axis := range a.grid.axes {
-		to.Directions = append(to.Directions, DirectionFit{axis.rates(m.work), axis.rungs()})
+		to.Directions = append(to.Directions, DirectionFit{axis.rates(m.work), axis.rungs(a.exponent)})
 	}
 }
 

@@ -75,7 +75,8 @@ func (s *survey) explore() []Request {
 func (s *survey) obstacleTo(a *analysis) *Diagnostic {
 	mean := s.meanOf(a.Output)
 	if !s.varies(a.Output) && mean.value == 0 {
-		if a.HasTolerance() {
+		// A probability's error allows for an event that has not been seen.
+		if !a.isProbability() {
 			a.standardError, a.biasBound = math.NaN(), math.NaN()
 		}
 		return s.noVariation(a)
@@ -85,6 +86,9 @@ func (s *survey) obstacleTo(a *analysis) *Diagnostic {
 	}
 	if d := s.inHierarchies(mean, s.telescopingFault); d != nil {
 		return d
+	}
+	if s.repeatsBlock(a) {
+		return s.identicalLevels(a)
 	}
 	if !a.HasTolerance() || s.met(a) || s.Options.Samples != nil {
 		return nil

@@ -106,6 +106,8 @@ type survey struct {
 	goals    []*analysis
 	// means holds the analysis of the mean of each output that has a goal.
 	means map[int]*analysis
+	// repeated remembers the answers of repeats, by the last of the terms.
+	repeated map[Term]int
 	// predicted is the work that the whole study is expected to take.
 	predicted float64
 	// closed tells that no plan can follow.
@@ -116,6 +118,7 @@ type survey struct {
 
 func (p *Planner) newSurvey(tallies []Tally) *survey {
 	s := &survey{Planner: p, stacks: stacksOf(tallies), positions: map[Term]int{}, means: map[int]*analysis{}}
+	s.repeated = map[Term]int{}
 	s.method = newMethod(s)
 	s.work, s.prior = p.workCosts(s.stacks), p.priorCosts()
 	if s.cost = s.work; p.Options.CoreTime > 0 {
@@ -142,7 +145,9 @@ func (s *survey) analyseGoals() {
 	}
 	// The goals that no sampling can meet are marked; the others are still pursued.
 	for _, a := range s.goals {
-		a.obstacle = s.obstacleTo(a)
+		if a.obstacle == nil {
+			a.obstacle = s.obstacleTo(a)
+		}
 	}
 }
 

@@ -11,13 +11,19 @@ type Rung struct {
 	FittedDifference, FittedVariance float64
 }
 
-// rungs lists the levels from 0 up. Level 0 is no difference, and so has no fit.
-func (h hierarchy) rungs() []Rung {
+// rungs lists the levels from 0 up, for figures in units of 2^exponent. Level 0 is no difference, and so has no fit.
+func (h hierarchy) rungs(exponent int) []Rung {
 	rungs := make([]Rung, len(h.ladder))
 	for l, c := range h.ladder {
-		rungs[l] = Rung{c.Difference.Mean, math.Sqrt(c.Difference.Variance / float64(c.N)), c.Difference.Variance, h.bias.at(l), math.NaN(), math.NaN()}
+		rungs[l] = Rung{
+			Difference:    math.Ldexp(c.Difference.Mean, exponent),
+			StandardError: math.Ldexp(math.Sqrt(c.Difference.Variance/float64(c.N)), exponent),
+			Variance:      math.Ldexp(c.Difference.Variance, 2*exponent),
+			Bias:          math.Ldexp(h.bias.at(l), exponent), FittedDifference: math.NaN(), FittedVariance: math.NaN(),
+		}
 		if l > 0 {
-			rungs[l].FittedDifference, rungs[l].FittedVariance = h.bias.fitted(l), math.Exp2(h.variance.free.at(l))
+			rungs[l].FittedDifference = math.Ldexp(h.bias.fitted(l), exponent)
+			rungs[l].FittedVariance = math.Ldexp(math.Exp2(h.variance.free.at(l)), 2*exponent)
 		}
 	}
 	return rungs

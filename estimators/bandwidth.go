@@ -12,9 +12,6 @@ const (
 	// is a fraction of the distribution's scale.
 	halvings                   = 5
 	widestForCDF, widestForPDF = 1.0 / 8, 1.0 / 2
-	// The joint histogram resolves bandwidths down to this fraction of the distance
-	// from the middle of the distribution.
-	resolution = 1.0 / 64
 )
 
 func (k *smoother) functional(h float64) functional {
@@ -43,17 +40,41 @@ func (k *smoother) widening(h float64) functional {
 // CDF's also keeps within the tail that is left, which may end in a kink, unless
 // even the error at a kink is within its share of the tolerance.
 func (d *distribution) widest(k *smoother, x, tolerance float64) float64 {
-	distance := d.distanceToAtom(x)
+	distance, scale := d.distanceToAtom(x), d.scaleAt(x)
 	if k.density {
-		return min(distance/(2*kernelReach), widestForPDF*d.scale)
+		return d.clearOfCrowds(x, min(distance/(2*kernelReach), widestForPDF*scale))
 	}
-	p, h := d.cdf(x), widestForCDF*d.scale
+	p, h := d.cdf(x), min(distance/(2*kernelReach), widestForCDF*max(scale, d.scale))
 	half := min(p, 1-p) / 2
 	inside := min(x-d.quantile(p-half), d.quantile(p+half)-x) / 1.5
-	if density := d.densityBeside(x, 2*h); density > 0 {
-		inside = max(inside, smoothingShare*tolerance/(density*k.kinkError()))
+	return min(h, max(d.clearOfCrowds(x, min(h, inside)), d.widestAtKink(k, x, h, tolerance)))
+}
+
+// clearOfCrowds halves a bandwidth until the samples no longer pile up within its reach.
+func (d *distribution) clearOfCrowds(x, h float64) float64 {
+	for d.crowded(x, 2*h) && d.resolves(x, h/2) {
+		h /= 2
 	}
-	return min(distance/(2*kernelReach), h, inside)
+	return h
+}
+
+// widestAtKink is the bandwidth up to h at which a kink at x would take the smoothing's share of a tolerance.
+func (d *distribution) widestAtKink(k *smoother, x, h, tolerance float64) float64 {
+	// A peak within this factor of the density is taken for noise.
+	const mostPeak = 3
+	density := d.densityBeside(x, 2*widestForCDF*d.scale)
+	if density == 0 {
+		return 0
+	}
+	// A density that keeps rising as the bandwidth narrows is followed up.
+	for {
+		h = min(h, smoothingShare*tolerance/(density*k.kinkError()))
+		peak := d.peakDensity(x, 2*h)
+		if !(peak > mostPeak*density) {
+			return h
+		}
+		density = peak
+	}
 }
 
 // densityBeside is the larger of the mean densities just below and just above x.
@@ -99,7 +120,7 @@ func (d *distribution) chooseBandwidth(k *smoother, x, tolerance float64) bandwi
 	widest := d.widest(k, x, tolerance)
 	for halving := halvings; halving >= 0; halving-- {
 		h := math.Ldexp(widest, -halving)
-		if !(h > 0) || h < resolution*math.Abs(x-d.median) && (halving > 0 || !k.density) {
+		if !d.resolves(x, h) || !d.resolvesPairs(x, h) && (halving > 0 || !k.density) {
 			continue
 		}
 		var certain float64
@@ -134,25 +155,36 @@ func (d *distribution) smoothWith(k *smoother, x float64, b bandwidth, density f
 		e = d.indicator(x)
 	} else {
 		e = d.estimate(k.functional(b.h), x)
+		e.Approximation, e.CertainApproximation = b.error, b.certainError
 	}
-	if e.Approximation, e.CertainApproximation, e.Jump = b.error, b.certainError, 1; b.h > 0 && k.density {
+	e.Jump = 1
+	if b.h > 0 && k.density {
 		e.Jump = 1 / b.h
 	}
 	// A pair changes the step where it straddles x, or lies within the bandwidth.
+	p, near := d.cdf(x), widestForCDF*d.scaleAt(x)
 	for i, t := range d.terms {
 		c := &e.Contributions[i]
-		if p := d.cdf(x); t.paired && (b.h == 0 || !k.density) {
-			half := min(p, 1-p) / 2
-			drift, _ := t.moves(p-half, p+half)
-			c.Drift = drift * cmp.Or(density, d.densityBeside(x, max(drift, d.scale/8)))
+		if t.paired && (b.h == 0 || !k.density) {
+			drift := t.driftAt(x, p)
+			c.Drift = drift * cmp.Or(density, d.densityBeside(x, max(drift, near)))
 		}
 		for _, g := range t.gaps {
-			if width := g.size + 1.5*b.h; g.size > 0 {
-				reach := max(width, d.scale/8)
+			size := math.Abs(t.moveAt(pair{fine: 1, difference: g.size}, x))
+			if size > 0 {
+				width := size + 1.5*b.h
+				reach := max(width, near)
 				hits := g.probability * min(1, width*max(density, (d.cdf(x+reach)-d.cdf(x-reach))/(2*reach)))
-				c.Hits, c.Expected = c.Hits+hits, c.Expected+hits*math.Pow(e.Jump*g.size/width, 2)
+				c.Hits, c.Expected = c.Hits+hits, c.Expected+hits*math.Pow(e.Jump*size/width, 2)
 			}
 		}
 	}
 	return e
+}
+
+// driftAt is how far the values near x, where the CDF is p, move from the coarse level to the fine.
+func (t *termDistribution) driftAt(x, p float64) float64 {
+	half := min(p, 1-p) / 2
+	drift, _ := t.moves(p-half, p+half, func(of pair) float64 { return t.moveAt(of, x) })
+	return drift
 }

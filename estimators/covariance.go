@@ -16,6 +16,8 @@ type ofCovariances struct {
 type twoVariables struct {
 	Description
 	ofCovariances
+	// standardised tells that it has no unit.
+	standardised bool
 }
 
 // covarianceSamples is the fewest that give a covariance an unbiased variance.
@@ -41,21 +43,39 @@ func newTwoVariables(name string, a, b Column, names [2]string, evaluate func([]
 	return twoVariables{
 		Description{Name: name, Outputs: names[:], MinSamples: covarianceSamples},
 		ofCovariances{Forms{[]Variable{{a}, {b}}, pairs}, evaluate},
+		len(pairs) > 1,
 	}
 }
 
 func (s twoVariables) Require(layout *Layout, _ int) { layout.requireForms(s.forms) }
 
 func (s twoVariables) Estimate(evidence Evidence) Result {
-	return Result{Parts: []Estimate{s.estimate(evidence)}}
+	units := []int{s.unit(evidence, 0), s.unit(evidence, 1)}
+	if s.standardised {
+		return resultIn(0, s.estimate(evidence, units))
+	}
+	return resultIn(units[0]+units[1], s.estimate(evidence, units))
 }
 
-func (s ofCovariances) estimate(evidence Evidence) Estimate {
+// unit is the exponent of the unit in which to take the products of a variable.
+func (s ofCovariances) unit(evidence Evidence, variable int) int {
+	var m magnitude
+	position := evidence.Counted[0].Layout.position(s.forms)
+	for _, term := range evidence.terms() {
+		p := &term.products[position]
+		m.add(p.squares(2*variable), term.N(), p.shifts[variable].Fine)
+		m.add(p.squares(2*variable+1), term.N(), p.shifts[variable].Difference)
+	}
+	return unitFor(m.exponent(), 2)
+}
+
+// estimate takes each variable in a unit of its own.
+func (s ofCovariances) estimate(evidence Evidence, units []int) Estimate {
 	terms := evidence.terms()
 	position, covariances := terms[0].Layout.position(s.forms), make([]float64, len(s.forms.Pairs))
 	grams := make([]gram, len(terms))
 	for t, term := range terms {
-		grams[t] = newGram(&term.products[position], term.N(), term.Powers[0].Paired)
+		grams[t] = newGram(term.products[position].inUnits(units), term.N(), term.Powers[0].Paired)
 		for i := range covariances {
 			if t < len(evidence.Counted) {
 				unit := make([]float64, len(covariances))

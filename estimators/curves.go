@@ -1,8 +1,10 @@
 package estimators
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"slices"
 )
 
 // Grid is the equally spaced points of a curve. Where Low and High are equal, the
@@ -21,7 +23,8 @@ func (g Grid) points(low, high float64) []float64 {
 		unit := math.Pow(10, math.Floor(math.Log10((high-low)/5)))
 		low, high = unit*math.Floor(low/unit), unit*math.Ceil(high/unit)
 	default:
-		low, high = low-1, high+1
+		margin := cmp.Or(math.Abs(low)/2, 1)
+		low, high = low-margin, high+margin
 	}
 	x := make([]float64, g.Points)
 	for i := range x {
@@ -63,11 +66,11 @@ var (
 func CDF(grid Grid, method string) Statistic {
 	return newOfHistogram(Description{Name: "cdf", Method: method, Grid: grid}, func(d *distribution) Result {
 		const tail = 1e-3
-		k, x := cdfSmoothers()[method], grid.points(d.quantile(tail), d.quantile(1-tail))
+		k, x := cdfSmoothers()[method], d.points(grid, tail)
 		result, values := Result{Notes: d.notesWithin(x, "No smoothing crosses it.")}, make([]float64, len(x))
 		for i, at := range x {
 			part := d.smooth(k, at, d.chooseBandwidth(k, at, d.Tolerance(1)))
-			part.Label, values[i] = Label{Kind: KindPoint, X: at}, part.Value
+			part.Label, values[i] = Label{Kind: KindPoint, X: at * d.unit}, part.Value
 			result.Parts = append(result.Parts, part)
 		}
 		makeRising(x, values)
@@ -76,6 +79,11 @@ func CDF(grid Grid, method string) Statistic {
 		}
 		return result
 	})
+}
+
+// points are those of a grid, whose range by default leaves out a probability in each tail.
+func (d *distribution) points(grid Grid, tail float64) []float64 {
+	return valuesInUnit(grid.points(d.quantile(tail)*d.unit, d.quantile(1-tail)*d.unit), d.exponent)
 }
 
 func (d *distribution) notesWithin(x []float64, consequence string) []Note {
@@ -96,44 +104,58 @@ func PDF(grid Grid, method string) Statistic {
 	}
 	return newOfHistogram(description, func(d *distribution) Result {
 		const tail = 5e-3
-		k, low, high := pdfSmoothers()[method], d.quantile(tail), d.quantile(1-tail)
-		x := grid.points(low, high)
-		result := Result{Notes: d.notesWithin(x, "The density leaves that probability out, and has no value next to it.")}
+		k, x := pdfSmoothers()[method], d.points(grid, tail)
 		var peak float64
-		for _, at := range x {
-			if h := d.widest(k, at, 0); d.hasDensity(at) {
-				peak = max(peak, d.total(k.functional(h), at))
+		exists := make([]bool, len(x))
+		for i, at := range x {
+			exists[i] = d.hasDensity(k, at)
+			if exists[i] {
+				peak = max(peak, d.total(k.functional(d.widest(k, at, 0)), at))
 			}
 		}
-		for _, at := range x {
-			part := d.unknown()
-			if d.hasDensity(at) {
-				part = d.smooth(k, at, d.chooseBandwidth(k, at, d.Tolerance(peak)))
-				part.Value = max(0, part.Value)
+		parts := make([]Estimate, len(x))
+		for i, at := range x {
+			parts[i] = d.unknown()
+			if exists[i] {
+				parts[i] = d.smooth(k, at, d.chooseBandwidth(k, at, d.tolerance(peak, -1)))
+				parts[i].Value = max(0, parts[i].Value)
 			}
-			part.Label = Label{Kind: KindPoint, X: at}
-			result.Parts = append(result.Parts, part)
+			parts[i].Label = Label{Kind: KindPoint, X: at * d.unit}
+		}
+		result := resultIn(-d.exponent, parts...)
+		result.Notes = d.notesWithin(x, "The density leaves that probability out, and has no value next to it.")
+		if i := slices.Index(exists, false); i >= 0 && result.Notes == nil && d.scale > 0 {
+			result.Notes = []Note{{"unresolved_density", fmt.Sprintf("The values pile up at or next to %.6g, more narrowly than the "+
+				"samples resolve, so the density has no value there. A cdf, or the density of the output's logarithm, shows them.",
+				x[i]*d.unit)}}
 		}
 		return result
 	})
 }
 
-// hasDensity is false where an atom would leave too narrow a bandwidth.
-func (d *distribution) hasDensity(x float64) bool {
-	distance := d.distanceToAtom(x)
-	return d.scale > 0 && distance > d.scale/8
+// hasDensity is false where an atom would leave too narrow a bandwidth, where the cells are too wide for it, and just
+// beyond the end of samples that pile up towards it.
+func (d *distribution) hasDensity(k *smoother, x float64) bool {
+	scale, p := d.scaleAt(x), d.coarsest().cdf(x)
+	if d.distanceToAtom(x) <= scale/8 || !d.resolves(x, d.widest(k, x, 0)) {
+		return false
+	}
+	return 0 < p && p < 1 || !d.pilesUpTo(x, 2*widestForPDF*scale)
 }
 
 // FailureProbability returns P(Q > threshold), by one of CDFMethods.
 func FailureProbability(threshold float64, method string) Statistic {
-	return newOfHistogram(Description{Name: "failure_probability", Threshold: &threshold, Method: method}, func(d *distribution) Result {
-		k := cdfSmoothers()[method]
-		part := d.smooth(k, threshold, d.chooseBandwidth(k, threshold, d.Tolerance(1-d.cdf(threshold))))
+	description := Description{Name: "failure_probability", Threshold: &threshold, Method: method}
+	return newOfHistogram(description, func(d *distribution) Result {
+		k, x := cdfSmoothers()[method], threshold/d.unit
+		part := d.smooth(k, x, d.chooseBandwidth(k, x, d.Tolerance(1-d.cdf(x))))
 		// The weights of strata add up to 1 only to rounding.
-		if part.Value = min(1-part.Value, 1); part.Value < 1e-15 {
+		part.Value = min(1-part.Value, 1)
+		if part.Value < 1e-15 {
 			part.Value = 0
 		}
-		return Result{Parts: []Estimate{part}, Notes: d.notesWithin([]float64{threshold - d.scale/100, threshold + d.scale/100}, "The threshold is next to it.")}
+		near := d.scaleAt(x) / 100
+		return Result{Parts: []Estimate{part}, Notes: d.notesWithin([]float64{x - near, x + near}, "The threshold is next to it.")}
 	})
 }
 
@@ -144,20 +166,23 @@ type gramCharlier struct{ Description }
 func (gramCharlier) Require(layout *Layout, _ int) { layout.Degree = max(layout.Degree, 8) }
 
 func (s gramCharlier) Estimate(evidence Evidence) Result {
-	m := estimateMoments(evidence, []int{1, 2, 3, 4})
+	unit := evidence.unit(4)
+	m := estimateMoments(evidence.inUnit(unit), []int{1, 2, 3, 4})
 	mean, std := m.values[0], math.Sqrt(m.values[1])
 	if !(std > 0) {
 		return Result{Parts: []Estimate{evidence.unknown()}}
 	}
-	var result Result
+	var parts []Estimate
 	var negative []float64
-	for _, x := range s.Grid.points(mean-4*std, mean+4*std) {
-		part := m.linearise(gramCharlierSeries(x, m.values))
-		if part.Label = (Label{Kind: KindPoint, X: x}); part.Value < 0 {
+	for _, x := range s.Grid.points(math.Ldexp(mean-4*std, unit), math.Ldexp(mean+4*std, unit)) {
+		part := m.linearise(gramCharlierSeries(math.Ldexp(x, -unit), m.values))
+		part.Label = Label{Kind: KindPoint, X: x}
+		if part.Value < 0 {
 			negative = append(negative, x)
 		}
-		result.Parts = append(result.Parts, part)
+		parts = append(parts, part)
 	}
+	result := resultIn(-unit, parts...)
 	if len(negative) > 0 {
 		result.Notes = []Note{{"negative_density", fmt.Sprintf("The Gram-Charlier series is negative at %d points between %.4g and %.4g, so four moments do not "+
 			"describe this distribution. Use method = \"spline\".", len(negative), negative[0], negative[len(negative)-1])}}

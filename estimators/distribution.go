@@ -8,23 +8,32 @@ import (
 	"sort"
 )
 
-// distribution is the multilevel estimate of an output's distribution.
+// distribution is the multilevel estimate of an output's distribution. Its values are in units of unit.
 type distribution struct {
 	Evidence
-	terms []*termDistribution
+	exponent int
+	unit     float64
+	terms    []*termDistribution
 	// rising is the unsmoothed CDF at the values, made monotone.
 	values, rising []float64
+	// first holds the distinct values of the first samples, in order, and whole tells that all are whole numbers.
+	first []float64
+	whole bool
 	// atoms are the values that have a probability of their own.
 	atoms []float64
 	// median and scale say where the distribution lies; the scale is the standard
 	// deviation of a normal one.
 	median, scale float64
+	// plain is what coarsest has found.
+	plain *distribution
 }
 
 func newDistribution(evidence Evidence) *distribution {
-	d := &distribution{Evidence: evidence}
+	// A variance and its square take the fourth power of a value.
+	d := &distribution{Evidence: evidence, exponent: min(max(evidence.unit(4), -1000), 1000)}
+	d.unit = powerOfTwo(d.exponent)
 	for _, term := range evidence.terms() {
-		d.terms = append(d.terms, newTermDistribution(term.Samples, evidence.Output))
+		d.terms = append(d.terms, newTermDistribution(term.Samples, evidence.Output, d.unit))
 	}
 	d.findAtoms()
 	d.accumulate()
@@ -39,23 +48,32 @@ func newDistribution(evidence Evidence) *distribution {
 	return d
 }
 
+// tolerance is the error allowed of a value that is in some power of the unit.
+func (d *distribution) tolerance(value float64, dimension int) float64 {
+	return math.Ldexp(d.Tolerance(math.Ldexp(value, dimension*d.exponent)), -dimension*d.exponent)
+}
+
 // findAtoms looks for values that recur among the first samples.
 func (d *distribution) findAtoms() {
 	const fewest, leastShare = 3, 0.01
 	for _, term := range d.Counted {
-		counts := map[float64]int{}
-		head := term.Head.Fine[d.Output]
-		for _, value := range head {
-			counts[value]++
-		}
-		for value, count := range counts {
-			if count >= fewest && float64(count) >= leastShare*float64(len(head)) {
-				d.atoms = append(d.atoms, value)
+		for side, head := range [][]float64{term.Head.Fine[d.Output], term.Head.coarse(d.Output)} {
+			counts := map[float64]int{}
+			for _, value := range head {
+				counts[value/d.unit]++
+			}
+			for value, count := range counts {
+				d.first = append(d.first, value)
+				if side == 0 && count >= fewest && float64(count) >= leastShare*float64(len(head)) {
+					d.atoms = append(d.atoms, value)
+				}
 			}
 		}
 	}
 	slices.Sort(d.atoms)
-	d.atoms = slices.Compact(d.atoms)
+	slices.Sort(d.first)
+	d.atoms, d.first = slices.Compact(d.atoms), slices.Compact(d.first)
+	d.whole = !slices.ContainsFunc(d.first, func(x float64) bool { return x*d.unit != math.Round(x*d.unit) })
 }
 
 // accumulate merges the terms' cells. Their signed sum is not monotone.
@@ -63,20 +81,26 @@ func (d *distribution) accumulate() {
 	type step struct{ value, height float64 }
 	var cells int
 	for _, t := range d.terms[:len(d.Counted)] {
-		cells += len(t.fine.cells) + len(t.coarse.cells)
+		for _, z := range slices.Concat(t.fine, t.coarse) {
+			cells += len(z.cells)
+		}
 	}
 	steps := make([]step, 0, cells)
 	d.values, d.rising = make([]float64, 0, cells), make([]float64, 0, cells)
-	for i, term := range d.Counted {
-		t := d.terms[i]
-		for side, m := range []marginal{t.fine, t.coarse} {
-			first := len(steps)
-			for j := range m.cells {
-				steps = append(steps, step{t.centre + m.value(j), float64(1-2*side) * term.Weight * (m.below[j+1] - m.below[j])})
-			}
-			for _, atom := range d.atoms {
-				if j := m.count(atom-t.centre) - 1; j >= 0 && m.cells[j] == cellOf(atom-t.centre, fineBits) {
-					steps[first+j].value = atom
+	for k, term := range d.Counted {
+		for side, m := range []marginal{d.terms[k].fine, d.terms[k].coarse} {
+			for _, z := range m {
+				first := len(steps)
+				for i := range z.cells {
+					steps = append(steps, step{z.centre + z.offset(i), float64(1-2*side) * term.Weight * z.probability(i)})
+					if d.whole {
+						steps[first+i].value, _ = d.exactValue(&z, i)
+					}
+				}
+				for _, atom := range d.atoms {
+					if i, found := z.find(atom); found {
+						steps[first+i].value = atom
+					}
 				}
 			}
 		}
@@ -142,19 +166,15 @@ func (d *distribution) distanceToAtom(x float64) float64 {
 
 func (d *distribution) atomNote(atom float64, consequence string) Note {
 	mass := d.cdf(atom) - d.cdf(math.Nextafter(atom, math.Inf(-1)))
-	return Note{"atom", fmt.Sprintf("The output is exactly %.6g with a probability of about %.2g, so its CDF jumps there. %s", atom, mass, consequence)}
+	return Note{"atom", fmt.Sprintf("The output is exactly %.6g with a probability of about %.2g, so its CDF jumps there. %s",
+		atom*d.unit, mass, consequence)}
 }
 
 // total adds up the counted terms' means of a functional.
 func (d *distribution) total(f functional, x float64) float64 {
 	var sum float64
 	for i, term := range d.Counted {
-		t := d.terms[i]
-		mean := f.mean(t.fine, x-t.centre)
-		if t.paired {
-			mean -= f.mean(t.coarse, x-t.centre)
-		}
-		sum += term.Weight * mean
+		sum += term.Weight * (f.mean(d.terms[i].fine, x) - f.mean(d.terms[i].coarse, x))
 	}
 	return sum
 }
@@ -173,8 +193,11 @@ func (d *distribution) estimate(f functional, x float64) Estimate {
 }
 
 func (d *distribution) indicator(x float64) Estimate {
-	below := functional{mean: marginal.cdf}
-	return Estimate{Value: d.total(below, x), Contributions: d.contributions(func(t *termDistribution) Contribution { return t.indicator(x) })}
+	above, err, certain := d.unresolvedProbability(x)
+	return Estimate{
+		Value: d.total(functional{mean: marginal.cdf}, x) - above, Approximation: err, CertainApproximation: certain,
+		Contributions: d.contributions(func(t *termDistribution) Contribution { return t.indicator(x) }),
+	}
 }
 
 // unknown is the result of a statistic that has no samples to go on.

@@ -2,12 +2,13 @@ package estimators
 
 import (
 	"math"
+	"slices"
 
 	"github.com/mlmc/mlmc/internal/sparse"
 )
 
 // A cell of a histogram is a floating-point number with a short mantissa: its
-// width is a fixed fraction of its distance from the centre. The cells thus cover
+// width is a fixed fraction of its distance from a centre. The cells thus cover
 // every scale, and no range has to be known before sampling.
 const (
 	// fineBits resolves values, and with them all means.
@@ -15,6 +16,8 @@ const (
 	// The joint histogram gives only variances, and is coarser.
 	jointValueBits, jointDifferenceBits = 6, 2
 	jointShift                          = 12 + jointDifferenceBits
+	// zoneShift puts the number of a zone above the sign, exponent and mantissa of a cell.
+	zoneShift = 12 + fineBits
 )
 
 // cellOf numbers the cells of a precision in rising order.
@@ -40,14 +43,103 @@ func middleOf(cell uint32, bits uint) float64 {
 	return math.Float64frombits(uint64(cell-middle)<<(52-bits) | 1<<(51-bits))
 }
 
-// histogram counts a term's values of one output about a centre. The mean and the
-// variance of any function of the output follow from it, so that smoothing and
-// ranges can be chosen after sampling.
+// widthAt is the width of the fine cell at a distance from its centre.
+func widthAt(distance float64) float64 {
+	if distance == 0 {
+		return 0
+	}
+	_, exponent := math.Frexp(distance)
+	return math.Ldexp(1, exponent-1-fineBits)
+}
+
+// zone is the values within a radius of a centre, which their cells are taken about.
+type zone struct{ centre, radius float64 }
+
+// zones keep cells narrow wherever values crowd. The first is about the term's shift, and takes what the others leave.
+// The second is about zero, for an output that spans many decades. The last two are about clusters of the first
+// samples, such as a second mode or a lower bound on an offset. A value belongs to the last zone that holds it.
+type zones [2 + clusterZones]zone
+
+const (
+	clusterZones = 2
+	// zoneReach is a zone's radius over the distance to the nearest earlier centre.
+	zoneReach = 0.25
+	// A cluster is clusterSamples of the first samples that lie within clusterWidth of their distance from any centre,
+	// which is 16 cells. Those of a smooth distribution seldom do.
+	clusterSamples, clusterWidth = 4, 1.0 / 256
+)
+
+// newZones takes the shift, and each cluster's centre and radius as the two parts of a Shift.
+func newZones(shift float64, clusters []Shift) zones {
+	z := zones{{centre: shift}}
+	for i, cluster := range clusters {
+		z[1], z[2+i] = zone{0, zoneReach * math.Abs(shift)}, zone{cluster.Fine, cluster.Difference}
+	}
+	return z
+}
+
+// clustersOf finds the tightest clusters among some first samples.
+func clustersOf(first []float64, shift float64) []Shift {
+	values := slices.Compact(slices.Sorted(slices.Values(finiteOnly(first))))
+	clusters, centres := make([]Shift, clusterZones), []float64{shift, 0}
+	for c := range clusters {
+		tightest := clusterWidth
+		for i := 0; i+clusterSamples <= len(values); i++ {
+			distance := math.Inf(1)
+			for _, centre := range centres {
+				distance = min(distance, math.Abs(values[i]-centre))
+			}
+			if width := (values[i+clusterSamples-1] - values[i]) / distance; width < tightest {
+				tightest, clusters[c] = width, Shift{values[i], zoneReach * distance}
+			}
+		}
+		centres = append(centres, clusters[c].Fine)
+	}
+	return clusters
+}
+
+func (z *zones) of(x float64) (number uint32) {
+	for i := uint32(1); i < uint32(len(z)); i++ {
+		if math.Abs(x-z[i].centre) < z[i].radius {
+			number = i
+		}
+	}
+	return number
+}
+
+// number sets the zone and the cell of each value, and returns a number that is below 1<<zoneShift if all lie in the
+// first zone.
+func (z *zones) number(cells []uint32, values []float64) (all uint32) {
+	if z[2].radius > 0 {
+		for n, x := range values {
+			zone := z.of(x)
+			cells[n] = zone<<zoneShift | cellOf(x-z[zone].centre, fineBits)
+			all |= cells[n]
+		}
+		return all
+	}
+	// Without clusters, masks do the same much faster.
+	centre, radius := math.Float64bits(z[0].centre), z[1].radius
+	for n, x := range values {
+		var nearZero uint64
+		if math.Abs(x) < radius {
+			nearZero = 1
+		}
+		cells[n] = uint32(nearZero)<<zoneShift | cellOf(x-math.Float64frombits(centre&(nearZero-1)), fineBits)
+		all |= cells[n]
+	}
+	return all
+}
+
+// histogram counts a term's values of one output. The mean and the variance of any
+// function of the output follow from it, so that smoothing and ranges can be chosen
+// after sampling.
 type histogram struct {
-	centre float64
-	// lower counts the lower value of each pair, and joint the fine value together
-	// with fine - coarse.
-	fine, coarse, lower, joint sparse.Counts
+	zones zones
+	// lower counts the lower value of each pair.
+	fine, coarse, lower sparse.Counts
+	// joint counts the fine value together with fine - coarse, in the zone of the fine value.
+	joint [len(zones{})]sparse.Counts
 }
 
 func jointCell(fineCell uint32, difference float64) uint32 {
@@ -56,22 +148,40 @@ func jointCell(fineCell uint32, difference float64) uint32 {
 
 func (h *histogram) add(fine, coarse []float64) {
 	const most = 256
-	var cells [4][most]uint32
+	var cells [3][most]uint32
 	for from := 0; from < len(fine); from += most {
 		part := fine[from:min(from+most, len(fine))]
-		for n, f := range part {
-			cells[0][n] = cellOf(f-h.centre, fineBits)
-		}
-		h.fine.Add(cells[0][:len(part)])
+		ofFine, ofCoarse, other := cells[0][:len(part)], cells[1][:len(part)], cells[2][:len(part)]
+		lastZone := h.zones.number(ofFine, part) >> zoneShift
+		h.fine.Add(ofFine)
 		if coarse == nil {
 			continue
 		}
-		for n, c := range coarse[from:][:len(part)] {
-			cells[1][n] = cellOf(c-h.centre, fineBits)
-			cells[2][n], cells[3][n] = min(cells[0][n], cells[1][n]), jointCell(cells[0][n], part[n]-c)
+		partner := coarse[from:][:len(part)]
+		h.zones.number(ofCoarse, partner)
+		h.coarse.Add(ofCoarse)
+		for n, f := range part {
+			lower := ofCoarse[n]
+			if cell := ofFine[n]; f < partner[n] {
+				lower = cell
+			}
+			other[n], ofCoarse[n] = lower, jointCell(ofFine[n], f-partner[n])
 		}
-		h.coarse.Add(cells[1][:len(part)])
-		h.lower.Add(cells[2][:len(part)])
-		h.joint.Add(cells[3][:len(part)])
+		h.lower.Add(other)
+		for zone := range lastZone + 1 {
+			h.joint[zone].Add(inZone(other, ofCoarse, ofFine, zone))
+		}
 	}
+}
+
+// inZone picks the joint cells whose fine cells lie in a zone.
+func inZone(picked, joint, fine []uint32, zone uint32) []uint32 {
+	count := 0
+	for n, cell := range joint {
+		picked[count] = cell
+		if fine[n]>>zoneShift == zone {
+			count++
+		}
+	}
+	return picked[:count]
 }

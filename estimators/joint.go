@@ -1,8 +1,6 @@
 package estimators
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -28,23 +26,28 @@ func newJoint(order, solves int, shifts []Shift) Joint {
 
 func (j *Joint) size() int { return j.order * len(j.shifts) }
 
-// features returns the powers 1 to order of each column, as rows of the scratch memory.
-func (j *Joint) features(block Block, output int, scratch *[]float64) func(i int) []float64 {
-	n, k := block.Len(), j.size()
+// column is the one that a solve enters, with its sign.
+func (j *Joint) column(solve int) (column int, sign float64) {
+	if len(j.shifts) == 1 {
+		return 0, cornerSign(solve)
+	}
+	return solve, 1
+}
+
+// features returns the powers 1 to order of each column, in units of 2^unit, as rows of the scratch memory.
+func (j *Joint) features(block Block, output, unit int, scratch *[]float64) func(i int) []float64 {
+	n, k, factor := block.Len(), j.size(), powerOfTwo(-unit)
 	if len(*scratch) < n*k {
 		*scratch = make([]float64, n*k)
 	}
 	all := (*scratch)[:n*k]
 	clear(all)
 	for solve := range j.solves {
-		column, sign := solve, 1.0
-		if len(j.shifts) == 1 {
-			column, sign = 0, cornerSign(solve)
-		}
+		column, sign := j.column(solve)
 		powers, shift := all[column*j.order*n:][:j.order*n], j.shifts[column].Fine
 		for i, x := range block.solve(solve, output) {
-			for power := sign; i < len(powers); i += n {
-				power = float64(power * (x - shift))
+			for power, deviation := sign, (x-shift)*factor; i < len(powers); i += n {
+				power = float64(power * deviation)
 				powers[i] += power
 			}
 		}
@@ -52,9 +55,32 @@ func (j *Joint) features(block Block, output int, scratch *[]float64) func(i int
 	return func(i int) []float64 { return all[i*n:][:n] }
 }
 
+// units are those of the features, where the output has one.
+func (j *Joint) units(unit int) []int {
+	units := make([]int, j.size())
+	for i := range units {
+		units[i] = unit * (i%j.order + 1)
+	}
+	return units
+}
+
+func (j *Joint) inUnit(unit int) Joint {
+	converted := Joint{order: j.order, solves: j.solves}
+	for _, shift := range j.shifts {
+		converted.shifts = append(converted.shifts, shift.inUnit(unit))
+	}
+	converted.sums, _ = gramInUnits(j.sums, j.units(unit))
+	return converted
+}
+
 func (j *Joint) add(block Block, output int, scratch *[]float64) error {
-	to := sumWriter{sums: j.sums}
-	to.putGram(j.size(), j.features(block, output, scratch))
+	var largest float64
+	for solve := range j.solves {
+		column, _ := j.column(solve)
+		largest = max(largest, largestDeviation(block.solve(solve, output), j.shifts[column].Fine))
+	}
+	to, unit := sumWriter{sums: j.sums}, unitExponent(largest)
+	to.putGram(j.units(unit), j.features(block, output, unit, scratch))
 	return to.err
 }
 
@@ -64,21 +90,22 @@ type sumWriter struct {
 	err  error
 }
 
-func (w *sumWriter) put(sum float64) {
-	if !(math.Abs(sum) <= math.MaxFloat64) {
-		w.err = ErrNotFinite
+// put adds a sum that is in units of 2^unit.
+func (w *sumWriter) put(sum float64, unit int) {
+	if finite(sum) {
+		w.sums[0].Add(sum, unit)
 	} else {
-		w.sums[0].Add(sum, 0)
+		w.err = ErrNotFinite
 	}
 	w.sums = w.sums[1:]
 }
 
 // putGram adds each feature's sum, followed by its products with those up to it.
-func (w *sumWriter) putGram(count int, feature func(int) []float64) {
-	for i := range count {
-		w.put(sum(feature(i)))
-		for j := 0; j <= i; j++ {
-			w.put(dot(feature(i), feature(j)))
+func (w *sumWriter) putGram(units []int, feature func(int) []float64) {
+	for i, unit := range units {
+		w.put(sum(feature(i)), unit)
+		for j, other := range units[:i+1] {
+			w.put(dot(feature(i), feature(j)), unit+other)
 		}
 	}
 }
@@ -98,18 +125,23 @@ func readGram(sums []exact.Sum, count int, n float64) (means []float64, scatter 
 
 // AddRecentred adds a Joint of n samples with other shifts, and at least the same order.
 func (j *Joint) AddRecentred(other *Joint, n int64) {
-	from := jointSample{Joint: other, n: float64(n)}
-	from.means, from.scatter, _ = readGram(other.sums, other.size(), from.n)
+	var m magnitude
+	m.add(&other.sums[1], n, other.shifts[0].Fine)
+	unit := m.exponent()
+	converted := other.inUnit(unit)
+	from := jointSample{Joint: &converted, n: float64(n)}
+	from.means, from.scatter, _ = readGram(converted.sums, other.size(), from.n)
 	var polynomials []polynomial
 	var columns []int
 	for i := range j.size() {
-		polynomials, columns = append(polynomials, monomialAbout(j.shifts[i/j.order].Fine, i%j.order+1)), append(columns, i/j.order)
+		polynomials = append(polynomials, monomialAbout(j.shifts[i/j.order].inUnit(unit).Fine, i%j.order+1))
+		columns = append(columns, i/j.order)
 	}
-	moved, to := from.project(polynomials, columns), sumWriter{sums: j.sums}
+	moved, to, units := from.project(polynomials, columns), sumWriter{sums: j.sums}, j.units(unit)
 	for i, mean := range moved.means {
-		to.put(from.n * mean)
+		to.put(from.n*mean, units[i])
 		for k := range i + 1 {
-			to.put(moved.scatter.At(i, k) + from.n*mean*moved.means[k])
+			to.put(moved.scatter.At(i, k)+from.n*mean*moved.means[k], units[i]+units[k])
 		}
 	}
 }
@@ -126,7 +158,7 @@ type jointSample struct {
 func newJointSample(term *Samples, output int) jointSample {
 	s := jointSample{Joint: &term.Joints[output], n: float64(term.N())}
 	s.means, s.scatter, _ = readGram(s.sums, s.size(), s.n)
-	s.head = s.features(term.Head, output, new([]float64))
+	s.head = s.features(term.Head, output, 0, new([]float64))
 	return s
 }
 

@@ -32,6 +32,9 @@ type Layout struct {
 	// Histograms lists the outputs that have one.
 	Histograms []int   `json:"histograms,omitempty"`
 	Forms      []Forms `json:"forms,omitempty"`
+	// OneCentre takes all the cells of a histogram about the term's shift, as files of format 1 did. Values that lie far
+	// from the shift are then resolved coarsely, and errors say so.
+	OneCentre bool `json:"one_centre,omitempty"`
 
 	positions map[string]int
 }
@@ -58,6 +61,14 @@ func (l *Layout) jointColumns(solves int) int {
 		return solves
 	}
 	return min(l.JointOrder, 1)
+}
+
+// clusters is the number of clusters that each histogram has room for.
+func (l *Layout) clusters() int {
+	if l.OneCentre {
+		return 0
+	}
+	return clusterZones
 }
 
 // Size grows whenever a statistic requires more of the layout.

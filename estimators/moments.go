@@ -16,22 +16,25 @@ type ofMoments struct {
 	Description
 	// orders lists the moments that it depends on, rising; 1 is the mean.
 	orders []int
+	// dimension is the power of the output's unit that the statistic has.
+	dimension int
 	// evaluate gives the value and the gradient at those moments.
 	evaluate func(moments []float64) (value float64, gradient []float64)
 }
 
-func newOfMoments(name string, evaluate func([]float64) (float64, []float64), orders ...int) ofMoments {
+func newOfMoments(name string, dimension int, evaluate func([]float64) (float64, []float64), orders ...int) ofMoments {
 	highest := slices.Max(orders)
-	return ofMoments{Description{Name: name, MinSamples: 2 * int64(highest), Linear: true, Polynomial: true}, orders, evaluate}
+	description := Description{Name: name, MinSamples: 2 * int64(highest), Linear: true, Polynomial: true}
+	return ofMoments{description, orders, dimension, evaluate}
 }
 
 var named = []ofMoments{
-	newOfMoments("mean", identity, 1),
-	newOfMoments("variance", identity, 2),
-	newOfMoments("std", squareRoot, 2),
-	newOfMoments("skewness", standardised(3), 2, 3),
-	newOfMoments("kurtosis", standardised(4), 2, 4),
-	newOfMoments("mean_std_skewness", meanStdSkewness, 1, 2, 3),
+	newOfMoments("mean", 1, identity, 1),
+	newOfMoments("variance", 2, identity, 2),
+	newOfMoments("std", 1, squareRoot, 2),
+	newOfMoments("skewness", 0, standardised(3), 2, 3),
+	newOfMoments("kurtosis", 0, standardised(4), 2, 4),
+	newOfMoments("mean_std_skewness", 1, meanStdSkewness, 1, 2, 3),
 }
 
 // Names lists the statistics that Named knows: those with no parameter.
@@ -58,14 +61,14 @@ func Moment(order int) (Statistic, error) {
 	if order < 1 || order > MaxOrder {
 		return nil, fmt.Errorf("the order of a moment is from 1 to %d, not %d", MaxOrder, order)
 	}
-	moment := newOfMoments("moment", identity, order)
+	moment := newOfMoments("moment", order, identity, order)
 	moment.Order = order
 	return moment, nil
 }
 
 // MeanStd returns the risk measure mean + k std.
 func MeanStd(k float64) Statistic {
-	s := newOfMoments("mean_std", func(m []float64) (float64, []float64) {
+	s := newOfMoments("mean_std", 1, func(m []float64) (float64, []float64) {
 		std, slope := spreadInRisk(m[1])
 		return m[0] + k*std, []float64{1, k * slope}
 	}, 1, 2)
@@ -116,16 +119,21 @@ func (s ofMoments) Require(layout *Layout, _ int) {
 }
 
 func (s ofMoments) Estimate(evidence Evidence) Result {
+	unit := evidence.unit(slices.Max(s.orders))
+	return resultIn(unit*s.dimension, s.estimate(evidence.inUnit(unit)))
+}
+
+func (s ofMoments) estimate(evidence Evidence) Estimate {
 	switch layout, central := evidence.Counted[0].Layout, slices.Max(s.orders) > 1; {
 	case central && layout.keepsCorners():
-		return Result{Parts: []Estimate{s.ofCorners(evidence)}}
+		return s.ofCorners(evidence)
 	case central && layout.Combination == Divided:
-		return Result{Parts: []Estimate{s.divided(evidence)}}
+		return s.divided(evidence)
 	case layout.needsJoints():
-		return Result{Parts: []Estimate{s.linearised(evidence)}}
+		return s.linearised(evidence)
 	}
 	m := estimateMoments(evidence, s.orders)
-	return Result{Parts: []Estimate{m.linearise(s.evaluate(m.values))}}
+	return m.linearise(s.evaluate(m.values))
 }
 
 // momentEstimates holds the multilevel moments of an output, and what the errors

@@ -34,6 +34,10 @@ func shiftOf(fine, coarse []float64) Shift {
 }
 
 func nearestToMean(x []float64) float64 {
+	x = finiteOnly(x)
+	if len(x) == 0 {
+		return 0
+	}
 	var mean float64
 	for _, v := range x {
 		mean += v / float64(len(x))

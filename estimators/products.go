@@ -2,6 +2,7 @@ package estimators
 
 import (
 	"fmt"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -52,6 +53,16 @@ type Forms struct {
 	Pairs [][2]int `json:"pairs"`
 }
 
+// outputs lists those that the variables are made of.
+func (f Forms) outputs() (outputs []int) {
+	for _, c := range slices.Concat(f.Variables...) {
+		if !c.Input {
+			outputs = append(outputs, c.Index)
+		}
+	}
+	return outputs
+}
+
 func (f Forms) key() string { return fmt.Sprint(f) }
 
 // A sample's features are each variable's fine value x and difference d, and then
@@ -59,6 +70,18 @@ func (f Forms) key() string { return fmt.Sprint(f) }
 // products, x_a d_b + d_a x_b - d_a d_b.
 func (f Forms) linearFeatures() int { return 2 * len(f.Variables) }
 func (f Forms) features() int       { return f.linearFeatures() + 2*len(f.Pairs) }
+
+// appendUnits appends the units of the features, given those of the variables.
+func (f Forms) appendUnits(units, ofVariables []int) []int {
+	for _, unit := range ofVariables {
+		units = append(units, unit, unit)
+	}
+	for _, pair := range f.Pairs {
+		unit := ofVariables[pair[0]] + ofVariables[pair[1]]
+		units = append(units, unit, unit)
+	}
+	return units
+}
 
 // products accumulates the features of Forms: their sums, the sums of their
 // products two by two, and the third and fourth power sums of the quadratic ones.
@@ -79,11 +102,15 @@ func (p *products) add(block Block, scratch *[]float64) error {
 		*scratch = make([]float64, n*(k+1))
 	}
 	feature := func(i int) []float64 { return (*scratch)[i*n:][:n] }
+	// These capacities serve every built-in statistic without an allocation.
+	ofVariables, units := make([]int, 0, 4), make([]int, 0, 16)
 	for a, variable := range p.forms.Variables {
 		variable.evaluate(feature(2*a), feature(2*a+1), block)
 		floats.AddConst(-p.shifts[a].Fine, feature(2*a))
 		floats.AddConst(-p.shifts[a].Difference, feature(2*a+1))
+		ofVariables = append(ofVariables, rescale(feature(2*a), feature(2*a+1)))
 	}
+	units = p.forms.appendUnits(units, ofVariables)
 	for i, pair := range p.forms.Pairs {
 		xa, da, xb, db := feature(2*pair[0]), feature(2*pair[0]+1), feature(2*pair[1]), feature(2*pair[1]+1)
 		floats.MulTo(feature(linear+2*i), xa, xb)
@@ -97,14 +124,34 @@ func (p *products) add(block Block, scratch *[]float64) error {
 		}
 	}
 	to := sumWriter{sums: p.sums}
-	to.putGram(k, feature)
+	to.putGram(units, feature)
 	for i := linear; i < k; i++ {
 		squares := floats.MulTo(feature(k), feature(i), feature(i))
-		to.put(dot(squares, feature(i)))
-		to.put(dot(squares, squares))
+		to.put(dot(squares, feature(i)), 3*units[i])
+		to.put(dot(squares, squares), 4*units[i])
 	}
 	return to.err
 }
+
+// inUnits returns the sums with each variable in a unit of its own.
+func (p *products) inUnits(ofVariables []int) *products {
+	if !slices.ContainsFunc(ofVariables, func(unit int) bool { return unit != 0 }) {
+		return p
+	}
+	converted, units := &products{forms: p.forms}, p.forms.appendUnits(nil, ofVariables)
+	for a, shift := range p.shifts {
+		converted.shifts = append(converted.shifts, shift.inUnit(ofVariables[a]))
+	}
+	sums, rest := gramInUnits(p.sums, units)
+	for i, unit := range units[p.forms.linearFeatures():] {
+		sums = append(sums, rest[2*i].Ldexp(-3*unit), rest[2*i+1].Ldexp(-4*unit))
+	}
+	converted.sums = sums
+	return converted
+}
+
+// squares is the sum of a feature's squares, which ends the feature's row in putGram.
+func (p *products) squares(feature int) *exact.Sum { return &p.sums[(feature+1)*(feature+4)/2-1] }
 
 // sum and dot add in a fixed order. gonum's depend on the alignment of their
 // arguments, and so on which worker holds them.

@@ -18,7 +18,7 @@ func Quantile(probability float64) Statistic {
 	return newOfHistogram(tailDescription("quantile", probability), func(d *distribution) Result {
 		k, q := cdfSmoothers()[MethodSpline], d.quantile(probability)
 		slope := d.quantileSlope(probability)
-		b := d.chooseBandwidth(k, q, d.Tolerance(q)/slope)
+		b := d.chooseBandwidth(k, q, d.tolerance(q, 1)/slope)
 		if b.h > 0 {
 			q = d.solve(k.functional(b.h), probability, q, b.h)
 		}
@@ -33,9 +33,32 @@ func Quantile(probability float64) Statistic {
 		}
 		part.Value, part.Jump = q, slope
 		part.Approximation, part.CertainApproximation = slope*part.Approximation, slope*part.CertainApproximation
+		if b.h == 0 {
+			part.Approximation = d.unresolvedValue(q)
+			part.CertainApproximation = d.coarsest().unresolvedValue(q)
+		}
+		// Inside an atom the CDF has no slope to move the quantile by, but the atom itself may move.
+		for i := 0; slope == 0 && i < len(d.terms); i++ {
+			part.Contributions[i].Drift = d.terms[i].driftOfAtom(probability)
+		}
 		near := []float64{d.quantile(0.98*probability - 1e-9), d.quantile(1 - 0.98*(1-probability))}
-		return Result{Parts: []Estimate{part}, Notes: d.notesWithin(near, "The quantile is at or next to it, where its error is not normal.")}
+		result := resultIn(d.exponent, part)
+		result.Notes = d.notesWithin(near, "The quantile is at or next to it, where its error is not normal.")
+		return result
 	})
+}
+
+// driftOfAtom is fine - coarse of the pair at a probability, if a neighbour shares it.
+func (t *termDistribution) driftOfAtom(p float64) float64 {
+	for _, pair := range t.pairs {
+		p -= pair.probability
+		if p <= 0 && pair.probability*float64(t.n) > 1.5 {
+			return math.Abs(pair.difference)
+		} else if p <= 0 {
+			break
+		}
+	}
+	return 0
 }
 
 // quantileSlope is dq/dp = 1/density, as a secant (Woodruff 1952). A secant over
@@ -48,7 +71,7 @@ func (d *distribution) quantileSlope(p float64) float64 {
 		return (of.quantile(high) - of.quantile(low)) / (high - low)
 	}
 	noise := 2 * math.Sqrt(d.variance(d.indicator(d.quantile(p)).Contributions))
-	step := min(p, 1-p) / 3
+	step := d.secantStep(p)
 	slope := secant(d, max(step, noise))
 	if noise > 0 {
 		slope = max(slope, secant(d, noise)/2)
@@ -56,18 +79,19 @@ func (d *distribution) quantileSlope(p float64) float64 {
 	return max(slope, secant(d.coarsest(), step))
 }
 
-// coarsest is the distribution of the counted terms that have no coarse level.
-func (d *distribution) coarsest() *distribution {
-	c := &distribution{atoms: d.atoms}
-	for i, term := range d.Counted {
-		if !d.terms[i].paired {
-			c.Counted, c.terms = append(c.Counted, term), append(c.terms, d.terms[i])
+// secantStep is a third of the nearer tail, or less where the quantile function bends so much within it that its secant
+// is far from its tangent.
+func (d *distribution) secantStep(p float64) float64 {
+	// An exponential's two sides differ by a factor of 1.4.
+	const mostBend = 3
+	c, step := d.coarsest(), min(p, 1-p)/3
+	for ; step/2 >= d.leastStep(); step /= 2 {
+		below, above := c.quantile(p)-c.quantile(p-step), c.quantile(p+step)-c.quantile(p)
+		if min(below, above) == 0 || max(below, above) <= mostBend*min(below, above) {
+			break
 		}
 	}
-	if c.accumulate(); len(c.values) == 0 {
-		return d
-	}
-	return c
+	return step
 }
 
 // solve finds by bisection where a smoothed CDF reaches p, near a first guess.
@@ -103,9 +127,10 @@ func CVaR(probability float64) Statistic {
 		part := d.estimate(excess, q)
 		part.Value += q
 		part.Jump = max(0, part.Value-q) / tail
+		part.Approximation = d.unresolvedExcess(q) / tail
 		for i, t := range d.terms {
 			c := &part.Contributions[i]
-			drift, meanSquare := t.moves(probability, 1)
+			drift, meanSquare := t.moves(probability, 1, func(p pair) float64 { return p.difference })
 			c.Drift, c.Hits, c.Expected = drift, tail, meanSquare/tail
 		}
 		// The least value of a noisy curve is low by about slope Var[F] / (2 tail),
@@ -118,7 +143,7 @@ func CVaR(probability float64) Statistic {
 				c.Difference.Variance, c.Expected = factor*c.Difference.Variance, factor*c.Expected
 			}
 		}
-		return Result{Parts: []Estimate{part}}
+		return resultIn(d.exponent, part)
 	})
 }
 

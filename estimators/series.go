@@ -105,7 +105,8 @@ func (o ofSeries) Estimate(evidence Evidence) Result {
 	if left := s.transient(summary, guides); chosen == s.lastOnOffer() {
 		if summary.Automatic && o.guided {
 			summary.CountsTransient = true
-			result.Parts[0].Approximation, result.Parts[0].CertainApproximation = left.likely, left.certain
+			result.Parts[0].Approximation = math.Ldexp(left.likely, -result.Exponent)
+			result.Parts[0].CertainApproximation = math.Ldexp(left.certain, -result.Exponent)
 		}
 		if left.certain > 0 && summary.BurnIn > summary.Start {
 			result.Notes = append(result.Notes, notSettled(summary, o.guide(window).Describe(), left))
@@ -134,8 +135,9 @@ type measured struct{ value, standardError float64 }
 
 func (e Evidence) measure(statistic Statistic, output int) measured {
 	e.Output, e.Others = output, nil
-	estimate := statistic.Estimate(e).Parts[0]
-	return measured{estimate.Value, math.Sqrt(e.variance(estimate.Contributions))}
+	result := statistic.Estimate(e)
+	estimate := result.Parts[0]
+	return measured{estimate.Value, math.Ldexp(math.Sqrt(e.variance(estimate.Contributions)), result.Exponent)}
 }
 
 // typical is the mean of an output's fine values over all counted samples. It is
@@ -143,11 +145,12 @@ func (e Evidence) measure(statistic Statistic, output int) measured {
 func (e Evidence) typical(output int) float64 {
 	e.Output, e.Others = output, nil
 	var mean, samples float64
-	for _, c := range named[0].Estimate(e).Parts[0].Contributions {
+	result := named[0].Estimate(e)
+	for _, c := range result.Parts[0].Contributions {
 		samples += float64(c.N)
 		mean += (c.Fine.Mean - mean) * (float64(c.N) / samples)
 	}
-	return mean
+	return math.Ldexp(mean, result.Exponent)
 }
 
 func (s Series) course(evidence Evidence) *SeriesSummary {
@@ -188,8 +191,9 @@ func (t timeAverage) Require(layout *Layout, output int) { t.statistic.Require(l
 func (t timeAverage) Estimate(evidence Evidence) Result {
 	result := t.statistic.Estimate(evidence)
 	evidence.Output = t.window.VarianceOfMean
-	terms := evidence.terms()
-	for i, own := range t.statistic.Estimate(evidence).Parts[0].Contributions {
+	terms, variances := evidence.terms(), t.statistic.Estimate(evidence)
+	for i, own := range variances.Parts[0].Contributions {
+		own = own.scaled(math.Ldexp(1, variances.Exponent-2*result.Exponent))
 		c := &result.Parts[0].Contributions[i]
 		switch paired := terms[i].Powers[0].Paired; {
 		case terms[i].Weight != 1 || result.Parts[0].Models != nil:

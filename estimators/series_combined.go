@@ -2,6 +2,7 @@ package estimators
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -54,11 +55,12 @@ func (c combined) forms() Forms {
 func (c combined) Require(layout *Layout, _ int) { layout.requireForms(c.forms()) }
 
 func (c combined) Estimate(evidence Evidence) Result {
-	mean := evidence.measure(named[0], c.window.Mean)
+	unit, mean := c.unit(evidence), evidence.measure(named[0], c.window.Mean)
+	mean = measured{math.Ldexp(mean.value, -unit), math.Ldexp(mean.standardError, -unit)}
 	var moments powers
 	var terms [][]levelOfSeries
 	for i, term := range evidence.terms() {
-		terms = append(terms, c.levels(term, mean.value))
+		terms = append(terms, c.levels(term, mean.value, unit))
 		for k := 0; k < len(terms[i]) && i < len(evidence.Counted); k++ {
 			for p, value := range terms[i][k].powers() {
 				moments[p] += term.Weight * float64(1-2*k) * value
@@ -92,7 +94,17 @@ func (c combined) Estimate(evidence Evidence) Result {
 		}
 		estimate.Contributions = append(estimate.Contributions, contribution)
 	}
-	return Result{Parts: []Estimate{estimate}}
+	return resultIn(unit*c.dimension, estimate)
+}
+
+// unit is the exponent of the series' spread, in time or between realisations.
+func (c combined) unit(evidence Evidence) int {
+	evidence.Output = c.window.Mean
+	m, variance := evidence.magnitude(), evidence.typical(c.window.Moments[0])
+	if inTime := unitExponent(math.Sqrt(variance)); variance > 0 && (!m.varies || inTime > m.spread) {
+		return unitFor(inTime, maxCombinedOrder)
+	}
+	return unitFor(m.exponent(), maxCombinedOrder)
 }
 
 // levelOfSeries is the fine or the coarse level of a term.
@@ -110,14 +122,19 @@ type levelOfSeries struct {
 // squareOfMean is the position of m^2 among the features.
 const squareOfMean = maxCombinedOrder
 
-func (c combined) levels(term Weighted, mean float64) []levelOfSeries {
+func (c combined) levels(term Weighted, mean float64, unit int) []levelOfSeries {
 	forms := c.forms()
-	products, paired := &term.products[term.Layout.position(forms)], term.Powers[0].Paired
+	units, paired := []int{unit, 2 * unit, 3 * unit, 4 * unit}, term.Powers[0].Paired
+	products := term.products[term.Layout.position(forms)].inUnits(units)
 	g := newGram(products, term.N(), paired)
 	level := func(s side, head [][]float64) levelOfSeries {
 		l := levelOfSeries{gram: g, side: s, mean: mean}
 		for a, variable := range forms.Variables {
-			l.head[a], l.shift[a] = head[variable[0].Index], products.shifts[a].Fine+s[1]*products.shifts[a].Difference
+			l.head[a] = valuesInUnit(head[variable[0].Index], units[a])
+			l.shift[a] = products.shifts[a].Fine + s[1]*products.shifts[a].Difference
+			if a >= slices.Max(c.orders) {
+				clear(l.head[a]) // it has no weight, and may be NaN
+			}
 		}
 		return l
 	}

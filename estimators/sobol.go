@@ -62,7 +62,9 @@ func (s sobol) Require(layout *Layout, _ int) {
 func (s sobol) Estimate(evidence Evidence) Result {
 	var result Result
 	for i, index := range s.indices {
-		part := index.estimate(evidence)
+		// All three variables take the unit of the denominator's, which then cancels.
+		unit := index.unit(evidence, 2)
+		part := index.estimate(evidence, []int{unit, unit, unit})
 		part.Label = s.labels[i]
 		result.Parts = append(result.Parts, part)
 	}

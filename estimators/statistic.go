@@ -107,6 +107,9 @@ func (e Evidence) terms() []Weighted {
 type Result struct {
 	Parts []Estimate
 	Notes []Note
+	// Exponent is 0 but for an output so large or so small that variances would leave the range of a float64. The
+	// parts then have all but their Label and Value in units of 2^Exponent.
+	Exponent int
 	// Series is set where the output is a time series.
 	Series *SeriesSummary
 }

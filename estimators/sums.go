@@ -14,6 +14,8 @@ type Sums struct {
 	Joints     []Joint
 	// Corners continue Powers with the further pairs of solves, each with all the outputs.
 	Corners []PowerSums
+	// missing counts, for each output, the samples in which it was not finite.
+	missing sparse.Counts
 }
 
 // Samples is all that a term has gathered.
@@ -45,6 +47,9 @@ func ShiftsOf(layout *Layout, first Block) []Shift {
 	for i := 0; i < (first.solves()/2-1)*layout.Outputs && layout.keepsCorners(); i++ {
 		shifts = append(shifts, shiftOf(first.corner(i)))
 	}
+	for _, output := range layout.Histograms {
+		shifts = append(shifts, clustersOf(first.Fine[output], shifts[output].Fine)[:layout.clusters()]...)
+	}
 	return shifts
 }
 
@@ -62,9 +67,6 @@ func NewSums(layout *Layout, solves int, shifts []Shift) Sums {
 	for _, shift := range next(layout.Outputs) {
 		s.Powers = append(s.Powers, NewPowerSums(layout.Degree, solves > 1, shift))
 	}
-	for _, output := range layout.Histograms {
-		s.histograms = append(s.histograms, histogram{centre: s.Powers[output].Shift.Fine})
-	}
 	for _, forms := range layout.Forms {
 		s.products = append(s.products, newProducts(forms, next(len(forms.Variables))))
 	}
@@ -73,6 +75,9 @@ func NewSums(layout *Layout, solves int, shifts []Shift) Sums {
 	}
 	for i := 0; i < (solves/2-1)*layout.Outputs && layout.keepsCorners(); i++ {
 		s.Corners = append(s.Corners, NewPowerSums(layout.Degree, true, next(1)[0]))
+	}
+	for _, output := range layout.Histograms {
+		s.histograms = append(s.histograms, histogram{zones: newZones(s.Powers[output].Shift.Fine, next(layout.clusters()))})
 	}
 	return s
 }
@@ -91,6 +96,11 @@ func (s *Sums) Shifts() []Shift {
 	}
 	for i := range s.Corners {
 		shifts = append(shifts, s.Corners[i].Shift)
+	}
+	for i := range s.histograms {
+		for _, cluster := range s.histograms[i].zones[2:][:s.Layout.clusters()] {
+			shifts = append(shifts, Shift{cluster.centre, cluster.radius})
+		}
 	}
 	return shifts
 }
@@ -164,12 +174,18 @@ func (s *Sums) Tables() (sums []*exact.Sum, counts []*sparse.Counts) {
 	return sums, s.counts()
 }
 
+// counts starts with the tables that files of format 1 hold, and ends with that of missing values.
 func (s *Sums) counts() (counts []*sparse.Counts) {
 	for i := range s.histograms {
 		h := &s.histograms[i]
-		counts = append(counts, &h.fine, &h.coarse, &h.lower, &h.joint)
+		counts = append(counts, &h.fine, &h.coarse, &h.lower, &h.joint[0])
 	}
-	return counts
+	for i := range s.histograms {
+		for zone := 1; zone < len(zones{}); zone++ {
+			counts = append(counts, &s.histograms[i].joint[zone])
+		}
+	}
+	return append(counts, &s.missing)
 }
 
 // Settle does the work that Add has put off, which would otherwise fall to the next reader.

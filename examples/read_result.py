@@ -42,8 +42,8 @@ def read_level(group: h5py.Group, output: str | None) -> Level:
 
 def read_levels(path: str, output: str | None) -> list[Level]:
     with h5py.File(path) as file:
-        if file.attrs.get("format_version") != 1:
-            sys.exit(f"{path} is not an mlmc result of format 1")
+        if file.attrs.get("format_version") not in (1, 2):
+            sys.exit(f"{path} is not an mlmc result of format 1 or 2")
         groups = [file["levels"][name] for name in sorted(file["levels"], key=int)]
         if "coarse" not in groups[-1]:  # a single-level run counts only its finest level
             groups = groups[-1:]

@@ -135,7 +135,7 @@ func (j *Job) planner() *decomposition.Planner {
 		if pair == 0 && l > 0 {
 			pair = level.Cost + j.Model.Levels[l-1].Cost
 		}
-		p.Levels = append(p.Levels, decomposition.Level{Cost: level.Cost, PairCost: pair, Batch: level.Batch})
+		p.Levels = append(p.Levels, decomposition.Level{Cost: level.Cost, PairCost: pair, Batch: level.Throughput})
 	}
 	return p
 }

@@ -23,7 +23,7 @@ func (w *worker) keep(r *report, end int64) error {
 		}
 		r.skipped = append(r.skipped, record.NewFailure(index, inputs, w.batch.Failures[n]))
 	}
-	if r.sums != nil && r.sums.Add(w.goodSamples(from, to), &w.scratch) != nil {
+	if r.sums != nil && r.sums.AddPartial(w.goodSamples(from, to), &w.scratch) != nil {
 		// Some accumulators have taken the block, so the task's sums are void.
 		*r = report{Task: r.Task, reached: r.From}
 		return errors.New("the outputs are too large to be added; rescale them")

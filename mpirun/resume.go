@@ -28,7 +28,10 @@ func (c *coordinator) resume(ctx context.Context) (unchanged bool, err error) {
 	}
 	c.state, c.clock.earlier = state, state.Result.Timing.TotalWallSeconds
 	objective := objective(c.planner)
-	unchanged = state.Objective == objective && state.Result.Ended()
+	if err := state.Upgrade(c.store.Replay); err != nil {
+		return false, err
+	}
+	unchanged = state.Objective == objective && state.Result.Ended() && !c.resultIsWrong()
 	if err := c.admit(ctx, unchanged); err != nil {
 		return false, err
 	}
@@ -64,6 +67,15 @@ func (c *coordinator) resume(ctx context.Context) (unchanged bool, err error) {
 	return false, c.failure
 }
 
+// resultIsWrong tells that a run has ended in format 1 with estimates that its samples do not bear out.
+func (c *coordinator) resultIsWrong() bool {
+	if !c.state.Format1 || c.planner.Population != nil {
+		return false
+	}
+	now := record.NewResult(c.planner, c.planner.Assess(c.state.Tallies()).Assessment)
+	return now.Corrects(&c.state.Result)
+}
+
 func (c *coordinator) checkCPUs() error {
 	for l, level := range c.job.Model.Levels {
 		if level.CPUs > c.largestNode {
@@ -96,13 +108,7 @@ func (c *coordinator) extendLayout() error {
 				"choose another folder", t.Archived, t.Done, t.Term))
 		}
 	}
-	for _, t := range state.Terms {
-		replay := func(each func(record.Samples) error) error { return c.store.Replay(t.Term, each) }
-		if err := t.SumAgain(state.Layout, replay); err != nil {
-			return err
-		}
-	}
-	return nil
+	return state.SumAgain(c.store.Replay)
 }
 
 // changeObjective drops what is left of the old plan, except the gaps between

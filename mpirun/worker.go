@@ -53,10 +53,19 @@ type worker struct {
 	outputs [][][]float64
 	// coarse lists the batch's columns after those of its first level.
 	coarse [][]float64
+	// used marks the outputs that the estimates rest on.
+	used []bool
 }
 
 func newWorker(job *Job) *worker {
-	return &worker{job: job, batch: solvers.Batch{Inputs: make([][]float64, len(job.Model.Inputs))}}
+	w := &worker{job: job, batch: solvers.Batch{Inputs: make([][]float64, len(job.Model.Inputs))}}
+	w.used = make([]bool, len(job.Model.Outputs))
+	for _, goal := range job.Goals {
+		for _, output := range estimators.Reads(goal.Statistic, goal.Output, len(w.used)) {
+			w.used[output] = true
+		}
+	}
+	return w
 }
 
 func (w *worker) close() {
@@ -169,10 +178,11 @@ func (w *worker) solve(ctx context.Context, first int64, size int) (err error) {
 	return nil
 }
 
+// failNotFinite fails the samples that lack an output which an estimate uses.
 func (w *worker) failNotFinite() {
 	for k, level := range w.batch.Outputs {
 		for j, values := range level {
-			if kernel.Dot(values, values) <= math.MaxFloat64 {
+			if !w.used[j] || kernel.Dot(values, values) <= math.MaxFloat64 {
 				continue
 			}
 			for n, value := range values {

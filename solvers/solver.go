@@ -67,6 +67,10 @@ type Level struct {
 	// default is 1. Sums are rounded once a batch, so it affects the last bits
 	// of a result and must not depend on the machine.
 	Batch int
+	// Throughput tells the planner that solves are cheap: it is about the number
+	// that take a millisecond or less together, and the default is 1. It raises the
+	// pilot, and the limits on a search for rare events.
+	Throughput int
 	// MaxCall lets one call of Solve receive several batches, up to this many
 	// samples, where they are quick. It does not affect the result.
 	MaxCall int

@@ -72,7 +72,7 @@ def h(x):
     n, d = len(x), x - x.mean()
     return np.array([x.mean(), (d**2).sum() / (n - 1), n * (d**3).sum() / (n - 1) / (n - 2)])
 with h5py.File(sys.argv[1]) as file:
-    assert file.attrs["format_version"] == 1 and file.attrs["status"] == "completed"
+    assert file.attrs["format_version"] == 2 and file.attrs["status"] == "completed"
     assert 'name = "poisson"' in file["study"][()].decode()
     assert " run " in file["provenance"].attrs["command"]
     total, variance = 0, 0

@@ -35,6 +35,7 @@ func main() {
 		{Name: "budgets", Run: budgets},
 		{Name: "risk", Run: riskMeasures},
 		{Name: "cdf", Run: distributions},
+		{Name: "ranges", Run: wideRanges},
 		{Name: "sobol", Run: sobolIndices},
 		{Name: "multi-index", Run: multiIndex},
 		{Name: "multi-fidelity", Run: multiFidelity},

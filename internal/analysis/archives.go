@@ -19,7 +19,7 @@ func fromArchives(layout *estimators.Layout, shares []share) (*record.Term, erro
 		const atOnce = 2048
 		for from := 0; from < block.Len() && err == nil; from += atOnce {
 			part = block.Slice(part, from, min(from+atOnce, block.Len()))
-			err = t.Add(part, &scratch)
+			err = t.AddPartial(part, &scratch)
 		}
 		return err
 	}

@@ -37,6 +37,9 @@ func (p *Pool) Estimate(path string) (*Answer, error) {
 		if command := run.State.Command(); command != "run" {
 			return nil, fmt.Errorf("%s is from mlmc %s, which keeps no samples to estimate from; give it alone to see its result, or add the estimates to its study and run it again", run.path, command)
 		}
+		if err := run.State.Upgrade(run.Replay); err != nil {
+			return nil, err
+		}
 	}
 	q, err := p.question(path)
 	if err != nil {

@@ -53,6 +53,15 @@ func Open(paths ...string) (*Pool, error) {
 	return p, nil
 }
 
+// Read is archive.Read, with the result that Pool.Run gives.
+func Read(path string) (*archive.Run, error) {
+	p, err := Open(path)
+	if err != nil {
+		return nil, err
+	}
+	return p.Run(), nil
+}
+
 // Close releases the runs' files.
 func (p *Pool) Close() (err error) {
 	for _, run := range p.runs {
@@ -61,8 +70,22 @@ func (p *Pool) Close() (err error) {
 	return err
 }
 
-// Stored is the result that the first run holds.
-func (p *Pool) Stored() *record.Result { return &p.runs[0].State.Result }
+// Run is the first run. Where it has ended in format 1 with estimates that its samples do not bear out, its result is
+// made anew.
+func (p *Pool) Run() *archive.Run {
+	run := p.runs[0].Run
+	stored := &run.State.Result
+	if !run.State.Format1 || !stored.Ended() || len(p.runs) > 1 {
+		return run
+	}
+	// A run of a Go program may have no study to ask.
+	if answer, err := p.Estimate(""); err == nil && answer.Result.Corrects(stored) {
+		now := answer.Result
+		now.Iterations, now.Timing, now.Diagnostics = stored.Iterations, stored.Timing, slices.Insert(now.Diagnostics, 0, record.Corrected())
+		*stored = now
+	}
+	return run
+}
 
 func (s source) finest() int {
 	finest := -1

@@ -8,6 +8,7 @@ import (
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/sparse"
 )
 
 // storedLayout lists the stored sums that can be pooled. Histograms and products
@@ -76,6 +77,12 @@ func (s share) inOrder() bool {
 	return !slices.ContainsFunc(s.Ahead, func(c *record.Chunk) bool { return c.Summed })
 }
 
+// missing is the table behind Sums.Missing, which comes last.
+func missing(t *record.Term) *sparse.Counts {
+	_, counts := t.Tables()
+	return counts[len(counts)-1]
+}
+
 // fromStoredSums pools the shares' sums.
 func fromStoredSums(layout *estimators.Layout, shares []share) (*record.Term, error) {
 	t := emptyTerm(layout, shares)
@@ -90,6 +97,7 @@ func fromStoredSums(layout *estimators.Layout, shares []share) (*record.Term, er
 		if len(shares) == 1 && part.Layout == layout {
 			t.Sums = part.Sums
 		} else {
+			missing(t).Merge(missing(part))
 			for j := range t.Powers {
 				addRecentred(&t.Powers[j], &part.Powers[j])
 			}

@@ -131,7 +131,7 @@ func (a *app) analyze(args []string, flags *analyzeFlags) (int, error) {
 	}
 	defer func() { _ = pool.Close() }() // it was only read
 	if len(args) == 1 && len(from.sheets) == 0 && target == "" {
-		return exitOK, a.showResult(pool.Stored())
+		return exitOK, a.showResult(&pool.Run().State.Result)
 	}
 	answer, err := pool.Estimate(from.study)
 	if err != nil {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/mlmc/mlmc/internal/analysis"
 	"github.com/mlmc/mlmc/internal/tabular"
 	"github.com/mlmc/mlmc/io/archive"
 )
@@ -51,7 +52,7 @@ func (a *app) export(path string, out exportOutput) (int, error) {
 	if info, err := os.Stat(out.File); err == nil && (info.IsDir() || info.Mode().IsRegular() && archive.IsHDF5(out.File)) {
 		return exitUsage, fmt.Errorf("-o %s is a folder or an HDF5 file; name a CSV file, such as %s.csv", out.File, out.Table)
 	}
-	run, err := archive.Read(path)
+	run, err := analysis.Read(path)
 	if err != nil {
 		return exitUsage, err
 	}

@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/mlmc/mlmc/io/archive"
+	"github.com/mlmc/mlmc/internal/analysis"
 	"github.com/mlmc/mlmc/io/report"
 )
 
@@ -50,7 +50,7 @@ func (a *app) writeReport(source, path string, formats []string) (int, error) {
 	if filepath.Ext(path) == ".h5" || path == filepath.Clean(source) {
 		return exitUsage, fmt.Errorf("-o names the page, and %s is not a name for one; end it in .html", path)
 	}
-	run, err := archive.Read(source)
+	run, err := analysis.Read(source)
 	if err != nil {
 		return exitUsage, err
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/analysis"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/archive"
 	"github.com/mlmc/mlmc/io/report"
@@ -45,6 +46,11 @@ func readStatus(folder string) (statusOutput, error) {
 		status.Status = notStarted
 	case status.Status == record.Interrupted && job.Queued():
 		status.Progress = savedProgress(status)
+	case status.Ended():
+		// A result of format 1 may need correcting. One that cannot be read whole still has a status.
+		if run, err := analysis.Read(folder); err == nil {
+			status.Result, _ = run.State.Result, run.Close()
+		}
 	}
 	return statusOutput{status, job}, err
 }

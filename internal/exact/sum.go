@@ -118,3 +118,21 @@ func (s *Sum) Float64() float64 {
 	nearest, _ := value.SetMantExp(value, exponent).Float64()
 	return nearest
 }
+
+// Ldexp returns the sum times 2^exponent.
+func (s *Sum) Ldexp(exponent int) Sum {
+	scaled := Sum{Low: s.Low + exponent>>5, Limbs: slices.Clone(s.Limbs)}
+	scaled.Normalize()
+	for i := range scaled.Limbs {
+		scaled.Limbs[i] <<= exponent & 31
+	}
+	scaled.Normalize()
+	return scaled
+}
+
+// Exponent returns the e of 2^(e-1) <= |sum| < 2^e, which may lie far outside the range of a float64.
+// A sum of zero has none.
+func (s *Sum) Exponent() (e int, nonzero bool) {
+	mantissa, exponent := s.Int()
+	return mantissa.BitLen() + exponent, mantissa.Sign() != 0
+}

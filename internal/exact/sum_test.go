@@ -45,6 +45,11 @@ func TestSumIsExactInAnyOrderAndGrouping(t *testing.T) {
 		if nearest, _ := want.Float64(); forward.Float64() != nearest {
 			t.Fatalf("rounded to %v, want %v", forward.Float64(), nearest)
 		}
+		shift := rng.IntN(2000) - 1000
+		scaled := forward.Ldexp(shift)
+		if rational(&scaled).Cmp(new(big.Rat).Mul(want, new(big.Rat).SetFloat64(math.Ldexp(1, shift)))) != 0 {
+			t.Fatalf("the sum of %v times 2^%d is not exact", x, shift)
+		}
 		var parts [3]Sum
 		for _, i := range rng.Perm(len(x)) {
 			parts[rng.IntN(3)].Add(x[i], 0)

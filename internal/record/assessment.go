@@ -68,6 +68,11 @@ func newFigure(p decomposition.Part) Figure {
 	}
 }
 
+// clip keeps the interval within the values that the statistic can take.
+func (f *Figure) clip(low, high Number) {
+	f.Interval = [2]Number{max(f.Interval[0], low), min(f.Interval[1], high)}
+}
+
 func newEstimate(g decomposition.Goal, output string, e decomposition.Estimate) Estimate {
 	estimate := Estimate{
 		Subject: Subject{g.Statistic.Describe(), output}, Figure: newFigure(e.Part), Tolerance: Number(e.Tolerance), Series: NewSeries(e.Series),
@@ -75,6 +80,12 @@ func newEstimate(g decomposition.Goal, output string, e decomposition.Estimate) 
 	}
 	if !g.HasTolerance() {
 		estimate.Tolerance = Unknown()
+	}
+	switch estimate.Name {
+	case "failure_probability":
+		estimate.clip(0, 1)
+	case "correlation":
+		estimate.clip(-1, 1)
 	}
 	if estimate.Outputs != nil {
 		estimate.Output = ""
@@ -97,7 +108,7 @@ func newEstimate(g decomposition.Goal, output string, e decomposition.Estimate) 
 func (e *Estimate) addPoint(x float64, f Figure) {
 	switch {
 	case e.Name == "cdf":
-		f.Interval = [2]Number{max(f.Interval[0], 0), min(f.Interval[1], 1)}
+		f.clip(0, 1)
 	case e.Method != estimators.MethodGramCharlier:
 		f.Interval[0] = max(f.Interval[0], 0)
 	}

@@ -32,6 +32,8 @@ type State struct {
 	History []Iteration
 	// Result is as of the last finished iteration.
 	Result Result
+	// Format1 tells that the state was read from a file of that format, and is to be upgraded.
+	Format1 bool
 	// Search is set by an optimisation.
 	Search *Search
 	// Assimilation is set by a filter.

@@ -150,14 +150,14 @@ func (t *Term) restart(layout *estimators.Layout) {
 // sumHead sums the head anew. It is called for as long as the shifts are not final.
 func (t *Term) sumHead(layout *estimators.Layout) error {
 	t.restart(layout)
-	return t.Add(t.Head, new([]float64))
+	return t.AddPartial(t.Head, new([]float64))
 }
 
 // Sum adds samples to the sums, as one block.
 func (t *Term) Sum(samples Samples) error {
 	block := t.emptyBlock(len(t.Head.Inputs), len(t.Head.Fine))
 	samples.appendTo(block)
-	return t.Add(block, new([]float64))
+	return t.AddPartial(block, new([]float64))
 }
 
 // CanSumAgain tells whether every sample that counts is still at hand.

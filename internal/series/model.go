@@ -202,7 +202,7 @@ func (s *solver) open(series int, start, end, reference float64, values int) err
 func (s *solver) close(k, series, n int) error {
 	if outputs := s.batch.Outputs[k]; !s.reducer.write(s.columns[series], outputs, n) {
 		outputs[s.columns[series].End][n] = math.NaN()
-		return fmt.Errorf("the series %s is not finite on level %d, or too large for its fourth power", s.names[series], s.batch.Levels[k])
+		return fmt.Errorf("the series %s is not finite on level %d, or too large for its square", s.names[series], s.batch.Levels[k])
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package series
 
 import (
+	"math"
 	"slices"
 
 	"github.com/mlmc/mlmc/internal/kernel"
@@ -62,7 +63,18 @@ func (r *reducer) add(span solvers.Span) {
 	r.time = span.End
 }
 
-// write fills the columns of sample n, and tells whether all are finite.
+// representable is a central moment, or NaN where the moments of its order leave the range of a float64. Only the
+// estimates that use it then fail.
+func representable(moment, variance float64, order int) float64 {
+	// Below this, the powers of a tenth of a standard deviation have lost digits.
+	const smallest = 1e-300
+	if !finite(moment) || variance > 0 && math.Pow(variance, float64(order)/2) < smallest {
+		return math.NaN()
+	}
+	return moment
+}
+
+// write fills the columns of sample n, and tells whether all but the higher moments are finite.
 func (r *reducer) write(c Columns, outputs [][]float64, n int) (ok bool) {
 	ok = finite(r.whole.cellsPerTime) && finite(r.window.cellsPerTime)
 	put := func(column int, value float64) { outputs[column][n], ok = value, ok && finite(value) }
@@ -84,8 +96,9 @@ func (r *reducer) write(c Columns, outputs [][]float64, n int) (ok bool) {
 		put(w.Mean, r.reference+powers[0])
 		central := kernel.ShiftPowers(powers, -powers[0])
 		for p, column := range w.Moments {
-			put(column, central[p+1])
+			outputs[column][n] = representable(central[p+1], central[1], p+2)
 		}
+		put(w.Moments[0], central[1])
 		r.means = r.means[:0]
 		for i := range cells {
 			r.means = append(r.means, cells[i][0]-powers[0])

@@ -134,7 +134,7 @@ func TestABadSeriesNamesItsFault(t *testing.T) {
 		"times must rise":     {replay: replay{[]float64{1, 1}, []float64{1, 2}}},
 		"the time NaN":        {replay: replay{[]float64{1, math.NaN()}, []float64{1, 2}}},
 		"is +Inf at value 2":  {replay: replay{values: []float64{1, math.Inf(1)}}},
-		"fourth power":        {replay: replay{values: []float64{1e100, 0}}},
+		"its square":          {replay: replay{values: []float64{1e200, 0}}},
 		"not finite":          {replay: replay{[]float64{0, 1e-320}, []float64{1, 2}}},
 		"within its burn-in":  {Options{BurnIn: 2}, replay{[]float64{0, 2}, []float64{1, 2}}},
 		"set duration":        {Options{BurnIn: 0.5}, replay{values: []float64{1, 2}}},

@@ -24,7 +24,7 @@ type Sample struct {
 func New(levels, batch int, q func(Sample) float64) solvers.Model {
 	model := solvers.Model{Name: "test", Outputs: []string{"q"}, NewSolver: func() (solvers.Solver, error) { return &solver{q: q}, nil }}
 	for l := range levels {
-		model.Levels = append(model.Levels, solvers.Level{Cost: math.Ldexp(1, l), Batch: batch})
+		model.Levels = append(model.Levels, solvers.Level{Cost: math.Ldexp(1, l), Batch: batch, Throughput: batch})
 	}
 	return model
 }

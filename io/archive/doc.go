@@ -8,4 +8,4 @@
 package archive
 
 // FormatVersion is the version of the layout that this package writes.
-const FormatVersion = 1
+const FormatVersion = 2

@@ -195,7 +195,7 @@ func TestAResultOutranksItsLeftovers(t *testing.T) {
 func TestAResultThatCannotBeReadIsLeftAlone(t *testing.T) {
 	for want, script := range map[string]string{
 		"not written by mlmc": `h5py.File(path, "w").close()`,
-		"newer version":       `h5py.File(path, "w").attrs["format_version"] = 2`,
+		"newer version":       `h5py.File(path, "w").attrs["format_version"] = 99`,
 		"move it away":        `open(path, "w").write("text")`,
 	} {
 		path := t.TempDir()

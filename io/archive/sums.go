@@ -1,6 +1,7 @@
 package archive
 
 import (
+	"math"
 	"slices"
 
 	"github.com/mlmc/mlmc/estimators"
@@ -28,8 +29,11 @@ func writeSums(a *access, t *record.Term, names []string) {
 		exponents = append(exponents, int64(e[0]), int64(e[1]))
 	}
 	path, outputs, powers := termPath(t.Term), len(t.Powers), len(exponents)/2
-	for _, sum := range sums[:outputs*powers] {
+	for i, sum := range sums[:outputs*powers] {
 		rounded = append(rounded, sum.Float64())
+		if t.Missing(i/powers) > 0 {
+			rounded[i] = math.NaN()
+		}
 	}
 	write(a, path+"/power_sums", rounded, outputs, powers)
 	a.labels(path+"/power_sums", "rows", names)
@@ -44,7 +48,7 @@ func writeSums(a *access, t *record.Term, names []string) {
 	write(a, "/restart"+path+"/head", slices.Concat(head...), len(head), t.Head.Len())
 }
 
-func readSums(a *access, t *record.Term) {
+func readSums(a *access, t *record.Term, version int64) {
 	path := "/restart" + termPath(t.Term)
 	samples, integers, head := a.int(termPath(t.Term), "samples"), readAll[int64](a, path+"/integers"), readAll[float64](a, path+"/head")
 	shifts := collect(readRows[float64](a, path+"/shifts", len(t.Shifts()), 2), func(row []float64) estimators.Shift {
@@ -64,6 +68,10 @@ func readSums(a *access, t *record.Term) {
 	sums, counts := t.Tables()
 	for _, sum := range sums {
 		sum.Low, sum.Limbs = next()
+	}
+	if version == 1 {
+		// It has four tables for each histogram, and the later ones stay empty.
+		counts = counts[:4*len(t.Layout.Histograms)]
 	}
 	for _, table := range counts {
 		_, flat := next()

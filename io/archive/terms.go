@@ -54,6 +54,10 @@ func writeTerms(a *access, state *record.State) {
 func readTerms(a *access, state *record.State) {
 	table := readRows[int64](a, "/restart/terms", anyRows, len(termColumns)+len(state.Grid))
 	seconds := readRows[float64](a, "/timing/seconds", len(table), 1)
+	version := a.int("/", "format_version")
+	if version == 1 {
+		state.Format1, state.Layout.OneCentre = true, len(state.Layout.Histograms) > 0
+	}
 	for i, row := range table {
 		term := decomposition.Term{
 			Level: int(row[0]), Role: decomposition.Role(row[1]), Stratum: int(row[2]), Quasi: row[10] != 0, Group: estimators.Group(row[11]), Candidate: int(row[12]),
@@ -68,7 +72,7 @@ func readTerms(a *access, state *record.State) {
 		t.Planned, t.Forecast, t.Done, t.Archived, t.Timed, t.Seconds = row[3], row[4], row[5], row[6], row[7], seconds[i][0]
 		t.ExcusedSamples, t.ExcusedFailures = row[8], row[9]
 		t.Failed, t.Failures = a.int(termPath(t.Term), "failed"), readFailures(a, termPath(t.Term)+"/failures", len(state.Inputs))
-		readSums(a, t)
+		readSums(a, t, version)
 		readAhead(a, t, len(state.Inputs))
 		state.Terms = append(state.Terms, t)
 	}

@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -48,6 +49,7 @@ func (b builtinModel) readLevels(list *node, out *writer) (levels []solvers.Leve
 		}
 		out.header("[[level]]")
 		level := axes.Level(sizes)
+		level.Throughput = cmp.Or(level.Throughput, level.Batch)
 		for d, key := range axes.Keys {
 			out.integer(key, int64(sizes[d]))
 			level.Settings = append(level.Settings, solvers.Setting{Name: key, Value: strconv.Itoa(sizes[d])})

@@ -166,8 +166,8 @@ func TestEveryTable(t *testing.T) {
 	equal(t, "inputs", fmt.Sprint(s.Model.Inputs),
 		"[{sigma truncate(normal(mean=0.2, std=0.05), lower=0, upper=+Inf)} {xi gamma(shape=3, scale=1)}]")
 	equal(t, "levels", s.Model.Levels, []solvers.Level{
-		{Settings: []solvers.Setting{{Name: "steps", Value: "3"}}, Cost: 1.5, Batch: 64},
-		{Settings: []solvers.Setting{{Name: "steps", Value: "9"}}, Cost: 5, Batch: 64},
+		{Settings: []solvers.Setting{{Name: "steps", Value: "3"}}, Cost: 1.5, Batch: 64, Throughput: 64},
+		{Settings: []solvers.Setting{{Name: "steps", Value: "9"}}, Cost: 5, Batch: 64, Throughput: 64},
 	})
 	equal[solvers.Solver](t, "solver", solver(s), fakeSolver{
 		[]solvers.Value{{Uncertain: true}, {Uncertain: true, Input: 1}, {Fixed: 2.5}}, []int{3, 9},
@@ -188,7 +188,7 @@ func TestDefaults(t *testing.T) {
 		"[{speed truncate(normal(mean=1, std=2), lower=0, upper=+Inf)} {stall coin(p=0.5)}]")
 	equal(t, "levels", len(s.Model.Levels), 4)
 	equal(t, "finest level", s.Model.Levels[3],
-		solvers.Level{Settings: []solvers.Setting{{Name: "steps", Value: "16"}}, Cost: 16, PairCost: 17, Batch: 64})
+		solvers.Level{Settings: []solvers.Setting{{Name: "steps", Value: "16"}}, Cost: 16, PairCost: 17, Batch: 64, Throughput: 64})
 	equal(t, "goals", goals(s), "mean 0 0 0, mean 1 0 0")
 	equal(t, "options", s.Options, decomposition.Options{Budget: 1e6, Confidence: 0.95})
 	equal(t, "checkpoint interval", s.CheckpointInterval, time.Minute)

@@ -1,0 +1,210 @@
+package estimators
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/mlmc/mlmc/internal/sparse"
+)
+
+// pair is a cell of a joint histogram: a fine value and fine - coarse.
+type pair struct{ fine, difference, probability float64 }
+
+// gap is a size of fine - coarse.
+type gap struct{ size, probability float64 }
+
+// termDistribution is a term's histogram, ready for questions.
+type termDistribution struct {
+	n                   int64
+	paired              bool
+	fine, coarse, lower marginal
+	// pairs are in order of their fine values, and differ by at most widest.
+	pairs  []pair
+	widest float64
+	// proportional tells that the differences grow with the value over several decades. The gaps are then fractions of it.
+	proportional bool
+	gaps         []gap
+}
+
+func newTermDistribution(term *Samples, output int, unit float64) *termDistribution {
+	h, n := &term.histograms[slices.Index(term.Layout.Histograms, output)], term.N()
+	side := func(table *sparse.Counts) marginal { return newMarginal(table, &h.zones, n, unit) }
+	t := &termDistribution{n: n, paired: term.Powers[output].Paired}
+	t.fine, t.coarse, t.lower = side(&h.fine), side(&h.coarse), side(&h.lower)
+	joint := &h.joint
+	if !t.paired {
+		joint = new([len(h.joint)]sparse.Counts)
+		cells, counts := h.fine.Cells()
+		for i, cell := range cells {
+			joint[cell>>zoneShift].Append(jointCell(cell, 0), counts[i])
+		}
+	}
+	for zone := range joint {
+		cells, counts := joint[zone].Cells()
+		t.pairs = slices.Grow(t.pairs, len(cells))
+		for i, cell := range cells {
+			fine := h.zones[zone].centre + middleOf(cell>>jointShift, jointValueBits)
+			difference := middleOf(cell%(1<<jointShift), jointDifferenceBits) / unit
+			t.pairs = append(t.pairs, pair{fine / unit, difference, float64(counts[i]) / float64(n)})
+			t.widest = max(t.widest, difference, -difference)
+		}
+	}
+	if len(t.fine) > 1 {
+		slices.SortStableFunc(t.pairs, func(a, b pair) int { return cmp.Compare(a.fine, b.fine) })
+	}
+	t.findGaps()
+	return t
+}
+
+// proportionalSpread is the variance of ln |difference| that the value must explain for the differences to count as
+// proportional to it. An output that stays within a decade or two cannot explain as much.
+const proportionalSpread = 3
+
+func (t *termDistribution) findGaps() {
+	var absolute, relative rawMoments
+	var differing float64
+	for _, p := range t.pairs {
+		if p.difference != 0 && p.fine != 0 {
+			differing += p.probability
+			absolute.add(math.Log(math.Abs(p.difference)), p.probability)
+			relative.add(math.Log(math.Abs(p.difference/p.fine)), p.probability)
+		}
+	}
+	variance := func(m rawMoments) float64 { return m[1]/differing - math.Pow(m[0]/differing, 2) }
+	t.proportional = variance(absolute) > proportionalSpread+2*variance(relative)
+	gaps := map[uint32]float64{}
+	for _, p := range t.pairs {
+		gaps[cellOf(math.Abs(t.moveAt(p, 1)), jointDifferenceBits)] += p.probability
+	}
+	for _, cell := range slices.Sorted(maps.Keys(gaps)) {
+		t.gaps = append(t.gaps, gap{middleOf(cell, jointDifferenceBits), gaps[cell]})
+	}
+}
+
+// moveAt is the fine - coarse that a pair leads one to expect of a value at x.
+func (t *termDistribution) moveAt(p pair, x float64) float64 {
+	if t.proportional && p.fine != 0 {
+		return p.difference / p.fine * x
+	}
+	return p.difference
+}
+
+// moves describes a move of each pair among the values between two probabilities: its mean,
+// as far as that stands out of the noise, and its mean square. A small term's window
+// is widened to hold a few samples.
+func (t *termDistribution) moves(from, to float64, move func(pair) float64) (drift, meanSquare float64) {
+	const fewest, caution = 4, 0.8
+	margin := max(0, fewest/float64(t.n)-(to-from))
+	from, to = max(0, from-margin), min(1, to+margin)
+	var moves rawMoments
+	var below float64
+	for _, p := range t.pairs {
+		if inside := min(to, below+p.probability) - max(from, below); inside > 0 {
+			moves.add(move(p), inside/(to-from))
+		}
+		below += p.probability
+	}
+	variance, _ := moves.spread(t.n)
+	return caution * max(0, math.Abs(moves[0])-2*math.Sqrt(variance/(float64(t.n)*(to-from)))), moves[1]
+}
+
+// functional is a function of the output that is constant below low, and zero
+// above high. Its argument and its bounds are relative to a point x.
+type functional struct {
+	g         func(offset float64) float64
+	low, high float64
+	// mean is its exact mean over a marginal in which the point is at x.
+	mean func(m marginal, x float64) float64
+}
+
+// contribution takes the means of a functional from the marginals, and its
+// variances from the joint histogram.
+func (t *termDistribution) contribution(f functional, x float64) Contribution {
+	c := Contribution{N: t.n, Fine: Component{Mean: f.mean(t.fine, x)}, Coarse: Component{Mean: f.mean(t.coarse, x)}}
+	c.Difference.Mean = c.Fine.Mean - c.Coarse.Mean
+
+	// Only the pairs near the functional's window need a closer look.
+	first := sort.Search(len(t.pairs), func(i int) bool { return t.pairs[i].fine-x >= f.low-t.widest })
+	var fine, coarse, difference rawMoments
+	var below float64
+	for _, p := range t.pairs[:first] {
+		below += p.probability
+	}
+	if below > 0 {
+		fine.add(f.g(f.low), below)
+		coarse = fine
+	}
+	// A pair's coarse value is known only to a tenth of its difference, which would matter where the functional has no bound.
+	highest := math.Inf(1)
+	if math.IsInf(f.high, 1) {
+		highest = t.coarse.highest() - x
+	}
+	for _, p := range t.pairs[first:] {
+		if p.fine-x > f.high+t.widest {
+			break
+		}
+		a := f.g(p.fine - x)
+		fine.add(a, p.probability)
+		if t.paired {
+			b := f.g(min(p.fine-x-p.difference, highest))
+			coarse.add(b, p.probability)
+			difference.add(a-b, p.probability)
+		}
+	}
+	if !t.paired {
+		difference, coarse = fine, rawMoments{}
+	}
+	return t.withSpreads(c, fine, coarse, difference)
+}
+
+// indicator is the contribution to P(Q <= x) without smoothing. The difference is
+// not zero for just the pairs that lie on both sides of x.
+func (t *termDistribution) indicator(x float64) Contribution {
+	// Whole numbers of samples, since the zones' shares add up only to rounding.
+	share := func(m marginal) float64 { return math.Round(m.cdf(x)*float64(t.n)) / float64(t.n) }
+	f, c := share(t.fine), share(t.coarse)
+	var fine, coarse, difference rawMoments
+	fine.add(1, f)
+	coarse.add(1, c)
+	difference = fine
+	if t.paired {
+		difference = rawMoments{}
+		difference.add(1, share(t.lower)-c)
+		difference.add(-1, share(t.lower)-f)
+	}
+	means := Contribution{N: t.n, Fine: Component{Mean: f}, Coarse: Component{Mean: c}, Difference: Component{Mean: f - c}}
+	return t.withSpreads(means, fine, coarse, difference)
+}
+
+func (t *termDistribution) withSpreads(c Contribution, fine, coarse, difference rawMoments) Contribution {
+	c.Fine.Variance, _ = fine.spread(t.n)
+	c.Coarse.Variance, _ = coarse.spread(t.n)
+	c.Difference.Variance, c.Kurtosis = difference.spread(t.n)
+	return c
+}
+
+// rawMoments holds the first four.
+type rawMoments [4]float64
+
+func (m *rawMoments) add(x, probability float64) {
+	square := x * x
+	m[0], m[1] = m[0]+probability*x, m[1]+probability*square
+	m[2], m[3] = m[2]+probability*square*x, m[3]+probability*square*square
+}
+
+// spread returns the sample variance and the kurtosis, both 0 for a constant.
+func (m rawMoments) spread(n int64) (variance, kurtosis float64) {
+	variance = m[1] - m[0]*m[0]
+	if variance <= 1e-13*m[1] {
+		return 0, 0
+	}
+	fourth := m[3] - 4*m[2]*m[0] + 6*m[1]*m[0]*m[0] - 3*power(m[0], 4)
+	kurtosis = fourth / (variance * variance)
+	if !(kurtosis < float64(n)) {
+		kurtosis = float64(n) // the most that n samples can show, and the guess where a fourth power is out of range
+	}
+	return variance * float64(n) / float64(n-1), kurtosis
+}

@@ -1,0 +1,101 @@
+package estimators
+
+import (
+	"math"
+	"slices"
+)
+
+// A histogram does not say where in its cell a value lay. The functions here bound the error that this leaves.
+
+// exactValue returns the one value that a cell holds, where that is known: the centre, an atom that none of the first
+// samples comes near, or the only whole number in it where all the first samples are whole.
+func (d *distribution) exactValue(z *zoneCells, i int) (value float64, known bool) {
+	offset := z.offset(i)
+	middle, width := z.centre+offset, widthAt(offset)
+	inside := func(x float64) bool { return z.cellOf(x-z.centre) == z.cells[i] }
+	if whole := math.Round(middle*d.unit) / d.unit; d.whole && width*d.unit < 1 && inside(whole) {
+		return whole, true
+	}
+	first, _ := slices.BinarySearch(d.first, middle-width)
+	for ; first < len(d.first) && d.first[first] <= middle+width; first++ {
+		if x := d.first[first]; inside(x) {
+			_, atom := slices.BinarySearch(d.atoms, x)
+			return x, atom && (first+1 == len(d.first) || !inside(d.first[first+1]))
+		}
+	}
+	// A cell that is narrower than the spacing of float64s holds one of them.
+	return middle, middle+width == middle
+}
+
+// atCell calls visit for the cell of each counted side that holds x, with the side's weight in the estimate.
+func (d *distribution) atCell(x float64, visit func(term int, weight float64, z *zoneCells, i int)) {
+	for k, term := range d.Counted {
+		for side, m := range []marginal{d.terms[k].fine, d.terms[k].coarse} {
+			for zone := range m {
+				if i, found := m[zone].find(x); found {
+					visit(k, float64(1-2*side)*term.Weight, &m[zone], i)
+				}
+			}
+		}
+	}
+}
+
+// unresolvedProbability is that of the cells which hold x, and which an unsmoothed CDF counts as wholly below it. It
+// returns a correction for the cells that are known to lie above x, and the error that the others leave. The certain
+// part of that error is the one that stands out of the noise of the counts.
+func (d *distribution) unresolvedProbability(x float64) (above, err, certain float64) {
+	var total, variance float64
+	d.atCell(x, func(term int, weight float64, z *zoneCells, i int) {
+		probability := weight * z.probability(i)
+		value, known := d.exactValue(z, i)
+		switch {
+		case !known:
+			total, variance = total+probability, variance+weight*probability/float64(d.terms[term].n)
+		case value > x:
+			above += probability
+		}
+	})
+	return above, math.Abs(total), max(0, math.Abs(total)-beyondDoubt*math.Sqrt(variance))
+}
+
+// unresolvedValue is half the width of the widest cell at x whose value is not known.
+func (d *distribution) unresolvedValue(x float64) (err float64) {
+	d.atCell(x, func(_ int, _ float64, z *zoneCells, i int) {
+		if _, known := d.exactValue(z, i); !known {
+			err = max(err, widthAt(z.offset(i))/2)
+		}
+	})
+	return err
+}
+
+// unresolvedExcess is the error of E[(Q - x)+], if each cell's values are off by half its width, one way or the other.
+func (d *distribution) unresolvedExcess(x float64) float64 {
+	var squares float64
+	for k, term := range d.Counted {
+		for _, z := range slices.Concat(d.terms[k].fine, d.terms[k].coarse) {
+			for i, _ := z.find(x); i < len(z.cells); i++ {
+				squares += math.Pow(term.Weight*z.probability(i)*widthAt(z.offset(i))/2, 2)
+			}
+		}
+	}
+	return math.Sqrt(squares)
+}
+
+// reach is the largest distance from x to the centre of the cells there, over the counted terms.
+func (d *distribution) reach(x float64) (largest float64) {
+	for _, t := range d.terms[:len(d.Counted)] {
+		largest = max(largest, t.fine.reach(x), t.coarse.reach(x))
+	}
+	return largest
+}
+
+// resolves tells that the cells at x are narrow enough for the mean of a smoother with a bandwidth of h.
+func (d *distribution) resolves(x, h float64) bool {
+	const fewestCells = 4
+	return h > 0 && h >= fewestCells*widthAt(d.reach(x)) && x+h/fewestCells > x
+}
+
+// resolvesPairs tells the same of the joint histogram, which gives the smoother's variance.
+func (d *distribution) resolvesPairs(x, h float64) bool {
+	return h >= min(math.Abs(x-d.median), d.reach(x))/(1<<jointValueBits)
+}
