@@ -2,12 +2,13 @@ package tests
 
 import (
 	"flag"
-	"go/ast"
-	"go/parser"
+	"fmt"
+	"go/importer"
 	"go/token"
 	"go/types"
-	"io/fs"
-	"path/filepath"
+	"io"
+	"os"
+	"os/exec"
 	"regexp"
 	"slices"
 	"strings"
@@ -16,93 +17,174 @@ import (
 
 var extendAPI = flag.Bool("extend-api", false, "add new exported names to "+apiFile)
 
-const apiFile = "testdata/api.txt"
+const (
+	apiFile = "testdata/api.txt"
+	module  = "github.com/mlmc/mlmc"
+)
 
-var notLibrary = regexp.MustCompile(`(^|/)(internal|bench|cmd|examples|tests|tools|bin)/|_test\.go$`)
+var notLibrary = regexp.MustCompile(`/(internal|bench|cmd|examples|tests|tools)(/|$)`)
 
-// signature leaves out the names of parameters, which callers do not depend on.
-func signature(f *ast.FuncType) string {
-	list := func(fields *ast.FieldList) string {
-		var all []string
-		for i := 0; fields != nil && i < len(fields.List); i++ {
-			all = append(all, slices.Repeat([]string{types.ExprString(fields.List[i].Type)}, max(1, len(fields.List[i].Names)))...)
+// libraryPackages loads the packages that a user's program can import, as the compiler sees them.
+func libraryPackages(t *testing.T) (packages []*types.Package) {
+	list := exec.Command("go", "list", "-tags", buildTags(), "-export", "-deps",
+		"-f", "{{.ImportPath}} {{.Export}}", "../...")
+	var paths []string
+	exports := map[string]string{}
+	for line := range strings.Lines(start(t, list).wait(0).stdout.String()) {
+		path, file, _ := strings.Cut(strings.TrimSpace(line), " ")
+		exports[path] = file
+		if strings.HasPrefix(path, module) && !notLibrary.MatchString(path) {
+			paths = append(paths, path)
 		}
-		return "(" + strings.Join(all, ", ") + ")"
 	}
-	return strings.TrimSuffix(list(f.Params)+" "+list(f.Results), " ()")
+	compiled := importer.ForCompiler(token.NewFileSet(), "gc", func(path string) (io.ReadCloser, error) {
+		return os.Open(exports[path])
+	})
+	for _, path := range slices.Sorted(slices.Values(paths)) {
+		p, err := compiled.Import(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		packages = append(packages, p)
+	}
+	return packages
 }
 
-// members lists the exported and embedded fields or methods of a type.
-func members(name string, fields *ast.FieldList) (lines []string) {
-	for _, field := range fields.List {
-		kind := " " + types.ExprString(field.Type)
-		if f, ok := field.Type.(*ast.FuncType); ok {
-			kind = " func" + signature(f)
-		}
-		if len(field.Names) == 0 {
-			lines = append(lines, name+" embeds"+kind)
-		}
-		for _, member := range field.Names {
-			if member.IsExported() {
-				lines = append(lines, name+"."+member.Name+kind)
+// api lists all that a user's program can reach: the exported declarations, and the fields and methods of every type
+// that they lead to, internal or not.
+//
+// A type of an internal package goes by an exported alias if it has one, and otherwise by "~" and its name. So it may
+// move to another package, but it may lose no field or method.
+type api struct {
+	lines   []string
+	aliases map[*types.TypeName]string
+	listed  map[*types.TypeName]bool
+}
+
+func qualified(o types.Object) string {
+	return strings.Replace(o.Pkg().Path(), module, "mlmc", 1) + "." + o.Name()
+}
+
+func exportedObjects(packages []*types.Package) (objects []types.Object) {
+	for _, p := range packages {
+		for _, name := range p.Scope().Names() {
+			if o := p.Scope().Lookup(name); o.Exported() {
+				objects = append(objects, o)
 			}
 		}
 	}
-	return lines
+	return objects
 }
 
-func exported(node ast.Node) (lines []string) {
-	switch d := node.(type) {
-	case *ast.FuncDecl:
-		name := d.Name.Name
-		if d.Recv != nil {
-			name = strings.TrimPrefix(types.ExprString(d.Recv.List[0].Type), "*") + "." + name
-		}
-		if d.Name.IsExported() {
-			lines = append(lines, name+signature(d.Type))
-		}
-	case *ast.GenDecl:
-		for _, spec := range d.Specs {
-			lines = append(lines, exported(spec)...)
-		}
-	case *ast.ValueSpec:
-		for _, name := range d.Names {
-			lines = append(lines, name.Name)
-		}
-	case *ast.TypeSpec:
-		switch t := d.Type.(type) {
-		case *ast.StructType:
-			lines = append(members(d.Name.Name, t.Fields), d.Name.Name+" struct")
-		case *ast.InterfaceType:
-			lines = append(members(d.Name.Name, t.Methods), d.Name.Name+" interface")
-		default:
-			lines = append(lines, d.Name.Name+" "+types.ExprString(t))
+func listAPI(packages []*types.Package) []string {
+	a := &api{aliases: map[*types.TypeName]string{}, listed: map[*types.TypeName]bool{}}
+	objects := exportedObjects(packages)
+	for _, o := range objects {
+		_, isType := o.(*types.TypeName)
+		named, isNamed := types.Unalias(o.Type()).(*types.Named)
+		if isType && isNamed && notLibrary.MatchString(named.Obj().Pkg().Path()) && a.aliases[named.Obj()] == "" {
+			a.aliases[named.Obj()] = qualified(o)
 		}
 	}
-	return slices.DeleteFunc(lines, func(line string) bool { return !token.IsExported(line) })
+	for _, o := range objects {
+		kind := strings.ToLower(strings.TrimPrefix(fmt.Sprintf("%T", o), "*types."))
+		if name := a.format(o.Type()); name != qualified(o) {
+			a.add(qualified(o), kind, name)
+		}
+	}
+	return a.lines
+}
+
+func (a *api) add(words ...string) { a.lines = append(a.lines, strings.Join(words, " ")+"\n") }
+
+// format leaves out the names of parameters, which callers do not depend on.
+func (a *api) format(t types.Type) string {
+	switch t := types.Unalias(t).(type) {
+	case *types.Named:
+		return a.named(t)
+	case *types.Pointer:
+		return "*" + a.format(t.Elem())
+	case *types.Slice:
+		return "[]" + a.format(t.Elem())
+	case *types.Array:
+		return fmt.Sprintf("[%d]%s", t.Len(), a.format(t.Elem()))
+	case *types.Map:
+		return "map[" + a.format(t.Key()) + "]" + a.format(t.Elem())
+	case *types.Tuple:
+		var all []string
+		for v := range t.Variables() {
+			all = append(all, a.format(v.Type()))
+		}
+		return "(" + strings.Join(all, ", ") + ")"
+	case *types.Signature:
+		dots := map[bool]string{true: "..."}[t.Variadic()]
+		return strings.TrimSuffix(a.format(t.Params())+dots+" "+a.format(t.Results()), " ()")
+	default:
+		return t.String()
+	}
+}
+
+// named also lists the members of one of our types, the first time that it is met.
+func (a *api) named(t *types.Named) string {
+	o := t.Obj()
+	if o.Pkg() == nil || !strings.HasPrefix(o.Pkg().Path(), module) {
+		return t.String()
+	}
+	name := qualified(o)
+	if a.aliases[o] != "" {
+		name = a.aliases[o]
+	} else if notLibrary.MatchString(o.Pkg().Path()) || !o.Exported() {
+		name = "~" + o.Pkg().Name() + "." + o.Name()
+	}
+	if !a.listed[o] {
+		a.listed[o] = true
+		a.addMembers(name, t)
+	}
+	return name
+}
+
+func (a *api) addMembers(name string, t *types.Named) {
+	var receiver types.Type = types.NewPointer(t)
+	switch u := t.Underlying().(type) {
+	case *types.Struct:
+		a.add(name, "struct")
+		if types.Comparable(t) {
+			a.add(name, "comparable")
+		}
+		a.addFields(name, u)
+	case *types.Interface:
+		// A further method would break the users' own types.
+		a.add(name, "interface of", fmt.Sprint(u.NumMethods()))
+		receiver = t
+	default:
+		a.add(name, "is", a.format(u))
+	}
+	for selection := range types.NewMethodSet(receiver).Methods() {
+		if method := selection.Obj(); method.Exported() {
+			a.add(name+"."+method.Name(), "method", a.format(method.Type()))
+		}
+	}
+}
+
+// addFields includes those that an unexported embedded struct promotes.
+func (a *api) addFields(name string, s *types.Struct) {
+	for field := range s.Fields() {
+		inner, isStruct := field.Type().Underlying().(*types.Struct)
+		switch {
+		case field.Exported() && field.Embedded():
+			a.add(name+"."+field.Name(), "embedded", a.format(field.Type()))
+		case field.Exported():
+			a.add(name+"."+field.Name(), "field", a.format(field.Type()))
+		case field.Embedded() && isStruct:
+			a.addFields(name, inner)
+		}
+	}
 }
 
 // What is exported stays for good, so nothing leaves the list and nothing joins it by accident.
 func TestTheExportedAPIIsAsListed(t *testing.T) {
-	var found []string
-	err := filepath.WalkDir("..", func(path string, _ fs.DirEntry, err error) error {
-		if err != nil || filepath.Ext(path) != ".go" || notLibrary.MatchString(path) {
-			return err
-		}
-		file, err := parser.ParseFile(token.NewFileSet(), path, nil, parser.SkipObjectResolution)
-		if err != nil {
-			return err
-		}
-		for _, declaration := range file.Decls {
-			for _, line := range exported(declaration) {
-				found = append(found, "mlmc"+strings.TrimPrefix(filepath.Dir(path), "..")+"."+line+"\n")
-			}
-		}
-		return nil
-	})
-	if err != nil {
-		t.Fatal(err)
-	}
+	t.Parallel()
+	found := listAPI(libraryPackages(t))
 	listed := slices.Collect(strings.Lines(string(readFile(t, apiFile))))
 	all := slices.Compact(slices.Sorted(slices.Values(slices.Concat(listed, found))))
 	for _, line := range all {

@@ -22,17 +22,16 @@ var mustNotImport = map[string]string{
 }
 
 func TestImportsFlowOneWayAndPackagesHaveDocs(t *testing.T) {
-	const module = "github.com/mlmc/mlmc/"
 	list := exec.Command("go", "list", "-tags", buildTags(), "-f", `{{.ImportPath}} {{len .Doc}} {{join .Imports " "}}`, "../...")
 	for line := range strings.Lines(start(t, list).wait(0).stdout.String()) {
 		fields := strings.Fields(line)
-		name := strings.TrimPrefix(fields[0], module)
+		name := strings.TrimPrefix(fields[0], module+"/")
 		if fields[1] == "0" {
 			t.Errorf("%s has no doc comment", name)
 		}
 		for room, forbidden := range mustNotImport {
 			for _, imported := range fields[2:] {
-				if strings.HasPrefix(name, room) && !strings.HasSuffix(name, "test") && regexp.MustCompile("^"+module+"("+forbidden+")").MatchString(imported) {
+				if strings.HasPrefix(name, room) && !strings.HasSuffix(name, "test") && regexp.MustCompile("^"+module+"/("+forbidden+")").MatchString(imported) {
 					t.Errorf("%s imports %s", name, imported)
 				}
 			}
