@@ -67,6 +67,8 @@ const (
 	// A cluster is clusterSamples of the first samples that lie within clusterWidth of their distance from any centre,
 	// which is 16 cells. Those of a smooth distribution seldom do.
 	clusterSamples, clusterWidth = 4, 1.0 / 256
+	// The smallest or the largest samples may be endAllowance times as far apart, since only a bound makes them close.
+	endAllowance = 8
 )
 
 // newZones takes the shift, and each cluster's centre and radius as the two parts of a Shift.
@@ -89,7 +91,11 @@ func clustersOf(first []float64, shift float64) []Shift {
 			for _, centre := range centres {
 				distance = min(distance, math.Abs(values[i]-centre))
 			}
-			if width := (values[i+clusterSamples-1] - values[i]) / distance; width < tightest {
+			width := (values[i+clusterSamples-1] - values[i]) / distance
+			if i == 0 || i+clusterSamples == len(values) {
+				width /= endAllowance
+			}
+			if width < tightest {
 				tightest, clusters[c] = width, Shift{values[i], zoneReach * distance}
 			}
 		}
