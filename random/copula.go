@@ -48,7 +48,8 @@ func explainIndefinite(correlation mat.Symmetric) error {
 	}
 	least := eigen.Values(nil)[0]
 	return fmt.Errorf("the correlation matrix is not positive definite (its least eigenvalue is %.3g); "+
-		"give the pairs left at 0, or multiply the copula's correlations by %.3g or less", least, math.Floor(999.9/(1-least))/1000)
+		"give the pairs left at 0, or multiply the copula's correlations by %.3g or less",
+		least, math.Floor(999.9/(1-least))/1000)
 }
 
 // Couple replaces the independent uniforms[i][n] of its inputs i by dependent

@@ -22,7 +22,8 @@ func coupled(c *GaussianCopula, first int64, size int) [][]float64 {
 
 func TestGaussianCopula(t *testing.T) {
 	const samples = 50_000
-	c, err := NewGaussianCopula([]int{0, 2, 3}, mat.NewSymDense(3, []float64{1, 0.9, -0.5, 0.9, 1, -0.3, -0.5, -0.3, 1}))
+	c, err := NewGaussianCopula([]int{0, 2, 3},
+		mat.NewSymDense(3, []float64{1, 0.9, -0.5, 0.9, 1, -0.3, -0.5, -0.3, 1}))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -53,10 +54,12 @@ func TestGaussianCopula(t *testing.T) {
 
 func TestIndefiniteCorrelationsGetAMendThatWorks(t *testing.T) {
 	build := func(rho float64) error {
-		_, err := NewGaussianCopula([]int{0, 1, 2}, mat.NewSymDense(3, []float64{1, rho, rho, rho, 1, rho, rho, rho, 1}))
+		_, err := NewGaussianCopula([]int{0, 1, 2},
+			mat.NewSymDense(3, []float64{1, rho, rho, rho, 1, rho, rho, rho, 1}))
 		return err
 	}
-	if err := build(-0.8); err == nil || !strings.Contains(err.Error(), "by 0.624 or less") || build(-0.8*0.624) != nil || build(-0.5) == nil {
+	if err := build(-0.8); err == nil || !strings.Contains(err.Error(), "by 0.624 or less") ||
+		build(-0.8*0.624) != nil || build(-0.5) == nil {
 		t.Error(err)
 	}
 }

@@ -41,7 +41,8 @@ func (s Stream) fillCoordinate(dst []float64, first int64, coordinate int) {
 		cycle, index := first/sobol.Points, first%sobol.Points
 		var scramble sobol.Scramble
 		var keys [len(scramble)]float64
-		kernel.Uniforms(keys[:], s.Seed, s.subStream(purposeScrambles), uint32(coordinate), uint64(cycle)*uint64(len(keys)))
+		kernel.Uniforms(keys[:], s.Seed, s.subStream(purposeScrambles), uint32(coordinate),
+			uint64(cycle)*uint64(len(keys)))
 		for i, key := range keys {
 			scramble[i] = uint64(key * (1 << 52))
 		}

@@ -24,7 +24,8 @@ func TestSolverSeedsAreDistinctAndAddressedByIndex(t *testing.T) {
 		}
 	}
 	slices.Sort(seeds)
-	if len(slices.Compact(slices.Clone(seeds))) != len(seeds) || seeds[0] < 1 || seeds[len(seeds)-1] > maxSolverSeed || rising < 149_000 || rising > 151_000 {
+	if len(slices.Compact(slices.Clone(seeds))) != len(seeds) || seeds[0] < 1 || seeds[len(seeds)-1] > maxSolverSeed ||
+		rising < 149_000 || rising > 151_000 {
 		t.Errorf("the seeds repeat, leave their range, or rise %d times", rising)
 	}
 }

@@ -44,7 +44,8 @@ func TestRunStopsAMarginBeforeTheLimit(t *testing.T) {
 				return job
 			})
 			if late := time.Since(start) - c.want; reached != (c.want != never) || late < 0 || late > shortestWait {
-				t.Errorf("%s: %v after %v on the simulated clock, want %v", c.situation, reached, time.Since(start), c.want)
+				t.Errorf("%s: %v after %v on the simulated clock, want %v",
+					c.situation, reached, time.Since(start), c.want)
 			}
 		})
 	}

@@ -51,9 +51,12 @@ const (
 
 // askQueue lists the jobs that squeue's flags select.
 func askQueue(ctx context.Context, selection ...string) ([]Job, error) {
-	cmd := exec.CommandContext(ctx, "squeue", append([]string{"--noheader", "--all", "--states=all", "--Format=" + queueFormat}, selection...)...)
+	cmd := exec.CommandContext(ctx, "squeue",
+		append([]string{"--noheader", "--all", "--states=all", "--Format=" + queueFormat}, selection...)...)
 	// A user's own settings for squeue would hide jobs.
-	cmd.Env = slices.DeleteFunc(os.Environ(), func(setting string) bool { return strings.HasPrefix(setting, "SQUEUE_") })
+	cmd.Env = slices.DeleteFunc(os.Environ(), func(setting string) bool {
+		return strings.HasPrefix(setting, "SQUEUE_")
+	})
 	cmd.Env = append(cmd.Env, "SLURM_TIME_FORMAT=%s")
 	cmd.WaitDelay = 100 * time.Millisecond
 	text, err := output(cmd)
@@ -96,7 +99,8 @@ func parseJob(fields []string) Job {
 		job.Reason = fields[5]
 	}
 	switch state := fields[1]; state {
-	case "BOOT_FAIL", "CANCELLED", "COMPLETED", "DEADLINE", "FAILED", "NODE_FAIL", "OUT_OF_MEMORY", "PREEMPTED", "REVOKED", "TIMEOUT":
+	case "BOOT_FAIL", "CANCELLED", "COMPLETED", "DEADLINE", "FAILED", "NODE_FAIL", "OUT_OF_MEMORY", "PREEMPTED",
+		"REVOKED", "TIMEOUT":
 		job.State, job.Reason = Gone, state
 	case "PENDING", "REQUEUED", "REQUEUE_FED", "REQUEUE_HOLD", "RESV_DEL_HOLD", "SPECIAL_EXIT":
 		job.State, job.End = Pending, time.Time{}

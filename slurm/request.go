@@ -52,9 +52,11 @@ func (r Request) check() error {
 	case r.Tasks > 0 && r.Tasks < r.Nodes:
 		return fmt.Errorf("%d tasks cannot use %d nodes; ask for more tasks or fewer nodes", r.Tasks, r.Nodes)
 	case r.Nodes > 0 && r.TasksPerNode > 0 && r.Tasks > r.Nodes*r.TasksPerNode:
-		return fmt.Errorf("%d tasks do not fit on %d nodes at %d each; leave out one of the three", r.Tasks, r.Nodes, r.TasksPerNode)
+		return fmt.Errorf("%d tasks do not fit on %d nodes at %d each; leave out one of the three",
+			r.Tasks, r.Nodes, r.TasksPerNode)
 	case r.Time > 0 && r.Margin >= r.limit():
-		return fmt.Errorf("a margin of %v leaves nothing of a time limit of %v; shorten the margin", r.Margin, r.limit())
+		return fmt.Errorf("a margin of %v leaves nothing of a time limit of %v; shorten the margin",
+			r.Margin, r.limit())
 	}
 	return nil
 }

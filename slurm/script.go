@@ -35,13 +35,15 @@ func (r Request) Script(folder string, command []string) (string, error) {
 		return "", err
 	}
 	command = slices.Concat(r.Launcher, command)
-	for _, text := range slices.Concat([]string{log, r.JobName, r.Partition, r.Account, r.Memory}, command, r.Modules, r.Directives) {
+	for _, text := range slices.Concat([]string{log, r.JobName, r.Partition, r.Account, r.Memory}, command,
+		r.Modules, r.Directives) {
 		if strings.ContainsAny(text, "\n\r\x00") {
 			return "", fmt.Errorf("%q cannot go into a batch script; write it on one line", text)
 		}
 	}
 	var script strings.Builder
-	err = scriptTemplate.Execute(&script, scriptParts{r.directives(log), commandLine(r.Modules), commandLine(command), r.MaxRequeues})
+	err = scriptTemplate.Execute(&script,
+		scriptParts{r.directives(log), commandLine(r.Modules), commandLine(command), r.MaxRequeues})
 	return script.String(), err
 }
 

@@ -41,7 +41,8 @@ func runScript(script string, env ...string) (output string, code int) {
 
 func TestDirectives(t *testing.T) {
 	r := Request{
-		JobName: `my "job" #1`, Partition: "a,b", Account: "packjob", Nodes: 2, Tasks: 8, TasksPerNode: 4, CPUsPerTask: 3,
+		JobName: `my "job" #1`, Partition: "a,b", Account: "packjob", Nodes: 2, Tasks: 8,
+		TasksPerNode: 4, CPUsPerTask: 3,
 		Time: 36*time.Hour + time.Second, Memory: "4G", Directives: []string{"--qos=long"},
 	}
 	const want = `#!/bin/bash
@@ -86,7 +87,8 @@ func TestWordsStayTextAndPassShellcheck(t *testing.T) {
 
 func TestOnlyAnInterruptedRunIsRequeued(t *testing.T) {
 	// Slurm's signals may come again while the script asks for the requeue.
-	fakeCommands(t, map[string]string{"scontrol": `kill -TERM $$; [ "$1" = show ] && echo "PreemptTime=$PREEMPTED" || echo "scontrol $*"`})
+	fakeCommands(t,
+		map[string]string{"scontrol": `kill -TERM $$; [ "$1" = show ] && echo "PreemptTime=$PREEMPTED" || echo "scontrol $*"`})
 	const terminated = `kill -TERM $PPID; sleep 0.1; exit 75`
 	type ending struct {
 		run, env string
@@ -123,7 +125,8 @@ func TestRefusals(t *testing.T) {
 		{Request{Nodes: 2, Tasks: 5, TasksPerNode: 2}, "out", "mlmc", "do not fit"},
 		{Request{Time: time.Minute, Margin: time.Minute}, "out", "mlmc", "shorten the margin"},
 	} {
-		if _, err := c.request.Script(c.folder, []string{c.word}); err == nil || !strings.Contains(err.Error(), c.says) {
+		if _, err := c.request.Script(c.folder, []string{c.word}); err == nil ||
+			!strings.Contains(err.Error(), c.says) {
 			t.Errorf("%+v: got %v", c, err)
 		}
 	}

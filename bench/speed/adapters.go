@@ -45,10 +45,12 @@ func commandOverhead() {
 		ours = append(ours, perSample("command", solves, solver, "{rate}"))
 		ratios = append(ratios, ours[i]/bare[i])
 	}
-	fmt.Printf("%d solves of a C program that prints its argument, start-up included, medians of %d.\n\n", solves, overheadRepeats)
+	fmt.Printf("%d solves of a C program that prints its argument, start-up included, medians of %d.\n\n",
+		solves, overheadRepeats)
 	suite.Header("Program", "µs a solve", "Times the bare loop")
 	suite.Row("mkdir, fork, exec, wait and rmdir in C", fmt.Sprintf("%.0f", suite.Median(bare)), "1")
-	suite.Row("mlmc with command", fmt.Sprintf("%.0f", suite.Median(ours)), suite.Check(suite.Median(ratios) <= 1.5, "%.2f", suite.Median(ratios)))
+	suite.Row("mlmc with command", fmt.Sprintf("%.0f", suite.Median(ours)),
+		suite.Check(suite.Median(ratios) <= 1.5, "%.2f", suite.Median(ratios)))
 }
 
 // workerOverhead times the example in C at one step, so that nearly all of the time
@@ -63,7 +65,8 @@ func workerOverhead() {
 		u, _ := runStudy(fmt.Sprintf("model.name = 'gbm'\nrun.samples = [%d]\n", samples), alone, "--workers", "1")
 		builtIn, ours = append(builtIn, 1e6*u.wall/samples), append(ours, perSample("worker", samples, worker))
 	}
-	fmt.Printf("%d samples of one time step, all archived, start-up included, medians of %d.\n\n", samples, overheadRepeats)
+	fmt.Printf("%d samples of one time step, all archived, start-up included, medians of %d.\n\n",
+		samples, overheadRepeats)
 	suite.Header("Model", "µs a sample")
 	suite.Row("gbm, built in", fmt.Sprintf("%.2f", suite.Median(builtIn)))
 	suite.Row("the worker in C", suite.Check(suite.Median(ours) <= 5, "%.2f", suite.Median(ours)))

@@ -37,25 +37,29 @@ func analyze() {
 		suite.Must(os.WriteFile(path, []byte(text), 0o666))
 		return path
 	}
-	measure(alone("run", write("model.name = 'gbm'\nrun.samples = [5e7, 4e7, 1e7]\narchive.samples = 'all'\n"), "-o", folder))
+	measure(alone("run", write("model.name = 'gbm'\nrun.samples = [5e7, 4e7, 1e7]\narchive.samples = 'all'\n"), "-o",
+		folder))
 	result, python, reading := filepath.Join(folder, "result.h5"), "/usr/bin/python3", math.Inf(1)
 	if exec.Command(python, "-c", "import h5py").Run() != nil {
 		python = "python3"
 	}
 	for range repeats {
-		seconds, err := strconv.ParseFloat(strings.TrimSpace(string(measure(exec.Command(python, "-c", readWithH5py, result)).stdout)), 64)
+		seconds, err := strconv.ParseFloat(
+			strings.TrimSpace(string(measure(exec.Command(python, "-c", readWithH5py, result)).stdout)), 64)
 		suite.Must(err)
 		reading = min(reading, seconds)
 	}
 	suite.Header("1e8 samples, best of 3", "seconds", "speed against h5py (at least 0.5)", "MB (under 200)")
 	suite.Row("h5py reads fine and coarse", fmt.Sprintf("%.2f", reading), "", "")
-	for _, estimate := range [][2]string{{"moment 6", "statistic = 'moment'\norder = 6"}, {"quantile 0.99", "statistic = 'quantile'\nprobability = 0.99"}} {
+	for _, estimate := range [][2]string{{"moment 6", "statistic = 'moment'\norder = 6"},
+		{"quantile 0.99", "statistic = 'quantile'\nprobability = 0.99"}} {
 		study, best := write("[[estimate]]\n"+estimate[1]), usage{wall: math.Inf(1)}
 		for range repeats {
 			u := measure(alone("analyze", result, study))
 			best.wall, best.megabytes = min(best.wall, u.wall), max(best.megabytes, u.megabytes)
 		}
 		speed := suite.Check(reading/best.wall >= 0.5, "%.2f", reading/best.wall)
-		suite.Row(estimate[0], fmt.Sprintf("%.2f", best.wall), speed, suite.Check(best.megabytes < 200, "%.0f", best.megabytes))
+		suite.Row(estimate[0], fmt.Sprintf("%.2f", best.wall), speed,
+			suite.Check(best.megabytes < 200, "%.0f", best.megabytes))
 	}
 }

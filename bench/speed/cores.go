@@ -27,14 +27,18 @@ func doubling(study, label string, two func(args ...string) *exec.Cmd, flags ...
 	}
 	speedup, possible := suite.Median(one)/suite.Median(both), 2*suite.Median(one)/suite.Median(independent)
 	suite.Row(label, fmt.Sprintf("%.2f", suite.Median(one)), fmt.Sprintf("%.2f", suite.Median(both)),
-		suite.Check(speedup >= min(1.8, 0.9*possible), "%.2f", speedup), fmt.Sprintf("%.2f", possible), fmt.Sprintf("%.0f%%", 100*suite.Median(busy)))
+		suite.Check(speedup >= min(1.8, 0.9*possible), "%.2f", speedup), fmt.Sprintf("%.2f", possible),
+		fmt.Sprintf("%.0f%%", 100*suite.Median(busy)))
 }
 
 // twoCores times whole processes, so the studies are long beside the 0.3 s of starting MPI.
 func twoCores() {
-	const darcy = "model.name = 'darcy'\n[[estimate]]\nstatistic = 'mean'\noutput = 'flux'\nrelative_tolerance = 0.0012\n"
+	const darcy = "model.name = 'darcy'\n[[estimate]]\nstatistic = 'mean'\noutput = 'flux'\n" +
+		"relative_tolerance = 0.0012\n"
 	suite.Header("Run", "One core, seconds", "Two, seconds", "Speed-up", "Two independent runs", "Busy")
 	doubling(gbmMean(5e-5), "gbm on 2 workers", alone, "--workers", "2")
 	doubling(darcy, "darcy on 2 workers", alone, "--workers", "2")
-	doubling(darcy, "darcy on 2 ranks", func(args ...string) *exec.Cmd { return testenv.Mpirun(2, program, args...) }, "--workers", "1")
+	doubling(darcy, "darcy on 2 ranks", func(args ...string) *exec.Cmd {
+		return testenv.Mpirun(2, program, args...)
+	}, "--workers", "1")
 }

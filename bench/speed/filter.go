@@ -25,11 +25,13 @@ run.samples = [%d, %d]
 `, modes/2, modes, particles, particles/4), 0o666))
 		return measure(alone("filter", study, "-o", folder, "--workers", "1"))
 	}
-	suite.Header("Grows", "Particles of an ensemble", "Modes", "States (MB)", "CPU seconds", "Peak MB", "Exponent of time", "of memory")
+	suite.Header("Grows", "Particles of an ensemble", "Modes", "States (MB)", "CPU seconds", "Peak MB",
+		"Exponent of time", "of memory")
 	for _, c := range []struct {
 		name  string
 		sizes [3][2]int
-	}{{"ensemble", [3][2]int{{2048, 64}, {8192, 64}, {32768, 64}}}, {"state", [3][2]int{{128, 1024}, {128, 4096}, {128, 16384}}}} {
+	}{{"ensemble", [3][2]int{{2048, 64}, {8192, 64}, {32768, 64}}},
+		{"state", [3][2]int{{128, 1024}, {128, 4096}, {128, 16384}}}} {
 		var runs []usage
 		for _, size := range c.sizes {
 			runs = append(runs, run(size[0], size[1]))
@@ -40,11 +42,13 @@ run.samples = [%d, %d]
 					power := math.Log((c-b)/(b-a)) / math.Log(4)
 					return suite.Check(power < 1.2, "%.2f", power)
 				}
-				time, memory = exponent(runs[0].cpu, runs[1].cpu, runs[2].cpu), exponent(runs[0].megabytes, runs[1].megabytes, runs[2].megabytes)
+				time, memory = exponent(runs[0].cpu, runs[1].cpu, runs[2].cpu), exponent(runs[0].megabytes,
+					runs[1].megabytes, runs[2].megabytes)
 			}
 			const ensembles, bytes = 16, 8
 			last, states := runs[len(runs)-1], float64(ensembles*bytes*size[0]*size[1])*(0.5+1.5/4)/1e6
-			suite.Row(c.name, fmt.Sprint(size[0]), fmt.Sprint(size[1]), fmt.Sprintf("%.0f", states), fmt.Sprintf("%.2f", last.cpu), fmt.Sprintf("%.0f", last.megabytes), time, memory)
+			suite.Row(c.name, fmt.Sprint(size[0]), fmt.Sprint(size[1]), fmt.Sprintf("%.0f", states),
+				fmt.Sprintf("%.2f", last.cpu), fmt.Sprintf("%.0f", last.megabytes), time, memory)
 		}
 	}
 }

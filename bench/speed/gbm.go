@@ -30,7 +30,8 @@ func againstBaseline() {
 		builds = append(builds, &build{kernels: "avx2", flag: "-mno-avx512f", debug: "cpu.avx512f=off", target: 6})
 	}
 	for _, b := range builds {
-		measure(exec.Command("g++", "-O3", "-march=native", b.flag, "bench/baseline.cpp", "-o", "bin/baseline-"+b.kernels))
+		measure(exec.Command("g++", "-O3", "-march=native", b.flag, "bench/baseline.cpp", "-o",
+			"bin/baseline-"+b.kernels))
 	}
 	for seed := 1; seed <= repeats; seed++ {
 		for _, b := range builds {
@@ -46,7 +47,8 @@ func againstBaseline() {
 	suite.Header("Kernels", "baseline.cpp, seconds", "mlmc, seconds", "Times as fast", "Target")
 	for _, b := range builds {
 		baseline, ours := suite.Median(b.baseline), suite.Median(b.ours)
-		suite.Row(b.kernels, fmt.Sprintf("%.2f", baseline), fmt.Sprintf("%.3f", ours), suite.Check(baseline/ours >= b.target, "%.1f", baseline/ours), fmt.Sprint(b.target))
+		suite.Row(b.kernels, fmt.Sprintf("%.2f", baseline), fmt.Sprintf("%.3f", ours),
+			suite.Check(baseline/ours >= b.target, "%.1f", baseline/ours), fmt.Sprint(b.target))
 	}
 }
 

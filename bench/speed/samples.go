@@ -40,7 +40,8 @@ func statistics() {
 			}
 		}
 	}
-	suite.Header("Statistics", "ns a sample, seven levels", "Times the mean", "ns a pair of 2 and 1 steps", "Times the mean")
+	suite.Header("Statistics", "ns a sample, seven levels", "Times the mean", "ns a pair of 2 and 1 steps",
+		"Times the mean")
 	for i, c := range cases {
 		row := []string{c.name}
 		for k := range studies {
@@ -68,9 +69,12 @@ func models() {
 	} {
 		var times, shares []float64
 		for range repeats {
-			u, result := runStudy(fmt.Sprintf("model.name = %q\nrun.samples = [%s]\narchive.samples = 'none'\n%s", c.name, c.samples, c.more), pinned, "--workers", "1")
-			times, shares = append(times, 1e9*u.wall/float64(result.Work)), append(shares, result.Timing.CoreSeconds/u.wall)
+			u, result := runStudy(fmt.Sprintf("model.name = %q\nrun.samples = [%s]\narchive.samples = 'none'\n%s",
+				c.name, c.samples, c.more), pinned, "--workers", "1")
+			times, shares = append(times, 1e9*u.wall/float64(result.Work)), append(shares,
+				result.Timing.CoreSeconds/u.wall)
 		}
-		suite.Row(c.name, c.samples, c.unit, fmt.Sprintf("%.3g", suite.Median(times)), fmt.Sprintf("%.0f%%", 100*suite.Median(shares)))
+		suite.Row(c.name, c.samples, c.unit, fmt.Sprintf("%.3g", suite.Median(times)),
+			fmt.Sprintf("%.0f%%", 100*suite.Median(shares)))
 	}
 }

@@ -38,7 +38,8 @@ type jobSize struct{ samples, outputs, inputs, levels int }
 func (s jobSize) study() string {
 	var levels, samples []string
 	for l := 1; l <= s.levels; l++ {
-		levels, samples = append(levels, fmt.Sprintf("{steps = %d, cost = %[1]d}", l*l)), append(samples, fmt.Sprint(s.samples))
+		levels, samples = append(levels, fmt.Sprintf("{steps = %d, cost = %[1]d}", l*l)), append(samples,
+			fmt.Sprint(s.samples))
 	}
 	return fmt.Sprintf(`model = {name = "wide", outputs = [{name = "u", size = %d}]}
 input = [{name = "x", distribution = "normal", mean = 0, std = 1, size = %d}]
@@ -72,8 +73,10 @@ func scaling() {
 		}
 		growth := func(format string, figures [2][]float64) []string {
 			small, large := suite.Median(figures[0]), suite.Median(figures[1])
-			return []string{fmt.Sprintf(format, small), fmt.Sprintf(format, large), suite.Check(large <= limit*small, "%.1f", large/small)}
+			return []string{fmt.Sprintf(format, small), fmt.Sprintf(format, large),
+				suite.Check(large <= limit*small, "%.1f", large/small)}
 		}
-		suite.Row(append(append([]string{c.name, fmt.Sprint(c.from)}, growth("%.2f", seconds)...), growth("%.0f", megabytes)...)...)
+		suite.Row(append(append([]string{c.name, fmt.Sprint(c.from)}, growth("%.2f", seconds)...),
+			growth("%.0f", megabytes)...)...)
 	}
 }

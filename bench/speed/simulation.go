@@ -143,7 +143,8 @@ func (c *cluster) iterate(levels int, fraction float64) {
 				Batch: 1, Cost: levelSeconds(1, term), KeepRows: 1e6, RowBytes: rowBytes,
 				Free: []schedule.Range{{To: decomposition.MaxSamples}},
 			})
-			c.planned, c.counted, c.waiting = append(c.planned, 0), append(c.counted, 0), append(c.waiting, map[int64]schedule.Task{})
+			c.planned, c.counted, c.waiting = append(c.planned, 0), append(c.counted, 0), append(c.waiting,
+				map[int64]schedule.Task{})
 		}
 		c.planned[term] = max(c.planned[term], 8, 32>>term, int64(fraction*float64(c.final[term])))
 		forecast := c.final[term] * 11 / 10
@@ -179,9 +180,11 @@ func simulate(ranks int) *cluster {
 	for r := range layout {
 		layout[r] = schedule.Rank{Workers: 1, Node: r / 128, NodeCores: 128}
 	}
-	c := &cluster{Scheduler: schedule.New(layout), rng: rand.New(rand.NewPCG(1, 1)), free: make([]float64, ranks), nextCheckpoint: checkpointEvery}
+	c := &cluster{Scheduler: schedule.New(layout), rng: rand.New(rand.NewPCG(1, 1)), free: make([]float64, ranks),
+		nextCheckpoint: checkpointEvery}
 	for level := range simulatedLevels {
-		c.final = append(c.final, int64(workPerRank*float64(ranks)/simulatedLevels/levelSeconds(coarsestSeconds, level)))
+		c.final = append(c.final,
+			int64(workPerRank*float64(ranks)/simulatedLevels/levelSeconds(coarsestSeconds, level)))
 	}
 	c.iterate(3, 0)
 	const lastStage = 1 / (1.3 * 1.3)
@@ -204,7 +207,8 @@ func mostFiles(checkpoints int64) (most int) {
 	folder, err := archive.Open(path, nil)
 	suite.Must(err)
 	term := record.NewTerm(decomposition.Term{}, 0, estimators.NewLayout(1, estimators.Differences))
-	state := &record.State{Outputs: []string{"q"}, Layout: term.Layout, Terms: []*record.Term{term}, Result: record.Blank()}
+	state := &record.State{Outputs: []string{"q"}, Layout: term.Layout, Terms: []*record.Term{term},
+		Result: record.Blank()}
 	samples := record.Samples{Index: make([]int64, 2000), Rows: record.Rows{Fine: make([]float64, 2000)}}
 	for range checkpoints {
 		suite.Must(folder.Append(state, term.Term, samples))
@@ -217,16 +221,22 @@ func mostFiles(checkpoints int64) (most int) {
 }
 
 func simulation() {
-	fmt.Printf("A simulation, not a measurement: the real scheduler on a simulated clock. Solves take %g to %g s and each rank has %g hours of work.\n",
+	fmt.Printf("A simulation, not a measurement: the real scheduler on a simulated clock. "+
+		"Solves take %g to %g s and each rank has %g hours of work.\n",
 		coarsestSeconds, 100*coarsestSeconds, workPerRank/3600.0)
-	fmt.Printf("A message takes %g ms, and %g us of rank 0's time; a checkpoint takes %g s every %d s.\n\n", 1e3*latency, 1e6*messageCost, checkpointTime, checkpointEvery)
-	suite.Header("Ranks", "Hours", "Busy", "Busy on samples that count", "Rank 0: messages a second", "Rank 0: load", "Rank 0: MB held", "Most files", "Real us a message")
+	fmt.Printf("A message takes %g ms, and %g us of rank 0's time; a checkpoint takes %g s every %d s.\n\n",
+		1e3*latency, 1e6*messageCost, checkpointTime, checkpointEvery)
+	suite.Header("Ranks", "Hours", "Busy", "Busy on samples that count", "Rank 0: messages a second", "Rank 0: load",
+		"Rank 0: MB held", "Most files", "Real us a message")
 	for _, ranks := range []int{1000, 10_000, 100_000} {
 		start := time.Now()
 		c := simulate(ranks)
 		elapsed, capacity := time.Since(start), c.now*float64(ranks)
-		suite.Row(fmt.Sprint(ranks), fmt.Sprintf("%.1f", c.now/3600), suite.Check(ranks != 10_000 || c.busy >= 0.9*capacity, "%.1f%%", 100*c.busy/capacity),
-			fmt.Sprintf("%.1f%%", 100*c.useful/capacity), fmt.Sprintf("%.0f", float64(c.messages)/c.now), fmt.Sprintf("%.1f%%", 100*c.serving/c.now),
-			fmt.Sprintf("%.0f", float64(c.largestHeld)/1e6), fmt.Sprint(mostFiles(c.checkpoints)), fmt.Sprintf("%.1f", 1e6*elapsed.Seconds()/float64(c.messages)))
+		suite.Row(fmt.Sprint(ranks), fmt.Sprintf("%.1f", c.now/3600),
+			suite.Check(ranks != 10_000 || c.busy >= 0.9*capacity, "%.1f%%", 100*c.busy/capacity),
+			fmt.Sprintf("%.1f%%", 100*c.useful/capacity), fmt.Sprintf("%.0f", float64(c.messages)/c.now),
+			fmt.Sprintf("%.1f%%", 100*c.serving/c.now),
+			fmt.Sprintf("%.0f", float64(c.largestHeld)/1e6), fmt.Sprint(mostFiles(c.checkpoints)),
+			fmt.Sprintf("%.1f", 1e6*elapsed.Seconds()/float64(c.messages)))
 	}
 }

@@ -45,7 +45,8 @@ func airfoilFlows() {
 // Jameson (2010), and with what symmetry and d'Alembert's paradox demand.
 func airfoilRefinement() {
 	const publishedLift, publishedDrag = 0.352, 0.0226
-	suite.Header("`cells`", "C_L at M = 0.8, 1.25°", "C_D there", "C_L at M = 0.8, 0°", "C_D at M = 0.5, 1.25°", "RAE 2822, C_D at M = 0.6")
+	suite.Header("`cells`", "C_L at M = 0.8, 1.25°", "C_D there", "C_L at M = 0.8, 0°", "C_D at M = 0.5, 1.25°",
+		"RAE 2822, C_D at M = 0.6")
 	for _, cells := range []int{64, 128, 256, 512, 1024} {
 		forces := func(naca, mach, alpha float64) (float64, float64) {
 			lift, drag, failure := airfoilForces(cells, map[string]float64{"naca": naca, "mach": mach, "alpha": alpha})
@@ -62,7 +63,8 @@ func airfoilRefinement() {
 		lift, drag := forces(12, 0.8, 1.25)
 		level, _ := forces(12, 0.8, 0)
 		suite.Row(strconv.Itoa(cells), published(lift, publishedLift), published(drag, publishedDrag),
-			suite.Check(math.Abs(level) < 1e-5, "%.0e", level), vanishing(forces(12, 0.5, 1.25)), vanishing(forces(0, 0.6, 2.31)))
+			suite.Check(math.Abs(level) < 1e-5, "%.0e", level), vanishing(forces(12, 0.5, 1.25)),
+			vanishing(forces(0, 0.6, 2.31)))
 	}
 }
 
@@ -85,6 +87,7 @@ func airfoilDesigns() {
 				worst = max(worst, math.Abs(lift-0.5))
 			}
 		}
-		suite.Row(strconv.Itoa(c.cells), strconv.Itoa(c.shapes), suite.Check(failed <= c.shapes/100, "%d", failed), suite.Check(worst < 1e-5, "%.0e", worst))
+		suite.Row(strconv.Itoa(c.cells), strconv.Itoa(c.shapes), suite.Check(failed <= c.shapes/100, "%d", failed),
+			suite.Check(worst < 1e-5, "%.0e", worst))
 	}
 }

@@ -80,7 +80,8 @@ func estimateKey(format string, args ...any) string {
 }
 
 func riskMeasures() {
-	suite.Header("Model", "Relative tolerance", "Quantile 0.9", "Quantile 0.99", "CVaR 0.9", "CVaR 0.99", "Coverage", "Converged")
+	suite.Header("Model", "Relative tolerance", "Quantile 0.9", "Quantile 0.99", "CVaR 0.9", "CVaR 0.99",
+		"Coverage", "Converged")
 	for i, l := range laws {
 		// The last two outputs vary little about their size.
 		ref, tolerance := referenceOf(l.model), []float64{0.02, 0.01, 0.002, 0.002}[i]
@@ -88,13 +89,16 @@ func riskMeasures() {
 		var coverage, converged float64
 		for k, truths := range []map[string]float64{ref.Quantile, ref.CVaR} {
 			for _, p := range []string{"0.9", "0.99"} {
-				job := studyJob(l.model, estimateKey("statistic=%q, probability=%s, relative_tolerance=%g", []string{"quantile", "cvar"}[k], p, tolerance))
+				job := studyJob(l.model, estimateKey("statistic=%q, probability=%s, relative_tolerance=%g",
+					[]string{"quantile", "cvar"}[k], p, tolerance))
 				s := scoreOf(repeat(job, distributionSeeds), truths[p])
 				ratio := s.rmse / truths[p] / tolerance
-				row, coverage, converged = append(row, suite.Check(ratio <= worstDistributionError, "%.2f", ratio)), coverage+s.coverage/4, converged+s.converged/4
+				row, coverage, converged = append(row, suite.Check(ratio <= worstDistributionError, "%.2f",
+					ratio)), coverage+s.coverage/4, converged+s.converged/4
 			}
 		}
-		suite.Row(append(row, suite.Check(coverage >= leastCoverage, "%.1f%%", 100*coverage), suite.Check(converged > 0.98, "%.1f%%", 100*converged))...)
+		suite.Row(append(row, suite.Check(coverage >= leastCoverage, "%.1f%%", 100*coverage),
+			suite.Check(converged > 0.98, "%.1f%%", 100*converged))...)
 	}
 }
 
@@ -115,8 +119,10 @@ func curveScore(results []*record.Result, exact func(float64) float64) (rmse, wo
 func distributions() {
 	const single, stratified = "run.estimator=single-level", "run.sampling=stratified"
 	ways := []struct{ name, method, keys string }{
-		{"MC", "indicator", single}, {"MLMC", "indicator", ""}, {"Spline", "spline", ""}, {"Polynomial", "polynomial", ""}, {"Gaussian", "gaussian", ""},
-		{"Stratified", "indicator", stratified}, {"Stratified spline", "spline", stratified}, {"The same, optimal", "spline", stratified + " run.allocation=optimal"},
+		{"MC", "indicator", single}, {"MLMC", "indicator", ""}, {"Spline", "spline", ""},
+		{"Polynomial", "polynomial", ""}, {"Gaussian", "gaussian", ""},
+		{"Stratified", "indicator", stratified}, {"Stratified spline", "spline", stratified},
+		{"The same, optimal", "spline", stratified + " run.allocation=optimal"},
 	}
 	columns := []string{"Model", "Tolerance"}
 	for _, way := range ways {
@@ -134,9 +140,12 @@ func distributions() {
 					row = append(row, "")
 					continue
 				}
-				keys := []string{estimateKey("statistic='cdf', method=%q, range=%s, points=21, tolerance=%g", way.method, l.span, tolerance)}
-				rmse, work := curveScore(repeat(studyJob(l.model, append(keys, strings.Fields(way.keys)...)...), distributionSeeds), l.cdf)
-				row, works = append(row, suite.Check(rmse <= worstDistributionError*tolerance, "%.1e (%.2f)", work, rmse/tolerance)), append(works, work)
+				keys := []string{estimateKey("statistic='cdf', method=%q, range=%s, points=21, tolerance=%g",
+					way.method, l.span, tolerance)}
+				rmse, work := curveScore(repeat(studyJob(l.model, append(keys, strings.Fields(way.keys)...)...),
+					distributionSeeds), l.cdf)
+				row, works = append(row, suite.Check(rmse <= worstDistributionError*tolerance, "%.1e (%.2f)",
+					work, rmse/tolerance)), append(works, work)
 			}
 			if gain := works[0] / slices.Min(works); len(works) > 1 {
 				row = append(row, suite.Check(gain >= 10 || tolerance > 0.005, "%.0f", gain))

@@ -31,7 +31,8 @@ func filters(example string, seeds int, keys ...string) []*record.Result {
 		cores <- struct{}{}
 		running.Go(func() {
 			defer func() { <-cores }()
-			job := mpirun.Job{Seed: uint64(setting("FIRST_SEED", 1) + i), Model: s.Model, Goals: s.Goals, Options: s.Options, Workers: 1}
+			job := mpirun.Job{Seed: uint64(setting("FIRST_SEED", 1) + i), Model: s.Model, Goals: s.Goals,
+				Options: s.Options, Workers: 1}
 			result, err := filter.Run(context.Background(), mpi.InProcess(1)[0], job, s.Filter)
 			suite.Must(err)
 			results[i] = result
@@ -45,17 +46,22 @@ func filters(example string, seeds int, keys ...string) []*record.Result {
 // Kalman filter, and for a nonlinear model against a far larger ensemble.
 func filterErrors() {
 	seeds := setting("SEEDS", 50)
-	suite.Header("Case", "Converged", "Mean: error / tolerance", "true / claimed", "coverage", "Variance: true / claimed", "coverage")
+	suite.Header("Case", "Converged", "Mean: error / tolerance", "true / claimed", "coverage",
+		"Variance: true / claimed", "coverage")
 	row := func(name string, results []*record.Result, means, variances heattest.Score, honest bool) {
-		converged := len(slices.DeleteFunc(slices.Clone(results), func(r *record.Result) bool { return r.Status != decomposition.Converged }))
+		converged := len(slices.DeleteFunc(slices.Clone(results), func(r *record.Result) bool {
+			return r.Status != decomposition.Converged
+		}))
 		cells := []string{name, fmt.Sprint(converged, " of ", len(results)), "-"}
 		if tolerance := results[0].Filtering.Errors[0].Tolerance; tolerance.Known() {
-			cells[2] = suite.Check(means.RMSE() <= worstError*float64(tolerance), "%.2f", means.RMSE()/float64(tolerance))
+			cells[2] = suite.Check(means.RMSE() <= worstError*float64(tolerance), "%.2f",
+				means.RMSE()/float64(tolerance))
 		} else {
 			cells[1] = "-"
 		}
 		for _, s := range []heattest.Score{means, variances} {
-			cells = append(cells, suite.Check(s.Ratio() < 1.15 || !honest, "%.2f", s.Ratio()), suite.Check(s.Coverage() >= leastCoverage || !honest, "%.1f%%", 100*s.Coverage()))
+			cells = append(cells, suite.Check(s.Ratio() < 1.15 || !honest, "%.2f", s.Ratio()),
+				suite.Check(s.Coverage() >= leastCoverage || !honest, "%.1f%%", 100*s.Coverage()))
 		}
 		suite.Row(cells...)
 	}
@@ -69,7 +75,8 @@ func filterErrors() {
 		{"heat, noise 0.02, least sizes", []string{"estimate.tolerance=0.02", "observation.noise=0.02"}},
 		{"heat, intervals of 1/4", []string{"estimate.tolerance=0.001", "twin.interval=0.25"}},
 		{"heat, budget", []string{"estimate=[{statistic='mean', output='sum'}]", "filter.budget_per_time=1e5"}},
-		{"heat, noise 0.02, one ensemble", []string{"estimate=[{statistic='mean', output='sum'}]", "observation.noise=0.02", "filter.ensembles=1", "run.samples=[8000,2000,500,100,32]"}},
+		{"heat, noise 0.02, one ensemble", []string{"estimate=[{statistic='mean', output='sum'}]",
+			"observation.noise=0.02", "filter.ensembles=1", "run.samples=[8000,2000,500,100,32]"}},
 	} {
 		results := filters("heat", seeds, c.keys...)
 		means, variances := heattest.Judge(results)
@@ -105,7 +112,8 @@ func filterComplexity() {
 		var x, y []float64
 		for i, tolerance := range c.tolerances {
 			seeds := setting("SEEDS", 32) * 2 / (2 + i*i)
-			results := filters("heat", max(2, seeds), fmt.Sprint("estimate.tolerance=", tolerance), "run.estimator="+c.estimator)
+			results := filters("heat", max(2, seeds), fmt.Sprint("estimate.tolerance=", tolerance),
+				"run.estimator="+c.estimator)
 			means, _ := heattest.Judge(results)
 			var work, level float64
 			for _, r := range results {
@@ -118,7 +126,8 @@ func filterComplexity() {
 				_, slope := stat.LinearRegression(x, y, nil, false)
 				fitted = suite.Check(math.Abs(slope-c.slope) < 0.08, "%.2f", slope)
 			}
-			suite.Row(c.estimator, fmt.Sprint(tolerance), fmt.Sprintf("%.1f", level), fmt.Sprintf("%.2e", work), fmt.Sprintf("%.2e", means.RMSE()), fitted)
+			suite.Row(c.estimator, fmt.Sprint(tolerance), fmt.Sprintf("%.1f", level), fmt.Sprintf("%.2e", work),
+				fmt.Sprintf("%.2e", means.RMSE()), fitted)
 		}
 	}
 }

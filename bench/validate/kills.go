@@ -46,7 +46,8 @@ func startJob(study, folder string, ranks int) *job {
 	if ranks > 0 {
 		j.Cmd = testenv.Mpirun(ranks, "bin/mlmc", args...)
 		// Open MPI otherwise waits a second before it kills the ranks that are left.
-		j.Env = append(j.Env, "OMPI_MCA_odls_base_sigkill_timeout=0", "TMPDIR="+filepath.Dir(study), "OMPI_MCA_btl_vader_backing_directory="+filepath.Dir(study))
+		j.Env = append(j.Env, "OMPI_MCA_odls_base_sigkill_timeout=0", "TMPDIR="+filepath.Dir(study),
+			"OMPI_MCA_btl_vader_backing_directory="+filepath.Dir(study))
 	}
 	j.Stdout, j.Stderr = &j.stdout, &j.stderr
 	suite.Must(j.Start())
@@ -137,7 +138,8 @@ func kills() {
 	for killed < setting("SEEDS", 200) {
 		suite.Must(os.RemoveAll(folder))
 		order, whole := rng.Perm(len(rankCounts)), rng.IntN(3) == 0
-		if !startJob(study, folder, rankCounts[order[0]]).kill(folder, time.Duration(rng.Int64N(int64(length))), whole, rng) {
+		if !startJob(study, folder, rankCounts[order[0]]).kill(folder,
+			time.Duration(rng.Int64N(int64(length))), whole, rng) {
 			continue
 		}
 		if killed++; whole || rankCounts[order[0]] == 0 {
@@ -148,5 +150,6 @@ func kills() {
 		}
 	}
 	suite.Header("Kills", "Of one rank", "Of the whole job", "Continued to the same bits")
-	suite.Row(fmt.Sprint(killed), fmt.Sprint(killed-wholeJobs), fmt.Sprint(wholeJobs), suite.Check(same == killed, "%d", same))
+	suite.Row(fmt.Sprint(killed), fmt.Sprint(killed-wholeJobs), fmt.Sprint(wholeJobs),
+		suite.Check(same == killed, "%d", same))
 }

@@ -29,8 +29,10 @@ func methodRow(name string, base mpirun.Job, order int, tolerance, truth float64
 	job.Options.Budget, job.Options.Confidence = 0, 0.95
 	s := scoreOf(repeat(job, methodSeeds), truth)
 	ratio := s.rmse / math.Abs(truth) / tolerance
-	suite.Row(name, fmt.Sprint(order), fmt.Sprintf("%.2g", tolerance), suite.Check(ratio <= worstMethodsError, "%.2f", ratio),
-		fmt.Sprintf("%.0f%%", 100*s.coverage), suite.Check(s.converged > 0.98, "%.0f%%", 100*s.converged), fmt.Sprintf("%.1e", s.work))
+	suite.Row(name, fmt.Sprint(order), fmt.Sprintf("%.2g", tolerance),
+		suite.Check(ratio <= worstMethodsError, "%.2f", ratio),
+		fmt.Sprintf("%.0f%%", 100*s.coverage), suite.Check(s.converged > 0.98, "%.0f%%", 100*s.converged),
+		fmt.Sprintf("%.1e", s.work))
 	return s.work
 }
 
@@ -43,7 +45,8 @@ func multiIndex() {
 	const estimator = "run.estimator=multi-index"
 	methodHeader()
 	for _, set := range []string{"adaptive", "total-degree", "full-tensor"} {
-		methodRow("elliptic3d, "+set, methodJob("elliptic3d", estimator, "run.index_set="+set), 1, 0.005, ellipticMoments[1])
+		methodRow("elliptic3d, "+set, methodJob("elliptic3d", estimator, "run.index_set="+set), 1, 0.005,
+			ellipticMoments[1])
 	}
 	methodRow("elliptic3d", methodJob("elliptic3d", estimator), 2, 0.05, ellipticMoments[2])
 	methodRow("elliptic3d", methodJob("elliptic3d", estimator), 4, 0.2, ellipticMoments[4])
@@ -58,8 +61,10 @@ func multiIndex() {
 	for _, tolerance := range []float64{1e-2, 3e-3, 1e-3, 5e-4} {
 		const seeds = 4
 		key := fmt.Sprint("estimate.tolerance=", tolerance)
-		multilevel, index := scoreOf(repeat(studyJob("elliptic3d", key), seeds), 1).work, scoreOf(repeat(studyJob("elliptic3d", key, estimator), seeds), 1).work
-		suite.Row(fmt.Sprint(tolerance), fmt.Sprintf("%.2e", multilevel), fmt.Sprintf("%.2e", index), suite.Check(index < multilevel || tolerance > 1e-3, "%.2f", index/multilevel))
+		multilevel, index := scoreOf(repeat(studyJob("elliptic3d", key), seeds),
+			1).work, scoreOf(repeat(studyJob("elliptic3d", key, estimator), seeds), 1).work
+		suite.Row(fmt.Sprint(tolerance), fmt.Sprintf("%.2e", multilevel), fmt.Sprintf("%.2e", index),
+			suite.Check(index < multilevel || tolerance > 1e-3, "%.2f", index/multilevel))
 	}
 }
 
@@ -72,7 +77,8 @@ func multiFidelity() {
 		methodRow("drag, "+weights, drag, 1, 0.0003, 4)
 		methodRow("drag, "+weights, drag, 2, 0.05, testmodel.DragCovariance.At(3, 3))
 		// On 1024 steps the bias is a thirtieth of the tolerance.
-		gbm := methodJob("gbm", "level=[{steps=1}, {steps=4}, {steps=32}, {steps=1024}]", "run.estimator=multi-fidelity", "run.weights="+weights)
+		gbm := methodJob("gbm", "level=[{steps=1}, {steps=4}, {steps=32}, {steps=1024}]",
+			"run.estimator=multi-fidelity", "run.weights="+weights)
 		for order, tolerance := range []float64{1: 0.002, 2: 0.01, 4: 0.05} {
 			if tolerance > 0 {
 				methodRow("gbm, "+weights, gbm, order, tolerance, testmodel.Moment(order, testmodel.Call(0.2, 10)))
@@ -90,11 +96,14 @@ func quasiMonteCarlo() {
 	work := methodRow("gbm", gbm, 1, 2e-4/call(1), call(1))
 	methodRow("gbm", gbm, 2, 0.005, testmodel.Moment(2, call))
 	methodRow("gbm", gbm, 4, 0.03, testmodel.Moment(4, call))
-	methodRow("gbm, strike 15", methodJob("gbm", quasi, "model.parameters.strike=15"), 1, 0.01, testmodel.Call(0.2, 15)(1))
+	methodRow("gbm, strike 15", methodJob("gbm", quasi, "model.parameters.strike=15"), 1, 0.01,
+		testmodel.Call(0.2, 15)(1))
 	methodRow("poisson", methodJob("poisson", quasi), 1, 0.001, poisson(1))
-	methodRow("poisson, lognormal(0.75)", methodJob("poisson", quasi, "input.xi={distribution='lognormal', mu=0, sigma=0.75}"), 2, 0.02,
+	methodRow("poisson, lognormal(0.75)",
+		methodJob("poisson", quasi, "input.xi={distribution='lognormal', mu=0, sigma=0.75}"), 2, 0.02,
 		testmodel.Moment(2, testmodel.Poisson(testmodel.LogNormal(0.75))))
 	methodRow("poisson, single-level", methodJob("poisson", quasi, "run.estimator=single-level"), 1, 0.003, poisson(1))
 	random := scoreOf(repeat(studyJob("gbm", "estimate.tolerance=2e-4"), 4), call(1)).work
-	fmt.Printf("\nThe mean of gbm to 2e-4 takes %s times less work than with random samples.\n", suite.Check(random >= 20*work, "%.0f", random/work))
+	fmt.Printf("\nThe mean of gbm to 2e-4 takes %s times less work than with random samples.\n",
+		suite.Check(random >= 20*work, "%.0f", random/work))
 }

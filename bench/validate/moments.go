@@ -61,7 +61,8 @@ var paperTolerances = []float64{0.1, 0.05, 0.025, 0.01}
 
 // poissonTable repeats Table 5 of Pisaroni, Krumscheid and Nobile (2017).
 func poissonTable() {
-	accuracyTable([]problem{{"poisson", builtinModel("poisson"), testmodel.Poisson(testmodel.Beta(2, 6)), allOrders}}, paperTolerances)
+	accuracyTable([]problem{{"poisson", builtinModel("poisson"), testmodel.Poisson(testmodel.Beta(2, 6)), allOrders}},
+		paperTolerances)
 }
 
 // gbmTable repeats their Table 3, and compares the work with the least possible.
@@ -74,13 +75,15 @@ func gbmTable() {
 	// The optimum has all variances known in advance.
 	for i, optimum := range []float64{3.6e3, 1.2e4, 7.5e4, 2.5e5} {
 		steps := work[fmt.Sprint("gbm", i+1, 0.025)]
-		suite.Row(fmt.Sprint(i+1), fmt.Sprintf("%.2e", steps), fmt.Sprintf("%.1e", optimum), suite.Check(steps <= 2*optimum, "%.2f", steps/optimum))
+		suite.Row(fmt.Sprint(i+1), fmt.Sprintf("%.2e", steps), fmt.Sprintf("%.1e", optimum),
+			suite.Check(steps <= 2*optimum, "%.2f", steps/optimum))
 	}
 
 	job := momentJob(gbm, 1, 0)
 	job.Goals[0].Tolerance = 2e-4
 	s := scoreOf(repeat(job, 50), testmodel.Call(0.2, 10)(1))
-	fmt.Printf("\nThe mean of gbm to 2e-4: %s fine steps, true RMSE %.1e.\n", suite.Check(s.work <= 1.1e8, "%.2e", s.work), s.rmse)
+	fmt.Printf("\nThe mean of gbm to 2e-4: %s fine steps, true RMSE %.1e.\n",
+		suite.Check(s.work <= 1.1e8, "%.2e", s.work), s.rmse)
 }
 
 // otherModels tries the same settings on problems that are harder in other ways.
@@ -108,8 +111,10 @@ func otherModels() {
 		{"gbm, sigma 0.5", builtinModel("gbm", "model.parameters.sigma=0.5"), testmodel.Call(0.5, 10), []int{1, 2, 3}},
 		{"gbm, strike 15", builtinModel("gbm", "model.parameters.strike=15"), testmodel.Call(0.2, 15), []int{1, 2}},
 		{"gbm, strike 18", builtinModel("gbm", "model.parameters.strike=18"), testmodel.Call(0.2, 18), []int{1}},
-		{"poisson, gamma(0.5)", builtinModel("poisson", "input.xi={distribution='gamma', shape=0.5}"), testmodel.Poisson(testmodel.Gamma(0.5)), []int{1, 2, 3}},
-		{"poisson, lognormal(0.75)", builtinModel("poisson", "input.xi={distribution='lognormal', mu=0, sigma=0.75}"), testmodel.Poisson(testmodel.LogNormal(0.75)), []int{1, 2}},
+		{"poisson, gamma(0.5)", builtinModel("poisson", "input.xi={distribution='gamma', shape=0.5}"),
+			testmodel.Poisson(testmodel.Gamma(0.5)), []int{1, 2, 3}},
+		{"poisson, lognormal(0.75)", builtinModel("poisson", "input.xi={distribution='lognormal', mu=0, sigma=0.75}"),
+			testmodel.Poisson(testmodel.LogNormal(0.75)), []int{1, 2}},
 		{"slow: alpha 0.5, beta 1", shifted(testmodel.Converging(0.5, 1, 0.3)), normal(1), []int{1, 2}},
 		{"indicator", indicator, exceedance, []int{1}},
 		{"sign change", signChange, normal(1), []int{1}},
@@ -124,13 +129,17 @@ func highMoments() {
 		order     int
 		tolerance float64
 	}{{6, 0.2}, {6, 0.1}, {8, 0.2}} {
-		truth, results := testmodel.Moment(c.order, testmodel.Call(0.2, 10)), repeat(momentJob(builtinModel("gbm"), c.order, c.tolerance), seeds/4)
+		truth, results := testmodel.Moment(c.order,
+			testmodel.Call(0.2, 10)), repeat(momentJob(builtinModel("gbm"), c.order, c.tolerance), seeds/4)
 		s, warned := scoreOf(results, truth), 0
 		for _, r := range results {
-			if slices.ContainsFunc(r.Diagnostics, func(d decomposition.Diagnostic) bool { return d.Code == "high_kurtosis" }) {
+			if slices.ContainsFunc(r.Diagnostics, func(d decomposition.Diagnostic) bool {
+				return d.Code == "high_kurtosis"
+			}) {
 				warned++
 			}
 		}
-		suite.Row(fmt.Sprint(c.order), fmt.Sprint(c.tolerance), fmt.Sprintf("%.2f", s.rmse/truth/c.tolerance), fmt.Sprintf("%.0f%%", 100*s.coverage), fmt.Sprintf("%d%%", 100*warned/len(results)))
+		suite.Row(fmt.Sprint(c.order), fmt.Sprint(c.tolerance), fmt.Sprintf("%.2f", s.rmse/truth/c.tolerance),
+			fmt.Sprintf("%.0f%%", 100*s.coverage), fmt.Sprintf("%d%%", 100*warned/len(results)))
 	}
 }

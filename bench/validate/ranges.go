@@ -47,7 +47,8 @@ func atPoint(results []*record.Result, point int) (points []*record.Result) {
 	for _, r := range results {
 		one, e := *r, r.Estimates[0]
 		if e.X != nil {
-			e.Value, e.RMSE, e.Interval = e.Values[point], e.PointwiseRMSE[point], [2]record.Number{e.Lower[point], e.Upper[point]}
+			e.Value, e.RMSE, e.Interval = e.Values[point], e.PointwiseRMSE[point],
+				[2]record.Number{e.Lower[point], e.Upper[point]}
 		}
 		one.Estimates = []record.Estimate{e}
 		points = append(points, &one)

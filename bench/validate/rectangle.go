@@ -31,7 +31,8 @@ func exactFlows() {
 		for _, cells := range c.cells[1:] {
 			miss := c.miss(cells)
 			order := math.Log2(coarser / miss)
-			suite.Row(c.name, fmt.Sprint(cells), fmt.Sprintf("%.2e", miss), suite.Check(math.Abs(order-2) < 0.15, "%.2f", order))
+			suite.Row(c.name, fmt.Sprint(cells), fmt.Sprintf("%.2e", miss),
+				suite.Check(math.Abs(order-2) < 0.15, "%.2f", order))
 			coarser = miss
 		}
 	}
@@ -59,7 +60,8 @@ func squareCylinder() {
 }
 
 func resolvedWakes() {
-	suite.Header("5 x 1, Re", "Drag coefficient on 8, 16, 32 cells", "Its last change", "Strouhal number", "Std of lift coefficient")
+	suite.Header("5 x 1, Re", "Drag coefficient on 8, 16, 32 cells", "Its last change", "Strouhal number",
+		"Std of lift coefficient")
 	for _, c := range []struct{ reynolds, kick, mostChange float64 }{
 		{100, 0, 0.01}, {150, 0.5, 0.01}, {200, 0.5, 0.02},
 		// These grids do not resolve the rest, which are here to show the limit.
@@ -69,6 +71,7 @@ func resolvedWakes() {
 		change := w[2].Drag/w[1].Drag - 1
 		suite.Row(fmt.Sprint(c.reynolds), fmt.Sprintf("%.4f, %.4f, %.4f", w[0].Drag, w[1].Drag, w[2].Drag),
 			suite.Check(math.Abs(change) < c.mostChange, "%.2f%%", 100*change),
-			fmt.Sprintf("%.3f, %.3f, %.3f", w[0].Strouhal, w[1].Strouhal, w[2].Strouhal), fmt.Sprintf("%.3f, %.3f, %.3f", w[0].Lift, w[1].Lift, w[2].Lift))
+			fmt.Sprintf("%.3f, %.3f, %.3f", w[0].Strouhal, w[1].Strouhal, w[2].Strouhal),
+			fmt.Sprintf("%.3f, %.3f, %.3f", w[0].Lift, w[1].Lift, w[2].Lift))
 	}
 }

@@ -53,7 +53,8 @@ func once(job mpirun.Job) *record.Result {
 func knownProcess() {
 	const skew, spread = 0.25, 0.5
 	_, second, third, fourth := seriestest.Moments(skew, spread*spread)
-	skewed := []string{"model.parameters={skew=0.25, x0=1e6, u0=5}", "input=[{name='offset', distribution='normal', mean=1e6, std=0.5}]"}
+	skewed := []string{"model.parameters={skew=0.25, x0=1e6, u0=5}",
+		"input=[{name='offset', distribution='normal', mean=1e6, std=0.5}]"}
 	suite.Header("Start", "Statistic", "Tolerance", "RMSE / tolerance", "True / claimed", "Coverage", "Converged")
 	for _, c := range []struct {
 		start, statistic string
@@ -68,10 +69,13 @@ func knownProcess() {
 		{"5, skewed, offset 1e6", "skewness", skewed, 0.05, third / math.Pow(second, 1.5)},
 		{"5, skewed, offset 1e6", "kurtosis", skewed, 0.25, fourth / (second * second)},
 	} {
-		job := ornsteinJob(append(c.keys, "series.burn_in=auto", estimateKey("statistic=%q, combined=true, tolerance=%g", c.statistic, c.tolerance))...)
+		job := ornsteinJob(append(c.keys, "series.burn_in=auto",
+			estimateKey("statistic=%q, combined=true, tolerance=%g", c.statistic, c.tolerance))...)
 		s := scoreOf(repeat(job, seriesSeeds), c.truth)
-		suite.Row(c.start, job.Goals[0].Statistic.Describe().Name, fmt.Sprint(c.tolerance), suite.Check(s.rmse <= worstSeriesError*c.tolerance, "%.2f", s.rmse/c.tolerance),
-			fmt.Sprintf("%.2f", s.rmse/s.claimed), suite.Check(s.coverage >= leastSeriesCoverage, "%.1f%%", 100*s.coverage), suite.Check(s.converged > 0.97, "%.0f%%", 100*s.converged))
+		suite.Row(c.start, job.Goals[0].Statistic.Describe().Name, fmt.Sprint(c.tolerance),
+			suite.Check(s.rmse <= worstSeriesError*c.tolerance, "%.2f", s.rmse/c.tolerance),
+			fmt.Sprintf("%.2f", s.rmse/s.claimed), suite.Check(s.coverage >= leastSeriesCoverage, "%.1f%%",
+				100*s.coverage), suite.Check(s.converged > 0.97, "%.0f%%", 100*s.converged))
 	}
 }
 
@@ -82,11 +86,14 @@ func fewRealisations() {
 		samples, duration int
 		burnIn            string
 	}{{1, 100, "10"}, {1, 1000, "10"}, {1, 1000, "auto"}, {4, 100, "10"}, {4, 100, "auto"}} {
-		results := repeat(ornsteinJob(fmt.Sprintf("model.parameters={u0=20, duration=%d}", c.duration), "series.burn_in="+c.burnIn,
-			fmt.Sprintf("run={estimator='single-level', max_level=0, finest_is_exact=true, samples=%d}", c.samples)), 5*seriesSeeds)
+		results := repeat(ornsteinJob(fmt.Sprintf("model.parameters={u0=20, duration=%d}", c.duration),
+			"series.burn_in="+c.burnIn,
+			fmt.Sprintf("run={estimator='single-level', max_level=0, finest_is_exact=true, samples=%d}", c.samples)),
+			5*seriesSeeds)
 		s := scoreOf(results, 0)
 		suite.Row(fmt.Sprint(c.samples), fmt.Sprint(c.duration), c.burnIn,
-			suite.Check(math.Abs(s.rmse/s.claimed-1) <= 3*math.Sqrt(0.5/float64(len(results))), "%.2f", s.rmse/s.claimed), suite.Check(s.coverage >= leastSeriesCoverage, "%.1f%%", 100*s.coverage))
+			suite.Check(math.Abs(s.rmse/s.claimed-1) <= 3*math.Sqrt(0.5/float64(len(results))), "%.2f",
+				s.rmse/s.claimed), suite.Check(s.coverage >= leastSeriesCoverage, "%.1f%%", 100*s.coverage))
 	}
 }
 
@@ -113,10 +120,14 @@ func vanDerPol() {
 		rates = append(rates, float64(r.Rates.Beta))
 	}
 	beta, withTail := suite.Median(rates), once(studyJob("vanderpol", "run.samples=[100, 16000, 16000, 16000]")).Rates
-	suite.Header("vanderpol's mean", fmt.Sprint("RMSE / tolerance at ", loosest), "Coverage", "Median variance rate, 100 samples", "Variance rate, 16000 samples", "Slope of the work")
-	suite.Row(fmt.Sprintf("%.4f ± %.4f", truth.Value, truth.RMSE), suite.Check(s.rmse <= worstSeriesError*loosest, "%.2f", s.rmse/loosest),
-		suite.Check(s.coverage >= leastSeriesCoverage, "%.0f%%", 100*s.coverage), suite.Check(math.Abs(beta-2) < 0.3, "%.2f", beta),
-		suite.Check(withTail.Beta > withTail.Gamma, "%.2f", withTail.Beta), suite.Check(math.Abs(slope+2) < 0.2, "%.2f", slope))
+	suite.Header("vanderpol's mean", fmt.Sprint("RMSE / tolerance at ", loosest), "Coverage",
+		"Median variance rate, 100 samples", "Variance rate, 16000 samples", "Slope of the work")
+	suite.Row(fmt.Sprintf("%.4f ± %.4f", truth.Value, truth.RMSE),
+		suite.Check(s.rmse <= worstSeriesError*loosest, "%.2f", s.rmse/loosest),
+		suite.Check(s.coverage >= leastSeriesCoverage, "%.0f%%", 100*s.coverage),
+		suite.Check(math.Abs(beta-2) < 0.3, "%.2f", beta),
+		suite.Check(withTail.Beta > withTail.Gamma, "%.2f", withTail.Beta),
+		suite.Check(math.Abs(slope+2) < 0.2, "%.2f", slope))
 }
 
 // lorenzRates also makes the single-level run that a result compares itself with, or a
@@ -132,16 +143,19 @@ func lorenzRates() {
 		r := once(studyJob("lorenz", parameters, estimateKey("statistic='mean', tolerance=%g", c.tolerance)))
 		const mostWork = 3e8
 		samples := max(100, float64(r.MonteCarlo.Samples*min(1, mostWork/r.MonteCarlo.Work)))
-		plain := once(studyJob("lorenz", parameters, fmt.Sprintf("run={estimator='single-level', max_level=%d, samples=%.0f}", r.MonteCarlo.Level, samples)))
+		plain := once(studyJob("lorenz", parameters,
+			fmt.Sprintf("run={estimator='single-level', max_level=%d, samples=%.0f}", r.MonteCarlo.Level, samples)))
 		// The variance of that run, brought to the error of the multilevel one.
 		e := r.Estimates[0]
 		var bias record.Number // an unsampled level is given the benefit of none
 		if r.MonteCarlo.Level < len(r.Fits) {
 			bias = r.Fits[r.MonteCarlo.Level].Bias
 		}
-		needed := plain.Work * plain.Estimates[0].StandardError * plain.Estimates[0].StandardError / (e.RMSE*e.RMSE - bias*bias)
+		needed := plain.Work * plain.Estimates[0].StandardError * plain.Estimates[0].StandardError /
+			(e.RMSE*e.RMSE - bias*bias)
 		claimed, gain, warned := r.MonteCarlo.Work/r.Work, needed/r.Work, raises(r, "variance_not_decaying")
-		suite.Row(c.parameters, suite.Check(c.decays == (r.Rates.Beta > 1), "%.2f", r.Rates.Beta), suite.Check(warned != c.decays, "%v", warned),
+		suite.Row(c.parameters, suite.Check(c.decays == (r.Rates.Beta > 1), "%.2f", r.Rates.Beta),
+			suite.Check(warned != c.decays, "%v", warned),
 			suite.Check(claimed < 1 || c.decays && claimed < 1.25*gain, "%.3g", claimed), fmt.Sprintf("%.3g", gain))
 	}
 }
@@ -157,8 +171,10 @@ func shortWindows() {
 		{"duration 1, spin-up 20", "duration=1, spin_up=20", 0, 40_000},
 		{"duration 3, spin-up 20, burn-in 2", "duration=3, spin_up=20", 2, 40_000},
 	} {
-		r := once(studyJob("lorenz", "model.parameters={"+c.parameters+"}", fmt.Sprint("series.burn_in=", c.burnIn), estimateKey("statistic='std', combined=true"),
+		r := once(studyJob("lorenz", "model.parameters={"+c.parameters+"}",
+			fmt.Sprint("series.burn_in=", c.burnIn), estimateKey("statistic='std', combined=true"),
 			fmt.Sprintf("run={estimator='single-level', max_level=3, samples=%d}", c.samples)))
-		suite.Row(c.name, fmt.Sprintf("%.3f ± %.3f", r.Estimates[0].Value, r.Estimates[0].StandardError), fmt.Sprintf("%.1e", r.Work))
+		suite.Row(c.name, fmt.Sprintf("%.3f ± %.3f", r.Estimates[0].Value, r.Estimates[0].StandardError),
+			fmt.Sprintf("%.1e", r.Work))
 	}
 }

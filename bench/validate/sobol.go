@@ -23,11 +23,14 @@ func sobolIndices() {
 	ref := referenceOf("decay")
 	suite.Header("Tolerance", "First u0", "First lambda", "Total u0", "Total lambda", "Second", "Work")
 	for _, tolerance := range []float64{0.02, 0.01, 0.005} {
-		results := repeat(studyJob("decay", estimateKey("statistic='sobol', second_order=true, tolerance=%g", tolerance)), 2*distributionSeeds)
+		results := repeat(studyJob("decay",
+			estimateKey("statistic='sobol', second_order=true, tolerance=%g", tolerance)), 2*distributionSeeds)
 		row := []string{fmt.Sprint(tolerance)}
 		add := func(truths map[string]float64, of func(record.Estimate) map[string]record.Figure, names ...string) {
 			for _, name := range names {
-				ratio := indexError(results, func(e record.Estimate) record.Figure { return of(e)[name] }, truths[name]) / tolerance
+				ratio := indexError(results, func(e record.Estimate) record.Figure {
+					return of(e)[name]
+				}, truths[name]) / tolerance
 				row = append(row, suite.Check(ratio <= worstDistributionError, "%.2f", ratio))
 			}
 		}
@@ -47,14 +50,18 @@ func sobolIndices() {
 	}{{"multilevel", -1.0 / 2}, {"single-level", -1.0 / 3}} {
 		var runs [][]*record.Result
 		for _, budget := range budgets {
-			runs = append(runs, repeat(studyJob("decay", estimateKey("statistic='sobol'"), "run.estimator="+c.estimator, fmt.Sprint("run.budget=", budget)), distributionSeeds))
+			runs = append(runs, repeat(studyJob("decay", estimateKey("statistic='sobol'"),
+				"run.estimator="+c.estimator, fmt.Sprint("run.budget=", budget)), distributionSeeds))
 		}
 		for _, name := range []string{"u0", "lambda"} {
 			row := []string{c.estimator, name}
 			var x, y []float64
 			for i, results := range runs {
-				rmse := indexError(results, func(e record.Estimate) record.Figure { return e.First[name] }, ref.First[name])
-				row, x, y = append(row, fmt.Sprintf("%.2e", rmse)), append(x, math.Log(budgets[i])), append(y, math.Log(rmse))
+				rmse := indexError(results, func(e record.Estimate) record.Figure {
+					return e.First[name]
+				}, ref.First[name])
+				row, x, y = append(row, fmt.Sprintf("%.2e", rmse)), append(x,
+					math.Log(budgets[i])), append(y, math.Log(rmse))
 			}
 			_, slope := stat.LinearRegression(x, y, nil, false)
 			suite.Row(append(row, suite.Check(math.Abs(slope-c.slope) < 0.06, "%.2f", slope))...)

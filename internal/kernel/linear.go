@@ -47,7 +47,8 @@ func Stencil(dst []float64, c [][]float64) {
 		panic("kernel: a stencil has 8 or 10 columns")
 	}
 	for i := stencil(dst, c); i < len(dst); i++ {
-		dst[i] = math.FMA(c[2][i], c[3][i], float64(c[0][i]*c[1][i])) + math.FMA(c[6][i], c[7][i], float64(c[4][i]*c[5][i]))
+		dst[i] = math.FMA(c[2][i], c[3][i], float64(c[0][i]*c[1][i])) + math.FMA(c[6][i], c[7][i],
+			float64(c[4][i]*c[5][i]))
 		if len(c) == 10 {
 			dst[i] = float64((dst[i] + c[8][i]) * c[9][i])
 		}
@@ -64,7 +65,8 @@ func PaddedWidth(n int) int { return wholeLanes(n + lanes - 1) }
 // dst[r][k] is the sum over j of pairs[j][r][k%2] weights[j][k]. All are row-major.
 func PairProduct(dst, pairs, weights []float64) {
 	width, inner := len(dst)/PairRows, len(pairs)/(2*PairRows)
-	if inner == 0 || len(dst) != PairRows*PaddedWidth(width) || len(pairs) != 2*PairRows*inner || len(weights) != inner*width {
+	if inner == 0 || len(dst) != PairRows*PaddedWidth(width) || len(pairs) != 2*PairRows*inner ||
+		len(weights) != inner*width {
 		panic("kernel: the shapes of a product differ")
 	}
 	pairProduct(dst, pairs, weights, width)

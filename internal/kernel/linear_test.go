@@ -63,7 +63,9 @@ func TestStencil(t *testing.T) {
 func TestPairProduct(t *testing.T) {
 	for _, width := range []int{8, 16, 40} {
 		for _, inner := range []int{1, 2, 19} {
-			c := sameOnEveryPath(t, []int{PairRows * width, 2 * PairRows * inner, inner * width}, func(c [][]float64) { PairProduct(c[0], c[1], c[2]) })
+			c := sameOnEveryPath(t, []int{PairRows * width, 2 * PairRows * inner, inner * width}, func(c [][]float64) {
+				PairProduct(c[0], c[1], c[2])
+			})
 			for i, got := range c[0] {
 				var want float64
 				for j := range inner {

@@ -59,7 +59,8 @@ func testAddressing(t *testing.T, generate generator, transform func(pair []floa
 		rng := seeded()
 		for _, n := range testLengths() {
 			before := rng.Uint64N(uint64(n) + 1)
-			for _, first := range []uint64{0, 1, rng.Uint64(), 1<<32 - before, 1<<33 - before, 1<<63 - before, -before} {
+			for _, first := range []uint64{0, 1, rng.Uint64(), 1<<32 - before, 1<<33 - before,
+				1<<63 - before, -before} {
 				seed, stream, draw := rng.Uint64(), rng.Uint32(), rng.Uint32()
 				want := make([]float64, n)
 				for i := range want {

@@ -23,7 +23,8 @@ func Lorenz(state, parameters, normals [][]float64, h, scale float64) {
 	_ = normals[2] // the assembly checks no bounds
 	checkColumns(x, state, parameters, normals)
 	for i := lorenz(state, parameters, normals, h, scale); i < len(x); i++ {
-		drift := [3]float64{float64(sigma[i] * (y[i] - x[i])), math.FMA(x[i], rho[i]-z[i], -y[i]), math.FMA(x[i], y[i], -float64(beta[i]*z[i]))}
+		drift := [3]float64{float64(sigma[i] * (y[i] - x[i])), math.FMA(x[i], rho[i]-z[i], -y[i]),
+			math.FMA(x[i], y[i], -float64(beta[i]*z[i]))}
 		strength := float64(noise[i] * scale)
 		for c, slope := range drift {
 			state[c][i] = math.FMA(slope, h, math.FMA(normals[c][i], strength, state[c][i]))

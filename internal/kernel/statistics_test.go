@@ -18,7 +18,9 @@ var laws = []struct {
 	cdf      func(float64) float64
 	moment   func(order int) float64
 }{
-	{"Uniforms", Uniforms, func(x float64) float64 { return x }, func(order int) float64 { return 1 / float64(order+1) }},
+	{"Uniforms", Uniforms, func(x float64) float64 {
+		return x
+	}, func(order int) float64 { return 1 / float64(order+1) }},
 	{"Normals", Normals, func(x float64) float64 { return math.Erfc(-x/math.Sqrt2) / 2 }, normalMoment},
 }
 

@@ -59,7 +59,9 @@ func TestAllreduceEqualsOneHistogram(t *testing.T) {
 		for rank, comm := range mpi.InProcess(ranks) {
 			wg.Go(func() {
 				err := Allreduce(comm, local[rank])
-				if err != nil || !slices.EqualFunc(local[rank], want, func(got *Counts, want map[uint32]int64) bool { return slices.Equal(got.Flatten(), flatten(want)) }) {
+				if err != nil || !slices.EqualFunc(local[rank], want, func(got *Counts, want map[uint32]int64) bool {
+					return slices.Equal(got.Flatten(), flatten(want))
+				}) {
 					t.Errorf("%d samples, rank %d: other counts, or %v", samples, rank, err)
 				}
 			})

@@ -53,7 +53,9 @@ func Fidelities(covariance *mat.SymDense, costs []float64) solvers.Model {
 	factor.Factorize(covariance)
 	var lower mat.TriDense
 	factor.LTo(&lower)
-	model := solvers.Model{Name: "test", Outputs: []string{"q"}, NewSolver: func() (solvers.Solver, error) { return fidelities{&lower}, nil }}
+	model := solvers.Model{Name: "test", Outputs: []string{"q"}, NewSolver: func() (solvers.Solver, error) {
+		return fidelities{&lower}, nil
+	}}
 	for _, cost := range costs {
 		model.Levels = append(model.Levels, solvers.Level{Cost: cost, Batch: 16})
 	}

@@ -22,7 +22,9 @@ type Sample struct {
 
 // New returns a model with the one output "q", in which level l costs 2^l.
 func New(levels, batch int, q func(Sample) float64) solvers.Model {
-	model := solvers.Model{Name: "test", Outputs: []string{"q"}, NewSolver: func() (solvers.Solver, error) { return &solver{q: q}, nil }}
+	model := solvers.Model{Name: "test", Outputs: []string{"q"}, NewSolver: func() (solvers.Solver, error) {
+		return &solver{q: q}, nil
+	}}
 	for l := range levels {
 		model.Levels = append(model.Levels, solvers.Level{Cost: math.Ldexp(1, l), Batch: batch, Throughput: batch})
 	}
@@ -57,7 +59,8 @@ func (s *solver) Solve(_ context.Context, batch *solvers.Batch) error {
 	for k, level := range batch.Levels {
 		for n := range batch.Size {
 			batch.Outputs[k][0][n] = s.q(Sample{
-				Level: level, Index: batch.First + int64(n), X: s.normals[0][n], Y: s.normals[1][n], Own: s.normals[2+k][n], Coarse: k > 0,
+				Level: level, Index: batch.First + int64(n), X: s.normals[0][n], Y: s.normals[1][n],
+				Own: s.normals[2+k][n], Coarse: k > 0,
 			})
 		}
 	}

@@ -72,8 +72,8 @@ func (l Law) Model(levels int) solvers.Model {
 	return model
 }
 
-// Question is a statistic of a Law with its exact value, or those of the two points of a curve. The tolerance takes a few
-// thousand samples.
+// Question is a statistic of a Law with its exact value, or those of the two points of a curve. The tolerance takes a
+// few thousand samples.
 type Question struct {
 	Name      string
 	Statistic estimators.Statistic
@@ -91,11 +91,13 @@ func (l Law) Questions() (questions []Question) {
 		tolerance := 0.03 * distuv.UnitNormal.Prob(distuv.UnitNormal.Quantile(p)) / l.Density(p)
 		ask(fmt.Sprint("quantile ", p), estimators.Quantile(p), tolerance, l.Quantile(p))
 	}
-	ask("exceeding, indicator", estimators.FailureProbability(l.Quantile(0.03), estimators.MethodIndicator), 0.002, 0.97)
+	ask("exceeding, indicator", estimators.FailureProbability(l.Quantile(0.03), estimators.MethodIndicator), 0.002,
+		0.97)
 	ask("exceeding, spline", estimators.FailureProbability(l.Quantile(0.97), estimators.MethodSpline), 0.002, 0.03)
 	grid := estimators.Grid{Low: l.Quantile(0.1), High: l.Quantile(0.7), Points: 2}
 	ask("cdf", estimators.CDF(grid, estimators.MethodSpline), 0.005, 0.1, 0.7)
-	ask("pdf", estimators.PDF(grid, estimators.MethodSpline), 0.1*max(l.Density(0.1), l.Density(0.7)), l.Density(0.1), l.Density(0.7))
+	ask("pdf", estimators.PDF(grid, estimators.MethodSpline), 0.1*max(l.Density(0.1), l.Density(0.7)),
+		l.Density(0.1), l.Density(0.7))
 	// The mean of an upper tail of many decades rests on samples that no run will meet.
 	if cvar := l.CVaR(0.9); cvar < l.Quantile(0.97) {
 		ask("cvar 0.9", estimators.CVaR(0.9), 0.005/l.Density(0.9), cvar)

@@ -42,7 +42,9 @@ func writeAssimilation(a *access, s *record.Assimilation, result *record.Filteri
 		tables = append(tables, newTable(particlesPath(&s.Plan, term), s.Plan.Width(term)))
 	}
 	a.do(func() error {
-		return s.Particles(func(term int, rows []float64) error { return tables[term].Append(rows, len(rows)/s.Plan.Width(term)) })
+		return s.Particles(func(term int, rows []float64) error {
+			return tables[term].Append(rows, len(rows)/s.Plan.Width(term))
+		})
 	})
 }
 
@@ -74,7 +76,8 @@ func readAssimilation(a *access) (s *record.Assimilation) {
 	s.Times = readAll[float64](a, "/filter/time")
 	s.Observed = readRows[float64](a, "/filter/observations", len(s.Times), len(s.Sensors))
 	for i := 0; i < len(s.Fields) && len(s.Plan.Lengths) > 0; i++ {
-		s.Fields[i] = readRows[float64](a, "/filter/state/"+record.FieldNames[i], anyRows, s.Plan.Lengths[len(s.Plan.Lengths)-1])
+		s.Fields[i] = readRows[float64](a, "/filter/state/"+record.FieldNames[i], anyRows,
+			s.Plan.Lengths[len(s.Plan.Lengths)-1])
 	}
 	return s
 }
@@ -98,7 +101,8 @@ func findParticles(s *record.Assimilation, path string) {
 	}
 }
 
-func streamParticles(file *hdf5.File, plan *record.EnsemblePlan, term int, each func(term int, rows []float64) error) error {
+func streamParticles(file *hdf5.File, plan *record.EnsemblePlan, term int,
+	each func(term int, rows []float64) error) error {
 	const pieceValues = 1 << 18
 	table, err := hdf5.OpenTable[float64](file, particlesPath(plan, term))
 	if err != nil {

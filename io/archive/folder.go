@@ -98,13 +98,15 @@ func (f *Folder) explain(err error) error {
 		return fmt.Errorf("cannot replace %s: %w; the run's last checkpoint stands, so the same command then finishes",
 			f.file(ResultName), err)
 	}
-	return fmt.Errorf("cannot write to %s: %w; its last checkpoint stands, so the same command continues once there is room and permission", f.path, err)
+	return fmt.Errorf("cannot write to %s: %w; its last checkpoint stands, "+
+		"so the same command continues once there is room and permission", f.path, err)
 }
 
 // Replay passes on a term's archived samples, in order.
 func (f *Folder) Replay(term decomposition.Term, each func(record.Samples) error) error {
 	for _, name := range f.current.shards {
-		err := readSamples(f.file(name), []decomposition.Term{term}, func(_ decomposition.Term, s record.Samples) error { return each(s) })
+		err := readSamples(f.file(name), []decomposition.Term{term},
+			func(_ decomposition.Term, s record.Samples) error { return each(s) })
 		if err != nil {
 			return err
 		}
@@ -137,7 +139,8 @@ func (f *Folder) checkpoint(state *record.State) error {
 	if err := f.setDamageAside(); err != nil {
 		return err
 	}
-	next := snapshot{State: state, generation: max(f.current.generation, f.highest) + 1, shards: slices.Clone(f.current.shards)}
+	next := snapshot{State: state, generation: max(f.current.generation, f.highest) + 1,
+		shards: slices.Clone(f.current.shards)}
 	if f.open != nil {
 		open := f.open
 		f.open = nil

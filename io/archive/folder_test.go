@@ -39,8 +39,10 @@ func newState() *record.State {
 	estimators.Covariance(estimators.Column{Input: true}, estimators.Column{}, [2]string{}).Require(layout, 0)
 	term := record.NewTerm(decomposition.Term{Level: 1}, 1, layout)
 	return &record.State{
-		Study: "seed = 1", Identity: []solvers.Setting{{Name: "seed", Value: "1"}}, Inputs: []string{"k"}, Outputs: []string{"a", "b"},
-		Layout: layout, Objective: "x", Phase: decomposition.PhasePilot, Terms: []*record.Term{term}, Result: record.Blank(),
+		Study: "seed = 1", Identity: []solvers.Setting{{Name: "seed", Value: "1"}}, Inputs: []string{"k"},
+		Outputs: []string{"a", "b"},
+		Layout:  layout, Objective: "x", Phase: decomposition.PhasePilot, Terms: []*record.Term{term},
+		Result: record.Blank(),
 	}
 }
 
@@ -58,7 +60,9 @@ func step(t *testing.T, f *Folder, state *record.State) {
 	term := state.Terms[0]
 	term.Planned += 100
 	term.Insert(chunk(term.Done, term.Planned))
-	must(t, term.Advance(10, decomposition.MaxSamples, func(s record.Samples) error { return f.Append(state, term.Term, s) }))
+	must(t, term.Advance(10, decomposition.MaxSamples, func(s record.Samples) error {
+		return f.Append(state, term.Term, s)
+	}))
 	must(t, f.Checkpoint(state))
 }
 
@@ -72,7 +76,8 @@ func archived(t *testing.T, f *Folder) int64 {
 	}
 	term := f.Saved().Terms[0]
 	must(t, f.Replay(term.Term, func(s record.Samples) error {
-		if want := chunk(count, count+int64(len(s.Index))); s.Index[0] != count || !reflect.DeepEqual(s.Rows, want.Rows) {
+		if want := chunk(count, count+int64(len(s.Index))); s.Index[0] != count ||
+			!reflect.DeepEqual(s.Rows, want.Rows) {
 			t.Errorf("wrong samples from %d", count)
 		}
 		count += int64(len(s.Index))
@@ -97,7 +102,8 @@ func stoppedRun(t *testing.T, steps int) string {
 
 func TestStateSurvivesACheckpoint(t *testing.T) {
 	path, state := t.TempDir(), newState()
-	state.History = []record.Iteration{{Phase: "pilot", Samples: []int64{7}, Work: 3, Value: []float64{}, Bias: []float64{}, StandardError: []float64{}}}
+	state.History = []record.Iteration{{Phase: "pilot", Samples: []int64{7}, Work: 3, Value: []float64{},
+		Bias: []float64{}, StandardError: []float64{}}}
 	f := open(t, path)
 	state.Terms[0].Insert(chunk(140, 150))
 	state.Terms[0].Insert(&record.Chunk{From: 200, To: 900, Summed: true})
@@ -133,7 +139,8 @@ func TestDamageIsDetectedAndTheRunFallsBack(t *testing.T) {
 		"zeroed":    func(data []byte) []byte { clear(data[rng.IntN(len(data)/2):]); return data },
 	} {
 		// The last shard holds the same state as the checkpoint.
-		for file, want := range map[string]int64{checkpointName: 300, "shard-000003.h5": 200, "shard-000002.h5": 100, "shard-000001.h5": 0} {
+		for file, want := range map[string]int64{checkpointName: 300, "shard-000003.h5": 200, "shard-000002.h5": 100,
+			"shard-000001.h5": 0} {
 			for range 3 {
 				path := t.TempDir()
 				must(t, os.CopyFS(path, os.DirFS(source)))
@@ -141,7 +148,8 @@ func TestDamageIsDetectedAndTheRunFallsBack(t *testing.T) {
 				must(t, err)
 				must(t, os.WriteFile(filepath.Join(path, file), damage(data), 0o666))
 				f := open(t, path)
-				if got := archived(t, f); got != want || len(f.Warnings()) != 2 || !strings.Contains(f.Warnings()[0], file) {
+				if got := archived(t, f); got != want || len(f.Warnings()) != 2 ||
+					!strings.Contains(f.Warnings()[0], file) {
 					t.Fatalf("%s in %s: %d samples, want %d; warnings %q", name, file, got, want, f.Warnings())
 				}
 				state := f.Saved()
@@ -151,7 +159,8 @@ func TestDamageIsDetectedAndTheRunFallsBack(t *testing.T) {
 				step(t, f, state)
 				must(t, f.Close())
 				f = open(t, path)
-				if _, err := os.Stat(filepath.Join(path, file+damagedSuffix)); err != nil || archived(t, f) != want+100 || len(f.Warnings()) > 0 {
+				if _, err := os.Stat(filepath.Join(path, file+damagedSuffix)); err != nil ||
+					archived(t, f) != want+100 || len(f.Warnings()) > 0 {
 					t.Errorf("%s in %s: after going on: %v, %q", name, file, err, f.Warnings())
 				}
 				must(t, f.Close())
@@ -178,7 +187,8 @@ func TestAResultOutranksItsLeftovers(t *testing.T) {
 	state := f.Saved()
 	step(t, f, state)
 	state.Result.Status = decomposition.Completed
-	must(t, errors.Join(f.Finish(state), f.Close(), os.CopyFS(path, os.DirFS(leftovers)), os.Remove(filepath.Join(path, "shard-000001.h5"))))
+	must(t, errors.Join(f.Finish(state), f.Close(), os.CopyFS(path, os.DirFS(leftovers)),
+		os.Remove(filepath.Join(path, "shard-000001.h5"))))
 	f = open(t, path)
 	if archived(t, f) != 300 || !f.Saved().Result.Ended() || len(f.Warnings()) > 0 {
 		t.Errorf("got %+v, %q", f.Saved().Result, f.Warnings())
@@ -228,7 +238,8 @@ func TestLock(t *testing.T) {
 	must(t, unlocked.release())
 
 	staleAfter = 100 * time.Millisecond
-	must(t, os.WriteFile(filepath.Join(path, lockName), []byte(`{"host":"a node that crashed","pid":1,"locked":true,"beat":123456789}`), 0o666))
+	must(t, os.WriteFile(filepath.Join(path, lockName),
+		[]byte(`{"host":"a node that crashed","pid":1,"locked":true,"beat":123456789}`), 0o666))
 	if inUse(path) {
 		t.Error("a crashed run holds the folder")
 	}

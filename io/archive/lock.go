@@ -47,7 +47,8 @@ func acquire(folder string) (*lock, error) {
 		locked, busy := tryLock(file, syscall.LOCK_EX)
 		if other := readHolder(path); busy || isAlive(path, other, locked) {
 			_ = file.Close()
-			return nil, fmt.Errorf("%w %s (process %d on %s); wait for it to end, or choose another folder", ErrInUse, folder, other.PID, other.Host)
+			return nil, fmt.Errorf("%w %s (process %d on %s); wait for it to end, or choose another folder",
+				ErrInUse, folder, other.PID, other.Host)
 		}
 		// The last holder removes the file, perhaps just after it was opened here.
 		opened, _ := file.Stat()
@@ -87,7 +88,8 @@ func isAlive(path string, h holder, locksWork bool) bool {
 	if h == (holder{}) {
 		return false
 	}
-	if host, _ := os.Hostname(); h.Host == host && (h.Locked && locksWork || errors.Is(syscall.Kill(h.PID, 0), syscall.ESRCH)) {
+	if host, _ := os.Hostname(); h.Host == host &&
+		(h.Locked && locksWork || errors.Is(syscall.Kill(h.PID, 0), syscall.ESRCH)) {
 		return false
 	}
 	for deadline := time.Now().Add(staleAfter); time.Now().Before(deadline); time.Sleep(heartbeat / 10) {

@@ -41,7 +41,8 @@ func Read(path string) (*Run, error) {
 	const attempts = 10
 	for attempt := 1; ; attempt++ {
 		run, err := readFolder(path)
-		if attempt == attempts || !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, errReplaced) && !errors.Is(err, ErrNoRun) {
+		if attempt == attempts || !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, errReplaced) &&
+			!errors.Is(err, ErrNoRun) {
 			return run, err
 		}
 	}
@@ -60,7 +61,8 @@ func readFile(path string) (*Run, error) {
 		return nil, errors.Join(unreadable(path, err), file.Close())
 	}
 	if !slices.Equal(s.shards, []string{ResultName}) {
-		return nil, errors.Join(fmt.Errorf("%s is a checkpoint, which is only a part of a run; give the run's folder", path), file.Close())
+		return nil, errors.Join(fmt.Errorf("%s is a checkpoint, which is only a part of a run; give the run's folder",
+			path), file.Close())
 	}
 	return &Run{State: s.State, Provenance: s.provenance, path: path, files: []*hdf5.File{file}}, nil
 }
@@ -69,7 +71,8 @@ func readFolder(folder string) (*Run, error) {
 	running := inUse(folder)
 	s, err := latestSnapshot(folder)
 	if errors.Is(err, ErrNoRun) && running {
-		return nil, fmt.Errorf("the run in %s has not reached its first checkpoint; `mlmc status` shows its progress", folder)
+		return nil, fmt.Errorf("the run in %s has not reached its first checkpoint; `mlmc status` shows its progress",
+			folder)
 	} else if err != nil {
 		return nil, err
 	}
@@ -116,7 +119,8 @@ func unreadable(path string, cause error) error {
 	case errors.Is(cause, errForeign), !IsHDF5(path):
 		return fmt.Errorf("cannot read %s: %w; give a run's folder or its %s", path, errForeign, ResultName)
 	}
-	return fmt.Errorf("cannot read %s: it is damaged or cut short; copy it again from where the run wrote it (%w)", path, cause)
+	return fmt.Errorf("cannot read %s: it is damaged or cut short; copy it again from where the run wrote it (%w)",
+		path, cause)
 }
 
 // IsHDF5 tells whether a file starts as those of a run do.
@@ -152,7 +156,8 @@ func (r *Run) replay(term decomposition.Term, whole bool, each func(record.Sampl
 		if refused != nil {
 			return refused
 		} else if a.err != nil {
-			return fmt.Errorf("the samples of %s in %s are damaged; copy the run again from where it was written (%w)", term, r.path, a.err)
+			return fmt.Errorf("the samples of %s in %s are damaged; copy the run again from where it was written (%w)",
+				term, r.path, a.err)
 		}
 	}
 	return nil

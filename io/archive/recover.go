@@ -58,7 +58,8 @@ func recoverRun(folder string) (recovery, error) {
 		}
 		// A result is never set aside or written over unless it can be read.
 		if errors.Is(err, errNewer) || name == ResultName && err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return recovery{}, fmt.Errorf("cannot continue from %s: %w; move it away, or choose another folder", filepath.Join(folder, name), err)
+			return recovery{}, fmt.Errorf("cannot continue from %s: %w; move it away, or choose another folder",
+				filepath.Join(folder, name), err)
 		}
 		if err == nil {
 			readable, in.highest = s, max(in.highest, s.generation)
@@ -70,12 +71,14 @@ func recoverRun(folder string) (recovery, error) {
 	switch {
 	case len(in.warnings) == 0:
 	case in.saved.State != nil:
-		in.warnings = append(in.warnings, "continuing from the last whole checkpoint; the samples after it are computed again")
+		in.warnings = append(in.warnings,
+			"continuing from the last whole checkpoint; the samples after it are computed again")
 	case readable.State != nil:
 		in.saved.State = &record.State{Identity: readable.Identity, Inputs: readable.Inputs, Outputs: readable.Outputs}
 		in.warnings = append(in.warnings, "no checkpoint is whole, so all samples are computed again")
 	default:
-		return recovery{}, fmt.Errorf("cannot continue the run in %s: %s; move it away to start again, or choose another folder", folder, in.warnings[0])
+		return recovery{}, fmt.Errorf("cannot continue the run in %s: %s; move it away to start again, "+
+			"or choose another folder", folder, in.warnings[0])
 	}
 	return in.recovery, nil
 }
@@ -86,7 +89,8 @@ func (in *inspection) read(name string) (snapshot, error) {
 	}
 	s, err := readChecked(filepath.Join(in.folder, name))
 	if err == nil && name == ResultName {
-		err = readSamples(filepath.Join(in.folder, name), termsOf(s.State), func(decomposition.Term, record.Samples) error { return nil })
+		err = readSamples(filepath.Join(in.folder, name), termsOf(s.State),
+			func(decomposition.Term, record.Samples) error { return nil })
 	}
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		in.damaged = append(in.damaged, name)

@@ -85,7 +85,8 @@ func (s *shard) append(state *record.State, term decomposition.Term, samples rec
 	if term.Paired() {
 		a.do(func() error { return t.coarse.Append(samples.Coarse, rows) })
 	}
-	if s.unflushed += 8 * (rows + len(samples.Inputs) + len(samples.Fine) + len(samples.Coarse)); s.unflushed > flushBytes {
+	if s.unflushed += 8 * (rows + len(samples.Inputs) + len(samples.Fine) +
+		len(samples.Coarse)); s.unflushed > flushBytes {
 		s.unflushed = 0
 		a.do(s.flush)
 	}

@@ -31,11 +31,14 @@ func writeSearch(a *access, s *record.Search) {
 	var trials []search.Trial
 	var generations []int64
 	for i, g := range s.Generations {
-		trials, generations = append(trials, g.Trials...), append(generations, slices.Repeat([]int64{int64(i)}, g.Size)...)
+		trials, generations = append(trials, g.Trials...), append(generations,
+			slices.Repeat([]int64{int64(i)}, g.Size)...)
 	}
 	write(a, "/optimization/generation", generations)
 	for _, table := range trialTables(s) {
-		write(a, table.path, slices.Concat(collect(trials, func(t search.Trial) []float64 { return *table.row(&t) })...), len(trials), len(table.columns))
+		write(a, table.path, slices.Concat(collect(trials, func(t search.Trial) []float64 {
+			return *table.row(&t)
+		})...), len(trials), len(table.columns))
 		a.labels(table.path, "columns", table.columns)
 	}
 }

@@ -89,7 +89,8 @@ func readSnapshot(path string) (s snapshot, err error) {
 func snapshotOf(file *hdf5.File) (s snapshot, err error) {
 	a := &access{file: file}
 	if version := a.int("/", "format_version"); version > FormatVersion {
-		return snapshot{}, fmt.Errorf("%w: its format is version %d, and this one reads up to %d", errNewer, version, FormatVersion)
+		return snapshot{}, fmt.Errorf("%w: its format is version %d, and this one reads up to %d",
+			errNewer, version, FormatVersion)
 	}
 	if ours, err := file.Exists("/restart"); err == nil && !ours {
 		return snapshot{}, errForeign

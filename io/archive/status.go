@@ -56,7 +56,8 @@ func ReadStatus(path string) (Status, error) {
 	}
 	running := inUse(path)
 	var live Status
-	if text, err := os.ReadFile(filepath.Join(path, progressName)); running && err == nil && json.Unmarshal(text, &live) == nil {
+	if text, err := os.ReadFile(filepath.Join(path, progressName)); running && err == nil &&
+		json.Unmarshal(text, &live) == nil {
 		return live, nil
 	}
 	s, err := latestSnapshot(path)

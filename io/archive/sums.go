@@ -50,13 +50,15 @@ func writeSums(a *access, t *record.Term, names []string) {
 
 func readSums(a *access, t *record.Term, version int64) {
 	path := "/restart" + termPath(t.Term)
-	samples, integers, head := a.int(termPath(t.Term), "samples"), readAll[int64](a, path+"/integers"), readAll[float64](a, path+"/head")
+	samples, integers, head := a.int(termPath(t.Term), "samples"), readAll[int64](a,
+		path+"/integers"), readAll[float64](a, path+"/head")
 	shifts := collect(readRows[float64](a, path+"/shifts", len(t.Shifts()), 2), func(row []float64) estimators.Shift {
 		return estimators.Shift{Fine: row[0], Difference: row[1]}
 	})
 	// Each table is a number, a length and that many integers.
 	next := func() (int, []int64) {
-		if a.require(len(integers) >= 2 && integers[1] >= 0 && integers[1] <= int64(len(integers)-2), "%s has too few integers", path); a.err != nil {
+		if a.require(len(integers) >= 2 && integers[1] >= 0 && integers[1] <= int64(len(integers)-2),
+			"%s has too few integers", path); a.err != nil {
 			return 0, nil
 		}
 		number, table := int(integers[0]), slices.Clip(integers[2:][:integers[1]])

@@ -29,14 +29,16 @@ func termPath(term decomposition.Term) string {
 
 // termColumns are followed by a column for each direction of a grid.
 var termColumns = []string{
-	"level", "role", "stratum", "planned", "forecast", "done", "archived", "timed", "excused_samples", "excused_failures", "quasi", "group", "design",
+	"level", "role", "stratum", "planned", "forecast", "done", "archived", "timed", "excused_samples",
+	"excused_failures", "quasi", "group", "design",
 }
 
 func writeTerms(a *access, state *record.State) {
 	var table []int64
 	a.group("/levels")
 	for _, t := range state.Terms {
-		table = append(table, int64(t.Level), int64(t.Role), int64(t.Stratum), t.Planned, t.Forecast, t.Done, t.Archived, t.Timed, t.ExcusedSamples, t.ExcusedFailures,
+		table = append(table, int64(t.Level), int64(t.Role), int64(t.Stratum), t.Planned, t.Forecast, t.Done,
+			t.Archived, t.Timed, t.ExcusedSamples, t.ExcusedFailures,
 			flag(t.Quasi), int64(t.Group), int64(t.Candidate))
 		table = append(table, collect(t.Index.Numbers(), func(k int) int64 { return int64(k) })...)
 		a.group(termPath(t.Term))
@@ -60,18 +62,22 @@ func readTerms(a *access, state *record.State) {
 	}
 	for i, row := range table {
 		term := decomposition.Term{
-			Level: int(row[0]), Role: decomposition.Role(row[1]), Stratum: int(row[2]), Quasi: row[10] != 0, Group: estimators.Group(row[11]), Candidate: int(row[12]),
+			Level: int(row[0]), Role: decomposition.Role(row[1]), Stratum: int(row[2]), Quasi: row[10] != 0,
+			Group: estimators.Group(row[11]), Candidate: int(row[12]),
 		}
 		for d, k := range row[len(termColumns):] {
 			term.Index.Directions, term.Index.Of[d] = uint8(d+1), uint8(k)
 		}
-		if a.require(slices.Min(row) >= 0 && (term.Role == decomposition.Grouped) == (term.Group > 0), "/restart/terms has the impossible row %v", row); a.err != nil {
+		if a.require(slices.Min(row) >= 0 && (term.Role == decomposition.Grouped) == (term.Group > 0),
+			"/restart/terms has the impossible row %v", row); a.err != nil {
 			return
 		}
 		t := record.NewTerm(term, len(state.Inputs), state.Layout)
-		t.Planned, t.Forecast, t.Done, t.Archived, t.Timed, t.Seconds = row[3], row[4], row[5], row[6], row[7], seconds[i][0]
+		t.Planned, t.Forecast, t.Done, t.Archived, t.Timed, t.Seconds = row[3], row[4], row[5], row[6],
+			row[7], seconds[i][0]
 		t.ExcusedSamples, t.ExcusedFailures = row[8], row[9]
-		t.Failed, t.Failures = a.int(termPath(t.Term), "failed"), readFailures(a, termPath(t.Term)+"/failures", len(state.Inputs))
+		t.Failed, t.Failures = a.int(termPath(t.Term), "failed"), readFailures(a, termPath(t.Term)+"/failures",
+			len(state.Inputs))
 		readSums(a, t, version)
 		readAhead(a, t, len(state.Inputs))
 		state.Terms = append(state.Terms, t)
@@ -121,7 +127,8 @@ func readAhead(a *access, t *record.Term, inputs int) {
 	for _, row := range readRows[int64](a, path+"/ahead", anyRows, 4) {
 		c := &record.Chunk{From: row[0], To: row[1], Summed: row[2] != 0}
 		count, outputs := (c.To-c.From)*row[3], int64(t.Layout.Outputs)
-		c.Inputs, c.Fine, c.Coarse = next(count*int64(inputs)), next(count*outputs), next(count*outputs*int64(t.Solves()-1))
+		c.Inputs, c.Fine, c.Coarse = next(count*int64(inputs)), next(count*outputs),
+			next(count*outputs*int64(t.Solves()-1))
 		for ; len(failures) > 0 && failures[0].Index < c.To; failures = failures[1:] {
 			c.Failures = append(c.Failures, failures[0])
 		}
@@ -134,7 +141,8 @@ func writeFailures(a *access, path string, failures []record.Failure, names []st
 		return
 	}
 	write(a, path+"/index", collect(failures, func(f record.Failure) int64 { return f.Index }))
-	write(a, path+"/inputs", slices.Concat(collect(failures, func(f record.Failure) []float64 { return f.Inputs })...), len(failures), len(names))
+	write(a, path+"/inputs", slices.Concat(collect(failures, func(f record.Failure) []float64 { return f.Inputs })...),
+		len(failures), len(names))
 	a.labels(path+"/inputs", "columns", names)
 	a.writeStrings(path+"/reason", collect(failures, func(f record.Failure) string { return f.Reason }))
 }
@@ -144,7 +152,8 @@ func readFailures(a *access, path string, inputs int) []record.Failure {
 		return nil
 	}
 	reasons := a.strings(path + "/reason")
-	index, rows := readRows[int64](a, path+"/index", len(reasons), 1), readRows[float64](a, path+"/inputs", len(reasons), inputs)
+	index, rows := readRows[int64](a, path+"/index", len(reasons), 1), readRows[float64](a, path+"/inputs",
+		len(reasons), inputs)
 	var failures []record.Failure
 	for i, row := range rows {
 		failures = append(failures, record.Failure{Index: index[i][0], Inputs: row, Reason: reasons[i]})

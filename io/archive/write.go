@@ -12,7 +12,8 @@ import (
 
 // Write makes a new result file of samples that no run is drawing. fill passes
 // each term's samples to keep in index order, and leaves the state complete.
-func Write(path string, state *record.State, provenance []solvers.Setting, fill func(keep func(decomposition.Term, record.Samples) error) error) error {
+func Write(path string, state *record.State, provenance []solvers.Setting,
+	fill func(keep func(decomposition.Term, record.Samples) error) error) error {
 	if _, err := os.Lstat(path); err == nil {
 		return fmt.Errorf("%s exists, and a result is never overwritten; remove it, or choose another name", path)
 	}

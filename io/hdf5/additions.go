@@ -77,7 +77,8 @@ func (t *transfer) copyLink(s *scope, l link) {
 	case l.file == "":
 		s.check(C.H5Lcreate_soft(s.cString(l.target), t.to.id, name, C.H5P_DEFAULT, C.H5P_DEFAULT))
 	default:
-		s.check(C.H5Lcreate_external(s.cString(l.file), s.cString(l.target), t.to.id, name, C.H5P_DEFAULT, C.H5P_DEFAULT))
+		s.check(C.H5Lcreate_external(s.cString(l.file), s.cString(l.target), t.to.id, name,
+			C.H5P_DEFAULT, C.H5P_DEFAULT))
 	}
 }
 

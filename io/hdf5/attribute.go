@@ -77,7 +77,9 @@ func (f *File) setAttribute(path, name string, texts []string, write attributeWr
 }
 
 func setNumber[T Number](f *File, path, name string, value T) error {
-	return f.setAttribute(path, name, nil, func(s *scope, object handle) { writeNumberAttribute(s, object, name, value) })
+	return f.setAttribute(path, name, nil, func(s *scope, object handle) {
+		writeNumberAttribute(s, object, name, value)
+	})
 }
 
 func writeNumberAttribute[T Number](s *scope, object handle, name string, value T) {
@@ -116,7 +118,8 @@ func (f *File) getAttribute(path, name string, read func(s *scope, object handle
 	})
 }
 
-func (s *scope) openAttribute(object handle, name string, want kind, rank int) (attribute, datatype handle, shape []int) {
+func (s *scope) openAttribute(object handle, name string, want kind,
+	rank int) (attribute, datatype handle, shape []int) {
 	attribute = s.own(C.H5Aopen(object, s.cString(name), C.H5P_DEFAULT))
 	datatype = s.own(C.H5Aget_type(attribute))
 	s.expectKind(storedKind(datatype), want)

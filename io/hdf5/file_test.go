@@ -120,7 +120,8 @@ func TestRoundTrip(t *testing.T) {
 	same("[]")(f.ReadStrings("/text/none"))
 	same(longText)(f.ReadText("/text/long"))
 	same("")(f.ReadText("/text/blank"))
-	for path, exists := range map[string]bool{"/": true, "a/b": true, "/data/cube": true, "/x/y/z": false, "/data/cube/x": false} {
+	for path, exists := range map[string]bool{"/": true, "a/b": true, "/data/cube": true, "/x/y/z": false,
+		"/data/cube/x": false} {
 		same(fmt.Sprint(exists))(f.Exists(path))
 	}
 	checkDataset(t, f, "/data/cube", ramp[int64](60_006), 10_001, 2, 3)

@@ -73,7 +73,8 @@ func (f *File) createGroups(s *scope, group string) {
 // makeRoom creates the parents of a new object and reports whether its path is free.
 func (f *File) makeRoom(s *scope, object string) bool {
 	f.createGroups(s, path.Dir(object))
-	if s.ok() && (object == "/" || f.byPath[object] != nil || s.check(C.H5Lexists(f.id, s.cString(object), C.H5P_DEFAULT)) > 0) {
+	if s.ok() && (object == "/" || f.byPath[object] != nil ||
+		s.check(C.H5Lexists(f.id, s.cString(object), C.H5P_DEFAULT)) > 0) {
 		s.fail(fmt.Errorf("the path is taken: %w", fs.ErrExist))
 	}
 	return s.ok()

@@ -108,7 +108,8 @@ func (s *scope) describeLink(group handle, name, fullPath string) link {
 	}
 	file, target := s.cString(""), (*C.char)(value)
 	if kind != C.H5L_TYPE_SOFT {
-		s.check(C.H5Lunpack_elink_val(value, size, nil, &file, &target)) //nolint:gocritic // in the code that cgo writes
+		//nolint:gocritic // in the code that cgo writes
+		s.check(C.H5Lunpack_elink_val(value, size, nil, &file, &target))
 	}
 	l.file, l.target = C.GoString(file), C.GoString(target)
 	return l

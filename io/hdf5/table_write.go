@@ -99,7 +99,8 @@ func (t *table) writeTail(s *scope, firstRow int) {
 	chunk := t.tail[:full]
 	clear(chunk[len(t.tail):])
 	chunk = binary.LittleEndian.AppendUint32(chunk, fletcher32(chunk))
-	s.check(C.H5Dwrite_chunk(t.id, C.H5P_DEFAULT, 0, t.corner(firstRow), C.size_t(len(chunk)), unsafe.Pointer(&chunk[0])))
+	s.check(C.H5Dwrite_chunk(t.id, C.H5P_DEFAULT, 0, t.corner(firstRow), C.size_t(len(chunk)),
+		unsafe.Pointer(&chunk[0])))
 }
 
 // corner returns the coordinates of a row's first value.

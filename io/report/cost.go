@@ -57,11 +57,14 @@ func plotSaving(s *section, result *record.Result) {
 	if !plain.Work.Known() || !result.Ended() || result.Work <= 0 {
 		return
 	}
-	caption := fmt.Sprintf("For the same errors, plain Monte Carlo would take %s samples on level %d: a work of %s, or %s times this run's %s.",
-		significant(plain.Samples, 3), plain.Level, significant(plain.Work, 3), significant(plain.Work/result.Work, 3), significant(result.Work, 3))
+	caption := fmt.Sprintf("For the same errors, plain Monte Carlo would take %s samples on level %d: a work of %s, "+
+		"or %s times this run's %s.",
+		significant(plain.Samples, 3), plain.Level, significant(plain.Work, 3), significant(plain.Work/result.Work, 3),
+		significant(result.Work, 3))
 	s.plot("Cost against plain Monte Carlo", caption, chart.Chart{
 		Y: chart.Axis{Label: "work"}, Rows: []string{"this run", "plain"}, Series: []chart.Series{
-			{Style: chart.Bars, Colour: chart.Blue, Width: 0.6, Points: []chart.Point{chart.At(0, result.Work.Float())}},
+			{Style: chart.Bars, Colour: chart.Blue, Width: 0.6,
+				Points: []chart.Point{chart.At(0, result.Work.Float())}},
 			{Style: chart.Bars, Colour: chart.Grey, Width: 0.6, Points: []chart.Point{chart.At(1, plain.Work.Float())}},
 		},
 	})

@@ -46,7 +46,8 @@ func fillDiagnostics(s *section, r *run) {
 	for _, d := range r.Result.Diagnostics {
 		code := d.Code
 		if messages[code] == nil {
-			s.Notes = append(s.Notes, note{Title: cmp.Or(plainTitles[code], strings.ReplaceAll(code, "_", " ")), Code: code})
+			s.Notes = append(s.Notes, note{Title: cmp.Or(plainTitles[code], strings.ReplaceAll(code, "_", " ")),
+				Code: code})
 		}
 		messages[code] = append(messages[code], d.Message)
 	}

@@ -32,11 +32,13 @@ func fillDistribution(s *section, r *run) {
 func plotCurve(s *section, r *run, e *record.Estimate) {
 	var points []chart.Point
 	for i := range min(len(e.X), len(e.Values), len(e.Lower), len(e.Upper)) {
-		points = append(points, withInterval(e.X[i], record.Figure{Value: e.Values[i], Interval: [2]record.Number{e.Lower[i], e.Upper[i]}}))
+		points = append(points, withInterval(e.X[i],
+			record.Figure{Value: e.Values[i], Interval: [2]record.Number{e.Lower[i], e.Upper[i]}}))
 	}
 	y, caption := chart.Axis{Label: "density", Include: []float64{0}}, "How likely each value is."
 	if e.Name == "cdf" {
-		y, caption = chart.Axis{Label: "probability", Include: []float64{0, 1}}, "The probability of staying at or below each value."
+		y, caption = chart.Axis{Label: "probability",
+			Include: []float64{0, 1}}, "The probability of staying at or below each value."
 	}
 	caption += " The band holds point by point, and may be thinner than the line."
 	if sentence := doubt(e, r.Result.Diagnostics); sentence != "" {
@@ -45,7 +47,8 @@ func plotCurve(s *section, r *run, e *record.Estimate) {
 	if e.Method != "" {
 		caption += " Method: " + e.Method + "."
 	}
-	s.plot(nameOf(e, e.Output), caption, chart.Chart{X: chart.Axis{Label: e.Output}, Y: y, Series: r.banded("estimate", points)})
+	s.plot(nameOf(e, e.Output), caption,
+		chart.Chart{X: chart.Axis{Label: e.Output}, Y: y, Series: r.banded("estimate", points)})
 }
 
 // banded is a line within its confidence band.
@@ -58,9 +61,12 @@ func (r *run) banded(name string, points []chart.Point) []chart.Series {
 
 func plotQuantiles(s *section, r *run, output string, estimates []*record.Estimate) {
 	const mostRows = 12
-	slices.SortStableFunc(estimates, func(a, b *record.Estimate) int { return cmp.Compare(a.Probability, b.Probability) })
+	slices.SortStableFunc(estimates, func(a, b *record.Estimate) int {
+		return cmp.Compare(a.Probability, b.Probability)
+	})
 	c := chart.Chart{X: chart.Axis{Label: "probability"}, Y: chart.Axis{Label: output}, Series: []chart.Series{
-		{Name: "quantile", Style: chart.Dots, Colour: chart.Blue}, {Name: "CVaR, the mean beyond it", Style: chart.Dots, Colour: chart.Orange},
+		{Name: "quantile", Style: chart.Dots, Colour: chart.Blue},
+		{Name: "CVaR, the mean beyond it", Style: chart.Dots, Colour: chart.Orange},
 	}}
 	low, high := estimates[0].Value, estimates[0].Value
 	for i, e := range estimates {

@@ -56,7 +56,8 @@ func doubt(e *record.Estimate, diagnostics []decomposition.Diagnostic) string {
 		if e.Tolerance.Known() {
 			mend = "Tighten its tolerance."
 		}
-		return fmt.Sprintf("%s %s too rough to use, with an error of %s%s. %s", name, is, significant(err, 2), against, mend)
+		return fmt.Sprintf("%s %s too rough to use, with an error of %s%s. %s",
+			name, is, significant(err, 2), against, mend)
 	}
 	known := slices.DeleteFunc(slices.Clone(e.Values), func(n record.Number) bool { return !n.Known() })
 	switch {

@@ -16,7 +16,9 @@ const (
 )
 
 func fillEstimates(s *section, r *run) {
-	if !slices.ContainsFunc(r.Result.Estimates, func(e record.Estimate) bool { return e.Value.Known() || e.StandardError.Known() }) && !r.Result.Ended() {
+	if !slices.ContainsFunc(r.Result.Estimates, func(e record.Estimate) bool {
+		return e.Value.Known() || e.StandardError.Known()
+	}) && !r.Result.Ended() {
 		s.say("There are no estimates yet: the first iteration has not ended.")
 		return
 	}
@@ -34,7 +36,8 @@ func fillEstimates(s *section, r *run) {
 			rows = append(rows, estimateRow(m.Estimate))
 		}
 	}
-	explanation := "The error is the root mean square error: the bias of the discretisation and the standard error of sampling together."
+	explanation := "The error is the root mean square error: " +
+		"the bias of the discretisation and the standard error of sampling together."
 	if summarised {
 		explanation += " For a curve, a vector or a set of indices, it is that of the worst part."
 	}
@@ -45,7 +48,8 @@ func fillEstimates(s *section, r *run) {
 	header := []string{"Estimate", "Value", r.intervalName(), "Error", "Bias", "Standard error", "Tolerance"}
 	s.tabulate(grid{Header: header, Rows: rows[:min(len(rows), openRows)]})
 	if rest := rows[min(len(rows), openRows):]; len(rest) > foldedRows {
-		s.tabulate(grid{fmt.Sprintf("The next %d of %d more; mlmc export writes them all", foldedRows, len(rest)), header, rest[:foldedRows]})
+		s.tabulate(grid{fmt.Sprintf("The next %d of %d more; mlmc export writes them all", foldedRows, len(rest)),
+			header, rest[:foldedRows]})
 	} else {
 		s.tabulate(grid{fmt.Sprint(len(rest), " more"), header, rest})
 	}
@@ -107,7 +111,8 @@ func vectorRow(g group) []string {
 	row := estimateRow(worst)
 	row[0], row[2] = fmt.Sprintf("%s (%s elements)", nameOf(worst, g.vector), thousands(int64(len(g.members)))), absent
 	if len(values) > 0 {
-		row[1] = "from " + toError(slices.Min(values), knownError(worst.Figure)) + " to " + toError(slices.Max(values), knownError(worst.Figure))
+		row[1] = "from " + toError(slices.Min(values), knownError(worst.Figure)) + " to " + toError(slices.Max(values),
+			knownError(worst.Figure))
 	}
 	return row
 }

@@ -25,13 +25,15 @@ func fillFailures(s *section, r *run) {
 	for _, l := range slices.Concat(r.Result.Levels, r.Result.BiasLevels) {
 		if failed += l.Failed; l.Failed > 0 {
 			attempted := l.Failed + l.Samples
-			counts.Rows = append(counts.Rows, []string{capitalised(l.Kind()) + " " + l.Name(), thousands(l.Failed), thousands(attempted), percent(float64(l.Failed) / float64(attempted))})
+			counts.Rows = append(counts.Rows, []string{capitalised(l.Kind()) + " " + l.Name(), thousands(l.Failed),
+				thousands(attempted), percent(float64(l.Failed) / float64(attempted))})
 		}
 	}
 	if failed == 0 {
 		return
 	}
-	s.say("Failed samples were left out, " + thousands(failed) + " in all. If they gather in one region of the inputs, the estimates miss that region and are biased by more than their errors show.")
+	s.say("Failed samples were left out, " + thousands(failed) + " in all. If they gather in one region of the " +
+		"inputs, the estimates miss that region and are biased by more than their errors show.")
 	splits := splitInputs(r)
 	if len(splits) > 1 {
 		x, y := splits[0], splits[1]
@@ -43,7 +45,8 @@ func fillFailures(s *section, r *run) {
 		})
 	}
 	for _, split := range splits[:min(len(splits), 2)] {
-		s.plot("Failures along "+split.name, "If this input played no part, the two would have the same shape.", split.histograms())
+		s.plot("Failures along "+split.name, "If this input played no part, the two would have the same shape.",
+			split.histograms())
 	}
 	s.tabulate(counts)
 	s.tabulate(reasonGrid(r))
@@ -61,10 +64,12 @@ func splitInputs(r *run) (splits []inputSplit) {
 				split.solved = append(split.solved, t.Head.Inputs[i]...)
 			}
 		}
-		if all := slices.Concat(split.failed, split.solved); len(split.failed) == 0 || !(slices.Min(all) < slices.Max(all)) {
+		if all := slices.Concat(split.failed, split.solved); len(split.failed) == 0 ||
+			!(slices.Min(all) < slices.Max(all)) {
 			continue
 		}
-		split.distance = stat.KolmogorovSmirnov(slices.Sorted(slices.Values(split.failed)), nil, slices.Sorted(slices.Values(split.solved)), nil)
+		split.distance = stat.KolmogorovSmirnov(slices.Sorted(slices.Values(split.failed)), nil,
+			slices.Sorted(slices.Values(split.solved)), nil)
 		splits = append(splits, split)
 	}
 	slices.SortStableFunc(splits, func(a, b inputSplit) int { return cmp.Compare(b.distance, a.distance) })
@@ -94,10 +99,13 @@ func (split inputSplit) histograms() chart.Chart {
 		}
 		return points
 	}
-	return chart.Chart{X: chart.Axis{Label: split.name}, Y: chart.Axis{Label: "share of each kind (%)"}, Series: []chart.Series{
-		{Name: "solved", Style: chart.Bars, Colour: chart.Grey, Width: 0.42 * step, Points: shares(split.solved, 0.29)},
-		{Name: "failed", Style: chart.Bars, Colour: chart.Red, Width: 0.42 * step, Points: shares(split.failed, 0.71)},
-	}}
+	return chart.Chart{X: chart.Axis{Label: split.name}, Y: chart.Axis{Label: "share of each kind (%)"},
+		Series: []chart.Series{
+			{Name: "solved", Style: chart.Bars, Colour: chart.Grey, Width: 0.42 * step,
+				Points: shares(split.solved, 0.29)},
+			{Name: "failed", Style: chart.Bars, Colour: chart.Red, Width: 0.42 * step,
+				Points: shares(split.failed, 0.71)},
+		}}
 }
 
 func reasonGrid(r *run) grid {
@@ -108,7 +116,9 @@ func reasonGrid(r *run) grid {
 			counts[f.Reason]++
 		}
 	}
-	reasons := slices.SortedFunc(maps.Keys(counts), func(a, b string) int { return cmp.Or(cmp.Compare(counts[b], counts[a]), cmp.Compare(a, b)) })
+	reasons := slices.SortedFunc(maps.Keys(counts), func(a, b string) int {
+		return cmp.Or(cmp.Compare(counts[b], counts[a]), cmp.Compare(a, b))
+	})
 	g := grid{Header: []string{"Recorded reason", "Samples"}}
 	var others int64
 	for i, reason := range reasons {

@@ -8,7 +8,8 @@ import (
 )
 
 func fillFidelities(s *section, result *record.Result, output string) {
-	s.say("The last level is taken as the truth. The others lower the variance by their correlation with it, and add no bias. In the tables, Q is " + output +
+	s.say("The last level is taken as the truth. The others lower the variance by their correlation with it, " +
+		"and add no bias. In the tables, Q is " + output +
 		", and a group is the levels that were solved on the same samples.")
 	var used, dropped, samples []chart.Point
 	for _, m := range result.Models {
@@ -19,12 +20,14 @@ func fillFidelities(s *section, result *record.Result, output string) {
 			used = append(used, point)
 		}
 	}
-	s.plot("Correlation against cost", "A level helps where it is cheap and correlates well with the last.", chart.Chart{
-		X: chart.Axis{Label: "work per solve", Log: true}, Y: chart.Axis{Label: "correlation", Include: []float64{0, 1}}, Series: []chart.Series{
-			{Name: "used", Style: chart.Dots, Colour: chart.Blue, Points: used},
-			{Name: "dropped", Style: chart.Dots, Colour: chart.Red, Points: dropped},
-		},
-	})
+	s.plot("Correlation against cost",
+		"A level helps where it is cheap and correlates well with the last.", chart.Chart{
+			X: chart.Axis{Label: "work per solve", Log: true},
+			Y: chart.Axis{Label: "correlation", Include: []float64{0, 1}}, Series: []chart.Series{
+				{Name: "used", Style: chart.Dots, Colour: chart.Blue, Points: used},
+				{Name: "dropped", Style: chart.Dots, Colour: chart.Red, Points: dropped},
+			},
+		})
 	s.plot("Solves by level", "How often each level was solved, in all its groups.", chart.Chart{
 		X: levelAxis, Y: chart.Axis{Label: "solves", Log: true, Include: []float64{1}},
 		Series: []chart.Series{{Style: chart.Bars, Colour: chart.Blue, Width: 0.7, Points: samples}},
@@ -40,7 +43,8 @@ func modelGrid(models []record.Model) grid {
 		if m.Dropped {
 			solves += " (dropped)"
 		}
-		g.Rows = append(g.Rows, []string{fmt.Sprint(m.Level), solves, significant(m.Cost, 4), meanText(m.Mean, m.Variance), significant(m.Variance, 3), fixed(m.Correlation, 5)})
+		g.Rows = append(g.Rows, []string{fmt.Sprint(m.Level), solves, significant(m.Cost, 4),
+			meanText(m.Mean, m.Variance), significant(m.Variance, 3), fixed(m.Correlation, 5)})
 	}
 	return g
 }
@@ -48,7 +52,8 @@ func modelGrid(models []record.Model) grid {
 func groupGrid(groups []record.Level) grid {
 	g := grid{Header: []string{"Group", "Samples", "Cost", "Weighted variance", "Kurtosis"}}
 	for _, l := range groups {
-		g.Rows = append(g.Rows, []string{l.Name(), samplesOf(l), significant(l.Cost, 4), significant(l.Variance, 3), fixed(l.Kurtosis, 1)})
+		g.Rows = append(g.Rows, []string{l.Name(), samplesOf(l), significant(l.Cost, 4), significant(l.Variance, 3),
+			fixed(l.Kurtosis, 1)})
 	}
 	return g
 }

@@ -77,6 +77,7 @@ func knownError(f record.Figure) record.Number {
 // worst is the member that is furthest from its tolerance, or has the largest error.
 func (g group) worst() *record.Estimate {
 	return slices.MaxFunc(g.members, func(a, b member) int {
-		return cmp.Or(cmp.Compare(strain(a.Estimate), strain(b.Estimate)), cmp.Compare(knownError(a.Figure), knownError(b.Figure)))
+		return cmp.Or(cmp.Compare(strain(a.Estimate), strain(b.Estimate)),
+			cmp.Compare(knownError(a.Figure), knownError(b.Figure)))
 	}).Estimate
 }

@@ -20,12 +20,16 @@ type heading struct {
 type verdict struct{ Status, Tone, Meaning string }
 
 var verdicts = map[decomposition.Status]verdict{
-	decomposition.Converged:    {"Converged", "good", "The estimated errors, bias included, meet every tolerance."},
-	decomposition.Completed:    {"Completed", "good", "The samples are all done. No tolerance was set, so judge the estimates by their intervals."},
-	decomposition.NotConverged: {"Not converged", "bad", "A tolerance was not met. These are the best estimates so far; the diagnostics say why."},
-	record.Running:             {"Running", "open", "The run was still under way, and this is its last checkpoint. Any estimates are provisional."},
-	record.Interrupted:         {"Interrupted", "open", "The run stopped at a checkpoint, and the same command continues it. Any estimates are provisional."},
-	record.Failed:              {"Failed", "bad", "The run stopped on an error. Any estimates are provisional."},
+	decomposition.Converged: {"Converged", "good", "The estimated errors, bias included, meet every tolerance."},
+	decomposition.Completed: {"Completed", "good",
+		"The samples are all done. No tolerance was set, so judge the estimates by their intervals."},
+	decomposition.NotConverged: {"Not converged", "bad",
+		"A tolerance was not met. These are the best estimates so far; the diagnostics say why."},
+	record.Running: {"Running", "open",
+		"The run was still under way, and this is its last checkpoint. Any estimates are provisional."},
+	record.Interrupted: {"Interrupted", "open",
+		"The run stopped at a checkpoint, and the same command continues it. Any estimates are provisional."},
+	record.Failed: {"Failed", "bad", "The run stopped on an error. Any estimates are provisional."},
 }
 
 func newHeading(r *run) heading {
@@ -41,18 +45,22 @@ func newHeading(r *run) heading {
 	}
 	h.Facts = []string{thousands(samples) + " samples on " + plural(len(result.Levels), "level")}
 	if !byLevelAlone(result) {
-		h.Facts[0] = thousands(samples) + " samples in " + plural(len(result.Levels), "term") + " of the " + r.setting("estimator") + " estimator"
+		h.Facts[0] = thousands(samples) + " samples in " + plural(len(result.Levels),
+			"term") + " of the " + r.setting("estimator") + " estimator"
 	}
 	if o := result.Optimization; o != nil {
 		h.Facts[0] = plural(len(o.Variables), "design variable")
 		if result.Status == decomposition.Completed {
-			h.Meaning = "The generations are all done. Judge the designs by their intervals, and by the course of the search."
+			h.Meaning = "The generations are all done. Judge the designs by their intervals, " +
+				"and by the course of the search."
 		}
 	}
 	if f := result.Filtering; f != nil {
-		h.Facts[0] = thousands(samples) + " particles on " + plural(len(result.Levels), "level") + " in " + plural(f.Ensembles, "ensemble")
+		h.Facts[0] = thousands(samples) + " particles on " + plural(len(result.Levels),
+			"level") + " in " + plural(f.Ensembles, "ensemble")
 		if result.Status == decomposition.Completed {
-			h.Meaning = "All the observations are taken in. No tolerance was set, so judge the estimates by their errors."
+			h.Meaning = "All the observations are taken in. No tolerance was set, " +
+				"so judge the estimates by their errors."
 		}
 	}
 	if sentences := doubts(result); h.Tone == "good" && sentences != nil {

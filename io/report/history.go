@@ -30,7 +30,8 @@ func plotHistory(s *section, r *run, position int) {
 	for _, it := range r.History {
 		if position < min(len(it.Bias), len(it.StandardError)) {
 			b, n := it.Bias[position], it.StandardError[position]
-			total, tolerance = append(total, chart.At(it.Work, math.Hypot(b, n))), append(tolerance, chart.At(it.Work, e.Tolerance.Float()))
+			total, tolerance = append(total, chart.At(it.Work, math.Hypot(b, n))), append(tolerance,
+				chart.At(it.Work, e.Tolerance.Float()))
 			bias, noise = append(bias, chart.At(it.Work, b)), append(noise, chart.At(it.Work, n))
 		}
 	}

@@ -12,16 +12,20 @@ func fillIndices(s *section, result *record.Result) {
 	if len(result.Directions) == 0 {
 		return
 	}
-	s.say("Each index corrects those below it, in all the directions that it refines. The rates are those of " + fittedSubject(&result.Estimates[0]) + ".")
-	plotAxes(s, result, "Corrections by direction", "The size of each correction where one direction alone is refined.", "absolute value",
+	s.say("Each index corrects those below it, in all the directions that it refines. The rates are those of " +
+		fittedSubject(&result.Estimates[0]) + ".")
+	plotAxes(s, result, "Corrections by direction",
+		"The size of each correction where one direction alone is refined.", "absolute value",
 		func(f record.Fit) record.Number { return record.Number(math.Abs(f.Difference.Float())) })
 	if variancesFit(s, result.Directions[0].Fits) {
-		plotAxes(s, result, "Variance by direction", "What one sample of those corrections adds to the variance.", "variance",
+		plotAxes(s, result, "Variance by direction",
+			"What one sample of those corrections adds to the variance.", "variance",
 			func(f record.Fit) record.Number { return f.Variance })
 	}
 	rates := grid{Header: []string{"Direction", "Alpha", "Beta", "Gamma"}}
 	for d, direction := range result.Directions {
-		rates.Rows = append(rates.Rows, []string{direction.Name, fixed(direction.Rates.Alpha, 2), fixed(direction.Rates.Beta, 2), fixed(direction.Rates.Gamma, 2)})
+		rates.Rows = append(rates.Rows, []string{direction.Name, fixed(direction.Rates.Alpha, 2),
+			fixed(direction.Rates.Beta, 2), fixed(direction.Rates.Gamma, 2)})
 		if d > 0 {
 			plotIndexSet(s, result, d-1, d)
 		}
@@ -33,7 +37,8 @@ func plotAxes(s *section, result *record.Result, title, caption, label string, v
 	c := chart.Chart{X: chart.Axis{Label: "refinements", Whole: true}, Y: chart.Axis{Label: label, Log: true}}
 	colours := []color.NRGBA{chart.Blue, chart.Orange, chart.Red, chart.Ink, chart.Grey}
 	for d, direction := range result.Directions[:min(len(colours), len(result.Directions))] {
-		c.Series = append(c.Series, chart.Series{Name: direction.Name, Colour: colours[d], Points: byLevel(direction.Fits[1:], value)})
+		c.Series = append(c.Series, chart.Series{Name: direction.Name, Colour: colours[d],
+			Points: byLevel(direction.Fits[1:], value)})
 	}
 	s.plot(title, caption, c)
 }

@@ -27,7 +27,8 @@ func fillLevels(s *section, r *run) {
 	if result.Levels[0].Index != nil {
 		fillIndices(s, result)
 	} else if len(result.Fits) > 1 {
-		s.say("Each level corrects the one below. The method pays when the corrections shrink faster than their cost grows. The fits are those of " +
+		s.say("Each level corrects the one below. " +
+			"The method pays when the corrections shrink faster than their cost grows. The fits are those of " +
 			fittedSubject(&result.Estimates[0]) + ".")
 		plotBias(s, result)
 		plotVariance(s, result)
@@ -62,9 +63,11 @@ func plotGains(s *section, result *record.Result) {
 			gains = append(gains, chart.At(float64(l.Level), l.Gain.Float()))
 		}
 	}
-	s.plot("Gain from quasi-random points", "How many times less variance each level has than with as many random samples.", chart.Chart{
-		X: levelAxis, Y: chart.Axis{Label: "gain", Log: true, Include: []float64{1}}, Series: []chart.Series{{Style: chart.Dots, Colour: chart.Blue, Points: gains}},
-	})
+	s.plot("Gain from quasi-random points",
+		"How many times less variance each level has than with as many random samples.", chart.Chart{
+			X: levelAxis, Y: chart.Axis{Label: "gain", Log: true, Include: []float64{1}},
+			Series: []chart.Series{{Style: chart.Dots, Colour: chart.Blue, Points: gains}},
+		})
 }
 
 func fittedSubject(e *record.Estimate) string {
@@ -85,7 +88,8 @@ func byLevel(fits []record.Fit, value func(record.Fit) record.Number) (points []
 }
 
 func fitLine(rate string, value record.Number, points []chart.Point) chart.Series {
-	return chart.Series{Name: "fit, " + rate + " = " + fixed(value, 2), Style: chart.Dashed, Colour: chart.Ink, Points: points}
+	return chart.Series{Name: "fit, " + rate + " = " + fixed(value, 2), Style: chart.Dashed,
+		Colour: chart.Ink, Points: points}
 }
 
 // zeros remarks on the levels that a log scale has no place for.
@@ -106,13 +110,17 @@ func plotBias(s *section, result *record.Result) {
 	var corrections []chart.Point
 	for _, f := range result.Fits[1:] {
 		size, noise := math.Abs(f.Difference.Float()), f.StandardError.Float()
-		corrections = append(corrections, chart.Point{X: float64(f.Level), Y: size, Low: max(0, size-noise), High: size + noise})
+		corrections = append(corrections,
+			chart.Point{X: float64(f.Level), Y: size, Low: max(0, size-noise), High: size + noise})
 	}
-	s.plot("Bias by level", "The size of each correction, with its standard error, and the bias of stopping there."+zeros(corrections), chart.Chart{
+	s.plot("Bias by level", "The size of each correction, with its standard error, and the bias of stopping there."+
+		zeros(corrections), chart.Chart{
 		X: levelAxis, Y: chart.Axis{Label: "absolute value", Log: true}, Series: []chart.Series{
 			{Name: "correction", Style: chart.Dots, Colour: chart.Blue, Points: corrections},
-			fitLine("alpha", result.Rates.Alpha, byLevel(result.Fits, func(f record.Fit) record.Number { return f.FittedDifference })),
-			{Name: "bias left", Colour: chart.Orange, Points: byLevel(result.Fits, func(f record.Fit) record.Number { return f.Bias })},
+			fitLine("alpha", result.Rates.Alpha,
+				byLevel(result.Fits, func(f record.Fit) record.Number { return f.FittedDifference })),
+			{Name: "bias left", Colour: chart.Orange,
+				Points: byLevel(result.Fits, func(f record.Fit) record.Number { return f.Bias })},
 		},
 	})
 }
@@ -135,10 +143,12 @@ func plotVariance(s *section, result *record.Result) {
 		return
 	}
 	variances := byLevel(result.Fits, func(f record.Fit) record.Number { return f.Variance })
-	s.plot("Variance by level", "What one sample adds to the variance. The faster it falls, the fewer fine solves are needed."+zeros(variances), chart.Chart{
+	s.plot("Variance by level", "What one sample adds to the variance. The faster it falls, "+
+		"the fewer fine solves are needed."+zeros(variances), chart.Chart{
 		X: levelAxis, Y: chart.Axis{Label: "variance", Log: true}, Series: []chart.Series{
 			{Name: "variance", Style: chart.Dots, Colour: chart.Blue, Points: variances},
-			fitLine("beta", result.Rates.Beta, byLevel(result.Fits, func(f record.Fit) record.Number { return f.FittedVariance })),
+			fitLine("beta", result.Rates.Beta,
+				byLevel(result.Fits, func(f record.Fit) record.Number { return f.FittedVariance })),
 		},
 	})
 }
@@ -153,25 +163,30 @@ func plotCost(s *section, result *record.Result) {
 	for _, l := range ladder {
 		costs = append(costs, chart.At(float64(l.Level), l.Cost.Float()))
 		if l.Level > 0 && len(ladder) > 2 {
-			fit = append(fit, chart.At(float64(l.Level), finest.Cost.Float()*math.Exp2(result.Rates.Gamma.Float()*float64(l.Level-finest.Level))))
+			fit = append(fit, chart.At(float64(l.Level),
+				finest.Cost.Float()*math.Exp2(result.Rates.Gamma.Float()*float64(l.Level-finest.Level))))
 		}
 	}
 	s.plot("Cost by level", "The work of one sample, with its fine and its coarse solve.", chart.Chart{
 		X: levelAxis, Y: chart.Axis{Label: "work per sample", Log: true},
-		Series: []chart.Series{{Name: "cost", Style: chart.Dots, Colour: chart.Blue, Points: costs}, fitLine("gamma", result.Rates.Gamma, fit)},
+		Series: []chart.Series{{Name: "cost", Style: chart.Dots, Colour: chart.Blue, Points: costs},
+			fitLine("gamma", result.Rates.Gamma, fit)},
 	})
 }
 
 func levelGrid(title string, levels []record.Level) grid {
-	g := grid{Header: []string{title, "Samples", "Cost", "E[Q]", "Var[Q]", "E[dQ]", "Var[dQ]", "Kurtosis", "Correlation"}}
+	g := grid{Header: []string{title, "Samples", "Cost", "E[Q]", "Var[Q]", "E[dQ]", "Var[dQ]",
+		"Kurtosis", "Correlation"}}
 	quasi := slices.ContainsFunc(levels, func(l record.Level) bool { return l.Gain != 0 })
 	if quasi {
 		g.Header = append(g.Header, "Gain")
 	}
 	for _, l := range levels {
 		row := []string{
-			l.Name(), samplesOf(l), significant(l.Cost, 4), meanText(l.FineMean, l.FineVariance), significant(l.FineVariance, 3),
-			significant(l.Mean, 3), significant(l.Variance, 3), fixed(l.Kurtosis, 1), fixed(l.Correlation, 5), significant(l.Gain, 3),
+			l.Name(), samplesOf(l), significant(l.Cost, 4), meanText(l.FineMean, l.FineVariance),
+			significant(l.FineVariance, 3),
+			significant(l.Mean, 3), significant(l.Variance, 3), fixed(l.Kurtosis, 1), fixed(l.Correlation, 5),
+			significant(l.Gain, 3),
 		}
 		g.Rows = append(g.Rows, row[:len(g.Header)])
 	}

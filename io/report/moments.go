@@ -28,7 +28,8 @@ func (r *run) shapes() func(output string) shape {
 		}
 		nan := math.NaN()
 		std := or("std", math.Sqrt(or("variance", or("moment 2", nan))))
-		return shape{or("mean", nan), std, or("skewness", or("moment 3", nan)/math.Pow(std, 3)), or("kurtosis", or("moment 4", nan)/math.Pow(std, 4))}
+		return shape{or("mean", nan), std, or("skewness", or("moment 3", nan)/math.Pow(std, 3)),
+			or("kurtosis", or("moment 4", nan)/math.Pow(std, 4))}
 	}
 }
 
@@ -50,11 +51,13 @@ func fillMoments(s *section, r *run) {
 func (h shape) bars(output string) chart.Chart {
 	c := chart.Chart{Y: chart.Axis{Label: output}, Rows: []string{"symmetric"}}
 	outer := h.around(0, h.mean)
-	c.Series = []chart.Series{{Name: "mean ± 2 std", Style: chart.Span, Colour: chart.Ink, Points: []chart.Point{outer}}}
+	c.Series = []chart.Series{{Name: "mean ± 2 std", Style: chart.Span, Colour: chart.Ink,
+		Points: []chart.Point{outer}}}
 	if !math.IsNaN(h.skewness) {
 		outer = h.around(1, h.mean+h.skewness*h.std)
 		c.Rows = append(c.Rows, "skewed")
-		c.Series = append(c.Series, chart.Series{Name: "shifted by skewness × std", Style: chart.Span, Colour: chart.Red, Points: []chart.Point{outer}})
+		c.Series = append(c.Series, chart.Series{Name: "shifted by skewness × std", Style: chart.Span,
+			Colour: chart.Red, Points: []chart.Point{outer}})
 	}
 	low, high := []chart.Point{chart.At(outer.X, outer.Low)}, []chart.Point{chart.At(outer.X, outer.High)}
 	name, colour := "kurtosis over 3: heavy tails", chart.Red
@@ -63,13 +66,15 @@ func (h shape) bars(output string) chart.Chart {
 	}
 	if !math.IsNaN(h.kurtosis) {
 		c.Series = append(c.Series,
-			chart.Series{Name: name, Style: chart.Rising, Colour: colour, Points: high}, chart.Series{Style: chart.Falling, Colour: colour, Points: low})
+			chart.Series{Name: name, Style: chart.Rising, Colour: colour, Points: high},
+			chart.Series{Style: chart.Falling, Colour: colour, Points: low})
 	}
 	return c
 }
 
 func (h shape) caption() string {
-	caption := fmt.Sprintf("Mean %s, standard deviation %.3g", toError(record.Number(h.mean), record.Number(h.std/10)), h.std)
+	caption := fmt.Sprintf("Mean %s, standard deviation %.3g",
+		toError(record.Number(h.mean), record.Number(h.std/10)), h.std)
 	if !math.IsNaN(h.skewness) {
 		caption += fmt.Sprintf(", skewness %.3g", h.skewness)
 	}

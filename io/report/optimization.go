@@ -81,7 +81,8 @@ func writeOptimization(w io.Writer, result *record.Result) {
 		table(w, append([][]string{g.Header}, g.Rows...))
 	} else if len(o.History) > 0 {
 		last := o.History[len(o.History)-1]
-		fmt.Fprintf(w, "After %s, the designs spread over %s of a range.\n", plural(len(o.History), "generation"), percent(last.Spread.Float()))
+		fmt.Fprintf(w, "After %s, the designs spread over %s of a range.\n",
+			plural(len(o.History), "generation"), percent(last.Spread.Float()))
 		for k, objective := range o.Objectives {
 			fmt.Fprintf(w, "Best %s: %s\n", Printable(objective.Name), significant(last.Best[k], 6))
 		}
@@ -92,14 +93,16 @@ func writeOptimization(w io.Writer, result *record.Result) {
 	}
 }
 
-var roleColours = map[string]color.NRGBA{record.RoleStart: chart.Grey, record.RoleDeterministic: chart.Orange, record.RoleOptimum: chart.Blue, record.RoleFront: chart.Blue}
+var roleColours = map[string]color.NRGBA{record.RoleStart: chart.Grey, record.RoleDeterministic: chart.Orange,
+	record.RoleOptimum: chart.Blue, record.RoleFront: chart.Blue}
 
 func fillDesigns(s *section, r *run) {
 	o := r.Result.Optimization
 	if o == nil || len(o.Designs) == 0 {
 		return
 	}
-	s.say("These were evaluated on fresh samples, which had no part in the search; ± is the root mean square error. The estimates below are those of the first.")
+	s.say("These were evaluated on fresh samples, which had no part in the search; ± is the root mean square error. " +
+		"The estimates below are those of the first.")
 	s.tabulate(designGrid(o))
 	for k := 1; k < len(o.Objectives); k++ {
 		plotFront(s, r, k)
@@ -115,7 +118,8 @@ func fillDesigns(s *section, r *run) {
 			outline.Points = append(outline.Points, chart.At(point[0], point[1]))
 		}
 		shapes.Series, values.Rows = append(shapes.Series, outline), append(values.Rows, d.Role)
-		values.Series = append(values.Series, chart.Series{Style: chart.Dots, Colour: roleColours[d.Role], Points: []chart.Point{withInterval(float64(i), d.Objectives[0])}})
+		values.Series = append(values.Series, chart.Series{Style: chart.Dots, Colour: roleColours[d.Role],
+			Points: []chart.Point{withInterval(float64(i), d.Objectives[0])}})
 	}
 	s.plot("The objective of each design", "With its "+r.intervalName()+".", values)
 	s.plot("The shape of each design", "The axes have different scales.", shapes)
@@ -130,7 +134,8 @@ func plotFront(s *section, r *run, k int) {
 			tried.Points = append(tried.Points, chart.At(t.Values[0], t.Values[k]))
 		}
 	}
-	front, start := chart.Series{Name: "front", Style: chart.Dots, Colour: chart.Blue}, chart.Series{Name: "start", Style: chart.Dots, Colour: chart.Orange}
+	front, start := chart.Series{Name: "front", Style: chart.Dots, Colour: chart.Blue}, chart.Series{Name: "start",
+		Style: chart.Dots, Colour: chart.Orange}
 	for _, d := range o.Designs {
 		if point := withInterval(d.Objectives[0].Value.Float(), d.Objectives[k]); d.Role == record.RoleStart {
 			start.Points = append(start.Points, point)
@@ -138,9 +143,11 @@ func plotFront(s *section, r *run, k int) {
 			front.Points = append(front.Points, point)
 		}
 	}
-	s.plot("Pareto front: "+o.Objectives[k].Name, "No design on the front can gain in one objective without losing in another.", chart.Chart{
-		X: chart.Axis{Label: objectiveName(o.Objectives[0])}, Y: chart.Axis{Label: objectiveName(o.Objectives[k])}, Series: []chart.Series{tried, front, start},
-	})
+	s.plot("Pareto front: "+o.Objectives[k].Name,
+		"No design on the front can gain in one objective without losing in another.", chart.Chart{
+			X: chart.Axis{Label: objectiveName(o.Objectives[0])}, Y: chart.Axis{Label: objectiveName(o.Objectives[k])},
+			Series: []chart.Series{tried, front, start},
+		})
 }
 
 func fillSearch(s *section, r *run) {
@@ -148,7 +155,8 @@ func fillSearch(s *section, r *run) {
 	if o == nil {
 		return
 	}
-	course := func(name string, colour color.NRGBA, deterministic bool, value func(record.Step) record.Number) chart.Series {
+	course := func(name string, colour color.NRGBA, deterministic bool,
+		value func(record.Step) record.Number) chart.Series {
 		series := chart.Series{Name: name, Colour: colour}
 		for _, step := range o.History {
 			if step.Deterministic == deterministic {
@@ -160,13 +168,18 @@ func fillSearch(s *section, r *run) {
 	generation := chart.Axis{Label: "generation", Whole: true}
 	for k, objective := range o.Objectives {
 		best := func(step record.Step) record.Number { return step.Best[k] }
-		s.plot("Search: "+objective.Name, "The best value so far. It jumps where a tighter tolerance brings more samples.", chart.Chart{
-			X: generation, Y: chart.Axis{Label: objective.Name},
-			Series: []chart.Series{course("robust", chart.Blue, false, best), course("without uncertainty", chart.Orange, true, best)},
-		})
+		s.plot("Search: "+objective.Name,
+			"The best value so far. It jumps where a tighter tolerance brings more samples.", chart.Chart{
+				X: generation, Y: chart.Axis{Label: objective.Name},
+				Series: []chart.Series{course("robust", chart.Blue, false, best),
+					course("without uncertainty", chart.Orange, true, best)},
+			})
 	}
-	s.plot("Spread and tolerance", "As the designs draw together, they are evaluated more accurately.", chart.Chart{X: generation, Y: chart.Axis{Log: true}, Series: []chart.Series{
-		course("spread, as a part of the range", chart.Green, false, func(step record.Step) record.Number { return step.Spread }),
-		course("tolerance", chart.Ink, false, func(step record.Step) record.Number { return step.Tolerances[0] }),
-	}})
+	s.plot("Spread and tolerance", "As the designs draw together, they are evaluated more accurately.",
+		chart.Chart{X: generation, Y: chart.Axis{Log: true}, Series: []chart.Series{
+			course("spread, as a part of the range", chart.Green, false, func(step record.Step) record.Number {
+				return step.Spread
+			}),
+			course("tolerance", chart.Ink, false, func(step record.Step) record.Number { return step.Tolerances[0] }),
+		}})
 }

@@ -18,7 +18,8 @@ var mean, _ = estimators.Named("mean")
 func scalar(statistic estimators.Statistic, value, err record.Number) record.Estimate {
 	return record.Estimate{
 		Subject: record.Subject{Description: statistic.Describe(), Output: "q"}, Tolerance: record.Unknown(),
-		Figure: record.Figure{Value: value, RMSE: err, StandardError: err, Interval: [2]record.Number{value - 2*err, value + 2*err}},
+		Figure: record.Figure{Value: value, RMSE: err, StandardError: err,
+			Interval: [2]record.Number{value - 2*err, value + 2*err}},
 	}
 }
 
@@ -64,7 +65,8 @@ func TestTheBannerIsGreenOnlyOverUsableEstimates(t *testing.T) {
 		doubt       string
 	}{
 		{curve("cdf", 0.01, 0, 0.3, 0.7, 1), nil, ""},
-		{curve("cdf", 0.13, 0, 0.3, 0.7, 1), nil, "The CDF of q is too rough to use, with an error of 0.13. Give it a tolerance."},
+		{curve("cdf", 0.13, 0, 0.3, 0.7, 1), nil,
+			"The CDF of q is too rough to use, with an error of 0.13. Give it a tolerance."},
 		{tolerated(curve("cdf", 0.13, 0, 0.3, 0.7, 1)), nil, "Tighten its tolerance."},
 		{curve("cdf", 0.01, 0, 0.97, 0.99, 1), nil, "it rises by 0.97 between two points"},
 		{curve("cdf", 0.01, 0, 0.97, 0.99, 1), atom, ""},
@@ -90,10 +92,12 @@ func TestProbabilitiesOfAnEarlierReleaseAreShownWithinBounds(t *testing.T) {
 	probability := estimators.FailureProbability(3, "indicator")
 	state := converged(scalar(probability, 0, 0.13), scalar(probability, 0.9, 0.13), curve("cdf", 0.13, 0, 0.5, 1))
 	page, text := shown(t, state)
-	if !strings.Contains(page, ">0 to 0.26<") || !strings.Contains(page, ">0.64 to 1.00<") || strings.Contains(page, ">-0.") {
+	if !strings.Contains(page, ">0 to 0.26<") || !strings.Contains(page, ">0.64 to 1.00<") ||
+		strings.Contains(page, ">-0.") {
 		t.Error("the page leaves [0, 1]")
 	}
-	if strings.Count(text, "[0, 0.26]") != 2 || !strings.Contains(text, "[0.74, 1.00]") || strings.Contains(text, "1.16") {
+	if strings.Count(text, "[0, 0.26]") != 2 || !strings.Contains(text, "[0.74, 1.00]") ||
+		strings.Contains(text, "1.16") {
 		t.Error(text)
 	}
 	if state.Result.Estimates[0].Interval[0] != -0.26 {
@@ -108,7 +112,8 @@ func TestTablesKeepTheirDigitsInAnyUnitAndOnAnyOffset(t *testing.T) {
 			cdf := curve("cdf", 0.01, 0, 0.5, 1)
 			cdf.X = []float64{at(-1.25), at(0), at(1.25)}
 			state := converged(scalar(mean, record.Number(at(0.37)), record.Number(0.05*unit)), cdf)
-			state.Result.Levels = []record.Level{{Samples: 7, Cost: 3, FineMean: record.Number(at(0.62)), FineVariance: record.Number(unit * unit)}}
+			state.Result.Levels = []record.Level{{Samples: 7, Cost: 3, FineMean: record.Number(at(0.62)),
+				FineVariance: record.Number(unit * unit)}}
 			page, text := shown(t, state)
 			for _, c := range []struct {
 				in, pattern string
@@ -131,7 +136,8 @@ func TestVariancesBeyondAFloatAreNotCalledZero(t *testing.T) {
 		fit.Difference = fit.StandardError
 		state := converged(scalar(mean, fit.StandardError, fit.StandardError))
 		state.Result.Levels, state.Result.Fits = []record.Level{{}}, []record.Fit{fit, fit}
-		if page, _ := shown(t, state); strings.Contains(page, "It is zero") || !strings.Contains(page, "range of a float64") {
+		if page, _ := shown(t, state); strings.Contains(page, "It is zero") ||
+			!strings.Contains(page, "range of a float64") {
 			t.Errorf("%+v is not explained", fit)
 		}
 	}

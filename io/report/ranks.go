@@ -12,8 +12,10 @@ func fillRanks(s *section, r *run) {
 	if t.Workers == 0 || t.WallSeconds <= 0 {
 		return
 	}
-	s.say(fmt.Sprintf("The last command ran for %s on %s with %s in all, which spent %s of that time sampling. The whole run has sampled for %s of core time.",
-		Duration(t.WallSeconds), plural(t.Ranks, "rank"), plural(t.Workers, "worker"), percent(t.Busy), Duration(t.CoreSeconds)))
+	s.say(fmt.Sprintf("The last command ran for %s on %s with %s in all, which spent %s of that time sampling. "+
+		"The whole run has sampled for %s of core time.",
+		Duration(t.WallSeconds), plural(t.Ranks, "rank"), plural(t.Workers, "worker"), percent(t.Busy),
+		Duration(t.CoreSeconds)))
 	if len(t.ByRank) < 2 {
 		return
 	}
@@ -22,9 +24,12 @@ func fillRanks(s *section, r *run) {
 		bars.Style, bars.Width = chart.Line, 0
 	}
 	for i, rank := range t.ByRank {
-		bars.Points = append(bars.Points, chart.At(float64(i), 100*rank.BusySeconds/(t.WallSeconds*float64(rank.Workers))))
+		bars.Points = append(bars.Points,
+			chart.At(float64(i), 100*rank.BusySeconds/(t.WallSeconds*float64(rank.Workers))))
 	}
-	s.plot("Busy time by rank", "The rest went into waiting, communication and files. Rank 0 also plans and writes the archive.", chart.Chart{
-		X: chart.Axis{Label: "rank", Whole: true}, Y: chart.Axis{Label: "time spent sampling (%)", Include: []float64{0, 100}}, Series: []chart.Series{bars},
+	s.plot("Busy time by rank", "The rest went into waiting, communication and files. "+
+		"Rank 0 also plans and writes the archive.", chart.Chart{
+		X: chart.Axis{Label: "rank", Whole: true},
+		Y: chart.Axis{Label: "time spent sampling (%)", Include: []float64{0, 100}}, Series: []chart.Series{bars},
 	})
 }

@@ -10,7 +10,8 @@ func fillStudy(s *section, r *run) {
 	var settings, provenance grid
 	for _, setting := range r.Identity {
 		// These only fix the order of the samples' columns.
-		if !strings.HasPrefix(setting.Name, "input number ") && !strings.HasPrefix(setting.Name, "output number ") && !strings.HasPrefix(setting.Name, "level ") {
+		if !strings.HasPrefix(setting.Name, "input number ") && !strings.HasPrefix(setting.Name, "output number ") &&
+			!strings.HasPrefix(setting.Name, "level ") {
 			settings.Rows = append(settings.Rows, []string{setting.Name, setting.Value})
 		}
 	}

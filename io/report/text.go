@@ -35,7 +35,8 @@ func Text(w io.Writer, result *record.Result) {
 	fmt.Fprintf(w, "Work: %s%s\n", significant(result.Work, 3), monteCarlo(result))
 	if t := result.Timing; t.Workers > 0 {
 		fmt.Fprintf(w, "Time: %s in %s, %s of sampling; last on %s with %s in all\n", Duration(t.TotalWallSeconds),
-			plural(result.Iterations, stepName(result)), Duration(t.CoreSeconds), plural(t.Ranks, "rank"), plural(t.Workers, "worker"))
+			plural(result.Iterations, stepName(result)), Duration(t.CoreSeconds), plural(t.Ranks, "rank"),
+			plural(t.Workers, "worker"))
 	}
 	writeDiagnostics(w, result.Diagnostics)
 	fmt.Fprintf(w, "Status: %s\n", result.Status)
@@ -63,7 +64,8 @@ func Pilot(w io.Writer, result *record.Result) {
 	if result.PredictedWork > 0 {
 		fmt.Fprintf(w, "Work: %s so far, about %.2g in all\n", significant(result.Work, 3), result.PredictedWork)
 		remaining, workers := result.Timing.RemainingSeconds, result.Timing.Workers
-		fmt.Fprintf(w, "Time: about %s more on %s, or %s of one core\n", Duration(remaining), plural(workers, "worker"), Duration(remaining*float64(workers)))
+		fmt.Fprintf(w, "Time: about %s more on %s, or %s of one core\n",
+			Duration(remaining), plural(workers, "worker"), Duration(remaining*float64(workers)))
 	} else {
 		fmt.Fprintf(w, "Work: %s\n", significant(result.Work, 3))
 	}
@@ -84,18 +86,22 @@ func table(w io.Writer, rows [][]string) {
 const curveRows = 11
 
 func writeEstimates(w io.Writer, result *record.Result) {
-	rows := [][]string{{"statistic", "output", "value", "rmse", "bias", "std error", "tolerance", fmt.Sprintf("%.6g%% interval", 100*result.Confidence)}}
+	rows := [][]string{{"statistic", "output", "value", "rmse", "bias", "std error", "tolerance",
+		fmt.Sprintf("%.6g%% interval", 100*result.Confidence)}}
 	for _, e := range withinBounds(result.Estimates) {
 		output := cmp.Or(e.Output, strings.Join(e.Outputs, ", "))
 		rows = append(rows, figureRow(e.String(), output, e.Figure, significant(e.Tolerance, 2)))
 		for row := range min(curveRows, len(e.X)) {
 			i := row * (len(e.X) - 1) / (min(curveRows, len(e.X)) - 1)
-			point := record.Figure{Value: e.Values[i], RMSE: e.PointwiseRMSE[i], Bias: record.Unknown(), StandardError: record.Unknown(), Interval: [2]record.Number{e.Lower[i], e.Upper[i]}}
-			rows = append(rows, figureRow("  at "+resolved(record.Number(e.X[i]), record.Number(e.X[1]-e.X[0]), 6), "", point, ""))
+			point := record.Figure{Value: e.Values[i], RMSE: e.PointwiseRMSE[i], Bias: record.Unknown(),
+				StandardError: record.Unknown(), Interval: [2]record.Number{e.Lower[i], e.Upper[i]}}
+			rows = append(rows, figureRow("  at "+resolved(record.Number(e.X[i]), record.Number(e.X[1]-e.X[0]), 6), "",
+				point, ""))
 		}
 		for k, indices := range []map[string]record.Figure{e.First, e.Total, e.Second} {
 			for _, name := range slices.Sorted(maps.Keys(indices)) {
-				rows = append(rows, figureRow("  "+[]string{"first", "total", "second"}[k]+" "+name, "", indices[name], ""))
+				rows = append(rows, figureRow("  "+[]string{"first", "total", "second"}[k]+" "+name, "",
+					indices[name], ""))
 			}
 		}
 	}
@@ -113,7 +119,8 @@ func figureRow(name, output string, f record.Figure, tolerance string) []string 
 	if f.Interval[0].Known() {
 		interval = fmt.Sprintf("[%s, %s]", toError(f.Interval[0], precision), toError(f.Interval[1], precision))
 	}
-	return []string{name, output, toError(f.Value, precision), significant(f.RMSE, 2), significant(f.Bias, 2), significant(f.StandardError, 2), tolerance, interval}
+	return []string{name, output, toError(f.Value, precision), significant(f.RMSE, 2), significant(f.Bias, 2),
+		significant(f.StandardError, 2), tolerance, interval}
 }
 
 func writeHierarchy(w io.Writer, result *record.Result) {
@@ -134,7 +141,8 @@ func writeHierarchy(w io.Writer, result *record.Result) {
 		return
 	}
 	writeRates := func(per string, r record.Rates) {
-		fmt.Fprintf(w, "Rates per %s (%s): alpha %s, beta %s, gamma %s\n", Printable(per), first.Description, fixed(r.Alpha, 2), fixed(r.Beta, 2), fixed(r.Gamma, 2))
+		fmt.Fprintf(w, "Rates per %s (%s): alpha %s, beta %s, gamma %s\n",
+			Printable(per), first.Description, fixed(r.Alpha, 2), fixed(r.Beta, 2), fixed(r.Gamma, 2))
 	}
 	for _, d := range result.Directions {
 		writeRates("step of "+d.Name, d.Rates)
@@ -202,11 +210,13 @@ func ProgressLine(result *record.Result, progress record.Progress) string {
 	if o := result.Optimization; o != nil && len(o.History) > 0 {
 		figure = "best " + significant(o.History[len(o.History)-1].Best[0], 6)
 	}
-	line := fmt.Sprintf("%s %d (%s), %s, %s", stepName(result), progress.Iteration, progress.Phase, figure, Duration(result.Timing.WallSeconds))
+	line := fmt.Sprintf("%s %d (%s), %s, %s",
+		stepName(result), progress.Iteration, progress.Phase, figure, Duration(result.Timing.WallSeconds))
 	if f := result.Filtering; f != nil && len(result.Levels) == 0 {
 		line = "pilot, " + Duration(result.Timing.WallSeconds)
 	} else if f != nil {
-		line = fmt.Sprintf("%d of %s, %.4g particles, %s", result.Iterations, plural(f.Planned, "observation time"), float64(samples), Duration(result.Timing.WallSeconds))
+		line = fmt.Sprintf("%d of %s, %.4g particles, %s", result.Iterations, plural(f.Planned, "observation time"),
+			float64(samples), Duration(result.Timing.WallSeconds))
 	}
 	if progress.Fraction.Known() {
 		line = fmt.Sprintf("%3.0f%% %s", 100*progress.Fraction, line)

@@ -20,7 +20,8 @@ func fillVectors(s *section, r *run) {
 			caption = "The orange band is how the output scatters; the blue one is the error of its mean."
 		}
 		series := r.banded(first.String(), points)
-		series = append([]chart.Series{{Name: "mean ± 2 std", Style: chart.Band, Colour: chart.Orange, Points: spread}}, series...)
+		series = append([]chart.Series{{Name: "mean ± 2 std", Style: chart.Band, Colour: chart.Orange,
+			Points: spread}}, series...)
 		if spread != nil {
 			// The edges stay in sight where the error is wider than the scatter.
 			series = append(series, edges(spread)...)
@@ -37,5 +38,6 @@ func edges(band []chart.Point) []chart.Series {
 	for _, p := range band {
 		low, high = append(low, chart.At(p.X, p.Low)), append(high, chart.At(p.X, p.High))
 	}
-	return []chart.Series{{Style: chart.Dashed, Colour: chart.Orange, Points: low}, {Style: chart.Dashed, Colour: chart.Orange, Points: high}}
+	return []chart.Series{{Style: chart.Dashed, Colour: chart.Orange, Points: low},
+		{Style: chart.Dashed, Colour: chart.Orange, Points: high}}
 }

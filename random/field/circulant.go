@@ -36,7 +36,8 @@ func NewCirculant(covariance Matern, grids []Grid, number int) (*Circulant, erro
 	if err := checkField(covariance, grids); err != nil {
 		return nil, err
 	}
-	return &Circulant{covariance: covariance, grids: grids, number: number, embeddings: map[levelOnTorus]*embedding{}}, nil
+	return &Circulant{covariance: covariance, grids: grids, number: number,
+		embeddings: map[levelOnTorus]*embedding{}}, nil
 }
 
 func checkField(covariance Matern, grids []Grid) error {
@@ -67,7 +68,8 @@ func (c *Circulant) embed(levels []int) ([]*embedding, error) {
 		p := c.covariance.padded(margin)
 		for _, level := range levels {
 			if !p.fit(c.grids[level]) {
-				return nil, fmt.Errorf("the circulant embedding of %v needs more than %d points", c.grids[level], maxTorusPoints)
+				return nil, fmt.Errorf("the circulant embedding of %v needs more than %d points",
+					c.grids[level], maxTorusPoints)
 			}
 		}
 		clear(embeddings)

@@ -125,7 +125,8 @@ type axisSpectrum struct {
 }
 
 func newAxisSpectrum(points, cells int, spacing float64) *axisSpectrum {
-	a := &axisSpectrum{fft: fourier.NewFFT(points), spacing: spacing, taper: make([]float64, points), values: make([]float64, points)}
+	a := &axisSpectrum{fft: fourier.NewFFT(points), spacing: spacing, taper: make([]float64, points),
+		values: make([]float64, points)}
 	for lag := range a.taper {
 		a.taper[lag] = taper(lag, cells, points-cells)
 	}

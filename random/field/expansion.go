@@ -37,7 +37,8 @@ func NewExpansion(covariance Matern, grids []Grid, terms int) (*Expansion, error
 	}
 	dimensions := len(covariance.Lengths)
 	if limit := maxTerms[dimensions-1]; terms < 1 || terms > limit {
-		return nil, refuse("terms", "must be between 1 and %d for a field of dimension %d, not %d", limit, dimensions, terms)
+		return nil, refuse("terms", "must be between 1 and %d for a field of dimension %d, not %d",
+			limit, dimensions, terms)
 	}
 	e := &Expansion{grids: grids, rules: chooseRules(covariance.Lengths, terms)}
 	nearest := math.Inf(1)

@@ -109,12 +109,14 @@ func TestEmbeddingIsExact(t *testing.T) {
 				for axis, points := range e.torus {
 					cosines := make([]float64, e.waves(axis))
 					for k := range points {
-						cosines[min(k, points-k)] += math.Cos(2 * math.Pi * float64(k*(rest%e.grid.side(axis))) / float64(points))
+						cosines[min(k, points-k)] += math.Cos(
+							2 * math.Pi * float64(k*(rest%e.grid.side(axis))) / float64(points))
 					}
 					waves, rest = outer(waves, cosines), rest/e.grid.side(axis)
 				}
 				floats.Mul(waves, e.amplitudes)
-				if got, want := floats.Dot(waves, e.amplitudes), between(pair.Matern, e.grid, 0, point); math.Abs(got-want) > 1e-10 {
+				if got, want := floats.Dot(waves, e.amplitudes), between(pair.Matern, e.grid, 0,
+					point); math.Abs(got-want) > 1e-10 {
 					t.Fatalf("%v on %v, point %d: got %v, want %v", pair.Matern, e.grid, point, got, want)
 				}
 			}

@@ -34,7 +34,8 @@ func (m Matern) Check() error {
 	}
 	for _, length := range m.Lengths {
 		if !(length >= minLength && length <= maxLength) {
-			return refuse("correlation_length", "must be between %v and %v times the side of the domain, not %v", minLength, maxLength, length)
+			return refuse("correlation_length", "must be between %v and %v times the side of the domain, not %v",
+				minLength, maxLength, length)
 		}
 	}
 	return nil

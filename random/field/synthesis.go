@@ -59,7 +59,8 @@ func newSynthesis(e *embedding) *synthesis {
 	axis := func(i int) waveAxis { return newWaveAxis(e.torus[order[i]], e.grid.side(order[i]), e.grid.offset()) }
 	s := &synthesis{amplitudes: e.amplitudes, slow: axis(0), middle: axis(1), fast: axis(2)}
 	s.normals = make([]float64, 2*s.slow.points)
-	s.line, s.plane = make([]complex128, max(s.slow.points, s.fast.points)), make([]complex128, s.slow.kept*s.middle.points)
+	s.line, s.plane = make([]complex128, max(s.slow.points, s.fast.points)), make([]complex128,
+		s.slow.kept*s.middle.points)
 	s.rows = make([]complex128, s.slow.kept*s.middle.kept*len(s.fast.shifts))
 	return s
 }

@@ -39,7 +39,8 @@ func (t target) vanDerPol() {
 	t.forEach(loadWord(asm.Param("n")), func(at position) {
 		x, y := t.load(at.in(state[0])), t.load(at.in(state[1]))
 		damping := t.apply(asm.VMULPD, t.fused(asm.VFNMADD231PD, x, x, one), at.in(parameters[0]))
-		pushed := t.fused(asm.VFMADD231PD, t.apply(asm.VMULPD, t.load(at.in(parameters[1])), at.in(normals[0])), scale, y)
+		pushed := t.fused(asm.VFMADD231PD,
+			t.apply(asm.VMULPD, t.load(at.in(parameters[1])), at.in(normals[0])), scale, y)
 		asm.VMOVUPD(t.fused(asm.VFMADD231PD, y, h, x), at.in(state[0]))
 		asm.VMOVUPD(t.fused(asm.VFMADD231PD, t.fused(asm.VFMSUB231PD, damping, y, x), h, pushed), at.in(state[1]))
 	})

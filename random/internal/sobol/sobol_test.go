@@ -57,7 +57,8 @@ func TestScrambledBlocksAreNets(t *testing.T) {
 			for n := range filled {
 				box := int(math.Ldexp(x[a][n], digitsOfA))<<(m-digitsOfA) | int(math.Ldexp(x[b][n], m-digitsOfA))
 				if filled[box] {
-					t.Fatalf("coordinates %d and %d from point %d: two points share a box of width 2^-%d", a, b, first, digitsOfA)
+					t.Fatalf("coordinates %d and %d from point %d: two points share a box of width 2^-%d",
+						a, b, first, digitsOfA)
 				}
 				filled[box] = true
 			}
@@ -87,7 +88,8 @@ func TestErrorsHaveOwensLaw(t *testing.T) {
 		mean, variance := stat.MeanVariance(errors, nil)
 		kurtosis := stat.ExKurtosis(errors, nil)
 		bound := 4 / math.Sqrt(scrambles)
-		if !(math.Abs(mean) < bound && math.Abs(variance-1) < bound*math.Sqrt2 && math.Abs(kurtosis+1.2/n) < bound*math.Sqrt(24)) {
+		if !(math.Abs(mean) < bound && math.Abs(variance-1) < bound*math.Sqrt2 &&
+			math.Abs(kurtosis+1.2/n) < bound*math.Sqrt(24)) {
 			t.Errorf("%v points: mean %v, variance %v, excess kurtosis %v", n, mean, variance, kurtosis)
 		}
 	}

@@ -35,7 +35,8 @@ func (a Axis) apply(axis *plot.Axis, values []float64, room vg.Length) title {
 	if a.Log {
 		from, to := math.Log10(low), math.Log10(high)
 		margin := max(0.05*(to-from), (1.1-(to-from))/2)
-		axis.Scale, axis.Min, axis.Max = plot.LogScale{}, max(math.Pow(10, from-margin), low/1e7), min(math.Pow(10, to+margin), high*1e7)
+		axis.Scale, axis.Min, axis.Max = plot.LogScale{}, max(math.Pow(10, from-margin),
+			low/1e7), min(math.Pow(10, to+margin), high*1e7)
 		ticks = func(most int) []plot.Tick { return logTicks(axis.Min, axis.Max, most) }
 	} else {
 		margin := 0.05 * (high - low)

@@ -22,7 +22,8 @@ func TestAxesHaveDistinctTicksForAnyValues(t *testing.T) {
 			for _, value := range values {
 				c.Series[0].Points = append(c.Series[0].Points, At(value, value))
 			}
-			if file, err := c.Render("svg"); err != nil || bytes.Contains(file, []byte("NaN")) || bytes.Contains(file, []byte("Inf")) {
+			if file, err := c.Render("svg"); err != nil || bytes.Contains(file, []byte("NaN")) ||
+				bytes.Contains(file, []byte("Inf")) {
 				t.Errorf("%v, log %t: a coordinate is not finite, or %v", values, log, err)
 			}
 			var axis plot.Axis

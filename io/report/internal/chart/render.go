@@ -83,7 +83,8 @@ func drawAxisLabels(canvas draw.Canvas, across, up title) draw.Canvas {
 	canvas.FillText(style, vg.Point{X: canvas.Center().X + 25, Y: canvas.Min.Y + 2}, across.fitted(width-90))
 	if up != (title{}) {
 		style.Rotation, style.YAlign, indent = math.Pi/2, text.YTop, line
-		canvas.FillText(style, vg.Point{X: canvas.Min.X, Y: canvas.Center().Y + line}, up.fitted(canvas.Size().Y-2*line))
+		canvas.FillText(style, vg.Point{X: canvas.Min.X, Y: canvas.Center().Y + line},
+			up.fitted(canvas.Size().Y-2*line))
 	}
 	return draw.Crop(canvas, indent, 0, line, 0)
 }

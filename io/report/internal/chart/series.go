@@ -67,7 +67,8 @@ func (p painter) paint(s Series, points []Point) {
 		}
 		if s.Style == Bars {
 			left, right, base := point.X-s.Width/2, point.X+s.Width/2, max(p.floor, 0)
-			p.canvas.FillPolygon(s.Colour, []vg.Point{p.place(left, base), p.place(left, point.Y), p.place(right, point.Y), p.place(right, base)})
+			p.canvas.FillPolygon(s.Colour,
+				[]vg.Point{p.place(left, base), p.place(left, point.Y), p.place(right, point.Y), p.place(right, base)})
 			whisker.Color = Ink
 		} else {
 			s.mark(p.canvas, path[i], p.Rows != nil)

@@ -13,7 +13,8 @@ import (
 const fontSize vg.Length = 12
 
 func textStyle() text.Style {
-	return text.Style{Color: Ink, Font: font.Font{Typeface: "Liberation", Variant: "Sans", Size: fontSize}, Handler: plot.DefaultTextHandler}
+	return text.Style{Color: Ink, Font: font.Font{Typeface: "Liberation", Variant: "Sans", Size: fontSize},
+		Handler: plot.DefaultTextHandler}
 }
 
 func widthOf(label string) vg.Length { return textStyle().Width(label) }
