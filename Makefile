@@ -65,7 +65,7 @@ test:
 test-race:
 	@$(DEPS) build test
 	$(TEST) -race $(TAGS) -run '$(RACE_TESTS)' ./mpirun ./optimize ./filter ./io/hdf5
-	$(TEST) -race $(TAGS) . ./internal/analysis ./solvers/worker ./solvers/command ./solvers/umbridge
+	$(TEST) -race $(TAGS) . ./internal/io/analysis ./solvers/worker ./solvers/command ./solvers/umbridge
 
 # The tests that depend on the MPI library, on MPICH.
 test-mpich:
@@ -105,6 +105,9 @@ bench: build
 
 validate: build
 	@$(DEPS) test
+ifneq ($(filter rectangle,$(or $(ONLY),rectangle)),)
+	go test ./solvers/internal/flow -count=1 -v -run KnownFlows -fine
+endif
 	go run $(TAGS) ./bench/validate $(ONLY)
 
 # Runs the AVX-512 kernels in an emulator, for machines that lack them.

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/mlmc/mlmc/internal/dynamics"
-	"github.com/mlmc/mlmc/internal/external"
+	"github.com/mlmc/mlmc/internal/solvers/dynamics"
+	"github.com/mlmc/mlmc/internal/solvers/external"
 	"github.com/mlmc/mlmc/solvers"
 )
 

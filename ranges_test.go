@@ -10,7 +10,7 @@ import (
 	"github.com/mlmc/mlmc"
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/record"
-	"github.com/mlmc/mlmc/internal/testmodel"
+	"github.com/mlmc/mlmc/internal/test/testmodel"
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/mpirun/mpi"
 )

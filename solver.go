@@ -9,7 +9,7 @@ import (
 	"math/rand/v2"
 	"runtime/debug"
 
-	"github.com/mlmc/mlmc/internal/external"
+	"github.com/mlmc/mlmc/internal/solvers/external"
 	"github.com/mlmc/mlmc/solvers"
 )
 

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/mlmc/mlmc/internal/sparse"
+	"github.com/mlmc/mlmc/internal/estimators/sparse"
 )
 
 // pair is a cell of a joint histogram: a fine value and fine - coarse.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mlmc/mlmc/internal/sparse"
+	"github.com/mlmc/mlmc/internal/estimators/sparse"
 )
 
 // A cell of a histogram is a floating-point number with a short mantissa: its

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mlmc/mlmc/internal/sparse"
+	"github.com/mlmc/mlmc/internal/estimators/sparse"
 )
 
 // marginal is the empirical distribution of one side of a term. Its zones are read apart and added up, so that the

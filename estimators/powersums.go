@@ -4,7 +4,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/mlmc/mlmc/internal/exact"
+	"github.com/mlmc/mlmc/internal/estimators/exact"
 	"github.com/mlmc/mlmc/internal/kernel"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/mlmc/mlmc/internal/exact"
+	"github.com/mlmc/mlmc/internal/estimators/exact"
 	"github.com/mlmc/mlmc/internal/kernel"
 )
 

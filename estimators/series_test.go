@@ -9,7 +9,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/record"
-	"github.com/mlmc/mlmc/internal/series/seriestest"
+	"github.com/mlmc/mlmc/internal/test/seriestest"
 	"github.com/mlmc/mlmc/io/study"
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/mpirun/mpi"

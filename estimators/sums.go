@@ -1,8 +1,8 @@
 package estimators
 
 import (
-	"github.com/mlmc/mlmc/internal/exact"
-	"github.com/mlmc/mlmc/internal/sparse"
+	"github.com/mlmc/mlmc/internal/estimators/exact"
+	"github.com/mlmc/mlmc/internal/estimators/sparse"
 )
 
 // Sums are the accumulators of one term, as a Layout lists them.

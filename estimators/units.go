@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/mlmc/mlmc/internal/exact"
+	"github.com/mlmc/mlmc/internal/estimators/exact"
 )
 
 // The error of a moment of order p takes powers of degree 2p and more, which leave the range of a float64 long before

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/mlmc/mlmc/decomposition"
-	"github.com/mlmc/mlmc/internal/dynamics/heattest"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/test/heattest"
 	"github.com/mlmc/mlmc/mpirun"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/changes"
-	"github.com/mlmc/mlmc/internal/dynamics"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/solvers/dynamics"
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/random"
 	"github.com/mlmc/mlmc/solvers"

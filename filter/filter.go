@@ -14,9 +14,9 @@ import (
 	"time"
 
 	"github.com/mlmc/mlmc/internal/changes"
-	"github.com/mlmc/mlmc/internal/dynamics"
-	"github.com/mlmc/mlmc/internal/dynamics/rules"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/solvers/dynamics"
+	"github.com/mlmc/mlmc/internal/solvers/dynamics/rules"
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/mpirun/mpi"
 )

@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/lapack"
 	"gonum.org/v1/gonum/lapack/lapack64"
 
-	"github.com/mlmc/mlmc/internal/dynamics"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/solvers/dynamics"
 )
 
 // telescope adds up the terms' fine less coarse parts, on the finest level. part(term, k)

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/mlmc/mlmc/internal/dynamics"
-	"github.com/mlmc/mlmc/internal/exact"
+	"github.com/mlmc/mlmc/internal/estimators/exact"
+	"github.com/mlmc/mlmc/internal/solvers/dynamics"
 )
 
 // mostSums bounds the exact sums of one allreduce, unless one ensemble's term has more.

@@ -10,9 +10,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/mlmc/mlmc/internal/dynamics"
-	"github.com/mlmc/mlmc/internal/exact"
+	"github.com/mlmc/mlmc/internal/estimators/exact"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/solvers/dynamics"
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/mpirun/mpi"
 )

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mlmc/mlmc/internal/dynamics"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/solvers/dynamics"
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/solvers"
 )

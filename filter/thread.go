@@ -9,7 +9,7 @@ import (
 	"runtime/debug"
 	"slices"
 
-	"github.com/mlmc/mlmc/internal/dynamics"
+	"github.com/mlmc/mlmc/internal/solvers/dynamics"
 	"github.com/mlmc/mlmc/random"
 	"github.com/mlmc/mlmc/solvers"
 )

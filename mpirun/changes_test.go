@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mlmc/mlmc/internal/testmodel"
+	"github.com/mlmc/mlmc/internal/test/testmodel"
 	"github.com/mlmc/mlmc/io/study"
 	"github.com/mlmc/mlmc/solvers"
 	"github.com/mlmc/mlmc/solvers/builtin"

@@ -4,8 +4,8 @@ import (
 	"errors"
 
 	"github.com/mlmc/mlmc/estimators"
-	"github.com/mlmc/mlmc/internal/exact"
-	"github.com/mlmc/mlmc/internal/sparse"
+	"github.com/mlmc/mlmc/internal/estimators/exact"
+	"github.com/mlmc/mlmc/internal/estimators/sparse"
 	"github.com/mlmc/mlmc/internal/wire"
 )
 

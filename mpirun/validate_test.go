@@ -12,7 +12,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
-	"github.com/mlmc/mlmc/internal/testmodel"
+	"github.com/mlmc/mlmc/internal/test/testmodel"
 	"github.com/mlmc/mlmc/random"
 	"github.com/mlmc/mlmc/solvers"
 )

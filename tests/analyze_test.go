@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/mlmc/mlmc/internal/record"
-	"github.com/mlmc/mlmc/internal/testenv"
+	"github.com/mlmc/mlmc/internal/test/testenv"
 )
 
 func runToAnalyse(t *testing.T, study string, flags ...string) (folder string, p *process) {

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mlmc/mlmc/internal/tabular"
+	"github.com/mlmc/mlmc/internal/io/tabular"
 )
 
 func TestCompletionsSuitEachArgument(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mlmc/mlmc/internal/testenv"
+	"github.com/mlmc/mlmc/internal/test/testenv"
 )
 
 // place is a folder in which shell commands run, apart from the user's settings of make and git.

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mlmc/mlmc/internal/testenv"
-	"github.com/mlmc/mlmc/internal/testmodel"
+	"github.com/mlmc/mlmc/internal/test/testenv"
+	"github.com/mlmc/mlmc/internal/test/testmodel"
 	"github.com/mlmc/mlmc/io/study"
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/mpirun/mpi"

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mlmc/mlmc/internal/testenv"
+	"github.com/mlmc/mlmc/internal/test/testenv"
 )
 
 // With u = u0 exp(lambda), the mean less three stds grows with both variables.

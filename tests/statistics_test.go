@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/mlmc/mlmc/internal/record"
-	"github.com/mlmc/mlmc/internal/testenv"
+	"github.com/mlmc/mlmc/internal/test/testenv"
 )
 
 func within(t *testing.T, name string, f record.Figure, want float64) {

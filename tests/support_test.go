@@ -17,7 +17,7 @@ import (
 	"time"
 
 	"github.com/mlmc/mlmc/internal/record"
-	"github.com/mlmc/mlmc/internal/testenv"
+	"github.com/mlmc/mlmc/internal/test/testenv"
 	"github.com/mlmc/mlmc/io/archive"
 )
 

@@ -5,7 +5,7 @@ import (
 	"os/exec"
 
 	"github.com/mlmc/mlmc/bench/internal/suite"
-	"github.com/mlmc/mlmc/internal/testenv"
+	"github.com/mlmc/mlmc/internal/test/testenv"
 )
 
 // doubling compares two cores with one, and with two independent runs at once,

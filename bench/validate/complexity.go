@@ -8,7 +8,7 @@ import (
 
 	"github.com/mlmc/mlmc/bench/internal/suite"
 	"github.com/mlmc/mlmc/decomposition"
-	"github.com/mlmc/mlmc/internal/testmodel"
+	"github.com/mlmc/mlmc/internal/test/testmodel"
 )
 
 // complexity fits the growth of the work on gbm's mean as the tolerance falls.

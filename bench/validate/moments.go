@@ -7,7 +7,7 @@ import (
 
 	"github.com/mlmc/mlmc/bench/internal/suite"
 	"github.com/mlmc/mlmc/decomposition"
-	"github.com/mlmc/mlmc/internal/testmodel"
+	"github.com/mlmc/mlmc/internal/test/testmodel"
 	"github.com/mlmc/mlmc/solvers"
 )
 

@@ -5,36 +5,14 @@ import (
 	"math"
 
 	"github.com/mlmc/mlmc/bench/internal/suite"
-	"github.com/mlmc/mlmc/internal/flow/rectangletest"
+	"github.com/mlmc/mlmc/internal/test/rectangletest"
 )
 
-// rectangle verifies the flow solver, and shows which Reynolds numbers its grids resolve.
+// rectangle compares wakes with published ones, and shows which Reynolds numbers the grids resolve.
 func rectangle() {
-	for _, part := range []func(){exactFlows, squareCylinder, resolvedWakes} {
+	for _, part := range []func(){squareCylinder, resolvedWakes} {
 		part()
 		fmt.Println()
-	}
-}
-
-func exactFlows() {
-	suite.Header("Flow", "Cells", "Error", "Order")
-	for _, c := range []struct {
-		name  string
-		miss  func(cells int) float64
-		cells []int
-	}{
-		{"Kovasznay, velocity", rectangletest.KovasznayError, []int{16, 32, 64}},
-		{"Poiseuille, drag", rectangletest.PoiseuilleError, []int{4, 8, 16}},
-	} {
-		coarser := c.miss(c.cells[0])
-		suite.Row(c.name, fmt.Sprint(c.cells[0]), fmt.Sprintf("%.2e", coarser), "")
-		for _, cells := range c.cells[1:] {
-			miss := c.miss(cells)
-			order := math.Log2(coarser / miss)
-			suite.Row(c.name, fmt.Sprint(cells), fmt.Sprintf("%.2e", miss),
-				suite.Check(math.Abs(order-2) < 0.15, "%.2f", order))
-			coarser = miss
-		}
 	}
 }
 

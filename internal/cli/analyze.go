@@ -11,9 +11,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mlmc/mlmc/decomposition"
-	"github.com/mlmc/mlmc/internal/analysis"
+	"github.com/mlmc/mlmc/internal/io/analysis"
+	"github.com/mlmc/mlmc/internal/io/tabular"
 	"github.com/mlmc/mlmc/internal/record"
-	"github.com/mlmc/mlmc/internal/tabular"
 	"github.com/mlmc/mlmc/io/archive"
 	"github.com/mlmc/mlmc/io/report"
 )

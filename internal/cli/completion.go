@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/mlmc/mlmc/internal/tabular"
+	"github.com/mlmc/mlmc/internal/io/tabular"
 )
 
 // addShellSupport adds the commands "man" and "completion", and teaches the others to

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/mlmc/mlmc/internal/analysis"
-	"github.com/mlmc/mlmc/internal/tabular"
+	"github.com/mlmc/mlmc/internal/io/analysis"
+	"github.com/mlmc/mlmc/internal/io/tabular"
 	"github.com/mlmc/mlmc/io/archive"
 )
 

@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/mlmc/mlmc/internal/analysis"
+	"github.com/mlmc/mlmc/internal/io/analysis"
 	"github.com/mlmc/mlmc/io/report"
 )
 

@@ -5,7 +5,7 @@ import (
 	"testing"
 )
 
-// The tests of internal/sde compare these kernels with their equations.
+// The tests of solvers/internal/sde compare these kernels with their equations.
 func TestOscillatorsGiveTheSameBitsOnEveryPath(t *testing.T) {
 	for _, n := range testLengths() {
 		sameOnEveryPath(t, slices.Repeat([]int{n}, 14), func(columns [][]float64) {

@@ -16,7 +16,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mlmc/mlmc/internal/testenv"
+	"github.com/mlmc/mlmc/internal/test/testenv"
 )
 
 func must(t testing.TB, errs ...error) {

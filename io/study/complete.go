@@ -3,7 +3,7 @@ package study
 import (
 	"strings"
 
-	"github.com/mlmc/mlmc/internal/series"
+	"github.com/mlmc/mlmc/internal/solvers/series"
 	"github.com/mlmc/mlmc/io/study/internal/document"
 	"github.com/mlmc/mlmc/solvers"
 )

@@ -6,8 +6,8 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/invalid"
-	"github.com/mlmc/mlmc/internal/pickfreeze"
-	"github.com/mlmc/mlmc/internal/series"
+	"github.com/mlmc/mlmc/internal/solvers/pickfreeze"
+	"github.com/mlmc/mlmc/internal/solvers/series"
 	"github.com/mlmc/mlmc/solvers"
 )
 

@@ -9,9 +9,9 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/mlmc/mlmc/internal/dynamics"
-	"github.com/mlmc/mlmc/internal/dynamics/rules"
-	"github.com/mlmc/mlmc/internal/table"
+	"github.com/mlmc/mlmc/internal/io/table"
+	"github.com/mlmc/mlmc/internal/solvers/dynamics"
+	"github.com/mlmc/mlmc/internal/solvers/dynamics/rules"
 )
 
 const maxObservedValues = 10_000_000

@@ -11,7 +11,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/mlmc/mlmc/internal/table"
+	"github.com/mlmc/mlmc/internal/io/table"
 	"github.com/mlmc/mlmc/io/study/internal/document"
 	"github.com/mlmc/mlmc/random"
 )

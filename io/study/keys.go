@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mlmc/mlmc/internal/dynamics/rules"
+	"github.com/mlmc/mlmc/internal/solvers/dynamics/rules"
 	"github.com/mlmc/mlmc/io/study/internal/document"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
-	"github.com/mlmc/mlmc/internal/footprint"
+	"github.com/mlmc/mlmc/internal/io/footprint"
 )
 
 // A run that plans its samples is judged by its start: so many tiers, of so many samples.

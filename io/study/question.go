@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/mlmc/mlmc/decomposition"
-	"github.com/mlmc/mlmc/internal/pickfreeze"
+	"github.com/mlmc/mlmc/internal/solvers/pickfreeze"
 	"github.com/mlmc/mlmc/io/study/internal/document"
 )
 

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/mlmc/mlmc/estimators"
-	"github.com/mlmc/mlmc/internal/series"
+	"github.com/mlmc/mlmc/internal/solvers/series"
 	"github.com/mlmc/mlmc/io/study/internal/document"
 	"github.com/mlmc/mlmc/solvers"
 )

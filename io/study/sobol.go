@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/mlmc/mlmc/estimators"
-	"github.com/mlmc/mlmc/internal/pickfreeze"
+	"github.com/mlmc/mlmc/internal/solvers/pickfreeze"
 	"github.com/mlmc/mlmc/io/study/internal/document"
 )
 

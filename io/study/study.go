@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
-	"github.com/mlmc/mlmc/internal/dynamics"
 	"github.com/mlmc/mlmc/internal/search"
+	"github.com/mlmc/mlmc/internal/solvers/dynamics"
 	"github.com/mlmc/mlmc/io/study/internal/document"
 	"github.com/mlmc/mlmc/slurm"
 	"github.com/mlmc/mlmc/solvers"

@@ -16,7 +16,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mlmc/mlmc/internal/testenv"
+	"github.com/mlmc/mlmc/internal/test/testenv"
 )
 
 // The tests launch their own binary, which then plays the role named here.

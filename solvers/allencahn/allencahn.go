@@ -14,7 +14,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mlmc/mlmc/internal/dynamics"
+	"github.com/mlmc/mlmc/internal/solvers/dynamics"
 	"github.com/mlmc/mlmc/solvers"
 )
 

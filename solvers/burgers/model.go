@@ -11,9 +11,9 @@ package burgers
 import (
 	"fmt"
 
-	"github.com/mlmc/mlmc/internal/preset"
 	"github.com/mlmc/mlmc/random"
 	"github.com/mlmc/mlmc/solvers"
+	"github.com/mlmc/mlmc/solvers/internal/preset"
 )
 
 const (

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mlmc/mlmc/internal/testenv"
+	"github.com/mlmc/mlmc/internal/test/testenv"
 	"github.com/mlmc/mlmc/solvers/internal/solvetest"
 )
 

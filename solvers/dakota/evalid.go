@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"math/bits"
 
-	"github.com/mlmc/mlmc/internal/external"
+	"github.com/mlmc/mlmc/internal/solvers/external"
 )
 
 // idBits keeps an eval_id exact in awk and MATLAB, whose numbers are float64.

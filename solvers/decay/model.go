@@ -10,9 +10,9 @@ package decay
 import (
 	"fmt"
 
-	"github.com/mlmc/mlmc/internal/preset"
 	"github.com/mlmc/mlmc/random"
 	"github.com/mlmc/mlmc/solvers"
+	"github.com/mlmc/mlmc/solvers/internal/preset"
 )
 
 const (

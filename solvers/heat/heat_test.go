@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/mlmc/mlmc/internal/dynamics"
+	"github.com/mlmc/mlmc/internal/solvers/dynamics"
 	"github.com/mlmc/mlmc/random"
 	"github.com/mlmc/mlmc/solvers"
 )

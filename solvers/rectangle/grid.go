@@ -3,7 +3,7 @@ package rectangle
 import (
 	"math"
 
-	"github.com/mlmc/mlmc/internal/flow"
+	"github.com/mlmc/mlmc/solvers/internal/flow"
 )
 
 // The body spans x = 0 to its length and y = -1/2 to 1/2. The sides block 5% of the stream.

@@ -7,9 +7,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/mlmc/mlmc/internal/flow"
 	"github.com/mlmc/mlmc/random"
 	"github.com/mlmc/mlmc/solvers"
+	"github.com/mlmc/mlmc/solvers/internal/flow"
 )
 
 // The positions of the parameters.

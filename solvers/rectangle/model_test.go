@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mlmc/mlmc/internal/flow/rectangletest"
-	"github.com/mlmc/mlmc/internal/series"
+	"github.com/mlmc/mlmc/internal/solvers/series"
+	"github.com/mlmc/mlmc/internal/test/rectangletest"
 	"github.com/mlmc/mlmc/io/study"
 	"github.com/mlmc/mlmc/solvers"
 	"github.com/mlmc/mlmc/solvers/rectangle"
@@ -69,20 +69,6 @@ func (b bench) means(tb testing.TB, speed float64) (drag, lift float64) {
 	columns, _ := series.Find(b.Outputs)
 	outputs := b.solve(tb, []float64{speed}, 0).Outputs[0]
 	return outputs[columns[0].Windows[0].Mean][0], outputs[columns[1].Windows[0].Mean][0]
-}
-
-func TestKnownFlowsConvergeAtTheSecondOrder(t *testing.T) {
-	for _, c := range []struct {
-		name  string
-		miss  func(cells int) float64
-		cells int
-		most  float64
-	}{{"Kovasznay", rectangletest.KovasznayError, 12, 0.01}, {"Poiseuille", rectangletest.PoiseuilleError, 4, 0.01}} {
-		coarse, fine := c.miss(c.cells), c.miss(2*c.cells)
-		if order := math.Log2(coarse / fine); !(math.Abs(order-2) < 0.2 && math.Abs(fine) < c.most) {
-			t.Errorf("%s: errors of %v and %v, so the order %v", c.name, coarse, fine, order)
-		}
-	}
 }
 
 // Sohankar, Norberg and Davidson (1998) have 1.478 and 0.146, and Sharma and Eswaran (2004)

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/mlmc/mlmc/internal/flow"
 	"github.com/mlmc/mlmc/solvers"
+	"github.com/mlmc/mlmc/solvers/internal/flow"
 )
 
 // A solve is unstable once a velocity passes wildSpeed inlet speeds.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mlmc/mlmc/internal/external"
+	"github.com/mlmc/mlmc/internal/solvers/external"
 	"github.com/mlmc/mlmc/solvers/internal/numjson"
 )
 

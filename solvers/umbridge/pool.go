@@ -15,7 +15,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/mlmc/mlmc/internal/external"
+	"github.com/mlmc/mlmc/internal/solvers/external"
 	"github.com/mlmc/mlmc/solvers/internal/numjson"
 	"github.com/mlmc/mlmc/solvers/internal/process"
 )

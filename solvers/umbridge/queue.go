@@ -9,7 +9,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/mlmc/mlmc/internal/external"
+	"github.com/mlmc/mlmc/internal/solvers/external"
 )
 
 const (

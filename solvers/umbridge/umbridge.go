@@ -12,8 +12,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/mlmc/mlmc/internal/external"
 	"github.com/mlmc/mlmc/internal/shell"
+	"github.com/mlmc/mlmc/internal/solvers/external"
 	"github.com/mlmc/mlmc/solvers"
 	"github.com/mlmc/mlmc/solvers/internal/numjson"
 	"github.com/mlmc/mlmc/solvers/internal/placeholder"

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/mlmc/mlmc/internal/dynamics"
-	"github.com/mlmc/mlmc/internal/external"
+	"github.com/mlmc/mlmc/internal/solvers/dynamics"
+	"github.com/mlmc/mlmc/internal/solvers/external"
 	"github.com/mlmc/mlmc/solvers"
 	"github.com/mlmc/mlmc/solvers/internal/numjson"
 )

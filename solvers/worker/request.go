@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/mlmc/mlmc/internal/external"
+	"github.com/mlmc/mlmc/internal/solvers/external"
 	"github.com/mlmc/mlmc/solvers"
 	"github.com/mlmc/mlmc/solvers/internal/numjson"
 )

@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mlmc/mlmc/internal/testenv"
+	"github.com/mlmc/mlmc/internal/test/testenv"
 	"github.com/mlmc/mlmc/mpirun/mpi"
 )
 

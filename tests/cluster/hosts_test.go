@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/mlmc/mlmc/internal/record"
-	"github.com/mlmc/mlmc/internal/testenv"
+	"github.com/mlmc/mlmc/internal/test/testenv"
 	"github.com/mlmc/mlmc/mpirun/mpi"
 )
 

@@ -5,7 +5,7 @@ import (
 	"os"
 	"time"
 
-	"github.com/mlmc/mlmc/internal/testmodel"
+	"github.com/mlmc/mlmc/internal/test/testmodel"
 	"github.com/mlmc/mlmc/solvers"
 )
 

@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mlmc/mlmc/internal/testenv"
+	"github.com/mlmc/mlmc/internal/test/testenv"
 )
 
 // awkwardName holds what a shell, an #SBATCH line or a file pattern could mistake.

@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mlmc/mlmc/internal/external"
+	"github.com/mlmc/mlmc/internal/solvers/external"
 	"github.com/mlmc/mlmc/solvers/internal/numbers"
 	"github.com/mlmc/mlmc/solvers/internal/placeholder"
 )

@@ -11,7 +11,7 @@ import (
 	"path/filepath"
 	"sync"
 
-	"github.com/mlmc/mlmc/internal/external"
+	"github.com/mlmc/mlmc/internal/solvers/external"
 	"github.com/mlmc/mlmc/solvers"
 	"github.com/mlmc/mlmc/solvers/internal/placeholder"
 	"github.com/mlmc/mlmc/solvers/internal/process"

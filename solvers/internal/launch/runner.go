@@ -10,7 +10,7 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/mlmc/mlmc/internal/external"
+	"github.com/mlmc/mlmc/internal/solvers/external"
 	"github.com/mlmc/mlmc/solvers"
 	"github.com/mlmc/mlmc/solvers/internal/numbers"
 	"github.com/mlmc/mlmc/solvers/internal/placeholder"

@@ -12,8 +12,8 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/mlmc/mlmc/internal/external"
 	"github.com/mlmc/mlmc/internal/shell"
+	"github.com/mlmc/mlmc/internal/solvers/external"
 	"github.com/mlmc/mlmc/solvers/internal/numbers"
 	"github.com/mlmc/mlmc/solvers/internal/placeholder"
 	"github.com/mlmc/mlmc/solvers/internal/process"

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/mlmc/mlmc/internal/external"
+	"github.com/mlmc/mlmc/internal/solvers/external"
 )
 
 // whole is the element of a field that names no single one.

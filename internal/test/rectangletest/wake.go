@@ -1,3 +1,4 @@
+// Package rectangletest measures the wake of the model rectangle, for its tests and for "make validate".
 package rectangletest
 
 import (

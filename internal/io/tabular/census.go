@@ -10,7 +10,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
-	"github.com/mlmc/mlmc/internal/footprint"
+	"github.com/mlmc/mlmc/internal/io/footprint"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/solvers"
 )

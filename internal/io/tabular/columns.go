@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/mlmc/mlmc/internal/table"
+	"github.com/mlmc/mlmc/internal/io/table"
 )
 
 const (

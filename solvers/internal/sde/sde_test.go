@@ -11,7 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/mlmc/mlmc/internal/series"
+	"github.com/mlmc/mlmc/internal/solvers/series"
 	"github.com/mlmc/mlmc/io/study"
 	"github.com/mlmc/mlmc/random"
 	"github.com/mlmc/mlmc/solvers"

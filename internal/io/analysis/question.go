@@ -3,7 +3,7 @@ package analysis
 import (
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
-	"github.com/mlmc/mlmc/internal/pickfreeze"
+	"github.com/mlmc/mlmc/internal/solvers/pickfreeze"
 	"github.com/mlmc/mlmc/io/study"
 )
 

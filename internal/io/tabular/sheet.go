@@ -12,7 +12,7 @@ import (
 	"strings"
 
 	"github.com/mlmc/mlmc/decomposition"
-	"github.com/mlmc/mlmc/internal/table"
+	"github.com/mlmc/mlmc/internal/io/table"
 )
 
 // roleNames are the values of the column role, which single-level runs have.

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/mlmc/mlmc/decomposition"
-	"github.com/mlmc/mlmc/internal/dynamics"
 	"github.com/mlmc/mlmc/internal/invalid"
+	"github.com/mlmc/mlmc/internal/solvers/dynamics"
 	"github.com/mlmc/mlmc/solvers"
 )
 

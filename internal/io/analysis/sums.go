@@ -7,8 +7,8 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/estimators/sparse"
 	"github.com/mlmc/mlmc/internal/record"
-	"github.com/mlmc/mlmc/internal/sparse"
 )
 
 // storedLayout lists the stored sums that can be pooled. Histograms and products

@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/stat/combin"
 
 	"github.com/mlmc/mlmc/estimators"
-	"github.com/mlmc/mlmc/internal/exact"
+	"github.com/mlmc/mlmc/internal/estimators/exact"
 )
 
 // exactBits hold any product of 2*MaxOrder float64 differences without rounding.

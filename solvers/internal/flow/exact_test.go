@@ -1,12 +1,41 @@
-// Package rectangletest checks the model rectangle against flows that are known, for its
-// tests and for "make validate".
-package rectangletest
+package flow_test
 
 import (
+	"flag"
 	"math"
+	"testing"
 
-	"github.com/mlmc/mlmc/internal/flow"
+	"github.com/mlmc/mlmc/solvers/internal/flow"
 )
+
+var fine = flag.Bool("fine", false, "compare with exact flows on three fine grids, as make validate does")
+
+func TestKnownFlowsConvergeAtTheSecondOrder(t *testing.T) {
+	const mostError, orderTolerance, fineOrderTolerance = 0.01, 0.2, 0.15
+	for _, c := range []struct {
+		name        string
+		miss        func(cells int) float64
+		quick, fine []int
+	}{
+		{"Kovasznay, velocity", kovasznayError, []int{12, 24}, []int{16, 32, 64}},
+		{"Poiseuille, drag", poiseuilleError, []int{4, 8}, []int{4, 8, 16}},
+	} {
+		grids, tolerance := c.quick, orderTolerance
+		if *fine {
+			grids, tolerance = c.fine, fineOrderTolerance
+		}
+		coarser := c.miss(grids[0])
+		for _, cells := range grids[1:] {
+			miss := c.miss(cells)
+			order := math.Log2(coarser / miss)
+			t.Logf("%s: error %.2e on %d cells, %.2e on %d, order %.2f", c.name, coarser, cells/2, miss, cells, order)
+			if !(math.Abs(order-2) < tolerance && math.Abs(miss) < mostError) {
+				t.Errorf("%s: want the order 2 and an error below %v", c.name, mostError)
+			}
+			coarser = miss
+		}
+	}
+}
 
 // settle steps a flow through a time, and returns the last force.
 func settle(f *flow.Flow, time, longestStep float64) (force flow.Vector) {
@@ -17,10 +46,10 @@ func settle(f *flow.Flow, time, longestStep float64) (force flow.Vector) {
 	return force
 }
 
-// KovasznayError starts from a uniform stream between the ends of Kovasznay's flow at a
+// kovasznayError starts from a uniform stream between the ends of Kovasznay's flow at a
 // Reynolds number of 40, on a stretched grid of so many cells a side. It returns the root
 // mean square of the steady velocity's error.
-func KovasznayError(cells int) float64 {
+func kovasznayError(cells int) float64 {
 	const viscosity, inlet, outlet = 1.0 / 40, -0.5, 1.0
 	decay := 1/(2*viscosity) - math.Hypot(1/(2*viscosity), 2*math.Pi)
 	exact := func(x, y float64) flow.Vector {
@@ -48,10 +77,10 @@ func KovasznayError(cells int) float64 {
 	return math.Sqrt(squares / count)
 }
 
-// PoiseuilleError lengthens a block that fills half of a channel, with so many cells across
+// poiseuilleError lengthens a block that fills half of a channel, with so many cells across
 // each gap. The flow there is half of Poiseuille's, whose pressure gradient gives the added
 // drag exactly. It returns the relative error of that.
-func PoiseuilleError(cells int) float64 {
+func poiseuilleError(cells int) float64 {
 	const viscosity, gap, height, flux = 0.1, 0.5, 2, 1
 	drag := func(length int) float64 {
 		grid := flow.Grid{Top: cells / 2, Front: cells, Back: (length + 1) * cells}

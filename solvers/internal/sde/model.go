@@ -8,8 +8,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mlmc/mlmc/internal/preset"
 	"github.com/mlmc/mlmc/solvers"
+	"github.com/mlmc/mlmc/solvers/internal/preset"
 )
 
 // Equation is a system with its default time steps.
