@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
-	"github.com/mlmc/mlmc/internal/changes"
+	"github.com/mlmc/mlmc/internal/mpirun/changes"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/solvers/dynamics"
 	"github.com/mlmc/mlmc/mpirun"

@@ -13,7 +13,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/mlmc/mlmc/internal/changes"
+	"github.com/mlmc/mlmc/internal/mpirun/changes"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/solvers/dynamics"
 	"github.com/mlmc/mlmc/internal/solvers/dynamics/rules"
@@ -76,7 +76,7 @@ type leader struct {
 
 func (l *leader) lead(ctx context.Context) (*record.Result, error) {
 	if unchanged, err := l.resume(ctx); errors.Is(err, changes.ErrStopped) {
-		l.state.Result.Stop()
+		record.Stop(&l.state.Result)
 		return &l.state.Result, nil
 	} else if err != nil {
 		return nil, err
@@ -104,7 +104,7 @@ func (l *leader) lead(ctx context.Context) (*record.Result, error) {
 		}
 	}
 	if errors.Is(err, changes.ErrStopped) {
-		l.state.Result.Stop()
+		record.Stop(&l.state.Result)
 		return &l.state.Result, nil
 	} else if err != nil {
 		l.state.Result.Status, l.state.Result.Error = record.Failed, err.Error()

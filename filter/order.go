@@ -5,8 +5,8 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/mlmc/mlmc/internal/mpirun/wire"
 	"github.com/mlmc/mlmc/internal/record"
-	"github.com/mlmc/mlmc/internal/wire"
 	"github.com/mlmc/mlmc/mpirun"
 )
 

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/mlmc/mlmc/internal/changes"
+	"github.com/mlmc/mlmc/internal/mpirun/changes"
 )
 
 // guarded is the store of one job among several, whose caller has admitted the solver and

@@ -3,8 +3,8 @@ package mpirun
 import (
 	"time"
 
+	"github.com/mlmc/mlmc/internal/mpirun/schedule"
 	"github.com/mlmc/mlmc/internal/record"
-	"github.com/mlmc/mlmc/internal/schedule"
 )
 
 // clock keeps the times of one command.

@@ -7,10 +7,10 @@ import (
 	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
-	"github.com/mlmc/mlmc/internal/changes"
+	"github.com/mlmc/mlmc/internal/mpirun/changes"
+	"github.com/mlmc/mlmc/internal/mpirun/schedule"
+	"github.com/mlmc/mlmc/internal/mpirun/wire"
 	"github.com/mlmc/mlmc/internal/record"
-	"github.com/mlmc/mlmc/internal/schedule"
-	"github.com/mlmc/mlmc/internal/wire"
 )
 
 const (
@@ -82,7 +82,7 @@ func (c *coordinator) run(ctx context.Context) (*record.Result, error) {
 // endUnsampled ends a command that has nothing to sample, or that a cause keeps from it.
 func (c *coordinator) endUnsampled(ctx context.Context, cause error) (*record.Result, error) {
 	if errors.Is(cause, changes.ErrStopped) {
-		c.state.Result.Stop()
+		record.Stop(&c.state.Result)
 		return &c.state.Result, nil
 	} else if cause != nil {
 		return nil, cause

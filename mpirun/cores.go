@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/mlmc/mlmc/internal/schedule"
+	"github.com/mlmc/mlmc/internal/mpirun/schedule"
 	"github.com/mlmc/mlmc/mpirun/mpi"
 )
 

@@ -5,8 +5,8 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/mpirun/schedule"
 	"github.com/mlmc/mlmc/internal/record"
-	"github.com/mlmc/mlmc/internal/schedule"
 )
 
 // dispatch is the coordinator's record of who has been given what.

@@ -3,8 +3,8 @@ package mpirun
 import (
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/mpirun/wire"
 	"github.com/mlmc/mlmc/internal/record"
-	"github.com/mlmc/mlmc/internal/wire"
 )
 
 type messageKind int64

@@ -9,7 +9,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
-	"github.com/mlmc/mlmc/internal/schedule"
+	"github.com/mlmc/mlmc/internal/mpirun/schedule"
 	"github.com/mlmc/mlmc/mpirun/mpi"
 )
 

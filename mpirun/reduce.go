@@ -6,7 +6,7 @@ import (
 	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/estimators/exact"
 	"github.com/mlmc/mlmc/internal/estimators/sparse"
-	"github.com/mlmc/mlmc/internal/wire"
+	"github.com/mlmc/mlmc/internal/mpirun/wire"
 )
 
 // total is what a group has summed of one term since the last allreduce.

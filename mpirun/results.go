@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/mpirun/schedule"
 	"github.com/mlmc/mlmc/internal/record"
-	"github.com/mlmc/mlmc/internal/schedule"
 )
 
 // note records a planner's decision in the history and the result.

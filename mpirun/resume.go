@@ -18,7 +18,7 @@ func (c *coordinator) resume(ctx context.Context) (unchanged bool, err error) {
 	}
 	identity := record.Identify(c.job.Seed, c.job.Model, c.job.Options)
 	state := c.store.Saved()
-	if state == nil || state.Void(identity) {
+	if state == nil || record.Void(state, identity) {
 		state = &record.State{Outputs: c.job.Model.Outputs, Result: record.Blank()}
 		for _, input := range c.job.Model.Inputs {
 			state.Inputs = append(state.Inputs, input.Name)
@@ -28,7 +28,7 @@ func (c *coordinator) resume(ctx context.Context) (unchanged bool, err error) {
 	}
 	c.state, c.clock.earlier = state, state.Result.Timing.TotalWallSeconds
 	objective := objective(c.planner)
-	if err := state.Upgrade(c.store.Replay); err != nil {
+	if err := record.Upgrade(state, c.store.Replay); err != nil {
 		return false, err
 	}
 	unchanged = state.Objective == objective && state.Result.Ended() && !c.resultIsWrong()
@@ -42,7 +42,7 @@ func (c *coordinator) resume(ctx context.Context) (unchanged bool, err error) {
 	} else if unchanged {
 		return true, nil
 	}
-	state.ForgetChangedLevels(identity, c.job.Options.Grid)
+	record.ForgetChangedLevels(state, identity, c.job.Options.Grid)
 	if err := c.extendLayout(); err != nil {
 		return false, err
 	}
@@ -73,7 +73,7 @@ func (c *coordinator) resultIsWrong() bool {
 		return false
 	}
 	now := record.NewResult(c.planner, c.planner.Assess(c.state.Tallies()).Assessment)
-	return now.Corrects(&c.state.Result)
+	return record.Corrects(&now, &c.state.Result)
 }
 
 func (c *coordinator) checkCPUs() error {
@@ -108,7 +108,7 @@ func (c *coordinator) extendLayout() error {
 				"choose another folder", t.Archived, t.Done, t.Term))
 		}
 	}
-	return state.SumAgain(c.store.Replay)
+	return record.SumAgain(state, c.store.Replay)
 }
 
 // changeObjective drops what is left of the old plan, except the gaps between

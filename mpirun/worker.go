@@ -11,8 +11,8 @@ import (
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/kernel"
+	"github.com/mlmc/mlmc/internal/mpirun/schedule"
 	"github.com/mlmc/mlmc/internal/record"
-	"github.com/mlmc/mlmc/internal/schedule"
 	"github.com/mlmc/mlmc/solvers"
 )
 

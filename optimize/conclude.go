@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/optimize/search"
 	"github.com/mlmc/mlmc/internal/record"
-	"github.com/mlmc/mlmc/internal/search"
 )
 
 // freshSamples changes the seed to one that no study can have.

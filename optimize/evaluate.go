@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
-	"github.com/mlmc/mlmc/internal/changes"
+	"github.com/mlmc/mlmc/internal/mpirun/changes"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/solvers"
@@ -34,7 +34,7 @@ func (o *optimizer) resume() (unchanged bool, err error) {
 		o.state.Search.Goals = append(o.state.Search.Goals, o.name(g))
 	}
 	saved := o.job.Store.Saved()
-	if saved == nil || saved.Void(o.state.Identity) {
+	if saved == nil || record.Void(saved, o.state.Identity) {
 		o.unjudged = &record.State{}
 		return false, nil
 	}
@@ -47,7 +47,7 @@ func (o *optimizer) resume() (unchanged bool, err error) {
 		return true, nil
 	}
 	if saved.Search != nil {
-		saved.ForgetChangedLevels(o.state.Identity, o.job.Options.Grid)
+		record.ForgetChangedLevels(saved, o.state.Identity, o.job.Options.Grid)
 		o.state.Search, o.pending = saved.Search, saved
 		o.before, o.earlier.CoreSeconds = saved.Result.Timing.TotalWallSeconds, saved.Result.Timing.CoreSeconds
 		for _, t := range saved.Terms {
@@ -70,7 +70,7 @@ func (o *optimizer) admit(ctx context.Context, samples changes.Samples, finished
 	case errors.Is(err, changes.ErrDiffers):
 		return mpirun.Refuse(err)
 	case errors.Is(err, changes.ErrStopped):
-		o.state.Result.Stop()
+		record.Stop(&o.state.Result)
 		return errInterrupted
 	case err != nil:
 		o.state.Result.Status, o.state.Result.Error = record.Failed, err.Error()

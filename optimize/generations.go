@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
-	"github.com/mlmc/mlmc/internal/changes"
+	"github.com/mlmc/mlmc/internal/mpirun/changes"
+	"github.com/mlmc/mlmc/internal/optimize/search"
 	"github.com/mlmc/mlmc/internal/record"
-	"github.com/mlmc/mlmc/internal/search"
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/mpirun/mpi"
 )

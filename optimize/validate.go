@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/mlmc/mlmc/internal/search"
+	"github.com/mlmc/mlmc/internal/optimize/search"
 	"github.com/mlmc/mlmc/mpirun"
 )
 

@@ -9,16 +9,16 @@ import (
 
 // mustNotImport is the last column of the table of packages, as patterns of import paths.
 var mustNotImport = map[string]string{
-	"estimators":          "decomposition|mpirun|io/|solvers|internal/record",
-	"decomposition":       "mpirun|io/|solvers|internal/record",
-	"random":              "estimators|decomposition|mpirun|io/|solvers",
-	"solvers":             "decomposition|mpirun|io/",
-	"mpirun":              "io/|optimize|filter|solvers/",
-	"io/":                 "mpirun|optimize$|filter$",
-	"internal/io/tabular": "mpirun|optimize$|filter$",
-	"internal/schedule":   "estimators|mpirun|io/|solvers",
-	"slurm":               "estimators|decomposition|mpirun$",
-	"optimize":            "io/",
+	"estimators":               "decomposition|mpirun|io/|solvers|internal/record",
+	"decomposition":            "mpirun|io/|solvers|internal/record",
+	"random":                   "estimators|decomposition|mpirun|io/|solvers",
+	"solvers":                  "decomposition|mpirun|io/",
+	"mpirun":                   "io/|optimize|filter|solvers/",
+	"io/":                      "mpirun|optimize$|filter$",
+	"internal/io/tabular":      "mpirun|optimize$|filter$",
+	"internal/mpirun/schedule": "estimators|mpirun|io/|solvers",
+	"slurm":                    "estimators|decomposition|mpirun$",
+	"optimize":                 "io/",
 }
 
 func TestImportsFlowOneWayAndPackagesHaveDocs(t *testing.T) {

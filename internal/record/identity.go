@@ -158,7 +158,7 @@ func (s *State) sampledLevels() map[int]bool {
 		}
 	}
 	for _, t := range s.Terms {
-		if t.HasSamples() {
+		if HasSamples(t) {
 			mark(t.Term)
 		}
 	}
@@ -186,7 +186,7 @@ func (s *State) sampledLevels() map[int]bool {
 // ForgetChangedLevels prepares the state for an identity that it Continues. Terms on the
 // levels that differ have no samples, but may have a plan and failures. They lose the
 // failures, and are dropped where the study has their level no more.
-func (s *State) ForgetChangedLevels(identity []solvers.Setting, grid decomposition.Grid) {
+func ForgetChangedLevels(s *State, identity []solvers.Setting, grid decomposition.Grid) {
 	levelsOf := func(settings []solvers.Setting) map[int]string {
 		levels := map[int]string{}
 		for _, setting := range settings {
@@ -199,7 +199,7 @@ func (s *State) ForgetChangedLevels(identity []solvers.Setting, grid decompositi
 	was, now := levelsOf(s.Identity), levelsOf(identity)
 	otherTruth := valuesOf(s.Identity)[highFidelityName] != valuesOf(identity)[highFidelityName]
 	for i, t := range slices.Backward(s.Terms) {
-		if t.HasSamples() {
+		if HasSamples(t) {
 			continue
 		}
 		// The groups of models that are worth sampling depend on which one is the truth.

@@ -89,7 +89,7 @@ func (r *Result) Ended() bool {
 }
 
 // Stop makes a saved result that of a command which was stopped before it could sample.
-func (r *Result) Stop() {
+func Stop(r *Result) {
 	r.Status, r.Error, r.PredictedWork, r.Timing.NewSamples = Interrupted, "", 0, 0
 }
 

@@ -1,6 +1,6 @@
 package record
 
-import "github.com/mlmc/mlmc/internal/search"
+import "github.com/mlmc/mlmc/internal/optimize/search"
 
 // Search is what an optimisation needs to continue. The rest of its State is that of the
 // designs being evaluated.

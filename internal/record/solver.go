@@ -39,8 +39,8 @@ type Solved struct {
 	Outputs []Number `json:"outputs"`
 }
 
-// HasSamples tells whether any solve of the term has succeeded, be it out of turn.
-func (t *Term) HasSamples() bool {
+// HasSamples reports whether any solve of a term has succeeded, even out of turn.
+func HasSamples(t *Term) bool {
 	solved := t.Done - t.Failed
 	for _, c := range t.Ahead {
 		solved += c.To - c.From - int64(len(c.Failures))
@@ -50,7 +50,7 @@ func (t *Term) HasSamples() bool {
 
 // FirstSamples returns the good samples that the term holds beside its sums, in order.
 // They are those of its head, or while that is empty, those that finished out of turn.
-func (t *Term) FirstSamples() []Solved {
+func FirstSamples(t *Term) []Solved {
 	var first []Solved
 	failures, index := t.Failures, int64(0)
 	for n := range t.Head.Len() {

@@ -62,17 +62,17 @@ func (s *State) Tallies() []decomposition.Tally {
 	return tallies
 }
 
-// HasSamples tells whether the state holds any work that a change of the study could spoil.
-func (s *State) HasSamples() bool {
+// HasWork reports whether a state holds any work that a change of the study could spoil.
+func HasWork(s *State) bool {
 	searched := s.Search != nil && len(s.Search.Generations) > 0
 	a := s.Assimilation
 	filtered := a != nil && (len(a.Steps) > 0 || a.PilotWork > 0 ||
 		slices.ContainsFunc(a.Reached, func(r int64) bool { return r > 0 }))
-	return searched || filtered || slices.ContainsFunc(s.Terms, (*Term).HasSamples)
+	return searched || filtered || slices.ContainsFunc(s.Terms, HasSamples)
 }
 
-// Void tells that a study had better start anew than continue the state. That is so where
-// the state has no samples, and either is of another study or ended with a failure.
-func (s *State) Void(identity []solvers.Setting) bool {
-	return !s.HasSamples() && (s.Result.Status == Failed || s.Continues(identity) != nil)
+// Void reports whether a study should start anew instead of continuing a state: the state holds
+// no work, and either belongs to another study or ended with a failure.
+func Void(s *State, identity []solvers.Setting) bool {
+	return !HasWork(s) && (s.Result.Status == Failed || s.Continues(identity) != nil)
 }

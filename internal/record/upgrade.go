@@ -15,7 +15,7 @@ import (
 type Replay func(term decomposition.Term, each func(Samples) error) error
 
 // SumAgain fills the accumulators of the layout anew, for terms that CanSumAgain.
-func (s *State) SumAgain(replay Replay) error {
+func SumAgain(s *State, replay Replay) error {
 	s.Layout.OneCentre = false
 	for _, t := range s.Terms {
 		if err := t.SumAgain(s.Layout, func(each func(Samples) error) error { return replay(t.Term, each) }); err != nil {
@@ -27,16 +27,17 @@ func (s *State) SumAgain(replay Replay) error {
 
 // Upgrade rebuilds the sums of format 1 where all their samples are at hand. Otherwise they stay, and errors include
 // their resolution.
-func (s *State) Upgrade(replay Replay) error {
+func Upgrade(s *State, replay Replay) error {
 	if !s.Format1 || len(s.Layout.Histograms)+len(s.Layout.Forms)+s.Layout.JointOrder == 0 ||
 		slices.ContainsFunc(s.Terms, func(t *Term) bool { return !t.CanSumAgain() }) {
 		return nil
 	}
-	return s.SumAgain(replay)
+	return SumAgain(s, replay)
 }
 
-// Corrects tells whether an earlier result from the same samples has a value or an error that is materially wrong.
-func (r *Result) Corrects(earlier *Result) bool {
+// Corrects reports whether r shows a value or an error of an earlier result from the same samples to be materially
+// wrong.
+func Corrects(r, earlier *Result) bool {
 	return !slices.EqualFunc(r.Estimates, earlier.Estimates, func(now, was Estimate) bool {
 		return slices.EqualFunc(now.figures(), was.figures(), Figure.confirms)
 	})

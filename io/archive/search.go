@@ -3,8 +3,8 @@ package archive
 import (
 	"slices"
 
+	"github.com/mlmc/mlmc/internal/optimize/search"
 	"github.com/mlmc/mlmc/internal/record"
-	"github.com/mlmc/mlmc/internal/search"
 )
 
 // trialTable is a dataset with a row for every design that an optimisation has tried.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/mlmc/mlmc/internal/search"
+	"github.com/mlmc/mlmc/internal/optimize/search"
 	"github.com/mlmc/mlmc/io/study/internal/document"
 )
 

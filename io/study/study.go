@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
-	"github.com/mlmc/mlmc/internal/search"
+	"github.com/mlmc/mlmc/internal/optimize/search"
 	"github.com/mlmc/mlmc/internal/solvers/dynamics"
 	"github.com/mlmc/mlmc/io/study/internal/document"
 	"github.com/mlmc/mlmc/slurm"

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/mlmc/mlmc/decomposition"
-	"github.com/mlmc/mlmc/internal/changes"
+	"github.com/mlmc/mlmc/internal/mpirun/changes"
 	"github.com/mlmc/mlmc/internal/record"
 )
 

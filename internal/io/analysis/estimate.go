@@ -37,7 +37,7 @@ func (p *Pool) Estimate(path string) (*Answer, error) {
 		if command := run.State.Command(); command != "run" {
 			return nil, fmt.Errorf("%s is from mlmc %s, which keeps no samples to estimate from; give it alone to see its result, or add the estimates to its study and run it again", run.path, command)
 		}
-		if err := run.State.Upgrade(run.Replay); err != nil {
+		if err := record.Upgrade(run.State, run.Replay); err != nil {
 			return nil, err
 		}
 	}

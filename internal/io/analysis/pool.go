@@ -79,7 +79,7 @@ func (p *Pool) Run() *archive.Run {
 		return run
 	}
 	// A run of a Go program may have no study to ask.
-	if answer, err := p.Estimate(""); err == nil && answer.Result.Corrects(stored) {
+	if answer, err := p.Estimate(""); err == nil && record.Corrects(&answer.Result, stored) {
 		now := answer.Result
 		now.Iterations, now.Timing, now.Diagnostics = stored.Iterations, stored.Timing, slices.Insert(now.Diagnostics, 0, record.Corrected())
 		*stored = now

@@ -151,7 +151,7 @@ func (g *Guard) inherit(ctx context.Context, saved *record.State) (cause, error)
 	}
 	g.solver.Files = files
 	g.startWatching(watched)
-	if saved == nil || !saved.HasSamples() {
+	if saved == nil || !record.HasWork(saved) {
 		g.solver.References, g.solver.Findings = nil, nil
 		return cause{}, nil
 	}

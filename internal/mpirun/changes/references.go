@@ -44,7 +44,7 @@ func (g *Guard) references(samples Samples) []record.Reference {
 	}
 	for _, t := range slices.SortedStableFunc(slices.Values(samples.Terms), coarsestFirst) {
 		uncovered := func(level int) bool { return !covered[use{t.Role, level}] }
-		if t.HasSamples() && slices.ContainsFunc(g.Grid.Levels(t.Term), uncovered) {
+		if record.HasSamples(t) && slices.ContainsFunc(g.Grid.Levels(t.Term), uncovered) {
 			references = append(references, newReference(t, samples.Seed))
 			cover(t.Term)
 		}
@@ -70,7 +70,7 @@ func (g *Guard) cpus(term decomposition.Term) int {
 
 func newReference(t *record.Term, seed uint64) record.Reference {
 	reference := record.Reference{Term: t.Term, Seed: seed, Seconds: t.Seconds / float64(max(t.Timed, 1))}
-	first := t.FirstSamples()
+	first := record.FirstSamples(t)
 	if len(first) == 0 {
 		return reference
 	}
