@@ -27,7 +27,7 @@ func Beta(a, b, scale, loc float64) (Distribution, error) {
 	}
 	logit := logitOfBeta{a, b, mathext.Lbeta(a, b)}
 	// The incomplete beta function rounds 1 - x, and x may be as small as 1/b.
-	tolerance := max(5e-13, 1e-15*b)
+	tolerance := max(tableTolerance, 1e-15*b)
 	return beta{logit, scale, loc, &quantileTable{law: logit, tolerance: tolerance}}, nil
 }
 

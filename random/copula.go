@@ -40,7 +40,8 @@ func NewGaussianCopula(inputs []int, correlation mat.Symmetric) (*GaussianCopula
 	return c, nil
 }
 
-// explainIndefinite uses that I + s(R - I) has the least eigenvalue 1 + s(λ - 1).
+// explainIndefinite says by what factor s to weaken the correlations R. If λ is the least eigenvalue of R, that
+// of I + s(R - I) is 1 + s(λ - 1), which is positive for s < 1/(1 - λ).
 func explainIndefinite(correlation mat.Symmetric) error {
 	var eigen mat.EigenSym
 	if !eigen.Factorize(correlation, false) {

@@ -20,7 +20,7 @@ func Gamma(shape, scale float64) (Distribution, error) {
 		return nil, err
 	}
 	logNorm, _ := math.Lgamma(shape)
-	standard := &quantileTable{law: logOfGamma{shape, logNorm}, tolerance: 5e-13}
+	standard := &quantileTable{law: logOfGamma{shape, logNorm}, tolerance: tableTolerance}
 	return refuseOverflow(gamma{shape, scale, standard}, "scale", "smaller")
 }
 

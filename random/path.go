@@ -93,7 +93,8 @@ func (p *Path) row(i int) []float64 { return p.sums[i*p.size:][:p.size] }
 
 // normals fills dst with the bridge's normals of a rank, 0 being that of W(T).
 func (p *Path) normals(dst []float64, rank int) {
-	if draw := rank*p.components + p.component; rank < leadingSplits {
+	draw := rank*p.components + p.component
+	if rank < leadingSplits {
 		p.stream.leadingNormals(dst, p.first, draw)
 	} else {
 		p.stream.Normals(dst, p.first, draw)

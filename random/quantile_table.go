@@ -9,9 +9,11 @@ const (
 	tableOctaves = 64 // tail probabilities down to 2^-64
 	pieceBits    = 3  // 8 pieces an octave
 	pieceTerms   = 10
-	mantissaBits = 52
-	offsetBits   = mantissaBits - pieceBits
-	halfExponent = 1022 // the exponent field of 1/2
+	// tableTolerance is the relative error of a piece, a little above the noise of gonum's incomplete functions.
+	tableTolerance = 5e-13
+	mantissaBits   = 52
+	offsetBits     = mantissaBits - pieceBits
+	halfExponent   = 1022 // the exponent field of 1/2
 )
 
 // quantileTable interpolates a slow inverse CDF by polynomials.

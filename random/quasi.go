@@ -5,9 +5,8 @@ import (
 	"github.com/mlmc/mlmc/random/internal/sobol"
 )
 
-// Quasi returns a stream whose samples are the points of an Owen-scrambled Sobol'
-// sequence. The first coordinates are the model's inputs, of which there are so
-// many, and the next serve LeadingNormals and Path. Coordinates past the first
+// Quasi returns a stream whose samples are the points of an Owen-scrambled Sobol' sequence. The first
+// coordinates serve the given number of model inputs, and the next serve Path. Coordinates past the first
 // 1024 are pseudo-random, as Uniforms, Normals and SolverSeeds always are.
 //
 // Each sample has the law of a random one, but the samples are not independent:

@@ -55,7 +55,7 @@ const maxSolverSeed = 1<<31 - 2
 
 // SolverSeeds fills dst with seeds for a solver's own generator. They are a keyed
 // permutation of the indices, since random ones would repeat within 60,000
-// samples: a term's first MaxSolverSeed samples all differ.
+// samples: a term's first 2^31 - 2 samples all differ.
 func (s Stream) SolverSeeds(dst []int32, first int64) {
 	var keys [4]float64
 	for i := range dst {

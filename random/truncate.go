@@ -59,13 +59,11 @@ func restrict(whole continuous, d Distribution, lower, upper float64) (Distribut
 	}
 	switch {
 	case enclosing < minTruncatedMass:
-		return nil, refuseParameter("truncate",
-			"must keep a probability of at least %v, but %v is almost never in [%v, %v]",
-			minTruncatedMass, whole, lower, upper)
+		return nil, refuseParameter("truncate", "must keep a probability of at least %v, "+
+			"but %v is almost never in [%v, %v]", minTruncatedMass, whole, lower, upper)
 	case mass < max(minTruncatedMass, minTruncatedShare*enclosing):
 		return nil, refuseParameter("truncate",
-			"must be wider: the probability of [%v, %v] under %v is lost in rounding",
-			lower, upper, whole)
+			"must be wider: the probability of [%v, %v] under %v is lost in rounding", lower, upper, whole)
 	}
 	t := &truncated{whole, lower, upper, mass, [2]float64{belowLower, aboveUpper}}
 	if !isFinite(t.quantile(math.SmallestNonzeroFloat64)) || !isFinite(t.quantile(1-0x1p-53)) {

@@ -1,6 +1,7 @@
 package slurm
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -40,7 +41,7 @@ type Job struct {
 	output string
 }
 
-// Queued tells whether the job is running or waits to.
+// Queued reports whether the job is running or waits to.
 func (j *Job) Queued() bool { return j != nil && j.State != Gone && j.State != Unknown }
 
 // The two fields of free text come last. A field of size 0 is not cut short.
@@ -49,21 +50,25 @@ const (
 	queueFields = 7
 )
 
+// pipeGrace is how long a killed squeue's children may hold its output open.
+const pipeGrace = 100 * time.Millisecond
+
+// errUnknownJob is squeue's answer about a job that Slurm has forgotten.
+var errUnknownJob = errors.New("no such job")
+
 // askQueue lists the jobs that squeue's flags select.
 func askQueue(ctx context.Context, selection ...string) ([]Job, error) {
 	cmd := exec.CommandContext(ctx, "squeue",
 		append([]string{"--noheader", "--all", "--states=all", "--Format=" + queueFormat}, selection...)...)
 	// A user's own settings for squeue would hide jobs.
-	cmd.Env = slices.DeleteFunc(os.Environ(), func(setting string) bool {
-		return strings.HasPrefix(setting, "SQUEUE_")
-	})
+	cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "SQUEUE_") })
 	cmd.Env = append(cmd.Env, "SLURM_TIME_FORMAT=%s")
-	cmd.WaitDelay = 100 * time.Millisecond
+	cmd.WaitDelay = pipeGrace
 	text, err := output(cmd)
 	switch {
 	case err != nil && ctx.Err() != nil:
 		return nil, errors.New("squeue does not answer")
-	case err != nil && !strings.Contains(err.Error(), "Invalid job id"):
+	case err != nil && !errors.Is(err, errUnknownJob):
 		return nil, err
 	}
 	var jobs []Job
@@ -128,6 +133,10 @@ func unixTime(text string) time.Time {
 func output(cmd *exec.Cmd) (string, error) {
 	text, err := cmd.Output()
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok && len(exit.Stderr) > 0 {
+		// Slurm's commands exit with 1 for every fault, so only their words tell this one apart.
+		if bytes.Contains(exit.Stderr, []byte("Invalid job id")) {
+			return "", errUnknownJob
+		}
 		return "", errors.New(strings.TrimSpace(string(exit.Stderr)))
 	} else if errors.Is(err, exec.ErrNotFound) {
 		return "", fmt.Errorf("%s is not on the PATH", cmd.Args[0])

@@ -7,8 +7,8 @@ import (
 	"github.com/mlmc/mlmc/io/hdf5"
 )
 
-// access reads or writes a file and keeps the first error, after which it does
-// nothing. A layout then reads as a list of its objects.
+// access reads or writes a file and keeps the first error, after which it does nothing.
+// Code that lays out a file can then list its objects without checking each call.
 type access struct {
 	file *hdf5.File
 	err  error
@@ -20,10 +20,12 @@ func (a *access) do(step func() error) {
 	}
 }
 
-func (a *access) require(ok bool, format string, args ...any) {
+// require fails the access with the message unless ok holds, and reports whether all is still well.
+func (a *access) require(ok bool, format string, args ...any) bool {
 	if a.err == nil && !ok {
 		a.err = fmt.Errorf(format, args...)
 	}
+	return a.err == nil
 }
 
 func (a *access) group(path string) { a.do(func() error { return a.file.CreateGroup(path) }) }
@@ -56,6 +58,17 @@ func (a *access) writeStrings(path string, values []string) {
 
 func write[T hdf5.Number](a *access, path string, data []T, shape ...int) {
 	a.do(func() error { return hdf5.Write(a.file, path, data, shape...) })
+}
+
+// writeColumns writes a row-major table, labelled with the names of its columns.
+func writeColumns[T hdf5.Number](a *access, path string, data []T, rows int, columns []string) {
+	write(a, path, data, rows, len(columns))
+	a.labels(path, "columns", columns)
+}
+
+func (a *access) createTable(path string, columns int) (table *hdf5.Table[float64]) {
+	a.do(func() (err error) { table, err = hdf5.CreateTable[float64](a.file, path, columns); return err })
+	return table
 }
 
 func (a *access) int(path, name string) (value int64) {
@@ -91,9 +104,8 @@ func readRows[T hdf5.Number](a *access, path string, rows, columns int) [][]T {
 	var data []T
 	var shape []int
 	a.do(func() (err error) { data, shape, err = hdf5.Read[T](a.file, path); return err })
-	a.require(len(shape) > 0 && (rows == anyRows || rows == shape[0]) && len(data) == shape[0]*columns,
-		"%s has the unexpected shape %v", path, shape)
-	if a.err != nil {
+	fits := len(shape) > 0 && (rows == anyRows || rows == shape[0]) && len(data) == shape[0]*columns
+	if !a.require(fits, "%s has the unexpected shape %v", path, shape) {
 		return nil
 	}
 	table := make([][]T, shape[0])

@@ -46,7 +46,7 @@ func writeContents(file *hdf5.File) error {
 	return file.WriteText(contentsPath, strings.Join(append(names, contentsPath, contentsPath+"@crc32"), "\n"))
 }
 
-// readContents tells which names in a result are those of mlmc.
+// readContents returns a function that reports whether mlmc wrote the named object or attribute.
 func readContents(a *access) func(name string) bool {
 	listed := map[string]bool{}
 	if a.exists(contentsPath) {
@@ -57,16 +57,14 @@ func readContents(a *access) func(name string) bool {
 	}
 	// A Go program may give the provenance any names.
 	var provenance []solvers.Setting
-	if a.exists("/restart/provenance") {
-		readJSON(a, "/restart/provenance", &provenance)
-	}
+	readOptionalJSON(a, "/restart/provenance", &provenance)
 	for _, setting := range provenance {
 		listed["/provenance@"+setting.Name] = true
 	}
 	return func(name string) bool { return listed[name] || unlistedContents.MatchString(name) }
 }
 
-// keepAdditions gives a new result all that users have added to the one at a path, if any.
+// keepAdditions copies into a new result whatever users have added to the old one at path, if there is one.
 func keepAdditions(result *hdf5.File, path string) error {
 	old, err := openFile(path)
 	if errors.Is(err, fs.ErrNotExist) {

@@ -99,8 +99,9 @@ const (
 )
 
 func sealOf(file *os.File, length int64) ([]byte, error) {
+	const bufferBytes = 256 << 10 // few system calls, and still within the cache
 	sum := crc32.New(crc32.MakeTable(crc32.Castagnoli))
-	if _, err := io.CopyBuffer(sum, io.NewSectionReader(file, 0, length), make([]byte, 256<<10)); err != nil {
+	if _, err := io.CopyBuffer(sum, io.NewSectionReader(file, 0, length), make([]byte, bufferBytes)); err != nil {
 		return nil, err
 	}
 	return binary.LittleEndian.AppendUint32([]byte(sealMagic), sum.Sum32()), nil
@@ -118,7 +119,11 @@ func seal(file *os.File) error {
 	return err
 }
 
+// checkSeal verifies the seal of a checkpoint or a shard. A result has none, and passes.
 func checkSeal(path string) (err error) {
+	if !isWorkingFile(path) {
+		return nil
+	}
 	file, err := os.Open(path)
 	if err != nil {
 		return err

@@ -21,25 +21,20 @@ func writeAssimilation(a *access, s *record.Assimilation, result *record.Filteri
 	}
 	writeJSON(a, assimilationPath, s)
 	write(a, "/filter/time", s.Times)
-	write(a, "/filter/observations", slices.Concat(s.Observed...), len(s.Times), len(s.Sensors))
-	a.labels("/filter/observations", "columns", s.Sensors)
+	writeColumns(a, "/filter/observations", slices.Concat(s.Observed...), len(s.Times), s.Sensors)
 	writeFilteredOutputs(a, result)
 	if len(s.Plan.Lengths) == 0 {
 		return
 	}
-	newTable := func(path string, columns int) (table *hdf5.Table[float64]) {
-		a.do(func() (err error) { table, err = hdf5.CreateTable[float64](a.file, path, columns); return err })
-		return table
-	}
 	for i, name := range record.FieldNames {
-		table := newTable("/filter/state/"+name, s.Plan.Lengths[len(s.Plan.Lengths)-1])
+		table := a.createTable("/filter/state/"+name, s.Plan.Lengths[len(s.Plan.Lengths)-1])
 		for _, row := range s.Fields[i] {
 			a.do(func() error { return table.Append(row, 1) })
 		}
 	}
 	var tables []*hdf5.Table[float64]
 	for term := range s.Plan.Lengths {
-		tables = append(tables, newTable(particlesPath(&s.Plan, term), s.Plan.Width(term)))
+		tables = append(tables, a.createTable(particlesPath(&s.Plan, term), s.Plan.Width(term)))
 	}
 	a.do(func() error {
 		return s.Particles(func(term int, rows []float64) error {
@@ -67,10 +62,7 @@ func writeFilteredOutputs(a *access, result *record.Filtering) {
 }
 
 func readAssimilation(a *access) (s *record.Assimilation) {
-	if !a.exists(assimilationPath) {
-		return nil
-	}
-	if readJSON(a, assimilationPath, &s); a.err != nil {
+	if !readOptionalJSON(a, assimilationPath, &s) {
 		return nil
 	}
 	s.Times = readAll[float64](a, "/filter/time")
@@ -103,7 +95,7 @@ func findParticles(s *record.Assimilation, path string) {
 
 func streamParticles(file *hdf5.File, plan *record.EnsemblePlan, term int,
 	each func(term int, rows []float64) error) error {
-	const pieceValues = 1 << 18
+	const pieceValues = 1 << 18 // 2 MiB at a time, however large the ensemble
 	table, err := hdf5.OpenTable[float64](file, particlesPath(plan, term))
 	if err != nil {
 		return err

@@ -168,8 +168,8 @@ func (f *Folder) checkpoint(state *record.State) error {
 	return nil
 }
 
-// keepPrevious gives the checkpoint its second name. A link leaves no moment
-// without a checkpoint; where there are none, the previous one covers it.
+// keepPrevious makes the current checkpoint the previous one too. With a hard link there is never a moment
+// without a checkpoint. On file systems without links it is renamed, and a crash then resumes from the previous one.
 func (f *Folder) keepPrevious() {
 	if _, err := os.Stat(f.file(checkpointName)); err != nil {
 		return

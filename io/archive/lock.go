@@ -26,7 +26,7 @@ var ErrInUse = errors.New("another run is using the folder")
 type holder struct {
 	Host string `json:"host"`
 	PID  int    `json:"pid"`
-	// Locked tells that the holder has the file system's lock too.
+	// Locked is true if the holder has the file system's lock too.
 	Locked bool  `json:"locked"`
 	Beat   int64 `json:"beat"`
 }
@@ -60,36 +60,38 @@ func acquire(folder string) (*lock, error) {
 	}
 }
 
-// tryLock waits a moment, since a status query holds the lock briefly.
+// tryLock takes the file system's lock. Both results are false where the file system has no locks.
 func tryLock(file *os.File, how int) (locked, busy bool) {
-	for range 5 {
+	const attempts, pause = 5, 10 * time.Millisecond // outlasts a status query, which holds the lock briefly
+	for range attempts {
 		err := syscall.Flock(int(file.Fd()), how|syscall.LOCK_NB)
 		if !errors.Is(err, syscall.EWOULDBLOCK) {
 			return err == nil, false
 		}
-		time.Sleep(10 * time.Millisecond)
+		time.Sleep(pause)
 	}
 	return false, true
 }
 
 // readHolder opens the file anew, which makes a network file system fetch it.
 func readHolder(path string) holder {
+	const maxBytes = 4096 // far more than a holder takes, in case the file is something else
 	var h holder
 	if file, err := os.Open(path); err == nil {
-		_ = json.NewDecoder(io.LimitReader(file, 4096)).Decode(&h) // unreadable is no holder
+		_ = json.NewDecoder(io.LimitReader(file, maxBytes)).Decode(&h) // an unreadable file names no holder
 		_ = file.Close()
 	}
 	return h
 }
 
-// isAlive tells whether a holder still runs although the file system's lock is
+// isAlive reports whether a holder still runs although the file system's lock is
 // free, or unavailable.
 func isAlive(path string, h holder, locksWork bool) bool {
 	if h == (holder{}) {
 		return false
 	}
-	if host, _ := os.Hostname(); h.Host == host &&
-		(h.Locked && locksWork || errors.Is(syscall.Kill(h.PID, 0), syscall.ESRCH)) {
+	host, _ := os.Hostname()
+	if h.Host == host && (h.Locked && locksWork || errors.Is(syscall.Kill(h.PID, 0), syscall.ESRCH)) {
 		return false
 	}
 	for deadline := time.Now().Add(staleAfter); time.Now().Before(deadline); time.Sleep(heartbeat / 10) {
@@ -138,7 +140,7 @@ func (l *lock) release() error {
 	return errors.Join(err, l.file.Close())
 }
 
-// inUse tells whether a run holds a folder.
+// inUse reports whether a run holds a folder.
 func inUse(folder string) bool {
 	path := filepath.Join(folder, lockName)
 	file, err := os.Open(path)

@@ -12,8 +12,7 @@ func writeRanks(a *access, ranks []record.RankTime) {
 	for _, rank := range ranks {
 		table = append(table, float64(rank.Workers), rank.BusySeconds)
 	}
-	write(a, ranksPath, table, len(ranks), 2)
-	a.labels(ranksPath, "columns", []string{"workers", "busy_seconds"})
+	writeColumns(a, ranksPath, table, len(ranks), []string{"workers", "busy_seconds"})
 }
 
 func readRanks(a *access) (ranks []record.RankTime) {

@@ -41,8 +41,8 @@ func Read(path string) (*Run, error) {
 	const attempts = 10
 	for attempt := 1; ; attempt++ {
 		run, err := readFolder(path)
-		if attempt == attempts || !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, errReplaced) &&
-			!errors.Is(err, ErrNoRun) {
+		changed := errors.Is(err, fs.ErrNotExist) || errors.Is(err, errReplaced) || errors.Is(err, ErrNoRun)
+		if !changed || attempt == attempts {
 			return run, err
 		}
 	}
@@ -61,8 +61,8 @@ func readFile(path string) (*Run, error) {
 		return nil, errors.Join(unreadable(path, err), file.Close())
 	}
 	if !slices.Equal(s.shards, []string{ResultName}) {
-		return nil, errors.Join(fmt.Errorf("%s is a checkpoint, which is only a part of a run; give the run's folder",
-			path), file.Close())
+		err := fmt.Errorf("%s is a checkpoint, which is only a part of a run; give the run's folder", path)
+		return nil, errors.Join(err, file.Close())
 	}
 	return &Run{State: s.State, Provenance: s.provenance, path: path, files: []*hdf5.File{file}}, nil
 }
@@ -92,12 +92,10 @@ func readFolder(folder string) (*Run, error) {
 	return run, nil
 }
 
-// hold opens a file of samples that a snapshot of some generation names.
+// hold opens a file of samples, and fails if the run has replaced it since the given generation.
 func (r *Run) hold(path string, generation int64) error {
-	if isWorkingFile(path) {
-		if err := checkSeal(path); err != nil {
-			return err
-		}
+	if err := checkSeal(path); err != nil {
+		return err
 	}
 	file, err := openFile(path)
 	if err != nil {
@@ -123,7 +121,7 @@ func unreadable(path string, cause error) error {
 		path, cause)
 }
 
-// IsHDF5 tells whether a file starts as those of a run do.
+// IsHDF5 reports whether a file starts as those of a run do.
 func IsHDF5(path string) bool {
 	const signature = "\x89HDF\r\n\x1a\n"
 	file, err := os.Open(path)
@@ -150,9 +148,7 @@ func (r *Run) replay(term decomposition.Term, whole bool, each func(record.Sampl
 	var refused error
 	for _, file := range r.files {
 		a := &access{file: file}
-		if a.exists(termPath(term) + "/index") {
-			streamTerm(a, term, whole, func(samples record.Samples) error { refused = each(samples); return refused })
-		}
+		streamTerm(a, term, whole, func(samples record.Samples) error { refused = each(samples); return refused })
 		if refused != nil {
 			return refused
 		} else if a.err != nil {

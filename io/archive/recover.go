@@ -18,7 +18,7 @@ const damagedSuffix = ".damaged"
 type recovery struct {
 	// saved is the latest snapshot whose files are all whole.
 	saved snapshot
-	// finished tells that it is the result, and that nothing has been saved since.
+	// finished is true if saved is the result, and nothing has been saved since.
 	finished bool
 	// highest is the highest generation in the folder.
 	highest  int64
@@ -100,27 +100,30 @@ func (in *inspection) read(name string) (snapshot, error) {
 	return s, err
 }
 
-// isWorkingFile tells a checkpoint or a shard, which are sealed, from a result.
+// isWorkingFile reports whether a path names a checkpoint or a shard. Unlike a result, those are sealed.
 func isWorkingFile(path string) bool {
 	name := filepath.Base(path)
 	isShard, _ := filepath.Match(shardPattern, name)
 	return isShard || name == checkpointName || name == previousName
 }
 
-// readChecked reads a snapshot, after checking the seal of a file that has one.
-func readChecked(path string) (snapshot, error) {
-	if isWorkingFile(path) {
-		if err := checkSeal(path); err != nil {
-			return snapshot{}, err
-		}
-	}
-	if err := checkClosed(path); err != nil {
+// readChecked reads a file's snapshot, after checking its seal if it has one.
+func readChecked(path string) (s snapshot, err error) {
+	if err := checkSeal(path); err != nil {
 		return snapshot{}, err
 	}
-	return readSnapshot(path)
+	file, err := openFile(path)
+	if err != nil {
+		return snapshot{}, err
+	}
+	defer func() { err = errors.Join(err, file.Close()) }()
+	if s, err = snapshotOf(file); err == nil {
+		findParticles(s.Assimilation, path)
+	}
+	return s, err
 }
 
-// whole tells whether a snapshot and all the files that it names can be read.
+// whole reports whether a snapshot and all the files that it names can be read.
 func (in *inspection) whole(name string) bool {
 	s, err := in.read(name)
 	if err != nil {

@@ -23,8 +23,8 @@ func writeResult(a *access, result record.Result) {
 	var orders []int64
 	var intervals []float64
 	for _, e := range result.Estimates {
-		statistics, outputs, orders = append(statistics, e.Name), append(outputs,
-			cmp.Or(e.Output, strings.Join(e.Outputs, ","))), append(orders, int64(e.Order))
+		statistics, orders = append(statistics, e.Name), append(orders, int64(e.Order))
+		outputs = append(outputs, cmp.Or(e.Output, strings.Join(e.Outputs, ",")))
 		intervals = append(intervals, e.Interval[0].Float(), e.Interval[1].Float())
 	}
 	a.writeStrings("/estimates/statistic", statistics)
@@ -88,18 +88,16 @@ func writeHistory(a *access, state *record.State) {
 		samples = append(samples, it.Samples...)
 		samples = append(samples, make([]int64, len(state.Terms)-len(it.Samples))...)
 		rates = append(rates, it.Rates.Alpha, it.Rates.Beta, it.Rates.Gamma)
-		values, biases, errors = append(values, it.Value...), append(biases, it.Bias...), append(errors,
-			it.StandardError...)
+		values, biases = append(values, it.Value...), append(biases, it.Bias...)
+		errors = append(errors, it.StandardError...)
 	}
 	count, estimates := len(state.History), len(state.Result.Estimates)
 	a.writeStrings("/history/phase",
 		collect(state.History, func(it record.Iteration) string { return string(it.Phase) }))
 	write(a, "/history/work", collect(state.History, func(it record.Iteration) float64 { return it.Work }))
-	write(a, "/history/samples", samples, count, len(state.Terms))
-	a.labels("/history/samples", "columns",
-		collect(state.Terms, func(t *record.Term) string { return termPath(t.Term) }))
-	write(a, "/history/rates", rates, count, 3)
-	a.labels("/history/rates", "columns", []string{"alpha", "beta", "gamma"})
+	terms := collect(state.Terms, func(t *record.Term) string { return termPath(t.Term) })
+	writeColumns(a, "/history/samples", samples, count, terms)
+	writeColumns(a, "/history/rates", rates, count, []string{"alpha", "beta", "gamma"})
 	write(a, "/history/value", values, count, estimates)
 	write(a, "/history/bias", biases, count, estimates)
 	write(a, "/history/standard_error", errors, count, estimates)
@@ -110,8 +108,8 @@ func readHistory(a *access, state *record.State) {
 	count, estimates := len(phases), len(state.Result.Estimates)
 	work, rates := readRows[float64](a, "/history/work", count, 1), readRows[float64](a, "/history/rates", count, 3)
 	samples := readRows[int64](a, "/history/samples", count, len(state.Terms))
-	values, biases := readRows[float64](a, "/history/value", count, estimates), readRows[float64](a, "/history/bias",
-		count, estimates)
+	values := readRows[float64](a, "/history/value", count, estimates)
+	biases := readRows[float64](a, "/history/bias", count, estimates)
 	errors := readRows[float64](a, "/history/standard_error", count, estimates)
 	if a.err != nil {
 		return

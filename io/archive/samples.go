@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math/bits"
+	"slices"
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/record"
@@ -43,11 +44,8 @@ func (s *shard) tablesOf(state *record.State, term decomposition.Term) (tables, 
 		return t, nil
 	}
 	a, path := &access{file: s.File}, termPath(term)
-	create := func(name string, columns []string) (table *hdf5.Table[float64]) {
-		a.do(func() (err error) {
-			table, err = hdf5.CreateTable[float64](s.File, path+name, len(columns))
-			return err
-		})
+	create := func(name string, columns []string) *hdf5.Table[float64] {
+		table := a.createTable(path+name, len(columns))
 		a.labels(path+name, "columns", columns)
 		return table
 	}
@@ -60,7 +58,7 @@ func (s *shard) tablesOf(state *record.State, term decomposition.Term) (tables, 
 	return t, a.err
 }
 
-// coarseColumns name the solves too, where a term has more than a fine and a coarse one.
+// coarseColumns names the columns of the coarse table. A term of more than two solves has a set for each level.
 func coarseColumns(state *record.State, term decomposition.Term) (columns []string) {
 	if term.Role != decomposition.Mixed && term.Role != decomposition.Grouped {
 		return state.Outputs
@@ -85,8 +83,8 @@ func (s *shard) append(state *record.State, term decomposition.Term, samples rec
 	if term.Paired() {
 		a.do(func() error { return t.coarse.Append(samples.Coarse, rows) })
 	}
-	if s.unflushed += 8 * (rows + len(samples.Inputs) + len(samples.Fine) +
-		len(samples.Coarse)); s.unflushed > flushBytes {
+	s.unflushed += 8 * (rows + len(samples.Inputs) + len(samples.Fine) + len(samples.Coarse))
+	if s.unflushed > flushBytes {
 		s.unflushed = 0
 		a.do(s.flush)
 	}
@@ -126,25 +124,27 @@ func readSamples(path string, terms []decomposition.Term, each func(decompositio
 	}
 	a := &access{file: file}
 	for _, term := range terms {
-		if a.exists(termPath(term) + "/index") {
-			streamTerm(a, term, true, func(samples record.Samples) error { return each(term, samples) })
-		}
+		streamTerm(a, term, true, func(samples record.Samples) error { return each(term, samples) })
 	}
 	return errors.Join(a.err, file.Close())
 }
 
-// streamTerm reads whole samples, or else only their outputs.
+// streamTerm reads whole samples, or else only their outputs. The file may have none of the term.
 func streamTerm(a *access, term decomposition.Term, whole bool, each func(record.Samples) error) {
-	const pieceValues = 1 << 17
+	const pieceValues = 1 << 17 // about 1 MiB at a time, however many the samples
 	var t tables
 	path, width := termPath(term), 1
+	if !a.exists(path + "/index") {
+		return
+	}
 	t.index, a.err = hdf5.OpenTable[int64](a.file, path+"/index")
 	open := func(name string) (table *hdf5.Table[float64]) {
 		a.do(func() (err error) {
 			if table, err = hdf5.OpenTable[float64](a.file, path+name); err != nil {
 				return err
 			}
-			if width += table.Columns(); table.Rows() != t.index.Rows() {
+			width += table.Columns()
+			if table.Rows() != t.index.Rows() {
 				return fmt.Errorf("%s%s has %d rows, and its index %d", path, name, table.Rows(), t.index.Rows())
 			}
 			return nil
@@ -174,10 +174,7 @@ func readPiece[T hdf5.Number](a *access, table *hdf5.Table[T], piece *[]T, first
 	if table == nil {
 		return
 	}
-	if size := rows * table.Columns(); size > cap(*piece) {
-		*piece = make([]T, size)
-	} else {
-		*piece = (*piece)[:size]
-	}
+	size := rows * table.Columns()
+	*piece = slices.Grow((*piece)[:0], size)[:size]
 	a.do(func() error { return table.ReadRows(*piece, first, rows) })
 }

@@ -31,23 +31,18 @@ func writeSearch(a *access, s *record.Search) {
 	var trials []search.Trial
 	var generations []int64
 	for i, g := range s.Generations {
-		trials, generations = append(trials, g.Trials...), append(generations,
-			slices.Repeat([]int64{int64(i)}, g.Size)...)
+		trials = append(trials, g.Trials...)
+		generations = append(generations, slices.Repeat([]int64{int64(i)}, g.Size)...)
 	}
 	write(a, "/optimization/generation", generations)
 	for _, table := range trialTables(s) {
-		write(a, table.path, slices.Concat(collect(trials, func(t search.Trial) []float64 {
-			return *table.row(&t)
-		})...), len(trials), len(table.columns))
-		a.labels(table.path, "columns", table.columns)
+		rows := collect(trials, func(t search.Trial) []float64 { return *table.row(&t) })
+		writeColumns(a, table.path, slices.Concat(rows...), len(trials), table.columns)
 	}
 }
 
 func readSearch(a *access) (s *record.Search) {
-	if !a.exists("/restart/search") {
-		return nil
-	}
-	if readJSON(a, "/restart/search", &s); a.err != nil {
+	if !readOptionalJSON(a, "/restart/search", &s) {
 		return nil
 	}
 	trials := make([]search.Trial, len(readAll[int64](a, "/optimization/generation")))
@@ -57,7 +52,7 @@ func readSearch(a *access) (s *record.Search) {
 		}
 	}
 	for i, g := range s.Generations {
-		if a.require(g.Size > 0 && g.Size <= len(trials), "/optimization has too few rows"); a.err == nil {
+		if a.require(g.Size > 0 && g.Size <= len(trials), "/optimization has too few rows") {
 			s.Generations[i].Trials, trials = trials[:g.Size:g.Size], trials[g.Size:]
 		}
 	}

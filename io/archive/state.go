@@ -74,18 +74,6 @@ type identity struct {
 	Grid    decomposition.Grid `json:"grid,omitempty"`
 }
 
-func readSnapshot(path string) (s snapshot, err error) {
-	file, err := hdf5.Open(path)
-	if err != nil {
-		return snapshot{}, err
-	}
-	defer func() { err = errors.Join(err, file.Close()) }()
-	if s, err = snapshotOf(file); err == nil {
-		findParticles(s.Assimilation, path)
-	}
-	return s, err
-}
-
 func snapshotOf(file *hdf5.File) (s snapshot, err error) {
 	a := &access{file: file}
 	if version := a.int("/", "format_version"); version > FormatVersion {
@@ -103,24 +91,18 @@ func snapshotOf(file *hdf5.File) (s snapshot, err error) {
 	var id identity
 	readJSON(a, "/restart/identity", &id)
 	readJSON(a, "/restart/layout", &s.Layout)
-	a.require(len(id.Names) == len(id.Values) && len(id.Outputs) > 0 && len(id.Grid) <= decomposition.MaxDirections &&
-		s.Layout != nil && s.Layout.Outputs == len(id.Outputs), "/restart is incomplete")
-	if a.err != nil {
+	complete := len(id.Names) == len(id.Values) && len(id.Outputs) > 0 && len(id.Grid) <= decomposition.MaxDirections &&
+		s.Layout != nil && s.Layout.Outputs == len(id.Outputs)
+	if !a.require(complete, "/restart is incomplete") {
 		return snapshot{}, a.err
 	}
 	for i, name := range id.Names {
 		s.Identity = append(s.Identity, solvers.Setting{Name: name, Value: id.Values[i]})
 	}
 	s.Inputs, s.Outputs, s.Grid = id.Inputs, id.Outputs, id.Grid
-	if a.exists("/restart/provenance") {
-		readJSON(a, "/restart/provenance", &s.provenance)
-	}
-	if a.exists("/restart/costs") {
-		readJSON(a, "/restart/costs", &s.Levels)
-	}
-	if a.exists("/restart/solver") {
-		readJSON(a, "/restart/solver", &s.Solver)
-	}
+	readOptionalJSON(a, "/restart/provenance", &s.provenance)
+	readOptionalJSON(a, "/restart/costs", &s.Levels)
+	readOptionalJSON(a, "/restart/solver", &s.Solver)
 	readJSON(a, "/summary", &s.Result)
 	readJSON(a, "/timing/summary", &s.Result.Timing)
 	s.Result.Timing.ByRank = readRanks(a)
@@ -144,4 +126,13 @@ func writeJSON[T jsonText](a *access, path string, value T) {
 func readJSON[T jsonText](a *access, path string, value *T) {
 	text := a.text(path)
 	a.do(func() error { return json.Unmarshal([]byte(text), value) })
+}
+
+// readOptionalJSON reports whether the text is there and has been read.
+func readOptionalJSON[T jsonText](a *access, path string, value *T) bool {
+	if !a.exists(path) {
+		return false
+	}
+	readJSON(a, path, value)
+	return a.err == nil
 }

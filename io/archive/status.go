@@ -26,8 +26,7 @@ type Status struct {
 	Phase decomposition.Phase `json:"-"`
 }
 
-// Report publishes the progress of the run for ReadStatus. It is a courtesy that
-// may fail unnoticed, and is not synced.
+// Report publishes the progress of the run for ReadStatus. No result depends on it, so errors are ignored.
 func (f *Folder) Report(result *record.Result, progress record.Progress) {
 	if f.unwritable != nil {
 		return
@@ -56,8 +55,8 @@ func ReadStatus(path string) (Status, error) {
 	}
 	running := inUse(path)
 	var live Status
-	if text, err := os.ReadFile(filepath.Join(path, progressName)); running && err == nil &&
-		json.Unmarshal(text, &live) == nil {
+	text, err := os.ReadFile(filepath.Join(path, progressName))
+	if running && err == nil && json.Unmarshal(text, &live) == nil {
 		return live, nil
 	}
 	s, err := latestSnapshot(path)
@@ -79,8 +78,9 @@ func latestSnapshot(folder string) (latest snapshot, err error) {
 	for _, name := range []string{checkpointName, ResultName, previousName} {
 		s, readErr := readChecked(filepath.Join(folder, name))
 		if readErr == nil && s.generation > latest.generation {
+			latest = s
 			// A run has not ended until its result is written.
-			if latest = s; name != ResultName && s.Result.Ended() {
+			if name != ResultName && s.Result.Ended() {
 				s.Result.Status = record.Interrupted
 			}
 		} else if readErr != nil && !errors.Is(readErr, fs.ErrNotExist) && err == nil {

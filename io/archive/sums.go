@@ -50,15 +50,15 @@ func writeSums(a *access, t *record.Term, names []string) {
 
 func readSums(a *access, t *record.Term, version int64) {
 	path := "/restart" + termPath(t.Term)
-	samples, integers, head := a.int(termPath(t.Term), "samples"), readAll[int64](a,
-		path+"/integers"), readAll[float64](a, path+"/head")
+	samples := a.int(termPath(t.Term), "samples")
+	integers, head := readAll[int64](a, path+"/integers"), readAll[float64](a, path+"/head")
 	shifts := collect(readRows[float64](a, path+"/shifts", len(t.Shifts()), 2), func(row []float64) estimators.Shift {
 		return estimators.Shift{Fine: row[0], Difference: row[1]}
 	})
 	// Each table is a number, a length and that many integers.
 	next := func() (int, []int64) {
-		if a.require(len(integers) >= 2 && integers[1] >= 0 && integers[1] <= int64(len(integers)-2),
-			"%s has too few integers", path); a.err != nil {
+		fits := len(integers) >= 2 && integers[1] >= 0 && integers[1] <= int64(len(integers)-2)
+		if !a.require(fits, "%s has too few integers", path) {
 			return 0, nil
 		}
 		number, table := int(integers[0]), slices.Clip(integers[2:][:integers[1]])
@@ -72,7 +72,7 @@ func readSums(a *access, t *record.Term, version int64) {
 		sum.Low, sum.Limbs = next()
 	}
 	if version == 1 {
-		// It has four tables for each histogram, and the later ones stay empty.
+		// Format 1 has only the first four tables of each histogram. The later ones stay empty.
 		counts = counts[:4*len(t.Layout.Histograms)]
 	}
 	for _, table := range counts {

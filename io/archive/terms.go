@@ -48,8 +48,7 @@ func writeTerms(a *access, state *record.State) {
 		writeAhead(a, t, state.Inputs)
 	}
 	columns := slices.Concat(termColumns, collect(state.Grid, func(d decomposition.Direction) string { return d.Name }))
-	write(a, "/restart/terms", table, len(state.Terms), len(columns))
-	a.labels("/restart/terms", "columns", columns)
+	writeColumns(a, "/restart/terms", table, len(state.Terms), columns)
 	write(a, "/timing/seconds", collect(state.Terms, func(t *record.Term) float64 { return t.Seconds }))
 }
 
@@ -68,16 +67,15 @@ func readTerms(a *access, state *record.State) {
 		for d, k := range row[len(termColumns):] {
 			term.Index.Directions, term.Index.Of[d] = uint8(d+1), uint8(k)
 		}
-		if a.require(slices.Min(row) >= 0 && (term.Role == decomposition.Grouped) == (term.Group > 0),
-			"/restart/terms has the impossible row %v", row); a.err != nil {
+		possible := slices.Min(row) >= 0 && (term.Role == decomposition.Grouped) == (term.Group > 0)
+		if !a.require(possible, "/restart/terms has the impossible row %v", row) {
 			return
 		}
 		t := record.NewTerm(term, len(state.Inputs), state.Layout)
-		t.Planned, t.Forecast, t.Done, t.Archived, t.Timed, t.Seconds = row[3], row[4], row[5], row[6],
-			row[7], seconds[i][0]
-		t.ExcusedSamples, t.ExcusedFailures = row[8], row[9]
-		t.Failed, t.Failures = a.int(termPath(t.Term), "failed"), readFailures(a, termPath(t.Term)+"/failures",
-			len(state.Inputs))
+		t.Planned, t.Forecast, t.Done, t.Archived, t.Timed = row[3], row[4], row[5], row[6], row[7]
+		t.ExcusedSamples, t.ExcusedFailures, t.Seconds = row[8], row[9], seconds[i][0]
+		t.Failed = a.int(termPath(t.Term), "failed")
+		t.Failures = readFailures(a, termPath(t.Term)+"/failures", len(state.Inputs))
 		readSums(a, t, version)
 		readAhead(a, t, len(state.Inputs))
 		state.Terms = append(state.Terms, t)
@@ -91,6 +89,7 @@ func flag(set bool) int64 {
 	return 0
 }
 
+// writeAhead stores the chunks that were solved before earlier ones, and so are not yet in the term's sums.
 func writeAhead(a *access, t *record.Term, inputs []string) {
 	if len(t.Ahead) == 0 {
 		return
@@ -104,8 +103,7 @@ func writeAhead(a *access, t *record.Term, inputs []string) {
 		rows = append(append(append(rows, c.Inputs...), c.Fine...), c.Coarse...)
 	}
 	path := "/restart" + termPath(t.Term)
-	write(a, path+"/ahead", chunks, len(t.Ahead), 4)
-	a.labels(path+"/ahead", "columns", []string{"from", "to", "summed", "has_rows"})
+	writeColumns(a, path+"/ahead", chunks, len(t.Ahead), []string{"from", "to", "summed", "has_rows"})
 	write(a, path+"/ahead_rows", rows)
 	writeFailures(a, path+"/ahead_failures", failures, inputs)
 }
@@ -117,7 +115,7 @@ func readAhead(a *access, t *record.Term, inputs int) {
 	}
 	rows, failures := readAll[float64](a, path+"/ahead_rows"), readFailures(a, path+"/ahead_failures", inputs)
 	next := func(count int64) []float64 {
-		if a.require(count >= 0 && count <= int64(len(rows)), "%s has too few rows", path); a.err != nil {
+		if !a.require(count >= 0 && count <= int64(len(rows)), "%s has too few rows", path) {
 			return nil
 		}
 		table := rows[:count:count]
@@ -127,8 +125,8 @@ func readAhead(a *access, t *record.Term, inputs int) {
 	for _, row := range readRows[int64](a, path+"/ahead", anyRows, 4) {
 		c := &record.Chunk{From: row[0], To: row[1], Summed: row[2] != 0}
 		count, outputs := (c.To-c.From)*row[3], int64(t.Layout.Outputs)
-		c.Inputs, c.Fine, c.Coarse = next(count*int64(inputs)), next(count*outputs),
-			next(count*outputs*int64(t.Solves()-1))
+		c.Inputs, c.Fine = next(count*int64(inputs)), next(count*outputs)
+		c.Coarse = next(count * outputs * int64(t.Solves()-1))
 		for ; len(failures) > 0 && failures[0].Index < c.To; failures = failures[1:] {
 			c.Failures = append(c.Failures, failures[0])
 		}
@@ -141,9 +139,8 @@ func writeFailures(a *access, path string, failures []record.Failure, names []st
 		return
 	}
 	write(a, path+"/index", collect(failures, func(f record.Failure) int64 { return f.Index }))
-	write(a, path+"/inputs", slices.Concat(collect(failures, func(f record.Failure) []float64 { return f.Inputs })...),
-		len(failures), len(names))
-	a.labels(path+"/inputs", "columns", names)
+	inputs := collect(failures, func(f record.Failure) []float64 { return f.Inputs })
+	writeColumns(a, path+"/inputs", slices.Concat(inputs...), len(failures), names)
 	a.writeStrings(path+"/reason", collect(failures, func(f record.Failure) string { return f.Reason }))
 }
 
@@ -152,8 +149,8 @@ func readFailures(a *access, path string, inputs int) []record.Failure {
 		return nil
 	}
 	reasons := a.strings(path + "/reason")
-	index, rows := readRows[int64](a, path+"/index", len(reasons), 1), readRows[float64](a, path+"/inputs",
-		len(reasons), inputs)
+	index := readRows[int64](a, path+"/index", len(reasons), 1)
+	rows := readRows[float64](a, path+"/inputs", len(reasons), inputs)
 	var failures []record.Failure
 	for i, row := range rows {
 		failures = append(failures, record.Failure{Index: index[i][0], Inputs: row, Reason: reasons[i]})

@@ -21,25 +21,18 @@ const (
 	writerFlags = 1<<0 | 1<<2
 )
 
-// openFile opens a file of a run for reading, unless another program is changing it.
+// openFile opens a file of a run for reading, unless a program has it open for writing or never closed it.
 func openFile(path string) (*hdf5.File, error) {
-	if err := checkClosed(path); err != nil {
+	release, err := keepWritersOut(path)
+	if err != nil {
 		return nil, err
 	}
+	release()
 	return hdf5.Open(path)
 }
 
-// checkClosed refuses a file that a program has open for writing, or never closed.
-func checkClosed(path string) error {
-	release, err := keepWritersOut(path)
-	if err == nil {
-		release()
-	}
-	return err
-}
-
-// keepWritersOut is checkClosed, after which no program can open the file for writing until it
-// is released. It takes the lock that the library takes, where the file system has locks.
+// keepWritersOut refuses a file that is open for writing. Otherwise no program can open it for writing until it
+// is released. It takes the lock that the HDF5 library takes, where the file system has locks.
 func keepWritersOut(path string) (release func(), err error) {
 	file, err := os.Open(path)
 	if err != nil {

@@ -18,8 +18,7 @@ type transfer struct {
 	original func(name string) bool
 	// firstNames holds a link to each object of the source.
 	firstNames map[C.mlmc_object_id]link
-	// places says where an object of the source, or the one that replaces it, lies in the
-	// destination.
+	// places gives the path in the destination of each object of the source, or of the one that replaces it.
 	places map[C.mlmc_object_id]string
 	// groups gives the places of groups by their paths in the source.
 	groups map[string]string
@@ -106,7 +105,7 @@ func (t *transfer) freeName(s *scope, path string) string {
 	return path
 }
 
-// copyObject leaves out a group's members, and all attributes.
+// copyObject copies a dataset without its attributes, or creates a group without its members.
 func (t *transfer) copyObject(s *scope, l link) {
 	isGroup := func(f *File, path string) bool { return C.H5Iget_type(f.openObject(s, path)) == C.H5I_GROUP }
 	place := t.destination(s, l.path)

@@ -69,7 +69,8 @@ func (f *File) setAttribute(path, name string, texts []string, write attributeWr
 			return nil
 		}
 		return inScope(func(s *scope) {
-			if object := s.own(C.H5Oopen(f.id, s.cString(path), C.H5P_DEFAULT)); s.ok() {
+			object := f.openObject(s, path)
+			if s.ok() {
 				write(s, object)
 			}
 		})
@@ -114,22 +115,17 @@ func (s *scope) writeAttribute(object handle, name string, datatype handle, shap
 
 func (f *File) getAttribute(path, name string, read func(s *scope, object handle)) error {
 	return f.access(fmt.Sprintf("read attribute %q of", name), path, func(s *scope, path string) {
-		read(s, s.own(C.H5Oopen(f.id, s.cString(path), C.H5P_DEFAULT)))
+		read(s, f.openObject(s, path))
 	})
 }
 
-func (s *scope) openAttribute(object handle, name string, want kind,
-	rank int) (attribute, datatype handle, shape []int) {
-	attribute = s.own(C.H5Aopen(object, s.cString(name), C.H5P_DEFAULT))
-	datatype = s.own(C.H5Aget_type(attribute))
+func (s *scope) openAttribute(object handle, name string, want kind, rank int) (id, datatype handle, shape []int) {
+	id = s.own(C.H5Aopen(object, s.cString(name), C.H5P_DEFAULT))
+	datatype = s.own(C.H5Aget_type(id))
 	s.expectKind(storedKind(datatype), want)
-	shape = s.shapeOf(s.own(C.H5Aget_space(attribute)))
+	shape = s.shapeOf(s.own(C.H5Aget_space(id)))
 	s.expectRank(shape, rank)
-	return attribute, datatype, shape
-}
-
-func (s *scope) readAttribute(attribute, datatype handle, dst unsafe.Pointer) {
-	s.check(C.H5Aread(attribute, datatype, dst))
+	return id, datatype, shape
 }
 
 func getNumber[T Number](f *File, path, name string) (value T, err error) {
@@ -138,8 +134,9 @@ func getNumber[T Number](f *File, path, name string) (value T, err error) {
 }
 
 func readNumberAttribute[T Number](s *scope, object handle, name string) (value T) {
-	if attribute, _, _ := s.openAttribute(object, name, kindOf[T](), 0); s.ok() {
-		s.readAttribute(attribute, numberType(kindOf[T]()), unsafe.Pointer(&value))
+	attribute, _, _ := s.openAttribute(object, name, kindOf[T](), 0)
+	if s.ok() {
+		s.check(C.H5Aread(attribute, numberType(kindOf[T]()), unsafe.Pointer(&value)))
 	}
 	return value
 }
@@ -152,7 +149,7 @@ func (f *File) getStrings(path, name string, rank int) (values []string, err err
 			return
 		}
 		pointers := make([]*C.char, elements(shape...))
-		if s.readAttribute(attribute, datatype, unsafe.Pointer(&pointers[0])); !s.ok() {
+		if s.check(C.H5Aread(attribute, datatype, unsafe.Pointer(&pointers[0]))) < 0 {
 			return
 		}
 		values = make([]string, len(pointers))

@@ -87,18 +87,14 @@ func (f *File) openDataset(s *scope, path string, want kind) dataset {
 	d.shape = s.shapeOf(s.own(C.H5Dget_space(d.id)))
 	d.elementBytes = int(C.H5Tget_size(d.datatype))
 
+	bytesEach := float64(d.elementBytes)
 	// A user may have compressed the file with h5repack.
-	const bestDeflateRatio = 1032
-	if s.isCompressed(d.id) {
-		f.expectRoomFor(s, d.shape, float64(d.elementBytes)/bestDeflateRatio)
-	} else {
-		f.expectRoomFor(s, d.shape, float64(d.elementBytes))
+	if slices.Contains(s.filters(s.own(C.H5Dget_create_plist(d.id))), C.H5Z_FILTER_DEFLATE) {
+		const bestDeflateRatio = 1032
+		bytesEach /= bestDeflateRatio
 	}
+	f.expectRoomFor(s, d.shape, bytesEach)
 	return d
-}
-
-func (s *scope) isCompressed(dataset handle) bool {
-	return slices.Contains(s.filters(s.own(C.H5Dget_create_plist(dataset))), C.H5Z_FILTER_DEFLATE)
 }
 
 func (s *scope) filters(creation handle) []int {

@@ -4,6 +4,7 @@ package hdf5
 import "C"
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -55,7 +56,7 @@ func Create(path string) (*File, error) {
 func Open(path string) (*File, error) {
 	f := &File{name: path}
 	return f.start("open", func(s *scope, name *C.char, access handle) handle {
-		const slots = 7
+		const slots = 7 // of the cache's hash table: a small prime, since the cache holds one chunk
 		s.check(C.H5Pset_cache(access, 0, slots, chunkBytes, 1))
 		if !s.ok() {
 			return -1
@@ -96,14 +97,9 @@ func (f *File) Close() error {
 	f.closed = true
 	var first error
 	for _, t := range f.tables {
-		if err := inScope(t.close); first == nil {
-			first = f.describe("write", t.path, err)
-		}
+		first = cmp.Or(first, f.describe("write", t.path, inScope(t.close)))
 	}
-	if err := inScope(func(s *scope) { s.check(C.H5Fclose(f.id)) }); first == nil {
-		first = f.describe("close", "", err)
-	}
-	return first
+	return cmp.Or(first, f.describe("close", "", inScope(func(s *scope) { s.check(C.H5Fclose(f.id)) })))
 }
 
 // locked runs a job on the object at a path, which it hands on in canonical form.

@@ -60,7 +60,7 @@ func (f *File) createGroups(s *scope, group string) {
 		case !s.ok():
 			return
 		case f.byPath[walked] != nil,
-			present && C.H5Iget_type(s.own(C.H5Oopen(f.id, name, C.H5P_DEFAULT))) != C.H5I_GROUP:
+			present && C.H5Iget_type(f.openObject(s, walked)) != C.H5I_GROUP:
 			s.fail(fmt.Errorf("%s is not a group", walked))
 		case !present:
 			creation := s.creationProperties(C.mlmc_group_create())

@@ -13,7 +13,7 @@ import (
 // link is a name in a group.
 type link struct {
 	path string
-	// object tells the objects of a file apart. It is zero unless the link is a hard one.
+	// object identifies the target of a hard link within its file. It is zero for other links.
 	object C.mlmc_object_id
 	// file and target are where a soft or an external link points.
 	file, target string
@@ -40,8 +40,8 @@ func (f *File) Contents() (names []string, err error) {
 	return names, err
 }
 
-// links lists the root and every link, a group before its members, and the paths that are
-// wanted first before the rest. A group with several names is entered under the first.
+// links lists the root and every link, a group before its members. Paths for which wantedFirst holds are
+// visited before the rest. A group with several names is entered under the first that is visited.
 func (f *File) links(s *scope, wantedFirst func(path string) bool) (all []link) {
 	root := link{path: "/"}
 	s.check(C.mlmc_identify(f.id, s.cString("/"), &root.object))
@@ -133,7 +133,7 @@ func (f *File) openObject(s *scope, object string) handle {
 	return s.own(C.H5Oopen(f.id, s.cString(object), C.H5P_DEFAULT))
 }
 
-// name makes a call of the library that gives a name, first for its length alone.
+// name reads a name from the library in two calls: one for its length, and one for its text.
 func (s *scope) name(get func(text *C.char, size C.size_t) C.ssize_t) string {
 	length := s.check(C.int(get(nil, 0)))
 	if length <= 0 {

@@ -55,7 +55,8 @@ func (t *transfer) redirect(outer *scope, datatype handle, first values, count i
 	size := int(C.H5Tget_size(datatype))
 	for i := range count {
 		outer.within(func(s *scope) {
-			switch value := unsafe.Add(first, i*size); C.H5Tget_class(datatype) {
+			value := unsafe.Add(first, i*size)
+			switch C.H5Tget_class(datatype) {
 			case C.H5T_REFERENCE:
 				t.redirectReference(s, datatype, value)
 			case C.H5T_COMPOUND:

@@ -37,7 +37,8 @@ func (s *scope) plainChunkRows(d dataset, k kind) int {
 		return 0
 	}
 	var sizes [C.H5S_MAX_RANK]C.hsize_t
-	if s.check(C.H5Pget_chunk(creation, C.H5S_MAX_RANK, &sizes[0])); !s.ok() {
+	s.check(C.H5Pget_chunk(creation, C.H5S_MAX_RANK, &sizes[0]))
+	if !s.ok() {
 		return 0
 	}
 	chunk := toShape(sizes[:len(d.shape)])
@@ -77,7 +78,8 @@ func (t *table) readSelection(s *scope, dst []byte, firstRow int) {
 	shape := t.shape(len(dst) / t.rowBytes)
 	selection := s.own(C.H5Dget_space(t.id))
 	s.check(C.H5Sselect_hyperslab(selection, C.H5S_SELECT_SET, t.corner(firstRow), nil, dimensions(shape), nil))
-	if memory := s.dataspace(shape); s.ok() {
+	memory := s.dataspace(shape)
+	if s.ok() {
 		s.check(C.H5Dread(t.id, numberType(t.kind), memory, selection, C.H5P_DEFAULT, unsafe.Pointer(&dst[0])))
 	}
 }

@@ -81,7 +81,8 @@ func (t *table) buffer(data []byte) {
 	t.tail = append(t.tail, data...)
 }
 
-// reserve makes room for a few rows, or else for a whole chunk, and a checksum.
+// reserve makes room for some bytes and a checksum. A file has many tables with few rows, so the buffer
+// doubles until it holds a sixteenth of a chunk, and only then takes a whole one.
 func (t *table) reserve(bytes int) {
 	if bytes+checksumBytes > cap(t.tail) {
 		capacity := t.chunkRows * t.rowBytes

@@ -55,14 +55,13 @@ func (f *File) ReadText(path string) (text string, err error) {
 	err = f.access("read", path, func(s *scope, path string) {
 		id, values := f.readStrings(s, path, 0)
 		want := readNumberAttribute[int64](s, id, textChecksum)
-		if !s.ok() {
-			return
-		}
-		if checksumOf(values[0]) != want {
+		switch {
+		case !s.ok():
+		case checksumOf(values[0]) != want:
 			s.fail(errors.New("data error detected by CRC-32 checksum"))
-			return
+		default:
+			text = values[0]
 		}
-		text = values[0]
 	})
 	return text, err
 }
@@ -77,7 +76,8 @@ func (f *File) readStrings(s *scope, path string, rank int) (handle, []string) {
 	}
 	width := d.elementBytes
 	padded := make([]byte, width*elements(d.shape...))
-	if s.readAll(d.id, d.datatype, padded); !s.ok() {
+	s.readAll(d.id, d.datatype, padded)
+	if !s.ok() {
 		return d.id, nil
 	}
 	values := make([]string, elements(d.shape...))

@@ -27,13 +27,9 @@ func plotSamples(s *section, result *record.Result) {
 	for _, l := range result.BiasLevels {
 		probes = append(probes, chart.At(float64(l.Level), float64(l.Samples)))
 	}
-	s.plot("Samples by level", "How many samples each level took.", chart.Chart{
-		X: levelAxis, Y: chart.Axis{Label: "samples", Log: true, Include: []float64{1}}, Series: []chart.Series{
-			{Name: "samples", Style: chart.Bars, Colour: chart.Blue, Width: 0.7, Points: samples},
-			{Name: "for the bias", Style: chart.Bars, Colour: chart.Grey, Width: 0.4, Points: probes},
-			{Name: "planned", Style: chart.Dots, Colour: chart.Orange, Points: planned},
-		},
-	})
+	s.graph("Samples by level", "How many samples each level took.", levelAxis, logAxis("samples", 1),
+		chart.BarsOf("samples", chart.Blue, barWidth, samples), chart.BarsOf("for the bias", chart.Grey, 0.4, probes),
+		chart.Dots.Of("planned", chart.Orange, planned))
 }
 
 func plotShares(s *section, result *record.Result) {
@@ -45,10 +41,8 @@ func plotShares(s *section, result *record.Result) {
 		share := 100 * record.Number(l.Samples+l.Failed) * l.Cost / result.Work
 		shares[l.Level] = chart.At(float64(l.Level), shares[l.Level].Y+share.Float())
 	}
-	s.plot("Work by level", "Where the work went: each level's samples times their cost.", chart.Chart{
-		X: levelAxis, Y: chart.Axis{Label: "share of the work (%)"},
-		Series: []chart.Series{{Style: chart.Bars, Colour: chart.Blue, Width: 0.7, Points: shares}},
-	})
+	s.graph("Work by level", "Where the work went: each level's samples times their cost.",
+		levelAxis, axis("share of the work (%)"), chart.BarsOf("", chart.Blue, barWidth, shares))
 }
 
 func plotSaving(s *section, result *record.Result) {
@@ -58,14 +52,9 @@ func plotSaving(s *section, result *record.Result) {
 		return
 	}
 	caption := fmt.Sprintf("For the same errors, plain Monte Carlo would take %s samples on level %d: a work of %s, "+
-		"or %s times this run's %s.",
-		significant(plain.Samples, 3), plain.Level, significant(plain.Work, 3), significant(plain.Work/result.Work, 3),
-		significant(result.Work, 3))
-	s.plot("Cost against plain Monte Carlo", caption, chart.Chart{
-		Y: chart.Axis{Label: "work"}, Rows: []string{"this run", "plain"}, Series: []chart.Series{
-			{Style: chart.Bars, Colour: chart.Blue, Width: 0.6,
-				Points: []chart.Point{chart.At(0, result.Work.Float())}},
-			{Style: chart.Bars, Colour: chart.Grey, Width: 0.6, Points: []chart.Point{chart.At(1, plain.Work.Float())}},
-		},
-	})
+		"or %s times this run's %s.", significant(plain.Samples, 3), plain.Level, significant(plain.Work, 3),
+		significant(plain.Work/result.Work, 3), significant(result.Work, 3))
+	s.rows("Cost against plain Monte Carlo", caption, []string{"this run", "plain"}, axis("work"),
+		chart.BarsOf("", chart.Blue, 0.6, []chart.Point{chart.At(0, result.Work.Float())}),
+		chart.BarsOf("", chart.Grey, 0.6, []chart.Point{chart.At(1, plain.Work.Float())}))
 }

@@ -44,12 +44,11 @@ func fillDiagnostics(s *section, r *run) {
 	const mostMessages = 3
 	messages := map[string][]string{}
 	for _, d := range r.Result.Diagnostics {
-		code := d.Code
-		if messages[code] == nil {
-			s.Notes = append(s.Notes, note{Title: cmp.Or(plainTitles[code], strings.ReplaceAll(code, "_", " ")),
-				Code: code})
+		if messages[d.Code] == nil {
+			title := cmp.Or(plainTitles[d.Code], strings.ReplaceAll(d.Code, "_", " "))
+			s.Notes = append(s.Notes, note{Title: title, Code: d.Code})
 		}
-		messages[code] = append(messages[code], d.Message)
+		messages[d.Code] = append(messages[d.Code], d.Message)
 	}
 	for i := range s.Notes {
 		list := messages[s.Notes[i].Code]

@@ -35,10 +35,9 @@ func plotCurve(s *section, r *run, e *record.Estimate) {
 		points = append(points, withInterval(e.X[i],
 			record.Figure{Value: e.Values[i], Interval: [2]record.Number{e.Lower[i], e.Upper[i]}}))
 	}
-	y, caption := chart.Axis{Label: "density", Include: []float64{0}}, "How likely each value is."
+	y, caption := axis("density", 0), "How likely each value is."
 	if e.Name == "cdf" {
-		y, caption = chart.Axis{Label: "probability",
-			Include: []float64{0, 1}}, "The probability of staying at or below each value."
+		y, caption = axis("probability", 0, 1), "The probability of staying at or below each value."
 	}
 	caption += " The band holds point by point, and may be thinner than the line."
 	if sentence := doubt(e, r.Result.Diagnostics); sentence != "" {
@@ -47,26 +46,21 @@ func plotCurve(s *section, r *run, e *record.Estimate) {
 	if e.Method != "" {
 		caption += " Method: " + e.Method + "."
 	}
-	s.plot(nameOf(e, e.Output), caption,
-		chart.Chart{X: chart.Axis{Label: e.Output}, Y: y, Series: r.banded("estimate", points)})
+	s.graph(nameOf(e, e.Output), caption, axis(e.Output), y, banded(r.intervalName(), "estimate", points)...)
 }
 
-// banded is a line within its confidence band.
-func (r *run) banded(name string, points []chart.Point) []chart.Series {
-	return []chart.Series{
-		{Name: r.intervalName(), Style: chart.Band, Colour: chart.Blue, Points: points},
-		{Name: name, Colour: chart.Blue, Points: points},
-	}
+// banded is a line within a band.
+func banded(band, line string, points []chart.Point) []chart.Series {
+	return []chart.Series{chart.Band.Of(band, chart.Blue, points), chart.Line.Of(line, chart.Blue, points)}
 }
 
 func plotQuantiles(s *section, r *run, output string, estimates []*record.Estimate) {
-	const mostRows = 12
+	const mostRows, logRatio = 12, 1000 // past these, names give way to an axis, and a linear scale to a log one
 	slices.SortStableFunc(estimates, func(a, b *record.Estimate) int {
 		return cmp.Compare(a.Probability, b.Probability)
 	})
-	c := chart.Chart{X: chart.Axis{Label: "probability"}, Y: chart.Axis{Label: output}, Series: []chart.Series{
-		{Name: "quantile", Style: chart.Dots, Colour: chart.Blue},
-		{Name: "CVaR, the mean beyond it", Style: chart.Dots, Colour: chart.Orange},
+	c := chart.Chart{X: axis("probability"), Y: axis(output), Series: []chart.Series{
+		chart.Dots.Of("quantile", chart.Blue, nil), chart.Dots.Of("CVaR, the mean beyond it", chart.Orange, nil),
 	}}
 	low, high := estimates[0].Value, estimates[0].Value
 	for i, e := range estimates {
@@ -80,6 +74,6 @@ func plotQuantiles(s *section, r *run, output string, estimates []*record.Estima
 		}
 		series.Points = append(series.Points, withInterval(x, e.Figure))
 	}
-	c.Y.Log = low > 0 && high > 1000*low
+	c.Y.Log = low > 0 && high > logRatio*low
 	s.plot("Quantiles of "+output, "Each has its "+r.intervalName()+".", c)
 }

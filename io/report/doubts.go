@@ -27,24 +27,19 @@ func doubts(result *record.Result) (sentences []string) {
 	if !result.Ended() {
 		return nil
 	}
-	var more int
 	for i := range result.Estimates {
-		switch sentence := doubt(&result.Estimates[i], result.Diagnostics); {
-		case sentence == "":
-		case len(sentences) < mostDoubts:
+		if sentence := doubt(&result.Estimates[i], result.Diagnostics); sentence != "" {
 			sentences = append(sentences, sentence)
-		default:
-			more++
 		}
 	}
-	if more > 0 {
-		sentences = append(sentences, fmt.Sprintf("The like holds for %d more.", more))
+	if more := len(sentences) - mostDoubts; more > 0 {
+		return append(sentences[:mostDoubts], fmt.Sprintf("The like holds for %d more.", more))
 	}
 	return sentences
 }
 
-// doubt is empty for an estimate that can be used. A tolerance tells what its user can use, except
-// that no tolerance makes a rough curve worth plotting.
+// doubt says why an estimate is of no use, or is empty. Where the user has set a tolerance, that is taken as what
+// they can use, except for curves: a rough one is not worth plotting at any tolerance.
 func doubt(e *record.Estimate, diagnostics []decomposition.Diagnostic) string {
 	name, err := "The "+nameOf(e, e.Output), knownError(e.Figure)
 	is, it := "is", "it"
@@ -83,7 +78,8 @@ func doubt(e *record.Estimate, diagnostics []decomposition.Diagnostic) string {
 	return ""
 }
 
-// jumps tells that the true CDF of an output has a step.
+// jumps reports whether the true CDF of an output has a step. A stored diagnostic has only a code and a message,
+// which starts with the name of its output.
 func jumps(output string, diagnostics []decomposition.Diagnostic) bool {
 	return slices.ContainsFunc(diagnostics, func(d decomposition.Diagnostic) bool {
 		return d.Code == "atom" && strings.HasPrefix(d.Message, output+": ")

@@ -16,9 +16,8 @@ const (
 )
 
 func fillEstimates(s *section, r *run) {
-	if !slices.ContainsFunc(r.Result.Estimates, func(e record.Estimate) bool {
-		return e.Value.Known() || e.StandardError.Known()
-	}) && !r.Result.Ended() {
+	started := func(e record.Estimate) bool { return e.Value.Known() || e.StandardError.Known() }
+	if !r.Result.Ended() && !slices.ContainsFunc(r.Result.Estimates, started) {
 		s.say("There are no estimates yet: the first iteration has not ended.")
 		return
 	}
@@ -47,12 +46,12 @@ func fillEstimates(s *section, r *run) {
 	}
 	header := []string{"Estimate", "Value", r.intervalName(), "Error", "Bias", "Standard error", "Tolerance"}
 	s.tabulate(grid{Header: header, Rows: rows[:min(len(rows), openRows)]})
-	if rest := rows[min(len(rows), openRows):]; len(rest) > foldedRows {
-		s.tabulate(grid{fmt.Sprintf("The next %d of %d more; mlmc export writes them all", foldedRows, len(rest)),
-			header, rest[:foldedRows]})
-	} else {
-		s.tabulate(grid{fmt.Sprint(len(rest), " more"), header, rest})
+	rest := rows[min(len(rows), openRows):]
+	folded := fmt.Sprint(len(rest), " more")
+	if len(rest) > foldedRows {
+		folded = fmt.Sprintf("The next %d of %d more; mlmc export writes them all", foldedRows, len(rest))
 	}
+	s.tabulate(grid{folded, header, rest[:min(len(rest), foldedRows)]})
 }
 
 // nameOf spells a statistic for people.
@@ -111,8 +110,8 @@ func vectorRow(g group) []string {
 	row := estimateRow(worst)
 	row[0], row[2] = fmt.Sprintf("%s (%s elements)", nameOf(worst, g.vector), thousands(int64(len(g.members)))), absent
 	if len(values) > 0 {
-		row[1] = "from " + toError(slices.Min(values), knownError(worst.Figure)) + " to " + toError(slices.Max(values),
-			knownError(worst.Figure))
+		err := knownError(worst.Figure)
+		row[1] = "from " + toError(slices.Min(values), err) + " to " + toError(slices.Max(values), err)
 	}
 	return row
 }

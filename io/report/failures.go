@@ -10,23 +10,23 @@ import (
 	"github.com/mlmc/mlmc/io/report/internal/chart"
 )
 
-// inputSplit holds one input's values in the samples that failed and in the first
-// that did not.
+// inputSplit holds one input's values in the samples that failed, and in the first few that were solved.
 type inputSplit struct {
 	name           string
 	failed, solved []float64
-	// distance is Kolmogorov and Smirnov's, between the two.
+	// distance is the Kolmogorov-Smirnov distance between the two.
 	distance float64
 }
 
 func fillFailures(s *section, r *run) {
 	var failed int64
-	counts := grid{Header: []string{"Level", "Failed", "Attempted", "Share"}}
+	counts := newGrid("Level", "Failed", "Attempted", "Share")
 	for _, l := range slices.Concat(r.Result.Levels, r.Result.BiasLevels) {
-		if failed += l.Failed; l.Failed > 0 {
+		failed += l.Failed
+		if l.Failed > 0 {
 			attempted := l.Failed + l.Samples
-			counts.Rows = append(counts.Rows, []string{capitalised(l.Kind()) + " " + l.Name(), thousands(l.Failed),
-				thousands(attempted), percent(float64(l.Failed) / float64(attempted))})
+			counts.add(capitalised(l.Kind())+" "+l.Name(), thousands(l.Failed), thousands(attempted),
+				percent(float64(l.Failed)/float64(attempted)))
 		}
 	}
 	if failed == 0 {
@@ -37,16 +37,13 @@ func fillFailures(s *section, r *run) {
 	splits := splitInputs(r)
 	if len(splits) > 1 {
 		x, y := splits[0], splits[1]
-		s.plot("Where samples failed", "The two inputs that best tell failed samples from solved ones.", chart.Chart{
-			X: chart.Axis{Label: x.name}, Y: chart.Axis{Label: y.name}, Series: []chart.Series{
-				{Name: "solved", Style: chart.Cloud, Colour: chart.Grey, Points: scatter(x.solved, y.solved)},
-				{Name: "failed", Style: chart.Cloud, Colour: chart.Red, Points: scatter(x.failed, y.failed)},
-			},
-		})
+		s.graph("Where samples failed", "The two inputs that best tell failed samples from solved ones.",
+			axis(x.name), axis(y.name), chart.Cloud.Of("solved", chart.Grey, scatter(x.solved, y.solved)),
+			chart.Cloud.Of("failed", chart.Red, scatter(x.failed, y.failed)))
 	}
 	for _, split := range splits[:min(len(splits), 2)] {
-		s.plot("Failures along "+split.name, "If this input played no part, the two would have the same shape.",
-			split.histograms())
+		s.graph("Failures along "+split.name, "If this input played no part, the two would have the same shape.",
+			axis(split.name), axis("share of each kind (%)"), split.histograms()...)
 	}
 	s.tabulate(counts)
 	s.tabulate(reasonGrid(r))
@@ -64,8 +61,8 @@ func splitInputs(r *run) (splits []inputSplit) {
 				split.solved = append(split.solved, t.Head.Inputs[i]...)
 			}
 		}
-		if all := slices.Concat(split.failed, split.solved); len(split.failed) == 0 ||
-			!(slices.Min(all) < slices.Max(all)) {
+		all := slices.Concat(split.failed, split.solved)
+		if len(split.failed) == 0 || !(slices.Min(all) < slices.Max(all)) {
 			continue
 		}
 		split.distance = stat.KolmogorovSmirnov(slices.Sorted(slices.Values(split.failed)), nil,
@@ -84,7 +81,8 @@ func scatter(xs, ys []float64) (points []chart.Point) {
 	return points
 }
 
-func (split inputSplit) histograms() chart.Chart {
+// histograms returns two bars side by side in each bin.
+func (split inputSplit) histograms() []chart.Series {
 	const bins = 16
 	all := slices.Concat(split.failed, split.solved)
 	low := slices.Min(all)
@@ -99,13 +97,10 @@ func (split inputSplit) histograms() chart.Chart {
 		}
 		return points
 	}
-	return chart.Chart{X: chart.Axis{Label: split.name}, Y: chart.Axis{Label: "share of each kind (%)"},
-		Series: []chart.Series{
-			{Name: "solved", Style: chart.Bars, Colour: chart.Grey, Width: 0.42 * step,
-				Points: shares(split.solved, 0.29)},
-			{Name: "failed", Style: chart.Bars, Colour: chart.Red, Width: 0.42 * step,
-				Points: shares(split.failed, 0.71)},
-		}}
+	return []chart.Series{
+		chart.BarsOf("solved", chart.Grey, 0.42*step, shares(split.solved, 0.29)),
+		chart.BarsOf("failed", chart.Red, 0.42*step, shares(split.failed, 0.71)),
+	}
 }
 
 func reasonGrid(r *run) grid {
@@ -119,17 +114,17 @@ func reasonGrid(r *run) grid {
 	reasons := slices.SortedFunc(maps.Keys(counts), func(a, b string) int {
 		return cmp.Or(cmp.Compare(counts[b], counts[a]), cmp.Compare(a, b))
 	})
-	g := grid{Header: []string{"Recorded reason", "Samples"}}
+	g := newGrid("Recorded reason", "Samples")
 	var others int64
 	for i, reason := range reasons {
 		if i < mostReasons {
-			g.Rows = append(g.Rows, []string{reason, thousands(int64(counts[reason]))})
+			g.add(reason, thousands(int64(counts[reason])))
 		} else {
 			others += int64(counts[reason])
 		}
 	}
 	if others > 0 {
-		g.Rows = append(g.Rows, []string{"Other reasons", thousands(others)})
+		g.add("Other reasons", thousands(others))
 	}
 	return g
 }

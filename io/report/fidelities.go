@@ -14,46 +14,39 @@ func fillFidelities(s *section, result *record.Result, output string) {
 	var used, dropped, samples []chart.Point
 	for _, m := range result.Models {
 		point := chart.At(m.Cost.Float(), m.Correlation.Float())
-		if samples = append(samples, chart.At(float64(m.Level), float64(m.Samples))); m.Dropped {
+		samples = append(samples, chart.At(float64(m.Level), float64(m.Samples)))
+		if m.Dropped {
 			dropped = append(dropped, point)
 		} else {
 			used = append(used, point)
 		}
 	}
-	s.plot("Correlation against cost",
-		"A level helps where it is cheap and correlates well with the last.", chart.Chart{
-			X: chart.Axis{Label: "work per solve", Log: true},
-			Y: chart.Axis{Label: "correlation", Include: []float64{0, 1}}, Series: []chart.Series{
-				{Name: "used", Style: chart.Dots, Colour: chart.Blue, Points: used},
-				{Name: "dropped", Style: chart.Dots, Colour: chart.Red, Points: dropped},
-			},
-		})
-	s.plot("Solves by level", "How often each level was solved, in all its groups.", chart.Chart{
-		X: levelAxis, Y: chart.Axis{Label: "solves", Log: true, Include: []float64{1}},
-		Series: []chart.Series{{Style: chart.Bars, Colour: chart.Blue, Width: 0.7, Points: samples}},
-	})
+	s.graph("Correlation against cost", "A level helps where it is cheap and correlates well with the last.",
+		logAxis("work per solve"), axis("correlation", 0, 1),
+		chart.Dots.Of("used", chart.Blue, used), chart.Dots.Of("dropped", chart.Red, dropped))
+	s.graph("Solves by level", "How often each level was solved, in all its groups.",
+		levelAxis, logAxis("solves", 1), chart.BarsOf("", chart.Blue, barWidth, samples))
 	s.tabulate(modelGrid(result.Models).named())
 	s.tabulate(groupGrid(result.Levels).named())
 }
 
 func modelGrid(models []record.Model) grid {
-	g := grid{Header: []string{"Level", "Solves", "Cost", "E[Q]", "Var[Q]", "Correlation"}}
+	g := newGrid("Level", "Solves", "Cost", "E[Q]", "Var[Q]", "Correlation")
 	for _, m := range models {
 		solves := fmt.Sprint(m.Samples)
 		if m.Dropped {
 			solves += " (dropped)"
 		}
-		g.Rows = append(g.Rows, []string{fmt.Sprint(m.Level), solves, significant(m.Cost, 4),
-			meanText(m.Mean, m.Variance), significant(m.Variance, 3), fixed(m.Correlation, 5)})
+		g.add(fmt.Sprint(m.Level), solves, significant(m.Cost, 4),
+			meanText(m.Mean, m.Variance), significant(m.Variance, 3), fixed(m.Correlation, 5))
 	}
 	return g
 }
 
 func groupGrid(groups []record.Level) grid {
-	g := grid{Header: []string{"Group", "Samples", "Cost", "Weighted variance", "Kurtosis"}}
+	g := newGrid("Group", "Samples", "Cost", "Weighted variance", "Kurtosis")
 	for _, l := range groups {
-		g.Rows = append(g.Rows, []string{l.Name(), samplesOf(l), significant(l.Cost, 4), significant(l.Variance, 3),
-			fixed(l.Kurtosis, 1)})
+		g.add(l.Name(), samplesOf(l), significant(l.Cost, 4), significant(l.Variance, 3), fixed(l.Kurtosis, 1))
 	}
 	return g
 }

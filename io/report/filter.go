@@ -11,51 +11,48 @@ import (
 	"github.com/mlmc/mlmc/io/report/internal/chart"
 )
 
-// filterSections are those of a page that say anything of a filter.
+// filterSections are the sections that apply to a filter.
 var filterSections = []string{"filter", "diagnostics", "ranks", "study"}
 
-// lastTime has all the digits of a time such as 1700000060.
+// lastTime formats the last observation time with all its digits, since it may be a timestamp such as 1700000060.
 func lastTime(f *record.Filtering) string {
 	return significant(record.Number(f.Times[len(f.Times)-1]), 15)
 }
 
 func lastTimeGrid(f *record.Filtering) grid {
 	last := len(f.Times) - 1
-	g := grid{Header: []string{"Output", "Mean", "Variance", "Std"}}
+	g := newGrid("Output", "Mean", "Variance", "Std")
 	for _, o := range f.Outputs {
 		std := record.Number(math.Sqrt(o.Variance[last].Value.Float()))
-		g.Rows = append(g.Rows, []string{o.Name, withError(o.Mean[last]), withError(o.Variance[last]),
-			significant(std, 3)})
+		g.add(o.Name, withError(o.Mean[last]), withError(o.Variance[last]), significant(std, 3))
 	}
 	return g
 }
 
 func filterErrorGrid(f *record.Filtering) grid {
-	g := grid{Header: []string{"Estimate", "RMSE", "Bias", "Std error", "Tolerance"}}
+	g := newGrid("Estimate", "RMSE", "Bias", "Std error", "Tolerance")
 	for _, e := range f.Errors {
-		g.Rows = append(g.Rows, []string{e.Of(e.Output), significant(e.RMSE, 2), significant(e.Bias, 2),
-			significant(e.StandardError, 2), significant(e.Tolerance, 2)})
+		g.add(e.Of(e.Output), significant(e.RMSE, 2), significant(e.Bias, 2),
+			significant(e.StandardError, 2), significant(e.Tolerance, 2))
 	}
 	return g
 }
 
 func truthGrid(f *record.Filtering) grid {
-	g := grid{Header: []string{"Output", "Distance from the truth", "Filtered std"}}
+	g := newGrid("Output", "Distance from the truth", "Filtered std")
 	for _, o := range f.Outputs {
 		if o.Truth != nil {
-			g.Rows = append(g.Rows, []string{o.Name, significant(o.Distance, 3), significant(o.Spread, 3)})
+			g.add(o.Name, significant(o.Distance, 3), significant(o.Spread, 3))
 		}
 	}
 	return g
 }
 
 func particleGrid(result *record.Result) grid {
-	g := grid{Header: []string{"Level", "Particles", "In each ensemble", "Cost", "Part", "Variance"}}
+	g := newGrid("Level", "Particles", "In each ensemble", "Cost", "Part", "Variance")
 	for _, l := range result.Levels {
-		g.Rows = append(g.Rows, []string{
-			l.Name(), fmt.Sprint(l.Samples), fmt.Sprint(l.Samples / int64(result.Filtering.Ensembles)),
-			significant(l.Cost, 4), significant(l.Mean, 3), significant(l.Variance, 3),
-		})
+		g.add(l.Name(), fmt.Sprint(l.Samples), fmt.Sprint(l.Samples/int64(result.Filtering.Ensembles)),
+			significant(l.Cost, 4), significant(l.Mean, 3), significant(l.Variance, 3))
 	}
 	return g
 }
@@ -95,8 +92,8 @@ func fillFilter(s *section, r *run) {
 		"which more particles would shrink. The others hold root mean squares over the times, "+
 		"and the levels' parts and variances are those of the first estimate.", 100*r.Result.Confidence, lastTime(f)))
 	if f.Innovation.Known() {
-		s.say("The squared distance of the observations from their forecasts is " + significant(f.Innovation,
-			3) + " times what the model and the noise lead one to expect.")
+		s.say("The squared distance of the observations from their forecasts is " + significant(f.Innovation, 3) +
+			" times what the model and the noise lead one to expect.")
 	}
 	for _, g := range []grid{lastTimeGrid(f), filterErrorGrid(f), truthGrid(f), particleGrid(&r.Result).named()} {
 		s.tabulate(g)
@@ -106,12 +103,13 @@ func fillFilter(s *section, r *run) {
 		margin := z * math.Sqrt(max(0, variance))
 		return chart.Point{X: x, Y: mean, Low: mean - margin, High: mean + margin}
 	}
-	banded := func(points []chart.Point) []chart.Series {
-		return []chart.Series{
-			{Name: fmt.Sprintf("%.6g%% band", 100*r.Result.Confidence), Style: chart.Band, Colour: chart.Blue,
-				Points: points},
-			{Name: "filtered mean", Colour: chart.Blue, Points: points},
+	bandName := fmt.Sprintf("%.6g%% band", 100*r.Result.Confidence)
+	for _, o := range f.Outputs {
+		var points []chart.Point
+		for n := 0; n < len(f.Times); n += stride(len(f.Times)) {
+			points = append(points, band(f.Times[n], o.Mean[n].Value.Float(), o.Variance[n].Value.Float()))
 		}
+		plotFiltered(s, f, o, banded(bandName, "filtered mean", points))
 	}
 	if fields := r.Assimilation.Fields; len(fields[0]) > 0 && len(fields[0][0]) > 1 {
 		var points []chart.Point
@@ -119,26 +117,19 @@ func fillFilter(s *section, r *run) {
 		for c := 0; c < len(means); c += stride(len(means)) {
 			points = append(points, band(float64(c), means[c], variances[c]))
 		}
-		defer s.plot("The state at the last time", "On the finest level in use.",
-			chart.Chart{X: chart.Axis{Label: "component", Whole: true}, Y: chart.Axis{Label: "state"},
-				Series: banded(points)})
-	}
-	for _, o := range f.Outputs {
-		var points []chart.Point
-		for n := 0; n < len(f.Times); n += stride(len(f.Times)) {
-			points = append(points, band(f.Times[n], o.Mean[n].Value.Float(), o.Variance[n].Value.Float()))
-		}
-		plotFiltered(s, f, o, banded(points))
+		s.graph("The state at the last time", "On the finest level in use.",
+			wholeAxis("component"), axis("state"), banded(bandName, "filtered mean", points)...)
 	}
 }
 
-// stride thins out more points than a plot can show.
-func stride(count int) int { return 1 + count/2000 }
+// mostLinePoints is more than a plot can resolve.
+const mostLinePoints = 2000
+
+func stride(count int) int { return 1 + count/mostLinePoints }
 
 func plotFiltered(s *section, f *record.Filtering, o record.FilteredOutput, series []chart.Series) {
-	caption, truth := "This output is not observed.", chart.Series{Name: "truth", Style: chart.Dashed,
-		Colour: chart.Ink}
-	observed := chart.Series{Name: "observed", Style: chart.Cloud, Colour: chart.Orange}
+	caption := "This output is not observed."
+	truth, observed := chart.Dashed.Of("truth", chart.Ink, nil), chart.Cloud.Of("observed", chart.Orange, nil)
 	for _, sensor := range f.Sensors {
 		for n := 0; n < len(f.Times) && sensor.Output == o.Name; n += stride(len(f.Times)) {
 			observed.Points = append(observed.Points, chart.At(f.Times[n], sensor.Values[n].Float()))
@@ -152,6 +143,5 @@ func plotFiltered(s *section, f *record.Filtering, o record.FilteredOutput, seri
 	if stride(len(f.Times)) > 1 {
 		caption += fmt.Sprintf(" One time in %d is shown.", stride(len(f.Times)))
 	}
-	s.plot("Filtered "+o.Name, caption, chart.Chart{X: chart.Axis{Label: "time"}, Y: chart.Axis{Label: o.Name},
-		Series: append(series, truth, observed)})
+	s.graph("Filtered "+o.Name, caption, axis("time"), axis(o.Name), append(series, truth, observed)...)
 }

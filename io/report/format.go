@@ -24,8 +24,8 @@ func significant(n record.Number, digits int) string {
 // magnitude is the power of ten of a number's first digit.
 func magnitude(n record.Number) int { return int(math.Floor(math.Log10(math.Abs(float64(n))))) }
 
-// resolved has at least some digits, and on a large offset all down to the third of the scale on
-// which the number varies.
+// resolved formats a number with at least the given digits. One that varies little about a large offset gets
+// enough more to show three digits of its scale of variation.
 func resolved(n, scale record.Number, digits int) string {
 	if n.Known() && n != 0 && scale.Known() && scale > 0 {
 		digits = max(digits, min(magnitude(n)-magnitude(scale)+3, 16))

@@ -58,7 +58,7 @@ func (r *run) scalars() (estimates []*record.Estimate) {
 	return estimates
 }
 
-// strain is the error as a fraction of the tolerance, or 0 without one.
+// strain is the error divided by the tolerance, or 0 without a tolerance.
 func strain(e *record.Estimate) record.Number {
 	if ratio := knownError(e.Figure) / e.Tolerance; ratio.Known() {
 		return ratio
@@ -66,7 +66,7 @@ func strain(e *record.Estimate) record.Number {
 	return 0
 }
 
-// knownError leaves out a bias that is unknown.
+// knownError is the RMSE, or the standard error where the bias is unknown.
 func knownError(f record.Figure) record.Number {
 	if f.RMSE.Known() {
 		return f.RMSE

@@ -2,6 +2,7 @@ package report
 
 import (
 	"cmp"
+	"fmt"
 	"strings"
 
 	"github.com/mlmc/mlmc/decomposition"
@@ -43,21 +44,22 @@ func newHeading(r *run) heading {
 	for _, l := range result.Levels {
 		samples += l.Samples
 	}
-	h.Facts = []string{thousands(samples) + " samples on " + plural(len(result.Levels), "level")}
+	levels := len(result.Levels)
+	h.Facts = []string{thousands(samples) + " samples on " + plural(levels, "level")}
 	if !byLevelAlone(result) {
-		h.Facts[0] = thousands(samples) + " samples in " + plural(len(result.Levels),
-			"term") + " of the " + r.setting("estimator") + " estimator"
+		h.Facts[0] = fmt.Sprintf("%s samples in %s of the %s estimator",
+			thousands(samples), plural(levels, "term"), r.setting("estimator"))
 	}
 	if o := result.Optimization; o != nil {
 		h.Facts[0] = plural(len(o.Variables), "design variable")
 		if result.Status == decomposition.Completed {
 			h.Meaning = "The generations are all done. Judge the designs by their intervals, " +
-				"and by the course of the search."
+				"and by the history of the search."
 		}
 	}
 	if f := result.Filtering; f != nil {
-		h.Facts[0] = thousands(samples) + " particles on " + plural(len(result.Levels),
-			"level") + " in " + plural(f.Ensembles, "ensemble")
+		h.Facts[0] = fmt.Sprintf("%s particles on %s in %s",
+			thousands(samples), plural(levels, "level"), plural(f.Ensembles, "ensemble"))
 		if result.Status == decomposition.Completed {
 			h.Meaning = "All the observations are taken in. No tolerance was set, " +
 				"so judge the estimates by their errors."
@@ -73,7 +75,8 @@ func newHeading(r *run) heading {
 	if t := result.Timing; t.Workers > 0 {
 		h.Facts = append(h.Facts, Duration(t.TotalWallSeconds)+" on "+plural(t.Workers, "worker"))
 	}
-	if saving := result.MonteCarlo.Work / result.Work; result.Ended() && saving.Known() && saving >= 1.5 {
+	const notableSaving = 1.5 // a smaller ratio is within the noise of the two estimates of work
+	if saving := result.MonteCarlo.Work / result.Work; result.Ended() && saving.Known() && saving >= notableSaving {
 		h.Facts = append(h.Facts, significant(saving, 3)+" times less work than plain Monte Carlo")
 	}
 	return h

@@ -30,17 +30,13 @@ func plotHistory(s *section, r *run, position int) {
 	for _, it := range r.History {
 		if position < min(len(it.Bias), len(it.StandardError)) {
 			b, n := it.Bias[position], it.StandardError[position]
-			total, tolerance = append(total, chart.At(it.Work, math.Hypot(b, n))), append(tolerance,
-				chart.At(it.Work, e.Tolerance.Float()))
+			total = append(total, chart.At(it.Work, math.Hypot(b, n)))
+			tolerance = append(tolerance, chart.At(it.Work, e.Tolerance.Float()))
 			bias, noise = append(bias, chart.At(it.Work, b)), append(noise, chart.At(it.Work, n))
 		}
 	}
-	s.plot("Error against work: "+nameOf(e, e.Output), "The estimated error at the end of each iteration.", chart.Chart{
-		X: chart.Axis{Label: "work", Log: true}, Y: chart.Axis{Label: "error", Log: true}, Series: []chart.Series{
-			{Name: "bias", Colour: chart.Orange, Points: bias},
-			{Name: "sampling", Colour: chart.Green, Points: noise},
-			{Name: "total", Style: chart.Joined, Colour: chart.Blue, Points: total},
-			{Name: "tolerance", Style: chart.Dashed, Colour: chart.Ink, Points: tolerance},
-		},
-	})
+	s.graph("Error against work: "+nameOf(e, e.Output), "The estimated error at the end of each iteration.",
+		logAxis("work"), logAxis("error"),
+		chart.Line.Of("bias", chart.Orange, bias), chart.Line.Of("sampling", chart.Green, noise),
+		chart.Joined.Of("total", chart.Blue, total), chart.Dashed.Of("tolerance", chart.Ink, tolerance))
 }

@@ -18,14 +18,13 @@ func fillIndices(s *section, result *record.Result) {
 		"The size of each correction where one direction alone is refined.", "absolute value",
 		func(f record.Fit) record.Number { return record.Number(math.Abs(f.Difference.Float())) })
 	if variancesFit(s, result.Directions[0].Fits) {
-		plotAxes(s, result, "Variance by direction",
-			"What one sample of those corrections adds to the variance.", "variance",
-			func(f record.Fit) record.Number { return f.Variance })
+		plotAxes(s, result, "Variance by direction", "What one sample of those corrections adds to the variance.",
+			"variance", func(f record.Fit) record.Number { return f.Variance })
 	}
-	rates := grid{Header: []string{"Direction", "Alpha", "Beta", "Gamma"}}
+	rates := newGrid("Direction", "Alpha", "Beta", "Gamma")
 	for d, direction := range result.Directions {
-		rates.Rows = append(rates.Rows, []string{direction.Name, fixed(direction.Rates.Alpha, 2),
-			fixed(direction.Rates.Beta, 2), fixed(direction.Rates.Gamma, 2)})
+		r := direction.Rates
+		rates.add(direction.Name, fixed(r.Alpha, 2), fixed(r.Beta, 2), fixed(r.Gamma, 2))
 		if d > 0 {
 			plotIndexSet(s, result, d-1, d)
 		}
@@ -34,13 +33,12 @@ func fillIndices(s *section, result *record.Result) {
 }
 
 func plotAxes(s *section, result *record.Result, title, caption, label string, value func(record.Fit) record.Number) {
-	c := chart.Chart{X: chart.Axis{Label: "refinements", Whole: true}, Y: chart.Axis{Label: label, Log: true}}
+	var series []chart.Series
 	colours := []color.NRGBA{chart.Blue, chart.Orange, chart.Red, chart.Ink, chart.Grey}
 	for d, direction := range result.Directions[:min(len(colours), len(result.Directions))] {
-		c.Series = append(c.Series, chart.Series{Name: direction.Name, Colour: colours[d],
-			Points: byLevel(direction.Fits[1:], value)})
+		series = append(series, chart.Line.Of(direction.Name, colours[d], byLevel(direction.Fits[1:], value)))
 	}
-	s.plot(title, caption, c)
+	s.graph(title, caption, wholeAxis("refinements"), logAxis(label), series...)
 }
 
 func plotIndexSet(s *section, result *record.Result, x, y int) {
@@ -49,8 +47,6 @@ func plotIndexSet(s *section, result *record.Result, x, y int) {
 		points = append(points, chart.At(float64(l.Index[x]), float64(l.Index[y])))
 	}
 	across, up := result.Directions[x].Name, result.Directions[y].Name
-	s.plot("Indices in "+across+" and "+up, "The pairs of refinements that were sampled.", chart.Chart{
-		X: chart.Axis{Label: across, Whole: true}, Y: chart.Axis{Label: up, Whole: true},
-		Series: []chart.Series{{Style: chart.Dots, Colour: chart.Blue, Points: points}},
-	})
+	s.graph("Indices in "+across+" and "+up, "The pairs of refinements that were sampled.",
+		wholeAxis(across), wholeAxis(up), chart.Dots.Of("", chart.Blue, points))
 }

@@ -11,15 +11,14 @@ import (
 	"github.com/mlmc/mlmc/io/report/internal/chart"
 )
 
-var levelAxis = chart.Axis{Label: "level", Whole: true}
+var levelAxis = wholeAxis("level")
 
 func fillLevels(s *section, r *run) {
 	result := &r.Result
 	if len(result.Levels) == 0 || len(result.Estimates) == 0 {
 		return
 	}
-	first := result.Estimates[0]
-	output := cmp.Or(first.Output, "the first output of "+strings.Join(first.Outputs, " and "))
+	output := firstOutput(result)
 	if result.Levels[0].Group != nil {
 		fillFidelities(s, result, output)
 		return
@@ -42,7 +41,13 @@ func fillLevels(s *section, r *run) {
 	s.tabulate(levelGrid("Bias level", result.BiasLevels).named())
 }
 
-// byLevelAlone tells that a run has neither indices nor groups.
+// firstOutput names the output that the tables of levels describe.
+func firstOutput(result *record.Result) string {
+	first := result.Estimates[0]
+	return cmp.Or(first.Output, "the first output of "+strings.Join(first.Outputs, " and "))
+}
+
+// byLevelAlone reports whether the terms of a run are levels, and not multi-indices or groups of models.
 func byLevelAlone(result *record.Result) bool {
 	return len(result.Levels) == 0 || result.Levels[0].Kind() == "level"
 }
@@ -63,11 +68,9 @@ func plotGains(s *section, result *record.Result) {
 			gains = append(gains, chart.At(float64(l.Level), l.Gain.Float()))
 		}
 	}
-	s.plot("Gain from quasi-random points",
-		"How many times less variance each level has than with as many random samples.", chart.Chart{
-			X: levelAxis, Y: chart.Axis{Label: "gain", Log: true, Include: []float64{1}},
-			Series: []chart.Series{{Style: chart.Dots, Colour: chart.Blue, Points: gains}},
-		})
+	s.graph("Gain from quasi-random points",
+		"How many times less variance each level has than with as many random samples.",
+		levelAxis, logAxis("gain", 1), chart.Dots.Of("", chart.Blue, gains))
 }
 
 func fittedSubject(e *record.Estimate) string {
@@ -88,11 +91,10 @@ func byLevel(fits []record.Fit, value func(record.Fit) record.Number) (points []
 }
 
 func fitLine(rate string, value record.Number, points []chart.Point) chart.Series {
-	return chart.Series{Name: "fit, " + rate + " = " + fixed(value, 2), Style: chart.Dashed,
-		Colour: chart.Ink, Points: points}
+	return chart.Dashed.Of("fit, "+rate+" = "+fixed(value, 2), chart.Ink, points)
 }
 
-// zeros remarks on the levels that a log scale has no place for.
+// zeros returns a sentence that lists the levels with a value of zero, which a log scale cannot show.
 func zeros(points []chart.Point) string {
 	var levels []string
 	for _, p := range points {
@@ -113,24 +115,21 @@ func plotBias(s *section, result *record.Result) {
 		corrections = append(corrections,
 			chart.Point{X: float64(f.Level), Y: size, Low: max(0, size-noise), High: size + noise})
 	}
-	s.plot("Bias by level", "The size of each correction, with its standard error, and the bias of stopping there."+
-		zeros(corrections), chart.Chart{
-		X: levelAxis, Y: chart.Axis{Label: "absolute value", Log: true}, Series: []chart.Series{
-			{Name: "correction", Style: chart.Dots, Colour: chart.Blue, Points: corrections},
-			fitLine("alpha", result.Rates.Alpha,
-				byLevel(result.Fits, func(f record.Fit) record.Number { return f.FittedDifference })),
-			{Name: "bias left", Colour: chart.Orange,
-				Points: byLevel(result.Fits, func(f record.Fit) record.Number { return f.Bias })},
-		},
-	})
+	fit := byLevel(result.Fits, func(f record.Fit) record.Number { return f.FittedDifference })
+	bias := byLevel(result.Fits, func(f record.Fit) record.Number { return f.Bias })
+	s.graph("Bias by level",
+		"The size of each correction, with its standard error, and the bias of stopping there."+zeros(corrections),
+		levelAxis, logAxis("absolute value"), chart.Dots.Of("correction", chart.Blue, corrections),
+		fitLine("alpha", result.Rates.Alpha, fit), chart.Line.Of("bias left", chart.Orange, bias))
 }
 
-// variancesFit is false, and says so, where a level's variance has left the range of a float64, as
-// that of a variance does for outputs of 1e100 or 1e-100.
+// variancesFit reports whether the levels' variances are within the range of a float64, and otherwise says so on
+// the page. The variance of an estimated variance leaves that range for outputs of 1e100 or 1e-100.
 func variancesFit(s *section, fits []record.Fit) bool {
+	const underflows, overflows = 1e-150, 1e140 // standard errors whose square, times the samples, may do so
 	for _, f := range fits {
-		tiny := f.Variance == 0 && 0 < f.StandardError && f.StandardError < 1e-150
-		if tiny || !f.Variance.Known() && f.StandardError > 1e140 {
+		tiny := f.Variance == 0 && 0 < f.StandardError && f.StandardError < underflows
+		if tiny || !f.Variance.Known() && f.StandardError > overflows {
 			s.say("The variances of this estimate lie outside the range of a float64, so they are not plotted.")
 			return false
 		}
@@ -143,52 +142,43 @@ func plotVariance(s *section, result *record.Result) {
 		return
 	}
 	variances := byLevel(result.Fits, func(f record.Fit) record.Number { return f.Variance })
-	s.plot("Variance by level", "What one sample adds to the variance. The faster it falls, "+
-		"the fewer fine solves are needed."+zeros(variances), chart.Chart{
-		X: levelAxis, Y: chart.Axis{Label: "variance", Log: true}, Series: []chart.Series{
-			{Name: "variance", Style: chart.Dots, Colour: chart.Blue, Points: variances},
-			fitLine("beta", result.Rates.Beta,
-				byLevel(result.Fits, func(f record.Fit) record.Number { return f.FittedVariance })),
-		},
-	})
+	fit := byLevel(result.Fits, func(f record.Fit) record.Number { return f.FittedVariance })
+	s.graph("Variance by level", "What one sample adds to the variance. The faster it falls, "+
+		"the fewer fine solves are needed."+zeros(variances), levelAxis, logAxis("variance"),
+		chart.Dots.Of("variance", chart.Blue, variances), fitLine("beta", result.Rates.Beta, fit))
 }
 
 func plotCost(s *section, result *record.Result) {
-	ladder := result.Levels
+	levels := result.Levels
 	if len(result.BiasLevels) > 0 {
-		ladder = result.BiasLevels
+		levels = result.BiasLevels
 	}
 	var costs, fit []chart.Point
-	finest := ladder[len(ladder)-1]
-	for _, l := range ladder {
+	finest := levels[len(levels)-1]
+	for _, l := range levels {
 		costs = append(costs, chart.At(float64(l.Level), l.Cost.Float()))
-		if l.Level > 0 && len(ladder) > 2 {
+		if l.Level > 0 && len(levels) > 2 {
 			fit = append(fit, chart.At(float64(l.Level),
 				finest.Cost.Float()*math.Exp2(result.Rates.Gamma.Float()*float64(l.Level-finest.Level))))
 		}
 	}
-	s.plot("Cost by level", "The work of one sample, with its fine and its coarse solve.", chart.Chart{
-		X: levelAxis, Y: chart.Axis{Label: "work per sample", Log: true},
-		Series: []chart.Series{{Name: "cost", Style: chart.Dots, Colour: chart.Blue, Points: costs},
-			fitLine("gamma", result.Rates.Gamma, fit)},
-	})
+	s.graph("Cost by level", "The work of one sample, with its fine and its coarse solve.",
+		levelAxis, logAxis("work per sample"),
+		chart.Dots.Of("cost", chart.Blue, costs), fitLine("gamma", result.Rates.Gamma, fit))
 }
 
 func levelGrid(title string, levels []record.Level) grid {
-	g := grid{Header: []string{title, "Samples", "Cost", "E[Q]", "Var[Q]", "E[dQ]", "Var[dQ]",
-		"Kurtosis", "Correlation"}}
-	quasi := slices.ContainsFunc(levels, func(l record.Level) bool { return l.Gain != 0 })
-	if quasi {
+	g := newGrid(title, "Samples", "Cost", "E[Q]", "Var[Q]", "E[dQ]", "Var[dQ]", "Kurtosis", "Correlation")
+	if slices.ContainsFunc(levels, func(l record.Level) bool { return l.Gain != 0 }) {
 		g.Header = append(g.Header, "Gain")
 	}
 	for _, l := range levels {
 		row := []string{
 			l.Name(), samplesOf(l), significant(l.Cost, 4), meanText(l.FineMean, l.FineVariance),
-			significant(l.FineVariance, 3),
-			significant(l.Mean, 3), significant(l.Variance, 3), fixed(l.Kurtosis, 1), fixed(l.Correlation, 5),
-			significant(l.Gain, 3),
+			significant(l.FineVariance, 3), significant(l.Mean, 3), significant(l.Variance, 3),
+			fixed(l.Kurtosis, 1), fixed(l.Correlation, 5), significant(l.Gain, 3),
 		}
-		g.Rows = append(g.Rows, row[:len(g.Header)])
+		g.add(row[:len(g.Header)]...)
 	}
 	return g
 }

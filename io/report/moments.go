@@ -49,15 +49,13 @@ func fillMoments(s *section, r *run) {
 // bars follows Figure 7 of MATHICSE report 23.2017, on multilevel central moments.
 // The skewness is scaled by the deviation, so that units do not change the picture.
 func (h shape) bars(output string) chart.Chart {
-	c := chart.Chart{Y: chart.Axis{Label: output}, Rows: []string{"symmetric"}}
+	c := chart.Chart{Y: axis(output), Rows: []string{"symmetric"}}
 	outer := h.around(0, h.mean)
-	c.Series = []chart.Series{{Name: "mean ± 2 std", Style: chart.Span, Colour: chart.Ink,
-		Points: []chart.Point{outer}}}
+	c.Series = []chart.Series{chart.Span.Of("mean ± 2 std", chart.Ink, []chart.Point{outer})}
 	if !math.IsNaN(h.skewness) {
 		outer = h.around(1, h.mean+h.skewness*h.std)
 		c.Rows = append(c.Rows, "skewed")
-		c.Series = append(c.Series, chart.Series{Name: "shifted by skewness × std", Style: chart.Span,
-			Colour: chart.Red, Points: []chart.Point{outer}})
+		c.Series = append(c.Series, chart.Span.Of("shifted by skewness × std", chart.Red, []chart.Point{outer}))
 	}
 	low, high := []chart.Point{chart.At(outer.X, outer.Low)}, []chart.Point{chart.At(outer.X, outer.High)}
 	name, colour := "kurtosis over 3: heavy tails", chart.Red
@@ -65,9 +63,7 @@ func (h shape) bars(output string) chart.Chart {
 		name, colour, low, high = "kurtosis under 3: light tails", chart.Orange, high, low
 	}
 	if !math.IsNaN(h.kurtosis) {
-		c.Series = append(c.Series,
-			chart.Series{Name: name, Style: chart.Rising, Colour: colour, Points: high},
-			chart.Series{Style: chart.Falling, Colour: colour, Points: low})
+		c.Series = append(c.Series, chart.Rising.Of(name, colour, high), chart.Falling.Of("", colour, low))
 	}
 	return c
 }

@@ -107,47 +107,47 @@ func fillDesigns(s *section, r *run) {
 	for k := 1; k < len(o.Objectives); k++ {
 		plotFront(s, r, k)
 	}
-	shapes := chart.Chart{X: chart.Axis{Label: "x"}, Y: chart.Axis{Label: "y"}}
-	values := chart.Chart{Y: chart.Axis{Label: o.Objectives[0].Name}}
-	for i, d := range o.Designs {
-		if len(o.Objectives) > 1 {
-			break
-		}
-		outline := chart.Series{Name: d.Role, Colour: roleColours[d.Role]}
-		for _, point := range d.Outline {
-			outline.Points = append(outline.Points, chart.At(point[0], point[1]))
-		}
-		shapes.Series, values.Rows = append(shapes.Series, outline), append(values.Rows, d.Role)
-		values.Series = append(values.Series, chart.Series{Style: chart.Dots, Colour: roleColours[d.Role],
-			Points: []chart.Point{withInterval(float64(i), d.Objectives[0])}})
+	if len(o.Objectives) > 1 {
+		return
 	}
-	s.plot("The objective of each design", "With its "+r.intervalName()+".", values)
-	s.plot("The shape of each design", "The axes have different scales.", shapes)
+	var roles []string
+	var outlines, values []chart.Series
+	for i, d := range o.Designs {
+		var outline []chart.Point
+		for _, point := range d.Outline {
+			outline = append(outline, chart.At(point[0], point[1]))
+		}
+		colour := roleColours[d.Role]
+		roles, outlines = append(roles, d.Role), append(outlines, chart.Line.Of(d.Role, colour, outline))
+		values = append(values, chart.Dots.Of("", colour, []chart.Point{withInterval(float64(i), d.Objectives[0])}))
+	}
+	s.rows("The objective of each design", "With its "+r.intervalName()+".",
+		roles, axis(o.Objectives[0].Name), values...)
+	s.graph("The shape of each design", "The axes have different scales.", axis("x"), axis("y"), outlines...)
 }
 
 func plotFront(s *section, r *run, k int) {
 	o := r.Result.Optimization
-	tried := chart.Series{Name: "tried", Style: chart.Cloud, Colour: chart.Grey}
+	var tried, front, start []chart.Point
 	// The first generations would shrink the front to a corner.
 	for _, g := range r.Search.Generations[len(r.Search.Generations)/2:] {
 		for _, t := range g.Trials {
-			tried.Points = append(tried.Points, chart.At(t.Values[0], t.Values[k]))
+			tried = append(tried, chart.At(t.Values[0], t.Values[k]))
 		}
 	}
-	front, start := chart.Series{Name: "front", Style: chart.Dots, Colour: chart.Blue}, chart.Series{Name: "start",
-		Style: chart.Dots, Colour: chart.Orange}
 	for _, d := range o.Designs {
-		if point := withInterval(d.Objectives[0].Value.Float(), d.Objectives[k]); d.Role == record.RoleStart {
-			start.Points = append(start.Points, point)
+		point := withInterval(d.Objectives[0].Value.Float(), d.Objectives[k])
+		if d.Role == record.RoleStart {
+			start = append(start, point)
 		} else if d.Feasible {
-			front.Points = append(front.Points, point)
+			front = append(front, point)
 		}
 	}
-	s.plot("Pareto front: "+o.Objectives[k].Name,
-		"No design on the front can gain in one objective without losing in another.", chart.Chart{
-			X: chart.Axis{Label: objectiveName(o.Objectives[0])}, Y: chart.Axis{Label: objectiveName(o.Objectives[k])},
-			Series: []chart.Series{tried, front, start},
-		})
+	s.graph("Pareto front: "+o.Objectives[k].Name,
+		"No design on the front can gain in one objective without losing in another.",
+		axis(objectiveName(o.Objectives[0])), axis(objectiveName(o.Objectives[k])),
+		chart.Cloud.Of("tried", chart.Grey, tried), chart.Dots.Of("front", chart.Blue, front),
+		chart.Dots.Of("start", chart.Orange, start))
 }
 
 func fillSearch(s *section, r *run) {
@@ -155,31 +155,24 @@ func fillSearch(s *section, r *run) {
 	if o == nil {
 		return
 	}
-	course := func(name string, colour color.NRGBA, deterministic bool,
-		value func(record.Step) record.Number) chart.Series {
-		series := chart.Series{Name: name, Colour: colour}
+	history := func(deterministic bool, value func(record.Step) record.Number) (points []chart.Point) {
 		for _, step := range o.History {
 			if step.Deterministic == deterministic {
-				series.Points = append(series.Points, chart.At(float64(len(series.Points)+1), value(step).Float()))
+				points = append(points, chart.At(float64(len(points)+1), value(step).Float()))
 			}
 		}
-		return series
+		return points
 	}
-	generation := chart.Axis{Label: "generation", Whole: true}
 	for k, objective := range o.Objectives {
 		best := func(step record.Step) record.Number { return step.Best[k] }
-		s.plot("Search: "+objective.Name,
-			"The best value so far. It jumps where a tighter tolerance brings more samples.", chart.Chart{
-				X: generation, Y: chart.Axis{Label: objective.Name},
-				Series: []chart.Series{course("robust", chart.Blue, false, best),
-					course("without uncertainty", chart.Orange, true, best)},
-			})
+		s.graph("Search: "+objective.Name,
+			"The best value so far. It jumps where a tighter tolerance brings more samples.",
+			wholeAxis("generation"), axis(objective.Name), chart.Line.Of("robust", chart.Blue, history(false, best)),
+			chart.Line.Of("without uncertainty", chart.Orange, history(true, best)))
 	}
-	s.plot("Spread and tolerance", "As the designs draw together, they are evaluated more accurately.",
-		chart.Chart{X: generation, Y: chart.Axis{Log: true}, Series: []chart.Series{
-			course("spread, as a part of the range", chart.Green, false, func(step record.Step) record.Number {
-				return step.Spread
-			}),
-			course("tolerance", chart.Ink, false, func(step record.Step) record.Number { return step.Tolerances[0] }),
-		}})
+	spread := history(false, func(step record.Step) record.Number { return step.Spread })
+	tolerance := history(false, func(step record.Step) record.Number { return step.Tolerances[0] })
+	s.graph("Spread and tolerance", "As the designs draw together, they are evaluated more accurately.",
+		wholeAxis("generation"), logAxis(""), chart.Line.Of("spread, as a part of the range", chart.Green, spread),
+		chart.Line.Of("tolerance", chart.Ink, tolerance))
 }

@@ -62,7 +62,8 @@ func NewPage(state *record.State, provenance []solvers.Setting) *Page {
 			continue
 		}
 		s := &section{ID: entry.id, Title: entry.title}
-		if entry.fill(s, r); !s.empty() {
+		entry.fill(s, r)
+		if !s.empty() {
 			page.sections = append(page.sections, s)
 		}
 	}

@@ -19,7 +19,7 @@ func fillRanks(s *section, r *run) {
 	if len(t.ByRank) < 2 {
 		return
 	}
-	bars := chart.Series{Style: chart.Bars, Colour: chart.Blue, Width: 0.7}
+	bars := chart.BarsOf("", chart.Blue, barWidth, nil)
 	if len(t.ByRank) > mostSeparateBars {
 		bars.Style, bars.Width = chart.Line, 0
 	}
@@ -27,9 +27,7 @@ func fillRanks(s *section, r *run) {
 		bars.Points = append(bars.Points,
 			chart.At(float64(i), 100*rank.BusySeconds/(t.WallSeconds*float64(rank.Workers))))
 	}
-	s.plot("Busy time by rank", "The rest went into waiting, communication and files. "+
-		"Rank 0 also plans and writes the archive.", chart.Chart{
-		X: chart.Axis{Label: "rank", Whole: true},
-		Y: chart.Axis{Label: "time spent sampling (%)", Include: []float64{0, 100}}, Series: []chart.Series{bars},
-	})
+	s.graph("Busy time by rank",
+		"The rest went into waiting, communication and files. Rank 0 also plans and writes the archive.",
+		wholeAxis("rank"), axis("time spent sampling (%)", 0, 100), bars)
 }

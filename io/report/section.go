@@ -11,6 +11,9 @@ import (
 // mostFigures bounds a section, whatever the number of outputs.
 const mostFigures = 12
 
+// barWidth leaves a gap between the bars of neighbouring levels or ranks.
+const barWidth = 0.7
+
 // section is one part of a page. All its strings are plain text.
 type section struct {
 	ID, Title  string
@@ -43,6 +46,10 @@ type grid struct {
 	Rows   [][]string
 }
 
+func newGrid(header ...string) grid { return grid{Header: header} }
+
+func (g *grid) add(row ...string) { g.Rows = append(g.Rows, row) }
+
 // named repeats the first heading in each row, where it becomes the title of a card.
 func (g grid) named() grid {
 	for _, row := range g.Rows {
@@ -67,6 +74,27 @@ func (s *section) plot(title, caption string, c chart.Chart) {
 		s.Figures = append(s.Figures, figure{title, caption, c})
 	}
 }
+
+// graph plots series against two axes.
+func (s *section) graph(title, caption string, x, y chart.Axis, series ...chart.Series) {
+	s.plot(title, caption, chart.Chart{X: x, Y: y, Series: series})
+}
+
+// rows plots series sideways, with a named row for each of the positions 0, 1, ...
+func (s *section) rows(title, caption string, names []string, values chart.Axis, series ...chart.Series) {
+	s.plot(title, caption, chart.Chart{Rows: names, Y: values, Series: series})
+}
+
+// axis and logAxis reach the included values, whatever the data.
+func axis(label string, include ...float64) chart.Axis {
+	return chart.Axis{Label: label, Include: include}
+}
+
+func logAxis(label string, include ...float64) chart.Axis {
+	return chart.Axis{Label: label, Log: true, Include: include}
+}
+
+func wholeAxis(label string) chart.Axis { return chart.Axis{Label: label, Whole: true} }
 
 func (s *section) tabulate(g grid) {
 	if len(g.Rows) > 0 {

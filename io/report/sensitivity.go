@@ -17,35 +17,26 @@ func fillSensitivity(s *section, r *run) {
 		if e.First == nil {
 			continue
 		}
-		axis := chart.Axis{Label: "share of the variance"}
+		share := axis("share of the variance")
 		inputs, cut := largestIndices(e.Total)
 		before := len(s.Figures)
-		s.plot("Sobol' indices of "+e.Output, "First order is an input's effect alone; total adds its interactions. "+
-			"Whiskers show the "+r.intervalName()+"."+cut,
-			chart.Chart{Y: axis, Rows: inputs, Series: []chart.Series{
-				{Name: "first order", Style: chart.Bars, Colour: chart.Blue, Width: 0.36,
-					Points: indexPoints(e.First, inputs, -0.19)},
-				{Name: "total", Style: chart.Bars, Colour: chart.Orange, Width: 0.36,
-					Points: indexPoints(e.Total, inputs, 0.19)},
-			}})
+		s.rows("Sobol' indices of "+e.Output, "First order is an input's effect alone; total adds its interactions. "+
+			"Whiskers show the "+r.intervalName()+"."+cut, inputs, share,
+			chart.BarsOf("first order", chart.Blue, 0.36, indexPoints(e.First, inputs, -0.19)),
+			chart.BarsOf("total", chart.Orange, 0.36, indexPoints(e.Total, inputs, 0.19)))
 		if len(s.Figures) > before {
-			numbers := grid{Folded: "The indices of " + e.Output,
-				Header: []string{"Input", "First order", r.intervalName(), "Total", r.intervalName()}}
+			numbers := newGrid("Input", "First order", r.intervalName(), "Total", r.intervalName())
+			numbers.Folded = "The indices of " + e.Output
 			for _, name := range inputs {
 				first, total := e.First[name], e.Total[name]
-				numbers.Rows = append(numbers.Rows, []string{
-					name, toError(first.Value, knownError(first)), intervalText(first),
-					toError(total.Value, knownError(total)), intervalText(total),
-				})
+				numbers.add(name, toError(first.Value, knownError(first)), intervalText(first),
+					toError(total.Value, knownError(total)), intervalText(total))
 			}
 			s.tabulate(numbers)
 		}
 		pairs, cut := largestIndices(e.Second)
-		s.plot("Interactions in "+e.Output, "What each pair adds beyond the effects of its two inputs alone."+cut,
-			chart.Chart{Y: axis, Rows: pairs, Series: []chart.Series{
-				{Name: "second order", Style: chart.Bars, Colour: chart.Green, Width: 0.5,
-					Points: indexPoints(e.Second, pairs, 0)},
-			}})
+		s.rows("Interactions in "+e.Output, "What each pair adds beyond the effects of its two inputs alone."+cut,
+			pairs, share, chart.BarsOf("second order", chart.Green, 0.5, indexPoints(e.Second, pairs, 0)))
 	}
 }
 

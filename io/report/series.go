@@ -8,47 +8,42 @@ import (
 	"github.com/mlmc/mlmc/io/report/internal/chart"
 )
 
-// seriesTable has a header, and a row for each estimate of a time series. It is empty
-// where there is none.
-func seriesTable(estimates []record.Estimate) (rows [][]string) {
+// seriesGrid has a row for each estimate of a time series.
+func seriesGrid(estimates []record.Estimate) grid {
+	g := newGrid("Estimate", "Burn-in", "End", "Autocorrelation time", "Effective samples")
 	for _, e := range estimates {
 		if s := e.Series; s != nil {
 			burnIn, end := resolved(s.BurnIn, s.End-s.Start, 4), resolved(s.End, s.End-s.Start, 4)
 			if s.Automatic {
 				burnIn += " (auto)"
 			}
-			rows = append(rows, []string{nameOf(&e, e.Output), burnIn, end, significant(s.AutocorrelationTime, 3),
-				significant(s.EffectiveSamples, 3)})
+			g.add(nameOf(&e, e.Output), burnIn, end,
+				significant(s.AutocorrelationTime, 3), significant(s.EffectiveSamples, 3))
 		}
 	}
-	if rows == nil {
-		return nil
-	}
-	return slices.Insert(rows, 0,
-		[]string{"time series", "burn-in", "end", "autocorrelation time", "effective samples"})
+	return g
 }
 
 func fillSeries(s *section, r *run) {
-	rows := seriesTable(r.Result.Estimates)
-	if rows == nil {
+	g := seriesGrid(r.Result.Estimates)
+	if g.Rows == nil {
 		return
 	}
 	s.say("Averages over time start at the burn-in. " +
 		"Values that lie an autocorrelation time apart count as independent, " +
 		"and the effective samples are how many of those one realisation holds. " +
 		"Both assume that the series is stationary after its burn-in.")
-	s.tabulate(grid{Header: []string{"Estimate", "Burn-in", "End", "Autocorrelation time", "Effective samples"},
-		Rows: rows[1:min(len(rows), foldedRows)]})
+	s.tabulate(grid{Header: g.Header, Rows: g.Rows[:min(len(g.Rows), foldedRows-1)]})
 	plotted := map[string]bool{}
 	for _, e := range r.Result.Estimates {
 		if e.Series != nil && e.Outputs == nil && !plotted[e.Output] {
 			plotted[e.Output] = true
-			plotCourse(s, &e)
+			plotMeanOverTime(s, &e)
 		}
 	}
 }
 
-func plotCourse(s *section, e *record.Estimate) {
+func plotMeanOverTime(s *section, e *record.Estimate) {
 	series := e.Series
 	var points []chart.Point
 	low, high := math.Inf(1), math.Inf(-1)
@@ -60,24 +55,20 @@ func plotCourse(s *section, e *record.Estimate) {
 		}
 		points, low, high = append(points, point), min(low, point.Low), max(high, point.High)
 	}
-	c := chart.Chart{X: chart.Axis{Label: "time", Include: []float64{series.Start.Float(), series.End.Float()}},
-		Y: chart.Axis{Label: e.Output}}
+	c := chart.Chart{X: axis("time", series.Start.Float(), series.End.Float()), Y: axis(e.Output)}
 	caption := "The mean over realisations, averaged in " + plural(len(points), "equal bin") + "."
 	if slices.ContainsFunc(series.StandardError, record.Number.Known) {
-		c.Series = []chart.Series{{Name: "± 2 standard errors", Style: chart.Band, Colour: chart.Blue, Points: points}}
+		c.Series = []chart.Series{chart.Band.Of("± 2 standard errors", chart.Blue, points)}
 	}
-	c.Series = append(c.Series, chart.Series{Name: "mean", Colour: chart.Blue, Points: points})
-	if at := series.BurnIn.Float(); series.BurnIn > series.Start {
-		c.Series = append(c.Series, chart.Series{Name: "burn-in", Style: chart.Dashed, Colour: chart.Red,
-			Points: []chart.Point{chart.At(at, low), chart.At(at, high)}})
+	c.Series = append(c.Series, chart.Line.Of("mean", chart.Blue, points))
+	if series.BurnIn > series.Start {
+		mark := []chart.Point{chart.At(series.BurnIn.Float(), low), chart.At(series.BurnIn.Float(), high)}
+		c.Series = append(c.Series, chart.Dashed.Of("burn-in", chart.Red, mark))
 		caption += " The burn-in is that of the " + nameOf(e, e.Output) + "."
 	}
 	s.plot("Mean of "+e.Output+" over time", caption, c)
 	if first := slices.IndexFunc(points, func(p chart.Point) bool { return p.X > series.BurnIn.Float() }); first > 0 {
-		s.plot("Mean of "+e.Output+" after the burn-in", "On its own scale, which shows any drift that is left.",
-			chart.Chart{X: chart.Axis{Label: "time"}, Y: c.Y, Series: []chart.Series{
-				{Style: chart.Band, Colour: chart.Blue, Points: points[first:]},
-				{Colour: chart.Blue, Points: points[first:]},
-			}})
+		s.graph("Mean of "+e.Output+" after the burn-in", "On its own scale, which shows any drift that is left.",
+			axis("time"), c.Y, banded("", "", points[first:])...)
 	}
 }

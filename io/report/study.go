@@ -12,14 +12,14 @@ func fillStudy(s *section, r *run) {
 		// These only fix the order of the samples' columns.
 		if !strings.HasPrefix(setting.Name, "input number ") && !strings.HasPrefix(setting.Name, "output number ") &&
 			!strings.HasPrefix(setting.Name, "level ") {
-			settings.Rows = append(settings.Rows, []string{setting.Name, setting.Value})
+			settings.add(setting.Name, setting.Value)
 		}
 	}
 	if more := len(settings.Rows) - mostSettings; more > 0 {
 		settings.Rows = append(settings.Rows[:mostSettings], []string{"and", fmt.Sprint(more, " more")})
 	}
 	for _, setting := range r.provenance {
-		provenance.Rows = append(provenance.Rows, []string{setting.Name, setting.Value})
+		provenance.add(setting.Name, setting.Value)
 	}
 	s.tabulate(settings)
 	s.tabulate(provenance)

@@ -95,27 +95,25 @@ func writeEstimates(w io.Writer, result *record.Result) {
 			i := row * (len(e.X) - 1) / (min(curveRows, len(e.X)) - 1)
 			point := record.Figure{Value: e.Values[i], RMSE: e.PointwiseRMSE[i], Bias: record.Unknown(),
 				StandardError: record.Unknown(), Interval: [2]record.Number{e.Lower[i], e.Upper[i]}}
-			rows = append(rows, figureRow("  at "+resolved(record.Number(e.X[i]), record.Number(e.X[1]-e.X[0]), 6), "",
-				point, ""))
+			x := resolved(record.Number(e.X[i]), record.Number(e.X[1]-e.X[0]), 6)
+			rows = append(rows, figureRow("  at "+x, "", point, ""))
 		}
 		for k, indices := range []map[string]record.Figure{e.First, e.Total, e.Second} {
+			kind := []string{"first", "total", "second"}[k]
 			for _, name := range slices.Sorted(maps.Keys(indices)) {
-				rows = append(rows, figureRow("  "+[]string{"first", "total", "second"}[k]+" "+name, "",
-					indices[name], ""))
+				rows = append(rows, figureRow("  "+kind+" "+name, "", indices[name], ""))
 			}
 		}
 	}
 	table(w, rows)
-	if rows := seriesTable(result.Estimates); rows != nil {
-		table(w, rows)
+	if g := seriesGrid(result.Estimates); g.Rows != nil {
+		g.Header[0] = "Time series"
+		g.write(w)
 	}
 }
 
 func figureRow(name, output string, f record.Figure, tolerance string) []string {
-	precision, interval := f.StandardError, absent
-	if f.RMSE.Known() {
-		precision = f.RMSE
-	}
+	precision, interval := knownError(f), absent
 	if f.Interval[0].Known() {
 		interval = fmt.Sprintf("[%s, %s]", toError(f.Interval[0], precision), toError(f.Interval[1], precision))
 	}
@@ -127,8 +125,7 @@ func writeHierarchy(w io.Writer, result *record.Result) {
 	if len(result.Estimates) == 0 {
 		return
 	}
-	first := result.Estimates[0]
-	output := cmp.Or(first.Output, "the first output of "+strings.Join(first.Outputs, " and "))
+	first, output := result.Estimates[0], firstOutput(result)
 	if len(result.Levels) > 0 && result.Levels[0].Group != nil {
 		fmt.Fprintf(w, "Models (Q = %s):\n", Printable(output))
 		modelGrid(result.Models).write(w)

@@ -64,7 +64,8 @@ func (c *Circulant) embed(levels []int) ([]*embedding, error) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	embeddings := make([]*embedding, len(levels))
-	for margin := 0.0; slices.Contains(embeddings, nil); margin = max(1, 1.25*margin) {
+	const growth = 1.25 // of the margin from one try to the next: few tries, and little needless padding
+	for margin := 0.0; slices.Contains(embeddings, nil); margin = max(1, growth*margin) {
 		p := c.covariance.padded(margin)
 		for _, level := range levels {
 			if !p.fit(c.grids[level]) {

@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	maxTorusPoints = 1 << 27
+	maxTorusPoints = 1 << 27 // a gigabyte of float64s
 	// maxNegativeMass bounds the sum of the eigenvalues that are set to 0, and
 	// with it the error of every covariance.
 	maxNegativeMass = 1e-10

@@ -73,7 +73,7 @@ func (e *Expansion) VarianceKept() float64 { return floats.Sum(e.eigenvalues) }
 // chooseRules gives each axis nodes in proportion to the correlation lengths
 // that it spans, and all of them many more nodes than there are terms.
 func chooseRules(lengths []float64, terms int) []gaussRule {
-	const leastHalf, leastBlock = 3, 200
+	const leastHalf, leastBlock = 3, 200 // nodes on half an axis and in an orthant, for short series
 	budget := min(max(leastBlock, 4*terms), maxBlock)
 	halves := slices.Repeat([]int{leastHalf}, len(lengths))
 	for block := int(math.Pow(leastHalf, float64(len(lengths)))); ; {
@@ -83,7 +83,8 @@ func chooseRules(lengths []float64, terms int) []gaussRule {
 				sparsest = axis
 			}
 		}
-		if block += block / halves[sparsest]; block > budget {
+		block += block / halves[sparsest]
+		if block > budget {
 			break
 		}
 		halves[sparsest]++
@@ -170,10 +171,11 @@ func (e *Expansion) blocks(kernel func(float64) float64, lengths []float64) []*m
 	return blocks
 }
 
-// unfold returns sqrt(λ) φ at all nodes, positive at the first where it is not small.
+// unfold returns sqrt(λ) φ at all nodes. Its sign makes the first entry that is clear of rounding positive.
 func (e *Expansion) unfold(pair eigenpair) []float64 {
+	const clearOfRounding = 1e-4 // in a unit vector
 	nodes, mirrors := e.orthant(), 1<<len(e.rules)
-	leading := slices.IndexFunc(pair.vector, func(v float64) bool { return math.Abs(v) > 1e-4 })
+	leading := slices.IndexFunc(pair.vector, func(v float64) bool { return math.Abs(v) > clearOfRounding })
 	scale := math.Copysign(math.Sqrt(pair.value/float64(mirrors)), pair.vector[leading])
 	mode := make([]float64, len(nodes)*mirrors)
 	for i, node := range nodes {

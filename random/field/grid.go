@@ -64,7 +64,7 @@ func (g Grid) offset() float64 {
 	return 0.5
 }
 
-// within tells whether every point of g is one of fine.
+// within reports whether every point of g is one of fine.
 func (g Grid) within(fine Grid) bool {
 	for axis, cells := range g.Cells {
 		if fine.Cells[axis]%cells != 0 {

@@ -57,7 +57,7 @@ const negligible = 40
 // The covariance is E exp(-ν r²/2G) for G ~ Gamma(ν), and the trapezoidal rule
 // in log G converges geometrically.
 func (m Matern) mixture(nearest float64) []gaussian {
-	const step, first = 0.2, 4.2
+	const step, first = 0.2, 4.2 // in log G; beyond e^4.2, the density is negligible up to maxSmoothness
 	nu := m.Smoothness
 	logNorm, _ := math.Lgamma(nu)
 	var terms []gaussian

@@ -59,8 +59,8 @@ func newSynthesis(e *embedding) *synthesis {
 	axis := func(i int) waveAxis { return newWaveAxis(e.torus[order[i]], e.grid.side(order[i]), e.grid.offset()) }
 	s := &synthesis{amplitudes: e.amplitudes, slow: axis(0), middle: axis(1), fast: axis(2)}
 	s.normals = make([]float64, 2*s.slow.points)
-	s.line, s.plane = make([]complex128, max(s.slow.points, s.fast.points)), make([]complex128,
-		s.slow.kept*s.middle.points)
+	s.line = make([]complex128, max(s.slow.points, s.fast.points))
+	s.plane = make([]complex128, s.slow.kept*s.middle.points)
 	s.rows = make([]complex128, s.slow.kept*s.middle.kept*len(s.fast.shifts))
 	return s
 }
@@ -113,7 +113,8 @@ func (s *synthesis) sumFastAxis(dst []float64, first, second int) {
 	waves, points := len(s.fast.shifts), s.fast.points
 	others := s.rows[second*waves:][:waves]
 	for k, a := range s.rows[first*waves:][:waves] {
-		if b := others[k]; k == 0 || 2*k == points {
+		b := others[k]
+		if k == 0 || 2*k == points {
 			s.line[k] = complex(real(a), real(b))
 		} else {
 			s.line[k] = complex(real(a)-imag(b), real(b)+imag(a))

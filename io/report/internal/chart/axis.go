@@ -25,6 +25,19 @@ func (c Chart) extents() (xs, ys []float64) {
 	return xs, ys
 }
 
+const (
+	// marginShare of the data's range is left free at each end of an axis.
+	marginShare = 0.05
+	// A log axis spans at least leastDecades, so that it has two ticks, and its margins at most a factor mostMargin.
+	leastDecades, mostMargin = 1.1, 1e7
+	// Values that differ by less than rounding times their size are drawn as equal.
+	rounding = 1e-14
+	// An axis has at most mostTicks, or mostWholeTicks of the shorter labels of integers.
+	mostTicks, mostWholeTicks = 8, 12
+	// Labels count from an origin once the values are offsetRatio times their range.
+	offsetRatio = 1e4
+)
+
 // apply sets the range, scale and ticks of an axis. Labels that stand side by side
 // must fit into room; with 0 they stand above each other. It returns the axis's title.
 func (a Axis) apply(axis *plot.Axis, values []float64, room vg.Length) title {
@@ -34,14 +47,16 @@ func (a Axis) apply(axis *plot.Axis, values []float64, room vg.Length) title {
 	var origin float64
 	if a.Log {
 		from, to := math.Log10(low), math.Log10(high)
-		margin := max(0.05*(to-from), (1.1-(to-from))/2)
-		axis.Scale, axis.Min, axis.Max = plot.LogScale{}, max(math.Pow(10, from-margin),
-			low/1e7), min(math.Pow(10, to+margin), high*1e7)
+		margin := max(marginShare*(to-from), (leastDecades-(to-from))/2)
+		axis.Scale = plot.LogScale{}
+		axis.Min, axis.Max = max(math.Pow(10, from-margin), low/mostMargin), min(math.Pow(10, to+margin),
+			high*mostMargin)
 		ticks = func(most int) []plot.Tick { return logTicks(axis.Min, axis.Max, most) }
 	} else {
-		margin := 0.05 * (high - low)
-		if size := max(-low, high); margin <= 1e-14*size || size < 1/largest {
-			if margin = size / 10; a.Whole || size < 1/largest {
+		margin := marginShare * (high - low)
+		if size := max(-low, high); margin <= rounding*size || size < 1/largest {
+			margin = size / 10
+			if a.Whole || size < 1/largest {
 				margin = 0.5
 			}
 		}
@@ -57,9 +72,9 @@ func (a Axis) apply(axis *plot.Axis, values []float64, room vg.Length) title {
 			return marks
 		}
 	}
-	most := 8
+	most := mostTicks
 	if a.Whole {
-		most = 12
+		most = mostWholeTicks
 	}
 	for room > 0 && crowded(axis, ticks(most), room) && len(ticks(most-1)) >= 2 {
 		most--
@@ -72,7 +87,7 @@ func (a Axis) apply(axis *plot.Axis, values []float64, room vg.Length) title {
 // count from there, since all their digits would not fit.
 func originOf(low, high float64) float64 {
 	size := max(-low, high)
-	if size < 1e4*(high-low) {
+	if size < offsetRatio*(high-low) {
 		return 0
 	}
 	decimals := int(math.Floor(math.Log10(size)) - math.Ceil(math.Log10(high-low)))
@@ -99,7 +114,7 @@ func (t title) fitted(room vg.Length) string {
 	return shorten(t.name, room-widthOf(origin)) + origin
 }
 
-// crowded tells that two neighbouring labels would have less than a letter between them.
+// crowded reports whether two neighbouring labels would have less than a letter between them.
 func crowded(axis *plot.Axis, ticks []plot.Tick, room vg.Length) bool {
 	for i := 1; i < len(ticks); i++ {
 		distance := room * vg.Length(axis.Norm(ticks[i].Value)-axis.Norm(ticks[i-1].Value))

@@ -57,6 +57,16 @@ type Series struct {
 	Points []Point
 }
 
+// Of returns a series in the style.
+func (s Style) Of(name string, colour color.NRGBA, points []Point) Series {
+	return Series{Name: name, Style: s, Colour: colour, Points: points}
+}
+
+// BarsOf returns a series of bars.
+func BarsOf(name string, colour color.NRGBA, width float64, points []Point) Series {
+	return Series{name, Bars, colour, width, points}
+}
+
 // Point is a value, with an interval unless Low equals High.
 type Point struct{ X, Y, Low, High float64 }
 
@@ -80,7 +90,7 @@ func (a Axis) shows(value float64) bool {
 	return math.Abs(value) < largest && (!a.Log || value > 1/largest)
 }
 
-// Empty tells that the chart has no point to draw.
+// Empty reports whether the chart has no point to draw.
 func (c Chart) Empty() bool { return len(c.drawable().Series) == 0 }
 
 // drawable settles the scales, and drops the series that they cannot show.

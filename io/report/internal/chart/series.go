@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"cmp"
 	"image/color"
 
 	"gonum.org/v1/plot"
@@ -106,6 +107,10 @@ func (s Series) stroke() draw.LineStyle {
 	return draw.LineStyle{Color: s.Colour, Width: 1.7}
 }
 
+const dotRadius vg.Length = 3.2
+
+var markRadii = map[Style]vg.Length{Span: 6, Cloud: 2}
+
 func (s Series) mark(canvas draw.Canvas, at vg.Point, sideways bool) {
 	switch s.Style {
 	case Rising, Falling:
@@ -117,11 +122,8 @@ func (s Series) mark(canvas draw.Canvas, at vg.Point, sideways bool) {
 			along = along.Scale(-1)
 		}
 		canvas.FillPolygon(s.Colour, []vg.Point{at.Add(along), at.Sub(along).Add(aside), at.Sub(along).Sub(aside)})
-	case Span:
-		canvas.DrawGlyphNoClip(draw.GlyphStyle{Color: s.Colour, Radius: 6, Shape: draw.CircleGlyph{}}, at)
-	case Cloud:
-		canvas.DrawGlyphNoClip(draw.GlyphStyle{Color: s.Colour, Radius: 2, Shape: draw.CircleGlyph{}}, at)
 	default:
-		canvas.DrawGlyphNoClip(draw.GlyphStyle{Color: s.Colour, Radius: 3.2, Shape: draw.CircleGlyph{}}, at)
+		radius := cmp.Or(markRadii[s.Style], dotRadius)
+		canvas.DrawGlyphNoClip(draw.GlyphStyle{Color: s.Colour, Radius: radius, Shape: draw.CircleGlyph{}}, at)
 	}
 }
