@@ -23,7 +23,8 @@ func TestTheAirfoilStudiesHaveThePapersInputs(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if inputs := s.Model.Inputs; len(inputs) != want.inputs || !strings.Contains(inputs[0].Distribution.String(), want.first) {
+		if inputs := s.Model.Inputs; len(inputs) != want.inputs ||
+			!strings.Contains(inputs[0].Distribution.String(), want.first) {
 			t.Errorf("%s has the inputs %v", name, inputs)
 		}
 	}
@@ -43,12 +44,14 @@ func TestABuiltInModelMaySkipFailedSamples(t *testing.T) {
 	mlmc(t, 0, 1, "run", file, "-o", t.TempDir()).saysOnce("the surfaces cross")
 	mlmc(t, 0, 2, "run", file, "-o", t.TempDir(), "--set", "model.on_failure=skp").saysOnce(`did you mean "skip"?`)
 	skipping := func(ranks, code int, folder, rate string) *process {
-		return mlmc(t, ranks, code, "run", file, "-o", folder, "--json", "--set", "model.on_failure=skip", "--set", "model.max_failure_rate="+rate)
+		return mlmc(t, ranks, code, "run", file, "-o", folder, "--json", "--set", "model.on_failure=skip", "--set",
+			"model.max_failure_rate="+rate)
 	}
 	skipping(0, 1, t.TempDir(), "0").saysOnce("max_failure_rate")
 	one, two := t.TempDir(), t.TempDir()
 	result := skipping(0, 0, one, "0.5").result()
-	if result.Levels[0].Failed == 0 || math.Abs(float64(result.Estimates[0].Value)-0.5) > 1e-5 || len(result.Estimates) != 33 {
+	if result.Levels[0].Failed == 0 || math.Abs(float64(result.Estimates[0].Value)-0.5) > 1e-5 ||
+		len(result.Estimates) != 33 {
 		t.Errorf("got %+v", result)
 	}
 	skipping(2, 0, two, "0.5")

@@ -52,7 +52,8 @@ estimate = [{statistic = "mean", tolerance = 0.02}, {statistic = "variance"}]`,
 
 func values(result record.Result) (all []float64) {
 	for _, e := range result.Estimates {
-		for _, n := range append(e.Values, e.Value, e.First["lambda"].Value, e.Total["u0"].Value, e.Second["u0,lambda"].Value) {
+		for _, n := range append(e.Values, e.Value, e.First["lambda"].Value, e.Total["u0"].Value,
+			e.Second["u0,lambda"].Value) {
 			if n.Known() {
 				all = append(all, float64(n))
 			}
@@ -63,7 +64,9 @@ func values(result record.Result) (all []float64) {
 
 func sameValues(t *testing.T, got, want record.Result) {
 	t.Helper()
-	if !slices.EqualFunc(values(got), values(want), func(a, b float64) bool { return math.Abs(a-b) <= 1e-10*(1+math.Abs(b)) }) {
+	if !slices.EqualFunc(values(got), values(want), func(a, b float64) bool {
+		return math.Abs(a-b) <= 1e-10*(1+math.Abs(b))
+	}) {
 		t.Errorf("got %v, want %v", values(got), values(want))
 	}
 }
@@ -73,7 +76,8 @@ func TestAnalysisGivesTheRunsOwnResult(t *testing.T) {
 	for name, text := range analysedStudies {
 		t.Run(name, func(t *testing.T) {
 			folder, run := runToAnalyse(t, text)
-			file := writeFile(t, filepath.Join(t.TempDir(), "renamed"), string(readFile(t, filepath.Join(folder, "result.h5"))))
+			file := writeFile(t, filepath.Join(t.TempDir(), "renamed"),
+				string(readFile(t, filepath.Join(folder, "result.h5"))))
 			if got := analyzed(t, file).withoutTiming(); got != run.withoutTiming() {
 				t.Errorf("printed %s, want %s", got, &run.stdout)
 			}
@@ -86,7 +90,8 @@ func TestAnalysisGivesTheRunsOwnResult(t *testing.T) {
 						t.Errorf("got %s, want %s", a, b)
 					}
 				}
-				if fmt.Sprint(got.Status, got.Work, got.Levels, got.MonteCarlo) != fmt.Sprint(want.Status, want.Work, want.Levels, want.MonteCarlo) {
+				if fmt.Sprint(got.Status, got.Work, got.Levels, got.MonteCarlo) != fmt.Sprint(want.Status, want.Work,
+					want.Levels, want.MonteCarlo) {
 					t.Errorf("got %+v, want %+v", got, want)
 				}
 			}
@@ -150,7 +155,8 @@ func TestNewQuestionsAndMergesAgreeWithNumpy(t *testing.T) {
 	want.Estimates = want.Estimates[:2]
 	sameValues(t, analyzed(t, b, bare, moments).result(), want)
 
-	other, _ := runToAnalyse(t, "model.name = 'poisson'\nrun.samples = [20]\ninput = [{name = 'xi', distribution = 'uniform', min = 0, max = 1}]", "--seed", "3")
+	other, _ := runToAnalyse(t, "model.name = 'poisson'\nrun.samples = [20]\n"+
+		"input = [{name = 'xi', distribution = 'uniform', min = 0, max = 1}]", "--seed", "3")
 	mlmc(t, 0, 2, "analyze", a, a).saysOnce("the same run")
 	mlmc(t, 0, 2, "analyze", a, bare).saysOnce("the same seed, 1,")
 	mlmc(t, 0, 2, "analyze", merged, b).saysOnce("the same seed, 2,")
@@ -160,25 +166,33 @@ func TestNewQuestionsAndMergesAgreeWithNumpy(t *testing.T) {
 
 func TestAnalysisSaysWhatItLacks(t *testing.T) {
 	folder, run := runToAnalyse(t, "model.name = 'decay'\nrun.samples = [5000, 1500, 7]\narchive.samples = 2000")
-	got := analyzed(t, folder, writeStudy(t, "estimate = [{statistic = 'mean'}, {statistic = 'moment', order = 6}]")).result()
-	if partial := finding(got, "partial_archive"); !strings.Contains(partial, "2000 of 5000 on level 0.") || strings.Contains(partial, "mean") ||
-		!strings.Contains(finding(got, "levels_left_out"), "level 2") || got.Estimates[0].Figure != run.result().Estimates[0].Figure {
+	got := analyzed(t, folder, writeStudy(t,
+		"estimate = [{statistic = 'mean'}, {statistic = 'moment', order = 6}]")).result()
+	if partial := finding(got, "partial_archive"); !strings.Contains(partial, "2000 of 5000 on level 0.") ||
+		strings.Contains(partial, "mean") ||
+		!strings.Contains(finding(got, "levels_left_out"), "level 2") ||
+		got.Estimates[0].Figure != run.result().Estimates[0].Figure {
 		t.Errorf("got %+v", got)
 	}
 	mlmc(t, 0, 0, "export", folder).saysOnce("only 3507 of its 6507 samples")
-	mlmc(t, 0, 3, "analyze", folder, writeStudy(t, "estimate = [{statistic = 'mean', tolerance = 1e-9}]")).prints("tolerance_not_met")
-	mlmc(t, 0, 2, "analyze", folder, writeStudy(t, "[[estimate]]\nstatistic = 'sobol'")).saysOnce("study.toml:2", "the run did not make")
+	mlmc(t, 0, 3, "analyze", folder, writeStudy(t, "estimate = [{statistic = 'mean', tolerance = 1e-9}]")).prints(
+		"tolerance_not_met")
+	mlmc(t, 0, 2, "analyze", folder, writeStudy(t, "[[estimate]]\nstatistic = 'sobol'")).saysOnce("study.toml:2",
+		"the run did not make")
 	strata, _ := runToAnalyse(t, analysedStudies["strata"])
-	mlmc(t, 0, 2, "analyze", strata, writeStudy(t, "[[estimate]]\nstatistic = 'covariance'\noutputs = ['xi', 'average']")).saysOnce("would bias", "covariance")
+	mlmc(t, 0, 2, "analyze", strata, writeStudy(t,
+		"[[estimate]]\nstatistic = 'covariance'\noutputs = ['xi', 'average']")).saysOnce("would bias", "covariance")
 }
 
 func TestARunUnderWayCanBeAnalysed(t *testing.T) {
 	folder, mean := t.TempDir(), writeStudy(t, "[[estimate]]\nstatistic = 'mean'")
-	run := start(t, command(0, "run", writeStudy(t, "model.name = 'gbm'\narchive.samples = 3e5\nrun = {samples = [1e12], checkpoint_interval = '20ms'}"), "-o", folder))
+	run := start(t, command(0, "run", writeStudy(t, "model.name = 'gbm'\narchive.samples = 3e5\n"+
+		"run = {samples = [1e12], checkpoint_interval = '20ms'}"), "-o", folder))
 	waitFor(t, "a checkpoint with samples", func() bool { return savedWork(folder) > 1000 })
 	for range 3 {
 		got := analyzed(t, folder, mean).result()
-		if e := got.Estimates[0]; finding(got, "run_unfinished") == "" || !(math.Abs(float64(e.Value)-1.005) < 6*float64(e.StandardError)+0.002) {
+		if e := got.Estimates[0]; finding(got, "run_unfinished") == "" ||
+			!(math.Abs(float64(e.Value)-1.005) < 6*float64(e.StandardError)+0.002) {
 			t.Errorf("got %+v", got)
 		}
 	}
@@ -217,15 +231,19 @@ func TestSamplesImportAsPeopleSaveThem(t *testing.T) {
 	sheet := func(text string) string { return writeFile(t, filepath.Join(t.TempDir(), "s.csv"), text) }
 	for _, args := range [][]string{
 		{sheet(plain)},
-		{sheet("\ufeffRod, 3 May\r\n\r\nCoarse;Note;Fine (mm);Level\r\nmm;;mm;-\r\n1,75;a;2;2\r\n0;;1,5;1\r\n2,5;;3;2\r\nNaN;;2,5;1\r\n3,25;;4;2\r\n;;5;1\r\n")},
+		{sheet("\ufeffRod, 3 May\r\n\r\nCoarse;Note;Fine (mm);Level\r\nmm;;mm;-\r\n1,75;a;2;2\r\n0;;1,5;1\r\n" +
+			"2,5;;3;2\r\nNaN;;2,5;1\r\n3,25;;4;2\r\n;;5;1\r\n")},
 		{sheet(" 0 1.5D+00 0\n 0 2.5D+00 0\n 0 5 0\n 1 2 1.75\n 1 3 2.5\n 1 4 3.25\n")},
-		{sheet("level,q_fine\n0,1.5\n0,2.5\nlevel,q_fine\n0,5\n"), sheet("q_coarse,q_fine,level\n1.75,2,1\n2.5,3,1\n3.25,4,1\n")},
-		{sheet(strings.Replace(plain, "level,fine,coarse", "l,Qf,Qc", 1)), "--column", "level=l", "--column", "fine=Qf", "--column", "coarse=3"},
+		{sheet("level,q_fine\n0,1.5\n0,2.5\nlevel,q_fine\n0,5\n"),
+			sheet("q_coarse,q_fine,level\n1.75,2,1\n2.5,3,1\n3.25,4,1\n")},
+		{sheet(strings.Replace(plain, "level,fine,coarse", "l,Qf,Qc", 1)), "--column", "level=l", "--column",
+			"fine=Qf", "--column", "coarse=3"},
 		{sheet(plain + "1,#DIV/0!,2\n0,inf,\n"), "--skip-failed"},
 	} {
 		got := analyzed(t, args...).result()
 		// The mean is 3 + 0.5, and its variance (3.25 + 0.0625)/3.
-		if e := got.Estimates[0]; math.Abs(float64(e.Value)-3.5) > 1e-14 || math.Abs(float64(e.StandardError)-math.Sqrt(3.3125/3)) > 1e-14 || got.Work.Known() {
+		if e := got.Estimates[0]; math.Abs(float64(e.Value)-3.5) > 1e-14 ||
+			math.Abs(float64(e.StandardError)-math.Sqrt(3.3125/3)) > 1e-14 || got.Work.Known() {
 			t.Errorf("%s: got %+v", readFile(t, args[0]), got)
 		}
 	}
@@ -242,13 +260,16 @@ func TestSamplesImportAsPeopleSaveThem(t *testing.T) {
 }
 
 func TestExportedTablesAreExactAndInert(t *testing.T) {
-	folder, run := runToAnalyse(t, analysedStudies["sobol"], "--set", `estimate=[{statistic="sobol"}, {statistic="cdf", points=3}, {statistic="std"}]`)
+	folder, run := runToAnalyse(t, analysedStudies["sobol"], "--set",
+		`estimate=[{statistic="sobol"}, {statistic="cdf", points=3}, {statistic="std"}]`)
 	hostile, tables := t.TempDir(), t.TempDir()
-	analyzed(t, writeFile(t, filepath.Join(tables, "in.csv"), "level,\"fine_=A1;+B2\"\n0,1\n0,2\n0,4\n0,NaN\n"), "--skip-failed", "-o", hostile)
+	analyzed(t, writeFile(t, filepath.Join(tables, "in.csv"), "level,\"fine_=A1;+B2\"\n0,1\n0,2\n0,4\n0,NaN\n"),
+		"--skip-failed", "-o", hostile)
 	mlmc(t, 0, 0, "report", hostile)
 	for _, table := range []string{"samples", "levels", "history", "estimates", "failures"} {
 		mlmc(t, 0, 0, "export", folder, "--table", table, "-o", filepath.Join(tables, table))
-		mlmc(t, 0, 0, "export", hostile, "--table", table, "-o", filepath.Join(tables, "hostile-"+table), "--json").prints(`"rows"`)
+		mlmc(t, 0, 0, "export", hostile, "--table", table, "-o", filepath.Join(tables, "hostile-"+table),
+			"--json").prints(`"rows"`)
 	}
 	testenv.Python(t, `
 import csv, json, sys, h5py
@@ -269,11 +290,14 @@ assert [row["index"] for row in table("hostile-failures")] == ["3"] and column(t
 }
 
 func TestThePythonExampleRecomputesTheResult(t *testing.T) {
-	folder, run := runToAnalyse(t, "model.name = 'gbm'\nrun.samples = [3000, 500, 100]\nestimate = [{statistic = 'mean'}, {statistic = 'variance'}]")
+	folder, run := runToAnalyse(t, "model.name = 'gbm'\nrun.samples = [3000, 500, 100]\n"+
+		"estimate = [{statistic = 'mean'}, {statistic = 'variance'}]")
 	picture := filepath.Join(t.TempDir(), "levels.png")
-	printed := testenv.Python(t, `import runpy; runpy.run_path("../examples/read_result.py", run_name="__main__")`, filepath.Join(folder, "result.h5"), picture)
+	printed := testenv.Python(t, `import runpy; runpy.run_path("../examples/read_result.py", run_name="__main__")`,
+		filepath.Join(folder, "result.h5"), picture)
 	got := record.Result{Estimates: make([]record.Estimate, 2)}
-	if _, err := fmt.Sscanf(printed, "mean %g\nvariance %g", &got.Estimates[0].Value, &got.Estimates[1].Value); err != nil {
+	if _, err := fmt.Sscanf(printed, "mean %g\nvariance %g",
+		&got.Estimates[0].Value, &got.Estimates[1].Value); err != nil {
 		t.Fatal(err, printed)
 	}
 	sameValues(t, got, run.result())

@@ -22,7 +22,8 @@ var mustNotImport = map[string]string{
 }
 
 func TestImportsFlowOneWayAndPackagesHaveDocs(t *testing.T) {
-	list := exec.Command("go", "list", "-tags", buildTags(), "-f", `{{.ImportPath}} {{len .Doc}} {{join .Imports " "}}`, "../...")
+	list := exec.Command("go", "list", "-tags", buildTags(), "-f",
+		`{{.ImportPath}} {{len .Doc}} {{join .Imports " "}}`, "../...")
 	for line := range strings.Lines(start(t, list).wait(0).stdout.String()) {
 		fields := strings.Fields(line)
 		name := strings.TrimPrefix(fields[0], module+"/")
@@ -31,7 +32,8 @@ func TestImportsFlowOneWayAndPackagesHaveDocs(t *testing.T) {
 		}
 		for room, forbidden := range mustNotImport {
 			for _, imported := range fields[2:] {
-				if strings.HasPrefix(name, room) && !strings.HasSuffix(name, "test") && regexp.MustCompile("^"+module+"/("+forbidden+")").MatchString(imported) {
+				if strings.HasPrefix(name, room) && !strings.HasSuffix(name, "test") &&
+					regexp.MustCompile("^"+module+"/("+forbidden+")").MatchString(imported) {
 					t.Errorf("%s imports %s", name, imported)
 				}
 			}

@@ -74,7 +74,8 @@ func TestStoppedAndKilledRunsContinueToTheSameBits(t *testing.T) {
 		return p
 	}
 
-	if r := mlmc(t, 3, 75, append(run, "--time-limit", "1ms")...).saysOnce("the same command continues").result(); r.Status != record.Interrupted {
+	if r := mlmc(t, 3, 75, append(run, "--time-limit", "1ms")...).saysOnce(
+		"the same command continues").result(); r.Status != record.Interrupted {
 		t.Errorf("status %s", r.Status)
 	}
 	codes := []int{75}
@@ -111,7 +112,8 @@ func TestBuildWithoutMPI(t *testing.T) {
 		t.Error("it links libmpi")
 	}
 	got := start(t, exec.Command(plain, "run", gbmExample, "-o", t.TempDir(), "--json")).wait(0)
-	if want := mlmc(t, 0, 0, "run", gbmExample, "-o", t.TempDir(), "--json"); got.withoutTiming() != want.withoutTiming() {
+	if want := mlmc(t, 0, 0, "run", gbmExample, "-o", t.TempDir(),
+		"--json"); got.withoutTiming() != want.withoutTiming() {
 		t.Errorf("got %s, want %s", &got.stdout, &want.stdout)
 	}
 	if !strings.Contains(buildTags(), "nompi") {

@@ -26,13 +26,15 @@ func TestAnEditedTemplateIsRefusedUnlessAccepted(t *testing.T) {
 	before := readFile(t, s.path("out/result.h5"))
 
 	writeFile(t, template, "echo 1{k} # {cells}")
-	start(t, s.run(2, "out", more...)).wait(2).saysOnce(template+" has changed, and the solver now gives other outputs", "sample 0 of level 0")
+	start(t, s.run(2, "out", more...)).wait(2).saysOnce(
+		template+" has changed, and the solver now gives other outputs", "sample 0 of level 0")
 	start(t, s.run(0, "out", few...)).wait(2)
 	writeFile(t, template, "echo {k}; exit 7 # {cells}")
 	start(t, s.run(0, "out", more...)).wait(1).saysOnce("which was solved before, now fails", "exit status 7")
 	writeFile(t, template, "[ {cells} = 4 ] && printf 1; echo {k}")
 	start(t, s.run(0, "out", more...)).wait(2).saysOnce(" on level 1, and now gives 10.")
-	if left, _ := os.ReadDir(s.path("out")); len(left) != 1 || !slices.Equal(before, readFile(t, s.path("out/result.h5"))) {
+	if left, _ := os.ReadDir(s.path("out")); len(left) != 1 ||
+		!slices.Equal(before, readFile(t, s.path("out/result.h5"))) {
 		t.Errorf("a refusal changed the folder, which holds %v", left)
 	}
 
@@ -43,7 +45,8 @@ func TestAnEditedTemplateIsRefusedUnlessAccepted(t *testing.T) {
 	if !hasDiagnostic(accepted, "changes_accepted") || !hasDiagnostic(later, "changes_accepted") {
 		t.Errorf("got %+v and then %+v", accepted.Diagnostics, later.Diagnostics)
 	}
-	mlmc(t, 0, 0, "slurm", s.study, "-o", s.path("out"), "--accept-changes", "--set", "slurm.launcher=['srun']").prints(" --accept-changes")
+	mlmc(t, 0, 0, "slurm", s.study, "-o", s.path("out"), "--accept-changes", "--set", "slurm.launcher=['srun']").prints(
+		" --accept-changes")
 }
 
 func TestAnAnalysisTellsOfMixedSolvers(t *testing.T) {
@@ -82,16 +85,19 @@ func TestAnEditDuringARunDropsTheSamplesAfterIt(t *testing.T) {
 	s.write(editsItself)
 	start(t, s.run(0, "out", "--set", "run.samples=[7, 3]")).wait(0)
 	writeFile(t, s.path("next"), "#!/bin/sh\necho 1$1")
-	start(t, s.run(0, "out", append(more, "--workers", "1")...)).wait(1).saysOnce("since the last checkpoint are dropped")
+	start(t, s.run(0, "out", append(more, "--workers", "1")...)).wait(1).saysOnce(
+		"since the last checkpoint are dropped")
 	s.write("echo $1")
-	if got, want := start(t, s.run(0, "out", more...)).wait(0).result(), start(t, s.run(0, "fresh", more...)).wait(0).result(); got.Estimates[0].Value != want.Estimates[0].Value {
+	if got, want := start(t, s.run(0, "out", more...)).wait(0).result(),
+		start(t, s.run(0, "fresh", more...)).wait(0).result(); got.Estimates[0].Value != want.Estimates[0].Value {
 		t.Errorf("got %v, want %v", got.Estimates[0].Value, want.Estimates[0].Value)
 	}
 }
 
 func TestASolversOwnLogIsNoChange(t *testing.T) {
 	t.Parallel()
-	s := newOwnSolver(t, "name = 'command'\ncommand = ['./solve', '{k}', '{cells}', '{study_dir}/log']\n", `echo $1 >> "$3"; echo $1`)
+	s := newOwnSolver(t, "name = 'command'\ncommand = ['./solve', '{k}', '{cells}', '{study_dir}/log']\n",
+		`echo $1 >> "$3"; echo $1`)
 	writeFile(t, s.path("log"), "a heading\n")
 	start(t, s.run(0, "out", few...)).wait(0).saysOnce("taken for a log")
 	if p := start(t, s.run(0, "out", more...)).wait(0); strings.Contains(p.stderr.String(), "changed") {
@@ -134,8 +140,10 @@ func TestAnEditedSolverEndsAFilter(t *testing.T) {
 	script, rows := string(readFile(t, path)), strings.SplitAfter(string(readFile(t, gauges)), "\n")
 	filter := func(code, lines int, flags ...string) *process {
 		writeFile(t, gauges, strings.Join(rows[:lines], ""))
-		return mlmc(t, 0, code, append([]string{"filter", filepath.Join(folder, "study.toml"), "-o", filepath.Join(folder, "out"), "--json",
-			"--workers", "1", "--set", "run={samples=[4, 2], max_level=1}", "--set", "filter.ensembles=2", "--set", "estimate.tolerance=9"}, flags...)...)
+		return mlmc(t, 0, code,
+			append([]string{"filter", filepath.Join(folder, "study.toml"), "-o", filepath.Join(folder, "out"), "--json",
+				"--workers", "1", "--set", "run={samples=[4, 2], max_level=1}", "--set", "filter.ensembles=2", "--set",
+				"estimate.tolerance=9"}, flags...)...)
 	}
 	filter(0, 3)
 	writeFile(t, path, script+"# a comment\n")
@@ -162,7 +170,8 @@ func TestCheckTellsOfUnusedInputsAndOfASolverThatDoesNotRepeatItself(t *testing.
 		s := newOwnSolver(t, c.model, c.script)
 		p := mlmc(t, 0, 0, append([]string{"check", s.study, "--json"}, few...)...)
 		warned := strings.HasPrefix(p.stderr.String(), "mlmc: warning: the input k never reaches")
-		if r := p.result(); warned != c.unused || hasDiagnostic(r, "unused_input") != c.unused || hasDiagnostic(r, "not_repeatable") != c.varies {
+		if r := p.result(); warned != c.unused || hasDiagnostic(r, "unused_input") != c.unused ||
+			hasDiagnostic(r, "not_repeatable") != c.varies {
 			t.Errorf("%+v gave %+v and\n%s", c, r.Diagnostics, &p.stderr)
 		}
 	}
@@ -173,12 +182,14 @@ func TestLevelsWithoutSamplesMayChange(t *testing.T) {
 	s := newOwnSolver(t, commandModel, `[ $2 -gt 4 ] && echo $1`)
 	start(t, s.run(0, "out", few...)).wait(1)
 	// Nothing was solved, so the number of levels may change too.
-	levels := []string{"--set", "level=[{cells=8, cost=1}, {cells=16, cost=2}, {cells=3, cost=4}]", "--set", "run.samples=[6, 3]"}
+	levels := []string{"--set", "level=[{cells=8, cost=1}, {cells=16, cost=2}, {cells=3, cost=4}]", "--set",
+		"run.samples=[6, 3]"}
 	start(t, s.run(0, "out", levels...)).wait(0)
 	levels[3] = "run.samples=[6, 3, 2]"
 	start(t, s.run(0, "out", levels...)).wait(1)
 	levels[1] = strings.Replace(levels[1], "cells=3", "cells=32", 1)
-	got, want := start(t, s.run(0, "out", levels...)).wait(0).result(), start(t, s.run(0, "fresh", levels...)).wait(0).result()
+	got, want := start(t, s.run(0, "out", levels...)).wait(0).result(),
+		start(t, s.run(0, "fresh", levels...)).wait(0).result()
 	if got.Estimates[0].Value != want.Estimates[0].Value || got.Work != want.Work {
 		t.Errorf("got %+v, want %+v", got, want)
 	}

@@ -22,7 +22,8 @@ func TestEveryExampleRunsAsInitWritesIt(t *testing.T) {
 	if err := json.Unmarshal(mlmc(t, 0, 0, "init", "--json").stdout.Bytes(), &list); err != nil {
 		t.Fatal(err)
 	}
-	if studies, _ := filepath.Glob("../examples/*/study.toml"); len(studies) != len(list.Examples) || len(studies) == 0 {
+	if studies, _ := filepath.Glob("../examples/*/study.toml"); len(studies) != len(list.Examples) ||
+		len(studies) == 0 {
 		t.Fatalf("init lists %v of %v", list, studies)
 	}
 	for _, example := range list.Examples {
@@ -41,7 +42,8 @@ func TestEveryExampleRunsAsInitWritesIt(t *testing.T) {
 				return
 			}
 			finished.prints("interval", "Work: ", filepath.Join(out, "result.h5"))
-			if result := mlmc(t, 0, 0, "status", out, "--json").result(); !result.Ended() || !result.Estimates[0].RMSE.Known() {
+			if result := mlmc(t, 0, 0, "status", out, "--json").result(); !result.Ended() ||
+				!result.Estimates[0].RMSE.Known() {
 				t.Errorf("got %+v", result)
 			}
 			checkWayIn(t, example.Name, run, out)
@@ -66,7 +68,8 @@ func TestBadInputIsRefusedBeforeAnythingIsWritten(t *testing.T) {
 		args  []string
 		says  string
 	}{
-		{3, []string{"run", typo, "-o", out}, `study.toml:6: estimate[0].tolerence: unknown key; did you mean "tolerance"?`},
+		{3, []string{"run", typo, "-o", out},
+			`study.toml:6: estimate[0].tolerence: unknown key; did you mean "tolerance"?`},
 		{3, []string{"run", gbmExample, "-o", out, "--wrokers", "2"}, "unknown flag: --wrokers"},
 		{0, []string{"run", gbmExample, "-o", out, "--set", "model.parameters.sigma=-1"}, "cannot be negative"},
 		{0, []string{"run", gbmExample, "-o", out, "--set", "run.budget=1"}, "raise it to at least 8"},
@@ -98,8 +101,10 @@ func TestContinuingAFinishedRun(t *testing.T) {
 	if again := mlmc(t, 2, 0, run...); again.withoutTiming() != first.withoutTiming() {
 		t.Errorf("the same command gave %s", &again.stdout)
 	}
-	mlmc(t, 2, 2, append(run, "--seed", "2", "--set", "input.xi.a=3")...).saysOnce("seed was 1 and is now 2", "is now beta(a=3, b=6")
-	if files, _ := os.ReadDir(folder); len(files) != 1 || !bytes.Equal(before, readFile(t, filepath.Join(folder, "result.h5"))) {
+	mlmc(t, 2, 2, append(run, "--seed", "2", "--set", "input.xi.a=3")...).saysOnce("seed was 1 and is now 2",
+		"is now beta(a=3, b=6")
+	if files, _ := os.ReadDir(folder); len(files) != 1 ||
+		!bytes.Equal(before, readFile(t, filepath.Join(folder, "result.h5"))) {
 		t.Errorf("the run was touched: %v", files)
 	}
 	tighter := mlmc(t, 0, 0, append(run, "--set", "estimate.0.relative_tolerance=0.0005", "--workers", "1")...).result()
@@ -116,10 +121,12 @@ func TestContinuingAFinishedRun(t *testing.T) {
 
 func TestCheckPredictsTheRun(t *testing.T) {
 	folder := t.TempDir()
-	mlmc(t, 2, 0, "check", gbmExample).prints("Var[dQ]", "kurtosis", "correlation", "alpha", "in all", "Next: run the study")
+	mlmc(t, 2, 0, "check", gbmExample).prints("Var[dQ]", "kurtosis", "correlation", "alpha", "in all",
+		"Next: run the study")
 	pilot := mlmc(t, 0, 0, "check", gbmExample, "-o", folder, "--json", "--set", "run.pilot=5000").result()
 	result := mlmc(t, 0, 0, "run", gbmExample, "-o", folder, "--json", "--set", "run.pilot=5000").result()
-	if ratio := pilot.PredictedWork / float64(result.Work); ratio < 0.5 || ratio > 2 || pilot.Status != decomposition.Completed || pilot.Timing.RemainingSeconds <= 0 {
+	if ratio := pilot.PredictedWork / float64(result.Work); ratio < 0.5 || ratio > 2 ||
+		pilot.Status != decomposition.Completed || pilot.Timing.RemainingSeconds <= 0 {
 		t.Errorf("predicted %+v for a work of %v", pilot, result.Work)
 	}
 }
@@ -128,7 +135,8 @@ func TestNotConvergedStillWritesItsBestEstimate(t *testing.T) {
 	t.Parallel()
 	folder := t.TempDir()
 	result := mlmc(t, 2, 3, "run", gbmExample, "-o", folder, "--json", "--set", "run.max_level=2").result()
-	if result.Status != decomposition.NotConverged || result.Diagnostics[0].Code != "levels_exhausted" || len(readFile(t, filepath.Join(folder, "result.h5"))) == 0 {
+	if result.Status != decomposition.NotConverged || result.Diagnostics[0].Code != "levels_exhausted" ||
+		len(readFile(t, filepath.Join(folder, "result.h5"))) == 0 {
 		t.Errorf("got %+v", result)
 	}
 	mlmc(t, 0, 0, "run", gbmExample, "-o", folder, "--set", "run.max_level=2", "--set", "run.finest_is_exact=true")
@@ -144,12 +152,15 @@ func TestASolverFailureEndsAllRanksWithOneMessage(t *testing.T) {
 }
 
 func TestProgressIsABarOnATerminalAndLinesInALog(t *testing.T) {
-	log := mlmc(t, 2, 0, "run", gbmExample, "-o", t.TempDir()).saysOnce("iteration 1 (pilot)", "iteration 2 (").stderr.String()
-	if !strings.Contains(log, "% iteration") || regexp.MustCompile(`(ms|0\.\d+s), ETA`).MatchString(log) || strings.ContainsAny(log, "\r\x1b") {
+	log := mlmc(t, 2, 0, "run", gbmExample, "-o", t.TempDir()).saysOnce("iteration 1 (pilot)",
+		"iteration 2 (").stderr.String()
+	if !strings.Contains(log, "% iteration") || regexp.MustCompile(`(ms|0\.\d+s), ETA`).MatchString(log) ||
+		strings.ContainsAny(log, "\r\x1b") {
 		t.Errorf("the log is %q", log)
 	}
 	terminal := exec.Command("python3", "-c", `
 import pty, sys
-pty.spawn(["sh", "-c", 'stty cols 120; TERM=xterm "$@"', "sh", *sys.argv[1:]])`, program, "run", gbmExample, "-o", t.TempDir())
+pty.spawn(["sh", "-c", 'stty cols 120; TERM=xterm "$@"', "sh", *sys.argv[1:]])`, program, "run", gbmExample,
+		"-o", t.TempDir())
 	start(t, terminal).wait(0).prints("\r[#", "% iteration", "Status: converged")
 }

@@ -20,8 +20,10 @@ func TestAFullDiskKeepsTheLastCheckpoint(t *testing.T) {
 	study, whole, folder := writeStudy(t, archivedStudy), t.TempDir(), t.TempDir()
 	want := mlmc(t, 0, 0, "run", study, "-o", whole, "--json")
 	for _, blocks := range []int{2, 400, 40_000} {
-		limited := exec.Command("sh", "-c", fmt.Sprintf(`ulimit -f %d; exec "$@"`, blocks), "sh", program, "run", study, "-o", folder, "--json")
-		if result := start(t, limited).wait(1).saysOnce("cannot write to", "the same command continues").result(); result.Status != record.Failed {
+		limited := exec.Command("sh", "-c", fmt.Sprintf(`ulimit -f %d; exec "$@"`, blocks), "sh", program, "run",
+			study, "-o", folder, "--json")
+		if result := start(t, limited).wait(1).saysOnce("cannot write to",
+			"the same command continues").result(); result.Status != record.Failed {
 			t.Errorf("status %s", result.Status)
 		}
 		if drafts, _ := filepath.Glob(filepath.Join(folder, "*.tmp")); len(drafts) > 0 {
@@ -39,7 +41,8 @@ func TestAFullDiskKeepsTheLastCheckpoint(t *testing.T) {
 
 func TestAnUnwritableFolderIsReportedOnce(t *testing.T) {
 	file := writeFile(t, filepath.Join(t.TempDir(), "file"), "")
-	if result := mlmc(t, 3, 1, "run", gbmExample, "-o", filepath.Join(file, "out"), "--json").saysOnce("cannot create the run folder").result(); result.Status != record.Failed {
+	if result := mlmc(t, 3, 1, "run", gbmExample, "-o", filepath.Join(file, "out"),
+		"--json").saysOnce("cannot create the run folder").result(); result.Status != record.Failed {
 		t.Errorf("status %s", result.Status)
 	}
 }

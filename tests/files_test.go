@@ -76,7 +76,8 @@ func TestAdditionsToAResultSurviveContinuingAndAKill(t *testing.T) {
 	study, folder := writeStudy(t, curveStudy), t.TempDir()
 	result := filepath.Join(folder, "result.h5")
 	mlmc(t, 0, 0, "run", study, "-o", folder)
-	testenv.Python(t, addToResult+`    f["levels/2/fine"], f["levels/2/mesh"], f["estimates/1/paper"] = [7], [8], [9]`, result)
+	testenv.Python(t, addToResult+`    f["levels/2/fine"], f["levels/2/mesh"], f["estimates/1/paper"] = [7], [8], [9]`,
+		result)
 
 	p := start(t, command(0, "run", study, "-o", folder, "--workers", "1", "--set", "run.samples=[1e12, 40]"))
 	waitFor(t, "a checkpoint with new samples", func() bool { return savedWork(folder) > 1e4 })
@@ -101,7 +102,8 @@ func TestAdditionsToAFilterOrAReleasedResultSurvive(t *testing.T) {
 	eachFixture(t, "finished-*", func(t *testing.T, folder string) {
 		result := filepath.Join(folder, "result.h5")
 		testenv.Python(t, addToResult, result)
-		start(t, command(0, "run", filepath.Join(folder, "study.toml"), "-o", folder, "--set", "run.confidence=0.9")).wait(0, 3)
+		start(t, command(0, "run", filepath.Join(folder, "study.toml"), "-o", folder, "--set",
+			"run.confidence=0.9")).wait(0, 3)
 		testenv.Python(t, checkAdditions+`    assert f["estimates"].attrs["confidence"] == 0.9`, result)
 	})
 }
@@ -130,11 +132,13 @@ sys.stdin.read()`, path)
 func TestAResultThatIsOpenForWritingIsNotCalledDamaged(t *testing.T) {
 	t.Parallel()
 	study, folder := writeStudy(t, curveStudy), t.TempDir()
-	result, more := filepath.Join(folder, "result.h5"), []string{"run", study, "-o", folder, "--set", "run.samples=[500, 40]"}
+	result, more := filepath.Join(folder, "result.h5"), []string{"run", study, "-o", folder, "--set",
+		"run.samples=[500, 40]"}
 	mlmc(t, 0, 0, "run", study, "-o", folder)
 	allSay := func(phrase string) {
 		before := readFile(t, result)
-		for _, args := range [][]string{more, {"status", folder}, {"analyze", result}, {"export", folder}, {"report", folder}} {
+		for _, args := range [][]string{more, {"status", folder}, {"analyze", result}, {"export", folder},
+			{"report", folder}} {
 			p := start(t, command(0, args...)).wait(1, 2).saysOnce(phrase)
 			if text := p.stderr.String(); strings.Contains(text, "damaged") || strings.Contains(text, "move it away") {
 				t.Errorf("%s says %s", p.cmd, text)
@@ -170,10 +174,11 @@ func TestAFinishedRunIsReadInAReadOnlyFolder(t *testing.T) {
 		verb, study string
 		code        int
 	}{
-		"run":           {"run", curveStudy, 0},
-		"not converged": {"run", "model.name = 'poisson'\nrun.budget = 1e4\nestimate = [{statistic = 'mean', tolerance = 1e-9}]", 3},
-		"filter":        {"filter", shortTwin, 0},
-		"optimisation":  {"optimize", string(readFile(t, "testdata/format-1/stopped-optimize/study.toml")), 0},
+		"run": {"run", curveStudy, 0},
+		"not converged": {"run", "model.name = 'poisson'\nrun.budget = 1e4\n" +
+			"estimate = [{statistic = 'mean', tolerance = 1e-9}]", 3},
+		"filter":       {"filter", shortTwin, 0},
+		"optimisation": {"optimize", string(readFile(t, "testdata/format-1/stopped-optimize/study.toml")), 0},
 	} {
 		study := writeStudy(t, c.study)
 		home := filepath.Dir(study)

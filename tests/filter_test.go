@@ -47,7 +47,8 @@ with h5py.File(sys.argv[1]) as file:
 	mlmc(t, 0, 0, "slurm", study, "-o", t.TempDir()).prints(" filter ")
 	mlmc(t, 0, 0, "check", study).prints("mlmc filter", "in each ensemble")
 	mlmc(t, 0, 0, "report", folder)
-	if page := string(readFile(t, filepath.Join(folder, "report.html"))); !strings.Contains(page, "Filtered middle") || !strings.Contains(page, "95% band") {
+	if page := string(readFile(t, filepath.Join(folder, "report.html"))); !strings.Contains(page, "Filtered middle") ||
+		!strings.Contains(page, "95% band") {
 		t.Error("the report lacks the band")
 	}
 	mlmc(t, 0, 2, "run", study, "-o", folder).saysOnce(`"mlmc filter"`)
@@ -55,13 +56,16 @@ with h5py.File(sys.argv[1]) as file:
 	mlmc(t, 0, 2, "filter", gbmExample, "-o", t.TempDir()).saysOnce("add an [[observation]]")
 
 	// The twin's observations, as a file that grows.
-	study, folder, all := writeStudy(t, observedStudy+"filter.file = 'y.csv'"), t.TempDir(), string(readFile(t, filepath.Join(folder, "twin-observations.csv")))
-	file := writeFile(t, filepath.Join(filepath.Dir(study), "y.csv"), strings.Join(strings.SplitAfter(all, "\n")[:4], ""))
+	study, folder, all := writeStudy(t, observedStudy+"filter.file = 'y.csv'"), t.TempDir(),
+		string(readFile(t, filepath.Join(folder, "twin-observations.csv")))
+	file := writeFile(t, filepath.Join(filepath.Dir(study), "y.csv"),
+		strings.Join(strings.SplitAfter(all, "\n")[:4], ""))
 	mlmc(t, 0, 0, "filter", study, "-o", folder).prints("after 3 of 3")
 	writeFile(t, file, all+"0.05,1\n")
 	mlmc(t, 0, 2, "filter", study, "-o", folder).saysOnce("y.csv:8: the time 0.05 is before")
 	writeFile(t, file, all)
-	if got, want := mlmc(t, 3, 0, "filter", study, "-o", folder, "--json").result().Estimates, twin.result().Estimates; got[0].Figure != want[0].Figure {
+	if got, want := mlmc(t, 3, 0, "filter", study, "-o", folder, "--json").result().Estimates,
+		twin.result().Estimates; got[0].Figure != want[0].Figure {
 		t.Errorf("continued on three ranks: %+v, want %+v", got, want)
 	}
 }
@@ -89,11 +93,13 @@ func checkRing(t *testing.T, f *record.Filtering) {
 		// A covariance turns as the complex number of its traceless part does, twice as fast.
 		turn, c := cmplx.Rect(1, 2*math.Pi*(time-now)), covariance
 		round, skew := (c[0][0]+c[1][1])/2+0.25*(time-now), complex((c[0][0]-c[1][1])/2, c[0][1])*turn*turn
-		mean, covariance, now = mean*turn, [2][2]float64{{round + real(skew), imag(skew)}, {imag(skew), round - real(skew)}}, time
+		mean, covariance, now = mean*turn, [2][2]float64{{round + real(skew), imag(skew)},
+			{imag(skew), round - real(skew)}}, time
 		for k, sensor := range f.Sensors {
 			if y, cross := sensor.Values[n], covariance[k]; y.Known() {
 				total := cross[k] + 0.04
-				mean += complex(cross[0], cross[1]) * complex((float64(y)-[]float64{real(mean), imag(mean)}[k])/total, 0)
+				mean += complex(cross[0], cross[1]) * complex((float64(y)-[]float64{real(mean), imag(mean)}[k])/total,
+					0)
 				for i := range 4 {
 					covariance[i/2][i%2] -= cross[i/2] * cross[i%2] / total
 				}
@@ -101,7 +107,8 @@ func checkRing(t *testing.T, f *record.Filtering) {
 		}
 		squares += math.Pow(float64(f.Outputs[0].Mean[n].Value)+real(mean), 2)
 	}
-	if got, claimed := math.Sqrt(squares/float64(len(f.Times))), float64(f.Errors[0].RMSE); !(got < 2*claimed && claimed < 0.05) {
+	if got, claimed := math.Sqrt(squares/float64(len(f.Times))),
+		float64(f.Errors[0].RMSE); !(got < 2*claimed && claimed < 0.05) {
 		t.Errorf("the error is %v, and is claimed to be %v", got, claimed)
 	}
 }
@@ -115,8 +122,10 @@ func TestAFiltersWorkerThatFailsIsExplained(t *testing.T) {
 		"a state of 7 numbers, but those of this level have": "heights[1:]",
 		"ZeroDivisionError":                                  "1 / 0",
 	} {
-		writeFile(t, filepath.Join(folder, "ring.py"), strings.Replace(script, "add_wave(heights, seed, gusts * math.sqrt(interval))", result, 1))
-		mlmc(t, 0, 1, "filter", filepath.Join(folder, "study.toml"), "-o", t.TempDir(), "--workers", "1", "--set", "run={samples=[4], max_level=0, finest_is_exact=true}").
+		writeFile(t, filepath.Join(folder, "ring.py"),
+			strings.Replace(script, "add_wave(heights, seed, gusts * math.sqrt(interval))", result, 1))
+		mlmc(t, 0, 1, "filter", filepath.Join(folder, "study.toml"), "-o", t.TempDir(), "--workers", "1", "--set",
+			"run={samples=[4], max_level=0, finest_is_exact=true}").
 			saysOnce(says, "at time 0.1 (gauges.csv:3): advancing particle 0 of level 0", "Replay it with")
 	}
 }

@@ -86,7 +86,8 @@ func TestReleasedResultsOpen(t *testing.T) {
 		if got := archivedSamples(t, folder); got != result.Timing.NewSamples {
 			t.Errorf("%d of %d samples are archived", got, result.Timing.NewSamples)
 		}
-		if again := mlmc(t, 0, 0, "run", study, "-o", folder, "--json").agreesWithFixture(folder); again.result().Timing.NewSamples > 0 {
+		if again := mlmc(t, 0, 0, "run", study, "-o", folder, "--json").agreesWithFixture(
+			folder); again.result().Timing.NewSamples > 0 {
 			t.Error("the finished run was sampled again")
 		}
 	})
@@ -98,12 +99,14 @@ func TestCoarseHistogramsOfFormat1AreCorrected(t *testing.T) {
 	eachFixture(t, "coarse-*", func(t *testing.T, folder string) {
 		study, rebuilt := filepath.Join(folder, "study.toml"), strings.HasSuffix(t.Name(), "-archived")
 		for _, args := range [][]string{
-			{"analyze", folder}, {"analyze", folder, study}, {"status", folder}, {"run", study, "-o", folder}, {"analyze", folder},
+			{"analyze", folder}, {"analyze", folder, study}, {"status", folder}, {"run", study, "-o", folder},
+			{"analyze", folder},
 		} {
 			result := mlmc(t, 0, 0, append(args, "--json")...).result()
 			for i, exact := range []float64{2.531e-3, 0.96915} {
 				e, samplingError := result.Estimates[i], []float64{6.3e-4, 3.9e-3}[i]
-				if miss := math.Abs(float64(e.Value) - exact); !(miss < 3*float64(e.RMSE)) || rebuilt && float64(e.RMSE) > 1.5*samplingError {
+				if miss := math.Abs(float64(e.Value) - exact); !(miss < 3*float64(e.RMSE)) ||
+					rebuilt && float64(e.RMSE) > 1.5*samplingError {
 					t.Errorf("%v: %+v, not %v", args, e.Figure, exact)
 				}
 			}

@@ -110,7 +110,8 @@ func TestRichInputsReachACommand(t *testing.T) {
 		t.Errorf("the results depend on the ranks: %v", got)
 	}
 
-	mlmc(t, 0, 2, "run", study, "-o", alone, "--set", "correlation.coefficient=0.7", "--set", "input.k.correlation_length=0.4").
+	mlmc(t, 0, 2, "run", study, "-o", alone, "--set", "correlation.coefficient=0.7", "--set",
+		"input.k.correlation_length=0.4").
 		saysOnce("correlation of load[0], load[1]", "field k")
 	writeFile(t, csv, "Größe\n1.5\n2.25\n1000\n")
 	mlmc(t, 0, 2, "run", study, "-o", alone).saysOnce("input E")

@@ -35,7 +35,8 @@ func newCheckout(t *testing.T) place {
 	t.Helper()
 	source, _ := filepath.Abs("..")
 	p := newPlace(t)
-	p.sh(`(cd "$1" && git ls-files -z --cached --others --exclude-standard | tar -c --null --ignore-failed-read -T -) | tar -x
+	p.sh(
+		`(cd "$1" && git ls-files -z --cached --others --exclude-standard | tar -c --null --ignore-failed-read -T -) | tar -x
 		git init -q && git add . && git commit -qm Copy && git tag v1.2.3`, source)
 	return p
 }
@@ -43,7 +44,8 @@ func newCheckout(t *testing.T) place {
 // exits runs a script, which may compile for minutes, and returns all that it prints.
 func (p place) exits(code int, script string, args ...string) string {
 	p.t.Helper()
-	cmd := exec.CommandContext(p.t.Context(), "sh", append([]string{"-ec", "unset MPI PREFIX RELEASE\n" + script, "sh"}, args...)...)
+	cmd := exec.CommandContext(p.t.Context(), "sh",
+		append([]string{"-ec", "unset MPI PREFIX RELEASE\n" + script, "sh"}, args...)...)
 	cmd.Dir, cmd.Env = p.folder, append(os.Environ(), p.env...)
 	out, err := cmd.CombinedOutput()
 	if cmd.ProcessState.ExitCode() != code {

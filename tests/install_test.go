@@ -38,7 +38,8 @@ func TestInstallWithoutMPI(t *testing.T) {
 	checkout.sh(`make build MPI=none; make install PREFIX="$1"`, home.path("rebuilt"))
 	checkout.sh(`SUDO_USER=someone HOME="$1" PATH=/usr/bin:/bin make install 'PREFIX=~/copied'`, home.folder)
 	home.sh("cmp rebuilt/bin/mlmc copied/bin/mlmc")
-	mentions(t, checkout.exits(2, `SUDO_USER=someone make install MPI=mpich PREFIX="$1"`, home.folder), "make build MPI=mpich")
+	mentions(t, checkout.exits(2, `SUDO_USER=someone make install MPI=mpich PREFIX="$1"`, home.folder),
+		"make build MPI=mpich")
 
 	installed := home.path("copied/bin/mlmc")
 	runsAStudy(t, installed, 0)
@@ -57,7 +58,8 @@ func TestInstallFromPackages(t *testing.T) {
 	runsAStudy(t, target.path(name+"/bin/mlmc"), 2)
 
 	deb := checkout.sh(`ls "$PWD"/dist/mlmc_1.2.3_*.deb`)
-	target.sh(`dpkg-deb -R "$1" deb; cd deb; md5sum -c DEBIAN/md5sums; test -f usr/share/zsh/vendor-completions/_mlmc`, deb)
+	target.sh(`dpkg-deb -R "$1" deb; cd deb; md5sum -c DEBIAN/md5sums; test -f usr/share/zsh/vendor-completions/_mlmc`,
+		deb)
 	installed := target.path("deb/usr/bin/mlmc")
 	runsAStudy(t, installed, 2)
 	checkManPage(t, target.path("deb/usr"))
@@ -75,7 +77,8 @@ func TestInstallFromPackages(t *testing.T) {
 		t.Fatal(err)
 	}
 	licences := string(readFile(t, target.path("deb/usr/share/doc/mlmc/copyright")))
-	mentions(t, licences, string(readFile(t, "../LICENSE")), string(readFile(t, "../random/internal/sobol/LICENSE.joe-kuo")),
+	mentions(t, licences, string(readFile(t, "../LICENSE")),
+		string(readFile(t, "../random/internal/sobol/LICENSE.joe-kuo")),
 		"SIL OPEN FONT LICENSE", "Bigelow & Holmes", "The FreeType Project LICENSE", "The Go Authors")
 	for _, module := range info.Deps {
 		mentions(t, licences, module.Path+"@"+module.Version+": LICENSE")
@@ -91,7 +94,8 @@ func TestInstallWithGo(t *testing.T) {
 	proxies = slices.DeleteFunc(proxies, func(proxy string) bool { return proxy == "direct" })
 	proxies = slices.Insert(proxies, 0, "file://"+checkout.sh("go env GOMODCACHE")+"/cache/download")
 	user := newPlace(t, "GOPROXY="+strings.Join(proxies, ","), "GOSUMDB=off", "GOPRIVATE="+filepath.Dir(module),
-		"GIT_CONFIG_COUNT=1", "GIT_CONFIG_KEY_0=url.file://"+checkout.folder+".insteadOf", "GIT_CONFIG_VALUE_0=https://"+module)
+		"GIT_CONFIG_COUNT=1", "GIT_CONFIG_KEY_0=url.file://"+checkout.folder+".insteadOf",
+		"GIT_CONFIG_VALUE_0=https://"+module)
 	user.sh(`GOBIN=$PWD/bin GOMODCACHE=$PWD/modules go install "$1/cmd/mlmc@latest"`, module)
 	runsAStudy(t, user.path("bin/mlmc"), 2)
 

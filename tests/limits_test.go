@@ -68,37 +68,52 @@ func grid(directions int) string {
 
 func TestStudiesPastALimitAreRefusedQuickly(t *testing.T) {
 	t.Parallel()
-	const memory, strata = "the limit is 8 GiB; lower one of its factors", "[run]\nsampling = 'qmc'\nrandomisations = 256\n"
+	const memory, strata = "the limit is 8 GiB; lower one of its factors", "[run]\nsampling = 'qmc'\n" +
+		"randomisations = 256\n"
 	const design = "[[design]]\nname = 'd#'\nmin = 0\nmax = 1\n"
-	const field = "[[input]]\nname = 'f#'\ndistribution = 'normal'\nmean = 0\nstd = 1\ncovariance = 'exponential'\ncorrelation_length = 0.1\ngrid = ['n', 'n']\n"
+	const field = "[[input]]\nname = 'f#'\ndistribution = 'normal'\nmean = 0\nstd = 1\ncovariance = 'exponential'\n" +
+		"correlation_length = 0.1\ngrid = ['n', 'n']\n"
 	const eighthMoment = "statistic = 'moment'\norder = 8\nrelative_tolerance = 0.1\n"
 	small, vector := withOutputs(1)+threeLevels+meanOfAll, uniformInput+"size = 10000\n"
 	objective := "[[objective]]\noutput = 'u[0]'\n" + eighthMoment
 	for name, c := range map[string][]string{
-		"nested lists":   {"a = " + strings.Repeat("[", 1<<20), "more than 16 deep; a study needs only a few"},
-		"nested tables":  {"a = " + strings.Repeat("{a=", 1<<18), "more than 16 deep"},
-		"dotted keys":    {"a" + strings.Repeat(".a", 1<<16) + " = 1", "more than 16 deep"},
-		"values":         {"a = [" + strings.Repeat("1,", 1_000_001) + "]", "more than 1000000 values; split the study"},
-		"levels":         {withOutputs(1) + lines(65, "[[level]]\nn = #\n") + meanOfAll, "at most 64 levels; remove some"},
-		"grid":           {withOutputs(1) + grid(15), "the limit is 16384; lower max_level"},
-		"vector":         {small + uniformInput + "size = 10001\n", "give a whole number from 1 to 10000"},
-		"inputs":         {small + lines(11, vector), "more than 100000 values in all; use fewer"},
-		"correlated":     {small + lines(1, uniformInput) + "size = 501\n[[correlation]]\ninputs = ['k1']\ncoefficient = 0.1\n", "at most 500 values can be correlated; use"},
-		"field":          {withOutputs(1) + "[[level]]\nn = 8192\n" + meanOfAll + lines(1, field), "at most 33554432 values", "use a coarser grid"},
-		"outputs":        {ownModel("worker", "'true'", "'q', { name = 'u', size = 10000 }") + threeLevels + meanOfAll, "more than 10000 values in all; return fewer"},
-		"estimates":      {withOutputs(10_000) + threeLevels + lines(11, meanOfAll), "at most 100000 estimates"},
-		"series":         {ownModel("worker", "'true'", lines(101, "{ name = 's#', series = true },")) + threeLevels + meanOfAll, "at most 100 series, not 101; return fewer"},
-		"series' points": {ownModel("worker", "'true'", lines(2, "{ name = 's#', series = true, size = 600000 },")) + threeLevels + meanOfAll, "more than 1000000; return fewer points"},
-		"designs":        {small + lines(201, design) + objective, "at most 200 designs; remove some"},
-		"population":     {small + lines(1, design) + objective + "[optimize]\npopulation = 1001\n", "give a whole number from 4 to 1000"},
+		"nested lists":  {"a = " + strings.Repeat("[", 1<<20), "more than 16 deep; a study needs only a few"},
+		"nested tables": {"a = " + strings.Repeat("{a=", 1<<18), "more than 16 deep"},
+		"dotted keys":   {"a" + strings.Repeat(".a", 1<<16) + " = 1", "more than 16 deep"},
+		"values": {"a = [" + strings.Repeat("1,", 1_000_001) + "]",
+			"more than 1000000 values; split the study"},
+		"levels": {withOutputs(1) + lines(65, "[[level]]\nn = #\n") + meanOfAll,
+			"at most 64 levels; remove some"},
+		"grid":   {withOutputs(1) + grid(15), "the limit is 16384; lower max_level"},
+		"vector": {small + uniformInput + "size = 10001\n", "give a whole number from 1 to 10000"},
+		"inputs": {small + lines(11, vector), "more than 100000 values in all; use fewer"},
+		"correlated": {small + lines(1, uniformInput) + "size = 501\n[[correlation]]\ninputs = ['k1']\n" +
+			"coefficient = 0.1\n", "at most 500 values can be correlated; use"},
+		"field": {withOutputs(1) + "[[level]]\nn = 8192\n" + meanOfAll + lines(1, field),
+			"at most 33554432 values", "use a coarser grid"},
+		"outputs": {ownModel("worker", "'true'", "'q', { name = 'u', size = 10000 }") + threeLevels + meanOfAll,
+			"more than 10000 values in all; return fewer"},
+		"estimates": {withOutputs(10_000) + threeLevels + lines(11, meanOfAll), "at most 100000 estimates"},
+		"series": {ownModel("worker", "'true'", lines(101, "{ name = 's#', series = true },")) + threeLevels +
+			meanOfAll, "at most 100 series, not 101; return fewer"},
+		"series' points": {ownModel("worker", "'true'", lines(2, "{ name = 's#', series = true, size = 600000 },")) +
+			threeLevels + meanOfAll, "more than 1000000; return fewer points"},
+		"designs": {small + lines(201, design) + objective, "at most 200 designs; remove some"},
+		"population": {small + lines(1, design) + objective + "[optimize]\npopulation = 1001\n",
+			"give a whole number from 4 to 1000"},
 
-		"outputs x order x strata": {withOutputs(10_000) + threeLevels + "[[estimate]]\noutput = 'u[0]'\n" + eighthMoment + strata, memory, "10000 outputs, moments of order 8", "256 strata"},
-		"outputs x population":     {withOutputs(100) + threeLevels + lines(1, design) + objective + "[optimize]\npopulation = 1000\n", memory, "a population of 1000"},
-		"inputs x strata":          {small + lines(10, vector) + strata + "pilot = 8192\n", memory, "100000 inputs"},
-		"a cdf of every output":    {withOutputs(10_000) + threeLevels + "[[estimate]]\nstatistic = 'cdf'\ntolerance = 0.1\n", memory, "10000 distributions, 510000 points"},
-		"fields x grid":            {withOutputs(1) + "[[level]]\nn = 4096\n" + meanOfAll + lines(9, field), "more than 134217728 values on all their grids; use fewer"},
-		"keys x combinations":      {withOutputs(1) + strings.ReplaceAll(grid(14), "[[level]]\n", "[[level]]\n"+lines(100, "c# = 1\n")), "the limit of 1000000; move"},
-		"corners x outputs":        {withOutputs(100) + grid(14), memory, "16384 solves a sample"},
+		"outputs x order x strata": {withOutputs(10_000) + threeLevels + "[[estimate]]\noutput = 'u[0]'\n" +
+			eighthMoment + strata, memory, "10000 outputs, moments of order 8", "256 strata"},
+		"outputs x population": {withOutputs(100) + threeLevels + lines(1,
+			design) + objective + "[optimize]\npopulation = 1000\n", memory, "a population of 1000"},
+		"inputs x strata": {small + lines(10, vector) + strata + "pilot = 8192\n", memory, "100000 inputs"},
+		"a cdf of every output": {withOutputs(10_000) + threeLevels +
+			"[[estimate]]\nstatistic = 'cdf'\ntolerance = 0.1\n", memory, "10000 distributions, 510000 points"},
+		"fields x grid": {withOutputs(1) + "[[level]]\nn = 4096\n" + meanOfAll + lines(9, field),
+			"more than 134217728 values on all their grids; use fewer"},
+		"keys x combinations": {withOutputs(1) + strings.ReplaceAll(grid(14), "[[level]]\n",
+			"[[level]]\n"+lines(100, "c# = 1\n")), "the limit of 1000000; move"},
+		"corners x outputs": {withOutputs(100) + grid(14), memory, "16384 solves a sample"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			verb := "run"
@@ -141,20 +156,25 @@ func TestHugeAndEndlessFilesAreRefusedQuickly(t *testing.T) {
 		args []string
 		says string
 	}{
-		"sparse study":       {[]string{"run", sparse, "-o", t.TempDir()}, largeStudy},
-		"device as study":    {[]string{"run", "/dev/zero", "-o", t.TempDir()}, largeStudy},
-		"pipe as study":      {[]string{"run", "/dev/stdin", "-o", t.TempDir()}, largeStudy},
-		"sparse values":      {measured(sparse), longRow},
-		"device as values":   {measured("/dev/zero"), "not a regular file; give a CSV file"},
-		"pipe as values":     {measured("/dev/stdin"), "not a regular file; give a CSV file"},
-		"sparse samples":     {[]string{"analyze", sparse}, longRow},
-		"device as samples":  {[]string{"analyze", "/dev/zero"}, "only a file allows; save them"},
-		"pipe as samples":    {[]string{"analyze", "/dev/stdin"}, "only a file allows; save them"},
-		"open quote":         {[]string{"analyze", file("level,fine\n0,1\n0,2\n0,\"" + strings.Repeat("0,1.5\n", 1<<18))}, longRow},
-		"levels of samples":  {[]string{"analyze", file("level,fine,coarse\n" + lines(65, "#,1,0\n"))}, "the limits are 64 levels"},
-		"columns of samples": {[]string{"analyze", file(outputs(10_001) + "0,0,1" + ones)}, "more than 10000 outputs, the limit; split"},
-		"curves of samples":  {[]string{"analyze", file(outputs(1) + "0,0,1\n0,0,2\n"), writeStudy(t, lines(600, "[[estimate]]\nstatistic = 'cdf'\npoints = 2001\n"))}, "the limit is 8 GiB; ask for fewer"},
-		"columns x strata":   {[]string{"analyze", file(outputs(10_000) + "0,0" + ones + "1,255" + ones)}, "the limit is 8 GiB; split"},
+		"sparse study":      {[]string{"run", sparse, "-o", t.TempDir()}, largeStudy},
+		"device as study":   {[]string{"run", "/dev/zero", "-o", t.TempDir()}, largeStudy},
+		"pipe as study":     {[]string{"run", "/dev/stdin", "-o", t.TempDir()}, largeStudy},
+		"sparse values":     {measured(sparse), longRow},
+		"device as values":  {measured("/dev/zero"), "not a regular file; give a CSV file"},
+		"pipe as values":    {measured("/dev/stdin"), "not a regular file; give a CSV file"},
+		"sparse samples":    {[]string{"analyze", sparse}, longRow},
+		"device as samples": {[]string{"analyze", "/dev/zero"}, "only a file allows; save them"},
+		"pipe as samples":   {[]string{"analyze", "/dev/stdin"}, "only a file allows; save them"},
+		"open quote": {[]string{"analyze",
+			file("level,fine\n0,1\n0,2\n0,\"" + strings.Repeat("0,1.5\n", 1<<18))}, longRow},
+		"levels of samples": {[]string{"analyze", file("level,fine,coarse\n" + lines(65, "#,1,0\n"))},
+			"the limits are 64 levels"},
+		"columns of samples": {[]string{"analyze", file(outputs(10_001) + "0,0,1" + ones)},
+			"more than 10000 outputs, the limit; split"},
+		"curves of samples": {[]string{"analyze", file(outputs(1) + "0,0,1\n0,0,2\n"), writeStudy(t,
+			lines(600, "[[estimate]]\nstatistic = 'cdf'\npoints = 2001\n"))}, "the limit is 8 GiB; ask for fewer"},
+		"columns x strata": {[]string{"analyze", file(outputs(10_000) + "0,0" + ones + "1,255" + ones)},
+			"the limit is 8 GiB; split"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			cmd := capped(c.args...)
@@ -167,14 +187,18 @@ func TestHugeAndEndlessFilesAreRefusedQuickly(t *testing.T) {
 func TestEndlessOutputFailsTheSolveQuickly(t *testing.T) {
 	t.Parallel()
 	const longLine = "longer than 1 MiB, the limit for a line of numbers; print fewer"
-	const series, printer = "{ name = 'q', series = true, file = 'f' }", `'sh', '-c', "yes 1 | head -c 8000000 | tr '\\n' ' ' | tee f"`
+	const series, printer = "{ name = 'q', series = true, " +
+		"file = 'f' }", `'sh', '-c', "yes 1 | head -c 8000000 | tr '\\n' ' ' | tee f"`
 	for name, c := range map[string][2]string{
-		"command":        {ownModel("command", "'cat', '/dev/zero'", "'q'") + "max_output = '32MiB'\n", "more than 32 MiB, the limit that max_output sets; print less"},
-		"worker":         {ownModel("worker", "'cat', '/dev/zero'", "'q'"), "more than 16 MiB, the limit for a reply; end each"},
+		"command": {ownModel("command", "'cat', '/dev/zero'", "'q'") + "max_output = '32MiB'\n",
+			"more than 32 MiB, the limit that max_output sets; print less"},
+		"worker": {ownModel("worker", "'cat', '/dev/zero'", "'q'"),
+			"more than 16 MiB, the limit for a reply; end each"},
 		"printed line":   {ownModel("command", printer, "'q'"), longLine},
 		"line of a file": {ownModel("command", printer, "{ name = 'q', file = 'f' }"), longLine},
 		"row":            {ownModel("command", printer, series), longLine},
-		"sparse series":  {ownModel("command", "'truncate', '-s', '64G', 'f'", series), "larger than 256 MiB; write fewer"},
+		"sparse series": {ownModel("command", "'truncate', '-s', '64G', 'f'", series),
+			"larger than 256 MiB; write fewer"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			path := writeStudy(t, c[0]+"[[level]]\ncost = 1\n"+meanOfAll+"[run]\nsamples = [2]\n")

@@ -42,7 +42,8 @@ func follow(t *testing.T, page, folder string) (printed string) {
 		case language == "sh" && !strings.HasPrefix(code, "make "):
 			launched := command(2)
 			launcher := strings.Join(launched.Args[:len(launched.Args)-1], " ")
-			shell := exec.Command("sh", "-ec", strings.NewReplacer("mpirun -n 2", launcher, "bin/mlmc", program, "mlmc ", program+" ").Replace(code))
+			shell := exec.Command("sh", "-ec",
+				strings.NewReplacer("mpirun -n 2", launcher, "bin/mlmc", program, "mlmc ", program+" ").Replace(code))
 			shell.Dir, shell.Env = folder, launched.Env
 			start(t, shell).wait(0)
 		}
@@ -72,7 +73,8 @@ func TestTheReadmeWorksAsWritten(t *testing.T) {
 
 func TestTheManualNamesOnlyRealCommandsFlagsAndKeys(t *testing.T) {
 	t.Parallel()
-	call, flag, helps := regexp.MustCompile("(?m)(?:^ *|`|bin/|-n \\d+ |srun )mlmc ([a-z]+)([^`#\n]*)"), regexp.MustCompile(` (--?[a-z-]+)`), map[string]string{}
+	call, flag, helps := regexp.MustCompile("(?m)(?:^ *|`|bin/|-n \\d+ |srun )mlmc ([a-z]+)([^`#\n]*)"),
+		regexp.MustCompile(` (--?[a-z-]+)`), map[string]string{}
 	for path, page := range manual(t) {
 		for _, words := range call.FindAllStringSubmatch(strings.ReplaceAll(page, "\\\n", " "), -1) {
 			if words[0][0] != '`' && !strings.Contains(words[2], " -") {
@@ -97,7 +99,8 @@ func TestTheManualNamesOnlyRealCommandsFlagsAndKeys(t *testing.T) {
 				keys = []string{"model.name=command"}
 			}
 			_, err := study.Parse(path, []byte(block[2]), keys, builtin.Models())
-			if err != nil && regexp.MustCompile(`unknown (key|statistic|distribution)|no meaning|TOML`).MatchString(err.Error()) {
+			if err != nil &&
+				regexp.MustCompile(`unknown (key|statistic|distribution)|no meaning|TOML`).MatchString(err.Error()) {
 				t.Errorf("%v, in\n%s", err, block[2])
 			}
 		}
@@ -117,7 +120,8 @@ func TestTheManualsLinksLeadSomewhere(t *testing.T) {
 			}
 			anchors := []string{""}
 			for _, heading := range regexp.MustCompile(`(?m)^#+ (.*)`).FindAllStringSubmatch(pages[target], -1) {
-				anchors = append(anchors, strings.ReplaceAll(regexp.MustCompile(`[^\pL\d _-]`).ReplaceAllString(strings.ToLower(heading[1]), ""), " ", "-"))
+				anchors = append(anchors, strings.ReplaceAll(
+					regexp.MustCompile(`[^\pL\d _-]`).ReplaceAllString(strings.ToLower(heading[1]), ""), " ", "-"))
 			}
 			if _, err := os.Stat(target); err != nil || !slices.Contains(anchors, parts[2]) {
 				t.Errorf("%s: %s leads nowhere", path, parts[0])

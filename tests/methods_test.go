@@ -82,7 +82,8 @@ func TestBadDirectionsAreRefused(t *testing.T) {
 		"give each at least its 9":           {"run={estimator='multi-fidelity', samples=[20, 8, 9]}"},
 		"multi-fidelity takes 2 to 12 level": {"run={estimator='multi-fidelity', budget=1e4, max_level=0}"},
 	} {
-		if _, err := study.Parse("s.toml", []byte(twoDirections), keys, nil); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := study.Parse("s.toml", []byte(twoDirections), keys, nil); err == nil ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("%v: got %v, want %q", keys, err, want)
 		}
 	}
@@ -90,9 +91,12 @@ func TestBadDirectionsAreRefused(t *testing.T) {
 
 func TestOtherMethodsAreAnalysedMergedExportedAndReported(t *testing.T) {
 	for name, c := range map[string]struct{ study, section, heading string }{
-		"multi-index":    {"model.name = 'elliptic3d'\nrun = {estimator = 'multi-index', samples = [1500, 100, 20]}", "Indices in nx and ny", "term,index,solve,"},
-		"multi-fidelity": {"model.name = 'gbm'\nrun = {estimator = 'multi-fidelity', max_level = 2, samples = [3000, 900, 300]}", "Correlation against cost", "term,index,solve,"},
-		"qmc":            {"model.name = 'gbm'\nrun = {sampling = 'qmc', randomisations = 8, samples = [16384, 512, 64]}", "Gain from quasi-random", "level,randomisation,index,"},
+		"multi-index": {"model.name = 'elliptic3d'\nrun = {estimator = 'multi-index', samples = [1500, 100, 20]}",
+			"Indices in nx and ny", "term,index,solve,"},
+		"multi-fidelity": {"model.name = 'gbm'\nrun = {estimator = 'multi-fidelity', max_level = 2, " +
+			"samples = [3000, 900, 300]}", "Correlation against cost", "term,index,solve,"},
+		"qmc": {"model.name = 'gbm'\nrun = {sampling = 'qmc', randomisations = 8, samples = [16384, 512, 64]}",
+			"Gain from quasi-random", "level,randomisation,index,"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -102,12 +106,14 @@ func TestOtherMethodsAreAnalysedMergedExportedAndReported(t *testing.T) {
 			mlmc(t, 0, 0, "run", writeStudy(t, c.study), "-o", second, "--seed", "2")
 			want := mlmc(t, 0, 0, "run", writeStudy(t, c.study+"\n"+std), "-o", asked, "--json").result().Estimates
 			for i, got := range mlmc(t, 0, 0, "analyze", first, writeStudy(t, std), "--json").result().Estimates {
-				if !(math.Abs(float64(got.Value/want[i].Value-1)) < 1e-9 && math.Abs(float64(got.StandardError/want[i].StandardError-1)) < 1e-6) {
+				if !(math.Abs(float64(got.Value/want[i].Value-1)) < 1e-9 &&
+					math.Abs(float64(got.StandardError/want[i].StandardError-1)) < 1e-6) {
 					t.Errorf("from the archive: %+v, want %+v", got.Figure, want[i].Figure)
 				}
 			}
 			merged := mlmc(t, 0, 0, "analyze", first, second, "--json").result().Estimates[0]
-			if gain := want[0].StandardError / merged.StandardError; !(gain > 0.8 && gain < 3 && math.Abs(float64(merged.Value-want[0].Value)) < 4*float64(want[0].StandardError)) {
+			if gain := want[0].StandardError / merged.StandardError; !(gain > 0.8 && gain < 3 &&
+				math.Abs(float64(merged.Value-want[0].Value)) < 4*float64(want[0].StandardError)) {
 				t.Errorf("merged: %+v; alone: %+v", merged.Figure, want[0].Figure)
 			}
 			mlmc(t, 0, 0, "export", first).prints(c.heading)
@@ -124,8 +130,10 @@ var pairedStatistics = [][]struct {
 	entry string
 	exact float64
 }{
-	{{"statistic='mean'", 3}, {"statistic='std'", math.Sqrt(3)}, {"statistic='moment', order=4", testmodel.Moment(4, func(k int) float64 { return math.Pow(6, float64(k)) / float64(k+1) })}},
-	{{"statistic='quantile', probability=0.75", 4.5}, {"statistic='cvar', probability=0.75", 5.25}, {"statistic='failure_probability', threshold=2", 2.0 / 3}},
+	{{"statistic='mean'", 3}, {"statistic='std'", math.Sqrt(3)}, {"statistic='moment', order=4",
+		testmodel.Moment(4, func(k int) float64 { return math.Pow(6, float64(k)) / float64(k+1) })}},
+	{{"statistic='quantile', probability=0.75", 4.5}, {"statistic='cvar', probability=0.75", 5.25},
+		{"statistic='failure_probability', threshold=2", 2.0 / 3}},
 	{{"statistic='covariance', outputs=['xi', 'average']", 0.5}},
 }
 
@@ -137,15 +145,18 @@ func TestEveryPairingIsRightOrRefused(t *testing.T) {
 	}
 	for _, estimator := range []string{"multilevel", "single-level", "multi-index", "multi-fidelity"} {
 		for _, sampling := range []string{"random", "stratified", "qmc"} {
-			row := regexp.MustCompile(fmt.Sprintf("(?m)^\\|[^|]*`%s`[^|]*\\|[^|]*`%s`[^|]*\\| (\\w+) \\| (\\w+) \\| (\\w+) \\|", estimator, sampling)).FindSubmatch(page)
+			row := regexp.MustCompile(fmt.Sprintf("(?m)^\\|[^|]*`%s`[^|]*\\|[^|]*`%s`[^|]*\\| (\\w+) \\| (\\w+) "+
+				"\\| (\\w+) \\|", estimator, sampling)).FindSubmatch(page)
 			for kind, statistics := range pairedStatistics {
 				var entries []string
 				for _, s := range statistics {
 					entries = append(entries, "{"+s.entry+", relative_tolerance=0.05}")
 				}
 				name := fmt.Sprint(estimator, ", ", sampling, ", ", entries)
-				s, err := study.Parse("s.toml", []byte("model.name = 'poisson'\ninput = [{name='xi', distribution='uniform', min=0, max=1}]"), []string{
-					"estimate=[" + strings.Join(entries, ", ") + "]", "run.estimator=" + estimator, "run.sampling=" + sampling, "run.max_level=3",
+				s, err := study.Parse("s.toml", []byte(
+					"model.name = 'poisson'\ninput = [{name='xi', distribution='uniform', min=0, max=1}]"), []string{
+					"estimate=[" + strings.Join(entries, ", ") + "]", "run.estimator=" + estimator,
+					"run.sampling=" + sampling, "run.max_level=3",
 				}, builtin.Models())
 				if allowed := row != nil && string(row[1+kind]) == "yes"; allowed != (err == nil) {
 					t.Errorf("%s: the manual allows it: %v; the error is %v", name, allowed, err)
@@ -153,12 +164,14 @@ func TestEveryPairingIsRightOrRefused(t *testing.T) {
 				if err != nil {
 					continue
 				}
-				result, err := mpirun.Run(t.Context(), mpi.InProcess(1)[0], mpirun.Job{Seed: 1, Model: s.Model, Goals: s.Goals, Options: s.Options, Workers: 1})
+				result, err := mpirun.Run(t.Context(), mpi.InProcess(1)[0],
+					mpirun.Job{Seed: 1, Model: s.Model, Goals: s.Goals, Options: s.Options, Workers: 1})
 				if err != nil {
 					t.Fatal(name, err)
 				}
 				for i, e := range result.Estimates {
-					if exact := statistics[i].exact; result.Status != "converged" || !(math.Abs(float64(e.Value)-exact) < 3*0.05*exact) {
+					if exact := statistics[i].exact; result.Status != "converged" ||
+						!(math.Abs(float64(e.Value)-exact) < 3*0.05*exact) {
 						t.Errorf("%s: %s is %v, want %v; %s", name, e.String(), e.Value, exact, result.Status)
 					}
 				}

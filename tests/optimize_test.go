@@ -41,12 +41,14 @@ assert best["objectives"][0]["value"] > 1.5 * start["objectives"][0]["value"] an
 assert abs(best["estimates"][0]["value"] / (2 * math.exp(best["design"]["lambda"])) - 1) < 0.1
 `, filepath.Join(folder, "result.h5"), got.stdout.String())
 	mlmc(t, 0, 0, "analyze", folder).prints("optimum", "max mean - 3 std of u", "generations_exhausted")
-	mlmc(t, 0, 0, "export", folder, "--table", "designs").prints("role,feasible,design_u0,design_lambda,", "\nstart,true,10,-1,")
+	mlmc(t, 0, 0, "export", folder, "--table", "designs").prints("role,feasible,design_u0,design_lambda,",
+		"\nstart,true,10,-1,")
 	mlmc(t, 0, 0, "export", folder, "--table", "trials").prints("\n5,false,")
 	mlmc(t, 0, 0, "slurm", study, "-o", t.TempDir()).prints(" optimize ")
 	mlmc(t, 0, 0, "check", study).prints("mlmc optimize")
 	mlmc(t, 0, 0, "report", folder)
-	if page := string(readFile(t, filepath.Join(folder, "report.html"))); !strings.Contains(page, "The objective of each design") {
+	if page := string(readFile(t, filepath.Join(folder, "report.html"))); !strings.Contains(page,
+		"The objective of each design") {
 		t.Error("the report lacks the designs")
 	}
 	mlmc(t, 0, 2, "run", study, "-o", folder).saysOnce("holds a run of mlmc optimize")

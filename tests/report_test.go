@@ -136,16 +136,25 @@ func TestReportHasTheSectionsThatApply(t *testing.T) {
 		code        int
 		phrases     []string
 	}{
-		{"converged", gbm + "tolerance = 0.005\n[[estimate]]\nstatistic = \"variance\"\n[[estimate]]\nstatistic = \"kurtosis\"", 0, []string{
-			"Converged", "Moments of payoff", "heavy tails", "fit, alpha", "fit, beta", "fit, gamma", "Samples by level", "Error against work",
-			"Cost against plain", "Rank utilisation", "kernels", `name = "gbm"`, "!Failed samples", "!Sensitivity", "!Vector outputs",
+		{"converged", gbm + "tolerance = 0.005\n[[estimate]]\nstatistic = \"variance\"\n[[estimate]]\n" +
+			"statistic = \"kurtosis\"", 0, []string{
+			"Converged", "Moments of payoff", "heavy tails", "fit, alpha", "fit, beta", "fit, gamma",
+			"Samples by level", "Error against work",
+			"Cost against plain", "Rank utilisation", "kernels", `name = "gbm"`, "!Failed samples", "!Sensitivity",
+			"!Vector outputs",
 		}},
-		{"one level", gbm + "[run]\nsamples = [100]", 0, []string{"Completed", "covers sampling alone", "!Bias by level"}},
-		{"single-level", gbm + "tolerance = 0.02\n[run]\nestimator = \"single-level\"", 0, []string{"Bias level 1", "Bias by level"}},
-		{"not converged", gbm + "tolerance = 1e-5\n[run]\nbudget = 1e5", 3, []string{"Not converged", "(not met)", "The budget ran out"}},
-		{"strata", "[model]\nname = \"decay\"\n[[estimate]]\nstatistic = \"cdf\"\n[[estimate]]\nstatistic = \"pdf\"\n[[estimate]]\nstatistic = \"quantile\"\nprobability = 0.9\n" +
-			"[run]\nsampling = \"stratified\"\nsamples = [900, 200, 100]", 0, []string{"<h3>CDF of u", "<h3>PDF of u", "Quantiles of u"}},
-		{"sobol", "[model]\nname = \"decay\"\n[[estimate]]\nstatistic = \"sobol\"\nsecond_order = true\n[run]\nsamples = [200, 50]", 0, []string{"<h3>Sobol' indices of u", "Interactions in u"}},
+		{"one level", gbm + "[run]\nsamples = [100]", 0,
+			[]string{"Completed", "covers sampling alone", "!Bias by level"}},
+		{"single-level", gbm + "tolerance = 0.02\n[run]\nestimator = \"single-level\"", 0,
+			[]string{"Bias level 1", "Bias by level"}},
+		{"not converged", gbm + "tolerance = 1e-5\n[run]\nbudget = 1e5", 3,
+			[]string{"Not converged", "(not met)", "The budget ran out"}},
+		{"strata", "[model]\nname = \"decay\"\n[[estimate]]\nstatistic = \"cdf\"\n[[estimate]]\nstatistic = \"pdf\"\n" +
+			"[[estimate]]\nstatistic = \"quantile\"\nprobability = 0.9\n" +
+			"[run]\nsampling = \"stratified\"\nsamples = [900, 200, 100]", 0,
+			[]string{"<h3>CDF of u", "<h3>PDF of u", "Quantiles of u"}},
+		{"sobol", "[model]\nname = \"decay\"\n[[estimate]]\nstatistic = \"sobol\"\nsecond_order = true\n[run]\n" +
+			"samples = [200, 50]", 0, []string{"<h3>Sobol' indices of u", "Interactions in u"}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			folder := finishedRun(t, 0, c.code, writeStudy(t, c.study))
@@ -168,7 +177,8 @@ func TestReportOfARunWithoutEstimates(t *testing.T) {
 }
 
 func TestReportSavesPlotsBesideThePage(t *testing.T) {
-	folder := finishedRun(t, 0, 0, writeStudy(t, "[model]\nname = \"gbm\"\n[[estimate]]\nstatistic = \"mean\"\n[run]\nsamples = [99, 50, 20]"))
+	folder := finishedRun(t, 0, 0,
+		writeStudy(t, "[model]\nname = \"gbm\"\n[[estimate]]\nstatistic = \"mean\"\n[run]\nsamples = [99, 50, 20]"))
 	result, page := filepath.Join(folder, archive.ResultName), filepath.Join(t.TempDir(), "new", "wing.html")
 	mlmc(t, 0, 0, "report", result).prints(filepath.Join(folder, "report.html"))
 	mlmc(t, 0, 2, "report", result, "-o", result).saysOnce(".html")
@@ -176,7 +186,8 @@ func TestReportSavesPlotsBesideThePage(t *testing.T) {
 	mlmc(t, 0, 2, "report", t.TempDir())
 
 	var output struct{ Plots []string }
-	if err := json.Unmarshal(mlmc(t, 0, 0, "report", result, "-o", page, "--plots", "svg,pdf,png", "--json").stdout.Bytes(), &output); err != nil {
+	if err := json.Unmarshal(mlmc(t, 0, 0, "report", result, "-o", page, "--plots", "svg,pdf,png",
+		"--json").stdout.Bytes(), &output); err != nil {
 		t.Fatal(err)
 	}
 	if figures := bytes.Count(readFile(t, page), []byte("<figure>")); figures == 0 || len(output.Plots) != 3*figures {
@@ -194,8 +205,10 @@ func TestReportInABrowser(t *testing.T) {
 	folder := profileRun(t, 2)
 	state := stateOf(t, folder)
 	plain := pageOf(t, state)
-	checkPage(t, plain, "Profile: mean of cp", "mean ± 2 std", "(8 elements)", "Where samples failed", "Failures along k", "undefined")
-	if ranks := state.Result.Timing; len(ranks.ByRank) != ranks.Ranks || ranks.Ranks > 1 && !strings.Contains(plain, "Busy time by rank") {
+	checkPage(t, plain, "Profile: mean of cp", "mean ± 2 std", "(8 elements)", "Where samples failed",
+		"Failures along k", "undefined")
+	if ranks := state.Result.Timing; len(ranks.ByRank) != ranks.Ranks ||
+		ranks.Ranks > 1 && !strings.Contains(plain, "Busy time by rank") {
 		t.Errorf("the ranks' times are missing: %+v", ranks)
 	}
 
@@ -244,7 +257,8 @@ func checkSavedPlots(t *testing.T, state *record.State) {
 			} else if err != nil {
 				return err
 			}
-			if start, ok := token.(xml.StartElement); ok && !slices.Contains([]string{"svg", "g", "path", "text"}, start.Name.Local) {
+			if start, ok := token.(xml.StartElement); ok && !slices.Contains([]string{"svg", "g", "path", "text"},
+				start.Name.Local) {
 				t.Errorf("%s has the element %s", name, start.Name.Local)
 			}
 		}
@@ -301,14 +315,17 @@ func browse(t *testing.T, pages ...string) (seen []inspection) {
 	}))
 	defer server.Close()
 	flags := []string{
-		"--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync",
-		"--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--user-data-dir=" + t.TempDir(), "--dump-dom", server.URL,
+		"--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
+		"--disable-component-update", "--disable-sync",
+		"--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--user-data-dir=" + t.TempDir(),
+		"--dump-dom", server.URL,
 	}
 	if os.Geteuid() == 0 {
 		flags = append(flags, "--no-sandbox")
 	}
 	_, body, _ := strings.Cut(start(t, exec.Command(chromium, flags...)).wait(0).stdout.String(), "<body>")
-	if err := json.NewDecoder(strings.NewReader(html.UnescapeString(body))).Decode(&seen); err != nil || len(seen) != len(pages) {
+	if err := json.NewDecoder(strings.NewReader(html.UnescapeString(body))).Decode(&seen); err != nil ||
+		len(seen) != len(pages) {
 		t.Fatalf("Chromium saw %d pages: %v", len(seen), err)
 	}
 	return seen

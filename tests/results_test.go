@@ -48,7 +48,8 @@ func TestResultsAgreeWithTheReferenceValues(t *testing.T) {
 		result := mlmc(t, 2, 0, "run", writeStudy(t, text), "-o", t.TempDir(), "--json").result()
 		for i, e := range result.Estimates {
 			// 3.5 RMSEs leave a chance of 1% over all twenty estimates.
-			if !(math.Abs(float64(e.Value)-want[i]) <= 3.5*float64(e.RMSE)) || float64(e.RMSE) > 0.1*want[i] || e.RMSE > e.Tolerance {
+			if !(math.Abs(float64(e.Value)-want[i]) <= 3.5*float64(e.RMSE)) || float64(e.RMSE) > 0.1*want[i] ||
+				e.RMSE > e.Tolerance {
 				t.Errorf("%s: got %+v, want %v", model, e, want[i])
 			}
 		}
@@ -100,7 +101,8 @@ with h5py.File(sys.argv[1]) as file:
     assert list(file["history/samples"][-1]) == [5003, 701, 53] and list(file["history/value"][-1]) == list(file["estimates/value"])
     assert file["history/rates"][-1, 1] == result["rates"]["beta"]
 `, filepath.Join(folder, "result.h5"), p.stdout.String())
-	start(t, exec.Command("h5dump", "-d", "/levels/2/coarse", filepath.Join(folder, "result.h5"))).wait(0).prints("(52,0)")
+	start(t, exec.Command("h5dump", "-d", "/levels/2/coarse", filepath.Join(folder, "result.h5"))).wait(0).prints(
+		"(52,0)")
 }
 
 func TestTheArchiveKeepsTheFirstSamples(t *testing.T) {
@@ -126,10 +128,14 @@ func TestTheLayoutPageMatchesAFile(t *testing.T) {
 	t.Parallel()
 	var files []string
 	for _, study := range []string{
-		"model.name = 'decay'\nrun.samples = [50, 20]\nestimate = [{statistic = 'cdf'}, {statistic = 'sobol', second_order = true}]",
-		"model.name = 'poisson'\nrun = {estimator = 'single-level', sampling = 'stratified'}\nestimate = [{statistic = 'mean', relative_tolerance = 0.05}]",
-		"model.name = 'poisson'\nrun.estimator = 'single-level'\nestimate = [{statistic = 'mean', relative_tolerance = 0.05}]",
-		"model.name = 'elliptic3d'\nrun = {estimator = 'multi-index', sampling = 'qmc', randomisations = 4, samples = [8, 8]}",
+		"model.name = 'decay'\nrun.samples = [50, 20]\nestimate = [{statistic = 'cdf'}, {statistic = 'sobol', " +
+			"second_order = true}]",
+		"model.name = 'poisson'\nrun = {estimator = 'single-level', sampling = 'stratified'}\n" +
+			"estimate = [{statistic = 'mean', relative_tolerance = 0.05}]",
+		"model.name = 'poisson'\nrun.estimator = 'single-level'\n" +
+			"estimate = [{statistic = 'mean', relative_tolerance = 0.05}]",
+		"model.name = 'elliptic3d'\nrun = {estimator = 'multi-index', sampling = 'qmc', randomisations = 4, " +
+			"samples = [8, 8]}",
 		"model.name = 'elliptic3d'\nrun = {estimator = 'multi-index', samples = [8, 8]}",
 		"model.name = 'gbm'\nrun = {estimator = 'multi-fidelity', max_level = 1, samples = [20, 10]}",
 	} {
@@ -141,7 +147,8 @@ func TestTheLayoutPageMatchesAFile(t *testing.T) {
 	mlmc(t, 0, 0, "optimize", writeStudy(t, designStudy), "-o", search, "--set", "optimize.generations=1")
 	filtered := t.TempDir()
 	mlmc(t, 0, 0, "filter", writeStudy(t, twinStudy), "-o", filtered)
-	files = append(files, fileWithFailuresAhead(t), filepath.Join(search, "result.h5"), filepath.Join(filtered, "result.h5"))
+	files = append(files, fileWithFailuresAhead(t), filepath.Join(search, "result.h5"),
+		filepath.Join(filtered, "result.h5"))
 	testenv.Python(t, `
 import re, sys, h5py
 section = open("../docs/files.md").read().split("## Layout")[1].split("\n## ")[0]
@@ -169,12 +176,17 @@ assert found == documented, (sorted(found - documented), sorted(documented - fou
 // fileWithFailuresAhead writes the objects that a run leaves only by chance, or with a user's solver.
 func fileWithFailuresAhead(t *testing.T) string {
 	t.Helper()
-	state := &record.State{Inputs: []string{"k"}, Outputs: []string{"q"}, Layout: estimators.NewLayout(1, estimators.Differences), Result: record.Blank()}
-	term, failure := record.NewTerm(decomposition.Term{}, 1, state.Layout), []record.Failure{{Index: 1, Inputs: []float64{0}, Reason: "diverged"}}
-	term.Failures, term.Ahead, state.Terms = failure, []*record.Chunk{{From: 1, To: 2, Failures: failure}}, []*record.Term{term}
+	state := &record.State{Inputs: []string{"k"}, Outputs: []string{"q"},
+		Layout: estimators.NewLayout(1, estimators.Differences), Result: record.Blank()}
+	term, failure := record.NewTerm(decomposition.Term{}, 1,
+		state.Layout), []record.Failure{{Index: 1, Inputs: []float64{0}, Reason: "diverged"}}
+	term.Failures, term.Ahead, state.Terms = failure, []*record.Chunk{{From: 1, To: 2, Failures: failure}},
+		[]*record.Term{term}
 	state.Solver = &record.Solver{}
 	path := filepath.Join(t.TempDir(), "result.h5")
-	if err := archive.Write(path, state, nil, func(func(decomposition.Term, record.Samples) error) error { return nil }); err != nil {
+	if err := archive.Write(path, state, nil, func(func(decomposition.Term, record.Samples) error) error {
+		return nil
+	}); err != nil {
 		t.Fatal(err)
 	}
 	return path

@@ -53,7 +53,8 @@ func prepareExample(t *testing.T, name, folder string) exampleRun {
 		clone, _ := filepath.Abs("..")
 		writeFile(t, filepath.Join(folder, "go.sum"), string(readFile(t, "../go.sum")))
 		writeFile(t, filepath.Join(folder, "go.mod"), string(readFile(t, "../go.mod")))
-		step("go", "mod", "edit", "-module", "decay", "-require", "github.com/mlmc/mlmc@v0.0.0", "-replace", "github.com/mlmc/mlmc="+clone)
+		step("go", "mod", "edit", "-module", "decay", "-require", "github.com/mlmc/mlmc@v0.0.0", "-replace",
+			"github.com/mlmc/mlmc="+clone)
 		step("go", "build", "-ldflags=-s", "-tags", buildTags())
 		executable = filepath.Join(folder, "decay")
 		start(t, exec.Command(executable, "check", gbmExample)).wait(0).prints("payoff").saysOnce("iteration 1 (pilot)")
@@ -113,7 +114,9 @@ var exactMeans = map[string]float64{
 		return math.Exp(-2*r) + 0.04*(1-math.Exp(-2*r))/(2*r)
 	}),
 	"worker-c": meanOver(1, 3, func(r float64) float64 { return 1 / (1 + 9*math.Exp(-r)) }),
-	"dakota":   meanOver(0.05, 0.15, func(d float64) float64 { return math.Sqrt(9.81/d) * math.Tanh(2*math.Sqrt(9.81*d)) }),
+	"dakota": meanOver(0.05, 0.15, func(d float64) float64 {
+		return math.Sqrt(9.81/d) * math.Tanh(2*math.Sqrt(9.81*d))
+	}),
 	"umbridge": meanOver(0.9, 1.1, func(a float64) float64 { return (pendulum(a, 0.98) + pendulum(a, 1.02)) / 2 }),
 	"multi-fidelity": meanOver(0.9, 1.1, math.Sqrt) * meanOver(0.5, 1.5, func(a float64) float64 {
 		return 4 / math.Sqrt(9.81) * mathext.CompleteK(math.Pow(math.Sin(a/2), 2))

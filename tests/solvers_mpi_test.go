@@ -19,7 +19,8 @@ func TestASolverThatIsAnMPIProgram(t *testing.T) {
 	s := newOwnSolver(t, "name = 'command'\ncommand = ['mpirun', '-n', '{cpus}', './parallel']\n", "")
 	start(t, exec.Command("mpicc", "-o", s.path("parallel"), "testdata/parallel.c")).wait(0)
 	cpus := min(2, runtime.NumCPU())
-	flags := []string{"--set", "model.outputs=['ranks', 'cores']", "--set", "run.samples=[2]", "--set", "level.cpus=" + strconv.Itoa(cpus)}
+	flags := []string{"--set", "model.outputs=['ranks', 'cores']", "--set", "run.samples=[2]", "--set",
+		"level.cpus=" + strconv.Itoa(cpus)}
 
 	// The outer ranks are bound to a core each, as Open MPI binds two by default.
 	outer := s.run(2, "out", flags...)
@@ -36,7 +37,8 @@ func TestASolverThatIsAnMPIProgram(t *testing.T) {
 		return found
 	}
 	before := segments()
-	p := start(t, s.run(2, "stopped", append(flags, "--set", "model.command=['mpirun', '-n', '{cpus}', './parallel', '{study_dir}/pids']")...))
+	p := start(t, s.run(2, "stopped",
+		append(flags, "--set", "model.command=['mpirun', '-n', '{cpus}', './parallel', '{study_dir}/pids']")...))
 	waitFor(t, "the solver's ranks", func() bool { return len(s.pids()) >= cpus })
 	during := segments()
 	p.signal(syscall.SIGUSR1).wait(75)

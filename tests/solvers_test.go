@@ -59,7 +59,8 @@ const (
 func TestAbortMendAndGoOn(t *testing.T) {
 	t.Parallel()
 	s := newOwnSolver(t, commandModel, failsAbove)
-	p := start(t, s.run(3, "out")).wait(1).saysOnce("(k = 0.9", "exit status 3", "Its stderr ended with:\n  diverged on", "Its files are kept in "+s.path("out/failed-solves"))
+	p := start(t, s.run(3, "out")).wait(1).saysOnce("(k = 0.9", "exit status 3",
+		"Its stderr ended with:\n  diverged on", "Its files are kept in "+s.path("out/failed-solves"))
 	replay := regexp.MustCompile(`Replay it with:\n  (.*)`).FindStringSubmatch(p.stderr.String())
 	if replay == nil {
 		t.Fatal(&p.stderr)
@@ -86,11 +87,13 @@ func TestSkippedSamplesDoNotDependOnTheRanks(t *testing.T) {
 	echo "{\"id\":${id%%,*},\"outputs\":{\"q\":[$ks]}}"
 done`
 	var means []float64
-	for model, script := range map[string]string{commandModel: failsAbove, "name = 'worker'\ncommand = ['./solve']\n": crashingWorker} {
+	for model, script := range map[string]string{commandModel: failsAbove,
+		"name = 'worker'\ncommand = ['./solve']\n": crashingWorker} {
 		s := newOwnSolver(t, model+"on_failure = 'skip'\nmax_failure_rate = 0.3\n", script)
 		result := start(t, s.run(0, "one", "--workers", "1")).wait(0).result()
 		start(t, s.run(3, "three")).wait(0)
-		if both := digests(t, s.path("one"), s.path("three")); both[0] != both[1] || result.Levels[0].Failed == 0 || !s.scratchIsEmpty() {
+		if both := digests(t, s.path("one"), s.path("three")); both[0] != both[1] || result.Levels[0].Failed == 0 ||
+			!s.scratchIsEmpty() {
 			t.Errorf("%s gave %+v", model, result)
 		}
 		means = append(means, float64(result.Estimates[0].Value))

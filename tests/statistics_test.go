@@ -36,11 +36,13 @@ func TestRiskMeasuresAgreeWithTheReferenceValues(t *testing.T) {
 		}
 		var want []float64
 		for _, p := range []string{"0.9", "0.99"} {
-			text += fmt.Sprintf("[[estimate]]\nstatistic = 'quantile'\nprobability = %s\n%s\n[[estimate]]\nstatistic = 'cvar'\nprobability = %[1]s\n%[2]s\n", p, keys)
+			text += fmt.Sprintf("[[estimate]]\nstatistic = 'quantile'\nprobability = %s\n%s\n[[estimate]]\n"+
+				"statistic = 'cvar'\nprobability = %[1]s\n%[2]s\n", p, keys)
 			want = append(want, models[model].Quantile[p], models[model].CVaR[p])
 		}
 		study, folders := writeStudy(t, text), []string{t.TempDir(), t.TempDir()}
-		alone, ranks := mlmc(t, 0, 0, "run", study, "-o", folders[0], "--json"), mlmc(t, 3, 0, "run", study, "-o", folders[1], "--json")
+		alone, ranks := mlmc(t, 0, 0, "run", study, "-o", folders[0], "--json"), mlmc(t, 3, 0, "run", study, "-o",
+			folders[1], "--json")
 		for i, e := range alone.result().Estimates {
 			within(t, model+" "+e.String(), e.Figure, want[i])
 		}
@@ -97,7 +99,8 @@ outputs = ["q"]
 on_failure = "skip"
 max_failure_rate = 0.5
 `)
-	writeFile(t, filepath.Join(filepath.Dir(study), "solve.awk"), `BEGIN { if (c > 0.8) exit 1; srand(seed); printf "%.17g\n", 1e6 + a + b + 6 * (rand() - 0.5) }`)
+	writeFile(t, filepath.Join(filepath.Dir(study), "solve.awk"),
+		`BEGIN { if (c > 0.8) exit 1; srand(seed); printf "%.17g\n", 1e6 + a + b + 6 * (rand() - 0.5) }`)
 	result := mlmc(t, 2, 0, "run", study, "-o", t.TempDir(), "--json").result()
 	// The group and the noise both have a variance of 3.
 	sobol := result.Estimates[0]
@@ -106,7 +109,8 @@ max_failure_rate = 0.5
 	within(t, "mean", result.Estimates[1].Figure, 1e6)
 	within(t, "median", result.Estimates[2].Figure, 1e6)
 	// A sample needs both of its draws of c to succeed: 500 (1 - 0.8^2) = 180 fail.
-	if failed := result.Levels[0].Failed; sobol.Total["c"].Value != 0 || math.Abs(float64(failed)-180) > 4*math.Sqrt(180*0.64) {
+	if failed := result.Levels[0].Failed; sobol.Total["c"].Value != 0 ||
+		math.Abs(float64(failed)-180) > 4*math.Sqrt(180*0.64) {
 		t.Errorf("%d samples failed, and c has the index %+v", failed, sobol.Total["c"])
 	}
 }
@@ -117,7 +121,8 @@ func TestANewQuantileNeedsNoNewSamples(t *testing.T) {
 	mlmc(t, 0, 0, "run", study, "-o", folder)
 	later := mlmc(t, 0, 0, append([]string{"run", study, "-o", folder}, quantile...)...)
 	fresh := mlmc(t, 0, 0, append([]string{"run", study, "-o", t.TempDir()}, quantile...)...)
-	if later.result().Timing.NewSamples > 0 || later.result().Estimates[0].Value != fresh.result().Estimates[0].Value || !strings.Contains(later.stdout.String(), `"probability": 0.9`) {
+	if later.result().Timing.NewSamples > 0 || later.result().Estimates[0].Value !=
+		fresh.result().Estimates[0].Value || !strings.Contains(later.stdout.String(), `"probability": 0.9`) {
 		t.Errorf("got %s, want %s", &later.stdout, &fresh.stdout)
 	}
 }

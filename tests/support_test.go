@@ -49,7 +49,8 @@ func buildTags() string {
 }
 
 func build(output, tags string) error {
-	if out, err := exec.Command("go", "build", "-ldflags=-s", "-tags", tags, "-o", output, "../cmd/mlmc").CombinedOutput(); err != nil {
+	if out, err := exec.Command("go", "build", "-ldflags=-s", "-tags", tags, "-o", output,
+		"../cmd/mlmc").CombinedOutput(); err != nil {
 		return fmt.Errorf("%w: %s", err, out)
 	}
 	return nil
@@ -92,7 +93,8 @@ func start(t *testing.T, cmd *exec.Cmd) *process {
 func (p *process) wait(codes ...int) *process {
 	p.t.Helper()
 	var exit *exec.ExitError
-	if err := p.cmd.Wait(); err != nil && !errors.As(err, &exit) || !slices.Contains(codes, p.cmd.ProcessState.ExitCode()) {
+	if err := p.cmd.Wait(); err != nil && !errors.As(err, &exit) ||
+		!slices.Contains(codes, p.cmd.ProcessState.ExitCode()) {
 		p.t.Fatalf("%s: %v, want exit %v\n%s%s", p.cmd, err, codes, &p.stdout, &p.stderr)
 	}
 	return p

@@ -26,7 +26,8 @@ func asSaved(t *testing.T, text string) map[string]string {
 func asExported(t *testing.T, table string) map[string]string {
 	forms := asSaved(t, table)
 	forms["semicolons"] = "Wind tunnel, run B\n\n" + strings.ReplaceAll(table, ",", ";") + ";;\n"
-	forms["quoted"] = `"` + strings.NewReplacer(",", `","`, "\n", "\"\n\"", "-", "−").Replace(strings.TrimSpace(table)) + `"`
+	forms["quoted"] = `"` + strings.NewReplacer(",", `","`, "\n", "\"\n\"", "-",
+		"−").Replace(strings.TrimSpace(table)) + `"`
 	return forms
 }
 
@@ -73,7 +74,8 @@ func TestStudiesAndHistoriesReadAlikeHoweverSaved(t *testing.T) {
 
 func TestADamagedHistoryIsNotReadAsAnother(t *testing.T) {
 	t.Parallel()
-	runOnTable(t, historyStudy, strings.Replace(history, "-2.5", "(2.5)", 1), 1).saysOnce("write a negative one with a minus sign")
+	runOnTable(t, historyStudy, strings.Replace(history, "-2.5", "(2.5)", 1),
+		1).saysOnce("write a negative one with a minus sign")
 	runOnTable(t, historyStudy, strings.Replace(history, "\n1,", "\n#REF!,", 1), 1).saysOnce(`"#REF!" is not a number`)
 }
 
@@ -88,7 +90,8 @@ func TestSamplesReadAlikeHoweverSaved(t *testing.T) {
 	forms := asExported(t, samples)
 	forms["decimal commas"] = strings.NewReplacer(",", ";", ".", ",", "1201", "1.201").Replace(samples)
 	for form, table := range forms {
-		wantValue(t, form, mlmc(t, 0, 0, "analyze", writeFile(t, filepath.Join(t.TempDir(), "samples.csv"), table), "--json"), mean)
+		wantValue(t, form, mlmc(t, 0, 0, "analyze", writeFile(t, filepath.Join(t.TempDir(), "samples.csv"), table),
+			"--json"), mean)
 	}
 }
 

@@ -57,7 +57,8 @@ func decimal(t *testing.T, text string) float64 {
 // Krumscheid and Nobile (2017).
 func parsecOutline(t *testing.T, sample map[string]string, nodes int) string {
 	t.Helper()
-	shape := []float64{8.36101985e-3, 0.431244633, 6.30175650e-2, -0.430110180, -11.5335351, 8.60311920e-3, 0.344224863, -5.88259641e-2, 0.703608884, -2.06545825}
+	shape := []float64{8.36101985e-3, 0.431244633, 6.30175650e-2, -0.430110180, -11.5335351, 8.60311920e-3,
+		0.344224863, -5.88259641e-2, 0.703608884, -2.06545825}
 	for i := range shape {
 		shape[i] *= decimal(t, sample[fmt.Sprintf("input_shape[%d]", i)])
 	}
@@ -74,11 +75,13 @@ func parsecOutline(t *testing.T, sample map[string]string, nodes int) string {
 			side, sign = shape[5:], -1
 		}
 		conditions := mat.NewDense(6, 6, nil)
-		for r, row := range [][]float64{{1, 0, 0, 0, 0, 0}, powers(side[1], 0), powers(side[1], 1), powers(side[1], 2), powers(1, 0), powers(1, 1)} {
+		for r, row := range [][]float64{{1, 0, 0, 0, 0, 0}, powers(side[1], 0), powers(side[1], 1), powers(side[1], 2),
+			powers(1, 0), powers(1, 1)} {
 			conditions.SetRow(r, row)
 		}
 		var a mat.VecDense
-		if err := a.SolveVec(conditions, mat.NewVecDense(6, []float64{sign * math.Sqrt(2*side[0]), side[2], 0, side[3], 0, math.Tan(side[4] * math.Pi / 180)})); err != nil {
+		if err := a.SolveVec(conditions, mat.NewVecDense(6, []float64{sign * math.Sqrt(2*side[0]), side[2], 0, side[3],
+			0, math.Tan(side[4] * math.Pi / 180)})); err != nil {
 			t.Fatal(err)
 		}
 		x := (1 + math.Cos(2*math.Pi*float64(i)/float64(nodes-1))) / 2
@@ -102,7 +105,8 @@ func directXfoil(t *testing.T) func(sample map[string]string, nodes int) map[str
 	run("void _gfortran_set_fpe(int traps) {}", "cc", "-shared", "-fPIC", "-xc", "-", "-o", "quiet.so")
 	return func(sample map[string]string, nodes int) map[string]float64 {
 		writeFile(t, filepath.Join(folder, "foil"), parsecOutline(t, sample, nodes))
-		script := fmt.Sprintf("plop\ng\n\nload foil\noper\nvpar\nxtr .03 .03\n\nvisc 6.5e6\nmach %s\niter 30\nalfa %s\n\nquit\n", sample["input_mach"], sample["input_alpha"])
+		script := fmt.Sprintf("plop\ng\n\nload foil\noper\nvpar\nxtr .03 .03\n\nvisc 6.5e6\nmach %s\niter 30\n"+
+			"alfa %s\n\nquit\n", sample["input_mach"], sample["input_alpha"])
 		screen := run(script, "env", "LD_PRELOAD=./quiet.so", "xfoil")
 		iterations := xfoilIteration.FindAllStringSubmatch(screen, -1)
 		if strings.Contains(screen, "VISCAL:  Convergence failed") {
@@ -119,7 +123,8 @@ func TestXfoilExampleAgreesWithXfoilRunDirectly(t *testing.T) {
 	nodes := []int{61, 107}
 	result := xfoilRun(t, 0, out, "level.0.nodes=61", "run.samples=[4,2]", "model.max_failure_rate=0.9").result()
 	samples, failures := exportedRows(t, out, "samples"), exportedRows(t, out, "failures")
-	if len(samples)+len(failures) != 6 || len(samples) == 0 || len(failures) == 0 || int64(len(failures)) != result.Levels[0].Failed+result.Levels[1].Failed || finding(result, "samples_skipped") == "" {
+	if len(samples)+len(failures) != 6 || len(samples) == 0 || len(failures) == 0 || int64(
+		len(failures)) != result.Levels[0].Failed+result.Levels[1].Failed || finding(result, "samples_skipped") == "" {
 		t.Fatalf("got %d samples and %d failures in %+v", len(samples), len(failures), result)
 	}
 	for _, sample := range samples {
@@ -150,7 +155,8 @@ open("polar.txt", "w").write("alpha CL CD CDp CM\n----- ---\n2.310 0.5312 0.0078
 record = lambda *values: struct.pack("i7fi", 28, *values, 28)
 open("polar.dump", "wb").write(record(*range(7)) + record(2.31, 0.53125, 0.0078125, 0, -0.0625, 0, 0))
 `))
-	if result := xfoilRun(t, 0, out).result(); result.Estimates[0].Value != 0.53125 || result.Levels[0].Failed+result.Levels[1].Failed > 0 {
+	if result := xfoilRun(t, 0, out).result(); result.Estimates[0].Value != 0.53125 ||
+		result.Levels[0].Failed+result.Levels[1].Failed > 0 {
 		t.Errorf("got %+v", result)
 	}
 }

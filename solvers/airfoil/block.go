@@ -52,11 +52,17 @@ func (m *block) product(x, y *block) {
 // invert sets m to the inverse of x, by its 2 x 2 minors.
 func (m *block) invert(x *block) {
 	p, q, r, s := x[0], x[1], x[2], x[3]
-	ab, ac, ad, bc, bd, cd := p.a*q.b-q.a*p.b, p.a*q.c-q.a*p.c, p.a*q.d-q.a*p.d, p.b*q.c-q.b*p.c, p.b*q.d-q.b*p.d, p.c*q.d-q.c*p.d
-	AB, AC, AD, BC, BD, CD := r.a*s.b-s.a*r.b, r.a*s.c-s.a*r.c, r.a*s.d-s.a*r.d, r.b*s.c-s.b*r.c, r.b*s.d-s.b*r.d, r.c*s.d-s.c*r.d
+	ab, ac, ad, bc, bd, cd := p.a*q.b-q.a*p.b, p.a*q.c-q.a*p.c, p.a*q.d-q.a*p.d, p.b*q.c-q.b*p.c, p.b*q.d-
+		q.b*p.d, p.c*q.d-q.c*p.d
+	AB, AC, AD, BC, BD, CD := r.a*s.b-s.a*r.b, r.a*s.c-s.a*r.c, r.a*s.d-s.a*r.d, r.b*s.c-s.b*r.c, r.b*s.d-
+		s.b*r.d, r.c*s.d-s.c*r.d
 	scale := 1 / (ab*CD - ac*BD + ad*BC + bc*AD - bd*AC + cd*AB)
-	m[0] = vector{q.b*CD - q.c*BD + q.d*BC, p.c*BD - p.b*CD - p.d*BC, s.b*cd - s.c*bd + s.d*bc, r.c*bd - r.b*cd - r.d*bc}.times(scale)
-	m[1] = vector{q.c*AD - q.a*CD - q.d*AC, p.a*CD - p.c*AD + p.d*AC, s.c*ad - s.a*cd - s.d*ac, r.a*cd - r.c*ad + r.d*ac}.times(scale)
-	m[2] = vector{q.a*BD - q.b*AD + q.d*AB, p.b*AD - p.a*BD - p.d*AB, s.a*bd - s.b*ad + s.d*ab, r.b*ad - r.a*bd - r.d*ab}.times(scale)
-	m[3] = vector{q.b*AC - q.a*BC - q.c*AB, p.a*BC - p.b*AC + p.c*AB, s.b*ac - s.a*bc - s.c*ab, r.a*bc - r.b*ac + r.c*ab}.times(scale)
+	m[0] = vector{q.b*CD - q.c*BD + q.d*BC, p.c*BD - p.b*CD - p.d*BC, s.b*cd - s.c*bd + s.d*bc,
+		r.c*bd - r.b*cd - r.d*bc}.times(scale)
+	m[1] = vector{q.c*AD - q.a*CD - q.d*AC, p.a*CD - p.c*AD + p.d*AC, s.c*ad - s.a*cd - s.d*ac,
+		r.a*cd - r.c*ad + r.d*ac}.times(scale)
+	m[2] = vector{q.a*BD - q.b*AD + q.d*AB, p.b*AD - p.a*BD - p.d*AB, s.a*bd - s.b*ad + s.d*ab,
+		r.b*ad - r.a*bd - r.d*ab}.times(scale)
+	m[3] = vector{q.b*AC - q.a*BC - q.c*AB, p.a*BC - p.b*AC + p.c*AB, s.b*ac - s.a*bc - s.c*ab,
+		r.a*bc - r.b*ac + r.c*ab}.times(scale)
 }

@@ -68,7 +68,9 @@ func Builtin() solvers.Builtin {
 		CheckResolution: checkCells,
 		Outputs:         outputs,
 		Outline:         outline,
-		Level:           func(cells int) solvers.Level { return solvers.Level{Cost: float64(cells * cells / aroundPerOutward)} },
+		Level: func(cells int) solvers.Level {
+			return solvers.Level{Cost: float64(cells * cells / aroundPerOutward)}
+		},
 		NewSolver: func(values []solvers.Value, cells []int) solvers.Solver {
 			return &solver{values: values, cells: cells, flows: map[int]*steady{}}
 		},
@@ -77,7 +79,8 @@ func Builtin() solvers.Builtin {
 
 func checkNACA(digits float64) error {
 	if digits != 0 && (digits < 4 || digits > 30) {
-		return fmt.Errorf("must be a thickness from 4 to 30 percent, as 12 is for NACA 0012, or 0 for PARSEC, not %v", digits)
+		return fmt.Errorf("must be a thickness from 4 to 30 percent, as 12 is for NACA 0012, or 0 for PARSEC, not %v",
+			digits)
 	}
 	return nil
 }
@@ -88,7 +91,8 @@ func checkCells(cells, _ int) error {
 		odd /= 2
 	}
 	if cells < minCells || cells > maxCells || odd > 5 {
-		return fmt.Errorf("must be from %d to %d, and a power of 2 or 3 or 5 times one, such as 64, 80 or 96, not %d", minCells, maxCells, cells)
+		return fmt.Errorf("must be from %d to %d, and a power of 2 or 3 or 5 times one, such as 64, 80 or 96, not %d",
+			minCells, maxCells, cells)
 	}
 	return nil
 }
@@ -165,7 +169,8 @@ func (s *solver) sample(ctx context.Context, batch *solvers.Batch, n int) error 
 			s.flows[cells] = newSteady(cells)
 		}
 		flow := s.flows[cells]
-		free := stream{mach: p[machAt], angle: p[alphaAt] * degree, lift: p[liftAt], trimmed: p[liftAt] != 0 || s.values[liftAt].Uncertain}
+		free := stream{mach: p[machAt], angle: p[alphaAt] * degree, lift: p[liftAt],
+			trimmed: p[liftAt] != 0 || s.values[liftAt].Uncertain}
 		if err := flow.solve(ctx, &shape, &free); err != nil {
 			return err
 		}

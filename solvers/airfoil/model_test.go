@@ -34,7 +34,8 @@ func newCase(cells []int, samples ...changes) (solvers.Solver, *solvers.Batch) {
 	}
 	for l := range cells {
 		batch.Levels = append(batch.Levels, l)
-		batch.Outputs = append(batch.Outputs, slices.Collect(slices.Chunk(make([]float64, len(model.Outputs)*len(samples)), len(samples))))
+		batch.Outputs = append(batch.Outputs,
+			slices.Collect(slices.Chunk(make([]float64, len(model.Outputs)*len(samples)), len(samples))))
 	}
 	return model.NewSolver(values, cells), batch
 }
@@ -202,7 +203,8 @@ func TestAFailedSampleSaysWhy(t *testing.T) {
 		{changes{"alpha": 45}, "alpha is 45"},
 		{changes{"lift": 9}, "on 32 x 8 cells"},
 	} {
-		if batch := solveAll(t, []int{32}, c.sample); !batch.Failed(0) || !strings.Contains(batch.Failures[0].Error(), c.says) {
+		if batch := solveAll(t, []int{32}, c.sample); !batch.Failed(0) ||
+			!strings.Contains(batch.Failures[0].Error(), c.says) {
 			t.Errorf("%v gave %v, want %q", c.sample, batch.Failures, c.says)
 		}
 	}
@@ -218,7 +220,8 @@ func TestASolveStopsWhenCancelled(t *testing.T) {
 }
 
 func TestAllowedSizes(t *testing.T) {
-	for size, allowed := range map[int]bool{16: false, 32: true, 40: true, 56: false, 96: true, 100: false, 2048: true, 4096: false} {
+	for size, allowed := range map[int]bool{16: false, 32: true, 40: true, 56: false, 96: true, 100: false,
+		2048: true, 4096: false} {
 		if err := checkCells(size, 0); (err == nil) != allowed {
 			t.Errorf("%d cells: %v", size, err)
 		}

@@ -87,7 +87,8 @@ func (f *flow) restrict() {
 		ring, inner, outer, areas := coarse.ring(j), f.ring(2*j), f.ring(2*j+1), f.areas[2*j*n:]
 		for i := range ring {
 			a, b, c, d := areas[2*i], areas[2*i+1], areas[n+2*i], areas[n+2*i+1]
-			sum := inner[2*i].w.times(a).plus(inner[2*i+1].w.times(b)).plus(outer[2*i].w.times(c).plus(outer[2*i+1].w.times(d)))
+			sum := inner[2*i].w.times(a).plus(inner[2*i+1].w.times(b)).plus(
+				outer[2*i].w.times(c).plus(outer[2*i+1].w.times(d)))
 			ring[i].set(sum.times(1 / (a + b + c + d)))
 		}
 	}

@@ -38,7 +38,8 @@ func newFlow(n int) *flow {
 	f := &flow{
 		grid: g, cells: make([]cell, (n+4)*(g.m+2)), implicit: newFactors(n, g.m),
 		residual: states(), forcing: states(), start: states(), restricted: states(),
-		flux: make([]state, n+1), fluxBelow: make([]state, n+1), shocks: make([]float64, n+2), shocksBelow: make([]float64, n+2),
+		flux: make([]state, n+1), fluxBelow: make([]state, n+1), shocks: make([]float64, n+2),
+		shocksBelow: make([]float64, n+2),
 	}
 	if g.m%2 == 0 && n/2 >= coarsestCells {
 		f.coarser = newFlow(n / 2)
@@ -87,7 +88,8 @@ func (f *flow) evaluate() {
 		} else {
 			fill(shocks, upwind)
 		}
-		fluxes(above, f.outward[(j+1)*n:], f.ring(j-1), f.ring(j), f.ring(j+1), f.ring(min(j+2, f.m)), shocksBelow, shocks)
+		fluxes(above, f.outward[(j+1)*n:], f.ring(j-1), f.ring(j), f.ring(j+1), f.ring(min(j+2, f.m)),
+			shocksBelow, shocks)
 		residual, forcing := f.residual[j*n:][:n], f.forcing[j*n:][:n]
 		for i := range residual {
 			residual[i] = forcing[i].plus(above[i].minus(below[i]))
@@ -154,7 +156,8 @@ func fluxes(out []state, faces []face, farLeft, left, right, farRight []cell, sh
 			length * (ul*l.w.mass + ur*r.w.mass - carried*d.mass - along),
 			length * (ul*l.w.x + ur*r.w.x - carried*d.x - along*u + push*nx),
 			length * (ul*l.w.y + ur*r.w.y - carried*d.y - along*v + push*ny),
-			length * (ul*(l.w.energy+l.p) + ur*(r.w.energy+r.p) - carried*d.energy - along*(c*c*(1/(gamma-1))+kinetic) - across*un),
+			length * (ul*(l.w.energy+l.p) + ur*(r.w.energy+r.p) - carried*d.energy -
+				along*(c*c*(1/(gamma-1))+kinetic) - across*un),
 		}
 	}
 }

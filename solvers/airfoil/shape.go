@@ -52,7 +52,8 @@ func parsec(side, radius, x, y, curvature, angle float64) (s surface, err error)
 		}
 	}
 	var a mat.VecDense
-	if a.SolveVec(conditions, mat.NewVecDense(6, []float64{side * math.Sqrt(2*radius), y, 0, curvature, 0, math.Tan(angle * degree)})) != nil {
+	if a.SolveVec(conditions, mat.NewVecDense(6,
+		[]float64{side * math.Sqrt(2*radius), y, 0, curvature, 0, math.Tan(angle * degree)})) != nil {
 		return s, fmt.Errorf("the crest at x = %v is too near an end of the chord", x)
 	}
 	for n := range s {

@@ -13,7 +13,8 @@ import (
 func TestPARSECMeetsItsConditions(t *testing.T) {
 	r := rand.New(rand.NewPCG(3, 4))
 	for range 50 {
-		radius, x, y, curvature, angle := 0.02*r.Float64()+0.001, 0.2+0.4*r.Float64(), 0.1*r.Float64(), -r.Float64(), -20*r.Float64()
+		radius, x, y, curvature, angle := 0.02*r.Float64()+0.001, 0.2+
+			0.4*r.Float64(), 0.1*r.Float64(), -r.Float64(), -20*r.Float64()
 		s, err := parsec(1, radius, x, y, curvature, angle)
 		if err != nil {
 			t.Fatal(err)

@@ -31,8 +31,10 @@ type strategy struct {
 
 // strategies are tried in turn: a fast one, then a cautious one.
 var strategies = []strategy{
-	{stages: []float64{0.4, 1, 3}, coarseStages: []float64{1}, firstCourant: 20, courant: 1000, correction: 1, cycles: 100},
-	{stages: []float64{0.15, 0.4, 1}, coarseStages: []float64{0.7}, firstCourant: 2, courant: 20, correction: 0.6, cycles: 400},
+	{stages: []float64{0.4, 1, 3}, coarseStages: []float64{1}, firstCourant: 20, courant: 1000,
+		correction: 1, cycles: 100},
+	{stages: []float64{0.15, 0.4, 1}, coarseStages: []float64{0.7}, firstCourant: 2, courant: 20,
+		correction: 0.6, cycles: 400},
 }
 
 // steady finds the steady flow on the first of a chain of ever coarser grids.
@@ -150,7 +152,8 @@ func (s *steady) converge(ctx context.Context, f *flow, free *stream, how *strat
 			}
 		}
 	}
-	return fmt.Errorf("the flow did not converge on %d x %d cells: after %d cycles it still changes by %.1g", f.n, f.m, how.cycles, change)
+	return fmt.Errorf("the flow did not converge on %d x %d cells: after %d cycles it still changes by %.1g",
+		f.n, f.m, how.cycles, change)
 }
 
 func size(change []state) float64 {

@@ -39,16 +39,18 @@ func Builtin() solvers.Builtin {
 		sizes = append(sizes, cells)
 	}
 	fixed := func(name string, value float64, nonNegative bool) solvers.Parameter {
-		return solvers.Parameter{Name: name, Default: value, NonNegative: nonNegative, CheckFixed: func(value float64) error {
-			if math.Abs(value) > 1e6 {
-				return fmt.Errorf("must be at most 1e6 in size, not %v", value)
-			}
-			return nil
-		}}
+		return solvers.Parameter{Name: name, Default: value, NonNegative: nonNegative,
+			CheckFixed: func(value float64) error {
+				if math.Abs(value) > 1e6 {
+					return fmt.Errorf("must be at most 1e6 in size, not %v", value)
+				}
+				return nil
+			}}
 	}
 	return solvers.Builtin{
-		Name:       "allen-cahn",
-		Parameters: []solvers.Parameter{fixed("viscosity", 0.02, true), fixed("sigma", 0.4, true), fixed("amplitude", 0, false), fixed("spread", 0.5, true)},
+		Name: "allen-cahn",
+		Parameters: []solvers.Parameter{fixed("viscosity", 0.02, true), fixed("sigma", 0.4, true),
+			fixed("amplitude", 0, false), fixed("spread", 0.5, true)},
 		Outputs:    []string{"average", "left", "middle", "right"},
 		Resolution: "cells", Resolutions: sizes,
 		CheckResolution: func(cells, _ int) error {
@@ -115,7 +117,8 @@ func (s *solver) Start(_ context.Context, b *dynamics.Block) error {
 func (s *solver) Advance(ctx context.Context, b *dynamics.Block) error {
 	interval := b.To - b.From
 	if interval > longestInterval {
-		return fmt.Errorf("allen-cahn takes at most a time of %v between observations; add rows with no values between them", longestInterval)
+		return fmt.Errorf("allen-cahn takes at most a time of %v between observations; "+
+			"add rows with no values between them", longestInterval)
 	}
 	// Times such as 0.3 and 0.55 differ by a little more than they say.
 	spans := max(1, int(math.Ceil(interval/longestSpan-1e-9)))

@@ -16,12 +16,16 @@ const viscosity = 0.02
 
 // middles returns u(1/2) at a time, on a grid and on one with half its cells.
 func middles(t *testing.T, cells, size int, end, sigma, amplitude, spread float64) (fine, coarse []float64) {
-	s := Builtin().NewSolver([]solvers.Value{{Fixed: viscosity}, {Fixed: sigma}, {Fixed: amplitude}, {Fixed: spread}}, []int{cells / 2, cells})
-	batch := &solvers.Batch{Levels: []int{1, 0}, Size: size, Noise: random.Stream{Seed: 1}, Outputs: make([][][]float64, 2)}
+	s := Builtin().NewSolver([]solvers.Value{{Fixed: viscosity}, {Fixed: sigma}, {Fixed: amplitude}, {Fixed: spread}},
+		[]int{cells / 2, cells})
+	batch := &solvers.Batch{Levels: []int{1, 0}, Size: size, Noise: random.Stream{Seed: 1},
+		Outputs: make([][][]float64, 2)}
 	for i := range 8 {
 		batch.Outputs[i%2] = append(batch.Outputs[i%2], make([]float64, size))
 	}
-	if err := dynamics.Forecast(t.Context(), s.(*solver), batch, func(level int) int { return cells/2<<level - 1 }, end); err != nil {
+	if err := dynamics.Forecast(t.Context(), s.(*solver), batch, func(level int) int {
+		return cells/2<<level - 1
+	}, end); err != nil {
 		t.Fatal(err)
 	}
 	return batch.Outputs[0][2], batch.Outputs[1][2]
@@ -67,7 +71,8 @@ func TestPairsConvergeAtTheFirstOrder(t *testing.T) {
 func TestProjectionsInterpolate(t *testing.T) {
 	project := func(from []float64, length int) [7]float64 {
 		var to [7]float64
-		if err := new(solver).Project(t.Context(), &dynamics.Block{Batch: solvers.Batch{Size: 1}, States: [][]float64{to[:length]}}, from); err != nil {
+		if err := new(solver).Project(t.Context(),
+			&dynamics.Block{Batch: solvers.Batch{Size: 1}, States: [][]float64{to[:length]}}, from); err != nil {
 			t.Fatal(err)
 		}
 		return to

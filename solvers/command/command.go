@@ -57,7 +57,8 @@ func (config Config) addTo(plan *launch.Plan, setup *solvers.Setup) error {
 	e := &exchange{hasStdin: config.Stdin != ""}
 	options := launch.Options{
 		Stdin: config.StdinFile, Exchange: e,
-		Mend: "write {%s} in command, stdin, environment or a file listed under templates, since no other file is filled",
+		Mend: "write {%s} in command, stdin, environment or a file listed under templates, " +
+			"since no other file is filled",
 	}
 	if e.hasStdin {
 		options.Stdin, options.Own, options.Written = stdinName, []string{stdinName}, []string{stdinName}

@@ -20,11 +20,13 @@ const header = "[model]\nname = 'command'\n"
 // folder as $2.
 func script(t *testing.T, keys, body string) *solvetest.Case {
 	t.Helper()
-	return solvetest.New(t, header+"command = ['./solve', '{k}', '{study_dir}']\noutputs = ['q']\n"+keys+solvetest.TwoLevels, "solve", "#!/bin/sh\n"+body)
+	return solvetest.New(t, header+"command = ['./solve', '{k}', '{study_dir}']\noutputs = ['q']\n"+keys+
+		solvetest.TwoLevels, "solve", "#!/bin/sh\n"+body)
 }
 
 func TestFineAndCoarseShareInputsAndSeed(t *testing.T) {
-	c := solvetest.New(t, header+"command = ['echo', '{k}', '{seed}', '{cells}', '{level}']\noutputs = ['a', 'b', 'c', 'd']"+solvetest.TwoLevels)
+	c := solvetest.New(t, header+"command = ['echo', '{k}', '{seed}', '{cells}', '{level}']\n"+
+		"outputs = ['a', 'b', 'c', 'd']"+solvetest.TwoLevels)
 	got := c.Outputs(0.1)
 	if seed := got[1]; seed < 1 || !slices.Equal(got, []float64{0.1, seed, 8, 1, 0.1, seed, 4, 0}) {
 		t.Errorf("got %v", got)
@@ -49,8 +51,10 @@ std = 1
 `+solvetest.TwoLevels,
 		"solve.sh", `set -e; [ "$2" = "\$(echo 1); 'x'" ]; [ ! -e q.out ]; [ -L table ]; [ "$OMP_NUM_THREADS" ]
 cat "$1" deck.inp case/mesh case/keep table - > q.out; echo 0 > case/keep; echo "last: $CELLS"; echo bye`,
-		"deck.inp.template", "\ufeff{k:E12.4}\r\n", "mesh4", "40\n", "mesh8", "80\n", "case/mesh", "0\n", "case/keep", "5\n", "big table", "6\n", "q.out", "stale")
-	if got, want := c.Outputs(2), []float64{2, 2, 2, 80, 5, 6, 2, 8, 2, 2, 2, 40, 5, 6, 2, 4}; !slices.Equal(got, want) {
+		"deck.inp.template", "\ufeff{k:E12.4}\r\n", "mesh4", "40\n", "mesh8", "80\n", "case/mesh", "0\n", "case/keep",
+		"5\n", "big table", "6\n", "q.out", "stale")
+	if got, want := c.Outputs(2), []float64{2, 2, 2, 80, 5, 6, 2, 8, 2, 2, 2, 40, 5, 6, 2,
+		4}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
@@ -72,14 +76,16 @@ func TestWhatWouldFailEverySampleIsFoundFirst(t *testing.T) {
 		"command = ['true']\nlink='d'\noutput_file='d/q'": "all solves would write d/q",
 	} {
 		c := solvetest.New(t, header+keys+"\noutputs = ['q']"+solvetest.TwoLevels,
-			"plain", "\n{cell}", "solve_4", "#!/bin/sh\n", "windows", "#!/bin/sh\r\n", "foreign", "#!/no/such/python\n", "d/x", "")
+			"plain", "\n{cell}", "solve_4", "#!/bin/sh\n", "windows", "#!/bin/sh\r\n", "foreign",
+			"#!/no/such/python\n", "d/x", "")
 		solvetest.Says(t, c.Model.Check(), want)
 	}
 }
 
 func TestEachKindOfFailure(t *testing.T) {
 	for body, want := range map[string]string{
-		"echo 1; echo why >&2; exit 3":  `the solve on level 1: it ended with exit status 3; its stderr ended with "why"`,
+		"echo 1; echo why " +
+			">&2; exit 3": `the solve on level 1: it ended with exit status 3; its stderr ended with "why"`,
 		"kill -SEGV $$":                 "signal SIGSEGV",
 		"echo NaN":                      "not a finite number",
 		"true":                          "cannot read q from stdout: there is nothing in it",
@@ -116,9 +122,11 @@ func TestRetriesGetTheSameInputsInAFreshFolder(t *testing.T) {
 }
 
 func TestAFailureIsKeptAndReplayed(t *testing.T) {
-	c := script(t, "stdin = '{cells}'\nenvironment = { A = 'x {k}' }", `read cells; [ $cells = 8 ] && echo 1 && exit; rm mlmc-stdin.txt; touch core; echo "bad $1 $cells $A" >&2; exit 4`)
+	c := script(t, "stdin = '{cells}'\nenvironment = { A = 'x {k}' }",
+		`read cells; [ $cells = 8 ] && echo 1 && exit; rm mlmc-stdin.txt; touch core; echo "bad $1 $cells $A" >&2; exit 4`)
 	failure := c.Failure(2.5)
-	solvetest.Says(t, failure, "the solve on level 0", "Its stderr ended with:\n  bad 2.5 4 x 2.5\n", filepath.Join(c.Evidence, "level-1-sample-10-on-level-0"))
+	solvetest.Says(t, failure, "the solve on level 0", "Its stderr ended with:\n  bad 2.5 4 x 2.5\n",
+		filepath.Join(c.Evidence, "level-1-sample-10-on-level-0"))
 	c.Read("failed/level-1-sample-10-on-level-0/core")
 	if got := solvetest.Replay(t, failure); got != "bad 2.5 4 x 2.5\n" {
 		t.Errorf("the replay printed %q", got)
@@ -153,7 +161,8 @@ func TestCancellingIsNotAFailure(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	go func() {
 		defer cancel()
-		for _, err := os.Stat(c.Folder + "/ready"); err != nil && ctx.Err() == nil; _, err = os.Stat(c.Folder + "/ready") {
+		for _, err := os.Stat(c.Folder + "/ready"); err != nil &&
+			ctx.Err() == nil; _, err = os.Stat(c.Folder + "/ready") {
 			time.Sleep(time.Millisecond)
 		}
 	}()
@@ -190,7 +199,8 @@ cells = 64
 command = ['sh', '-c', 'echo q = $N > out']
 environment = { N = '{cells}' }
 output_file = 'out'`
-	solvetest.Says(t, solvetest.New(t, text, "deck.tpl", "").Model.Check(), `study.toml:23: level[2].command: there is no program "missing"`)
+	solvetest.Says(t, solvetest.New(t, text, "deck.tpl", "").Model.Check(),
+		`study.toml:23: level[2].command: there is no program "missing"`)
 	c := solvetest.New(t, text, "deck.tpl", "{cells}{k}", "missing", "#!/bin/sh\n")
 	c.Levels = []int{3, 1, 0}
 	if got := c.Outputs(2); !slices.Equal(got, []float64{64, 162, 42}) {

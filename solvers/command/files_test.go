@@ -14,7 +14,8 @@ import (
 func lister(t *testing.T, keys string) *solvetest.Case {
 	t.Helper()
 	var files []string
-	for _, name := range []string{"a/value", "b/value", "value", "a/deck", "a/deck.tpl", "a/deck.template", "a/d/x", "b/d/y", "c/d/x", "v.txt", "mlmc-stdin.txt"} {
+	for _, name := range []string{"a/value", "b/value", "value", "a/deck", "a/deck.tpl", "a/deck.template", "a/d/x",
+		"b/d/y", "c/d/x", "v.txt", "mlmc-stdin.txt"} {
 		files = append(files, name, name+"={k}\n")
 	}
 	return solvetest.New(t, `[model]
@@ -59,7 +60,8 @@ func TestFilesOfTheSameNameAllReachTheSolver(t *testing.T) {
 func TestFilesFromOutsideTheStudyKeepTheFoldersThatTellThemApart(t *testing.T) {
 	outside := t.TempDir()
 	for _, name := range []string{"p", "q"} {
-		if err := os.CopyFS(filepath.Join(outside, name), os.DirFS(filepath.Join(lister(t, "").Folder, "c/d"))); err != nil {
+		if err := os.CopyFS(filepath.Join(outside, name),
+			os.DirFS(filepath.Join(lister(t, "").Folder, "c/d"))); err != nil {
 			t.Fatal(err)
 		}
 	}

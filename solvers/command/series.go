@@ -38,7 +38,8 @@ func (h *history) record(a external.Attempt, folder string, stdout *process.Tail
 			return err
 		}
 	case stdout.Cut():
-		return fmt.Errorf("it printed more than %d MiB, so the start of its series is lost; write them to a file", process.KeptStdout>>20)
+		return fmt.Errorf("it printed more than %d MiB, so the start of its series is lost; write them to a file",
+			process.KeptStdout>>20)
 	default:
 		text, name = numbers.Plain(stdout.Bytes()), "stdout"
 	}

@@ -24,18 +24,23 @@ func TestWarningsOfValuesThatNeverReachTheSolver(t *testing.T) {
 		{"command", "command = ['s', '{k}', '{v:file}']" + field, ""},
 		{"command", "command = ['s', '{k}', '{cells}', '{v[0]}{v[1]}{v[2]}']" + vector, ""},
 		{"command", "command = ['cheap']" + two + "command = ['s', '{k}']", ""},
-		{"command", "command = ['s', 'k=${k}', '{cells}']" + two, "input k never reaches the solver, so the results lack its uncertainty; ${k} is left"},
+		{"command", "command = ['s', 'k=${k}', '{cells}']" + two,
+			"input k never reaches the solver, so the results lack its uncertainty; ${k} is left"},
 		{"command", "command = ['s', '{{k}}', '{cells}']" + two, "{{k}} stands for the text {k}"},
 		{"command", "command = ['s', '{cells}']\ncopy = 'deck'" + two, "write {k} in command, stdin"},
-		{"command", "command = ['s', '{k}']" + two + "command = ['other']", "input k never reaches the solver on level 1"},
+		{"command", "command = ['s', '{k}']" + two + "command = ['other']",
+			"input k never reaches the solver on level 1"},
 		{"command", "command = ['s', '$k']" + two + "command = ['s', '{k}']", "on some levels"},
 		{"command", "command = ['s', '{k}', '{cells}', '{v:count}']" + vector, "input v never"},
 		{"command", "command = ['s', '{k}', '{cells}', '{v[1]}']" + vector, "never gets v[0], v[2]"},
 		{"command", "command = ['s', '{k}']" + two, "level key cells never"},
 		{"command", "command = ['s', '{k}', '{level}', '${cells}']" + two, "${cells} is left"},
-		{"command", "command = ['s', '{k}', '{cells}']" + strings.ReplaceAll(two, "cells = ", "dt = 1\ncells = ") + "[[level]]\ncells = 16\ndt = 2", "key dt never"},
-		{"command", "command = ['s', '{k}', '{cells}']" + two + "[[level]]\ncells = 8", "levels 1 and 2 give the solver the same"},
-		{"command", "command = ['s', '{k}', '{cells:.1f}']" + strings.ReplaceAll(two, "cells = ", "cells = 0.00"), "levels 0 and 1"},
+		{"command", "command = ['s', '{k}', '{cells}']" + strings.ReplaceAll(two, "cells = ",
+			"dt = 1\ncells = ") + "[[level]]\ncells = 16\ndt = 2", "key dt never"},
+		{"command", "command = ['s', '{k}', '{cells}']" + two + "[[level]]\ncells = 8",
+			"levels 1 and 2 give the solver the same"},
+		{"command", "command = ['s', '{k}', '{cells:.1f}']" + strings.ReplaceAll(two, "cells = ", "cells = 0.00"),
+			"levels 0 and 1"},
 		{"command", "command = ['s', '{k}']" + strings.ReplaceAll(two, "cells", "cost"), "levels 0 and 1"},
 		{"dakota", "command = 's'" + two, ""},
 		{"dakota", "command = 's'" + strings.ReplaceAll(two, "cells", "cost"), ""},
@@ -105,7 +110,8 @@ i=0; while read -r _; do i=$((i+1)); echo '{"id":'$i',"outputs":{"a":[1.5],"b":[
 			t.Errorf("%sgave %s", model, got)
 		}
 		for estimate, want := range map[string]string{
-			"": "b = -Inf", mean + "'u[1]'": "u[1] = NaN", "[[estimate]]\nstatistic = 'covariance'\noutputs = ['a', 'b']": "b = -Inf",
+			"": "b = -Inf", mean + "'u[1]'": "u[1] = NaN",
+			"[[estimate]]\nstatistic = 'covariance'\noutputs = ['a', 'b']": "b = -Inf",
 		} {
 			solvetest.Says(t, study(estimate).Failure(1), want, "tried 2 times", "Its files are kept")
 		}
@@ -123,7 +129,8 @@ i=0; while read -r _; do i=$((i+1)); echo '{"id":'$i',"outputs":{"a":[[1,3]],"b"
 		"name = 'worker'\ncommand = ['sh', 'w.sh']\n",
 	} {
 		study := func(output string) *solvetest.Case {
-			return solvetest.New(t, "[model]\n"+model+"outputs = [{ name = 'a', series = true, size = 2 }, { name = 'b', series = true, size = 2 }]"+
+			return solvetest.New(t, "[model]\n"+model+
+				"outputs = [{ name = 'a', series = true, size = 2 }, { name = 'b', series = true, size = 2 }]"+
 				solvetest.TwoLevels+"[[estimate]]\nstatistic = 'mean'\noutput = '"+output+"'", "w.sh", worker)
 		}
 		if got := study("a").Outputs(1); got[0] != 2 || !math.IsNaN(got[1]) {

@@ -68,7 +68,8 @@ func (config Config) addTo(plan *launch.Plan, setup *solvers.Setup) error {
 	}
 	for _, output := range setup.Outputs {
 		if output.Size == 0 {
-			return external.Blame("outputs", fmt.Errorf("a driver is told how many values to return; give the series %s a size", output.Name))
+			return external.Blame("outputs",
+				fmt.Errorf("a driver is told how many values to return; give the series %s a size", output.Name))
 		}
 		e.sizes = append(e.sizes, output.Size)
 		for i := range output.Size {
@@ -125,7 +126,8 @@ func (e *exchange) Write(folder string, a external.Attempt, values *placeholder.
 		for i, x := range v.Numbers {
 			name := descriptor(v.Name, v.Vector, i)
 			variables = append(variables, line{external.Real(x), name})
-			derivatives = append(derivatives, line{strconv.Itoa(len(variables)), fmt.Sprintf("DVV_%d:%s", len(derivatives)+1, name)})
+			derivatives = append(derivatives,
+				line{strconv.Itoa(len(variables)), fmt.Sprintf("DVV_%d:%s", len(derivatives)+1, name)})
 		}
 		if v.Constant.Kind == solvers.Float {
 			variables = append(variables, line{external.Real(v.Constant.Number), v.Name})

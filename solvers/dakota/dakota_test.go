@@ -10,7 +10,8 @@ import (
 
 func driver(t *testing.T, keys, body string) *solvetest.Case {
 	t.Helper()
-	return solvetest.New(t, "[model]\nname = 'dakota'\ncommand = 'driver'\noutputs = ['f', { name = 'g', size = 2 }]\n"+keys+solvetest.TwoLevels,
+	return solvetest.New(t, "[model]\nname = 'dakota'\ncommand = 'driver'\noutputs = ['f', { name = 'g', size = 2 }]\n"+
+		keys+solvetest.TwoLevels,
 		"driver", "#!/bin/sh\n"+body, "simulator", "#!/bin/sh\necho 1.5D+03")
 }
 
@@ -42,7 +43,8 @@ func TestTheStandardFiles(t *testing.T) {
 }
 
 func TestChosenVariablesAndFileNames(t *testing.T) {
-	c := driver(t, "variables = ['level', 'seed', 'k']\nparameters_file = 'in.1'\nresults_file = 'out.1'", "sed -n 2,4p in.1 > out.1")
+	c := driver(t, "variables = ['level', 'seed', 'k']\nparameters_file = 'in.1'\nresults_file = 'out.1'",
+		"sed -n 2,4p in.1 > out.1")
 	if got := c.Outputs(2); got[1] < 1 || !slices.Equal(got, []float64{1, got[1], 2, 0, got[1], 2}) {
 		t.Errorf("got %v", got)
 	}
@@ -50,7 +52,8 @@ func TestChosenVariablesAndFileNames(t *testing.T) {
 
 func TestFailures(t *testing.T) {
 	for body, want := range map[string]string{
-		`echo ' FAILED 1 2 3' > "$2"`: "reported a failure", `echo 1 f > "$2"`: "1 number", "true": "wrote no file results.out",
+		`echo ' FAILED 1 2 3' > "$2"`: "reported a failure", `echo 1 f > "$2"`: "1 number",
+		"true": "wrote no file results.out",
 	} {
 		failure := driver(t, "", "head -2 $1 >&2; "+body).Failure(1)
 		solvetest.Says(t, failure, want)
@@ -61,7 +64,8 @@ func TestFailures(t *testing.T) {
 }
 
 func TestALevelWithItsOwnDriver(t *testing.T) {
-	c := solvetest.New(t, "[model]\nname = 'dakota'\ncommand = 'first'\noutputs = 'f'"+solvetest.TwoLevels+"command = 'second'\nvariables = ['cells']\nresults_file = 'r'",
+	c := solvetest.New(t, "[model]\nname = 'dakota'\ncommand = 'first'\noutputs = 'f'"+solvetest.TwoLevels+
+		"command = 'second'\nvariables = ['cells']\nresults_file = 'r'",
 		"first", "#!/bin/sh\nsed -n 2p $1 > results.out", "second", "#!/bin/sh\nsed -n '2s/8/-8/p' $1 > r")
 	if got := c.Outputs(2); !slices.Equal(got, []float64{-8, 2}) {
 		t.Errorf("got %v", got)
@@ -70,7 +74,8 @@ func TestALevelWithItsOwnDriver(t *testing.T) {
 
 func TestAFailureAfterTheValuesAndALabelWithADigit(t *testing.T) {
 	results := func(text string) *solvetest.Case {
-		return solvetest.New(t, "[model]\nname = 'dakota'\ncommand = 'driver'\noutputs = ['error', '2nd_mode']"+solvetest.TwoLevels,
+		return solvetest.New(t, "[model]\nname = 'dakota'\ncommand = 'driver'\noutputs = ['error', '2nd_mode']"+
+			solvetest.TwoLevels,
 			"driver", "#!/bin/sh\nprintf '"+text+"' > $2")
 	}
 	solvetest.Says(t, results(`1\n2\nFAIL`).Failure(1), "reports a failure")

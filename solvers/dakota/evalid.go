@@ -43,6 +43,7 @@ func evalID(a external.Attempt) (uint64, bool) {
 // million such solves share a number with a probability of 1e-4.
 func digestID(a external.Attempt, parameters []byte) uint64 {
 	b := a.Batch
-	sum := sha256.Sum256(fmt.Append(nil, b.Noise.Seed, b.Noise.Term, b.Levels, a.K, b.First+int64(a.N), b.Point, string(parameters)))
+	sum := sha256.Sum256(fmt.Append(nil, b.Noise.Seed, b.Noise.Term, b.Levels, a.K, b.First+int64(a.N), b.Point,
+		string(parameters)))
 	return binary.LittleEndian.Uint64(sum[:])>>(64-idBits) | 1<<(idBits-1)
 }

@@ -15,7 +15,8 @@ func TestNoTwoSolvesShareAnEvalID(t *testing.T) {
 	enter := func(term decomposition.Term, levels []int, point int, index int64) (largest uint64) {
 		batch := &solvers.Batch{Levels: levels, First: index, Noise: term.Stream(1, 1), Point: point}
 		for k := range levels {
-			a, solve := external.Attempt{Batch: batch, K: k}, fmt.Sprint(term.Role, term.Stratum, levels, k, point, index)
+			a, solve := external.Attempt{Batch: batch, K: k}, fmt.Sprint(term.Role, term.Stratum, levels,
+				k, point, index)
 			id, fits := evalID(a)
 			if !fits {
 				id = digestID(a, nil)

@@ -18,7 +18,8 @@ func testSolver(sigma, length, smoothness float64, cells ...int) *solver {
 }
 
 func newBatch(first int64, size int, levels ...int) *solvers.Batch {
-	batch := &solvers.Batch{Levels: levels, First: first, Size: size, Noise: random.Stream{Seed: 1, Term: uint32(levels[0])}}
+	batch := &solvers.Batch{Levels: levels, First: first, Size: size,
+		Noise: random.Stream{Seed: 1, Term: uint32(levels[0])}}
 	for range levels {
 		batch.Outputs = append(batch.Outputs, [][]float64{make([]float64, size), make([]float64, size)})
 	}
@@ -78,8 +79,12 @@ func TestLayeredMedia(t *testing.T) {
 		flux, pressure, tolerance float64
 	}{
 		{func(_, _ float64) float64 { return 1 }, 1, 0.75, 1e-12},
-		{func(_, y float64) float64 { return []float64{1, 0.01, 3, 100}[int(4*y)] }, (1 + 1e-4 + 9 + 1e4) / 4, 0.75, 1e-6},
-		{func(x, _ float64) float64 { return math.Exp(4 * x) }, 1 / resistance(1), 1 - resistance(0.25)/resistance(1), 1e-3},
+		{func(_, y float64) float64 {
+			return []float64{1, 0.01, 3, 100}[int(4*y)]
+		}, (1 + 1e-4 + 9 + 1e4) / 4, 0.75, 1e-6},
+		{func(x, _ float64) float64 {
+			return math.Exp(4 * x)
+		}, 1 / resistance(1), 1 - resistance(0.25)/resistance(1), 1e-3},
 	} {
 		f := newFlow(128)
 		flux, err := f.through(t.Context(), atCentres(128, c.root))
@@ -105,7 +110,8 @@ func TestRates(t *testing.T) {
 			differences[n] -= coarse
 		}
 		mean, variance := stat.MeanVariance(differences, nil)
-		levels, means, variances = append(levels, float64(l)), append(means, -math.Log2(-mean)), append(variances, -math.Log2(variance))
+		levels, means, variances = append(levels, float64(l)), append(means, -math.Log2(-mean)), append(variances,
+			-math.Log2(variance))
 		work = append(work, math.Log2(float64(cells[l]*cells[l]*s.flows[l].iterations)))
 	}
 	for _, rate := range []struct {

@@ -74,11 +74,13 @@ func newSolver(values []solvers.Value, cells []int) solvers.Solver {
 	for l, side := range cells {
 		grids[l].Cells = []int{side, side}
 	}
-	gaussian, err := field.NewCirculant(field.Matern{Smoothness: smoothness, Lengths: []float64{length, length}}, grids, 0)
+	gaussian, err := field.NewCirculant(field.Matern{Smoothness: smoothness, Lengths: []float64{length, length}},
+		grids, 0)
 	if err != nil {
 		return refusal{err}
 	}
-	return &solver{mu: values[0], sigma: values[1], cells: cells, field: gaussian.NewSampler(), flows: make([]*flow, len(cells))}
+	return &solver{mu: values[0], sigma: values[1], cells: cells, field: gaussian.NewSampler(),
+		flows: make([]*flow, len(cells))}
 }
 
 func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {

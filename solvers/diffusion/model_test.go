@@ -19,7 +19,8 @@ func TestConvergesAtSecondOrderFromTheCoarsestLevel(t *testing.T) {
 	for _, diffusivity := range []float64{1, 2.5, 4} {
 		var coarser float64
 		for l, cells := range Builtin().Resolutions[:8] {
-			miss := modeltest.Output(t, Builtin(), cells, diffusivity) - exact[strconv.FormatFloat(diffusivity, 'g', -1, 64)]
+			miss := modeltest.Output(t, Builtin(), cells,
+				diffusivity) - exact[strconv.FormatFloat(diffusivity, 'g', -1, 64)]
 			if order := math.Log2(coarser / miss); l > 0 && !(math.Abs(order-2) < 0.15) {
 				t.Errorf("diffusivity %v, %d cells: error %v, order %v", diffusivity, cells, miss, order)
 			}
@@ -77,7 +78,8 @@ func TestCheckResolution(t *testing.T) {
 
 // Batch sizes decide the last bits of a result, so they are pinned.
 func TestCostsAndBatches(t *testing.T) {
-	for _, test := range []struct{ size, cost, batch int }{{8, 8, 1024}, {64, 512, 128}, {100, 1250, 52}, {1024, 1 << 17, 4}} {
+	for _, test := range []struct{ size, cost, batch int }{{8, 8, 1024}, {64, 512, 128}, {100, 1250, 52},
+		{1024, 1 << 17, 4}} {
 		if got := Builtin().Level(test.size); got.Cost != float64(test.cost) || got.Batch != test.batch {
 			t.Errorf("size %d: got %+v, want cost %d and batch %d", test.size, got, test.cost, test.batch)
 		}

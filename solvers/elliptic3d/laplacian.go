@@ -20,7 +20,8 @@ type laplacian struct {
 func (l *laplacian) reshape(sizes []int) {
 	l.directions = [3]int{0, 1, 2}
 	slices.SortStableFunc(l.directions[:], func(a, b int) int { return sizes[a] - sizes[b] })
-	l.outer, l.middle, l.inner = axisOf(sizes[l.directions[0]]), axisOf(sizes[l.directions[1]]), axisOf(sizes[l.directions[2]])
+	l.outer, l.middle, l.inner = axisOf(sizes[l.directions[0]]), axisOf(sizes[l.directions[1]]),
+		axisOf(sizes[l.directions[2]])
 	l.inversePivots = resized(l.inversePivots, cellCount(sizes))
 	n, rest := l.inner.cells, l.inversePivots
 	for _, outer := range l.outer.eigenvalues {
@@ -72,7 +73,8 @@ func (l *laplacian) eliminate(values []float64) float64 {
 // substitute finishes the solve that eliminate began.
 func (l *laplacian) substitute(values []float64) {
 	scale := 1 / l.inner.stiffness
-	for n, rest, pivots := l.inner.cells, values, l.inversePivots; len(rest) > 0; rest, pivots = rest[4*n:], pivots[4*n:] {
+	for n, rest, pivots := l.inner.cells, values,
+		l.inversePivots; len(rest) > 0; rest, pivots = rest[4*n:], pivots[4*n:] {
 		a, b, c, d := fourLines(rest, n)
 		pa, pb, pc, pd := fourLines(pivots, n)
 		var za, zb, zc, zd float64

@@ -39,7 +39,8 @@ func Builtin() solvers.Builtin {
 		Name:       "elliptic3d",
 		Parameters: parameters,
 		Outputs:    []string{"energy"},
-		Axes:       &solvers.Axes{Keys: []string{"nx", "ny", "nz"}, Sizes: sizes, Check: checkSide, Level: level, NewSolver: newSolver},
+		Axes: &solvers.Axes{Keys: []string{"nx", "ny", "nz"}, Sizes: sizes, Check: checkSide, Level: level,
+			NewSolver: newSolver},
 	}
 }
 
@@ -72,7 +73,8 @@ func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 	for k, l := range batch.Levels {
 		sizes := s.sizes[l]
 		if cellCount(sizes) > maxCells {
-			return fmt.Errorf("a grid of %d by %d by %d exceeds the limit of %d cells; use coarser levels or a looser tolerance",
+			return fmt.Errorf("a grid of %d by %d by %d exceeds the limit of %d cells; "+
+				"use coarser levels or a looser tolerance",
 				sizes[0], sizes[1], sizes[2], maxCells)
 		}
 		if err := ctx.Err(); err != nil {

@@ -58,14 +58,16 @@ func TestBadValueFailsOnlyItsSample(t *testing.T) {
 
 func TestLimitsOnSize(t *testing.T) {
 	axes := Builtin().Axes
-	for cells, allowed := range map[int]bool{-4: false, 0: false, 1: false, 2: true, 12: false, 1024: true, 2048: false} {
+	for cells, allowed := range map[int]bool{-4: false, 0: false, 1: false, 2: true, 12: false,
+		1024: true, 2048: false} {
 		if err := axes.Check(cells, 0); (err == nil) != allowed {
 			t.Errorf("%d cells: %v", cells, err)
 		}
 	}
 	solver := axes.NewSolver(allUncertain, [][]int{{2, 2, 2}, {1024, 1024, 1024}})
 	mustSolve(t, solver, newBatch([]inputs{{}}, 0))
-	if err := solver.Solve(t.Context(), newBatch([]inputs{{}}, 1)); err == nil || !strings.Contains(err.Error(), "limit of 16777216 cells") {
+	if err := solver.Solve(t.Context(), newBatch([]inputs{{}}, 1)); err == nil ||
+		!strings.Contains(err.Error(), "limit of 16777216 cells") {
 		t.Errorf("got %v, want the limit", err)
 	}
 }
@@ -73,7 +75,8 @@ func TestLimitsOnSize(t *testing.T) {
 func TestSolveStopsWhenCancelled(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if err := newSolver(allUncertain, [][]int{{256, 256, 256}}).Solve(ctx, newBatch([]inputs{{}}, 0)); !errors.Is(err, context.Canceled) {
+	if err := newSolver(allUncertain, [][]int{{256, 256, 256}}).Solve(ctx, newBatch([]inputs{{}}, 0)); !errors.Is(err,
+		context.Canceled) {
 		t.Errorf("before a solve: got %v", err)
 	}
 	var s system
@@ -86,7 +89,8 @@ func TestSolveStopsWhenCancelled(t *testing.T) {
 
 func BenchmarkSolve(b *testing.B) {
 	for _, sizes := range [][]int{
-		{2, 2, 2}, {4, 2, 2}, {4, 4, 4}, {8, 8, 8}, {32, 32, 32}, {128, 128, 128}, {256, 4, 4}, {4, 4, 256}, {128, 128, 4}, {1024, 2, 2},
+		{2, 2, 2}, {4, 2, 2}, {4, 4, 4}, {8, 8, 8}, {32, 32, 32}, {128, 128, 128}, {256, 4, 4}, {4, 4, 256},
+		{128, 128, 4}, {1024, 2, 2},
 	} {
 		b.Run(fmt.Sprintf("%dx%dx%d", sizes[0], sizes[1], sizes[2]), func(b *testing.B) {
 			level, solver := level(sizes), newSolver(allUncertain, [][]int{sizes})

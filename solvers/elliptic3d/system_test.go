@@ -84,8 +84,10 @@ func corners(amplitude float64) []inputs {
 }
 
 func TestEnergyMatchesDenseSolve(t *testing.T) {
-	for _, sizes := range [][3]int{{2, 2, 2}, {4, 4, 4}, {2, 4, 8}, {2, 8, 4}, {4, 2, 8}, {4, 8, 2}, {8, 2, 4}, {8, 4, 2}, {32, 2, 2}, {8, 2, 8}} {
-		for bound, samples := range map[float64][]inputs{1e-12: append(randomInputs(8, 1), corners(1)...), 1e-9: corners(maxInput)} {
+	for _, sizes := range [][3]int{{2, 2, 2}, {4, 4, 4}, {2, 4, 8}, {2, 8, 4}, {4, 2, 8}, {4, 8, 2}, {8, 2, 4},
+		{8, 4, 2}, {32, 2, 2}, {8, 2, 8}} {
+		for bound, samples := range map[float64][]inputs{1e-12: append(randomInputs(8, 1), corners(1)...),
+			1e-9: corners(maxInput)} {
 			for n, got := range energies(t, sizes, samples...) {
 				a, f := documented(samples[n])
 				if want := denseEnergy(t, sizes, a, f); !(math.Abs(got/want-1) <= bound) {
@@ -174,7 +176,8 @@ func TestManufacturedSolutionIsOfSecondOrderInEachDirection(t *testing.T) {
 
 func TestIterationsDoNotDependOnTheGrid(t *testing.T) {
 	var s system
-	for _, sizes := range [][]int{{4, 4, 4}, {32, 32, 32}, {256, 4, 4}, {4, 256, 4}, {4, 4, 256}, {128, 128, 4}, {2, 1024, 2}, {1024, 2, 16}} {
+	for _, sizes := range [][]int{{4, 4, 4}, {32, 32, 32}, {256, 4, 4}, {4, 256, 4}, {4, 4, 256}, {128, 128, 4},
+		{2, 1024, 2}, {1024, 2, 16}} {
 		s.reshape(sizes)
 		for amplitude, most := range map[float64]int{1: 5, maxInput: 25} {
 			for _, in := range corners(amplitude)[:8] {

@@ -55,7 +55,8 @@ func checkSteps(steps, coarser int) error {
 		return fmt.Errorf("a level has from 1 to %d steps", maxSteps)
 	}
 	if coarser > 0 && (steps <= coarser || steps%coarser != 0) {
-		return fmt.Errorf("fine and coarse share one Brownian path, so give a larger multiple of %d, the steps of the level before", coarser)
+		return fmt.Errorf("fine and coarse share one Brownian path, so give a larger multiple of %d, "+
+			"the steps of the level before", coarser)
 	}
 	return nil
 }

@@ -31,9 +31,12 @@ func TestPairsAreCoupledAndHaveTheExactLaw(t *testing.T) {
 			}
 		}
 		lambda := math.Pow(float64(j+1)*math.Pi, 2)
-		wantMean, wantVariance := math.Pow(float64(j+1), -1.999)*math.Exp(-lambda*end), math.Pow(lambda, -2.002)*(1-math.Exp(-2*lambda*end))/2
-		if mean, variance := stat.MeanVariance(values, nil); math.Abs(mean-wantMean) > 4*math.Sqrt(wantVariance/size) || math.Abs(variance/wantVariance-1) > 4*math.Sqrt(2.0/size) {
-			t.Errorf("mode %d has the mean %v and the variance %v, want %v and %v", j+1, mean, variance, wantMean, wantVariance)
+		wantMean, wantVariance := math.Pow(float64(j+1), -1.999)*math.Exp(-lambda*end), math.Pow(lambda,
+			-2.002)*(1-math.Exp(-2*lambda*end))/2
+		if mean, variance := stat.MeanVariance(values, nil); math.Abs(mean-wantMean) > 4*math.Sqrt(
+			wantVariance/size) || math.Abs(variance/wantVariance-1) > 4*math.Sqrt(2.0/size) {
+			t.Errorf("mode %d has the mean %v and the variance %v, want %v and %v",
+				j+1, mean, variance, wantMean, wantVariance)
 		}
 	}
 }
@@ -42,7 +45,8 @@ func TestASampleIsTheSameInAnyBatch(t *testing.T) {
 	s := Builtin().Axes.NewSolver(nil, [][]int{{2, 2}, {4, 4}})
 	solve := func(first int64, size int) []float64 {
 		column := func() []float64 { return make([]float64, size) }
-		b := &solvers.Batch{Levels: []int{1, 0}, First: first, Size: size, Outputs: [][][]float64{{column(), column()}, {column(), column()}}}
+		b := &solvers.Batch{Levels: []int{1, 0}, First: first, Size: size,
+			Outputs: [][][]float64{{column(), column()}, {column(), column()}}}
 		if err := s.Solve(t.Context(), b); err != nil {
 			t.Fatal(err)
 		}

@@ -28,7 +28,8 @@ func newDenseSine(n int) *denseSine {
 		return w
 	}
 	width := kernel.PaddedWidth(n)
-	t := &denseSine{n, make([]float64, half*width), make([]float64, 2*rowsPerPass*half), make([]float64, rowsPerPass*width)}
+	t := &denseSine{n, make([]float64, half*width), make([]float64, 2*rowsPerPass*half),
+		make([]float64, rowsPerPass*width)}
 	for point := range half {
 		for mode := range n {
 			t.weights[point*width+mode] = weight(point+1, mode+1)

@@ -79,7 +79,8 @@ func (s stream) check() error {
 
 func (s stream) checkReynolds() error {
 	if reynolds := s.speed / s.viscosity; reynolds > maxReynolds {
-		return fmt.Errorf("the Reynolds number speed / viscosity is %.5g, and this laminar model takes at most %d; raise viscosity, or attach a solver for turbulent flow", reynolds, maxReynolds)
+		return fmt.Errorf("the Reynolds number speed / viscosity is %.5g, and this laminar model takes at most %d; "+
+			"raise viscosity, or attach a solver for turbulent flow", reynolds, maxReynolds)
 	}
 	return nil
 }
@@ -96,7 +97,8 @@ func (e experiment) steps(narrowest float64, s stream) (int, error) {
 	overspeed := 1.4 + min(s.speed/s.viscosity, maxReynolds)/400
 	steps := math.Ceil(e.duration / (e.stepFactor * flow.StableStep(narrowest, overspeed*s.speed, s.viscosity)))
 	if !(steps <= maxSteps) {
-		return 0, fmt.Errorf("a solve would take %.3g steps, and at most %d are allowed; shorten duration, or list [[level]]s with fewer cells", steps, maxSteps)
+		return 0, fmt.Errorf("a solve would take %.3g steps, and at most %d are allowed; shorten duration, "+
+			"or list [[level]]s with fewer cells", steps, maxSteps)
 	}
 	return max(int(steps), 1), nil
 }

@@ -18,7 +18,8 @@ import (
 )
 
 func parse(keys ...string) (solvers.Model, error) {
-	s, err := study.Parse("study", []byte("model.name = 'rectangle'\nrun.budget = 1e15\n"), keys, []solvers.Builtin{rectangle.Builtin()})
+	s, err := study.Parse("study", []byte("model.name = 'rectangle'\nrun.budget = 1e15\n"), keys,
+		[]solvers.Builtin{rectangle.Builtin()})
 	if err != nil {
 		return solvers.Model{}, err
 	}
@@ -45,7 +46,8 @@ func newBench(tb testing.TB, keys ...string) bench {
 }
 
 func (b bench) batch(speeds []float64, levels ...int) *solvers.Batch {
-	batch := &solvers.Batch{Levels: levels, Size: len(speeds), Inputs: [][]float64{speeds}, Outputs: make([][][]float64, len(levels))}
+	batch := &solvers.Batch{Levels: levels, Size: len(speeds), Inputs: [][]float64{speeds},
+		Outputs: make([][][]float64, len(levels))}
 	for k := range levels {
 		for range b.Outputs {
 			batch.Outputs[k] = append(batch.Outputs[k], make([]float64, len(speeds)))
@@ -75,7 +77,8 @@ func (b bench) means(tb testing.TB, speed float64) (drag, lift float64) {
 // 1.494 and 0.149, with a lift of 0.192.
 func TestTheSquareCylinderShedsAsPublished(t *testing.T) {
 	w, err := rectangletest.Case{Reynolds: 100, Length: 1, Kick: 0.5, Duration: 60}.Solve(10)
-	if err != nil || !(math.Abs(w.Drag/1.486-1) < 0.02 && math.Abs(w.Strouhal/0.1475-1) < 0.03 && math.Abs(w.Lift/0.192-1) < 0.1) {
+	if err != nil || !(math.Abs(w.Drag/1.486-1) < 0.02 && math.Abs(w.Strouhal/0.1475-1) < 0.03 &&
+		math.Abs(w.Lift/0.192-1) < 0.1) {
 		t.Errorf("got %+v, %v", w, err)
 	}
 }
@@ -104,7 +107,8 @@ func TestASampleDependsOnNothingButItsInputs(t *testing.T) {
 		}
 		for k, l := range together.Levels {
 			alone := newBench(t, keys...).solve(t, speeds[n:n+1], l)
-			if together.Failed(n) || !slices.EqualFunc(alone.Outputs[0], together.Outputs[k], func(a, b []float64) bool { return a[0] == b[n] }) {
+			if together.Failed(n) || !slices.EqualFunc(alone.Outputs[0], together.Outputs[k],
+				func(a, b []float64) bool { return a[0] == b[n] }) {
 				t.Errorf("a speed of %v differs alone on level %d", speed, l)
 			}
 		}
@@ -114,7 +118,8 @@ func TestASampleDependsOnNothingButItsInputs(t *testing.T) {
 func TestAnUnstableSolveFailsAndLeavesNoTrace(t *testing.T) {
 	keys := []string{"model.parameters={duration=10, step_factor=4, viscosity=0.002}"}
 	b := newBench(t, keys...)
-	if batch := b.solve(t, []float64{1.5}, 0); !batch.Failed(0) || !strings.Contains(batch.Failures[0].Error(), "lower step_factor") {
+	if batch := b.solve(t, []float64{1.5}, 0); !batch.Failed(0) ||
+		!strings.Contains(batch.Failures[0].Error(), "lower step_factor") {
 		t.Errorf("got %v", batch.Failures)
 	}
 	got, _ := b.means(t, 0.01) // in a single step

@@ -71,7 +71,8 @@ func (s *solver) simulate(ctx context.Context, cells int, in stream) error {
 		force := t.Step(h)
 		s.drag, s.lift = append(s.drag, force.X), append(s.lift, force.Y)
 		if (step%stepsBetweenChecks == 0 || step == steps) && !(t.Peak() < wildSpeed*in.speed) {
-			return fmt.Errorf("the flow on %d cells is unstable by time %.3g; lower step_factor", cells, float64(step)*h)
+			return fmt.Errorf("the flow on %d cells is unstable by time %.3g; lower step_factor",
+				cells, float64(step)*h)
 		}
 	}
 	return ctx.Err()

@@ -42,7 +42,8 @@ func (c *client) check() error {
 		case ctx.Err() != nil:
 			err = errors.New("stopped while waiting for a server to start")
 		default:
-			err = fmt.Errorf("after %v, %w; start the server, mend the URL, or raise startup_timeout", c.startup, errors.Unwrap(err))
+			err = fmt.Errorf("after %v, %w; start the server, mend the URL, or raise startup_timeout",
+				c.startup, errors.Unwrap(err))
 		}
 		return external.OnLevel(service.Levels[0], external.Blame("url", err))
 	}
@@ -67,7 +68,8 @@ func (s *solver) checkService(ctx context.Context, service Service, asked map[st
 		if err := silent[server]; err != nil && !server.down {
 			server.down = true
 			if process.Speaks() {
-				process.Log.Printf("warning: starting without a server, which is used once it answers: %v", errors.Unwrap(err))
+				process.Log.Printf("warning: starting without a server, which is used once it answers: %v",
+					errors.Unwrap(err))
 			}
 		}
 	}
@@ -134,7 +136,8 @@ func (s *solver) checkServer(ctx context.Context, server *server, levels []int, 
 		}
 		request := fmt.Sprint(server.url, *shape, string(config))
 		if other, taken := asked[request]; taken && other != l {
-			return blame("config", fmt.Errorf("the server cannot tell levels %d and %d apart; give each [[level]] its own config, or use all its keys in one", other, l))
+			return blame("config", fmt.Errorf("the server cannot tell levels %d and %d apart; "+
+				"give each [[level]] its own config, or use all its keys in one", other, l))
 		}
 		asked[request] = l
 	}

@@ -38,11 +38,13 @@ func (s *solver) describe(ctx context.Context, server *server, l int, config []b
 			}
 		})
 		if err == nil && !fit(sizes) {
-			err = fmt.Errorf("the model %q has %s of sizes %v on level %d, but the study has %s; make them agree", name, what, sizes, l, have)
+			err = fmt.Errorf("the model %q has %s of sizes %v on level %d, but the study has %s; make them agree",
+				name, what, sizes, l, have)
 		}
 		return sizes, err
 	}
-	inputSizes, err := sizes("/InputSizes", "inputSizes", "inputs", fmt.Sprint(len(s.inputs), " values"), func(sizes []int) bool { return total(sizes) == len(s.inputs) })
+	inputSizes, err := sizes("/InputSizes", "inputSizes", "inputs", fmt.Sprint(len(s.inputs), " values"),
+		func(sizes []int) bool { return total(sizes) == len(s.inputs) })
 	if err == nil {
 		_, err = sizes("/OutputSizes", "outputSizes", "outputs", s.wanted(), func(sizes []int) bool {
 			_, fit := share(s.setup.Outputs, sizes)
@@ -74,7 +76,9 @@ func (s *solver) findModel(ctx context.Context, server *server, name string) (st
 				version = fmt.Sprint(reply.Number())
 			}
 		}),
-		readKey(info, "models", func(reply *numjson.Scanner) { reply.List(func() { models = append(models, reply.Text()) }) }))
+		readKey(info, "models", func(reply *numjson.Scanner) {
+			reply.List(func() { models = append(models, reply.Text()) })
+		}))
 	if name == "" && len(models) == 1 {
 		name = models[0]
 	} else if name == "" {

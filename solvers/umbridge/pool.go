@@ -139,7 +139,8 @@ func (p *pool) release(s *server, err error, wait time.Duration) {
 	switch {
 	case droppedOut(err):
 		if !s.down {
-			process.Log.Printf("warning: the server %s has stopped answering (%v); going on with the others, or else waiting up to %v for it",
+			process.Log.Printf("warning: the server %s has stopped answering (%v); going on with the others, "+
+				"or else waiting up to %v for it",
 				s.url, err, wait)
 		}
 		s.resting, s.down = time.Now().Add(restTime), true
@@ -154,7 +155,8 @@ func droppedOut(err error) bool {
 }
 
 // call posts a request and hands the value of one key of the reply to read.
-func (p *pool) call(ctx context.Context, s *server, path string, request []byte, key string, read func(*numjson.Scanner)) error {
+func (p *pool) call(ctx context.Context, s *server, path string, request []byte, key string,
+	read func(*numjson.Scanner)) error {
 	reply, err := p.send(ctx, s, path, request)
 	if err != nil {
 		return err

@@ -26,6 +26,7 @@ func throughProxy(s *server, err error) error {
 	if os.Getenv(variable) == "" {
 		variable = strings.ToLower(variable)
 	}
-	return fmt.Errorf("%w; the request went through the proxy %s, which %s names, so if the server is on your own network, "+
+	return fmt.Errorf("%w; the request went through the proxy %s, which %s names, "+
+		"so if the server is on your own network, "+
 		"add %s to NO_PROXY", err, proxy.Host, variable, request.URL.Hostname())
 }

@@ -128,7 +128,8 @@ func (q *queue) sentBefore(t time.Time) int {
 func (q *queue) leave(r *request, solved bool) (late bool) {
 	q.mutex.Lock()
 	defer q.mutex.Unlock()
-	late = r.timeout > 0 && q.others == 0 && q.open[0] == r && min(time.Since(r.sent), time.Since(q.lastReply)) > r.timeout
+	late = r.timeout > 0 && q.others == 0 && q.open[0] == r &&
+		min(time.Since(r.sent), time.Since(q.lastReply)) > r.timeout
 	q.open, q.lastReply = slices.DeleteFunc(q.open, func(other *request) bool { return other == r }), time.Now()
 	q.setClocks()
 	if !solved {

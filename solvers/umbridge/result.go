@@ -25,7 +25,8 @@ func (s *solver) readResult(reply *numjson.Scanner) {
 func (s *solver) store(a external.Attempt) error {
 	sizes, fit := share(s.setup.Outputs, s.vectors)
 	if !fit {
-		return fmt.Errorf("the server returned %d numbers in vectors of sizes %.80s, but the study has %s", len(s.result), fmt.Sprint(s.vectors), s.wanted())
+		return fmt.Errorf("the server returned %d numbers in vectors of sizes %.80s, but the study has %s",
+			len(s.result), fmt.Sprint(s.vectors), s.wanted())
 	}
 	values, err := a.RecordAmong(s.setup.Outputs, sizes, s.result)
 	if err != nil {
@@ -37,7 +38,8 @@ func (s *solver) store(a external.Attempt) error {
 // wanted describes the outputs.
 func (c *client) wanted() string {
 	if series := len(c.setup.Series()); series > 0 {
-		return fmt.Sprintf("%d values and %d series, each a whole vector, in the order of outputs", len(c.outputs), series)
+		return fmt.Sprintf("%d values and %d series, each a whole vector, in the order of outputs",
+			len(c.outputs), series)
 	}
 	return fmt.Sprintf("%d values", len(c.outputs))
 }

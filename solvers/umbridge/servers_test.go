@@ -26,7 +26,8 @@ func sleeper(t *testing.T, workers int) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		var q request
 		if _ = json.NewDecoder(r.Body).Decode(&q); r.URL.Path != "/Evaluate" {
-			fmt.Fprint(w, `{"protocolVersion": 1.0, "models": ["m"], "support": {"Evaluate": true}, "inputSizes": [1], "outputSizes": [2]}`)
+			fmt.Fprint(w,
+				`{"protocolVersion": 1.0, "models": ["m"], "support": {"Evaluate": true}, "inputSizes": [1], "outputSizes": [2]}`)
 			return
 		}
 		k := q.Input[0][0]
@@ -47,8 +48,9 @@ func sleeper(t *testing.T, workers int) http.Handler {
 
 func sleeperStudy(t *testing.T, url, keys string) *solvetest.Case {
 	t.Helper()
-	c := solvetest.New(t, fmt.Sprintf("[model]\nname = 'umbridge'\nurl = %s\noutputs = ['q', 'spare']\nconfig.n = '{cells}'\n%s%s"+
-		"[[estimate]]\nstatistic = 'mean'\noutput = 'q'", url, keys, solvetest.TwoLevels))
+	c := solvetest.New(t,
+		fmt.Sprintf("[model]\nname = 'umbridge'\nurl = %s\noutputs = ['q', 'spare']\nconfig.n = '{cells}'\n%s%s"+
+			"[[estimate]]\nstatistic = 'mean'\noutput = 'q'", url, keys, solvetest.TwoLevels))
 	c.Levels, c.Evidence = []int{0}, ""
 	return c
 }
@@ -97,7 +99,8 @@ func TestOnlyTheSolveThatIsSlowTimesOut(t *testing.T) {
 		for _, k := range []float64{0.8, 0.1, 0.1, 0.1} {
 			solver, _ := model.NewSolver()
 			threads.Go(func() {
-				batch := &solvers.Batch{Levels: []int{0}, Size: 1, Inputs: [][]float64{{k}}, Outputs: [][][]float64{{{0}, {0}}}}
+				batch := &solvers.Batch{Levels: []int{0}, Size: 1, Inputs: [][]float64{{k}},
+					Outputs: [][][]float64{{{0}, {0}}}}
 				if err := solver.Solve(t.Context(), batch); err != nil || batch.Failed(0) && k < 0.25 {
 					t.Errorf("a solve of %v s gave %v and %v", k, err, batch.Failures)
 				}
@@ -171,5 +174,6 @@ func TestAServerThatStartsLateAndDies(t *testing.T) {
 	}
 	_, err := c.Try(t.Context(), 0)
 	solvetest.Says(t, err, vacated.URL+" has died")
-	solvetest.Says(t, fmt.Errorf("%s", &said), "waiting up to 600ms for a server to start", vacated.URL+" has stopped answering", "answering now")
+	solvetest.Says(t, fmt.Errorf("%s", &said), "waiting up to 600ms for a server to start",
+		vacated.URL+" has stopped answering", "answering now")
 }

@@ -98,7 +98,9 @@ func (c *client) warnings(objects []string) []string {
 			route.Levels = append(route.Levels, l)
 		}
 	}
-	return c.scope.Unreached(routes, func(name string) string { return fmt.Sprintf(`write config = { %s = "{%[1]s}" }`, name) })
+	return c.scope.Unreached(routes, func(name string) string {
+		return fmt.Sprintf(`write config = { %s = "{%[1]s}" }`, name)
+	})
 }
 
 type level struct {
@@ -166,7 +168,8 @@ func (s *solver) try(ctx context.Context, a external.Attempt) error {
 	case err == nil || ctx.Err() != nil:
 		return err
 	case errors.Is(err, errStalled):
-		return external.Fatal{Err: fmt.Errorf("%s: %w; restart it or raise timeout, and run again to go on", last.url, err)}
+		return external.Fatal{Err: fmt.Errorf("%s: %w; restart it or raise timeout, and run again to go on",
+			last.url, err)}
 	case errors.Is(err, errUnreachable):
 		return external.Fatal{Err: s.explainLoss(a, last, err)}
 	case errors.Is(err, errConnection):
@@ -181,7 +184,8 @@ func (s *solver) try(ctx context.Context, a external.Attempt) error {
 }
 
 // tryEach goes from server to server until one takes the solve.
-func (s *solver) tryEach(ctx context.Context, a external.Attempt, config []byte) (last *server, request []byte, err error) {
+func (s *solver) tryEach(ctx context.Context, a external.Attempt,
+	config []byte) (last *server, request []byte, err error) {
 	var tried []*server
 	servers := s.levels[a.Level()].servers
 	for len(tried) == 0 || (errors.Is(err, errUnreachable) || errors.Is(err, errStalled)) && len(tried) < len(servers) {
@@ -201,12 +205,14 @@ func (s *solver) explainLoss(a external.Attempt, last *server, err error) error 
 	if s.shapes[a.Level()] != nil {
 		err = throughProxy(last, err) // as describe does
 	}
-	return fmt.Errorf("the server %s has died or been cut off%s, and no other answers: %w; start a server, and run again to go on",
+	return fmt.Errorf("the server %s has died or been cut off%s, and no other answers: %w; start a server, "+
+		"and run again to go on",
 		last.url, when, err)
 }
 
 // evaluate also returns its request, if it came to one.
-func (s *solver) evaluate(ctx context.Context, server *server, a external.Attempt, config []byte) (request []byte, err error) {
+func (s *solver) evaluate(ctx context.Context, server *server, a external.Attempt,
+	config []byte) (request []byte, err error) {
 	l := a.Level()
 	if s.shapes[l] == nil {
 		if s.shapes[l], err = s.describe(ctx, server, l, config); droppedOut(err) {
@@ -244,6 +250,7 @@ func withReplay(cause error, a external.Attempt, server *server, request []byte)
 	if err != nil {
 		return &external.Failure{Cause: cause, Hint: fmt.Sprintf("Its request could not be kept: %v", err)}
 	}
-	replay := []string{"curl", "-sS", "-H", "Content-Type: application/json", "--data-binary", "@" + file, server.url + "/Evaluate"}
+	replay := []string{"curl", "-sS", "-H", "Content-Type: application/json", "--data-binary", "@" + file,
+		server.url + "/Evaluate"}
 	return &external.Failure{Cause: cause, Folder: folder, Replay: shell.Join(replay)}
 }

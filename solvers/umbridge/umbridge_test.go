@@ -37,7 +37,8 @@ func serve(t *testing.T) *server {
 			return
 		}
 		fmt.Fprint(w, map[string]string{
-			"/Info": `{"protocolVersion": 1.0, "models": ["posterior", "forward"]}`, "/ModelInfo": `{"support": {"Gradient": false, "Evaluate": true}}`,
+			"/Info":       `{"protocolVersion": 1.0, "models": ["posterior", "forward"]}`,
+			"/ModelInfo":  `{"support": {"Gradient": false, "Evaluate": true}}`,
 			"/InputSizes": `{"inputSizes": [2, 1]}`, "/OutputSizes": `{"outputSizes": [1, 1]}`,
 		}[r.URL.Path])
 	}))
@@ -103,7 +104,8 @@ func TestConfigsAndInputsReachTheServer(t *testing.T) {
 }
 
 func TestFailuresAreRetriedABoundedNumberOfTimes(t *testing.T) {
-	for k, want := range map[float64]string{2: "InvalidOutput: diverged", 3: "q = NaN", 5: "returned 1 numbers", 6: "500 Internal Server Error"} {
+	for k, want := range map[float64]string{2: "InvalidOutput: diverged", 3: "q = NaN", 5: "returned 1 numbers",
+		6: "500 Internal Server Error"} {
 		s := serve(t)
 		failure := client(t, usual, s).Failure(k)
 		if solvetest.Says(t, failure, "tried 3 times", want); s.calls.Load() != 3 {
@@ -139,8 +141,10 @@ func TestServersShareTheWorkAndMayDropOut(t *testing.T) {
 
 func TestAMismatchIsFoundBeforeSampling(t *testing.T) {
 	s := serve(t)
-	solvetest.Says(t, client(t, "outputs = ['q']", s).Model.Check(), "outputs of sizes [1 1] on level 0, but the study has 1")
-	solvetest.Says(t, client(t, usual+"model = 'backward'", s).Model.Check(), `no model "backward"; set model to one of ["posterior" "forward"]`)
+	solvetest.Says(t, client(t, "outputs = ['q']", s).Model.Check(),
+		"outputs of sizes [1 1] on level 0, but the study has 1")
+	solvetest.Says(t, client(t, usual+"model = 'backward'", s).Model.Check(),
+		`no model "backward"; set model to one of ["posterior" "forward"]`)
 	const alike = "\n[[input]]\nname = 'v'\nsize = 2\ndistribution = 'normal'\nmean = 0\nstd = 1" + solvetest.TwoLevels
 	c := solvetest.New(t, "[model]\nname = 'umbridge'\noutputs = ['a', 'b']\nurl = '"+s.URL+"'"+alike)
 	solvetest.Says(t, c.Model.Check(), "cannot tell levels 0 and 1 apart")
@@ -148,11 +152,14 @@ func TestAMismatchIsFoundBeforeSampling(t *testing.T) {
 
 func TestALevelWithItsOwnServer(t *testing.T) {
 	common, own := serve(t), serve(t)
-	text := "[model]\nname = 'umbridge'\noutputs = ['q', 'seed']\nconfig.cells = 3\nstartup_timeout = 0.1\nurl = '" + common.URL + "'" +
-		"\n[[input]]\nname = 'v'\nsize = 2\ndistribution = 'normal'\nmean = 0\nstd = 1" + solvetest.TwoLevels + "url = '" + own.URL + "'\n"
+	text := "[model]\nname = 'umbridge'\noutputs = ['q', 'seed']\nconfig.cells = 3\nstartup_timeout = 0.1\nurl = '" +
+		common.URL + "'" +
+		"\n[[input]]\nname = 'v'\nsize = 2\ndistribution = 'normal'\nmean = 0\nstd = 1" + solvetest.TwoLevels +
+		"url = '" + own.URL + "'\n"
 	c := solvetest.New(t, text+"[[level]]\ncells = 2\nmodel = 'posterior'")
 	c.Levels = []int{2, 1, 0}
-	if got := c.Outputs(10); !slices.Equal(got, []float64{30, 0, 30, 0, 30, 0}) || common.calls.Load() != 2 || own.calls.Load() != 1 {
+	if got := c.Outputs(10); !slices.Equal(got, []float64{30, 0, 30, 0, 30, 0}) || common.calls.Load() != 2 ||
+		own.calls.Load() != 1 {
 		t.Errorf("got %v by %d and %d calls", got, common.calls.Load(), own.calls.Load())
 	}
 	solvetest.Says(t, solvetest.New(t, text+"[[level]]\ncells = 2").Model.Check(), "cannot tell levels 0 and 2 apart")

@@ -12,12 +12,13 @@ import (
 // Builtin describes the model. By default level l has 16000 * 2^l steps.
 func Builtin() solvers.Builtin {
 	return sde.Equation{
-		Name:         "vanderpol",
-		Initial:      []solvers.Parameter{{Name: "x0", Default: 1}, {Name: "y0", Default: 1}},
-		Coefficients: []solvers.Parameter{{Name: "mu", Default: 1, NonNegative: true}, {Name: "noise", Default: 1, NonNegative: true}},
-		Noises:       1,
-		Duration:     100,
-		Step:         0.00625,
-		Advance:      kernel.VanDerPol,
+		Name:    "vanderpol",
+		Initial: []solvers.Parameter{{Name: "x0", Default: 1}, {Name: "y0", Default: 1}},
+		Coefficients: []solvers.Parameter{{Name: "mu", Default: 1, NonNegative: true},
+			{Name: "noise", Default: 1, NonNegative: true}},
+		Noises:   1,
+		Duration: 100,
+		Step:     0.00625,
+		Advance:  kernel.VanDerPol,
 	}.Builtin()
 }

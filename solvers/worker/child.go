@@ -37,12 +37,14 @@ func (c *child) ensureStarted(ctx context.Context, a external.Attempt) error {
 			break
 		}
 		if _, late := errors.AsType[external.Timeout](err); late {
-			err = fmt.Errorf("no reply came within the startup_timeout of %v; end each reply with a newline and flush it", c.startup)
+			err = fmt.Errorf("no reply came within the startup_timeout of %v; "+
+				"end each reply with a newline and flush it", c.startup)
 		}
 		a.Last = tries >= c.setup.Retries
 		failure := c.explain(ctx, a, err)
 		if c.discard(); a.Last || ctx.Err() != nil {
-			return external.Fatal{Err: fmt.Errorf("the worker failed on its first request, which has no samples: %w", failure)}
+			return external.Fatal{Err: fmt.Errorf("the worker failed on its first request, which has no samples: %w",
+				failure)}
 		}
 	}
 	return nil

@@ -13,7 +13,8 @@ func FuzzReply(f *testing.F) {
 	slog.SetDefault(slog.New(slog.DiscardHandler))
 	f.Add([]byte(`{"id":1,"outputs":{"q":[1,NaN],"u":[[1,2],null],"s":[[1,2,3],{"time":[0,1],"value":[4,5]}]}}`))
 	f.Add([]byte(`step 3{"errors":["no",true],"id":1}`))
-	setup := &solvers.Setup{Outputs: []solvers.Output{{Name: "q", Size: 1}, {Name: "u", Size: 2, Vector: true}, {Name: "s", Series: true}}}
+	setup := &solvers.Setup{Outputs: []solvers.Output{{Name: "q", Size: 1}, {Name: "u", Size: 2, Vector: true},
+		{Name: "s", Series: true}}}
 	f.Fuzz(func(_ *testing.T, line []byte) {
 		r := newReply(setup)
 		r.expect(1, 2)

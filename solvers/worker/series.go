@@ -34,7 +34,8 @@ func (r *reply) parseSeries(s *numjson.Scanner, j int) (err error) {
 				case "value":
 					p.values = flat()
 				default:
-					err = fmt.Errorf(`an entry of outputs.%s has the key %.40q; write {"time": [...], "value": [...]}`, r.outputs[j].Name, key)
+					err = fmt.Errorf(`an entry of outputs.%s has the key %.40q; write {"time": [...], "value": [...]}`,
+						r.outputs[j].Name, key)
 					s.Skip()
 				}
 			})

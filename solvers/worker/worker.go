@@ -38,12 +38,14 @@ type Config struct {
 func Attach(model *solvers.Model, setup *solvers.Setup, config Config) error {
 	plan := launch.NewPlan(setup)
 	for _, program := range config.Programs {
-		if _, err := plan.Add(program, launch.Options{Persistent: true, Variables: []string{"PYTHONUNBUFFERED=1"}}); err != nil {
+		if _, err := plan.Add(program,
+			launch.Options{Persistent: true, Variables: []string{"PYTHONUNBUFFERED=1"}}); err != nil {
 			return err
 		}
 	}
 	for l := range model.Levels {
-		model.Levels[l].MaxCall = min(maxSamples, max(1, maxValues/(len(model.Inputs)+len(model.Outputs)+len(model.Series))))
+		model.Levels[l].MaxCall = min(maxSamples,
+			max(1, maxValues/(len(model.Inputs)+len(model.Outputs)+len(model.Series))))
 	}
 	names := model.Outputs
 	model.Check, model.Sources, model.Warnings = plan.Check, plan.Sources, plan.Warnings()

@@ -25,7 +25,8 @@ func TestMain(m *testing.M) {
 // prints the text of a reply.
 func worker(t *testing.T, keys, onSample, onReply string) *solvetest.Case {
 	t.Helper()
-	return solvetest.New(t, "[model]\nname = 'worker'\ncommand = ['python3', '-S', 'worker.py', '{study_dir}']\noutputs = ['q']\n"+keys+solvetest.TwoLevels,
+	return solvetest.New(t, "[model]\nname = 'worker'\ncommand = ['python3', '-S', 'worker.py', '{study_dir}']\n"+
+		"outputs = ['q']\n"+keys+solvetest.TwoLevels,
 		"worker.py", `import json, os, sys, time
 print(os.getpid(), file=open(sys.argv[1] + "/pids", "a"), flush=True)
 print("starting", file=sys.stderr)
@@ -44,7 +45,8 @@ for line in sys.stdin:
 }
 
 func TestOneProcessServesAllLevelsThroughStrayPrints(t *testing.T) {
-	c := worker(t, "", `print("k =", k); print('{"debug": 1}'); print(k, file=sys.stderr)`, `print("no newline 7", end="")`)
+	c := worker(t, "", `print("k =", k); print('{"debug": 1}'); print(k, file=sys.stderr)`,
+		`print("no newline 7", end="")`)
 	inputs := make([]float64, 4096)
 	for n := range inputs {
 		inputs[n] = float64(n) / 3
@@ -75,7 +77,8 @@ func TestABadSampleFailsAloneAndAlike(t *testing.T) {
 		c := worker(t, e.keys, "if k == 2: "+e.fault, "")
 		c.Evidence = ""
 		batch := c.Solve(1, 2, 3)
-		if batch.Failed(0) || !batch.Failed(1) || batch.Failed(2) || batch.Outputs[0][0][2] != 24 || batch.Outputs[1][0][0] != 4 {
+		if batch.Failed(0) || !batch.Failed(1) || batch.Failed(2) || batch.Outputs[0][0][2] != 24 ||
+			batch.Outputs[1][0][0] != 4 {
 			t.Fatalf("%s gave %v and %v", e.fault, batch.Outputs, batch.Failures)
 		}
 		solvetest.Says(t, batch.Failures[1], e.want, c.Failure(2).Error())
@@ -131,14 +134,16 @@ read -r line; printf %s "$line" > "$2/seen"; printf '{"outputs":{"U":[[%s,2]]},"
 		t.Errorf("got %v", got)
 	}
 	seen := c.Read("seen")
-	if !strings.HasPrefix(seen, `{"id":1,"size":1,"level":0,"cpus":1,"parameters":{"cells":4,"Name":"a\"b","on":true,"x":2.0},"seeds":[`) ||
+	if !strings.HasPrefix(seen,
+		`{"id":1,"size":1,"level":0,"cpus":1,"parameters":{"cells":4,"Name":"a\"b","on":true,"x":2.0},"seeds":[`) ||
 		!strings.HasSuffix(seen, `],"inputs":{"v":[[3.0,3.0]],"k":[3.0]}}`) {
 		t.Errorf("the request was %s", seen)
 	}
 }
 
 func TestAProcessForEachDistinctCommand(t *testing.T) {
-	c := solvetest.New(t, `level = [{}, { command = ['sh', 'w.sh', '{study_dir}', 2] }, {}, { command = ['sh', 'w.sh', '{study_dir}', 1] }]
+	c := solvetest.New(t,
+		`level = [{}, { command = ['sh', 'w.sh', '{study_dir}', 2] }, {}, { command = ['sh', 'w.sh', '{study_dir}', 1] }]
 [model]
 name = "worker"
 command = ['sh', 'w.sh', '{study_dir}', '1']

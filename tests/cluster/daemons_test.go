@@ -63,16 +63,21 @@ func startCluster(t *testing.T, moreConf string) cluster {
 	check(t, os.Chmod(folder, 0o755))
 	file := func(name string) string { return filepath.Join(folder, name) }
 	port := 16817 + portsTaken.Add(2)
-	writeFile(t, file("slurm.conf"), fmt.Sprintf(slurmConf, folder, port, port+1, cmp.Or(mpi.SrunPlugin(), "none"))+moreConf)
+	writeFile(t, file("slurm.conf"),
+		fmt.Sprintf(slurmConf, folder, port, port+1, cmp.Or(mpi.SrunPlugin(), "none"))+moreConf)
 	// The tests may themselves run in a job of another Slurm.
 	env := slices.DeleteFunc(testenv.MPIEnvironment(), func(setting string) bool {
-		return slices.ContainsFunc([]string{"SLURM_", "SBATCH_", "SRUN_"}, func(prefix string) bool { return strings.HasPrefix(setting, prefix) })
+		return slices.ContainsFunc([]string{"SLURM_", "SBATCH_", "SRUN_"}, func(prefix string) bool {
+			return strings.HasPrefix(setting, prefix)
+		})
 	})
 	// Open MPI names its shared memory after the job's id, which each cluster counts from 1.
-	c := cluster{append(env, "SLURM_CONF="+file("slurm.conf"), "TMPDIR="+folder, "OMPI_MCA_btl_vader_backing_directory="+folder)}
+	c := cluster{append(env, "SLURM_CONF="+file("slurm.conf"), "TMPDIR="+folder,
+		"OMPI_MCA_btl_vader_backing_directory="+folder)}
 
 	c.run(t, "mungekey", "--create", "--keyfile", file("munge.key"))
-	c.startDaemon(t, folder, "munged", "--foreground", "--key-file", file("munge.key"), "--socket", file("munge.socket"),
+	c.startDaemon(t, folder, "munged", "--foreground", "--key-file", file("munge.key"), "--socket",
+		file("munge.socket"),
 		"--pid-file", file("munge.pid"), "--seed-file", file("munge.seed"))
 	waitFor(t, "munged", func() bool { return exists(file("munge.socket")) })
 	c.startDaemon(t, folder, "slurmctld", "-D", "-c")

@@ -24,7 +24,8 @@ type host struct{ pid string }
 func newHost(t *testing.T, name string) host {
 	t.Helper()
 	cmd := exec.Command("sleep", "infinity")
-	cmd.SysProcAttr = &syscall.SysProcAttr{Unshareflags: syscall.CLONE_NEWNET | syscall.CLONE_NEWUTS | syscall.CLONE_NEWNS, Pdeathsig: syscall.SIGKILL}
+	cmd.SysProcAttr = &syscall.SysProcAttr{Unshareflags: syscall.CLONE_NEWNET | syscall.CLONE_NEWUTS |
+		syscall.CLONE_NEWNS, Pdeathsig: syscall.SIGKILL}
 	check(t, cmd.Start())
 	t.Cleanup(func() { _, _ = cmd.Process.Kill(), cmd.Wait() })
 	h := host{strconv.Itoa(cmd.Process.Pid)}
@@ -35,7 +36,8 @@ func newHost(t *testing.T, name string) host {
 
 // command keeps the root folder, which entering a mount namespace would reset in a chroot.
 func (h host) command(words ...string) *exec.Cmd {
-	return exec.Command("nsenter", append([]string{"--net", "--uts", "--mount", "--root", "--wd", "--target", h.pid}, words...)...)
+	return exec.Command("nsenter",
+		append([]string{"--net", "--uts", "--mount", "--root", "--wd", "--target", h.pid}, words...)...)
 }
 
 func (h host) sh(t *testing.T, line string) string {
@@ -57,7 +59,8 @@ func acrossHosts(agent string) []string {
 	launcher, hosts := testenv.Mpirun(1, "").Args[0], nearAddress+":2,"+farAddress+":2"
 	if mpi.SrunPlugin() == "pmix" {
 		return []string{
-			"env", "OMPI_MCA_btl=self,tcp", "OMPI_MCA_btl_tcp_if_include=wire", "OMPI_MCA_oob_tcp_if_include=wire", "OMPI_MCA_plm_rsh_agent=" + agent,
+			"env", "OMPI_MCA_btl=self,tcp", "OMPI_MCA_btl_tcp_if_include=wire", "OMPI_MCA_oob_tcp_if_include=wire",
+			"OMPI_MCA_plm_rsh_agent=" + agent,
 			launcher, "--bind-to", "none", "--host", hosts, "-n", "4",
 		}
 	}
@@ -82,7 +85,8 @@ func TestTwoHostsGiveTheSameBits(t *testing.T) {
 	study, folder := writeFile(t, filepath.Join(home, "study.toml"), gatedStudy), filepath.Join(home, "out")
 	agent := writeFile(t, filepath.Join(home, "remote-shell"), fmt.Sprintf(remoteShell, far.pid))
 	// Each rank says where it is.
-	cmd := near.command(append(acrossHosts(agent), "sh", "-c", `echo "on $(hostname)" >&2; exec "$@"`, "sh", program, "run", study, "-o", folder, "--workers", "1", "--json")...)
+	cmd := near.command(append(acrossHosts(agent), "sh", "-c", `echo "on $(hostname)" >&2; exec "$@"`, "sh", program,
+		"run", study, "-o", folder, "--workers", "1", "--json")...)
 	cmd.Env = testenv.MPIEnvironment()
 	out := finish(t, 0, cmd)
 	if ranks := decode[record.Result](t, out).Timing.Ranks; ranks != 4 || strings.Count(out.stderr, "on far") != 2 {

@@ -36,7 +36,8 @@ func (c cluster) newJob(t *testing.T, folderName, slurmTable string) *job {
 	t.Helper()
 	home := t.TempDir()
 	j := &job{t: t, folder: filepath.Join(home, folderName), gate: writeFile(t, filepath.Join(home, "gate"), "")}
-	j.study = writeFile(t, filepath.Join(home, awkwardName+".toml"), gatedStudy+"[slurm]\ncpus_per_task = 1\ntasks = "+ranks()+"\n"+slurmTable)
+	j.study = writeFile(t, filepath.Join(home, awkwardName+".toml"),
+		gatedStudy+"[slurm]\ncpus_per_task = 1\ntasks = "+ranks()+"\n"+slurmTable)
 	j.env = slices.Concat(c.env, []string{gateVariable + "=" + j.gate})
 	t.Cleanup(func() {
 		if log, err := os.ReadFile(filepath.Join(j.folder, slurm.LogName)); t.Failed() && err == nil {
@@ -49,7 +50,8 @@ func (c cluster) newJob(t *testing.T, folderName, slurmTable string) *job {
 // mlmcSlurm names the study and the folder from a place where no job runs.
 func (j *job) mlmcSlurm(code int, flags ...string) printed {
 	j.t.Helper()
-	cmd := j.command(program, append([]string{"slurm", filepath.Base(j.study), "-o", filepath.Base(j.folder)}, flags...)...)
+	cmd := j.command(program, append([]string{"slurm", filepath.Base(j.study), "-o", filepath.Base(j.folder)},
+		flags...)...)
 	cmd.Dir = filepath.Dir(j.study)
 	return finish(j.t, code, cmd)
 }

@@ -76,11 +76,13 @@ func setUp(folder string) error {
 	if err != nil {
 		return err
 	}
-	if err := errors.Join(os.Mkdir(filepath.Dir(program), 0o777), os.WriteFile(program, code, 0o777)); err != nil || notIsolated != nil {
+	if err := errors.Join(os.Mkdir(filepath.Dir(program), 0o777), os.WriteFile(program, code, 0o777)); err != nil ||
+		notIsolated != nil {
 		return err
 	}
 	// Slurm resolves no name unless there is an address besides 127.0.0.1.
-	if out, err := exec.Command("sh", "-c", "ip link set lo up && ip address add 127.0.0.2/8 dev lo").CombinedOutput(); err != nil {
+	if out, err := exec.Command("sh", "-c",
+		"ip link set lo up && ip address add 127.0.0.2/8 dev lo").CombinedOutput(); err != nil {
 		notIsolated = fmt.Errorf("cannot set up the loopback interface: %w: %s", err, out)
 	}
 	return nil

@@ -12,9 +12,11 @@ import (
 
 func TestFlagsReachTheScript(t *testing.T) {
 	j := cluster{os.Environ()}.newJob(t, "out", "account = 'old'\npartition = 'short'")
-	flags := []string{"--account", "new", "--mem", "2G", "--time", "2", "--module", "gcc", "--seed", "5", "--workers", "3", "--set", "run.pilot=64"}
+	flags := []string{"--account", "new", "--mem", "2G", "--time", "2", "--module", "gcc", "--seed", "5", "--workers",
+		"3", "--set", "run.pilot=64"}
 	script := j.mlmcSlurm(0, flags...).stdout
-	contains(t, script, "--account=new\n", "--partition=short\n", "--mem=2G\n", "--time=00:02:00\n", "USR1@15\n", "module load gcc",
+	contains(t, script, "--account=new\n", "--partition=short\n", "--mem=2G\n", "--time=00:02:00\n", "USR1@15\n",
+		"module load gcc",
 		" -o "+j.folder+" --workers 3 --set run.pilot=64 --set seed=5 &\n")
 	if plugin := mpi.SrunPlugin(); plugin != "" {
 		contains(t, script, "\nsrun --mpi="+plugin)

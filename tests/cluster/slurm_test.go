@@ -46,7 +46,8 @@ func (c cluster) signalRequeuesToTheSameBits(t *testing.T) {
 	j.scontrol("hold")
 	j.run(t, "scancel", "--batch", "--signal=USR1", j.id)
 	j.awaitState("PENDING")
-	if s := j.status(); s.Job.State != slurm.Requeued || s.Job.Restarts != 1 || s.Result.Status != record.Interrupted || s.Progress == nil || !(s.Progress.Fraction > 0) {
+	if s := j.status(); s.Job.State != slurm.Requeued || s.Job.Restarts != 1 ||
+		s.Result.Status != record.Interrupted || s.Progress == nil || !(s.Progress.Fraction > 0) {
 		t.Errorf("while requeued: %+v", s)
 	}
 	contains(t, j.statusText(), "Job: "+j.id+" requeued", "ETA")
@@ -70,7 +71,8 @@ func (c cluster) timeLimitRequeuesUpToTheBound(t *testing.T) {
 	}
 	j.scontrol("release")
 	j.awaitEnd("JobState=FAILED", "Restarts=1", "ExitCode=75:0")
-	if log := j.log(); strings.Count(log, "time limit is near") != 2 || strings.Count(log, "max_requeues = 1 is reached") != 1 {
+	if log := j.log(); strings.Count(log, "time limit is near") != 2 ||
+		strings.Count(log, "max_requeues = 1 is reached") != 1 {
 		t.Error("the log does not tell of two stops and the bound")
 	}
 	contains(t, j.statusText(), "Status: interrupted", "Job: "+j.id+" gone", "Submit the job again")
@@ -80,7 +82,8 @@ func (c cluster) timeLimitRequeuesUpToTheBound(t *testing.T) {
 func (j *job) handWritten(launcher string) string {
 	check(j.t, os.Mkdir(j.folder, 0o777))
 	log := shell.Quote(filepath.Join(j.folder, slurm.LogName))
-	return "#!/bin/sh\n#SBATCH --ntasks=" + ranks() + "\n" + launcher + " " + shell.Join([]string{program, "run", j.study, "-o", j.folder}) + " >" + log + " 2>&1\n"
+	return "#!/bin/sh\n#SBATCH --ntasks=" + ranks() + "\n" + launcher + " " +
+		shell.Join([]string{program, "run", j.study, "-o", j.folder}) + " >" + log + " 2>&1\n"
 }
 
 func (c cluster) plainSrunFollowsAChangedLimit(t *testing.T) {

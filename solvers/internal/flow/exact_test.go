@@ -56,7 +56,8 @@ func kovasznayError(cells int) float64 {
 		sin, cos := math.Sincos(2 * math.Pi * y)
 		return flow.Vector{X: 1 - math.Exp(decay*x)*cos, Y: decay / (2 * math.Pi) * math.Exp(decay*x) * sin}
 	}
-	grid := flow.Grid{X: flow.Stretch([]float64{inlet}, outlet, 1, cells), Y: flow.Stretch([]float64{0}, 0.5, 1, cells/2)}
+	grid := flow.Grid{X: flow.Stretch([]float64{inlet}, outlet, 1, cells),
+		Y: flow.Stretch([]float64{0}, 0.5, 1, cells/2)}
 	// The inlet and the outlet must carry the same mass on the grid too.
 	surplus := 0.0
 	for j, y := range grid.Y[1:] {
@@ -73,7 +74,9 @@ func kovasznayError(cells int) float64 {
 	settle(f, 6, flow.StableStep(grid.Narrowest(), 3, viscosity))
 	var squares, count float64
 	add := func(miss float64) { squares, count = squares+miss*miss, count+1 }
-	f.Visit(func(x, y float64, u *float64) { add(*u - exact(x, y).X) }, func(x, y float64, v *float64) { add(*v - exact(x, y).Y) })
+	f.Visit(func(x, y float64, u *float64) {
+		add(*u - exact(x, y).X)
+	}, func(x, y float64, v *float64) { add(*v - exact(x, y).Y) })
 	return math.Sqrt(squares / count)
 }
 

@@ -32,7 +32,8 @@ func randomFlow(r *rand.Rand, viscosity float64) *Flow {
 func (f *Flow) energy() (sum float64) {
 	for i := 1; i <= f.x.n; i++ {
 		for j := 1; j <= f.y.n; j++ {
-			sum += math.Pow(f.u.column(i)[j], 2)*f.x.gap[i]*f.y.width[j] + math.Pow(f.v.column(i)[j], 2)*f.x.width[i]*f.y.gap[j]
+			sum += math.Pow(f.u.column(i)[j], 2)*f.x.gap[i]*f.y.width[j] + math.Pow(f.v.column(i)[j],
+				2)*f.x.width[i]*f.y.gap[j]
 		}
 	}
 	return sum / 2
@@ -46,10 +47,12 @@ func TestNoCellGainsMassAndTheBlockStaysAtRest(t *testing.T) {
 		for i := 1; i <= f.x.n; i++ {
 			for j := 1; j <= f.y.n; j++ {
 				east, west, north, south := f.u.column(i)[j], f.u.column(i - 1)[j], f.v.column(i)[j], f.v.column(i)[j-1]
-				if divergence := (east-west)/f.x.width[i] + (north-south)/f.y.width[j]; !(math.Abs(divergence) < 1e-12) {
+				if divergence := (east-west)/f.x.width[i] +
+					(north-south)/f.y.width[j]; !(math.Abs(divergence) < 1e-12) {
 					t.Fatalf("cell (%d, %d) has the divergence %v", i, j, divergence)
 				}
-				if f.front < i && i <= f.back && f.bottom < j && j <= f.top && [4]float64{east, west, north, south} != [4]float64{} {
+				if f.front < i && i <= f.back && f.bottom < j && j <= f.top &&
+					[4]float64{east, west, north, south} != [4]float64{} {
 					t.Fatalf("cell (%d, %d) of the block moves", i, j)
 				}
 			}
@@ -64,7 +67,8 @@ func TestOnlyViscosityTakesEnergy(t *testing.T) {
 			f := randomFlow(r, viscosity)
 			before := f.energy()
 			f.Step(1e-3)
-			if loss := 1 - f.energy()/before; viscosity == 0 && !(math.Abs(loss) < 1e-12) || viscosity > 0 && !(loss > 1e-4) {
+			if loss := 1 - f.energy()/before; viscosity == 0 && !(math.Abs(loss) < 1e-12) ||
+				viscosity > 0 && !(loss > 1e-4) {
 				t.Fatalf("a viscosity of %v takes %v of the energy", viscosity, loss)
 			}
 		}
@@ -108,7 +112,8 @@ func TestCirculationGivesTheLiftOfKuttaAndJoukowski(t *testing.T) {
 		return f.Step(1e-6).Y
 	}
 	coarse, middle, fine := lift(4), lift(8), lift(16)
-	if got := fine - (fine-middle)*(fine-middle)/(fine-2*middle+coarse); !(math.Abs(got/(-speed*circulation)-1) < 0.005) {
+	if got := fine - (fine-middle)*(fine-middle)/(fine-2*middle+
+		coarse); !(math.Abs(got/(-speed*circulation)-1) < 0.005) {
 		t.Errorf("lifts of %v, %v and %v lead to %v, want %v", coarse, middle, fine, got, -speed*circulation)
 	}
 }
@@ -124,7 +129,8 @@ func TestVectorKernelsGiveTheScalarBits(t *testing.T) {
 	}
 	for terms := 1; terms < 30; terms++ {
 		columns, height := blockColumns*(1+terms%3), roundUp(terms, blockHeight)
-		in, basis, got, want := random(columns, height), random(terms, height), random(columns, height), random(columns, height)
+		in, basis, got, want := random(columns, height), random(terms, height), random(columns,
+			height), random(columns, height)
 		multiply(got, in, basis)
 		multiplyScalar(want, in, basis)
 		other := random(columns, height)

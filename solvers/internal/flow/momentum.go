@@ -91,7 +91,8 @@ func (f *Flow) rubWalls() {
 	for j := f.bottom; j <= f.top; j++ {
 		wetted := f.y.wetted(j, f.bottom, f.top)
 		for _, i := range [][2]int{{f.back + 1, f.back}, {f.front, f.front + 1}} {
-			f.x.rub(i[0], i[1], f.viscosity*wetted*f.v.column(i[0])[j], &f.vRate.column(i[0])[j], &f.vRate.column(i[1])[j])
+			f.x.rub(i[0], i[1], f.viscosity*wetted*f.v.column(i[0])[j], &f.vRate.column(i[0])[j],
+				&f.vRate.column(i[1])[j])
 		}
 	}
 }

@@ -42,7 +42,8 @@ func newPoisson(g Grid, odd bool) *poisson {
 	x, y := newAxis(g.X), newAxis(g.Y)
 	columns, height := roundUp(x.n, blockColumns), roundUp(y.n, blockHeight)
 	p := &poisson{
-		values: newField(columns, height), sources: newField(columns, height), swept: newField(columns, height), solved: newField(columns, height),
+		values: newField(columns, height), sources: newField(columns, height), swept: newField(columns, height),
+		solved: newField(columns, height),
 		shapes: newField(y.n, height), profiles: newField(y.n, height),
 		pivots: newField(x.n, height), multipliers: newField(x.n, height),
 	}
@@ -153,7 +154,8 @@ func (p *poisson) solve() {
 // measure applies Dᵀ to the solution.
 func (p *poisson) measure(jumps []float64) {
 	for a, l := range p.links {
-		jumps[a] = dot(p.solved.column(l.to.column), p.shapes.column(l.to.row)) - dot(p.solved.column(l.from.column), p.shapes.column(l.from.row))
+		jumps[a] = dot(p.solved.column(l.to.column), p.shapes.column(l.to.row)) - dot(p.solved.column(l.from.column),
+			p.shapes.column(l.from.row))
 	}
 }
 

@@ -67,7 +67,8 @@ func (p *recipe) addFiles(how way, files []external.File) error {
 		}
 		for _, l := range p.program.Levels {
 			if name := names[l]; f.Name != "" && (!filepath.IsLocal(name) || filepath.Clean(name) == ".") {
-				return external.Blame(string(how), fmt.Errorf("%q is not inside the solve's folder; write \"name in the folder\" = \"source\"", name))
+				return external.Blame(string(how),
+					fmt.Errorf("%q is not inside the solve's folder; write \"name in the folder\" = \"source\"", name))
 			}
 		}
 		name, _ := p.scope.Parse(f.Name) // both have just been parsed
@@ -146,11 +147,13 @@ func (p *recipe) newFile(how way, name, source string) (file, error) {
 	f := file{way: how, name: filepath.Clean(name), source: source, mode: info.Mode().Perm(), folder: info.IsDir()}
 	switch {
 	case how == copied && strings.HasPrefix(p.scratch.Parent+"/", strings.TrimSuffix(source, "/")+"/"):
-		return f, fmt.Errorf("%s holds the scratch folder, so it would be copied into itself; list what the solver needs", source)
+		return f, fmt.Errorf("%s holds the scratch folder, so it would be copied into itself; "+
+			"list what the solver needs", source)
 	case how != filled:
 		return f, nil
 	case !info.Mode().IsRegular() || info.Size() > maxTemplateSize:
-		return f, fmt.Errorf("%s is not a file of at most %d MiB; list it under copy or link", source, maxTemplateSize>>20)
+		return f, fmt.Errorf("%s is not a file of at most %d MiB; list it under copy or link",
+			source, maxTemplateSize>>20)
 	}
 	if _, read := p.templates[source]; !read {
 		template, err := p.readTemplate(source)

@@ -75,10 +75,12 @@ func (l *layout) separate(group []*file, studyDir string) {
 	overlay := slices.IndexFunc(group, func(f *file) bool { return f.overlaidBy(last) })
 	if overlay >= 0 && last.way != filled {
 		l.warning = fmt.Sprintf("%s and %s have the same name, and the solver finds the second as %s; "+
-			`to choose, name them, as in %s = { "name in the folder" = "source" }`, group[overlay].source, last.source, last.name, last.way)
+			`to choose, name them, as in %s = { "name in the folder" = "source" }`,
+			group[overlay].source, last.source, last.name, last.way)
 	}
 	for _, f := range group {
-		if folder, err := filepath.Rel(root, filepath.Dir(f.source)); err == nil && !f.renamed && (f != last || overlay < 0) {
+		if folder, err := filepath.Rel(root, filepath.Dir(f.source)); err == nil && !f.renamed &&
+			(f != last || overlay < 0) {
 			f.name = filepath.Join(folder, f.name)
 		}
 	}
@@ -91,10 +93,12 @@ func (f *file) yieldsTo(later *file) bool {
 	case f.source == later.source:
 		return true
 	case f.folder && later.folder:
-		return f.way == copied && later.way == copied && (f.renamed && later.renamed || !overlap(f.source, later.source, 0))
+		return f.way == copied && later.way == copied &&
+			(f.renamed && later.renamed || !overlap(f.source, later.source, 0))
 	}
 	sameFolder := filepath.Dir(f.source) == filepath.Dir(later.source)
-	return !f.folder && f.way != filled && later.way == filled && (sameFolder || f.globbed || f.renamed || later.renamed)
+	return !f.folder && f.way != filled && later.way == filled &&
+		(sameFolder || f.globbed || f.renamed || later.renamed)
 }
 
 func (f *file) overlaidBy(later *file) bool { return f.globbed && f.entry != later.entry }
@@ -140,10 +144,12 @@ func (p *recipe) checkPlaces(files []file) error {
 	for i := range files {
 		f := &files[i]
 		if other := places[f.name]; other != nil && !other.yieldsTo(f) && !other.overlaidBy(f) {
-			return f.blame("%s and %s would both be %s in the solve's folder"+rename, other.source, f.source, f.name, f.way)
+			return f.blame("%s and %s would both be %s in the solve's folder"+rename, other.source,
+				f.source, f.name, f.way)
 		}
 		if !f.globbed && slices.Contains(written, f.name) {
-			return f.blame("%s would be %s in the solve's folder, which mlmc writes itself"+rename, f.source, f.name, f.way)
+			return f.blame("%s would be %s in the solve's folder, which mlmc writes itself"+rename,
+				f.source, f.name, f.way)
 		}
 		places[f.name] = f
 	}
@@ -158,7 +164,8 @@ func (p *recipe) checkPlaces(files []file) error {
 			case f.way == linked:
 				return f.blame("all solves would write %s to the one folder %s; list that under copy", name, f.source)
 			case !f.folder:
-				return f.blame("%s would be the file %s, but %s needs a folder of that name"+rename, f.source, folder, name, f.way)
+				return f.blame("%s would be the file %s, but %s needs a folder of that name"+rename, f.source,
+					folder, name, f.way)
 			}
 		}
 	}

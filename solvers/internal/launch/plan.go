@@ -116,7 +116,8 @@ func (p *recipe) parseAll() error {
 		}
 		p.variables = append(p.variables, text)
 	}
-	return cmp.Or(p.addFiles(copied, p.program.Copies), p.addFiles(linked, p.program.Links), p.addFiles(filled, p.program.Templates))
+	return cmp.Or(p.addFiles(copied, p.program.Copies), p.addFiles(linked, p.program.Links),
+		p.addFiles(filled, p.program.Templates))
 }
 
 func (p *recipe) parse(source string) (placeholder.Text, error) {

@@ -16,8 +16,9 @@ import (
 )
 
 var (
-	scriptEndings = []string{".py", ".sh", ".bash", ".jl", ".R", ".r", ".m", ".pl", ".rb", ".js", ".lua", ".awk", ".jar", ".tcl", ".edp"}
-	launchers     = []string{"mpirun", "mpiexec", "srun"}
+	scriptEndings = []string{".py", ".sh", ".bash", ".jl", ".R", ".r", ".m", ".pl", ".rb", ".js", ".lua", ".awk",
+		".jar", ".tcl", ".edp"}
+	launchers = []string{"mpirun", "mpiexec", "srun"}
 )
 
 // findProgram locates the executable, and the script or program that it is given.
@@ -33,7 +34,8 @@ func (p *recipe) findProgram(l int, level *levelPlan) (err error) {
 	stem, _, _ := strings.Cut(filepath.Base(name), ".")
 	launches := slices.Contains(launchers, stem)
 	// Cores that are handed to a launcher or named in the command are taken by those processes.
-	if level.threads = max(1, p.setup.Levels[l].CPUs); launches || slices.ContainsFunc(p.command, placeholder.Text.UsesCPUs) {
+	if level.threads = max(1, p.setup.Levels[l].CPUs); launches ||
+		slices.ContainsFunc(p.command, placeholder.Text.UsesCPUs) {
 		level.threads = 1
 	}
 	return p.findScript(l, level, launches)
@@ -44,7 +46,8 @@ func (p *recipe) findExecutable(l int, level *levelPlan, name string) ([]string,
 	if path == "" && strings.ContainsAny(name, " \t") {
 		return nil, fmt.Errorf("there is no program %q; no shell splits it, so list each argument on its own", name)
 	} else if path == "" {
-		return nil, fmt.Errorf("there is no program %q on the PATH or in %s; install it, or give its path", name, p.setup.StudyDir)
+		return nil, fmt.Errorf("there is no program %q on the PATH or in %s; install it, or give its path",
+			name, p.setup.StudyDir)
 	}
 	return p.inspect(l, path, source)
 }
@@ -102,7 +105,8 @@ func (p *recipe) inspect(l int, path, source string) ([]string, error) {
 	case !info.Mode().IsRegular():
 		return nil, fmt.Errorf("%s is not a file; name the program", source)
 	case !isExecutable(source):
-		return nil, fmt.Errorf("%s is not executable; run chmod +x %s, or put its interpreter first", source, shell.Quote(source))
+		return nil, fmt.Errorf("%s is not executable; run chmod +x %s, or put its interpreter first",
+			source, shell.Quote(source))
 	}
 	head := readHead(source)
 	line, _, _ := bytes.Cut(head, []byte("\n"))
@@ -121,7 +125,8 @@ func (p *recipe) inspect(l int, path, source string) ([]string, error) {
 	case bytes.ContainsRune(line, '{'): // a template's own placeholder
 	case !isExecutable(interpreter[0]):
 		return nil, fmt.Errorf("%s needs %s, which is missing; mend its #! line", source, interpreter[0])
-	case filepath.Base(interpreter[0]) == "env" && len(interpreter) == 2 && !strings.ContainsAny(interpreter[1], "/-=") && p.searchPath(l, interpreter[1]) == "":
+	case filepath.Base(interpreter[0]) == "env" && len(interpreter) == 2 && !strings.ContainsAny(interpreter[1],
+		"/-=") && p.searchPath(l, interpreter[1]) == "":
 		return nil, fmt.Errorf("%s needs %s, which is not on the PATH; mend its #! line", source, interpreter[1])
 	}
 	return []string{path}, nil
@@ -158,7 +163,8 @@ func (p *recipe) findScript(l int, level *levelPlan, launches bool) error {
 		case err == nil && (isScript || launches && isExecutable(path)):
 			level.scripts[i+1] = path
 			return nil
-		case launches && isPath && err != nil, isScript && (isPath || i == 0 && !strings.ContainsAny(word, " \t\n") && p.interprets(l)):
+		case launches && isPath && err != nil,
+			isScript && (isPath || i == 0 && !strings.ContainsAny(word, " \t\n") && p.interprets(l)):
 			return notFound(path, err)
 		case launches && !strings.Contains(word, "/") && p.searchPath(l, word) != "":
 			launches = false
@@ -181,7 +187,8 @@ func (p *Plan) hint(args []string, folder string) string {
 		}
 		_, inFolder := os.Lstat(filepath.Join(folder, word))
 		if _, inStudy := os.Stat(p.inStudyDir(word)); inStudy == nil && inFolder != nil {
-			return fmt.Sprintf("It ran in a fresh folder, without %s; write {study_dir}/%[1]s, or list it under copy or link.", word)
+			return fmt.Sprintf("It ran in a fresh folder, without %s; write {study_dir}/%[1]s, "+
+				"or list it under copy or link.", word)
 		}
 	}
 	return ""

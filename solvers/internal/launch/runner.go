@@ -87,7 +87,8 @@ func (r *runner) try(ctx context.Context, a external.Attempt) error {
 		r.Keep(failure, a, folder, p, "", write)
 	}
 	if exit, ok := errors.AsType[process.Exit](err); ok && exit.NotFound() {
-		return external.Fatal{Err: fmt.Errorf("the solver on level %d lacks a program or a library: %w", a.Level(), failure)}
+		return external.Fatal{Err: fmt.Errorf("the solver on level %d lacks a program or a library: %w",
+			a.Level(), failure)}
 	}
 	return failure
 }

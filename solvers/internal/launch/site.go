@@ -41,7 +41,8 @@ func (p *Plan) Open() (*Site, error) {
 	if err != nil {
 		return nil, fmt.Errorf("scratch: %w", err)
 	}
-	return &Site{Values: p.recipes[0].scope.NewValues(), plan: p, levels: levels, slot: slot, inherited: map[bool]process.Environment{}}, nil
+	return &Site{Values: p.recipes[0].scope.NewValues(), plan: p, levels: levels, slot: slot,
+		inherited: map[bool]process.Environment{}}, nil
 }
 
 // Close leaves no process and no file.
@@ -162,7 +163,8 @@ func Conceal(failure *external.Failure, folder string) {
 // Keep moves the folder of a failed attempt to the evidence, with what the process
 // printed. It restores the inputs, which the solver may have changed, and lets write
 // add the adapter's own. stdin, if not "", is the one that a replay reads.
-func (s *Site) Keep(failure *external.Failure, a external.Attempt, folder string, p *process.Process, stdin string, write func(folder string) error) {
+func (s *Site) Keep(failure *external.Failure, a external.Attempt, folder string, p *process.Process, stdin string,
+	write func(folder string) error) {
 	kept, err := external.EvidenceFolder(a.Batch, a.K, a.N)
 	if err == nil && os.Rename(folder, kept) != nil {
 		err = os.CopyFS(kept, os.DirFS(folder))
@@ -201,7 +203,8 @@ func (in Invocation) replay() string {
 	}
 	line = "(cd " + shell.Quote(in.Folder) + " && " + line + ")"
 	script := filepath.Join(in.Folder, "mlmc-replay.sh")
-	if os.WriteFile(script, []byte("#!/bin/sh\n"+line+"\n"), 0o777) == nil && (len(line) > longest || strings.ContainsAny(line, "\n\r")) {
+	if os.WriteFile(script, []byte("#!/bin/sh\n"+line+"\n"), 0o777) == nil &&
+		(len(line) > longest || strings.ContainsAny(line, "\n\r")) {
 		return "sh " + shell.Quote(script)
 	}
 	return line

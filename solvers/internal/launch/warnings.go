@@ -19,7 +19,8 @@ func (p *Plan) Warnings() (warnings []string) {
 				return nil
 			}
 			if _, seen := places[files]; !seen {
-				places[files], routes = len(routes), append(routes, placeholder.Route{Program: program, Texts: r.texts(files)})
+				places[files], routes = len(routes), append(routes,
+					placeholder.Route{Program: program, Texts: r.texts(files)})
 				if len(warnings) == 0 && files.warning != "" {
 					warnings = append(warnings, files.warning)
 				}

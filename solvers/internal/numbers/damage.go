@@ -38,7 +38,8 @@ func (d damagedRows) note(number int, line string) {
 	}
 	rest := scan(strings.ReplaceAll(line[len(first):], ",", " "))
 	if shape.width = 1 + len(rest); isBare(rest) && d[shape] == nil {
-		d[shape] = fmt.Errorf("line %d is %s: %s %s; mend the row, or start it with \"# \"", number, excerpt(line), excerpt(first), flawForm)
+		d[shape] = fmt.Errorf("line %d is %s: %s %s; mend the row, or start it with \"# \"",
+			number, excerpt(line), excerpt(first), flawForm)
 	}
 }
 

@@ -48,7 +48,8 @@ func File(dst []float64, text string, outputs []solvers.Output) error {
 			return err
 		}
 		// Labels of the solver's own, as in "CL = 1" above "CD = 2".
-		if len(dst) > 1 && len(lines) == len(dst) && !namesAny(tokens, outputs) && !hasWord(tokens, trouble) && !hasWord(tokens, progress) &&
+		if len(dst) > 1 && len(lines) == len(dst) && !namesAny(tokens, outputs) && !hasWord(tokens, trouble) &&
+			!hasWord(tokens, progress) &&
 			!slices.ContainsFunc(lines, func(line []token) bool { return fill(dst[:1], line) != nil }) {
 			return fill(dst, tokens)
 		}

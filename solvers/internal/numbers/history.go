@@ -15,7 +15,8 @@ var (
 	quotedTitle  = regexp.MustCompile(`"[^"]*"`)
 	// titleGaps are tried in turn, since a title may hold a space.
 	titleGaps = []*regexp.Regexp{
-		regexp.MustCompile(`,`), regexp.MustCompile(`[;|]`), regexp.MustCompile(`\t`), regexp.MustCompile(`\s\s+`), regexp.MustCompile(`\s`),
+		regexp.MustCompile(`,`), regexp.MustCompile(`[;|]`), regexp.MustCompile(`\t`), regexp.MustCompile(`\s\s+`),
+		regexp.MustCompile(`\s`),
 	}
 )
 
@@ -100,7 +101,8 @@ func (h *history) split(line string) bool {
 	}
 	// A banner may start with a date, or be a line of stars.
 	first := h.row[0]
-	banner := first.flaw == flawOverflow && len(first.text) > widestField || (first.flaw != "" || !first.finite()) && !isBare(h.row)
+	banner := first.flaw == flawOverflow && len(first.text) > widestField ||
+		(first.flaw != "" || !first.finite()) && !isBare(h.row)
 	return h.rows > 0 && len(h.row) == h.width && h.width > 1 || !banner
 }
 
@@ -124,10 +126,13 @@ func (h *history) splitPlain(line string) bool {
 // commas, or where nothing else could part the columns that are wanted.
 func (h *history) partedByCommas(line string) bool {
 	commas := strings.Count(line, ",")
-	if commas == 0 || len(strings.Fields(strings.ReplaceAll(line, ",", " "))) != commas+1 || strings.ContainsAny(line, ";|") {
+	if commas == 0 || len(strings.Fields(strings.ReplaceAll(line, ",", " "))) != commas+1 ||
+		strings.ContainsAny(line, ";|") {
 		return false
 	}
-	return slices.ContainsFunc(h.above, func(heading string) bool { return strings.Count(heading, ",") == commas }) && len(h.headings(commas+1)) > 0 ||
+	return slices.ContainsFunc(h.above, func(heading string) bool {
+		return strings.Count(heading, ",") == commas
+	}) && len(h.headings(commas+1)) > 0 ||
 		slices.ContainsFunc(h.series, func(s Series) bool { return max(s.Value.Number, s.Time.Number) > 1 })
 }
 
@@ -164,7 +169,9 @@ func (h *history) headings(width int) (headings [][]string) {
 			for i, title := range titles {
 				titles[i] = strings.Trim(title, " \t\"'")
 			}
-			if titles = slices.DeleteFunc(titles, func(title string) bool { return title == "" }); len(titles) == width {
+			if titles = slices.DeleteFunc(titles, func(title string) bool {
+				return title == ""
+			}); len(titles) == width {
 				headings = append(headings, titles)
 				break
 			}

@@ -47,7 +47,8 @@ func (p *Pattern) Read(dst []float64, text string) error {
 	later := untilWord(scan(p.afterLabel(text[match[1]:])))
 	if slices.ContainsFunc(later, func(t token) bool { return !t.finite() }) {
 		if err := fill(dst, later); err != nil {
-			return fmt.Errorf("'%s' misses a later line with a number that is not finite; use (\\S+) for a number", p.source)
+			return fmt.Errorf("'%s' misses a later line with a number that is not finite; use (\\S+) for a number",
+				p.source)
 		}
 		return nil
 	}
@@ -148,7 +149,8 @@ func captured(text string, groups []int) ([]token, error) {
 			cutsStart, cutsEnd := first < from && from < last, first < to && to < last
 			switch {
 			case !cutsStart && !cutsEnd:
-			case cutsStart && g > 0 && groups[g-1] > first, cutsEnd && g+2 < len(groups) && groups[g+2] >= 0 && groups[g+2] < last:
+			case cutsStart && g > 0 && groups[g-1] > first,
+				cutsEnd && g+2 < len(groups) && groups[g+2] >= 0 && groups[g+2] < last:
 				// Neighbouring groups say where the columns part.
 			case t.flaw == flawComma:
 				return nil, t.err()

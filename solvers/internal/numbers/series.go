@@ -88,7 +88,8 @@ func (c Column) find(width int, headings [][]string) (int, error) {
 		}
 	}
 	if len(headings) == 0 {
-		return -1, fmt.Errorf("no heading has a title for each of its %d columns; give the number of %s", width, excerpt(c.Title))
+		return -1, fmt.Errorf("no heading has a title for each of its %d columns; give the number of %s",
+			width, excerpt(c.Title))
 	}
 	return -1, fmt.Errorf("no column is headed %s, only %s", excerpt(c.Title), excerpt(strings.Join(headings[0], ", ")))
 }

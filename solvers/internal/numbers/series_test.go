@@ -42,7 +42,8 @@ func TestSeriesAsSolversWriteThem(t *testing.T) {
 		{"", "time;flow rate;Cd\ns;kg/s;1\n0;1;5\n0.5;1;-1500\n", timed, both},
 		{"", "\"cd-rfile\"\n(\"Time Step\" \"cd\" \"time\")\n1 5 0\n2 -1500 0.5\n", timed, both},
 		{"", "VARIABLES = time, Cd\nZONE T=\"a\"\n 0.0 5.0 # start\n 0.500-1500.0\n", timed, both},
-		{"", strings.Repeat("*", 60) + "\n2024-01-05 start\n| time | Cd |\n+---+---+\n| 0 | 5 |\nWarning: slow\n| time | Cd |\n| 0.5 | -1500 |\nerror = 1e-5\n", timed, both},
+		{"", strings.Repeat("*", 60) + "\n2024-01-05 start\n| time | Cd |\n+---+---+\n| 0 | 5 |\nWarning: slow\n" +
+			"| time | Cd |\n| 0.5 | -1500 |\nerror = 1e-5\n", timed, both},
 		{"", "time solver CD Cd\n0 GAMG 9 5\n0.5 GAMG 9 -1500\n", timed, both},
 		{"", "0 (5) 1\nstep 1, 0.3, 2\n#N/A means no value\n0.5 (-1500) (1)\n", numbered, both},
 		{"", "time,Cd\n0,5\n0.5,-1500\nTotal,-1495\n", timed, both},
@@ -50,7 +51,8 @@ func TestSeriesAsSolversWriteThem(t *testing.T) {
 		{`Cd =`, "Cd = 5 N\nCl = 1\nCd = -1500 N\nCl = 2\n", byOwnName, alone},
 		{`Cd=`, "Cd=5 Cd=-1500", byOwnName, alone},
 		{`t = (\S+), Cd = (\S+)`, "t = 0, Cd = 5\nt = 0.5, Cd = -1.5e3\nend", numbered, both},
-		{`(?s)^Time = (?P<time>\S+).*?Cd: (?P<Cd>\S+)`, "Time = 0\np 3\n Cd: 5\nTime = 0.5\np 2\n Cd: -1500\n", timed, both},
+		{`(?s)^Time = (?P<time>\S+).*?Cd: (?P<Cd>\S+)`,
+			"Time = 0\np 3\n Cd: 5\nTime = 0.5\np 2\n Cd: -1500\n", timed, both},
 	} {
 		if got, err := readSeries(c.pattern, c.text, c.series); err != nil || fmt.Sprint(got) != c.want {
 			t.Errorf("%q gave %v and %v", c.text, got, err)
@@ -102,7 +104,8 @@ func TestRandomTablesAreReadExactly(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
 	for range 200 {
 		gap, width := []string{" ", "\t", ",", ", ", ";", " | "}[r.IntN(6)], 2+r.IntN(4)
-		columns, text := make([][]float64, width), "# "+strings.Join([]string{"a", "b", "c", "d", "e"}[:width], gap)+"\n"
+		columns, text := make([][]float64,
+			width), "# "+strings.Join([]string{"a", "b", "c", "d", "e"}[:width], gap)+"\n"
 		for range 1 + r.IntN(20) {
 			fields := make([]string, width)
 			for j := range fields {
@@ -112,7 +115,8 @@ func TestRandomTablesAreReadExactly(t *testing.T) {
 			text += strings.Join(fields, gap) + "\n"
 		}
 		got, err := Table(text, []Series{{Name: "b", Time: Column{Title: "a"}}, {Value: Column{Number: width}}})
-		if err != nil || !slices.Equal(got[0].Times, columns[0]) || !slices.Equal(got[0].Values, columns[1]) || !slices.Equal(got[1].Values, columns[width-1]) {
+		if err != nil || !slices.Equal(got[0].Times, columns[0]) || !slices.Equal(got[0].Values, columns[1]) ||
+			!slices.Equal(got[1].Values, columns[width-1]) {
 			t.Fatalf("%s gave %v and %v", text, got, err)
 		}
 	}

@@ -16,7 +16,9 @@ func heading(text string) []token {
 		var line string
 		text, line = cutLastLine(text)
 		tokens := scan(strings.TrimLeft(line, "#% \t"))
-		if isBare(tokens) || !slices.ContainsFunc(tokens, func(t token) bool { return strings.Trim(t.text, "-+_") != "" }) {
+		if isBare(tokens) || !slices.ContainsFunc(tokens, func(t token) bool {
+			return strings.Trim(t.text, "-+_") != ""
+		}) {
 			continue
 		}
 		if slices.ContainsFunc(tokens, func(t token) bool { return !t.word }) {

@@ -21,11 +21,13 @@ type token struct {
 }
 
 const (
-	flawComma    = "may hold a decimal comma or a thousands separator; print with LC_ALL=C, and a space after each separating comma"
+	flawComma = "may hold a decimal comma or a thousands separator; print with LC_ALL=C, " +
+		"and a space after each separating comma"
 	flawOverflow = "is a Fortran field that overflowed"
-	flawBrackets = "is in a column where only some numbers are in round brackets; write a negative one with a minus sign"
-	flawLong     = "is longer than 1 MiB, the limit for a line of numbers; print fewer on a line, or only the outputs"
-	flawForm     = "is not a number"
+	flawBrackets = "is in a column where only some numbers are in round brackets; " +
+		"write a negative one with a minus sign"
+	flawLong = "is longer than 1 MiB, the limit for a line of numbers; print fewer on a line, or only the outputs"
+	flawForm = "is not a number"
 )
 
 // finite is false only for a NaN or an infinity. Whether that fails a solve depends on the
@@ -46,14 +48,16 @@ var (
 	bareExponent = regexp.MustCompile(`^([+-]?(?:\d+\.\d*|\.\d+))([+-]\d{3})$`)
 	// A negative number can fill its column and touch the one before.
 	touching  = regexp.MustCompile(`^([+-]?\d*\.\d+(?:[eEdDqQ][+-]?\d+|[+-]\d{3})?)-\d*\.\d`)
-	notFinite = regexp.MustCompile(`^(?i)[+-]?(?:[sq]?nan[sq]?|inf|infinity|∞|1\.#[a-z]+\d*|na|n/a|null|none|nothing|missing)$`)
-	infinite  = regexp.MustCompile(`(?i)inf|∞`)
+	notFinite = regexp.MustCompile(
+		`^(?i)[+-]?(?:[sq]?nan[sq]?|inf|infinity|∞|1\.#[a-z]+\d*|na|n/a|null|none|nothing|missing)$`)
+	infinite = regexp.MustCompile(`(?i)inf|∞`)
 	// payload is what C and Fortran may print after a NaN, as in -nan(ind).
 	payload = regexp.MustCompile(`^[+-]?(?i:nan)(\(\w*\))`)
 	// commaInside matches the runs of digits and commas that may be one number.
-	commaInside = regexp.MustCompile(`^[+-]?(?:(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+),\d+|[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}(?:\.\d*)?)(?:[eEdDqQ]?[+-]\d+|[eEdDqQ]\d+)?[.,]?$`)
-	subscript   = regexp.MustCompile(`^[\[(][\d, ]+[\])]\s*[=:]`)
-	toE         = strings.NewReplacer("d", "e", "D", "e", "q", "e", "Q", "e")
+	commaInside = regexp.MustCompile(
+		`^[+-]?(?:(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+),\d+|[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}(?:\.\d*)?)(?:[eEdDqQ]?[+-]\d+|[eEdDqQ]\d+)?[.,]?$`)
+	subscript = regexp.MustCompile(`^[\[(][\d, ]+[\])]\s*[=:]`)
+	toE       = strings.NewReplacer("d", "e", "D", "e", "q", "e", "Q", "e")
 )
 
 // parse reads a text that is exactly one number, which may be infinite.
@@ -131,7 +135,8 @@ func appendRun(tokens []token, text string, start, end int) []token {
 	if strings.Contains(run, ",") {
 		// A label or a unit may cling to such a number, as in "x,1,5" or "1,5m".
 		core := strings.TrimFunc(run, func(r rune) bool { return unicode.IsLetter(r) || r == '%' })
-		if commaInside.MatchString(core) && (core[0] != ',' || run[0] == ',') || commaInside.MatchString(strings.Trim(core, ",")) {
+		if commaInside.MatchString(core) && (core[0] != ',' || run[0] == ',') ||
+			commaInside.MatchString(strings.Trim(core, ",")) {
 			return append(tokens, token{text: run, start: start, end: end, flaw: flawComma})
 		}
 	}

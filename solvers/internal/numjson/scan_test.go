@@ -13,7 +13,8 @@ func TestNumbersAsPythonAndCWriteThem(t *testing.T) {
 	if got := fmt.Sprint(s.Numbers(nil), s.Err()); got != "[1 -2500 NaN NaN NaN NaN +Inf -Inf +Inf] <nil>" {
 		t.Error(got)
 	}
-	for _, text := range []string{"[1 2]", "[1,]", "[1", `["1"]`, "[true]", "[1.5D3]", "[***]", strings.Repeat("[", 1e6)} {
+	for _, text := range []string{"[1 2]", "[1,]", "[1", `["1"]`, "[true]", "[1.5D3]", "[***]",
+		strings.Repeat("[", 1e6)} {
 		s := New([]byte(text))
 		if got := s.Numbers(nil); s.Err() == nil {
 			t.Errorf("%.20s gave %v", text, got)

@@ -78,7 +78,8 @@ func parseFormat(spec string) (format, error) {
 			return f, nil
 		}
 	}
-	return format{}, errors.New("unknown format; write one such as 12.5e, .3f, 5d, F10.4, ES15.7 or I5; for a vector also file, count, csv or lines")
+	return format{}, errors.New("unknown format; write one such as 12.5e, .3f, 5d, F10.4, ES15.7 or I5; " +
+		"for a vector also file, count, csv or lines")
 }
 
 func (f format) appendConstant(dst []byte, c solvers.Constant) ([]byte, error) {

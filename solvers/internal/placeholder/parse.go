@@ -25,7 +25,9 @@ type field struct {
 var (
 	// braced takes in all the adjoining braces, whose number tells an escape.
 	// braced takes 2 ms to compile, which most runs are spared.
-	braced     = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(\$?)(\{+)([^{}\r\n]{1,200})(\}+)`) })
+	braced = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`(\$?)(\{+)([^{}\r\n]{1,200})(\}+)`)
+	})
 	fieldParts = regexp.MustCompile(`^\s*([^:]*?)(?:\[(-?\d{1,9})\])?(?::(.*?))?\s*$`)
 	identifier = regexp.MustCompile(`^[\pL_][\pL\pN_]*$`)
 )
@@ -80,7 +82,8 @@ func (s *Scope) ParseFixed(text string) ([]string, error) {
 		return nil, err
 	}
 	if name := t.Varying(); name != "" {
-		return nil, fmt.Errorf("{%s} differs between samples, so it cannot stand here; use parameters and level keys", name)
+		return nil, fmt.Errorf("{%s} differs between samples, so it cannot stand here; use parameters and level keys",
+			name)
 	}
 	texts := make([]string, len(s.setup.Levels))
 	for _, level := range s.levels {

@@ -18,10 +18,12 @@ func fixture(folder string) (*Scope, *Values) {
 		}}
 	}
 	scope := NewScope(&solvers.Setup{
-		StudyDir:   "/study",
-		Arguments:  []solvers.Argument{input("k", 1500.25), input("Re", 1e6), input("v", 0.5, -2, 3)},
-		Parameters: []solvers.Constant{{Name: "mesh", Text: "a b"}, {Name: "tol", Kind: solvers.Float, Text: "2.0", Number: 2}},
-		Levels:     []solvers.LevelSetup{{Keys: []solvers.Constant{{Name: "cells", Kind: solvers.Integer, Text: "16", Number: 16}}}},
+		StudyDir:  "/study",
+		Arguments: []solvers.Argument{input("k", 1500.25), input("Re", 1e6), input("v", 0.5, -2, 3)},
+		Parameters: []solvers.Constant{{Name: "mesh", Text: "a b"},
+			{Name: "tol", Kind: solvers.Float, Text: "2.0", Number: 2}},
+		Levels: []solvers.LevelSetup{{Keys: []solvers.Constant{{Name: "cells", Kind: solvers.Integer,
+			Text: "16", Number: 16}}}},
 	})
 	values := scope.NewValues()
 	values.Select(external.Attempt{Batch: &solvers.Batch{Levels: []int{0}, First: 7}}, folder)
@@ -68,7 +70,8 @@ func TestRefusals(t *testing.T) {
 	for source, want := range map[string]string{
 		"{cell}": "unknown placeholder {cell}", "{cell:I5}": "unknown placeholder {cell}", "{k:q}": "unknown format",
 		"{k[0]}": "not a vector", "{k:file}": "not a vector", "{v[3]}": "no element 3", "{v[-1]}": "count from 0",
-		"{k:F6.3}": "does not fit in 6", "{cells:1d}": "does not fit", "{k:I9}": "not a whole", "{mesh:.2f}": "not a number",
+		"{k:F6.3}": "does not fit in 6", "{cells:1d}": "does not fit", "{k:I9}": "not a whole",
+		"{mesh:.2f}": "not a number",
 	} {
 		if got, err := fillText(scope, values, source); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s gave %q and %v, want %q", source, got, err, want)
@@ -93,7 +96,8 @@ func FuzzFilling(f *testing.F) {
 	scope, values := fixture(f.TempDir())
 	f.Fuzz(func(t *testing.T, source string) {
 		got, err := fillText(scope, values, source)
-		if !strings.Contains(source, "}") && (got != source || err != nil) || strings.Contains(got, "%!") && !strings.Contains(source, "!") {
+		if !strings.Contains(source, "}") && (got != source || err != nil) ||
+			strings.Contains(got, "%!") && !strings.Contains(source, "!") {
 			t.Errorf("gave %q and %v", got, err)
 		}
 	})

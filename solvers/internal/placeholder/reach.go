@@ -39,8 +39,9 @@ func (s *Scope) Unreached(routes []Route, mend func(name string) string) []strin
 	warnings := s.unreachedInputs(reaches, mend)
 	keys := s.unreachedKeys(reaches, mend)
 	if a, b, found := s.twins(reaches); found && len(keys) == 0 {
-		keys = append(keys, fmt.Sprintf("levels %d and %d give the solver the same values, so their difference says nothing "+
-			"of its error; give each [[level]] its own value of a key, and hand it over with enough digits", a, b))
+		keys = append(keys,
+			fmt.Sprintf("levels %d and %d give the solver the same values, so their difference says nothing "+
+				"of its error; give each [[level]] its own value of a key, and hand it over with enough digits", a, b))
 	}
 	if more := len(warnings) - mostWarnings; more > 0 {
 		warnings = append(warnings[:mostWarnings], fmt.Sprintf("%d more inputs never reach the solver", more))
@@ -98,8 +99,9 @@ func (s *Scope) unreachedInputs(reaches []reach, mend func(string) string) (warn
 		lacking := slices.DeleteFunc(slices.Clone(reaches), func(r reach) bool { return r.elements[i] != nil })
 		if len(lacking) == 0 && !finest.elements[i][whole] && argument.Grid == nil {
 			if missed := s.missedElements(name, finest.elements[i]); missed != "" {
-				warnings = append(warnings, fmt.Sprintf("of the input %s, the solver never gets %s; write {%[1]s} for all its elements, "+
-					"which count from 0", name, missed))
+				warnings = append(warnings,
+					fmt.Sprintf("of the input %s, the solver never gets %s; write {%[1]s} for all its elements, "+
+						"which count from 0", name, missed))
 			}
 		}
 		slip, where := "", ""
@@ -118,8 +120,9 @@ func (s *Scope) unreachedInputs(reaches []reach, mend func(string) string) (warn
 		if slip == "" {
 			slip = mend(name)
 		}
-		warnings = append(warnings, fmt.Sprintf("the input %s never reaches the solver%s, so the results lack its uncertainty; %s",
-			name, where, slip))
+		warnings = append(warnings,
+			fmt.Sprintf("the input %s never reaches the solver%s, so the results lack its uncertainty; %s",
+				name, where, slip))
 	}
 	return warnings
 }

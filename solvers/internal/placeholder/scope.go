@@ -60,7 +60,8 @@ func NewScope(setup *solvers.Setup) *Scope {
 	}
 	for _, standard := range []symbol{
 		{name: "level", source: fromLevel}, {name: "seed", source: fromSeed}, {name: "index", source: fromIndex},
-		{name: "cpus", source: fromCPUs}, {name: "study_dir", source: fromStudyDir}, {name: "work_dir", source: fromWorkDir},
+		{name: "cpus", source: fromCPUs}, {name: "study_dir", source: fromStudyDir},
+		{name: "work_dir", source: fromWorkDir},
 	} {
 		s.add(standard)
 	}

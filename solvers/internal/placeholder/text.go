@@ -42,7 +42,8 @@ func (t Text) UsesCPUs() bool {
 func (t Text) RefuseFiles() error {
 	for _, p := range t.parts {
 		if p.field != nil && (p.field.source == fromWorkDir || p.field.format.layout == inFile) {
-			return fmt.Errorf("{%s} needs a folder, which this model does not have; hand values over inline", p.field.name)
+			return fmt.Errorf("{%s} needs a folder, which this model does not have; hand values over inline",
+				p.field.name)
 		}
 	}
 	return nil
@@ -149,7 +150,8 @@ func (f *field) fileName() string { return strings.ReplaceAll(f.name, "/", "_") 
 func (f *field) appendInput(dst []byte, v *Values) ([]byte, error) {
 	values := v.Input(f.index)
 	if f.element >= len(values) {
-		return nil, external.Fatal{Err: fmt.Errorf("there is no element %d of %d, counted from 0", f.element, len(values))}
+		return nil, external.Fatal{Err: fmt.Errorf("there is no element %d of %d, counted from 0",
+			f.element, len(values))}
 	}
 	if f.element != whole {
 		values = values[f.element : f.element+1]

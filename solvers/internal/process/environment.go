@@ -17,11 +17,14 @@ var (
 	// that say how the launcher placed it. A solver that inherits them takes itself
 	// for a rank of mlmc, and Open MPI 4 refuses it an mpirun of its own.
 	launcherPrefixes = []string{
-		"OMPI_COMM_WORLD_", "OMPI_WORLD_", "OMPI_UNIVERSE_SIZE=", "OMPI_APP_CTX_", "OMPI_NUM_APP_CTX=", "OMPI_FIRST_RANKS=",
+		"OMPI_COMM_WORLD_", "OMPI_WORLD_", "OMPI_UNIVERSE_SIZE=", "OMPI_APP_CTX_", "OMPI_NUM_APP_CTX=",
+		"OMPI_FIRST_RANKS=",
 		"OMPI_ARGV=", "OMPI_COMMAND=", "OMPI_FILE_LOCATION=", "OMPI_MCA_ess", "OMPI_MCA_orte_", "OMPI_MCA_pmix=",
 		"OMPI_MCA_initial_wdir=", "OMPI_MCA_num_procs=", "OMPI_MCA_mpi_oversubscribe=", "OMPI_MCA_shmem_RUNTIME_",
-		"OMPI_MCA_hwloc_base_", "OMPI_MCA_rmaps_", "PRTE_LAUNCHED=", "PMIX_", "PMI_", "HYDI_", "MPI_LOCALNRANKS=", "MPI_LOCALRANKID=",
-		"SLURM_STEP", "SLURM_PROCID=", "SLURM_LOCALID=", "SLURM_GTIDS=", "SLURM_TASK_PID=", "SLURM_CPU_BIND", "SLURM_PMI", "SLURM_SRUN_COMM_",
+		"OMPI_MCA_hwloc_base_", "OMPI_MCA_rmaps_", "PRTE_LAUNCHED=", "PMIX_", "PMI_", "HYDI_", "MPI_LOCALNRANKS=",
+		"MPI_LOCALRANKID=",
+		"SLURM_STEP", "SLURM_PROCID=", "SLURM_LOCALID=", "SLURM_GTIDS=", "SLURM_TASK_PID=", "SLURM_CPU_BIND",
+		"SLURM_PMI", "SLURM_SRUN_COMM_",
 	}
 	settingPrefixes = []string{"PMIX_MCA_", "PMIX_INSTALL_PREFIX="}
 )

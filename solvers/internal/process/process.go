@@ -179,7 +179,8 @@ func (p *Process) Exchange(ctx context.Context, request []byte, accept func(line
 		}
 		sent, _, err := p.pump(ctx, request, pollPeriod)
 		if err == nil && len(p.Stdout.data) > KeptStdout {
-			err = fmt.Errorf("it printed a line of more than %d MiB, the limit for a reply; end each reply with a newline, and send logs to stderr", KeptStdout>>20)
+			err = fmt.Errorf("it printed a line of more than %d MiB, the limit for a reply; "+
+				"end each reply with a newline, and send logs to stderr", KeptStdout>>20)
 		}
 		if err != nil {
 			p.Kill()
@@ -224,7 +225,8 @@ func (p *Process) pump(ctx context.Context, request []byte, wait time.Duration) 
 		p.reap(unix.WNOHANG)
 	}
 	if p.printed > p.maxOutput {
-		return 0, true, fmt.Errorf("it printed more than %d MiB, the limit that max_output sets; print less, or raise it", p.maxOutput>>20)
+		return 0, true, fmt.Errorf("it printed more than %d MiB, the limit that max_output sets; print less, "+
+			"or raise it", p.maxOutput>>20)
 	}
 	return max(sent, 0), ready != 0, context.Cause(ctx)
 }

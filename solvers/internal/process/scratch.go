@@ -96,7 +96,8 @@ rm -rf -- "$root" "$memory"`
 func (s *Scratch) startJanitor() {
 	// The marker is put together in the shell, whose environment must not hold it.
 	s.janitor = exec.Command("/bin/sh", "-c", "marker="+markerName+"=$name/\n"+janitorScript)
-	s.janitor.Env = []string{"PATH=" + os.Getenv("PATH"), "name=" + filepath.Base(s.root), "root=" + s.root, "memory=" + s.memory()}
+	s.janitor.Env = []string{"PATH=" + os.Getenv("PATH"), "name=" + filepath.Base(s.root), "root=" + s.root,
+		"memory=" + s.memory()}
 	s.janitor.Dir, s.janitor.SysProcAttr = "/", &syscall.SysProcAttr{Setsid: true}
 	hideDescriptors()
 	if _, err := s.janitor.StdinPipe(); err != nil || s.janitor.Start() != nil {
@@ -121,7 +122,8 @@ func removeAbandoned(parent, prefix string) {
 			continue
 		}
 		info, err := folder.Stat()
-		if err == nil && int(info.Sys().(*syscall.Stat_t).Uid) == os.Getuid() && time.Since(info.ModTime()) > unlockedAtMost &&
+		if err == nil && int(info.Sys().(*syscall.Stat_t).Uid) == os.Getuid() &&
+			time.Since(info.ModTime()) > unlockedAtMost &&
 			unix.Flock(int(folder.Fd()), unix.LOCK_EX|unix.LOCK_NB) == nil {
 			_ = errors.Join(Remove(folder.Name()), Remove(filepath.Join(sharedMemory, entry.Name())))
 		}

@@ -73,10 +73,12 @@ func atLeastOne(value float64) error {
 
 func (s schedule) checkRefinement(refinement, coarser int) error {
 	if most := (maxSteps - s.spinUp.steps) / (s.burnIn.steps + s.window.steps); refinement > most {
-		return fmt.Errorf("a solve takes at most %d steps, which allows a refinement of %d; list [[level]]s up to that, or shorten duration", maxSteps, most)
+		return fmt.Errorf("a solve takes at most %d steps, which allows a refinement of %d; "+
+			"list [[level]]s up to that, or shorten duration", maxSteps, most)
 	}
 	if coarser > 0 && (refinement <= coarser || refinement%coarser != 0) {
-		return fmt.Errorf("fine and coarse share one Brownian path, so give a larger multiple of %d, the refinement of the level before", coarser)
+		return fmt.Errorf("fine and coarse share one Brownian path, so give a larger multiple of %d, "+
+			"the refinement of the level before", coarser)
 	}
 	return nil
 }
@@ -111,11 +113,14 @@ func (s schedule) steps(refinement int) int {
 func (e Equation) prepare(values []solvers.Value, burnIn float64) (solvers.Stepper, error) {
 	h, factor := values[step].Fixed, values[coarsening].Fixed
 	if factor > 1 && burnIn == 0 {
-		return solvers.Stepper{}, errors.New("burn_in_coarsening needs to know when the burn-in ends; set burn_in under [series] to a time above 0")
+		return solvers.Stepper{}, errors.New(
+			"burn_in_coarsening needs to know when the burn-in ends; set burn_in under [series] to a time above 0")
 	}
-	s := schedule{newPhase(-values[spinUp].Fixed, 0, h), newPhase(0, burnIn, factor*h), newPhase(burnIn, values[duration].Fixed, h)}
+	s := schedule{newPhase(-values[spinUp].Fixed, 0, h), newPhase(0, burnIn, factor*h),
+		newPhase(burnIn, values[duration].Fixed, h)}
 	if s.steps(1) > maxSteps {
-		return solvers.Stepper{}, fmt.Errorf("a solve takes at most %d steps; shorten duration or spin_up, or lengthen step", maxSteps)
+		return solvers.Stepper{}, fmt.Errorf(
+			"a solve takes at most %d steps; shorten duration or spin_up, or lengthen step", maxSteps)
 	}
 	return solvers.Stepper{
 		SharedCost: float64(s.spinUp.steps), CheckResolution: s.checkRefinement,

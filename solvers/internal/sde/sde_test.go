@@ -30,7 +30,8 @@ func model(tb testing.TB, name string, keys ...string) solvers.Model {
 }
 
 func newBatch(m solvers.Model, first int64, size int, levels ...int) *solvers.Batch {
-	batch := &solvers.Batch{Levels: levels, First: first, Size: size, Noise: noise, Outputs: make([][][]float64, len(levels))}
+	batch := &solvers.Batch{Levels: levels, First: first, Size: size, Noise: noise,
+		Outputs: make([][][]float64, len(levels))}
 	for k := range levels {
 		for range m.Outputs {
 			batch.Outputs[k] = append(batch.Outputs[k], make([]float64, size))
@@ -81,17 +82,20 @@ func reference(name string, n int64, merged int, phases ...[2]float64) (window [
 func TestEveryLevelFollowsTheSchemeOnOnePath(t *testing.T) {
 	const h, first, size = 0.002, 5, 11
 	for _, name := range []string{"vanderpol", "lorenz"} {
-		m := model(t, name, "model.parameters={duration=1, step=0.002, spin_up=0.1, burn_in_coarsening=4}", "series.burn_in=0.2")
+		m := model(t, name, "model.parameters={duration=1, step=0.002, spin_up=0.1, burn_in_coarsening=4}",
+			"series.burn_in=0.2")
 		columns, _ := series.Find(m.Outputs)
 		window, levels := columns[0].Windows[0], []int{3, 1, 0}
 		outputs := solve(t, m, newBatch(m, first, size, levels...))
 		for k, level := range levels {
 			r := float64(int(1) << level)
-			if want := 50 + 425*r; m.Levels[level].Cost != want || level > 0 && m.Levels[level].PairCost != want+425*r/2 {
+			if want := 50 + 425*r; m.Levels[level].Cost != want ||
+				level > 0 && m.Levels[level].PairCost != want+425*r/2 {
 				t.Errorf("%s: level %d is %+v, and takes %v steps", name, level, m.Levels[level], want)
 			}
 			for _, n := range []int{0, size - 1} {
-				x := reference(name, first+int64(n), 8>>level, [2]float64{50, h}, [2]float64{25 * r, 4 * h / r}, [2]float64{400 * r, h / r})
+				x := reference(name, first+int64(n), 8>>level, [2]float64{50, h}, [2]float64{25 * r, 4 * h / r},
+					[2]float64{400 * r, h / r})
 				for p, column := range append([]int{window.Mean}, window.Moments[:]...) {
 					want := stat.Moment(float64(p+1), x, nil)
 					if p == 0 {
@@ -107,7 +111,8 @@ func TestEveryLevelFollowsTheSchemeOnOnePath(t *testing.T) {
 }
 
 func TestTheDefaultsAreThePapers(t *testing.T) {
-	for want, m := range map[float64]solvers.Model{16000: model(t, "vanderpol"), 40000: model(t, "lorenz"), 100: model(t, "lorenz", "model.parameters.duration=1")} {
+	for want, m := range map[float64]solvers.Model{16000: model(t, "vanderpol"), 40000: model(t, "lorenz"),
+		100: model(t, "lorenz", "model.parameters.duration=1")} {
 		if m.Levels[0].Cost != want || m.Levels[4].Cost != 16*want {
 			t.Errorf("%s has the levels %+v", m.Name, m.Levels)
 		}
@@ -116,7 +121,8 @@ func TestTheDefaultsAreThePapers(t *testing.T) {
 
 func TestASampleDoesNotDependOnItsBatch(t *testing.T) {
 	for _, name := range []string{"vanderpol", "lorenz"} {
-		m := model(t, name, "model.parameters.duration=3", "series.burn_in=auto", "input=[{name='noise', distribution='uniform', min=0, max=1}]")
+		m := model(t, name, "model.parameters.duration=3", "series.burn_in=auto",
+			"input=[{name='noise', distribution='uniform', min=0, max=1}]")
 		whole := newBatch(m, 0, 19, 1, 0)
 		whole.Inputs = [][]float64{make([]float64, whole.Size)}
 		noise.Inputs(whole.Inputs[0], 0, 0)
@@ -137,7 +143,8 @@ func TestABlowUpFailsAndALongSolveStops(t *testing.T) {
 	m := model(t, "lorenz", "model.parameters={duration=20, step=0.2}")
 	solver, _ := m.NewSolver()
 	batch := newBatch(m, 0, 2, 0)
-	if err := solver.Solve(t.Context(), batch); err != nil || !batch.Failed(1) || !strings.Contains(batch.Failures[1].Error(), "shorten step") {
+	if err := solver.Solve(t.Context(), batch); err != nil || !batch.Failed(1) ||
+		!strings.Contains(batch.Failures[1].Error(), "shorten step") {
 		t.Errorf("got %v and %v", err, batch.Failures)
 	}
 	ctx, cancel := context.WithCancel(t.Context())

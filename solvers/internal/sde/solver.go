@@ -73,7 +73,8 @@ func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 	for k, t := range s.tracks {
 		for n, spans := range t.spans {
 			if err := batch.RecordSpans(k, 0, n, spans); err != nil {
-				batch.Fail(n, fmt.Errorf("%w; if the scheme is unstable, shorten step or lower burn_in_coarsening", err))
+				batch.Fail(n, fmt.Errorf("%w; if the scheme is unstable, shorten step or lower burn_in_coarsening",
+					err))
 			}
 		}
 	}
@@ -86,7 +87,8 @@ func (s *solver) start(batch *solvers.Batch) {
 	for c := range s.paths {
 		s.paths[c].Start(batch.Noise, batch.First, batch.Size, s.steps(finest), c, s.Noises)
 	}
-	s.coefficients, s.normals = resize(s.coefficients, len(s.Coefficients), batch.Size), resize(s.normals, s.Noises, batch.Size)
+	s.coefficients, s.normals = resize(s.coefficients, len(s.Coefficients), batch.Size), resize(s.normals,
+		s.Noises, batch.Size)
 	s.tracks = slices.Grow(s.tracks[:0], len(batch.Levels))[:len(batch.Levels)]
 	for k, level := range batch.Levels {
 		t := &s.tracks[k]
@@ -172,6 +174,7 @@ func (t *track) openSpan() {
 func (t *track) closeSpan(end float64, baseSteps int) {
 	w, p := 1/float64(baseSteps*t.refinement), t.powers
 	for n, centre := range t.centre {
-		t.spans[n] = append(t.spans[n], solvers.Span{End: end, Centre: centre, Powers: [4]float64{w * p[0][n], w * p[1][n], w * p[2][n], w * p[3][n]}})
+		t.spans[n] = append(t.spans[n], solvers.Span{End: end, Centre: centre,
+			Powers: [4]float64{w * p[0][n], w * p[1][n], w * p[2][n], w * p[3][n]}})
 	}
 }
