@@ -23,11 +23,10 @@ type Builtin struct {
 	NewSolver func(values []Value, sizes []int) Solver
 	// Outline, if set, returns points around the shape that some values give, for reports.
 	Outline func(values []float64) [][2]float64
-	// Axes, if set, takes the place of the fields from Resolution on, but for
-	// Outputs, in a model that has a size in each of several directions.
+	// Axes, if set, replaces Resolution, Resolutions, CheckResolution, Level and NewSolver in a model that has a size
+	// in each of several directions.
 	Axes *Axes
-	// InTime, if set, takes the place of the fields of a Stepper in a model that
-	// records time series.
+	// InTime, if set, replaces CheckResolution, Level and NewSolver in a model that records time series.
 	InTime *InTime
 	// Custom, if set, takes the place of all the fields but Name and Outputs.
 	// Without Outputs, the study lists those too.
@@ -52,8 +51,7 @@ type InTime struct {
 	Series []string
 	// Duration is the position of the parameter that gives the series' length.
 	Duration int
-	// Prepare takes the time that averages leave out, which is 0 where that is
-	// chosen after sampling.
+	// Prepare takes the burn-in, which averages leave out. It is 0 where that is chosen after sampling.
 	Prepare func(values []Value, burnIn float64) (Stepper, error)
 }
 

@@ -68,7 +68,7 @@ type Constant struct {
 	Number float64
 }
 
-// IsNumber tells whether Number holds the value.
+// IsNumber reports whether Number holds the value.
 func (c Constant) IsNumber() bool { return c.Kind == Integer || c.Kind == Float }
 
 // Argument is an input as a solver sees it: a number, a vector, or a field on

@@ -101,7 +101,7 @@ type Batch struct {
 	// First is the index of the first sample and Size their number.
 	First int64
 	Size  int
-	// Point tells apart, from 0, the solves of the same samples that Sobol' indices need.
+	// Point numbers, from 0, the solves of the same samples that Sobol' indices need.
 	Point int
 	// Inputs[i][n] is the model's input i in sample n.
 	Inputs [][]float64
@@ -142,5 +142,5 @@ func (b *Batch) Fail(n int, cause error) {
 	}
 }
 
-// Failed tells whether sample n has failed.
+// Failed reports whether sample n has failed.
 func (b *Batch) Failed(n int) bool { return len(b.Failures) > 0 && b.Failures[n] != nil }

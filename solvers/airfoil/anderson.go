@@ -10,6 +10,7 @@ type anderson struct {
 	count               int
 }
 
+// depth is how many earlier steps are mixed. Each costs two arrays and a pass over them.
 const depth = 6
 
 func newAnderson(size int) *anderson {
@@ -52,9 +53,10 @@ func (a *anderson) mix(image, step []state) {
 
 // solve solves the normal equations in place, slightly damped since the steps are nearly dependent.
 func (a *anderson) solve(x []float64) {
+	const damping, floor = 1e-5, 1e-40 // above single precision's rounding; and for steps that are all zero
 	m := a.gram
 	for k := range x {
-		m[k][k] = m[k][k]*(1+1e-5) + 1e-40
+		m[k][k] = m[k][k]*(1+damping) + floor
 	}
 	for k := range x {
 		for row := range x {

@@ -52,10 +52,10 @@ func (m *block) product(x, y *block) {
 // invert sets m to the inverse of x, by its 2 x 2 minors.
 func (m *block) invert(x *block) {
 	p, q, r, s := x[0], x[1], x[2], x[3]
-	ab, ac, ad, bc, bd, cd := p.a*q.b-q.a*p.b, p.a*q.c-q.a*p.c, p.a*q.d-q.a*p.d, p.b*q.c-q.b*p.c, p.b*q.d-
-		q.b*p.d, p.c*q.d-q.c*p.d
-	AB, AC, AD, BC, BD, CD := r.a*s.b-s.a*r.b, r.a*s.c-s.a*r.c, r.a*s.d-s.a*r.d, r.b*s.c-s.b*r.c, r.b*s.d-
-		s.b*r.d, r.c*s.d-s.c*r.d
+	ab, ac, ad := p.a*q.b-q.a*p.b, p.a*q.c-q.a*p.c, p.a*q.d-q.a*p.d
+	bc, bd, cd := p.b*q.c-q.b*p.c, p.b*q.d-q.b*p.d, p.c*q.d-q.c*p.d
+	AB, AC, AD := r.a*s.b-s.a*r.b, r.a*s.c-s.a*r.c, r.a*s.d-s.a*r.d
+	BC, BD, CD := r.b*s.c-s.b*r.c, r.b*s.d-s.b*r.d, r.c*s.d-s.c*r.d
 	scale := 1 / (ab*CD - ac*BD + ad*BC + bc*AD - bd*AC + cd*AB)
 	m[0] = vector{q.b*CD - q.c*BD + q.d*BC, p.c*BD - p.b*CD - p.d*BC, s.b*cd - s.c*bd + s.d*bc,
 		r.c*bd - r.b*cd - r.d*bc}.times(scale)

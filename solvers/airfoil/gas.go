@@ -5,7 +5,7 @@ import "math"
 const (
 	gamma  = 1.4
 	degree = math.Pi / 180
-	// slowestWave is the share of the fastest wave's speed that no other falls below.
+	// slowestWave is the least speed of a wave, as a fraction of the fastest one's.
 	slowestWave = 0.2
 )
 

@@ -55,8 +55,8 @@ func (f *flow) factorise(courant float64) {
 			if next == n {
 				next = 0
 			}
-			rate := perStep * split(&lu.lower[j*n+next][0], &lu.upper[c][0], f.around[j*(n+1)+i+1],
-				&ring[i], &ring[next])
+			between := f.around[j*(n+1)+i+1]
+			rate := perStep * split(&lu.lower[j*n+next][0], &lu.upper[c][0], between, &ring[i], &ring[next])
 			diagonal[c].add(&lu.lower[j*n+next][0])
 			diagonal[j*n+next].add(&lu.upper[c][0])
 			leaving := &outside

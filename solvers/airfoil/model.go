@@ -11,6 +11,7 @@ import (
 	"math"
 
 	"github.com/mlmc/mlmc/solvers"
+	"github.com/mlmc/mlmc/solvers/internal/preset"
 )
 
 const (
@@ -136,16 +137,7 @@ type solver struct {
 }
 
 func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
-	for n := range batch.Size {
-		err := s.sample(ctx, batch, n)
-		if ctx.Err() != nil {
-			return ctx.Err()
-		}
-		if err != nil {
-			batch.Fail(n, err)
-		}
-	}
-	return nil
+	return preset.SolveEach(ctx, batch, func(n int) error { return s.sample(ctx, batch, n) })
 }
 
 func (s *solver) sample(ctx context.Context, batch *solvers.Batch, n int) error {
@@ -169,8 +161,8 @@ func (s *solver) sample(ctx context.Context, batch *solvers.Batch, n int) error 
 			s.flows[cells] = newSteady(cells)
 		}
 		flow := s.flows[cells]
-		free := stream{mach: p[machAt], angle: p[alphaAt] * degree, lift: p[liftAt],
-			trimmed: p[liftAt] != 0 || s.values[liftAt].Uncertain}
+		trimmed := p[liftAt] != 0 || s.values[liftAt].Uncertain
+		free := stream{mach: p[machAt], angle: p[alphaAt] * degree, lift: p[liftAt], trimmed: trimmed}
 		if err := flow.solve(ctx, &shape, &free); err != nil {
 			return err
 		}

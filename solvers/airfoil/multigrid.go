@@ -15,7 +15,8 @@ func (f *flow) save(to []state) {
 // move sets a cell to w + d, with d cut short where it would change the density or
 // the pressure too much for the result to stay positive.
 func (c *cell) move(w, d state) {
-	const largest = 0.3
+	// A move changes each by at most this fraction. A longer one shrinks until it fits, to 4e-5 of itself at most.
+	const largest, shrink, tries = 0.3, 0.6, 20
 	density, pressure := c.w.mass, c.p
 	c.set(w.plus(d))
 	if math.Abs(c.w.mass-density) < largest*density && math.Abs(c.p-pressure) < largest*pressure {
@@ -23,12 +24,12 @@ func (c *cell) move(w, d state) {
 	}
 	c.set(w)
 	density, pressure = w.mass, c.p
-	for range 20 {
+	for range tries {
 		c.set(w.plus(d))
 		if math.Abs(c.w.mass-density) < largest*density && math.Abs(c.p-pressure) < largest*pressure {
 			return
 		}
-		d = d.times(0.6)
+		d = d.times(shrink)
 	}
 }
 
@@ -87,8 +88,8 @@ func (f *flow) restrict() {
 		ring, inner, outer, areas := coarse.ring(j), f.ring(2*j), f.ring(2*j+1), f.areas[2*j*n:]
 		for i := range ring {
 			a, b, c, d := areas[2*i], areas[2*i+1], areas[n+2*i], areas[n+2*i+1]
-			sum := inner[2*i].w.times(a).plus(inner[2*i+1].w.times(b)).plus(
-				outer[2*i].w.times(c).plus(outer[2*i+1].w.times(d)))
+			lower, upper := inner[2*i].w.times(a).plus(inner[2*i+1].w.times(b)), outer[2*i].w.times(c)
+			sum := lower.plus(upper.plus(outer[2*i+1].w.times(d)))
 			ring[i].set(sum.times(1 / (a + b + c + d)))
 		}
 	}

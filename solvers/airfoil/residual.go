@@ -12,6 +12,7 @@ const (
 	smoothWeight = 1.0 / 16
 )
 
+// coarsestCells around the section leave three rings, the fewest that the shock sensor can use.
 const coarsestCells = 12
 
 // flow is the solution on one grid.
@@ -21,7 +22,7 @@ type flow struct {
 	cells []cell
 	// residual is each cell's net outflow, plus forcing.
 	residual, forcing []state
-	// corrects tells that this grid corrects a finer one, with first-order fluxes.
+	// corrects is true while this grid corrects a finer one, with first-order fluxes.
 	corrects bool
 	// start is the solution before a smoothing step, and restricted what a finer grid gave.
 	start, restricted []state
@@ -38,8 +39,8 @@ func newFlow(n int) *flow {
 	f := &flow{
 		grid: g, cells: make([]cell, (n+4)*(g.m+2)), implicit: newFactors(n, g.m),
 		residual: states(), forcing: states(), start: states(), restricted: states(),
-		flux: make([]state, n+1), fluxBelow: make([]state, n+1), shocks: make([]float64, n+2),
-		shocksBelow: make([]float64, n+2),
+		flux: make([]state, n+1), fluxBelow: make([]state, n+1),
+		shocks: make([]float64, n+2), shocksBelow: make([]float64, n+2),
 	}
 	if g.m%2 == 0 && n/2 >= coarsestCells {
 		f.coarser = newFlow(n / 2)

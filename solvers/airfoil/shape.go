@@ -52,8 +52,8 @@ func parsec(side, radius, x, y, curvature, angle float64) (s surface, err error)
 		}
 	}
 	var a mat.VecDense
-	if a.SolveVec(conditions, mat.NewVecDense(6,
-		[]float64{side * math.Sqrt(2*radius), y, 0, curvature, 0, math.Tan(angle * degree)})) != nil {
+	targets := mat.NewVecDense(6, []float64{side * math.Sqrt(2*radius), y, 0, curvature, 0, math.Tan(angle * degree)})
+	if a.SolveVec(conditions, targets) != nil {
 		return s, fmt.Errorf("the crest at x = %v is too near an end of the chord", x)
 	}
 	for n := range s {
@@ -83,7 +83,7 @@ func station(i, n float64) float64 { return (1 - math.Cos(math.Pi*i/n)) / 2 }
 
 // thickness is the largest distance between the surfaces, which must not cross.
 func (s *section) thickness() (float64, error) {
-	const stations = 200
+	const stations, width = 200, 1e-7 // the maximum is flat, so a bracket of this width gives it to rounding
 	best, largest := 0.0, 0.0
 	for i := 1.0; i < stations; i++ {
 		x := station(i, stations)
@@ -94,7 +94,7 @@ func (s *section) thickness() (float64, error) {
 		}
 	}
 	low, high := station(best-1, stations), station(best+1, stations)
-	for high-low > 1e-7 {
+	for high-low > width {
 		if a, b := (2*low+high)/3, (low+2*high)/3; s.thicknessAt(a) < s.thicknessAt(b) {
 			low = a
 		} else {

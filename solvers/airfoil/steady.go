@@ -17,6 +17,8 @@ const (
 	mixBelow = 0.03
 	// trimSlope is four times thin-airfoil theory's dC_L/dα, since the lift lags the angle.
 	trimSlope = 8 * math.Pi
+	// warmStart multiplies the first Courant number after a start from a coarser grid, which has no violent transient.
+	warmStart = 4
 )
 
 // strategy is a way to iterate. The solution does not depend on it.
@@ -97,7 +99,7 @@ func (s *steady) begin(ctx context.Context, f *flow, free *stream, how *strategy
 func (s *steady) converge(ctx context.Context, f *flow, free *stream, how *strategy, tolerance float64) error {
 	courant := how.firstCourant
 	if s.begin(ctx, f, free, how) {
-		courant = min(4*courant, how.courant)
+		courant = min(warmStart*courant, how.courant)
 	}
 	cells := f.n * f.m
 	image, step := s.image[:cells+1], s.step[:cells+1]

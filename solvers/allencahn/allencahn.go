@@ -12,10 +12,10 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/mlmc/mlmc/internal/solvers/dynamics"
 	"github.com/mlmc/mlmc/solvers"
+	"github.com/mlmc/mlmc/solvers/internal/preset"
 )
 
 const (
@@ -27,42 +27,28 @@ const (
 	// horizon is where a run with no observations ends.
 	horizon = 1
 
-	fewestCells, finestDefault, mostCells = 8, 512, 1 << 16
+	fewestCells, mostCells, defaultLevels = 8, 1 << 16, 7
 	workPerBatch                          = 2048
+	// largestParameter keeps a step far from overflow.
+	largestParameter = 1e6
 )
 
 // Builtin describes the model "allen-cahn". The cost of a level is its cells times its
 // steps in a time of 1/4.
 func Builtin() solvers.Builtin {
-	var sizes []int
-	for cells := fewestCells; cells <= finestDefault; cells *= 2 {
-		sizes = append(sizes, cells)
-	}
 	fixed := func(name string, value float64, nonNegative bool) solvers.Parameter {
-		return solvers.Parameter{Name: name, Default: value, NonNegative: nonNegative,
-			CheckFixed: func(value float64) error {
-				if math.Abs(value) > 1e6 {
-					return fmt.Errorf("must be at most 1e6 in size, not %v", value)
-				}
-				return nil
-			}}
+		check := preset.Between(-largestParameter, largestParameter)
+		return solvers.Parameter{Name: name, Default: value, NonNegative: nonNegative, CheckFixed: check}
 	}
 	return solvers.Builtin{
 		Name: "allen-cahn",
 		Parameters: []solvers.Parameter{fixed("viscosity", 0.02, true), fixed("sigma", 0.4, true),
 			fixed("amplitude", 0, false), fixed("spread", 0.5, true)},
-		Outputs:    []string{"average", "left", "middle", "right"},
-		Resolution: "cells", Resolutions: sizes,
-		CheckResolution: func(cells, _ int) error {
-			if cells < fewestCells || cells > mostCells || cells&(cells-1) != 0 {
-				return fmt.Errorf("must be a power of 2 from %d to %d, not %d", fewestCells, mostCells, cells)
-			}
-			return nil
-		},
-		Level: func(cells int) solvers.Level {
-			cost := cells * cells / cellsPerStep
-			return solvers.Level{Cost: float64(cost), Batch: max(1, workPerBatch/cost)}
-		},
+		Outputs:         []string{"average", "left", "middle", "right"},
+		Resolution:      "cells",
+		Resolutions:     preset.Doubling(fewestCells, defaultLevels),
+		CheckResolution: preset.PowerOfTwo(fewestCells, mostCells),
+		Level:           func(cells int) solvers.Level { return preset.Level(cells*cells/cellsPerStep, workPerBatch) },
 		NewSolver: func(values []solvers.Value, cells []int) solvers.Solver {
 			return &solver{
 				viscosity: values[0].Fixed, sigma: values[1].Fixed, amplitude: values[2].Fixed, spread: values[3].Fixed,
@@ -89,7 +75,7 @@ func (s *solver) grid(level int) *grid {
 }
 
 func (s *solver) draw(b *dynamics.Block, step int) {
-	s.normals = slices.Grow(s.normals[:0], b.Size*waves)[:b.Size*waves]
+	s.normals = preset.Resize(s.normals, b.Size*waves)
 	b.Noise.Normals(s.normals, b.First*waves, step)
 }
 
@@ -120,14 +106,13 @@ func (s *solver) Advance(ctx context.Context, b *dynamics.Block) error {
 		return fmt.Errorf("allen-cahn takes at most a time of %v between observations; "+
 			"add rows with no values between them", longestInterval)
 	}
-	// Times such as 0.3 and 0.55 differ by a little more than they say.
-	spans := max(1, int(math.Ceil(interval/longestSpan-1e-9)))
+	const rounding = 1e-9 // 0.55 - 0.3 is a little more than 0.25, and must still be one span
+	spans := max(1, int(math.Ceil(interval/longestSpan-rounding)))
 	steps := func(level int) int { return spans * s.cells[level] / cellsPerStep }
+	s.increments = preset.Resize(s.increments, len(b.Levels))
 	for k, level := range b.Levels {
-		if k == len(s.increments) {
-			s.increments = append(s.increments, nil)
-		}
-		s.increments[k] = append(s.increments[k][:0], make([]float64, b.Size*waves)...)
+		s.increments[k] = preset.Resize(s.increments[k], b.Size*waves)
+		clear(s.increments[k])
 		s.grid(level).prepare(interval/float64(steps(level)), s.viscosity)
 	}
 	finest := steps(b.Levels[0])

@@ -6,13 +6,14 @@ import (
 	"math"
 
 	"github.com/mlmc/mlmc/solvers"
+	"github.com/mlmc/mlmc/solvers/internal/preset"
 )
 
 const (
 	// maxSpeed keeps a solve within 100 times its declared cost.
 	maxSpeed = 100 * inflow
 
-	stepsPerCheck = 64
+	stepsPerCheck = 64 // between looks at the context, which cost as much as a coarse step
 )
 
 // solver takes one sample at a time: the cells of a step do not wait for each
@@ -29,16 +30,14 @@ func newSolver(values []solvers.Value, cells []int) solvers.Solver {
 
 func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 	for k, l := range batch.Levels {
-		if len(s.state) < s.cells[l] {
-			s.state = make([]float64, s.cells[l])
-		}
+		s.state = preset.Resize(s.state, s.cells[l])
 		for n := range batch.Size {
 			initial := s.initial.At(batch, n)
 			if !(initial >= 0 && initial <= maxSpeed) {
 				batch.Fail(n, fmt.Errorf("u0 must be between 0 and %g, not %g", maxSpeed, initial))
 				continue
 			}
-			energy, err := finalEnergy(ctx, s.state[:s.cells[l]], initial)
+			energy, err := finalEnergy(ctx, s.state, initial)
 			if err != nil {
 				return err
 			}

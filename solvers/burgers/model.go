@@ -9,8 +9,6 @@
 package burgers
 
 import (
-	"fmt"
-
 	"github.com/mlmc/mlmc/random"
 	"github.com/mlmc/mlmc/solvers"
 	"github.com/mlmc/mlmc/solvers/internal/preset"
@@ -39,21 +37,11 @@ func Builtin() solvers.Builtin {
 		Parameters:      []solvers.Parameter{{Name: "u0", Distribution: initial, NonNegative: true}},
 		Resolution:      "cells",
 		Resolutions:     preset.Doubling(coarsestCells, defaultLevels),
-		CheckResolution: checkCells,
+		CheckResolution: preset.RisingEven(2, maxCells),
 		Outputs:         []string{"energy"},
 		Level:           level,
 		NewSolver:       newSolver,
 	}
-}
-
-func checkCells(cells, coarser int) error {
-	if cells < 2 || cells > maxCells || cells%2 != 0 {
-		return fmt.Errorf("must be an even number between 2 and %d, not %d", maxCells, cells)
-	}
-	if cells <= coarser {
-		return fmt.Errorf("must be more than the %d of the level before, not %d", coarser, cells)
-	}
-	return nil
 }
 
 func level(cells int) solvers.Level {

@@ -31,29 +31,15 @@ type Source struct {
 	File, Pattern string
 }
 
-// compile returns nil where there is no pattern.
-func (s Source) compile() (pattern *numbers.Pattern, err error) {
-	if s.Pattern != "" {
-		pattern, err = numbers.Compile(s.Pattern)
-	}
-	return pattern, err
-}
-
 const stdinName = "mlmc-stdin.txt"
 
 // Attach gives a model its solver. Each level is that of one config's Program.
 func Attach(model *solvers.Model, setup *solvers.Setup, configs []Config) error {
-	plan := launch.NewPlan(setup)
-	for _, config := range configs {
-		if err := config.addTo(plan, setup); err != nil {
-			return external.OnLevel(config.Program.Levels[0], err)
-		}
-	}
-	plan.Attach(model)
-	return nil
+	return launch.Attach(model, setup, configs, Config.addTo)
 }
 
-func (config Config) addTo(plan *launch.Plan, setup *solvers.Setup) error {
+func (config Config) addTo(plan *launch.Plan, setup *solvers.Setup) (err error) {
+	defer func() { err = external.OnLevel(config.Program.Levels[0], err) }()
 	e := &exchange{hasStdin: config.Stdin != ""}
 	options := launch.Options{
 		Stdin: config.StdinFile, Exchange: e,
@@ -66,16 +52,24 @@ func (config Config) addTo(plan *launch.Plan, setup *solvers.Setup) error {
 	first, series := 0, 0
 	for i, output := range setup.Outputs {
 		source := config.Sources[i]
-		var err error
+		groups := &e.groups
 		if output.Series {
-			err = e.addSeries(source, output, config.Columns[series], series)
-			series++
-		} else {
-			err = e.add(source, output, first)
-			first += output.Size
+			groups = &e.histories
 		}
+		g, err := join(groups, source, output)
 		if err != nil {
 			return external.Blame("outputs", err)
+		}
+		if output.Series {
+			columns := config.Columns[series]
+			g.series = append(g.series, numbers.Series{Name: output.Name, Value: columns.Value, Time: columns.Time})
+			g.places = append(g.places, series)
+			series++
+		} else {
+			for range output.Size {
+				g.places = append(g.places, first)
+				first++
+			}
 		}
 		if source.File != "" && !slices.Contains(options.Own, source.File) {
 			options.Own = append(options.Own, source.File)
@@ -93,42 +87,31 @@ type exchange struct {
 	hasStdin  bool
 	stdin     placeholder.Text
 	groups    []group
-	histories []history
+	histories []group
 }
 
-// group holds the outputs that are read together, from one source.
+// group holds the outputs that are read together, from one source: either numbers or series.
 type group struct {
 	Source
 	pattern *numbers.Pattern
 	outputs []solvers.Output
-	// places are those of its values among all the outputs.
+	series  []numbers.Series
+	// places are the positions of its values among the model's outputs, or of its series among the model's series.
 	places []int
 }
 
-func (e *exchange) add(source Source, output solvers.Output, first int) (err error) {
-	i := slices.IndexFunc(e.groups, func(g group) bool { return g.Source == source })
+// join adds an output to the group of its source, which it creates if need be.
+func join(groups *[]group, source Source, output solvers.Output) (g *group, err error) {
+	i := slices.IndexFunc(*groups, func(g group) bool { return g.Source == source })
 	if i < 0 {
-		i, e.groups = len(e.groups), append(e.groups, group{Source: source})
-		e.groups[i].pattern, err = source.compile()
+		i, *groups = len(*groups), append(*groups, group{Source: source})
 	}
-	g := &e.groups[i]
+	g = &(*groups)[i]
 	g.outputs = append(g.outputs, output)
-	for j := range output.Size {
-		g.places = append(g.places, first+j)
+	if source.Pattern != "" && g.pattern == nil {
+		g.pattern, err = numbers.Compile(source.Pattern)
 	}
-	return err
-}
-
-func (e *exchange) addSeries(source Source, output solvers.Output, columns Columns, place int) (err error) {
-	i := slices.IndexFunc(e.histories, func(h history) bool { return h.Source == source })
-	if i < 0 {
-		i, e.histories = len(e.histories), append(e.histories, history{Source: source})
-		e.histories[i].pattern, err = source.compile()
-	}
-	h := &e.histories[i]
-	h.outputs, h.places = append(h.outputs, output), append(h.places, place)
-	h.series = append(h.series, numbers.Series{Name: output.Name, Value: columns.Value, Time: columns.Time})
-	return err
+	return g, err
 }
 
 func (e *exchange) Texts() []placeholder.Text { return []placeholder.Text{e.stdin} }

@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"github.com/mlmc/mlmc/internal/solvers/external"
-	"github.com/mlmc/mlmc/solvers"
 	"github.com/mlmc/mlmc/solvers/internal/launch"
 	"github.com/mlmc/mlmc/solvers/internal/numbers"
 	"github.com/mlmc/mlmc/solvers/internal/process"
@@ -19,19 +18,10 @@ type Columns struct {
 	Value, Time Column
 }
 
-// history holds the series that are read together, from one source.
-type history struct {
-	Source
-	pattern *numbers.Pattern
-	outputs []solvers.Output
-	series  []numbers.Series
-	// places are those of its series among all the model's.
-	places []int
-}
-
-func (h *history) record(a external.Attempt, folder string, stdout *process.Tail) (err error) {
+// record reads a group of series.
+func (g *group) record(a external.Attempt, folder string, stdout *process.Tail) (err error) {
 	var text string
-	name := h.File
+	name := g.File
 	switch {
 	case name != "":
 		if text, err = launch.ReadWhole(folder, name); err != nil {
@@ -44,19 +34,19 @@ func (h *history) record(a external.Attempt, folder string, stdout *process.Tail
 		text, name = numbers.Plain(stdout.Bytes()), "stdout"
 	}
 	read := numbers.Table
-	if h.pattern != nil {
-		read = h.pattern.Series
+	if g.pattern != nil {
+		read = g.pattern.Series
 	}
-	points, err := read(text, h.series)
+	points, err := read(text, g.series)
 	if err != nil {
 		var names []string
-		for _, output := range h.outputs {
+		for _, output := range g.outputs {
 			names = append(names, output.Name)
 		}
 		return fmt.Errorf("cannot read the series %.200s from %s: %w", strings.Join(names, ", "), name, err)
 	}
 	for i, p := range points {
-		if err := a.Record(h.places[i], h.outputs[i], p.Times, p.Values); err != nil {
+		if err := a.Record(g.places[i], g.outputs[i], p.Times, p.Values); err != nil {
 			return err
 		}
 	}

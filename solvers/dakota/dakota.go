@@ -26,23 +26,17 @@ type Config struct {
 	// default is the inputs, the levels' keys and the parameters.
 	Variables          []string
 	AnalysisComponents []string
-	// Designs tells that an optimisation solves each sample for many designs.
+	// Designs is true if an optimisation solves each sample for many designs.
 	Designs bool
 }
 
 // Attach gives a model its solver. Each level is that of one config's Program.
 func Attach(model *solvers.Model, setup *solvers.Setup, configs []Config) error {
-	plan := launch.NewPlan(setup)
-	for _, config := range configs {
-		if err := config.addTo(plan, setup); err != nil {
-			return external.OnLevel(config.Program.Levels[0], err)
-		}
-	}
-	plan.Attach(model)
-	return nil
+	return launch.Attach(model, setup, configs, Config.addTo)
 }
 
-func (config Config) addTo(plan *launch.Plan, setup *solvers.Setup) error {
+func (config Config) addTo(plan *launch.Plan, setup *solvers.Setup) (err error) {
+	defer func() { err = external.OnLevel(config.Program.Levels[0], err) }()
 	program := config.Program
 	program.Command = append(slices.Clip(program.Command), config.ParametersFile, config.ResultsFile)
 	e := &exchange{Config: config, outputs: setup.Outputs}

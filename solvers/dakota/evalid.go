@@ -12,12 +12,10 @@ import (
 // idBits keeps an eval_id exact in awk and MATLAB, whose numbers are float64.
 const idBits = 53
 
-// evalID numbers a solve, since drivers name files by that number. Ranks and continued
-// runs share no counter, so it is put together from what tells the solve from the others:
-// the sample's index, and below it the rest in Elias' gamma code. That code needs no upper
-// bounds, and leaves an ordinary study's numbers within the 31 bits of Dakota's own.
-//
-// It reports false where they need idBits or more, which is left to digestID.
+// evalID gives each solve its own number, since drivers name files by it. Ranks and resumed runs share no
+// counter, so the number encodes the solve: the sample's index in the high bits, and below it the term and the
+// levels in Elias' gamma code. That code needs no upper bounds, and keeps an ordinary study's numbers within
+// the 31 bits of Dakota's own. It reports false where the number would need idBits or more.
 func evalID(a external.Attempt) (uint64, bool) {
 	b := a.Batch
 	term := int(b.Noise.Term) // as decomposition.Term.Stream packs it

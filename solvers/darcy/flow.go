@@ -14,7 +14,8 @@ const (
 	// tolerance is the reduction of the error, in the energy norm.
 	tolerance     = 1e-7
 	maxIterations = 500
-	maxPasses     = 2
+	// maxPasses allows one restart, where the first guess was too far off for the tolerance to give the flux.
+	maxPasses = 2
 	// maxImbalance is the share of the flux by which the outflow may differ.
 	maxImbalance = 1e-3
 )
@@ -33,8 +34,8 @@ type flow struct {
 
 func newFlow(side int) *flow {
 	g := newGrid(side)
-	return &flow{grid: g, load: checkered{g.newVector(), g.newVector()},
-		solution: checkered{g.newVector(), g.newVector()}, direction: g.newVector()}
+	pair := func() checkered { return checkered{g.newVector(), g.newVector()} }
+	return &flow{grid: g, load: pair(), solution: pair(), direction: g.newVector()}
 }
 
 // through returns the flux through cells with the given roots of k.

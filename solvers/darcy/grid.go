@@ -117,8 +117,8 @@ func (g *grid) stencil(colour int, neighbours []float64) [][]float64 {
 	west, south := g.first+colour-1, g.first+colour-1-g.side/2
 	if g.stencils[colour] == nil {
 		g.stencils[colour] = [][]float64{
-			g.east[1-colour][west:], nil, g.east[colour][g.first:], nil, g.north[1-colour][south:], nil,
-			g.north[colour][g.first:], nil,
+			g.east[1-colour][west:], nil, g.east[colour][g.first:], nil,
+			g.north[1-colour][south:], nil, g.north[colour][g.first:], nil,
 			g.source[colour][g.first:], g.inverse[colour][g.first:],
 		}
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/mlmc/mlmc/random/field"
 	"github.com/mlmc/mlmc/solvers"
+	"github.com/mlmc/mlmc/solvers/internal/preset"
 )
 
 const (
@@ -23,36 +24,16 @@ func Builtin() solvers.Builtin {
 		Parameters: []solvers.Parameter{
 			{Name: "mu"},
 			{Name: "sigma", Default: 1, NonNegative: true},
-			{Name: "correlation_length", Default: 0.2, CheckFixed: between(0.001, 1)},
-			{Name: "smoothness", Default: 0.5, CheckFixed: between(0.1, 10)},
+			{Name: "correlation_length", Default: 0.2, CheckFixed: preset.Between(0.001, 1)},
+			{Name: "smoothness", Default: 0.5, CheckFixed: preset.Between(0.1, 10)},
 		},
 		Resolution:      "cells",
 		Resolutions:     []int{8, 16, 32, 64, 128, 256, 512, 1024},
-		CheckResolution: checkCells,
+		CheckResolution: preset.PowerOfTwo(minCells, maxCells),
 		Outputs:         []string{"flux", "pressure"},
-		Level:           level,
+		Level:           func(cells int) solvers.Level { return preset.Level(cells*cells, cellsPerBatch) },
 		NewSolver:       newSolver,
 	}
-}
-
-func between(least, most float64) func(float64) error {
-	return func(value float64) error {
-		if value < least || value > most {
-			return fmt.Errorf("must be between %v and %v, not %v", least, most, value)
-		}
-		return nil
-	}
-}
-
-func checkCells(cells, _ int) error {
-	if cells < minCells || cells > maxCells || cells&(cells-1) != 0 {
-		return fmt.Errorf("must be a power of 2 from %d to %d, not %d", minCells, maxCells, cells)
-	}
-	return nil
-}
-
-func level(cells int) solvers.Level {
-	return solvers.Level{Cost: float64(cells * cells), Batch: max(cellsPerBatch/(cells*cells), 1)}
 }
 
 type solver struct {
@@ -74,13 +55,12 @@ func newSolver(values []solvers.Value, cells []int) solvers.Solver {
 	for l, side := range cells {
 		grids[l].Cells = []int{side, side}
 	}
-	gaussian, err := field.NewCirculant(field.Matern{Smoothness: smoothness, Lengths: []float64{length, length}},
-		grids, 0)
+	covariance := field.Matern{Smoothness: smoothness, Lengths: []float64{length, length}}
+	gaussian, err := field.NewCirculant(covariance, grids, 0)
 	if err != nil {
 		return refusal{err}
 	}
-	return &solver{mu: values[0], sigma: values[1], cells: cells, field: gaussian.NewSampler(),
-		flows: make([]*flow, len(cells))}
+	return &solver{values[0], values[1], cells, gaussian.NewSampler(), make([]*flow, len(cells))}
 }
 
 func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {

@@ -11,7 +11,7 @@ const (
 	// lanes samples are stepped together, to hide the latency of a product.
 	lanes = 6
 
-	stepsPerCheck = 1 << 16
+	stepsPerCheck = 1 << 16 // between looks at the context: a fraction of a millisecond
 )
 
 type solver struct {

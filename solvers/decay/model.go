@@ -8,8 +8,6 @@
 package decay
 
 import (
-	"fmt"
-
 	"github.com/mlmc/mlmc/random"
 	"github.com/mlmc/mlmc/solvers"
 	"github.com/mlmc/mlmc/solvers/internal/preset"
@@ -35,21 +33,11 @@ func Builtin() solvers.Builtin {
 		},
 		Resolution:      "steps",
 		Resolutions:     preset.Doubling(coarsestSteps, defaultLevels),
-		CheckResolution: checkSteps,
+		CheckResolution: preset.Rising(1, maxSteps),
 		Outputs:         []string{"u"},
 		Level:           level,
 		NewSolver:       newSolver,
 	}
-}
-
-func checkSteps(steps, coarser int) error {
-	if steps < 1 || steps > maxSteps {
-		return fmt.Errorf("must be between 1 and %d, not %d", maxSteps, steps)
-	}
-	if steps <= coarser {
-		return fmt.Errorf("must be more than the %d of the level before, not %d", coarser, steps)
-	}
-	return nil
 }
 
 func level(steps int) solvers.Level {

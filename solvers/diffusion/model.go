@@ -9,8 +9,6 @@
 package diffusion
 
 import (
-	"fmt"
-
 	"github.com/mlmc/mlmc/random"
 	"github.com/mlmc/mlmc/solvers"
 	"github.com/mlmc/mlmc/solvers/internal/preset"
@@ -40,21 +38,11 @@ func Builtin() solvers.Builtin {
 		Parameters:      []solvers.Parameter{{Name: "diffusivity", Distribution: diffusivity, NonNegative: true}},
 		Resolution:      "cells",
 		Resolutions:     preset.Doubling(coarsestCells, defaultLevels),
-		CheckResolution: checkCells,
+		CheckResolution: preset.RisingEven(minCells, maxCells),
 		Outputs:         []string{"energy"},
 		Level:           level,
 		NewSolver:       newSolver,
 	}
-}
-
-func checkCells(cells, coarser int) error {
-	if cells < minCells || cells > maxCells || cells%2 != 0 {
-		return fmt.Errorf("must be an even number between %d and %d, not %d", minCells, maxCells, cells)
-	}
-	if cells <= coarser {
-		return fmt.Errorf("must be more than the %d of the level before, not %d", coarser, cells)
-	}
-	return nil
 }
 
 func level(cells int) solvers.Level {

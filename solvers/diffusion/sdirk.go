@@ -10,6 +10,7 @@ import (
 //	M y = w,  M w' = (1 + √2) y - √2 w,  where M = I - γ Δt D δ²/Δx².
 const gamma = 1 - math.Sqrt2/2
 
+// stepsPerCheck lie between looks at the context, which cost as much as a coarse step.
 const stepsPerCheck = 16
 
 // evolve takes each lane from the initial data to the final time.

@@ -1,6 +1,10 @@
 package elliptic3d
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/mlmc/mlmc/solvers/internal/preset"
+)
 
 // rowWidth is the most values of a row that are rotated at once, to stay in the cache.
 const rowWidth = 256
@@ -10,7 +14,7 @@ const rowWidth = 256
 // of the longest. Values are stored with the inner axis running fastest.
 type laplacian struct {
 	outer, middle, inner *axis
-	// directions tell which of x, y and z the three axes are.
+	// directions gives the direction of each of the three axes: 0, 1 or 2 for x, y or z.
 	directions [3]int
 	// inversePivots are those of the systems on the lines, in units of inner.stiffness.
 	inversePivots []float64
@@ -20,9 +24,9 @@ type laplacian struct {
 func (l *laplacian) reshape(sizes []int) {
 	l.directions = [3]int{0, 1, 2}
 	slices.SortStableFunc(l.directions[:], func(a, b int) int { return sizes[a] - sizes[b] })
-	l.outer, l.middle, l.inner = axisOf(sizes[l.directions[0]]), axisOf(sizes[l.directions[1]]),
-		axisOf(sizes[l.directions[2]])
-	l.inversePivots = resized(l.inversePivots, cellCount(sizes))
+	along := func(i int) *axis { return axisOf(sizes[l.directions[i]]) }
+	l.outer, l.middle, l.inner = along(0), along(1), along(2)
+	l.inversePivots = preset.Resize(l.inversePivots, cellCount(sizes))
 	n, rest := l.inner.cells, l.inversePivots
 	for _, outer := range l.outer.eigenvalues {
 		for _, middle := range l.middle.eigenvalues {
@@ -30,13 +34,6 @@ func (l *laplacian) reshape(sizes []int) {
 			rest = rest[n:]
 		}
 	}
-}
-
-func resized(values []float64, length int) []float64 {
-	if length > cap(values) {
-		return make([]float64, length)
-	}
-	return values[:length]
 }
 
 // factorLine factors tridiag(-1, 2+shift, -1), with 3+shift at both ends. It follows
@@ -72,9 +69,8 @@ func (l *laplacian) eliminate(values []float64) float64 {
 
 // substitute finishes the solve that eliminate began.
 func (l *laplacian) substitute(values []float64) {
-	scale := 1 / l.inner.stiffness
-	for n, rest, pivots := l.inner.cells, values,
-		l.inversePivots; len(rest) > 0; rest, pivots = rest[4*n:], pivots[4*n:] {
+	scale, n := 1/l.inner.stiffness, l.inner.cells
+	for rest, pivots := values, l.inversePivots; len(rest) > 0; rest, pivots = rest[4*n:], pivots[4*n:] {
 		a, b, c, d := fourLines(rest, n)
 		pa, pb, pc, pd := fourLines(pivots, n)
 		var za, zb, zc, zd float64

@@ -39,24 +39,17 @@ func Builtin() solvers.Builtin {
 		Name:       "elliptic3d",
 		Parameters: parameters,
 		Outputs:    []string{"energy"},
-		Axes: &solvers.Axes{Keys: []string{"nx", "ny", "nz"}, Sizes: sizes, Check: checkSide, Level: level,
-			NewSolver: newSolver},
+		Axes: &solvers.Axes{
+			Keys: []string{"nx", "ny", "nz"}, Sizes: sizes, Check: checkSide, Level: level, NewSolver: newSolver,
+		},
 	}
 }
 
-func checkSide(cells, _ int) error {
-	if cells < minSide || cells > maxSide || cells&(cells-1) != 0 {
-		return fmt.Errorf("must be a power of 2 from %d to %d, not %d", minSide, maxSide, cells)
-	}
-	return nil
-}
+var checkSide = preset.PowerOfTwo(minSide, maxSide)
 
 func cellCount(sizes []int) int { return sizes[0] * sizes[1] * sizes[2] }
 
-func level(sizes []int) solvers.Level {
-	cells := cellCount(sizes)
-	return solvers.Level{Cost: float64(cells), Batch: max(cellsPerBatch/cells, 1)}
-}
+func level(sizes []int) solvers.Level { return preset.Level(cellCount(sizes), cellsPerBatch) }
 
 // solver has one set of arrays for all levels, as large as its largest solve so far.
 type solver struct {
@@ -74,22 +67,18 @@ func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 		sizes := s.sizes[l]
 		if cellCount(sizes) > maxCells {
 			return fmt.Errorf("a grid of %d by %d by %d exceeds the limit of %d cells; "+
-				"use coarser levels or a looser tolerance",
-				sizes[0], sizes[1], sizes[2], maxCells)
+				"use coarser levels or a looser tolerance", sizes[0], sizes[1], sizes[2], maxCells)
 		}
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 		s.system.reshape(sizes)
-		for n := range batch.Size {
-			energy, err := s.sample(ctx, batch, n)
-			if ctx.Err() != nil {
-				return ctx.Err()
-			}
-			if err != nil {
-				batch.Fail(n, err)
-			}
-			batch.Outputs[k][0][n] = energy
+		err := preset.SolveEach(ctx, batch, func(n int) (err error) {
+			batch.Outputs[k][0][n], err = s.sample(ctx, batch, n)
+			return err
+		})
+		if err != nil {
+			return err
 		}
 	}
 	return nil

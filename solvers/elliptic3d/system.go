@@ -3,6 +3,8 @@ package elliptic3d
 import (
 	"context"
 	"errors"
+
+	"github.com/mlmc/mlmc/solvers/internal/preset"
 )
 
 const (
@@ -29,7 +31,7 @@ type system struct {
 func (s *system) reshape(sizes []int) {
 	s.laplacian.reshape(sizes)
 	for _, values := range []*[]float64{&s.root, &s.load, &s.potential, &s.product} {
-		*values = resized(*values, cellCount(sizes))
+		*values = preset.Resize(*values, cellCount(sizes))
 	}
 }
 

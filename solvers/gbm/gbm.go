@@ -23,6 +23,10 @@ const (
 const (
 	defaultLevels = 21
 	maxSteps      = 1 << 30
+	// A batch has about stepsPerBatch. Short paths fill the first-level cache, and long ones only the vectors.
+	stepsPerBatch, minBatch, maxBatch = 1 << 17, 32, 2048
+	// stepsPerCheck lie between looks at the context.
+	stepsPerCheck = 1024
 )
 
 // Builtin describes the model. Level l has 2^l steps, and the work of a sample
@@ -42,8 +46,7 @@ func Builtin() solvers.Builtin {
 		CheckResolution: checkSteps,
 		Outputs:         []string{"payoff"},
 		Level: func(steps int) solvers.Level {
-			// Short paths fill the first-level cache; long ones only the vectors.
-			batch := min(max(1<<17/steps, 32), 2048)
+			batch := min(max(stepsPerBatch/steps, minBatch), maxBatch)
 			return solvers.Level{Cost: float64(steps), PairCost: float64(steps), Batch: batch}
 		},
 		NewSolver: newSolver,
@@ -54,9 +57,5 @@ func checkSteps(steps, coarser int) error {
 	if steps < 1 || steps > maxSteps {
 		return fmt.Errorf("a level has from 1 to %d steps", maxSteps)
 	}
-	if coarser > 0 && (steps <= coarser || steps%coarser != 0) {
-		return fmt.Errorf("fine and coarse share one Brownian path, so give a larger multiple of %d, "+
-			"the steps of the level before", coarser)
-	}
-	return nil
+	return preset.CheckSharedPath("steps", steps, coarser)
 }

@@ -8,13 +8,14 @@ import (
 	"github.com/mlmc/mlmc/internal/kernel"
 	"github.com/mlmc/mlmc/random"
 	"github.com/mlmc/mlmc/solvers"
+	"github.com/mlmc/mlmc/solvers/internal/preset"
 )
 
 // solver advances all the paths of a batch together, one step at a time.
 type solver struct {
 	values []solvers.Value
 	steps  []int
-	// uncertain tells that the parameters differ from sample to sample.
+	// uncertain is true if the parameters differ from sample to sample.
 	uncertain bool
 	path      random.Path
 	levels    []level
@@ -40,7 +41,7 @@ func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 		s.eachGroup(batch, func(from, to int) { kernel.Fill(outputs[0][from:to], s.values[spot].At(batch, from)) })
 	}
 	for step := range steps {
-		if step%1024 == 1023 && ctx.Err() != nil {
+		if step%stepsPerCheck == stepsPerCheck-1 && ctx.Err() != nil {
 			return ctx.Err()
 		}
 		s.path.Next(levels[0].sums)
@@ -53,7 +54,8 @@ func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 			} else {
 				kernel.Add(l.sums, finer.sums)
 			}
-			if l.done += finer.merged; l.done < l.merged {
+			l.done += finer.merged
+			if l.done < l.merged {
 				break
 			}
 			s.advance(batch, batch.Outputs[k][0], l.sums, steps, l.merged)
@@ -72,7 +74,7 @@ func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 func (s *solver) startLevels(batch *solvers.Batch) []level {
 	levels := s.levels[:len(batch.Levels)]
 	for k, l := range batch.Levels {
-		sums := slices.Grow(levels[k].sums[:0], batch.Size)[:batch.Size]
+		sums := preset.Resize(levels[k].sums, batch.Size)
 		levels[k] = level{merged: s.steps[batch.Levels[0]] / s.steps[l], sums: sums}
 	}
 	return levels

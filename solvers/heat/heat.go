@@ -9,12 +9,11 @@ package heat
 
 import (
 	"context"
-	"fmt"
 	"math"
-	"slices"
 
 	"github.com/mlmc/mlmc/internal/solvers/dynamics"
 	"github.com/mlmc/mlmc/solvers"
+	"github.com/mlmc/mlmc/solvers/internal/preset"
 )
 
 const (
@@ -36,15 +35,8 @@ func Builtin() solvers.Builtin {
 	}
 	return solvers.Builtin{Name: "heat", Outputs: []string{"sum", "middle"}, Axes: &solvers.Axes{
 		Keys: []string{"modes", "steps"}, Sizes: sizes,
-		Check: func(size, _ int) error {
-			if size > largest || size&(size-1) != 0 {
-				return fmt.Errorf("must be a power of 2 up to %d, not %d", largest, size)
-			}
-			return nil
-		},
-		Level: func(sizes []int) solvers.Level {
-			return solvers.Level{Cost: float64(sizes[0] * sizes[1]), Batch: max(1, workPerBatch/(sizes[0]*sizes[1]))}
-		},
+		Check: preset.PowerOfTwo(1, largest),
+		Level: func(sizes []int) solvers.Level { return preset.Level(sizes[0]*sizes[1], workPerBatch) },
 		NewSolver: func(_ []solvers.Value, sizes [][]int) solvers.Solver {
 			return &solver{sizes: sizes, schemes: map[int]*scheme{}}
 		},
@@ -107,12 +99,10 @@ func (s *solver) Start(_ context.Context, b *dynamics.Block) error {
 // those over its fine steps, each decayed to its end.
 func (s *solver) Advance(ctx context.Context, b *dynamics.Block) error {
 	modes, steps, fine := s.modes(b.Levels[0]), s.steps(b.Levels[0]), s.scheme(b.Levels[0], b.To-b.From)
-	s.noise = slices.Grow(s.noise[:0], b.Size*modes)[:b.Size*modes]
+	s.noise, s.gathered = preset.Resize(s.noise, b.Size*modes), preset.Resize(s.gathered, len(b.States)-1)
 	for k, states := range b.States[1:] {
-		if k == len(s.gathered) {
-			s.gathered = append(s.gathered, nil)
-		}
-		s.gathered[k] = append(s.gathered[k][:0], make([]float64, len(states))...)
+		s.gathered[k] = preset.Resize(s.gathered[k], len(states))
+		clear(s.gathered[k])
 	}
 	for step := range steps {
 		if err := ctx.Err(); err != nil {
@@ -123,7 +113,8 @@ func (s *solver) Advance(ctx context.Context, b *dynamics.Block) error {
 		for i, z := range s.noise {
 			s.noise[i] = fine.spread[j] * z
 			u[i] = fine.decay[j]*u[i] + s.noise[i]
-			if j++; j == modes {
+			j++
+			if j == modes {
 				j = 0
 			}
 		}

@@ -14,7 +14,7 @@ type convolution struct {
 	stages [][]twiddles
 	// spectrum is the kernel's, scrambled and divided by its length.
 	spectrum []complex128
-	// paired says that the stages leave blocks of two values instead of four.
+	// paired is true if the stages leave blocks of two values instead of four.
 	paired bool
 }
 

@@ -2,7 +2,6 @@ package poisson
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/mlmc/mlmc/random"
 	"github.com/mlmc/mlmc/solvers"
@@ -30,29 +29,16 @@ func Builtin() solvers.Builtin {
 		},
 		Resolution:      "points",
 		Resolutions:     []int{5, 10, 20, 40, 80, 160, 320, 640, 1280},
-		CheckResolution: checkPoints,
+		CheckResolution: preset.Rising(minPoints, maxPoints),
 		Outputs:         []string{"average"},
 		Level:           level,
 		NewSolver:       newSolver,
 	}
 }
 
-func checkPoints(points, coarser int) error {
-	if points < minPoints || points > maxPoints {
-		return fmt.Errorf("must be between %d and %d, not %d", minPoints, maxPoints, points)
-	}
-	if points <= coarser {
-		return fmt.Errorf("must be more than the %d of the level before, not %d", coarser, points)
-	}
-	return nil
-}
-
 func level(points int) solvers.Level {
 	unknowns := (points - 2) * (points - 2)
-	return solvers.Level{
-		Cost:  float64(unknowns),
-		Batch: min(max(unknownsPerBatch/unknowns, 1), maxBatch),
-	}
+	return solvers.Level{Cost: float64(unknowns), Batch: min(max(unknownsPerBatch/unknowns, 1), maxBatch)}
 }
 
 type solver struct {

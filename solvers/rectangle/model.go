@@ -10,6 +10,7 @@ import (
 	"github.com/mlmc/mlmc/random"
 	"github.com/mlmc/mlmc/solvers"
 	"github.com/mlmc/mlmc/solvers/internal/flow"
+	"github.com/mlmc/mlmc/solvers/internal/preset"
 )
 
 // The positions of the parameters.
@@ -36,29 +37,20 @@ var usual = stream{speed: 2, viscosity: 0.02, kick: 0.5}
 // Builtin describes the model. The size of a level is its number of cells across the body,
 // and its cost all its cells times its steps.
 func Builtin() solvers.Builtin {
-	inlet, _ := random.Normal(usual.speed, 0.02) // valid constants
+	inlet := preset.Must(random.Normal(usual.speed, 0.02))
 	return solvers.Builtin{
 		Name: "rectangle",
 		Parameters: []solvers.Parameter{
 			speed:      {Name: "speed", Distribution: inlet},
 			viscosity:  {Name: "viscosity", Default: usual.viscosity},
 			kick:       {Name: "kick", Default: usual.kick},
-			length:     {Name: "length", Default: 5, CheckFixed: within(0.5, 20)},
-			duration:   {Name: "duration", Default: 40, CheckFixed: within(0.001, 1e6)},
-			stepFactor: {Name: "step_factor", Default: 1, CheckFixed: within(0.01, 4)},
+			length:     {Name: "length", Default: 5, CheckFixed: preset.Between(0.5, 20)},
+			duration:   {Name: "duration", Default: 40, CheckFixed: preset.Between(0.001, 1e6)},
+			stepFactor: {Name: "step_factor", Default: 1, CheckFixed: preset.Between(0.01, 4)},
 		},
 		// Doubling would cost ten times as much a level, and so overshoot most tolerances.
 		Resolution: "cells", Resolutions: []int{4, 6, 8, 12, 16, 24, 32, 48, 64},
 		InTime: &solvers.InTime{Series: []string{"drag", "lift"}, Duration: duration, Prepare: prepare},
-	}
-}
-
-func within(least, most float64) func(float64) error {
-	return func(value float64) error {
-		if !(least <= value && value <= most) {
-			return fmt.Errorf("must be from %v to %v, not %v", least, most, value)
-		}
-		return nil
 	}
 }
 
@@ -92,9 +84,10 @@ type experiment struct {
 
 // steps is the number of equal steps on a grid with the given narrowest cell.
 func (e experiment) steps(narrowest float64, s stream) (int, error) {
-	// The most that |u| + |v| reaches in the smallest cells, in inlet speeds, with a margin.
-	// It is found by trial, and grows as the vortices get tighter.
-	overspeed := 1.4 + min(s.speed/s.viscosity, maxReynolds)/400
+	// overspeed is the most that |u| + |v| reaches in the smallest cells, in inlet speeds, with a margin. It was
+	// found by trial, and grows with the Reynolds number as the vortices get tighter.
+	const creepingOverspeed, reynoldsPerSpeed = 1.4, 400
+	overspeed := creepingOverspeed + min(s.speed/s.viscosity, maxReynolds)/reynoldsPerSpeed
 	steps := math.Ceil(e.duration / (e.stepFactor * flow.StableStep(narrowest, overspeed*s.speed, s.viscosity)))
 	if !(steps <= maxSteps) {
 		return 0, fmt.Errorf("a solve would take %.3g steps, and at most %d are allowed; shorten duration, "+

@@ -8,6 +8,7 @@ import (
 
 	"github.com/mlmc/mlmc/solvers"
 	"github.com/mlmc/mlmc/solvers/internal/flow"
+	"github.com/mlmc/mlmc/solvers/internal/preset"
 )
 
 // A solve is unstable once a velocity passes wildSpeed inlet speeds.
@@ -28,7 +29,7 @@ type tunnel struct {
 }
 
 func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
-	for n := range batch.Size {
+	return preset.SolveEach(ctx, batch, func(n int) error {
 		in := stream{s.values[speed].At(batch, n), s.values[viscosity].At(batch, n), s.values[kick].At(batch, n)}
 		err := cmp.Or(in.check(), in.checkReynolds())
 		// A coarse level is the cheapest place to fail.
@@ -37,14 +38,8 @@ func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 				err = cmp.Or(batch.Record(k, 0, n, nil, s.drag), batch.Record(k, 1, n, nil, s.lift))
 			}
 		}
-		if ctx.Err() != nil {
-			return ctx.Err()
-		}
-		if err != nil {
-			batch.Fail(n, err)
-		}
-	}
-	return nil
+		return err
+	})
 }
 
 // simulate fills drag and lift with their means over each step.

@@ -76,7 +76,7 @@ func (s *solver) checkService(ctx context.Context, service Service, asked map[st
 	return nil
 }
 
-// starting tells whether an error may be that of a server that is not up yet.
+// starting reports whether an error may be that of a server that is not up yet.
 func starting(err error) bool { return errors.Is(err, errUnreachable) && !errors.Is(err, errProxy) }
 
 // await repeats a request while the servers may be starting, for up to the startup timeout.
@@ -91,7 +91,8 @@ func (c *client) await(ctx context.Context, request func() error) error {
 		if !starting(err) || time.Until(deadline) <= 0 {
 			return err
 		}
-		if external.Pause(ctx, min(pause, time.Until(deadline))); ctx.Err() != nil {
+		external.Pause(ctx, min(pause, time.Until(deadline)))
+		if ctx.Err() != nil {
 			return err
 		}
 	}
@@ -100,7 +101,7 @@ func (c *client) await(ctx context.Context, request func() error) error {
 // probed chooses the levels to ask about before sampling; the others are checked on
 // first use. Of a large grid, they are its two ends and one step in each key.
 func (c *client) probed(levels []int) []int {
-	const few = 64
+	const few = 64 // levels, each of which takes four requests
 	if len(levels) <= few {
 		return levels
 	}
@@ -120,7 +121,7 @@ func (c *client) probed(levels []int) []int {
 	return append(chosen, levels[len(levels)-1])
 }
 
-// checkServer enters in asked which level each distinct request is for.
+// checkServer probes some levels, and refuses two that make the same request. asked maps requests to levels.
 func (s *solver) checkServer(ctx context.Context, server *server, levels []int, asked map[string]int) error {
 	probe := &solvers.Batch{Size: 1, Inputs: slices.Repeat([][]float64{{0}}, len(s.setup.Columns))}
 	for _, l := range levels {

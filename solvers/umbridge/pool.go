@@ -21,8 +21,11 @@ import (
 )
 
 const (
-	maxReply    = 16 << 20
+	maxReply    = 16 << 20 // bytes: far more than any list of outputs, and bounds a reply that never ends
 	dialTimeout = 10 * time.Second
+	// idleConnections is above any number of threads, so each keeps its own. idleTimeout is below the servers'
+	// own limits, so that none closes a connection just as it is reused.
+	idleConnections, idleTimeout = 1024, 2 * time.Second
 	// exceptionHeader is where cpp-httplib, and so a C++ server, puts the text of an exception.
 	exceptionHeader = "EXCEPTION_WHAT"
 	// restTime is how long a server that dropped out is used only as a last resort.
@@ -42,7 +45,7 @@ type server struct {
 	url     string
 	busy    int
 	resting time.Time
-	// down tells that the user has been told of its silence.
+	// down is true once the user has been warned of its silence.
 	down  bool
 	queue queue
 }
@@ -62,9 +65,7 @@ func newPool() *pool {
 	return &pool{servers: map[string]*server{}, http: &http.Client{
 		Transport: &http.Transport{
 			Proxy: http.ProxyFromEnvironment, DialContext: (&net.Dialer{Timeout: dialTimeout}).DialContext,
-			TLSHandshakeTimeout: dialTimeout, MaxIdleConnsPerHost: 1024,
-			// Below the servers' own limits, so that none closes a connection as it is reused.
-			IdleConnTimeout: 2 * time.Second,
+			TLSHandshakeTimeout: dialTimeout, MaxIdleConnsPerHost: idleConnections, IdleConnTimeout: idleTimeout,
 		},
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}}
@@ -73,7 +74,8 @@ func newPool() *pool {
 func (p *pool) join() {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	if p.users++; p.users == 1 {
+	p.users++
+	if p.users == 1 {
 		p.open, p.hangUp = context.WithCancel(context.Background())
 	}
 }
@@ -81,7 +83,8 @@ func (p *pool) join() {
 func (p *pool) quit() {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	if p.users--; p.users == 0 {
+	p.users--
+	if p.users == 0 {
 		p.hangUp()
 	}
 	p.http.CloseIdleConnections()
@@ -130,8 +133,8 @@ func (p *pool) acquire(servers, tried []*server) *server {
 	return best
 }
 
-// release takes what became of a request, and tells when a server drops out or comes back.
-// The run waits for it if it is the last.
+// release ends a request, and logs when its server drops out or comes back. wait is how long the run would wait
+// for its last server.
 func (p *pool) release(s *server, err error, wait time.Duration) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
@@ -140,8 +143,7 @@ func (p *pool) release(s *server, err error, wait time.Duration) {
 	case droppedOut(err):
 		if !s.down {
 			process.Log.Printf("warning: the server %s has stopped answering (%v); going on with the others, "+
-				"or else waiting up to %v for it",
-				s.url, err, wait)
+				"or else waiting up to %v for it", s.url, err, wait)
 		}
 		s.resting, s.down = time.Now().Add(restTime), true
 	case s.down && err == nil:

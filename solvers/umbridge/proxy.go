@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-// errProxy is a proxy that cannot be reached, so that there is no telling of the server.
+// errProxy is a proxy that cannot be reached, so nothing is known of the server behind it.
 var errProxy = errors.New("the proxy cannot be reached")
 
 // throughProxy adds to an error that the request went to a proxy, if it did. A cluster
@@ -26,7 +26,6 @@ func throughProxy(s *server, err error) error {
 	if os.Getenv(variable) == "" {
 		variable = strings.ToLower(variable)
 	}
-	return fmt.Errorf("%w; the request went through the proxy %s, which %s names, "+
-		"so if the server is on your own network, "+
-		"add %s to NO_PROXY", err, proxy.Host, variable, request.URL.Hostname())
+	return fmt.Errorf("%w; the request went through the proxy %s, which %s names, so if the server is on your own "+
+		"network, add %s to NO_PROXY", err, proxy.Host, variable, request.URL.Hostname())
 }

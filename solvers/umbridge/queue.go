@@ -24,12 +24,12 @@ const (
 // errStalled is a request that may still be queueing behind a solve that never ends.
 var errStalled = errors.New("the server is stuck in a solve that has passed its timeout")
 
-// queue follows the solves that a server has been sent. The protocol can neither stop one
-// nor tell when it starts, and UM-Bridge's Python server takes one at a time by default.
-// So a request stays open after its timeout, and a clock runs only once its solve must
-// have started: when fewer are ahead of it than the server is known to solve at once.
-// Other ranks' requests cannot be seen, so among ranks it runs only once a later request has
-// been answered, and a reply is never too late.
+// queue tracks the requests that a server has been sent, so that a timeout counts solving and not waiting.
+//
+// The protocol can neither cancel a solve nor report when it starts, and UM-Bridge's Python server solves one at a
+// time by default. So a request stays open after its timeout, and its clock starts only once fewer requests are
+// ahead of it than the server is known to solve at once. The requests of other ranks cannot be seen, so with
+// several ranks the clock starts only once a later request has been answered, and any reply is accepted.
 type queue struct {
 	// others is the number of other ranks.
 	others int
@@ -51,7 +51,7 @@ type request struct {
 	timeout time.Duration
 	// started is a time by which its solve had started, and zero while none is known.
 	sent, started time.Time
-	// abandoned tells that nobody waits for the reply.
+	// overtaken is true once a later request has been answered, and abandoned once nobody waits for the reply.
 	overtaken, abandoned bool
 }
 
@@ -123,8 +123,8 @@ func (q *queue) sentBefore(t time.Time) int {
 	return sort.Search(len(q.open), func(i int) bool { return !q.open[i].sent.Before(t) })
 }
 
-// leave tells whether the solve took longer than its timeout. That of the oldest request
-// has had the server since the last reply, even if its clock never ran.
+// leave removes an answered request, and reports whether its solve took longer than its timeout. The oldest
+// request has had the server to itself since the last reply, even if its clock never started.
 func (q *queue) leave(r *request, solved bool) (late bool) {
 	q.mutex.Lock()
 	defer q.mutex.Unlock()
@@ -162,7 +162,7 @@ func (q *queue) abandon(r *request) {
 	r.abandoned = true
 }
 
-// blocked tells whether abandoned solves may hold all that the server has.
+// blocked reports whether abandoned solves may hold all that the server has.
 func (q *queue) blocked() bool {
 	q.mutex.Lock()
 	defer q.mutex.Unlock()

@@ -44,8 +44,8 @@ func (c *client) wanted() string {
 	return fmt.Sprintf("%d values", len(c.outputs))
 }
 
-// share deals vectors of the given sizes out to the outputs, and returns how many
-// values each gets. A series takes one whole vector; the others ignore their bounds.
+// share assigns the values of vectors of the given sizes to the outputs, and returns how many each gets. A series
+// takes one whole vector. Other outputs take the next values, across the ends of vectors.
 func share(outputs []solvers.Output, vectors []int) (sizes []int, fit bool) {
 	left := 0
 	for _, output := range outputs {
@@ -59,7 +59,8 @@ func share(outputs []solvers.Output, vectors []int) (sizes []int, fit bool) {
 		for ; left < size && len(vectors) > 0; vectors = vectors[1:] {
 			left += vectors[0]
 		}
-		if left -= size; left < 0 {
+		left -= size
+		if left < 0 {
 			return nil, false
 		}
 		sizes = append(sizes, size)

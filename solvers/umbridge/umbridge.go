@@ -82,7 +82,7 @@ func (c *client) add(service Service, objects []string) error {
 	return nil
 }
 
-// warnings tell of level keys that are in no config.
+// warnings describes level keys that are in no config.
 func (c *client) warnings(objects []string) []string {
 	var routes []placeholder.Route
 	for _, service := range c.services {
@@ -147,7 +147,7 @@ func (s *solver) selectSolve(a external.Attempt) ([]byte, error) {
 
 // try waits for servers that cannot be reached, which is no fault of the sample.
 func (s *solver) try(ctx context.Context, a external.Attempt) error {
-	const firstPause, longestPause = 250 * time.Millisecond, 8 * time.Second
+	const firstPause, doublings = 250 * time.Millisecond, 5 // up to 8 s, for a server to restart
 	config, err := s.selectSolve(a)
 	if err != nil || a.Batch.Failed(a.N) {
 		return err
@@ -173,19 +173,21 @@ func (s *solver) try(ctx context.Context, a external.Attempt) error {
 	case errors.Is(err, errUnreachable):
 		return external.Fatal{Err: s.explainLoss(a, last, err)}
 	case errors.Is(err, errConnection):
-		if err = throughProxy(last, err); !a.Last {
-			external.Pause(ctx, min(firstPause<<min(a.Number, 8), longestPause))
+		err = throughProxy(last, err)
+		if !a.Last {
+			external.Pause(ctx, firstPause<<min(a.Number, doublings))
 		}
 	}
-	if s.previous = err; a.Keeps() && request != nil {
+	s.previous = err
+	if a.Keeps() && request != nil {
 		return withReplay(err, a, last, request)
 	}
 	return err
 }
 
 // tryEach goes from server to server until one takes the solve.
-func (s *solver) tryEach(ctx context.Context, a external.Attempt,
-	config []byte) (last *server, request []byte, err error) {
+func (s *solver) tryEach(ctx context.Context, a external.Attempt, config []byte) (last *server, _ []byte, err error) {
+	var request []byte
 	var tried []*server
 	servers := s.levels[a.Level()].servers
 	for len(tried) == 0 || (errors.Is(err, errUnreachable) || errors.Is(err, errStalled)) && len(tried) < len(servers) {
@@ -206,11 +208,10 @@ func (s *solver) explainLoss(a external.Attempt, last *server, err error) error 
 		err = throughProxy(last, err) // as describe does
 	}
 	return fmt.Errorf("the server %s has died or been cut off%s, and no other answers: %w; start a server, "+
-		"and run again to go on",
-		last.url, when, err)
+		"and run again to go on", last.url, when, err)
 }
 
-// evaluate also returns its request, if it came to one.
+// evaluate solves on one server. It also returns the request, if it got as far as sending one.
 func (s *solver) evaluate(ctx context.Context, server *server, a external.Attempt,
 	config []byte) (request []byte, err error) {
 	l := a.Level()

@@ -42,7 +42,8 @@ func (c *child) ensureStarted(ctx context.Context, a external.Attempt) error {
 		}
 		a.Last = tries >= c.setup.Retries
 		failure := c.explain(ctx, a, err)
-		if c.discard(); a.Last || ctx.Err() != nil {
+		c.discard()
+		if a.Last || ctx.Err() != nil {
 			return external.Fatal{Err: fmt.Errorf("the worker failed on its first request, which has no samples: %w",
 				failure)}
 		}
@@ -74,7 +75,7 @@ func (c *child) exchange(ctx context.Context, a external.Attempt, samples []int)
 	return c.process.Exchange(ctx, c.request.encode(c.served, a, samples), c.reply.accept)
 }
 
-// ask gives a request the time of one solve, so that none in it can have had more.
+// ask gives a whole request the timeout of one solve, so that no sample in it can exceed its own.
 func (c *child) ask(ctx context.Context, a external.Attempt, samples []int) error {
 	limited, cancel := external.Limit(ctx, c.setup.Levels[a.Level()].Timeout)
 	defer cancel()

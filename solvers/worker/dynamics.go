@@ -42,7 +42,8 @@ func (s *solver) Project(ctx context.Context, b *dynamics.Block, source []float6
 func (s *solver) perform(ctx context.Context, t task) error {
 	outputs := s.reply
 	defer func() { s.reply, s.request.task = outputs, nil }()
-	if s.request.task = &t; t.action != "observe" {
+	s.request.task = &t
+	if t.action != "observe" {
 		if s.stateReply == nil {
 			s.stateReply = newReply(stateOutput)
 		}

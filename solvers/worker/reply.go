@@ -2,6 +2,7 @@ package worker
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -54,7 +55,7 @@ var (
 	warnOnce   sync.Once
 )
 
-// accept tells whether a line is the reply. A stray print is not, and is no error.
+// accept reports whether a line is the reply. A stray print is not, and is no error.
 func (r *reply) accept(line []byte) (bool, error) {
 	at := replyStart.FindIndex(line)
 	if at == nil || !bytes.Contains(line, []byte("outputs")) && !bytes.Contains(line, []byte("errors")) {
@@ -95,9 +96,7 @@ func (r *reply) parse(line []byte) error {
 			id = s.Number()
 		case key == "outputs":
 			s.Object(func(name string) {
-				if err := r.parseOutput(s, name); shape == nil {
-					shape = err
-				}
+				shape = cmp.Or(shape, r.parseOutput(s, name))
 			})
 		case key == "errors" && s.Peek() != 'n':
 			s.List(func() { r.parseMessage(s) })

@@ -72,7 +72,8 @@ func (r *request) encode(id int64, a external.Attempt, samples []int) []byte {
 	for j, argument := range r.setup.Arguments {
 		text = append(numjson.AppendText(comma(text, j), argument.Name), ":["...)
 		for i, n := range samples {
-			if values := r.readers[j](a.Batch, a.K, n); argument.Vector {
+			values := r.readers[j](a.Batch, a.K, n)
+			if argument.Vector {
 				text = numjson.AppendList(comma(text, i), values)
 			} else {
 				text = numjson.AppendNumber(comma(text, i), values[0])
@@ -80,10 +81,10 @@ func (r *request) encode(id int64, a external.Attempt, samples []int) []byte {
 		}
 		text = append(text, ']')
 	}
-	if text = append(text, '}'); r.task != nil {
+	text = append(text, '}')
+	if r.task != nil {
 		text = r.task.encode(text, a.K, samples)
 	}
-	text = append(text, "}\n"...)
-	r.text = text
-	return text
+	r.text = append(text, "}\n"...)
+	return r.text
 }

@@ -37,15 +37,15 @@ type Config struct {
 // Attach gives a model its solver.
 func Attach(model *solvers.Model, setup *solvers.Setup, config Config) error {
 	plan := launch.NewPlan(setup)
+	options := launch.Options{Persistent: true, Variables: []string{"PYTHONUNBUFFERED=1"}}
 	for _, program := range config.Programs {
-		if _, err := plan.Add(program,
-			launch.Options{Persistent: true, Variables: []string{"PYTHONUNBUFFERED=1"}}); err != nil {
+		if _, err := plan.Add(program, options); err != nil {
 			return err
 		}
 	}
+	perSample := len(model.Inputs) + len(model.Outputs) + len(model.Series)
 	for l := range model.Levels {
-		model.Levels[l].MaxCall = min(maxSamples,
-			max(1, maxValues/(len(model.Inputs)+len(model.Outputs)+len(model.Series))))
+		model.Levels[l].MaxCall = min(maxSamples, max(1, maxValues/perSample))
 	}
 	names := model.Outputs
 	model.Check, model.Sources, model.Warnings = plan.Check, plan.Sources, plan.Warnings()
@@ -127,8 +127,8 @@ func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 	return nil
 }
 
-// solveTogether asks for some samples at once. Whatever goes wrong is settled one
-// sample at a time, so that no sample's fate depends on its company.
+// solveTogether asks for some samples at once. Any that go wrong are solved again one at a time, so that whether a
+// sample fails does not depend on the others in its request.
 func (s *solver) solveTogether(ctx context.Context, c *child, a external.Attempt, samples []int) error {
 	answered := false
 	if len(samples) > 1 {
@@ -141,7 +141,8 @@ func (s *solver) solveTogether(ctx context.Context, c *child, a external.Attempt
 	}
 	var doubtful []int
 	for i, n := range samples {
-		if a.N = n; !answered || s.reply.store(a, i, s.names) != nil {
+		a.N = n
+		if !answered || s.reply.store(a, i, s.names) != nil {
 			doubtful = append(doubtful, n)
 		}
 	}

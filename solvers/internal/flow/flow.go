@@ -74,9 +74,8 @@ func (f *Flow) Start(viscosity, outflow float64, velocity func(x, y float64) Vec
 	for _, table := range []field{f.u, f.v, f.uRate, f.vRate} {
 		clear(table.all)
 	}
-	f.Visit(func(x, y float64, u *float64) {
-		*u = velocity(x, y).X
-	}, func(x, y float64, v *float64) { *v = velocity(x, y).Y })
+	setU := func(x, y float64, u *float64) { *u = velocity(x, y).X }
+	f.Visit(setU, func(x, y float64, v *float64) { *v = velocity(x, y).Y })
 	f.project()
 }
 

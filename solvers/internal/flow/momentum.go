@@ -91,8 +91,9 @@ func (f *Flow) rubWalls() {
 	for j := f.bottom; j <= f.top; j++ {
 		wetted := f.y.wetted(j, f.bottom, f.top)
 		for _, i := range [][2]int{{f.back + 1, f.back}, {f.front, f.front + 1}} {
-			f.x.rub(i[0], i[1], f.viscosity*wetted*f.v.column(i[0])[j], &f.vRate.column(i[0])[j],
-				&f.vRate.column(i[1])[j])
+			fluid, solid := i[0], i[1]
+			friction := f.viscosity * wetted * f.v.column(fluid)[j]
+			f.x.rub(fluid, solid, friction, &f.vRate.column(fluid)[j], &f.vRate.column(solid)[j])
 		}
 	}
 }

@@ -42,8 +42,8 @@ func newPoisson(g Grid, odd bool) *poisson {
 	x, y := newAxis(g.X), newAxis(g.Y)
 	columns, height := roundUp(x.n, blockColumns), roundUp(y.n, blockHeight)
 	p := &poisson{
-		values: newField(columns, height), sources: newField(columns, height), swept: newField(columns, height),
-		solved: newField(columns, height),
+		values: newField(columns, height), sources: newField(columns, height),
+		swept: newField(columns, height), solved: newField(columns, height),
 		shapes: newField(y.n, height), profiles: newField(y.n, height),
 		pivots: newField(x.n, height), multipliers: newField(x.n, height),
 	}
@@ -129,7 +129,8 @@ func invert(m field) {
 		pivot[k] = 1
 		floats.Scale(scale, pivot)
 		for i := range m.height {
-			if other := m.column(i); i != k {
+			if i != k {
+				other := m.column(i)
 				factor := other[k]
 				other[k] = 0
 				floats.AddScaled(other, -factor, pivot)
@@ -153,9 +154,9 @@ func (p *poisson) solve() {
 
 // measure applies Dᵀ to the solution.
 func (p *poisson) measure(jumps []float64) {
+	at := func(c cell) float64 { return dot(p.solved.column(c.column), p.shapes.column(c.row)) }
 	for a, l := range p.links {
-		jumps[a] = dot(p.solved.column(l.to.column), p.shapes.column(l.to.row)) - dot(p.solved.column(l.from.column),
-			p.shapes.column(l.from.row))
+		jumps[a] = at(l.to) - at(l.from)
 	}
 }
 

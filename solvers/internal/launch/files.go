@@ -17,8 +17,8 @@ import (
 )
 
 const (
-	maxTemplateSize = 64 << 20
-	maxCopyDepth    = 32
+	maxTemplateSize = 64 << 20 // a template is held in memory, and filled for every solve
+	maxCopyDepth    = 32       // deeper folders are taken for a loop of links
 )
 
 // way is how a file gets into a folder, by the study's key for it.
@@ -52,9 +52,9 @@ type file struct {
 	name, source string
 	template     placeholder.Text
 	mode         fs.FileMode
-	// entry is the place among the recipe's files of the one that found it.
+	// entry is the index in recipe.files of the entry that names it.
 	entry int
-	// renamed tells that the study gives the name, and globbed that it gives only a glob.
+	// renamed is true if the study gives its name in the folder, and globbed if a glob found it.
 	folder, renamed, globbed bool
 }
 
@@ -146,7 +146,7 @@ func (p *recipe) newFile(how way, name, source string) (file, error) {
 	}
 	f := file{way: how, name: filepath.Clean(name), source: source, mode: info.Mode().Perm(), folder: info.IsDir()}
 	switch {
-	case how == copied && strings.HasPrefix(p.scratch.Parent+"/", strings.TrimSuffix(source, "/")+"/"):
+	case how == copied && within(p.scratch.Parent+"/", source):
 		return f, fmt.Errorf("%s holds the scratch folder, so it would be copied into itself; "+
 			"list what the solver needs", source)
 	case how != filled:
@@ -156,14 +156,12 @@ func (p *recipe) newFile(how way, name, source string) (file, error) {
 			source, maxTemplateSize>>20)
 	}
 	if _, read := p.templates[source]; !read {
-		template, err := p.readTemplate(source)
-		if err != nil {
-			return f, err
+		if p.templates[source], err = p.readTemplate(source); err != nil {
+			delete(p.templates, source)
 		}
-		p.templates[source] = template
 	}
 	f.template = p.templates[source]
-	return f, nil
+	return f, err
 }
 
 func (p *recipe) readTemplate(path string) (placeholder.Text, error) {
@@ -191,7 +189,7 @@ func (level *levelPlan) sourceOf(name string) string {
 	return ""
 }
 
-// provides tells whether a name is that of a file in the folder.
+// provides reports whether a name is that of a file in the folder.
 func (p *recipe) provides(level *levelPlan, name string) bool {
 	return level.sourceOf(name) != "" || slices.Contains(p.options.Own, filepath.Clean(name))
 }
@@ -202,9 +200,8 @@ func (p *recipe) stage(level *levelPlan, folder string, values *placeholder.Valu
 		if f.way != filled && slices.Contains(p.options.Own, f.name) {
 			continue
 		}
-		var text []byte
-		var err error
-		if text, err = f.template.Append(text, values); err != nil {
+		text, err := f.template.Append(nil, values)
+		if err != nil {
 			return fmt.Errorf("%s: %w", f.name, err)
 		}
 		if err := p.place(f, filepath.Join(folder, f.name), text); err != nil {
@@ -251,7 +248,8 @@ func (p *recipe) copyTree(source, target, name string) error {
 		err = os.MkdirAll(target, 0o777)
 	}
 	for _, entry := range entries {
-		if child := "/" + entry.Name(); err == nil {
+		if err == nil {
+			child := "/" + entry.Name()
 			err = p.copyTree(source+child, target+child, name+child)
 		}
 	}

@@ -71,7 +71,7 @@ func (l *layout) separate(group []*file, studyDir string) {
 			root = commonFolder(group)
 		}
 	}
-	// What a glob finds may be meant to be replaced, so the last one stays.
+	// A file that a glob found may be meant to be replaced by a later entry, which then keeps the name.
 	overlay := slices.IndexFunc(group, func(f *file) bool { return f.overlaidBy(last) })
 	if overlay >= 0 && last.way != filled {
 		l.warning = fmt.Sprintf("%s and %s have the same name, and the solver finds the second as %s; "+
@@ -79,14 +79,14 @@ func (l *layout) separate(group []*file, studyDir string) {
 			group[overlay].source, last.source, last.name, last.way)
 	}
 	for _, f := range group {
-		if folder, err := filepath.Rel(root, filepath.Dir(f.source)); err == nil && !f.renamed &&
-			(f != last || overlay < 0) {
+		folder, err := filepath.Rel(root, filepath.Dir(f.source))
+		if err == nil && !f.renamed && (f != last || overlay < 0) {
 			f.name = filepath.Join(folder, f.name)
 		}
 	}
 }
 
-// yieldsTo tells whether a later file of the same name may take a file's place: it is the
+// yieldsTo reports whether a later file of the same name may take a file's place: it is the
 // same one, or its template, or a folder whose files go beside the other's.
 func (f *file) yieldsTo(later *file) bool {
 	switch {
@@ -103,7 +103,7 @@ func (f *file) yieldsTo(later *file) bool {
 
 func (f *file) overlaidBy(later *file) bool { return f.globbed && f.entry != later.entry }
 
-// overlap tells whether two folders have a file at the same path.
+// overlap reports whether two folders have a file at the same path.
 func overlap(a, b string, depth int) bool {
 	first, firstErr := os.Stat(a)
 	second, secondErr := os.Stat(b)
@@ -144,8 +144,8 @@ func (p *recipe) checkPlaces(files []file) error {
 	for i := range files {
 		f := &files[i]
 		if other := places[f.name]; other != nil && !other.yieldsTo(f) && !other.overlaidBy(f) {
-			return f.blame("%s and %s would both be %s in the solve's folder"+rename, other.source,
-				f.source, f.name, f.way)
+			return f.blame("%s and %s would both be %s in the solve's folder"+rename,
+				other.source, f.source, f.name, f.way)
 		}
 		if !f.globbed && slices.Contains(written, f.name) {
 			return f.blame("%s would be %s in the solve's folder, which mlmc writes itself"+rename,
@@ -164,8 +164,8 @@ func (p *recipe) checkPlaces(files []file) error {
 			case f.way == linked:
 				return f.blame("all solves would write %s to the one folder %s; list that under copy", name, f.source)
 			case !f.folder:
-				return f.blame("%s would be the file %s, but %s needs a folder of that name"+rename, f.source,
-					folder, name, f.way)
+				return f.blame("%s would be the file %s, but %s needs a folder of that name"+rename,
+					f.source, folder, name, f.way)
 			}
 		}
 	}

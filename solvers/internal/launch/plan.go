@@ -43,7 +43,7 @@ type Plan struct {
 	setup   *solvers.Setup
 	recipes []*recipe
 	scratch process.Scratch
-	// levels reads the disk, which a study that is only being analysed may lack.
+	// levels resolves the programs and files on first use, since they may be gone when a study is only analysed.
 	levels func() ([]levelPlan, error)
 }
 
@@ -56,7 +56,7 @@ type recipe struct {
 	command   []placeholder.Text
 	variables []placeholder.Text
 	files     []fileEntry
-	// These keep what the disk said, since thousands of levels may ask the same.
+	// These cache look-ups on the disk, since thousands of levels may make the same ones.
 	templates   map[string]placeholder.Text
 	found       map[wanted][]file
 	layouts     map[string]*layout

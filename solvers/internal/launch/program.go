@@ -34,8 +34,8 @@ func (p *recipe) findProgram(l int, level *levelPlan) (err error) {
 	stem, _, _ := strings.Cut(filepath.Base(name), ".")
 	launches := slices.Contains(launchers, stem)
 	// Cores that are handed to a launcher or named in the command are taken by those processes.
-	if level.threads = max(1, p.setup.Levels[l].CPUs); launches ||
-		slices.ContainsFunc(p.command, placeholder.Text.UsesCPUs) {
+	level.threads = max(1, p.setup.Levels[l].CPUs)
+	if launches || slices.ContainsFunc(p.command, placeholder.Text.UsesCPUs) {
 		level.threads = 1
 	}
 	return p.findScript(l, level, launches)
@@ -125,8 +125,8 @@ func (p *recipe) inspect(l int, path, source string) ([]string, error) {
 	case bytes.ContainsRune(line, '{'): // a template's own placeholder
 	case !isExecutable(interpreter[0]):
 		return nil, fmt.Errorf("%s needs %s, which is missing; mend its #! line", source, interpreter[0])
-	case filepath.Base(interpreter[0]) == "env" && len(interpreter) == 2 && !strings.ContainsAny(interpreter[1],
-		"/-=") && p.searchPath(l, interpreter[1]) == "":
+	case filepath.Base(interpreter[0]) == "env" && len(interpreter) == 2 &&
+		!strings.ContainsAny(interpreter[1], "/-=") && p.searchPath(l, interpreter[1]) == "":
 		return nil, fmt.Errorf("%s needs %s, which is not on the PATH; mend its #! line", source, interpreter[1])
 	}
 	return []string{path}, nil
@@ -139,7 +139,8 @@ func readHead(path string) []byte {
 		return nil
 	}
 	defer func() { _ = file.Close() }()
-	head, _ := io.ReadAll(io.LimitReader(file, 256))
+	const longestShebang = 256 // as much as Linux reads
+	head, _ := io.ReadAll(io.LimitReader(file, longestShebang))
 	return head
 }
 
@@ -173,13 +174,13 @@ func (p *recipe) findScript(l int, level *levelPlan, launches bool) error {
 	return nil
 }
 
-// interprets tells whether the program is installed, not one of the study's own.
+// interprets reports whether the program is installed, not one of the study's own.
 func (p *recipe) interprets(l int) bool {
 	name, _ := p.command[0].Fill(p.scope.OnLevel(l))
 	return !strings.Contains(name, "/") && !isExecutable(p.inStudyDir(name))
 }
 
-// hint points at an argument that names a file of the study, but not of the folder.
+// hint explains a failure if an argument names a file that is in the study's folder but not in the solve's.
 func (p *Plan) hint(args []string, folder string) string {
 	for _, word := range args[1:] {
 		if !filepath.IsLocal(word) {

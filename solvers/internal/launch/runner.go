@@ -28,8 +28,15 @@ type Exchange interface {
 	Read(outputs []float64, a external.Attempt, folder string, stdout *process.Tail) error
 }
 
-// Attach makes a model start a level's program once for each solve.
-func (p *Plan) Attach(model *solvers.Model) {
+// Attach makes a model start a level's program once for each solve. add puts a config's program in the plan.
+func Attach[C any](model *solvers.Model, setup *solvers.Setup, configs []C,
+	add func(C, *Plan, *solvers.Setup) error) error {
+	p := NewPlan(setup)
+	for _, config := range configs {
+		if err := add(config, p, setup); err != nil {
+			return err
+		}
+	}
 	names := model.Outputs
 	model.Check, model.Sources, model.Warnings = p.Check, p.Sources, p.Warnings()
 	model.NewSolver = func() (solvers.Solver, error) {
@@ -39,6 +46,7 @@ func (p *Plan) Attach(model *solvers.Model) {
 		}
 		return &runner{Site: site, names: names, outputs: make([]float64, len(names))}, nil
 	}
+	return nil
 }
 
 type runner struct {
@@ -113,7 +121,7 @@ func ReadFile(folder, name string) (string, error) { return readFile(folder, nam
 func ReadWhole(folder, name string) (string, error) { return readFile(folder, name, true) }
 
 func readFile(folder, name string, whole bool) (string, error) {
-	const largestWhole = 256 << 20
+	const largestWhole = 256 << 20 // every thread may hold such a file in memory
 	// Opening a named pipe would otherwise wait for ever.
 	file, err := os.OpenFile(filepath.Join(folder, name), os.O_RDONLY|syscall.O_NONBLOCK, 0)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -127,10 +135,10 @@ func readFile(folder, name string, whole bool) (string, error) {
 		return "", fmt.Errorf("%s is not a file", name)
 	}
 	skipped := max(0, info.Size()-process.KeptStdout)
-	if whole {
-		if skipped = 0; info.Size() > largestWhole {
-			return "", fmt.Errorf("%s is larger than %d MiB; write fewer rows or columns", name, largestWhole>>20)
-		}
+	if whole && info.Size() > largestWhole {
+		return "", fmt.Errorf("%s is larger than %d MiB; write fewer rows or columns", name, largestWhole>>20)
+	} else if whole {
+		skipped = 0
 	}
 	data := make([]byte, info.Size()-skipped)
 	if _, err := file.ReadAt(data, skipped); err != nil {

@@ -120,7 +120,7 @@ func (s *Site) environment(level int) process.Environment {
 	return s.inherited[counted]
 }
 
-// Start starts a prepared solve. What stops one from starting would stop all.
+// Start starts a prepared solve. A failure to start is fatal, since it would recur in every solve.
 func (s *Site) Start(in Invocation) (*process.Process, error) {
 	p, err := s.slot.Start(in.Command)
 	if errors.Is(err, syscall.E2BIG) {
@@ -150,7 +150,7 @@ func Explain(ctx context.Context, cause error, p *process.Process) *external.Fai
 }
 
 func end(printed []byte) string {
-	const enough = 8 << 10
+	const enough = 8 << 10 // more than a message quotes
 	return numbers.Plain(printed[max(0, len(printed)-enough):])
 }
 
@@ -191,7 +191,7 @@ func (s *Site) Keep(failure *external.Failure, a external.Attempt, folder string
 
 // replay is a shell command that repeats the solve. A long one goes into a script.
 func (in Invocation) replay() string {
-	const longest = 2000
+	const longest = 2000 // a longer line is of no use in a terminal
 	var line string
 	for _, entry := range in.own {
 		name, value, _ := strings.Cut(entry, "=")

@@ -12,8 +12,8 @@ import (
 // shellWord is a word of a script that is given to a shell: one in quotes, or a bare one.
 var shellWord = regexp.MustCompile(`"[^"]*"|'[^']*'|[^\s"'=,;:|&<>()` + "`" + `]+`)
 
-// Sources lists the files that the levels' programs consist of. A file too many costs
-// only a needless check once it changes, so any word that names a file counts.
+// Sources lists the files that the levels' programs consist of. Any word that names a file counts, since listing
+// one too many costs only a needless check if it changes.
 func (p *Plan) Sources() []string {
 	levels, _ := p.levels() // Check reports the error
 	found := sourceSet{files: map[string]bool{}, seen: map[string]bool{}}

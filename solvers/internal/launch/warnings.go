@@ -7,7 +7,7 @@ import (
 	"github.com/mlmc/mlmc/solvers/internal/placeholder"
 )
 
-// Warnings tell of values and files that do not reach the solver as its user may think.
+// Warnings describes values and files that do not reach the solver, although its user may think so.
 // There are none where a file is missing, which Check reports.
 func (p *Plan) Warnings() (warnings []string) {
 	var routes []placeholder.Route
@@ -19,8 +19,8 @@ func (p *Plan) Warnings() (warnings []string) {
 				return nil
 			}
 			if _, seen := places[files]; !seen {
-				places[files], routes = len(routes), append(routes,
-					placeholder.Route{Program: program, Texts: r.texts(files)})
+				places[files] = len(routes)
+				routes = append(routes, placeholder.Route{Program: program, Texts: r.texts(files)})
 				if len(warnings) == 0 && files.warning != "" {
 					warnings = append(warnings, files.warning)
 				}

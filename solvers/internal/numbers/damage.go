@@ -17,8 +17,8 @@ type rowShape struct {
 	width     int
 }
 
-// damagedRows holds, for each shape, the first line that would be a row but for its first
-// cell. To pass over it as a remark would drop a point unseen.
+// damagedRows holds an error for each shape: that of the first line that looks like a row of that shape except
+// for its first cell. Skipping such a line as a remark would silently drop a point.
 type damagedRows map[rowShape]error
 
 // note keeps a line of numbers that starts with a spreadsheet's error, or with a
@@ -37,7 +37,8 @@ func (d damagedRows) note(number int, line string) {
 		}
 	}
 	rest := scan(strings.ReplaceAll(line[len(first):], ",", " "))
-	if shape.width = 1 + len(rest); isBare(rest) && d[shape] == nil {
+	shape.width = 1 + len(rest)
+	if isBare(rest) && d[shape] == nil {
 		d[shape] = fmt.Errorf("line %d is %s: %s %s; mend the row, or start it with \"# \"",
 			number, excerpt(line), excerpt(first), flawForm)
 	}
@@ -53,8 +54,8 @@ func (d damagedRows) like(row string, width int) error {
 
 func isComment(line string) bool { return strings.IndexByte("#%!/", line[0]) >= 0 }
 
-// markBrackets flaws a number such as (2.75) in a column whose other numbers have no
-// brackets, or the reverse: that is how accounts write -2.75.
+// markBrackets refuses a number such as (2.75) in a column whose other numbers have no brackets, or the
+// reverse, since accountants write -2.75 that way.
 func (h *history) markBrackets(line string) {
 	if h.rows == 0 {
 		h.bracketed = make([]bool, len(h.row))

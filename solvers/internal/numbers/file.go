@@ -12,7 +12,7 @@ import (
 // their names, or one from each line, or as LastLine does. Lines that start with #
 // are ignored.
 func File(dst []float64, text string, outputs []solvers.Output) error {
-	const searched = 1 << 20
+	const searched = 1 << 20 // results stand at the end, and the rest may be a long log
 	var lines [][]token
 	var kept strings.Builder
 	for line := range strings.Lines(text[strings.LastIndexByte(text[:max(0, len(text)-searched)], '\n')+1:]) {

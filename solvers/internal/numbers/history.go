@@ -25,7 +25,7 @@ type history struct {
 	collector
 	// above are the last lines before the first row.
 	above []string
-	// commas tells that a comma parts two columns even between digits.
+	// commas is true if a comma separates two columns even between digits.
 	commas bool
 	words  int
 	row    []token
@@ -36,7 +36,7 @@ type history struct {
 // Table reads series from the lines that start with a number. Comments and other
 // lines are passed over, and those above the first row may head the columns.
 func Table(text string, series []Series) ([]Points, error) {
-	const headingLines = 100
+	const headingLines = 100 // the lines above the first row that may hold the titles
 	h := history{collector: collector{series: series}}
 	number, firstRow, closing, damaged := 0, "", "", damagedRows{}
 	for line := range strings.Lines(text) {
@@ -48,7 +48,8 @@ func Table(text string, series []Series) ([]Points, error) {
 		}
 		comment := isComment(line)
 		if comment || !h.split(line) {
-			if damaged.note(number, line); h.rows == 0 {
+			damaged.note(number, line)
+			if h.rows == 0 {
 				h.above = append(h.above[max(0, len(h.above)+1-headingLines):], line)
 			} else if !comment {
 				closing = line
@@ -73,7 +74,7 @@ func Table(text string, series []Series) ([]Points, error) {
 	return h.points, nil
 }
 
-// reportsTrouble passes over a result such as "error = 1e-5".
+// reportsTrouble looks for a word such as "error" that no number follows. "error = 1e-5" is a result.
 func reportsTrouble(tokens []token) bool {
 	for i := range tokens {
 		if hasWord(tokens[i:i+1], trouble) && (i+1 == len(tokens) || tokens[i+1].word) {
@@ -83,9 +84,9 @@ func reportsTrouble(tokens []token) bool {
 	return false
 }
 
-// split tells whether a line is a row, which it then holds.
+// split reports whether a line is a row, which it then holds.
 func (h *history) split(line string) bool {
-	const widestField = 30
+	const widestField = 30 // a longer run of stars is a rule, not a Fortran field that overflowed
 	line, _, _ = strings.Cut(line, "#")
 	if h.rows == 0 {
 		h.commas = h.partedByCommas(line)
@@ -122,17 +123,16 @@ func (h *history) splitPlain(line string) bool {
 	return true
 }
 
-// partedByCommas settles "0,5": it is two columns under a heading with as many
-// commas, or where nothing else could part the columns that are wanted.
+// partedByCommas decides whether "0,5" is two columns or a decimal comma. It is two columns under a heading with
+// as many commas, or where nothing else could separate the columns that are wanted.
 func (h *history) partedByCommas(line string) bool {
 	commas := strings.Count(line, ",")
 	if commas == 0 || len(strings.Fields(strings.ReplaceAll(line, ",", " "))) != commas+1 ||
 		strings.ContainsAny(line, ";|") {
 		return false
 	}
-	return slices.ContainsFunc(h.above, func(heading string) bool {
-		return strings.Count(heading, ",") == commas
-	}) && len(h.headings(commas+1)) > 0 ||
+	alike := func(heading string) bool { return strings.Count(heading, ",") == commas }
+	return slices.ContainsFunc(h.above, alike) && len(h.headings(commas+1)) > 0 ||
 		slices.ContainsFunc(h.series, func(s Series) bool { return max(s.Value.Number, s.Time.Number) > 1 })
 }
 
@@ -169,9 +169,8 @@ func (h *history) headings(width int) (headings [][]string) {
 			for i, title := range titles {
 				titles[i] = strings.Trim(title, " \t\"'")
 			}
-			if titles = slices.DeleteFunc(titles, func(title string) bool {
-				return title == ""
-			}); len(titles) == width {
+			titles = slices.DeleteFunc(titles, func(title string) bool { return title == "" })
+			if len(titles) == width {
 				headings = append(headings, titles)
 				break
 			}

@@ -53,7 +53,7 @@ func readLine(dst []float64, before, line string, outputs []solvers.Output) erro
 		return errMessage
 	}
 	// A closing line, such as the time taken, must not pass for the result.
-	const searched = 4096
+	const searched = 4096 // bytes: about the last screen of output
 	earlier := scan(before[max(0, len(before)-searched):])
 	for _, output := range outputs {
 		if labelled(tokens, output.Name) < 0 && labelled(earlier, output.Name) >= 0 {
@@ -89,7 +89,8 @@ func byName(dst []float64, tokens []token, outputs []solvers.Output) (bool, erro
 			return false, nil
 		}
 		tokens = slices.Clone(tokens)
-		if slices.Reverse(tokens); !allNamed() {
+		slices.Reverse(tokens)
+		if !allNamed() {
 			return false, nil
 		}
 	}

@@ -110,11 +110,13 @@ func following(text string, offset, wanted int) []token {
 	for line := range strings.Lines(text[offset:]) {
 		own := scan(line)
 		values := untilWord(own)
-		if tokens = append(tokens, values...); len(values) < len(own) || len(tokens) >= wanted {
+		tokens = append(tokens, values...)
+		if len(values) < len(own) || len(tokens) >= wanted {
 			break
 		}
+		offset += len(line)
 		// The number below an empty "flux =" is something else.
-		if offset += len(line); wanted == 1 && strings.HasSuffix(strings.TrimRight(text[:offset], " \t\n"), "=") {
+		if wanted == 1 && strings.HasSuffix(strings.TrimRight(text[:offset], " \t\n"), "=") {
 			break
 		}
 	}

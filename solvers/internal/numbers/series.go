@@ -99,7 +99,8 @@ func (c *collector) add(row []token) error {
 	if len(row) != c.width {
 		return fmt.Errorf("it has %d columns, but the first row has %d", len(row), c.width)
 	}
-	if c.rows++; c.rows > external.MaxPoints {
+	c.rows++
+	if c.rows > external.MaxPoints {
 		return external.ErrTooLong
 	}
 	for i, places := range c.places {

@@ -11,14 +11,13 @@ import (
 // heading returns the words of the line above the closing lines of bare numbers,
 // which may be a comment. It is nil if that line has numbers.
 func heading(text string) []token {
-	const searched = 1 << 20
+	const searched = 1 << 20 // bytes from the end, which bounds the time for a long table
 	for text = text[max(0, len(text)-searched):]; text != ""; {
 		var line string
 		text, line = cutLastLine(text)
 		tokens := scan(strings.TrimLeft(line, "#% \t"))
-		if isBare(tokens) || !slices.ContainsFunc(tokens, func(t token) bool {
-			return strings.Trim(t.text, "-+_") != ""
-		}) {
+		isRule := !slices.ContainsFunc(tokens, func(t token) bool { return strings.Trim(t.text, "-+_") != "" })
+		if isBare(tokens) || isRule {
 			continue
 		}
 		if slices.ContainsFunc(tokens, func(t token) bool { return !t.word }) {

@@ -54,8 +54,8 @@ var (
 	// payload is what C and Fortran may print after a NaN, as in -nan(ind).
 	payload = regexp.MustCompile(`^[+-]?(?i:nan)(\(\w*\))`)
 	// commaInside matches the runs of digits and commas that may be one number.
-	commaInside = regexp.MustCompile(
-		`^[+-]?(?:(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+),\d+|[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}(?:\.\d*)?)(?:[eEdDqQ]?[+-]\d+|[eEdDqQ]\d+)?[.,]?$`)
+	commaInside = regexp.MustCompile(`^[+-]?(?:(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+),\d+|` +
+		`[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}(?:\.\d*)?)(?:[eEdDqQ]?[+-]\d+|[eEdDqQ]\d+)?[.,]?$`)
 	subscript = regexp.MustCompile(`^[\[(][\d, ]+[\])]\s*[=:]`)
 	toE       = strings.NewReplacer("d", "e", "D", "e", "q", "e", "Q", "e")
 )
@@ -77,7 +77,7 @@ func isDigit(text string, i int) bool {
 	return i >= 0 && i < len(text) && '0' <= text[i] && text[i] <= '9'
 }
 
-// separates tells whether text[i] ends a token. Commas are judged later.
+// separates reports whether text[i] ends a token. Commas are judged later.
 func separates(text string, i int) bool {
 	if text[i] == ':' || text[i] == '\'' {
 		return !isDigit(text, i-1) || !isDigit(text, i+1) // 12:30 and 1'000 stay whole
@@ -85,7 +85,8 @@ func separates(text string, i int) bool {
 	return strings.IndexByte(" \t\v\n;=|()[]{}\"", text[i]) >= 0
 }
 
-const maxLine = 1 << 20
+// A line of numbers has at most maxLine bytes, and a subscript such as "(1, 2) =" at most maxSubscript.
+const maxLine, maxSubscript = 1 << 20, 32
 
 func tooLong(text string) token { return token{text: text, end: len(text), flaw: flawLong} }
 
@@ -109,7 +110,7 @@ func scan(text string) []token {
 			i += len(payloadOf(text[start:]))
 		}
 		if n := len(tokens); n > 0 && tokens[n-1].word {
-			i += len(subscript.FindString(text[i:min(len(text), i+32)])) // the 1 of "u(1) =" is no value
+			i += len(subscript.FindString(text[i:min(len(text), i+maxSubscript)])) // the 1 of "u(1) =" is no value
 		}
 	}
 	for i := 1; i < len(tokens); i++ {

@@ -10,6 +10,7 @@ import (
 	"strings"
 )
 
+// maxDepth bounds the recursion on a malformed text.
 const maxDepth = 64
 
 // Scanner walks through one text. After an error it reads nothing more.
@@ -52,7 +53,8 @@ func (s *Scanner) take(c byte) bool {
 }
 
 func (s *Scanner) sequence(opening, closing byte, each func()) {
-	if s.depth++; s.depth > maxDepth {
+	s.depth++
+	if s.depth > maxDepth {
 		s.expected("less nesting")
 	}
 	if !s.take(opening) {
@@ -169,7 +171,8 @@ func (s *Scanner) Skip() {
 		s.Text()
 	default:
 		word := s.bare()
-		if s.at += len(word); len(word) == 0 {
+		s.at += len(word)
+		if len(word) == 0 {
 			s.expected("a value")
 		}
 	}

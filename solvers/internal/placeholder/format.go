@@ -33,7 +33,7 @@ type format struct {
 	// printf writes one value, as the verb says; "" stands for external.Number.
 	printf string
 	verb   byte
-	// width is a promise: a longer value would shift the columns after it.
+	// width is a hard limit, since a longer value would shift the columns after it.
 	width int
 
 	fortran bool

@@ -23,8 +23,8 @@ type field struct {
 }
 
 var (
-	// braced takes in all the adjoining braces, whose number tells an escape.
-	// braced takes 2 ms to compile, which most runs are spared.
+	// braced includes all the adjoining braces, since doubled ones are an escape. It takes 2 ms to compile, so that
+	// waits for the first use.
 	braced = sync.OnceValue(func() *regexp.Regexp {
 		return regexp.MustCompile(`(\$?)(\{+)([^{}\r\n]{1,200})(\}+)`)
 	})
@@ -32,7 +32,7 @@ var (
 	identifier = regexp.MustCompile(`^[\pL_][\pL\pN_]*$`)
 )
 
-// LineError tells on which line of a text a placeholder is wrong.
+// LineError is a wrong placeholder, with the line of the text on which it stands.
 type LineError struct {
 	Line int
 	Err  error
@@ -127,10 +127,7 @@ func (s *Scope) parseField(inner string) (*field, error) {
 
 // tryOnEveryLevel finds a constant that its format cannot hold.
 func (s *Scope) tryOnEveryLevel(f *field) error {
-	if f == nil || f.source >= fromInput {
-		return nil
-	}
-	if s.tried[*f] {
+	if f == nil || f.source >= fromInput || s.tried[*f] {
 		return nil
 	}
 	for _, level := range s.levels {

@@ -16,7 +16,7 @@ type Route struct {
 	Texts  []Text
 	// Program is the same for routes whose levels differ in nothing but their keys.
 	Program int
-	// AllInputs tells that the inputs get there without a placeholder.
+	// AllInputs is true if the inputs reach the solver without placeholders.
 	AllInputs bool
 }
 
@@ -39,9 +39,9 @@ func (s *Scope) Unreached(routes []Route, mend func(name string) string) []strin
 	warnings := s.unreachedInputs(reaches, mend)
 	keys := s.unreachedKeys(reaches, mend)
 	if a, b, found := s.twins(reaches); found && len(keys) == 0 {
-		keys = append(keys,
-			fmt.Sprintf("levels %d and %d give the solver the same values, so their difference says nothing "+
-				"of its error; give each [[level]] its own value of a key, and hand it over with enough digits", a, b))
+		keys = append(keys, fmt.Sprintf("levels %d and %d give the solver the same values, so their difference says "+
+			"nothing of its error; give each [[level]] its own value of a key, and hand it over with enough digits",
+			a, b))
 	}
 	if more := len(warnings) - mostWarnings; more > 0 {
 		warnings = append(warnings[:mostWarnings], fmt.Sprintf("%d more inputs never reach the solver", more))
@@ -89,8 +89,8 @@ func (s *Scope) follow(route Route) reach {
 	return r
 }
 
-// unreachedInputs lets a level below the last ignore an input, as a cheap model may: the
-// last alone decides what is estimated.
+// unreachedInputs warns of inputs that the solver never gets. A level below the last may ignore an input, as a
+// cheap model does, since only the last level determines what is estimated.
 func (s *Scope) unreachedInputs(reaches []reach, mend func(string) string) (warnings []string) {
 	last := len(s.setup.Levels) - 1
 	finest := reaches[slices.IndexFunc(reaches, func(r reach) bool { return slices.Contains(r.Levels, last) })]
@@ -99,9 +99,8 @@ func (s *Scope) unreachedInputs(reaches []reach, mend func(string) string) (warn
 		lacking := slices.DeleteFunc(slices.Clone(reaches), func(r reach) bool { return r.elements[i] != nil })
 		if len(lacking) == 0 && !finest.elements[i][whole] && argument.Grid == nil {
 			if missed := s.missedElements(name, finest.elements[i]); missed != "" {
-				warnings = append(warnings,
-					fmt.Sprintf("of the input %s, the solver never gets %s; write {%[1]s} for all its elements, "+
-						"which count from 0", name, missed))
+				warnings = append(warnings, fmt.Sprintf("of the input %s, the solver never gets %s; "+
+					"write {%[1]s} for all its elements, which count from 0", name, missed))
 			}
 		}
 		slip, where := "", ""
@@ -120,9 +119,8 @@ func (s *Scope) unreachedInputs(reaches []reach, mend func(string) string) (warn
 		if slip == "" {
 			slip = mend(name)
 		}
-		warnings = append(warnings,
-			fmt.Sprintf("the input %s never reaches the solver%s, so the results lack its uncertainty; %s",
-				name, where, slip))
+		warnings = append(warnings, fmt.Sprintf("the input %s never reaches the solver%s, "+
+			"so the results lack its uncertainty; %s", name, where, slip))
 	}
 	return warnings
 }
@@ -146,8 +144,8 @@ func (s *Scope) missedElements(name string, given map[int]bool) string {
 	return strings.Join(missed, ", ")
 }
 
-// unreachedKeys takes a key for a mere label where the solver gets the level's number, or
-// where levels have programs of their own.
+// unreachedKeys warns of level keys that the solver never gets. A key counts as a mere label where the solver
+// gets the level's number, or where levels have programs of their own.
 func (s *Scope) unreachedKeys(reaches []reach, mend func(string) string) (warnings []string) {
 	given, labels := map[int]bool{}, false
 	for _, r := range reaches {
@@ -178,7 +176,7 @@ func (s *Scope) unreachedKeys(reaches []reach, mend func(string) string) (warnin
 	return warnings
 }
 
-// twins finds two levels whose solves are given the same.
+// twins finds two levels that give the solver exactly the same values.
 func (s *Scope) twins(reaches []reach) (a, b int, found bool) {
 	levels := map[string]int{}
 	for _, r := range reaches {

@@ -33,7 +33,7 @@ func (t Text) Varying() string {
 	return ""
 }
 
-// UsesCPUs tells whether the text holds {cpus}.
+// UsesCPUs reports whether the text holds {cpus}.
 func (t Text) UsesCPUs() bool {
 	return slices.ContainsFunc(t.parts, func(p part) bool { return p.field != nil && p.field.source == fromCPUs })
 }

@@ -18,13 +18,11 @@ var (
 	// for a rank of mlmc, and Open MPI 4 refuses it an mpirun of its own.
 	launcherPrefixes = []string{
 		"OMPI_COMM_WORLD_", "OMPI_WORLD_", "OMPI_UNIVERSE_SIZE=", "OMPI_APP_CTX_", "OMPI_NUM_APP_CTX=",
-		"OMPI_FIRST_RANKS=",
-		"OMPI_ARGV=", "OMPI_COMMAND=", "OMPI_FILE_LOCATION=", "OMPI_MCA_ess", "OMPI_MCA_orte_", "OMPI_MCA_pmix=",
-		"OMPI_MCA_initial_wdir=", "OMPI_MCA_num_procs=", "OMPI_MCA_mpi_oversubscribe=", "OMPI_MCA_shmem_RUNTIME_",
-		"OMPI_MCA_hwloc_base_", "OMPI_MCA_rmaps_", "PRTE_LAUNCHED=", "PMIX_", "PMI_", "HYDI_", "MPI_LOCALNRANKS=",
-		"MPI_LOCALRANKID=",
-		"SLURM_STEP", "SLURM_PROCID=", "SLURM_LOCALID=", "SLURM_GTIDS=", "SLURM_TASK_PID=", "SLURM_CPU_BIND",
-		"SLURM_PMI", "SLURM_SRUN_COMM_",
+		"OMPI_FIRST_RANKS=", "OMPI_ARGV=", "OMPI_COMMAND=", "OMPI_FILE_LOCATION=", "OMPI_MCA_ess", "OMPI_MCA_orte_",
+		"OMPI_MCA_pmix=", "OMPI_MCA_initial_wdir=", "OMPI_MCA_num_procs=", "OMPI_MCA_mpi_oversubscribe=",
+		"OMPI_MCA_shmem_RUNTIME_", "OMPI_MCA_hwloc_base_", "OMPI_MCA_rmaps_", "PRTE_LAUNCHED=", "PMIX_", "PMI_",
+		"HYDI_", "MPI_LOCALNRANKS=", "MPI_LOCALRANKID=", "SLURM_STEP", "SLURM_PROCID=", "SLURM_LOCALID=",
+		"SLURM_GTIDS=", "SLURM_TASK_PID=", "SLURM_CPU_BIND", "SLURM_PMI", "SLURM_SRUN_COMM_",
 	}
 	settingPrefixes = []string{"PMIX_MCA_", "PMIX_INSTALL_PREFIX="}
 )
@@ -54,7 +52,7 @@ func Ranks() int {
 	return 1
 }
 
-// Speaks tells whether this process is the one that writes the run's log.
+// Speaks reports whether this process is the one that writes the run's log.
 func Speaks() bool {
 	for _, name := range []string{"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"} {
 		if rank, set := os.LookupEnv(name); set {
@@ -65,12 +63,10 @@ func Speaks() bool {
 }
 
 func (e Environment) index(name string) int {
-	return slices.IndexFunc(e, func(entry string) bool {
-		return len(entry) > len(name) && entry[len(name)] == '=' && entry[:len(name)] == name
-	})
+	return slices.IndexFunc(e, func(entry string) bool { return strings.HasPrefix(entry, name+"=") })
 }
 
-// Has tells whether a variable is set.
+// Has reports whether a variable is set.
 func (e Environment) Has(name string) bool { return e.index(name) >= 0 }
 
 // Set adds an entry, in place of any of its name.

@@ -287,11 +287,11 @@ func (e Exit) Error() string {
 	return fmt.Sprintf("it ended with exit status %d", status.ExitStatus())
 }
 
-// NotFound tells whether the process ended as a shell does for a missing program, and
+// NotFound reports whether the process ended as a shell does for a missing program, and
 // the loader for a missing library.
 func (e Exit) NotFound() bool { return syscall.WaitStatus(e).ExitStatus() == 127 }
 
-// Interrupted tells whether the process got a signal that also stops a run.
+// Interrupted reports whether the process got a signal that also stops a run.
 func (e Exit) Interrupted() bool {
 	status := syscall.WaitStatus(e)
 	signal := status.Signal()

@@ -19,6 +19,8 @@ import (
 const (
 	markerName   = "MLMC_SOLVER"
 	sharedMemory = "/dev/shm"
+	// pipeBytes is what a pipe holds on Linux, so one read empties it.
+	pipeBytes = 64 << 10
 )
 
 // Scratch is the folder of one mlmc process. It exists while a Slot is open.
@@ -60,7 +62,7 @@ func (s *Scratch) Open() (*Slot, error) {
 	if err := os.Mkdir(folder, 0o777); err != nil {
 		return nil, errors.Join(err, s.release())
 	}
-	return &Slot{Marker: marker, Folder: folder, scratch: s, buffer: make([]byte, 64<<10)}, nil
+	return &Slot{Marker: marker, Folder: folder, scratch: s, buffer: make([]byte, pipeBytes)}, nil
 }
 
 func (s *Scratch) create() (err error) {
@@ -110,7 +112,7 @@ func (s *Scratch) memory() string { return filepath.Join(sharedMemory, filepath.
 // removeAbandoned clears up after a process on this host that was killed together
 // with its janitor.
 func removeAbandoned(parent, prefix string) {
-	const unlockedAtMost = time.Minute
+	const unlockedAtMost = time.Minute // between the creation of a folder and its locking
 	entries, _ := os.ReadDir(parent)
 	for _, entry := range entries {
 		number, ours := strings.CutPrefix(entry.Name(), prefix)
@@ -132,7 +134,8 @@ func removeAbandoned(parent, prefix string) {
 }
 
 func (s *Scratch) release() error {
-	if s.open--; s.open > 0 {
+	s.open--
+	if s.open > 0 {
 		return nil
 	}
 	err := errors.Join(s.lock.Close(), Remove(s.root), Remove(s.memory()))

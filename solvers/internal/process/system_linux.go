@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"math"
 	"os"
+	"slices"
 	"strconv"
 	"sync"
 	"syscall"
@@ -32,7 +33,7 @@ func hideDescriptors() { _ = unix.CloseRange(3, math.MaxUint32, unix.CLOSE_RANGE
 // sweep kills the processes that carry the slot's marker. Those of a nested
 // mpirun, like daemons, have left the solver's process group.
 func (s *Slot) sweep() {
-	const mostRounds = 100
+	const mostRounds = 100 // a process may fork while it is being killed
 	marker := []byte(s.Marker + "\x00")
 	for range mostRounds {
 		found := false
@@ -59,13 +60,9 @@ func youngerProcesses() []string {
 	}
 	defer func() { _ = folder.Close() }()
 	names, _ := folder.Readdirnames(0)
-	var younger []string
-	for _, name := range names {
-		if name[0] >= '1' && name[0] <= '9' && startTime(name) >= ownStart() {
-			younger = append(younger, name)
-		}
-	}
-	return younger
+	return slices.DeleteFunc(names, func(name string) bool {
+		return name[0] < '1' || name[0] > '9' || startTime(name) < ownStart()
+	})
 }
 
 func startTime(pid string) int64 {

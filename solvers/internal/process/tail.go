@@ -19,7 +19,7 @@ func (t *Tail) write(chunk []byte) {
 
 func (t *Tail) reset() { t.data, t.searched = t.data[:0], 0 }
 
-// Cut tells whether Bytes lacks the start of the stream.
+// Cut reports whether Bytes lacks the start of the stream.
 func (t *Tail) Cut() bool { return len(t.data) > t.limit }
 
 // Bytes returns the end of the stream, from the start of a line.

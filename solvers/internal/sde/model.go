@@ -39,6 +39,11 @@ const (
 	defaultLevels = 9
 	// maxSteps keeps the draws of three noises below 2^32.
 	maxSteps = 1 << 30
+	// A batch is up to maxGroups groups of samples, and about stepsPerBatch. Short solves fill the first-level
+	// cache, and long ones only the vectors.
+	stepsPerBatch, group, maxGroups = 1 << 23, 32, 4
+	// stepsPerCheck lie between looks at the context.
+	stepsPerCheck = 1024
 )
 
 // Builtin describes the model. A level divides every step by its refinement, and
@@ -76,11 +81,7 @@ func (s schedule) checkRefinement(refinement, coarser int) error {
 		return fmt.Errorf("a solve takes at most %d steps, which allows a refinement of %d; "+
 			"list [[level]]s up to that, or shorten duration", maxSteps, most)
 	}
-	if coarser > 0 && (refinement <= coarser || refinement%coarser != 0) {
-		return fmt.Errorf("fine and coarse share one Brownian path, so give a larger multiple of %d, "+
-			"the refinement of the level before", coarser)
-	}
-	return nil
+	return preset.CheckSharedPath("refinement", refinement, coarser)
 }
 
 // phase is a stretch of time in equal steps, counted at a refinement of 1.
@@ -100,7 +101,7 @@ func newPhase(from, to, h float64) phase {
 
 func (p phase) step() float64 { return (p.to - p.from) / float64(p.steps) }
 
-// schedule is the course of a solve. The spin-up is never refined, so all levels
+// schedule is the phases of a solve. The spin-up is never refined, so all levels
 // start from the same state (Ayoul-Guilmard et al. 2020, section 5.3).
 type schedule struct {
 	spinUp, burnIn, window phase
@@ -125,9 +126,8 @@ func (e Equation) prepare(values []solvers.Value, burnIn float64) (solvers.Stepp
 	return solvers.Stepper{
 		SharedCost: float64(s.spinUp.steps), CheckResolution: s.checkRefinement,
 		Level: func(refinement int) solvers.Level {
-			// Short solves fill the first-level cache; long ones only the vectors.
 			steps := s.steps(refinement)
-			return solvers.Level{Cost: float64(steps), Batch: min(max(1<<23/steps/32, 1), 4) * 32}
+			return solvers.Level{Cost: float64(steps), Batch: min(max(stepsPerBatch/steps/group, 1), maxGroups) * group}
 		},
 		NewSolver: func(values []solvers.Value, refinements []int) solvers.Solver {
 			return &solver{Equation: e, schedule: s, values: values[commonParameters:], refinements: refinements}

@@ -4,11 +4,11 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/mlmc/mlmc/internal/kernel"
 	"github.com/mlmc/mlmc/random"
 	"github.com/mlmc/mlmc/solvers"
+	"github.com/mlmc/mlmc/solvers/internal/preset"
 )
 
 // spansOfPhase is how finely a series is kept. Every step counts in its span.
@@ -44,9 +44,9 @@ type track struct {
 
 // resize reuses the memory of a table.
 func resize[T any](table [][]T, columns, size int) [][]T {
-	table = slices.Grow(table[:0], columns)[:columns]
+	table = preset.Resize(table, columns)
 	for i := range table {
-		table[i] = slices.Grow(table[i][:0], size)[:size]
+		table[i] = preset.Resize(table[i], size)
 	}
 	return table
 }
@@ -73,8 +73,8 @@ func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 	for k, t := range s.tracks {
 		for n, spans := range t.spans {
 			if err := batch.RecordSpans(k, 0, n, spans); err != nil {
-				batch.Fail(n, fmt.Errorf("%w; if the scheme is unstable, shorten step or lower burn_in_coarsening",
-					err))
+				const mend = "if the scheme is unstable, shorten step or lower burn_in_coarsening"
+				batch.Fail(n, fmt.Errorf("%w; %s", err, mend))
 			}
 		}
 	}
@@ -83,13 +83,12 @@ func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 
 func (s *solver) start(batch *solvers.Batch) {
 	finest := s.refinements[batch.Levels[0]]
-	s.paths, s.drawn = slices.Grow(s.paths[:0], s.Noises)[:s.Noises], 0
+	s.paths, s.drawn = preset.Resize(s.paths, s.Noises), 0
 	for c := range s.paths {
 		s.paths[c].Start(batch.Noise, batch.First, batch.Size, s.steps(finest), c, s.Noises)
 	}
-	s.coefficients, s.normals = resize(s.coefficients, len(s.Coefficients), batch.Size), resize(s.normals,
-		s.Noises, batch.Size)
-	s.tracks = slices.Grow(s.tracks[:0], len(batch.Levels))[:len(batch.Levels)]
+	s.coefficients = resize(s.coefficients, len(s.Coefficients), batch.Size)
+	s.normals, s.tracks = resize(s.normals, s.Noises, batch.Size), preset.Resize(s.tracks, len(batch.Levels))
 	for k, level := range batch.Levels {
 		t := &s.tracks[k]
 		t.refinement, t.merged, t.pending = s.refinements[level], finest/s.refinements[level], 0
@@ -107,7 +106,8 @@ func (s *solver) start(batch *solvers.Batch) {
 }
 
 func (s *solver) draw(ctx context.Context) error {
-	if s.drawn++; s.drawn%1024 == 0 && ctx.Err() != nil {
+	s.drawn++
+	if s.drawn%stepsPerCheck == 0 && ctx.Err() != nil {
 		return ctx.Err()
 	}
 	for c := range s.paths {
@@ -157,7 +157,8 @@ func (t *track) gather(normals [][]float64) [][]float64 {
 			kernel.Add(t.noise[c], normals[c])
 		}
 	}
-	if t.pending++; t.pending < t.merged {
+	t.pending++
+	if t.pending < t.merged {
 		return nil
 	}
 	t.pending = 0
