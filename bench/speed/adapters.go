@@ -35,7 +35,7 @@ run = {samples = [%d], finest_is_exact = true}
 // commandOverhead interleaves mlmc with a C loop that does nothing but make a folder,
 // run the same trivial solver in it, and remove it.
 func commandOverhead() {
-	const solves = 3000
+	const solves, target = 3000, 1.5
 	folder, remove := suite.Scratch()
 	defer remove()
 	solver, loop := compile(folder, "bench/speed/testdata/echo.c"), compile(folder, "bench/speed/testdata/forkexec.c")
@@ -49,14 +49,13 @@ func commandOverhead() {
 		solves, overheadRepeats)
 	suite.Header("Program", "µs a solve", "Times the bare loop")
 	suite.Row("mkdir, fork, exec, wait and rmdir in C", fmt.Sprintf("%.0f", suite.Median(bare)), "1")
-	suite.Row("mlmc with command", fmt.Sprintf("%.0f", suite.Median(ours)),
-		suite.Check(suite.Median(ratios) <= 1.5, "%.2f", suite.Median(ratios)))
+	suite.Row("mlmc with command", fmt.Sprintf("%.0f", suite.Median(ours)), suite.AtMost(target, suite.Median(ratios)))
 }
 
 // workerOverhead times the example in C at one step, so that nearly all of the time
 // is the protocol, the sums and the archive. Its baseline is a model in process.
 func workerOverhead() {
-	const samples = 1_000_000
+	const samples, target = 1_000_000, 5
 	folder, remove := suite.Scratch()
 	defer remove()
 	worker := compile(folder, "examples/worker-c/worker.c")
@@ -69,5 +68,5 @@ func workerOverhead() {
 		samples, overheadRepeats)
 	suite.Header("Model", "µs a sample")
 	suite.Row("gbm, built in", fmt.Sprintf("%.2f", suite.Median(builtIn)))
-	suite.Row("the worker in C", suite.Check(suite.Median(ours) <= 5, "%.2f", suite.Median(ours)))
+	suite.Row("the worker in C", suite.AtMost(target, suite.Median(ours)))
 }

@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"math"
-	"os"
 	"os/exec"
 	"path/filepath"
 	"strconv"
@@ -32,20 +31,15 @@ func analyze() {
 	const repeats = 3
 	folder, remove := suite.Scratch()
 	defer remove()
-	write := func(text string) string {
-		path := filepath.Join(folder, "study.toml")
-		suite.Must(os.WriteFile(path, []byte(text), 0o666))
-		return path
-	}
-	measure(alone("run", write("model.name = 'gbm'\nrun.samples = [5e7, 4e7, 1e7]\narchive.samples = 'all'\n"), "-o",
-		folder))
+	study := suite.WriteStudy(folder, "model.name = 'gbm'\nrun.samples = [5e7, 4e7, 1e7]\narchive.samples = 'all'\n")
+	measure(alone("run", study, "-o", folder))
 	result, python, reading := filepath.Join(folder, "result.h5"), "/usr/bin/python3", math.Inf(1)
 	if exec.Command(python, "-c", "import h5py").Run() != nil {
 		python = "python3"
 	}
 	for range repeats {
-		seconds, err := strconv.ParseFloat(
-			strings.TrimSpace(string(measure(exec.Command(python, "-c", readWithH5py, result)).stdout)), 64)
+		printed := measure(exec.Command(python, "-c", readWithH5py, result)).stdout
+		seconds, err := strconv.ParseFloat(strings.TrimSpace(string(printed)), 64)
 		suite.Must(err)
 		reading = min(reading, seconds)
 	}
@@ -53,13 +47,13 @@ func analyze() {
 	suite.Row("h5py reads fine and coarse", fmt.Sprintf("%.2f", reading), "", "")
 	for _, estimate := range [][2]string{{"moment 6", "statistic = 'moment'\norder = 6"},
 		{"quantile 0.99", "statistic = 'quantile'\nprobability = 0.99"}} {
-		study, best := write("[[estimate]]\n"+estimate[1]), usage{wall: math.Inf(1)}
+		study, best := suite.WriteStudy(folder, "[[estimate]]\n"+estimate[1]), usage{wall: math.Inf(1)}
 		for range repeats {
 			u := measure(alone("analyze", result, study))
 			best.wall, best.megabytes = min(best.wall, u.wall), max(best.megabytes, u.megabytes)
 		}
 		speed := suite.Check(reading/best.wall >= 0.5, "%.2f", reading/best.wall)
-		suite.Row(estimate[0], fmt.Sprintf("%.2f", best.wall), speed,
-			suite.Check(best.megabytes < 200, "%.0f", best.megabytes))
+		memory := suite.Check(best.megabytes < 200, "%.0f", best.megabytes)
+		suite.Row(estimate[0], fmt.Sprintf("%.2f", best.wall), speed, memory)
 	}
 }

@@ -2,15 +2,13 @@ package main
 
 import (
 	"fmt"
-	"os/exec"
 
 	"github.com/mlmc/mlmc/bench/internal/suite"
-	"github.com/mlmc/mlmc/internal/test/testenv"
 )
 
 // doubling compares two cores with one, and with two independent runs at once,
 // which show what the machine itself allows.
-func doubling(study, label string, two func(args ...string) *exec.Cmd, flags ...string) {
+func doubling(study, label string, two launcher, flags ...string) {
 	const repeats = 3
 	var one, both, independent, busy []float64
 	single := func() float64 {
@@ -38,7 +36,5 @@ func twoCores() {
 	suite.Header("Run", "One core, seconds", "Two, seconds", "Speed-up", "Two independent runs", "Busy")
 	doubling(gbmMean(5e-5), "gbm on 2 workers", alone, "--workers", "2")
 	doubling(darcy, "darcy on 2 workers", alone, "--workers", "2")
-	doubling(darcy, "darcy on 2 ranks", func(args ...string) *exec.Cmd {
-		return testenv.Mpirun(2, program, args...)
-	}, "--workers", "1")
+	doubling(darcy, "darcy on 2 ranks", onRanks(2), "--workers", "1")
 }

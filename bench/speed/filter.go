@@ -3,8 +3,6 @@ package main
 import (
 	"fmt"
 	"math"
-	"os"
-	"path/filepath"
 
 	"github.com/mlmc/mlmc/bench/internal/suite"
 )
@@ -15,14 +13,13 @@ func filterScaling() {
 	run := func(particles, modes int) usage {
 		folder, remove := suite.Scratch()
 		defer remove()
-		study := filepath.Join(folder, "study.toml")
-		suite.Must(os.WriteFile(study, fmt.Appendf(nil, `
+		study := suite.WriteStudy(folder, fmt.Sprintf(`
 model.name = "heat"
 level = [{modes = %d, steps = 1}, {modes = %d, steps = 1}]
 observation = [{output = "middle", noise = 0.5}]
 twin = {times = 5, interval = 0.00625}
 run.samples = [%d, %d]
-`, modes/2, modes, particles, particles/4), 0o666))
+`, modes/2, modes, particles, particles/4))
 		return measure(alone("filter", study, "-o", folder, "--workers", "1"))
 	}
 	suite.Header("Grows", "Particles of an ensemble", "Modes", "States (MB)", "CPU seconds", "Peak MB",
@@ -42,8 +39,8 @@ run.samples = [%d, %d]
 					power := math.Log((c-b)/(b-a)) / math.Log(4)
 					return suite.Check(power < 1.2, "%.2f", power)
 				}
-				time, memory = exponent(runs[0].cpu, runs[1].cpu, runs[2].cpu), exponent(runs[0].megabytes,
-					runs[1].megabytes, runs[2].megabytes)
+				time = exponent(runs[0].cpu, runs[1].cpu, runs[2].cpu)
+				memory = exponent(runs[0].megabytes, runs[1].megabytes, runs[2].megabytes)
 			}
 			const ensembles, bytes = 16, 8
 			last, states := runs[len(runs)-1], float64(ensembles*bytes*size[0]*size[1])*(0.5+1.5/4)/1e6

@@ -8,7 +8,6 @@ import (
 
 	"github.com/mlmc/mlmc/bench/internal/suite"
 	"github.com/mlmc/mlmc/internal/kernel"
-	"github.com/mlmc/mlmc/internal/test/testenv"
 )
 
 func gbmMean(tolerance float64) string {
@@ -30,8 +29,8 @@ func againstBaseline() {
 		builds = append(builds, &build{kernels: "avx2", flag: "-mno-avx512f", debug: "cpu.avx512f=off", target: 6})
 	}
 	for _, b := range builds {
-		measure(exec.Command("g++", "-O3", "-march=native", b.flag, "bench/baseline.cpp", "-o",
-			"bin/baseline-"+b.kernels))
+		output := "bin/baseline-" + b.kernels
+		measure(exec.Command("g++", "-O3", "-march=native", b.flag, "bench/baseline.cpp", "-o", output))
 	}
 	for seed := 1; seed <= repeats; seed++ {
 		for _, b := range builds {
@@ -55,17 +54,16 @@ func againstBaseline() {
 // memory finds the peak of the largest process as the samples grow tenfold.
 func memory() {
 	const limit = 200
-	onRanks := func(args ...string) *exec.Cmd { return testenv.Mpirun(4, program, args...) }
 	suite.Header("Run", "Archive", "Samples", "Peak MB", "Ten times the samples")
 	for _, c := range []struct {
 		name, archive string
-		start         func(...string) *exec.Cmd
+		start         launcher
 		tolerance     float64
 	}{
 		{"one process", "1000000", alone, 2e-4},
 		{"one process", "all", alone, 6e-4},
-		{"4 ranks", "1000000", onRanks, 2e-4},
-		{"4 ranks", "all", onRanks, 6e-4},
+		{"4 ranks", "1000000", onRanks(4), 2e-4},
+		{"4 ranks", "all", onRanks(4), 6e-4},
 	} {
 		small, result := runStudy(gbmMean(c.tolerance), c.start, "--set", "archive.samples="+c.archive)
 		large, _ := runStudy(gbmMean(c.tolerance/3.163), c.start, "--set", "archive.samples="+c.archive)

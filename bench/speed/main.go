@@ -15,6 +15,7 @@ import (
 
 	"github.com/mlmc/mlmc/bench/internal/suite"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/test/testenv"
 )
 
 const program = "bin/mlmc"
@@ -71,13 +72,18 @@ func measure(command *exec.Cmd) usage {
 	}
 }
 
-// runStudy measures a run of a study in a fresh folder. start makes the command
-// from the arguments of mlmc.
-func runStudy(study string, start func(args ...string) *exec.Cmd, flags ...string) (usage, record.Result) {
+// launcher makes a command from the arguments of mlmc.
+type launcher func(args ...string) *exec.Cmd
+
+func onRanks(ranks int) launcher {
+	return func(args ...string) *exec.Cmd { return testenv.Mpirun(ranks, program, args...) }
+}
+
+// runStudy measures a run of a study in a fresh folder.
+func runStudy(study string, start launcher, flags ...string) (usage, record.Result) {
 	folder, remove := suite.Scratch()
 	defer remove()
-	file := filepath.Join(folder, "study.toml")
-	suite.Must(os.WriteFile(file, []byte(study), 0o666))
+	file := suite.WriteStudy(folder, study)
 	u := measure(start(append([]string{"run", file, "-o", filepath.Join(folder, "out"), "--json"}, flags...)...))
 	var result record.Result
 	suite.Must(json.Unmarshal(u.stdout, &result))

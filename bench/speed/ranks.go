@@ -68,11 +68,10 @@ func sleeperRank(path string) {
 	world, err := mpi.Start()
 	suite.Must(err)
 	mean, _ := estimators.Named("mean")
+	newSolver := func() (solvers.Solver, error) { return sleeper{}, nil }
 	job := mpirun.Job{
 		Seed: 1, Workers: 1, ArchiveSamples: 1e6, CheckpointInterval: 20 * time.Second,
-		Model: solvers.Model{Outputs: []string{"q"}, NewSolver: func() (solvers.Solver, error) {
-			return sleeper{}, nil
-		}},
+		Model:   solvers.Model{Outputs: []string{"q"}, NewSolver: newSolver},
 		Goals:   []decomposition.Goal{{Statistic: mean, Tolerance: sleepTolerance}},
 		Options: decomposition.Options{Confidence: 0.95, FinestIsExact: true},
 	}
@@ -91,8 +90,8 @@ func sleeperRank(path string) {
 	permille[min(world.Rank(), 1)] = int64(1000 * (cpuSeconds() - startCPU) / time.Since(start).Seconds())
 	suite.Must(world.AllreduceMax(permille))
 	if world.Rank() == 0 {
-		suite.Must(json.NewEncoder(os.Stdout).Encode(sleeperReport{*result, float64(permille[0]) / 10,
-			float64(permille[1]) / 10}))
+		report := sleeperReport{*result, float64(permille[0]) / 10, float64(permille[1]) / 10}
+		suite.Must(json.NewEncoder(os.Stdout).Encode(report))
 	}
 	suite.Must(world.Close())
 }
@@ -112,7 +111,6 @@ func busyRanks() {
 	fmt.Printf("%d ranks; solves of %g to %g s; %d iterations in %.0f s, and %.0f s with MPI's start and end.\n\n",
 		sleepingRanks, shortestSleep, 100*shortestSleep, report.Result.Iterations, t.WallSeconds, u.wall)
 	suite.Header("Busy", "Busy on samples that count", "CPU of a waiting rank", "CPU of rank 0")
-	suite.Row(suite.Check(t.Busy >= 0.9, "%.1f%%", 100*t.Busy),
-		fmt.Sprintf("%.1f%%", 100*float64(report.Result.Work)/t.WallSeconds/sleepingRanks),
+	suite.Row(suite.AtLeast(0.9, t.Busy), suite.Percent(float64(report.Result.Work)/t.WallSeconds/sleepingRanks),
 		suite.Check(report.OthersCPU < 10, "%.1f%%", report.OthersCPU), fmt.Sprintf("%.1f%%", report.LeaderCPU))
 }

@@ -8,8 +8,8 @@ import (
 	"github.com/mlmc/mlmc/bench/internal/suite"
 )
 
-const fourMoments = `estimate = [{statistic = 'mean'}, {statistic = 'variance'}, {statistic = 'moment', order = 3}, {statistic = 'moment', order = 4}]
-`
+const fourMoments = "estimate = [{statistic = 'mean'}, {statistic = 'variance'}, " +
+	"{statistic = 'moment', order = 3}, {statistic = 'moment', order = 4}]\n"
 
 // gbmSamples has seven levels whose samples fall as a plan's do, by 2^-1.5 for the rates 2 and 1.
 func gbmSamples(coarsest float64) string {
@@ -48,7 +48,7 @@ func statistics() {
 			ratio := suite.Median(times[i][k]) / suite.Median(times[0][k])
 			figure := fmt.Sprintf("%.2f", ratio)
 			if c.estimates == fourMoments {
-				figure = suite.Check(ratio <= target, "%.2f", ratio)
+				figure = suite.AtMost(target, ratio)
 			}
 			row = append(row, fmt.Sprintf("%.1f", suite.Median(times[i][k])), figure)
 		}
@@ -71,8 +71,8 @@ func models() {
 		for range repeats {
 			u, result := runStudy(fmt.Sprintf("model.name = %q\nrun.samples = [%s]\narchive.samples = 'none'\n%s",
 				c.name, c.samples, c.more), pinned, "--workers", "1")
-			times, shares = append(times, 1e9*u.wall/float64(result.Work)), append(shares,
-				result.Timing.CoreSeconds/u.wall)
+			times = append(times, 1e9*u.wall/float64(result.Work))
+			shares = append(shares, result.Timing.CoreSeconds/u.wall)
 		}
 		suite.Row(c.name, c.samples, c.unit, fmt.Sprintf("%.3g", suite.Median(times)),
 			fmt.Sprintf("%.0f%%", 100*suite.Median(shares)))

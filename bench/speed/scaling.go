@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"slices"
 	"strings"
 
 	"github.com/mlmc/mlmc"
@@ -36,10 +37,10 @@ func wide(args ...string) *exec.Cmd {
 type jobSize struct{ samples, outputs, inputs, levels int }
 
 func (s jobSize) study() string {
-	var levels, samples []string
+	var levels []string
+	samples := slices.Repeat([]string{fmt.Sprint(s.samples)}, s.levels)
 	for l := 1; l <= s.levels; l++ {
-		levels, samples = append(levels, fmt.Sprintf("{steps = %d, cost = %[1]d}", l*l)), append(samples,
-			fmt.Sprint(s.samples))
+		levels = append(levels, fmt.Sprintf("{steps = %d, cost = %[1]d}", l*l))
 	}
 	return fmt.Sprintf(`model = {name = "wide", outputs = [{name = "u", size = %d}]}
 input = [{name = "x", distribution = "normal", mean = 0, std = 1, size = %d}]
@@ -76,7 +77,7 @@ func scaling() {
 			return []string{fmt.Sprintf(format, small), fmt.Sprintf(format, large),
 				suite.Check(large <= limit*small, "%.1f", large/small)}
 		}
-		suite.Row(append(append([]string{c.name, fmt.Sprint(c.from)}, growth("%.2f", seconds)...),
-			growth("%.0f", megabytes)...)...)
+		label := []string{c.name, fmt.Sprint(c.from)}
+		suite.Row(slices.Concat(label, growth("%.2f", seconds), growth("%.0f", megabytes))...)
 	}
 }

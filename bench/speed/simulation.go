@@ -143,8 +143,8 @@ func (c *cluster) iterate(levels int, fraction float64) {
 				Batch: 1, Cost: levelSeconds(1, term), KeepRows: 1e6, RowBytes: rowBytes,
 				Free: []schedule.Range{{To: decomposition.MaxSamples}},
 			})
-			c.planned, c.counted, c.waiting = append(c.planned, 0), append(c.counted, 0), append(c.waiting,
-				map[int64]schedule.Task{})
+			c.planned, c.counted = append(c.planned, 0), append(c.counted, 0)
+			c.waiting = append(c.waiting, map[int64]schedule.Task{})
 		}
 		c.planned[term] = max(c.planned[term], 8, 32>>term, int64(fraction*float64(c.final[term])))
 		forecast := c.final[term] * 11 / 10
@@ -162,7 +162,8 @@ func (c *cluster) iterate(levels int, fraction float64) {
 		}
 		c.message()
 		c.Finish(e.rank, e.Task, e.To, e.seconds)
-		if c.busy += e.seconds; e.From < c.final[e.Term] {
+		c.busy += e.seconds
+		if e.From < c.final[e.Term] {
 			c.useful += e.seconds
 		}
 		c.waiting[e.Term][e.From] = e.Task
@@ -234,8 +235,8 @@ func simulation() {
 		elapsed, capacity := time.Since(start), c.now*float64(ranks)
 		suite.Row(fmt.Sprint(ranks), fmt.Sprintf("%.1f", c.now/3600),
 			suite.Check(ranks != 10_000 || c.busy >= 0.9*capacity, "%.1f%%", 100*c.busy/capacity),
-			fmt.Sprintf("%.1f%%", 100*c.useful/capacity), fmt.Sprintf("%.0f", float64(c.messages)/c.now),
-			fmt.Sprintf("%.1f%%", 100*c.serving/c.now),
+			suite.Percent(c.useful/capacity), fmt.Sprintf("%.0f", float64(c.messages)/c.now),
+			suite.Percent(c.serving/c.now),
 			fmt.Sprintf("%.0f", float64(c.largestHeld)/1e6), fmt.Sprint(mostFiles(c.checkpoints)),
 			fmt.Sprintf("%.1f", 1e6*elapsed.Seconds()/float64(c.messages)))
 	}

@@ -35,12 +35,6 @@ func airfoilForces(cells int, changed map[string]float64) (lift, drag float64, f
 	return outputs[0][0], outputs[1][0], nil
 }
 
-func airfoilFlows() {
-	airfoilRefinement()
-	fmt.Println()
-	airfoilDesigns()
-}
-
 // airfoilRefinement compares NACA 0012 with the middles of the ranges in Vassberg and
 // Jameson (2010), and with what symmetry and d'Alembert's paradox demand.
 func airfoilRefinement() {

@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/mlmc/mlmc/bench/internal/suite"
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/test/testmodel"
@@ -35,12 +33,9 @@ func complexity() {
 			}
 			s := scoreOf(repeat(job, seeds), truth)
 			row = append(row, fmt.Sprintf("%.2e", s.work))
-			x, y, worst = append(x, math.Log(tolerance)), append(y, math.Log(s.work)), max(worst,
-				s.rmse/truth/tolerance)
+			x, y, worst = append(x, tolerance), append(y, s.work), max(worst, s.rmse/truth/tolerance)
 		}
-		_, slope := stat.LinearRegression(x, y, nil, false)
-		suite.Row(append(row, suite.Check(math.Abs(slope-c.slope) < 0.2, "%.2f", slope),
-			suite.Check(worst <= worstError, "%.2f", worst))...)
+		suite.Row(append(row, checkSlope(x, y, c.slope, 0.2), suite.AtMost(worstError, worst))...)
 	}
 }
 
@@ -62,11 +57,10 @@ func budgets() {
 					least, most = min(least, float64(r.Work)/budget), max(most, float64(r.Work)/budget)
 				}
 				s := scoreOf(results, truth)
-				suite.Row(p.name, fmt.Sprint(order), fmt.Sprintf("%.0e", budget),
-					suite.Check(least >= 0.9, "%.1f%%", 100*least), suite.Check(most <= 1, "%.1f%%", 100*most),
-					fmt.Sprintf("%.4f", s.rmse/truth), suite.Check(s.rmse <= (1+3*math.Sqrt(0.5/float64(len(results))))*
-						s.claimed, "%.2f", s.rmse/s.claimed),
-					suite.Check(s.coverage >= leastCoverage, "%.1f%%", 100*s.coverage))
+				noise := 3 * math.Sqrt(0.5/float64(len(results)))
+				suite.Row(p.name, fmt.Sprint(order), fmt.Sprintf("%.0e", budget), suite.AtLeast(0.9, least),
+					suite.Check(most <= 1, "%s", suite.Percent(most)), fmt.Sprintf("%.4f", s.rmse/truth),
+					suite.AtMost(1+noise, s.rmse/s.claimed), suite.AtLeast(leastCoverage, s.coverage))
 			}
 		}
 	}

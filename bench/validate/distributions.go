@@ -92,13 +92,11 @@ func riskMeasures() {
 				job := studyJob(l.model, estimateKey("statistic=%q, probability=%s, relative_tolerance=%g",
 					[]string{"quantile", "cvar"}[k], p, tolerance))
 				s := scoreOf(repeat(job, distributionSeeds), truths[p])
-				ratio := s.rmse / truths[p] / tolerance
-				row, coverage, converged = append(row, suite.Check(ratio <= worstDistributionError, "%.2f",
-					ratio)), coverage+s.coverage/4, converged+s.converged/4
+				row = append(row, suite.AtMost(worstDistributionError, s.rmse/truths[p]/tolerance))
+				coverage, converged = coverage+s.coverage/4, converged+s.converged/4
 			}
 		}
-		suite.Row(append(row, suite.Check(coverage >= leastCoverage, "%.1f%%", 100*coverage),
-			suite.Check(converged > 0.98, "%.1f%%", 100*converged))...)
+		suite.Row(append(row, suite.AtLeast(leastCoverage, coverage), checkConverged(converged))...)
 	}
 }
 
@@ -142,15 +140,16 @@ func distributions() {
 				}
 				keys := []string{estimateKey("statistic='cdf', method=%q, range=%s, points=21, tolerance=%g",
 					way.method, l.span, tolerance)}
-				rmse, work := curveScore(repeat(studyJob(l.model, append(keys, strings.Fields(way.keys)...)...),
-					distributionSeeds), l.cdf)
-				row, works = append(row, suite.Check(rmse <= worstDistributionError*tolerance, "%.1e (%.2f)",
-					work, rmse/tolerance)), append(works, work)
+				job := studyJob(l.model, append(keys, strings.Fields(way.keys)...)...)
+				rmse, work := curveScore(repeat(job, distributionSeeds), l.cdf)
+				row = append(row, suite.Check(rmse <= worstDistributionError*tolerance, "%.1e (%.2f)",
+					work, rmse/tolerance))
+				works = append(works, work)
 			}
-			if gain := works[0] / slices.Min(works); len(works) > 1 {
-				row = append(row, suite.Check(gain >= 10 || tolerance > 0.005, "%.0f", gain))
-			} else {
-				row = append(row, "")
+			row = append(row, "")
+			if len(works) > 1 {
+				gain := works[0] / slices.Min(works)
+				row[len(row)-1] = suite.Check(gain >= 10 || tolerance > 0.005, "%.0f", gain)
 			}
 			suite.Row(row...)
 		}

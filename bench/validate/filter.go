@@ -3,12 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"math"
-	"runtime"
-	"slices"
-	"sync"
-
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/mlmc/mlmc/bench/internal/suite"
 	"github.com/mlmc/mlmc/decomposition"
@@ -25,21 +19,10 @@ import (
 func filters(example string, seeds int, keys ...string) []*record.Result {
 	s, err := study.Load("examples/"+example+"/study.toml", keys, builtin.Models())
 	suite.Must(err)
-	results, cores := make([]*record.Result, seeds), make(chan struct{}, runtime.NumCPU())
-	var running sync.WaitGroup
-	for i := range results {
-		cores <- struct{}{}
-		running.Go(func() {
-			defer func() { <-cores }()
-			job := mpirun.Job{Seed: uint64(setting("FIRST_SEED", 1) + i), Model: s.Model, Goals: s.Goals,
-				Options: s.Options, Workers: 1}
-			result, err := filter.Run(context.Background(), mpi.InProcess(1)[0], job, s.Filter)
-			suite.Must(err)
-			results[i] = result
-		})
-	}
-	running.Wait()
-	return results
+	return forSeeds(seeds, func(seed uint64) (*record.Result, error) {
+		job := mpirun.Job{Seed: seed, Model: s.Model, Goals: s.Goals, Options: s.Options, Workers: 1}
+		return filter.Run(context.Background(), mpi.InProcess(1)[0], job, s.Filter)
+	})
 }
 
 // filterErrors compares the errors that the filter claims with those against the exact
@@ -49,15 +32,11 @@ func filterErrors() {
 	suite.Header("Case", "Converged", "Mean: error / tolerance", "true / claimed", "coverage",
 		"Variance: true / claimed", "coverage")
 	row := func(name string, results []*record.Result, means, variances heattest.Score, honest bool) {
-		converged := len(slices.DeleteFunc(slices.Clone(results), func(r *record.Result) bool {
-			return r.Status != decomposition.Converged
-		}))
-		cells := []string{name, fmt.Sprint(converged, " of ", len(results)), "-"}
+		cells := []string{name, "-", "-"}
 		if tolerance := results[0].Filtering.Errors[0].Tolerance; tolerance.Known() {
-			cells[2] = suite.Check(means.RMSE() <= worstError*float64(tolerance), "%.2f",
-				means.RMSE()/float64(tolerance))
-		} else {
-			cells[1] = "-"
+			converged := count(results, func(r *record.Result) bool { return r.Status == decomposition.Converged })
+			cells[1] = fmt.Sprint(converged, " of ", len(results))
+			cells[2] = suite.AtMost(worstError, means.RMSE()/float64(tolerance))
 		}
 		for _, s := range []heattest.Score{means, variances} {
 			cells = append(cells, suite.Check(s.Ratio() < 1.15 || !honest, "%.2f", s.Ratio()),
@@ -120,11 +99,10 @@ func filterComplexity() {
 				work, level = work+float64(r.Work)-r.Filtering.PilotWork, level+float64(r.Levels[len(r.Levels)-1].Level)
 			}
 			work, level = work/float64(len(results)), level/float64(len(results))
-			x, y = append(x, math.Log(work)), append(y, math.Log(means.RMSE()))
+			x, y = append(x, work), append(y, means.RMSE())
 			fitted := ""
 			if i == len(c.tolerances)-1 {
-				_, slope := stat.LinearRegression(x, y, nil, false)
-				fitted = suite.Check(math.Abs(slope-c.slope) < 0.08, "%.2f", slope)
+				fitted = checkSlope(x, y, c.slope, 0.08)
 			}
 			suite.Row(c.estimator, fmt.Sprint(tolerance), fmt.Sprintf("%.1f", level), fmt.Sprintf("%.2e", work),
 				fmt.Sprintf("%.2e", means.RMSE()), fitted)

@@ -124,8 +124,7 @@ func kills() {
 	defer remove()
 	scratch, err := filepath.Abs(relative)
 	suite.Must(err)
-	study, folder := filepath.Join(scratch, "study.toml"), filepath.Join(scratch, "out")
-	suite.Must(os.WriteFile(study, []byte(killedStudy), 0o666))
+	study, folder := suite.WriteStudy(scratch, killedStudy), filepath.Join(scratch, "out")
 	start := time.Now()
 	undisturbed := startJob(study, folder, 0)
 	undisturbed.ended <- <-undisturbed.ended // waits, and leaves the outcome for bits
@@ -138,11 +137,12 @@ func kills() {
 	for killed < setting("SEEDS", 200) {
 		suite.Must(os.RemoveAll(folder))
 		order, whole := rng.Perm(len(rankCounts)), rng.IntN(3) == 0
-		if !startJob(study, folder, rankCounts[order[0]]).kill(folder,
-			time.Duration(rng.Int64N(int64(length))), whole, rng) {
+		after := time.Duration(rng.Int64N(int64(length)))
+		if !startJob(study, folder, rankCounts[order[0]]).kill(folder, after, whole, rng) {
 			continue
 		}
-		if killed++; whole || rankCounts[order[0]] == 0 {
+		killed++
+		if whole || rankCounts[order[0]] == 0 {
 			wholeJobs++
 		}
 		if startJob(study, folder, rankCounts[order[1]]).bits(folder) == want {

@@ -9,14 +9,17 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"strconv"
 	"sync"
-	"sync/atomic"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/mlmc/mlmc/bench/internal/suite"
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/test/seriestest"
 	"github.com/mlmc/mlmc/io/study"
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/mpirun/mpi"
@@ -40,9 +43,9 @@ func main() {
 		{Name: "multi-index", Run: multiIndex},
 		{Name: "multi-fidelity", Run: multiFidelity},
 		{Name: "qmc", Run: quasiMonteCarlo},
-		{Name: "series", Run: timeSeries},
-		{Name: "airfoil", Run: airfoilFlows},
-		{Name: "rectangle", Run: rectangle},
+		{Name: "series", Run: suite.Parts(knownProcess, fewRealisations, vanDerPol, lorenzRates, shortWindows)},
+		{Name: "airfoil", Run: suite.Parts(airfoilRefinement, airfoilDesigns)},
+		{Name: "rectangle", Run: suite.Parts(squareCylinder, resolvedWakes)},
 		{Name: "filter", Run: filterErrors},
 		{Name: "filter-complexity", Run: filterComplexity},
 		{Name: "kills", Run: kills},
@@ -58,9 +61,10 @@ func setting(name string, byDefault int) int {
 	return byDefault
 }
 
-// studyJob is a study of a built-in model, with the given keys.
+// studyJob is a study of a built-in model or of the test process "ornstein", with the given keys.
 func studyJob(model string, keys ...string) mpirun.Job {
-	s, err := study.Parse(model, fmt.Appendf(nil, "model.name = %q\n", model), keys, builtin.Models())
+	models := append(builtin.Models(), seriestest.Ornstein())
+	s, err := study.Parse(model, fmt.Appendf(nil, "model.name = %q\n", model), keys, models)
 	suite.Must(err)
 	return mpirun.Job{Model: s.Model, Goals: s.Goals, Options: s.Options}
 }
@@ -80,24 +84,49 @@ func momentJob(model solvers.Model, order int, relativeTolerance float64) mpirun
 	}
 }
 
-// repeat runs a job for many seeds, one to a core.
+// repeat runs a job for many seeds.
 func repeat(job mpirun.Job, seeds int) []*record.Result {
-	results := make([]*record.Result, setting("SEEDS", seeds))
-	var next atomic.Int64
+	return forSeeds(setting("SEEDS", seeds), func(seed uint64) (*record.Result, error) {
+		job := job
+		job.Seed, job.Workers = seed, 1
+		return mpirun.Run(context.Background(), mpi.InProcess(1)[0], job)
+	})
+}
+
+// forSeeds makes a run for each of some seeds, one to a core.
+func forSeeds(seeds int, run func(seed uint64) (*record.Result, error)) []*record.Result {
+	results, cores := make([]*record.Result, seeds), make(chan struct{}, runtime.NumCPU())
 	var running sync.WaitGroup
-	for range runtime.NumCPU() {
+	for i := range results {
+		cores <- struct{}{}
 		running.Go(func() {
-			for i := next.Add(1) - 1; i < int64(len(results)); i = next.Add(1) - 1 {
-				job := job
-				job.Seed, job.Workers = uint64(setting("FIRST_SEED", 1))+uint64(i), 1
-				result, err := mpirun.Run(context.Background(), mpi.InProcess(1)[0], job)
-				suite.Must(err)
-				results[i] = result
-			}
+			result, err := run(uint64(setting("FIRST_SEED", 1) + i))
+			suite.Must(err)
+			results[i] = result
+			<-cores
 		})
 	}
 	running.Wait()
 	return results
+}
+
+func count(results []*record.Result, holds func(*record.Result) bool) int {
+	return len(results) - len(slices.DeleteFunc(slices.Clone(results), holds))
+}
+
+// checkConverged allows 2% of the runs to stop short of their tolerance.
+func checkConverged(share float64) string {
+	return suite.Check(share > 0.98, "%s", suite.Percent(share))
+}
+
+// checkSlope fits log y against log x, and compares the slope with that of the theory.
+func checkSlope(x, y []float64, want, within float64) string {
+	logX, logY := make([]float64, len(x)), make([]float64, len(x))
+	for i := range x {
+		logX[i], logY[i] = math.Log(x[i]), math.Log(y[i])
+	}
+	_, slope := stat.LinearRegression(logX, logY, nil, false)
+	return suite.Check(math.Abs(slope-want) < within, "%.2f", slope)
 }
 
 // score compares the first estimates of repeated runs with the truth.

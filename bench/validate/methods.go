@@ -29,10 +29,8 @@ func methodRow(name string, base mpirun.Job, order int, tolerance, truth float64
 	job.Options.Budget, job.Options.Confidence = 0, 0.95
 	s := scoreOf(repeat(job, methodSeeds), truth)
 	ratio := s.rmse / math.Abs(truth) / tolerance
-	suite.Row(name, fmt.Sprint(order), fmt.Sprintf("%.2g", tolerance),
-		suite.Check(ratio <= worstMethodsError, "%.2f", ratio),
-		fmt.Sprintf("%.0f%%", 100*s.coverage), suite.Check(s.converged > 0.98, "%.0f%%", 100*s.converged),
-		fmt.Sprintf("%.1e", s.work))
+	suite.Row(name, fmt.Sprint(order), fmt.Sprintf("%.2g", tolerance), suite.AtMost(worstMethodsError, ratio),
+		fmt.Sprintf("%.0f%%", 100*s.coverage), checkConverged(s.converged), fmt.Sprintf("%.1e", s.work))
 	return s.work
 }
 
@@ -61,8 +59,8 @@ func multiIndex() {
 	for _, tolerance := range []float64{1e-2, 3e-3, 1e-3, 5e-4} {
 		const seeds = 4
 		key := fmt.Sprint("estimate.tolerance=", tolerance)
-		multilevel, index := scoreOf(repeat(studyJob("elliptic3d", key), seeds),
-			1).work, scoreOf(repeat(studyJob("elliptic3d", key, estimator), seeds), 1).work
+		multilevel := scoreOf(repeat(studyJob("elliptic3d", key), seeds), 1).work
+		index := scoreOf(repeat(studyJob("elliptic3d", key, estimator), seeds), 1).work
 		suite.Row(fmt.Sprint(tolerance), fmt.Sprintf("%.2e", multilevel), fmt.Sprintf("%.2e", index),
 			suite.Check(index < multilevel || tolerance > 1e-3, "%.2f", index/multilevel))
 	}

@@ -3,10 +3,9 @@ package main
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/mlmc/mlmc/bench/internal/suite"
-	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/test/testmodel"
 	"github.com/mlmc/mlmc/solvers"
 )
@@ -44,14 +43,13 @@ func accuracyTable(problems []problem, tolerances []float64) map[string]float64 
 			var s score
 			for _, tolerance := range tolerances {
 				s = scoreOf(repeat(momentJob(p.model, order, tolerance), seeds), truth)
-				ratio := s.rmse / math.Abs(truth) / tolerance
-				row = append(row, suite.Check(ratio <= worstError, "%.2f", ratio))
+				row = append(row, suite.AtMost(worstError, s.rmse/math.Abs(truth)/tolerance))
 				coverage += s.coverage / float64(len(tolerances))
 				converged += s.converged / float64(len(tolerances))
 				work[fmt.Sprint(p.name, order, tolerance)] = s.work
 			}
-			suite.Row(append(row, suite.Check(coverage >= leastCoverage, "%.1f%%", 100*coverage),
-				suite.Check(converged > 0.98, "%.1f%%", 100*converged), fmt.Sprintf("%.1e", s.work))...)
+			row = append(row, suite.AtLeast(leastCoverage, coverage), checkConverged(converged))
+			suite.Row(append(row, fmt.Sprintf("%.1e", s.work))...)
 		}
 	}
 	return work
@@ -76,7 +74,7 @@ func gbmTable() {
 	for i, optimum := range []float64{3.6e3, 1.2e4, 7.5e4, 2.5e5} {
 		steps := work[fmt.Sprint("gbm", i+1, 0.025)]
 		suite.Row(fmt.Sprint(i+1), fmt.Sprintf("%.2e", steps), fmt.Sprintf("%.1e", optimum),
-			suite.Check(steps <= 2*optimum, "%.2f", steps/optimum))
+			suite.AtMost(2, steps/optimum))
 	}
 
 	job := momentJob(gbm, 1, 0)
@@ -129,16 +127,11 @@ func highMoments() {
 		order     int
 		tolerance float64
 	}{{6, 0.2}, {6, 0.1}, {8, 0.2}} {
-		truth, results := testmodel.Moment(c.order,
-			testmodel.Call(0.2, 10)), repeat(momentJob(builtinModel("gbm"), c.order, c.tolerance), seeds/4)
-		s, warned := scoreOf(results, truth), 0
-		for _, r := range results {
-			if slices.ContainsFunc(r.Diagnostics, func(d decomposition.Diagnostic) bool {
-				return d.Code == "high_kurtosis"
-			}) {
-				warned++
-			}
-		}
+		truth := testmodel.Moment(c.order, testmodel.Call(0.2, 10))
+		results := repeat(momentJob(builtinModel("gbm"), c.order, c.tolerance), seeds/4)
+		s, warned := scoreOf(results, truth), count(results, func(r *record.Result) bool {
+			return raises(r, "high_kurtosis")
+		})
 		suite.Row(fmt.Sprint(c.order), fmt.Sprint(c.tolerance), fmt.Sprintf("%.2f", s.rmse/truth/c.tolerance),
 			fmt.Sprintf("%.0f%%", 100*s.coverage), fmt.Sprintf("%d%%", 100*warned/len(results)))
 	}

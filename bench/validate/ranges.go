@@ -37,8 +37,7 @@ func wideRanges() {
 			}
 			row[1+i] = suite.Check(worst <= worstDistributionError, "%.2f (%.0e)", worst, work)
 		}
-		suite.Row(append(row, suite.Check(coverage >= leastCoverage, "%.1f%%", 100*coverage),
-			suite.Check(converged >= leastConverged, "%.1f%%", 100*converged))...)
+		suite.Row(append(row, suite.AtLeast(leastCoverage, coverage), suite.AtLeast(leastConverged, converged))...)
 	}
 }
 
@@ -47,8 +46,8 @@ func atPoint(results []*record.Result, point int) (points []*record.Result) {
 	for _, r := range results {
 		one, e := *r, r.Estimates[0]
 		if e.X != nil {
-			e.Value, e.RMSE, e.Interval = e.Values[point], e.PointwiseRMSE[point],
-				[2]record.Number{e.Lower[point], e.Upper[point]}
+			e.Value, e.RMSE = e.Values[point], e.PointwiseRMSE[point]
+			e.Interval = [2]record.Number{e.Lower[point], e.Upper[point]}
 		}
 		one.Estimates = []record.Estimate{e}
 		points = append(points, &one)

@@ -8,14 +8,6 @@ import (
 	"github.com/mlmc/mlmc/internal/test/rectangletest"
 )
 
-// rectangle compares wakes with published ones, and shows which Reynolds numbers the grids resolve.
-func rectangle() {
-	for _, part := range []func(){squareCylinder, resolvedWakes} {
-		part()
-		fmt.Println()
-	}
-}
-
 // wakes solves a case on 8, 16 and 32 cells.
 func wakes(c rectangletest.Case) (all [3]rectangletest.Wake) {
 	for i := range all {
@@ -37,6 +29,7 @@ func squareCylinder() {
 	}
 }
 
+// resolvedWakes shows which Reynolds numbers the grids resolve.
 func resolvedWakes() {
 	suite.Header("5 x 1, Re", "Drag coefficient on 8, 16, 32 cells", "Its last change", "Strouhal number",
 		"Std of lift coefficient")

@@ -6,16 +6,12 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/mlmc/mlmc/bench/internal/suite"
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/test/seriestest"
-	"github.com/mlmc/mlmc/io/study"
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/mpirun/mpi"
-	"github.com/mlmc/mlmc/solvers"
 )
 
 const (
@@ -23,19 +19,6 @@ const (
 	// leastSeriesCoverage lies 2.5 standard errors of 100 seeds below 95%.
 	leastSeriesCoverage = 0.895
 )
-
-func timeSeries() {
-	for _, part := range []func(){knownProcess, fewRealisations, vanDerPol, lorenzRates, shortWindows} {
-		part()
-		fmt.Println()
-	}
-}
-
-func ornsteinJob(keys ...string) mpirun.Job {
-	s, err := study.Parse("ornstein", []byte(`model.name = "ornstein"`), keys, []solvers.Builtin{seriestest.Ornstein()})
-	suite.Must(err)
-	return mpirun.Job{Model: s.Model, Goals: s.Goals, Options: s.Options}
-}
 
 func raises(r *record.Result, code string) bool {
 	return slices.ContainsFunc(r.Diagnostics, func(d decomposition.Diagnostic) bool { return d.Code == code })
@@ -69,13 +52,12 @@ func knownProcess() {
 		{"5, skewed, offset 1e6", "skewness", skewed, 0.05, third / math.Pow(second, 1.5)},
 		{"5, skewed, offset 1e6", "kurtosis", skewed, 0.25, fourth / (second * second)},
 	} {
-		job := ornsteinJob(append(c.keys, "series.burn_in=auto",
+		job := studyJob("ornstein", append(c.keys, "series.burn_in=auto",
 			estimateKey("statistic=%q, combined=true, tolerance=%g", c.statistic, c.tolerance))...)
 		s := scoreOf(repeat(job, seriesSeeds), c.truth)
 		suite.Row(c.start, job.Goals[0].Statistic.Describe().Name, fmt.Sprint(c.tolerance),
-			suite.Check(s.rmse <= worstSeriesError*c.tolerance, "%.2f", s.rmse/c.tolerance),
-			fmt.Sprintf("%.2f", s.rmse/s.claimed), suite.Check(s.coverage >= leastSeriesCoverage, "%.1f%%",
-				100*s.coverage), suite.Check(s.converged > 0.97, "%.0f%%", 100*s.converged))
+			suite.AtMost(worstSeriesError, s.rmse/c.tolerance), fmt.Sprintf("%.2f", s.rmse/s.claimed),
+			suite.AtLeast(leastSeriesCoverage, s.coverage), suite.Check(s.converged > 0.97, "%.0f%%", 100*s.converged))
 	}
 }
 
@@ -86,14 +68,13 @@ func fewRealisations() {
 		samples, duration int
 		burnIn            string
 	}{{1, 100, "10"}, {1, 1000, "10"}, {1, 1000, "auto"}, {4, 100, "10"}, {4, 100, "auto"}} {
-		results := repeat(ornsteinJob(fmt.Sprintf("model.parameters={u0=20, duration=%d}", c.duration),
-			"series.burn_in="+c.burnIn,
-			fmt.Sprintf("run={estimator='single-level', max_level=0, finest_is_exact=true, samples=%d}", c.samples)),
-			5*seriesSeeds)
-		s := scoreOf(results, 0)
+		run := fmt.Sprintf("run={estimator='single-level', max_level=0, finest_is_exact=true, samples=%d}", c.samples)
+		parameters := fmt.Sprintf("model.parameters={u0=20, duration=%d}", c.duration)
+		results := repeat(studyJob("ornstein", parameters, "series.burn_in="+c.burnIn, run), 5*seriesSeeds)
+		s, noise := scoreOf(results, 0), 3*math.Sqrt(0.5/float64(len(results)))
 		suite.Row(fmt.Sprint(c.samples), fmt.Sprint(c.duration), c.burnIn,
-			suite.Check(math.Abs(s.rmse/s.claimed-1) <= 3*math.Sqrt(0.5/float64(len(results))), "%.2f",
-				s.rmse/s.claimed), suite.Check(s.coverage >= leastSeriesCoverage, "%.1f%%", 100*s.coverage))
+			suite.Check(math.Abs(s.rmse/s.claimed-1) <= noise, "%.2f", s.rmse/s.claimed),
+			suite.AtLeast(leastSeriesCoverage, s.coverage))
 	}
 }
 
@@ -109,9 +90,8 @@ func vanDerPol() {
 	// At looser tolerances the pilot takes much of the work.
 	for _, tolerance := range []float64{loosest / 4, loosest / 8, loosest / 16} {
 		r := once(mean(tolerance))
-		truth, x, y = r.Estimates[0], append(x, math.Log(tolerance)), append(y, math.Log(float64(r.Work)))
+		truth, x, y = r.Estimates[0], append(x, tolerance), append(y, float64(r.Work))
 	}
-	_, slope := stat.LinearRegression(x, y, nil, false)
 	s := scoreOf(repeat(mean(loosest), seriesSeeds), float64(truth.Value))
 	// The paper's 100 samples a level see the bulk of the differences, which halves with
 	// the step. Many more meet a tail that falls slower, but must outpace the cost.
@@ -122,12 +102,9 @@ func vanDerPol() {
 	beta, withTail := suite.Median(rates), once(studyJob("vanderpol", "run.samples=[100, 16000, 16000, 16000]")).Rates
 	suite.Header("vanderpol's mean", fmt.Sprint("RMSE / tolerance at ", loosest), "Coverage",
 		"Median variance rate, 100 samples", "Variance rate, 16000 samples", "Slope of the work")
-	suite.Row(fmt.Sprintf("%.4f ± %.4f", truth.Value, truth.RMSE),
-		suite.Check(s.rmse <= worstSeriesError*loosest, "%.2f", s.rmse/loosest),
-		suite.Check(s.coverage >= leastSeriesCoverage, "%.0f%%", 100*s.coverage),
-		suite.Check(math.Abs(beta-2) < 0.3, "%.2f", beta),
-		suite.Check(withTail.Beta > withTail.Gamma, "%.2f", withTail.Beta),
-		suite.Check(math.Abs(slope+2) < 0.2, "%.2f", slope))
+	suite.Row(fmt.Sprintf("%.4f ± %.4f", truth.Value, truth.RMSE), suite.AtMost(worstSeriesError, s.rmse/loosest),
+		suite.AtLeast(leastSeriesCoverage, s.coverage), suite.Check(math.Abs(beta-2) < 0.3, "%.2f", beta),
+		suite.Check(withTail.Beta > withTail.Gamma, "%.2f", withTail.Beta), checkSlope(x, y, -2, 0.2))
 }
 
 // lorenzRates also makes the single-level run that a result compares itself with, or a

@@ -4,17 +4,20 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/mlmc/mlmc/bench/internal/suite"
 	"github.com/mlmc/mlmc/internal/record"
 )
 
+// indices selects one kind of Sobol' indices.
+type indices func(record.Estimate) map[string]record.Figure
+
+func firstOrder(e record.Estimate) map[string]record.Figure { return e.First }
+
 // indexError is the RMSE of one index over repeated runs.
-func indexError(results []*record.Result, index func(record.Estimate) record.Figure, truth float64) float64 {
+func indexError(results []*record.Result, of indices, name string, truth float64) float64 {
 	var squares float64
 	for _, r := range results {
-		squares += math.Pow(float64(index(r.Estimates[0]).Value)-truth, 2)
+		squares += math.Pow(float64(of(r.Estimates[0])[name].Value)-truth, 2)
 	}
 	return math.Sqrt(squares / float64(len(results)))
 }
@@ -26,15 +29,13 @@ func sobolIndices() {
 		results := repeat(studyJob("decay",
 			estimateKey("statistic='sobol', second_order=true, tolerance=%g", tolerance)), 2*distributionSeeds)
 		row := []string{fmt.Sprint(tolerance)}
-		add := func(truths map[string]float64, of func(record.Estimate) map[string]record.Figure, names ...string) {
+		add := func(truths map[string]float64, of indices, names ...string) {
 			for _, name := range names {
-				ratio := indexError(results, func(e record.Estimate) record.Figure {
-					return of(e)[name]
-				}, truths[name]) / tolerance
-				row = append(row, suite.Check(ratio <= worstDistributionError, "%.2f", ratio))
+				ratio := indexError(results, of, name, truths[name]) / tolerance
+				row = append(row, suite.AtMost(worstDistributionError, ratio))
 			}
 		}
-		add(ref.First, func(e record.Estimate) map[string]record.Figure { return e.First }, "u0", "lambda")
+		add(ref.First, firstOrder, "u0", "lambda")
 		add(ref.Total, func(e record.Estimate) map[string]record.Figure { return e.Total }, "u0", "lambda")
 		add(ref.Second, func(e record.Estimate) map[string]record.Figure { return e.Second }, "u0,lambda")
 		suite.Row(append(row, fmt.Sprintf("%.1e", scoreOf(results, 0).work))...)
@@ -55,16 +56,12 @@ func sobolIndices() {
 		}
 		for _, name := range []string{"u0", "lambda"} {
 			row := []string{c.estimator, name}
-			var x, y []float64
-			for i, results := range runs {
-				rmse := indexError(results, func(e record.Estimate) record.Figure {
-					return e.First[name]
-				}, ref.First[name])
-				row, x, y = append(row, fmt.Sprintf("%.2e", rmse)), append(x,
-					math.Log(budgets[i])), append(y, math.Log(rmse))
+			var errors []float64
+			for _, results := range runs {
+				rmse := indexError(results, firstOrder, name, ref.First[name])
+				row, errors = append(row, fmt.Sprintf("%.2e", rmse)), append(errors, rmse)
 			}
-			_, slope := stat.LinearRegression(x, y, nil, false)
-			suite.Row(append(row, suite.Check(math.Abs(slope-c.slope) < 0.06, "%.2f", slope))...)
+			suite.Row(append(row, checkSlope(budgets, errors, c.slope, 0.06))...)
 		}
 	}
 }

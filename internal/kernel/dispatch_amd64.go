@@ -132,39 +132,42 @@ func pairProduct(dst, pairs, weights []float64, width int) {
 // These return how many first elements they have done.
 
 func vanDerPol(state, parameters, normals [][]float64, h, scale float64) int {
-	switch n := wholeLanes(len(state[0])); active {
+	n := wholeLanes(len(state[0]))
+	switch active {
 	case avx512:
 		vanDerPolAVX512(state, parameters, normals, h, scale, n)
-		return n
 	case avx2:
 		vanDerPolAVX2(state, parameters, normals, h, scale, n)
-		return n
+	default:
+		return 0
 	}
-	return 0
+	return n
 }
 
 func lorenz(state, parameters, normals [][]float64, h, scale float64) int {
-	switch n := wholeLanes(len(state[0])); active {
+	n := wholeLanes(len(state[0]))
+	switch active {
 	case avx512:
 		lorenzAVX512(state, parameters, normals, h, scale, n)
-		return n
 	case avx2:
 		lorenzAVX2(state, parameters, normals, h, scale, n)
-		return n
+	default:
+		return 0
 	}
-	return 0
+	return n
 }
 
 func addDeviations(sums [][]float64, x, centre []float64) int {
-	switch n := wholeLanes(len(x)); active {
+	n := wholeLanes(len(x))
+	switch active {
 	case avx512:
 		addDeviationsAVX512(sums, x[:n], centre[:n])
-		return n
 	case avx2:
 		addDeviationsAVX2(sums, x[:n], centre[:n])
-		return n
+	default:
+		return 0
 	}
-	return 0
+	return n
 }
 
 func stencil(dst []float64, columns [][]float64) int {

@@ -17,14 +17,7 @@ var active = widestSupported()
 
 // Name returns the implementation in use: "avx512", "avx2" or "scalar".
 func Name() string {
-	switch active {
-	case avx512:
-		return "avx512"
-	case avx2:
-		return "avx2"
-	default:
-		return "scalar"
-	}
+	return map[instructionSet]string{avx512: "avx512", avx2: "avx2", scalar: "scalar"}[active]
 }
 
 // wholeLanes rounds n down to a multiple of lanes.

@@ -47,8 +47,8 @@ func Stencil(dst []float64, c [][]float64) {
 		panic("kernel: a stencil has 8 or 10 columns")
 	}
 	for i := stencil(dst, c); i < len(dst); i++ {
-		dst[i] = math.FMA(c[2][i], c[3][i], float64(c[0][i]*c[1][i])) + math.FMA(c[6][i], c[7][i],
-			float64(c[4][i]*c[5][i]))
+		first := math.FMA(c[2][i], c[3][i], float64(c[0][i]*c[1][i]))
+		dst[i] = first + math.FMA(c[6][i], c[7][i], float64(c[4][i]*c[5][i]))
 		if len(c) == 10 {
 			dst[i] = float64((dst[i] + c[8][i]) * c[9][i])
 		}

@@ -146,7 +146,7 @@ func TestLimitsAreRefusedBeforeSampling(t *testing.T) {
 		"model.parameters={viscosity=1e300}":             "at most 4194304",
 		"model.parameters={speed=2, viscosity=0.000015}": "turbulent",
 		"model.parameters={kick=3}":                      "kick must be from -1 to 1",
-		"model.parameters={length=0}":                    "from 0.5 to 20",
+		"model.parameters={length=0}":                    "between 0.5 and 20",
 		"model.parameters={duration=1e6}":                "shorten duration",
 	} {
 		if _, err := parse(key); err == nil || !strings.Contains(err.Error(), want) {

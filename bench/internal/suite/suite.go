@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -59,12 +60,40 @@ func Check(ok bool, format string, args ...any) string {
 
 // Header starts a table.
 func Header(columns ...string) {
-	Row(columns...)
+	fmt.Println("| " + strings.Join(columns, " | ") + " |")
 	fmt.Println(strings.Repeat("|---", len(columns)) + "|")
 }
 
 // Row prints a row of a table.
 func Row(cells ...string) { fmt.Println("| " + strings.Join(cells, " | ") + " |") }
+
+// Parts returns a part that runs several, with a blank line after each table.
+func Parts(parts ...func()) func() {
+	return func() {
+		for _, part := range parts {
+			part()
+			fmt.Println()
+		}
+	}
+}
+
+// Percent formats a fraction.
+func Percent(fraction float64) string { return fmt.Sprintf("%.1f%%", 100*fraction) }
+
+// AtLeast checks a fraction against its target, and formats it as a percentage.
+func AtLeast(least, fraction float64) string {
+	return Check(fraction >= least, "%s", Percent(fraction))
+}
+
+// AtMost checks a ratio against its target.
+func AtMost(most, ratio float64) string { return Check(ratio <= most, "%.2f", ratio) }
+
+// WriteStudy writes a study into a folder, and returns its path.
+func WriteStudy(folder, text string) string {
+	path := filepath.Join(folder, "study.toml")
+	Must(os.WriteFile(path, []byte(text), 0o666))
+	return path
+}
 
 // Must ends the program on an error.
 func Must(err error) {

@@ -44,7 +44,8 @@ func (s *Sum) Add(x float64, exponent int) {
 	limbs[0] += sign * int64(mantissa<<shift&limbMask)
 	limbs[1] += sign * int64(upper&limbMask)
 	limbs[2] += sign * int64(upper>>limbBits)
-	if s.pending++; s.pending == maxPending {
+	s.pending++
+	if s.pending == maxPending {
 		s.Normalize()
 	}
 }

@@ -4,8 +4,8 @@ package sparse
 
 import "slices"
 
-// Counts is a histogram. The zero value is empty. Reading it finishes what Add has put
-// off, so even readers must not share one that has been added to since it was last read.
+// Counts is a histogram. The zero value is empty. Add buffers its cells and the next read merges them in, so
+// concurrent reads are safe only after Settle or an earlier read.
 type Counts struct {
 	// cells rise, and counts are positive.
 	cells  []uint32
@@ -15,23 +15,25 @@ type Counts struct {
 	pages   *pages
 }
 
-// manyCells repay the memory of pages.
+// manyCells is the number of buffered cells from which pages are worth their memory.
 const manyCells = 1 << 13
 
 // Add counts each of the cells once.
 func (c *Counts) Add(cells []uint32) {
 	if c.pages == nil {
-		if c.pending = append(c.pending, cells...); len(c.pending) < manyCells {
+		c.pending = append(c.pending, cells...)
+		if len(c.pending) < manyCells {
 			return
 		}
 		c.pages, cells, c.pending = newPages(), c.pending, nil
 	}
-	if c.pages.add(cells); c.pages.full() {
+	c.pages.add(cells)
+	if c.pages.full() {
 		c.Settle()
 	}
 }
 
-// Settle finishes what Add has put off.
+// Settle merges in the cells that Add has buffered.
 func (c *Counts) Settle() {
 	if c.pages == nil && c.pending == nil {
 		return

@@ -20,6 +20,7 @@ type pages struct {
 	totals []int64
 }
 
+// A page has 2^pageBits cells, and the table 2^recentBits entries. Both are sized for the cache.
 const pageBits, recentBits = 7, 13
 
 // place holds a page's number plus 1, so that the zero value is no page.
@@ -36,7 +37,7 @@ func (p *pages) release() {
 	sparePages.Put(p)
 }
 
-// full tells that a count might soon overflow, or that the cells are too scattered.
+// full reports whether a count might soon overflow, or the cells are so scattered that the pages take 8 MiB.
 func (p *pages) full() bool { return p.total >= 1<<31 || len(p.counts) >= 1<<21 }
 
 func (p *pages) add(cells []uint32) {

@@ -18,8 +18,8 @@ func (t target) dot() {
 	})
 	total := alignedLocal(rowBytes)
 	for part := range parts {
-		first, second := t.apply(asm.VADDPD, sums[part], sums[parts+part]), t.apply(asm.VADDPD, sums[2*parts+part],
-			sums[3*parts+part])
+		first := t.apply(asm.VADDPD, sums[part], sums[parts+part])
+		second := t.apply(asm.VADDPD, sums[2*parts+part], sums[3*parts+part])
 		asm.VMOVUPD(t.apply(asm.VADDPD, first, second), total.Offset(part*t.bytes()))
 	}
 	addRows(total)

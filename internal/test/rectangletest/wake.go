@@ -27,7 +27,8 @@ type Wake struct {
 // Solve runs the model with so many cells across the body.
 func (c Case) Solve(cells int) (Wake, error) {
 	model := rectangle.Builtin()
-	given := map[string]float64{"speed": 1, "viscosity": 1 / c.Reynolds, "length": c.Length, "kick": c.Kick, "duration": c.Duration, "step_factor": 1}
+	given := map[string]float64{"speed": 1, "viscosity": 1 / c.Reynolds, "length": c.Length, "kick": c.Kick,
+		"duration": c.Duration, "step_factor": 1}
 	var values []solvers.Value
 	for _, p := range model.Parameters {
 		values = append(values, solvers.Value{Fixed: given[p.Name]})

@@ -33,8 +33,8 @@ func Call(sigma, strike float64) func(k int) float64 {
 		var sum float64
 		for j := 0; j <= k; j++ {
 			power := float64(j)
-			partial := math.Exp(power*mu+power*power*sigma*sigma/2) * distuv.UnitNormal.CDF(
-				(mu-math.Log(strike))/sigma+power*sigma)
+			inTheMoney := distuv.UnitNormal.CDF((mu-math.Log(strike))/sigma + power*sigma)
+			partial := math.Exp(power*mu+power*power*sigma*sigma/2) * inTheMoney
 			sum += float64(combin.Binomial(k, j)) * math.Pow(-strike, float64(k-j)) * partial
 		}
 		return math.Exp(-rate*float64(k)) * sum

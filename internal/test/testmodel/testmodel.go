@@ -16,7 +16,7 @@ type Sample struct {
 	// X and Y are independent standard normals that fine and coarse share. Own
 	// is a third that they do not.
 	X, Y, Own float64
-	// Coarse tells that this is the coarse solve of a pair.
+	// Coarse is true if this is the coarse solve of a pair.
 	Coarse bool
 }
 

@@ -91,8 +91,8 @@ func (l Law) Questions() (questions []Question) {
 		tolerance := 0.03 * distuv.UnitNormal.Prob(distuv.UnitNormal.Quantile(p)) / l.Density(p)
 		ask(fmt.Sprint("quantile ", p), estimators.Quantile(p), tolerance, l.Quantile(p))
 	}
-	ask("exceeding, indicator", estimators.FailureProbability(l.Quantile(0.03), estimators.MethodIndicator), 0.002,
-		0.97)
+	indicator := estimators.FailureProbability(l.Quantile(0.03), estimators.MethodIndicator)
+	ask("exceeding, indicator", indicator, 0.002, 0.97)
 	ask("exceeding, spline", estimators.FailureProbability(l.Quantile(0.97), estimators.MethodSpline), 0.002, 0.03)
 	grid := estimators.Grid{Low: l.Quantile(0.1), High: l.Quantile(0.7), Points: 2}
 	ask("cdf", estimators.CDF(grid, estimators.MethodSpline), 0.005, 0.1, 0.7)
