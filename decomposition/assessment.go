@@ -5,6 +5,9 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/mlmc/mlmc/decomposition/internal/diagnose"
+	"github.com/mlmc/mlmc/decomposition/internal/hierarchy"
+	"github.com/mlmc/mlmc/decomposition/internal/method"
 	"github.com/mlmc/mlmc/estimators"
 )
 
@@ -48,30 +51,22 @@ type Part struct {
 	HalfWidth float64
 }
 
-func (a *analysis) part(confidence float64) Part {
-	halfWidth := max(a.halfWidth(orZero(a.biasBound), a.standardError), orZero(a.biasBound)+a.rareEventMargin(confidence))
-	return Part{a.Label, a.natural(a.value), a.natural(a.biasBound), a.natural(a.standardError), a.natural(halfWidth)}
+func newPart(a *method.Analysis) Part {
+	halfWidth := max(a.HalfWidth(a.KnownBias(), a.StandardError), a.KnownBias()+rareEventMargin(a))
+	return Part{a.Label, a.Natural(a.Value), a.Natural(a.BiasBound), a.Natural(a.StandardError), a.Natural(halfWidth)}
 }
 
-// rareEventMargin is how far a probability may lie from its estimate where few samples, or none, are on one side. A normal
-// interval is then too short, so this is the exact bound of Clopper and Pearson (1934) for the samples of the first term.
-func (a *analysis) rareEventMargin(confidence float64) float64 {
-	const fewEvents = 10
-	n, rarer := float64(a.counted[0].N), min(a.value, 1-a.value)
-	if !a.isProbability() || !(rarer >= 0 && rarer*n < fewEvents) {
+// rareEventMargin is how far a probability may lie from its estimate where few samples, or none, are on one side.
+// A normal interval is then too short, so this is the exact bound of Clopper and Pearson (1934) for the samples of
+// the first term.
+func rareEventMargin(a *method.Analysis) float64 {
+	const fewEvents = 10 // the usual limit of the normal approximation to the binomial
+	n, rarer := float64(a.Counted[0].N), min(a.Value, 1-a.Value)
+	if !a.IsProbability() || !(rarer >= 0 && rarer*n < fewEvents) {
 		return 0
 	}
-	return distuv.Beta{Alpha: rarer*n + 1, Beta: n - rarer*n}.Quantile((1+confidence)/2) - rarer
+	return distuv.Beta{Alpha: rarer*n + 1, Beta: n - rarer*n}.Quantile((1+a.Confidence)/2) - rarer
 }
-
-func (a *analysis) isProbability() bool {
-	name := a.Statistic.Describe().Name
-	return name == "cdf" || name == "failure_probability"
-}
-
-// Rates are per level and in base 2: the differences fall as 2^(-Alpha l),
-// their variances as 2^(-Beta l), and their costs grow as 2^(Gamma l).
-type Rates struct{ Alpha, Beta, Gamma float64 }
 
 // TermStatistics describe one output on one term.
 type TermStatistics struct {
@@ -83,59 +78,55 @@ type TermStatistics struct {
 	Gain float64
 }
 
-// DirectionFit shows how one direction of a grid converges.
-type DirectionFit struct {
-	Rates Rates
-	Rungs []Rung
-}
-
-// ModelStatistics describe one output of one fidelity.
-type ModelStatistics struct {
-	// Correlation is that with the last model.
-	Mean, Variance, Correlation float64
-	// Dropped tells that the model is not worth its cost.
-	Dropped bool
-}
-
 // MonteCarlo is the cheapest single-level run with the same errors.
 type MonteCarlo struct {
 	Level         int
 	Samples, Work float64
 }
 
-func (s *survey) assess(decision Decision) *Assessment {
-	work := s.work.spent(s.stacks)
-	result := &Assessment{Work: work, PredictedWork: work, MonteCarlo: s.monteCarlo(), Diagnostics: s.diagnostics(decision)}
-	if decision.Status == "" {
-		result.PredictedWork = max(work, s.predicted)
+// assess describes the samples before an iteration of the next phase, which is empty once the study has ended.
+func assess(s *method.State, next Phase) *Assessment {
+	work := s.Work.Spent(s.Totals)
+	result := &Assessment{
+		Work: work, PredictedWork: work, MonteCarlo: monteCarlo(s), Diagnostics: diagnose.Checks{State: s}.All(next),
+		Terms: termStatistics(s),
 	}
-	for _, o := range s.outcomes {
-		a := o.worst()
-		e := Estimate{Part: a.part(s.Options.Confidence), Tolerance: o.goal.Allowed(a.natural(a.value)), Series: o.series}
+	if next != "" {
+		result.PredictedWork = max(work, s.Predicted)
+	}
+	for i, o := range s.Outcomes {
+		a := o.Worst()
+		e := Estimate{Part: newPart(a), Tolerance: o.Goal.Allowed(a.Natural(a.Value)), Series: o.Series}
 		// One point of a curve shows its rates poorly, so the mean's stand in.
 		if a.Kind == estimators.KindPoint {
-			a = s.meanOf(a.Output)
+			a = s.MeanOf(a.Output)
 		}
-		if e.Rates = a.rates(s.work); len(result.Estimates) == 0 {
-			s.method.describe(a, result)
+		e.Rates = a.Rates(s.Work)
+		if i == 0 {
+			details := s.Estimator.Describe(a)
+			result.Rungs, result.Directions, result.Models = details.Levels, details.Directions, details.Models
 		}
-		for _, part := range o.parts {
+		for _, part := range o.Parts {
 			if part.Kind != "" {
-				e.Parts = append(e.Parts, part.part(s.Options.Confidence))
+				e.Parts = append(e.Parts, newPart(part))
 			}
 		}
 		result.Estimates = append(result.Estimates, e)
 	}
-	mean := s.meanOf(s.Goals[0].Output)
-	for _, t := range s.stacks {
-		c, inUse := mean.pooled[t.Term]
+	return result
+}
+
+func termStatistics(s *method.State) (all []TermStatistics) {
+	mean := s.MeanOf(s.Goals[0].Output)
+	for _, t := range s.Totals {
+		c, inUse := mean.Pooled[t.Term]
 		if !inUse {
 			continue
 		}
 		statistics := TermStatistics{
-			Term: t.Term, Gain: c.gain, Kurtosis: c.Kurtosis, Correlation: correlation(c.Contribution),
-			Mean: mean.natural(c.Difference.Mean), Variance: mean.naturalVariance(c.Difference.Variance),
-			FineMean: mean.natural(c.Fine.Mean), FineVariance: mean.naturalVariance(c.Fine.Variance),
+			Term: t.Term, Gain: c.Gain, Kurtosis: c.Kurtosis, Correlation: hierarchy.Correlation(c.Contribution),
+			Mean: mean.Natural(c.Difference.Mean), Variance: mean.NaturalVariance(c.Difference.Variance),
+			FineMean: mean.Natural(c.Fine.Mean), FineVariance: mean.NaturalVariance(c.Fine.Variance),
 		}
 		if t.Role == Grouped || t.Solves() > 2 {
 			statistics.Correlation = math.NaN()
@@ -143,53 +134,35 @@ func (s *survey) assess(decision Decision) *Assessment {
 		if c.Difference.Variance == 0 {
 			statistics.Kurtosis = math.NaN()
 		}
-		result.Terms = append(result.Terms, statistics)
+		all = append(all, statistics)
 	}
-	return result
-}
-
-func (h hierarchy) rates(work costs) Rates {
-	var data []observation
-	for l, term := range h.terms {
-		// Level 0 has no coarse solve, so it counts only where it must.
-		if l > 0 || len(h.terms) == 2 {
-			cost := work.of(term)
-			if len(h.terms) == 2 {
-				cost = work.single[work.grid.Levels(term)[0]]
-			}
-			data = append(data, observation{float64(l), math.Log2(cost), misfit(l) * misfit(l)})
-		}
-	}
-	return Rates{h.bias.alpha(), -h.variance.free.slope, fitLine(data, noBelief).slope}
+	return all
 }
 
 // monteCarlo finds the level and samples with which plain Monte Carlo would
 // reach the present errors of the goals that have a tolerance, or of all.
-func (s *survey) monteCarlo() MonteCarlo {
-	best := MonteCarlo{Level: s.goals[0].level, Samples: math.NaN(), Work: math.NaN()}
-	first, hasTolerance := 0, s.hasTolerance()
-	if s.Options.Estimator == MultiFidelity {
-		first = s.finestLevel()
-	}
-	for level := first; level <= s.finestLevel(); level++ {
+func monteCarlo(s *method.State) MonteCarlo {
+	best, hasTolerance := MonteCarlo{Level: s.Analyses[0].Level, Samples: math.NaN(), Work: math.NaN()}, s.HasTolerance()
+	for level := range s.Finest + 1 {
 		var samples float64
-		for _, o := range s.outcomes {
-			worst := o.worst()
-			if !(worst.standardError > 0) || hasTolerance && !worst.HasTolerance() {
+		for _, o := range s.Outcomes {
+			worst := o.Worst()
+			if !(worst.StandardError > 0) || hasTolerance && !worst.HasTolerance() {
 				continue
 			}
-			for _, a := range o.defined() {
-				bias := a.biasAt(level)
-				if level == a.level {
-					bias = orZero(bias)
+			for _, a := range o.Defined() {
+				bias := a.LevelBias(level) + a.Approximation
+				if level == a.Level {
+					bias = hierarchy.OrZero(bias)
 				}
-				samples = max(samples, (a.typicalPlainVariance()+a.between)/a.allowance(worst.knownError(), bias))
+				samples = max(samples, (a.PlainVariance()+a.Counted[0].Between)/a.Allowance(worst.KnownError(), bias))
 			}
 		}
 		samples = math.Ceil(samples)
-		if work := samples * s.work.single[s.Options.Grid.Diagonal(level)]; work > 0 && finite(work) && !(work >= best.Work) {
+		work := samples * s.Work.Single[s.Grid.Diagonal(level)]
+		if work > 0 && method.Finite(work) && !(work >= best.Work) {
 			best = MonteCarlo{level, samples, work}
-		} else if level > max(best.Level, s.goals[0].level) {
+		} else if level > max(best.Level, s.Analyses[0].Level) {
 			break
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/mlmc/mlmc/decomposition/internal/term"
 )
 
 // Population makes one study of several candidates, whose terms are sampled side by side.
@@ -18,18 +20,19 @@ type Population struct {
 	Contenders func(estimates [][]Estimate) []bool
 }
 
-// givenUp tells that a term fails more often than allowed, by two standard deviations.
+// givenUp reports whether a term fails more often than allowed, by two standard deviations.
 func (p *Population) givenUp(tallies []Tally) bool {
-	return slices.ContainsFunc(stacksOf(tallies), func(t stack) bool {
+	return slices.ContainsFunc(term.Totals(tallies), func(t term.Total) bool {
 		allowed := p.MaxFailureRate * float64(t.Attempted)
-		return float64(t.Attempted-t.good) > allowed+2*math.Sqrt(allowed*(1-p.MaxFailureRate))
+		return float64(t.Attempted-t.Good) > allowed+2*math.Sqrt(allowed*(1-p.MaxFailureRate))
 	})
 }
 
 // UnknownEstimates are those of goals without samples.
 func UnknownEstimates(goals int) []Estimate {
 	nan := math.NaN()
-	return slices.Repeat([]Estimate{{Part: Part{Value: nan, Bias: nan, StandardError: nan}, Tolerance: nan, Rates: Rates{nan, nan, nan}}}, goals)
+	part, rates := Part{Value: nan, Bias: nan, StandardError: nan}, Rates{Alpha: nan, Beta: nan, Gamma: nan}
+	return slices.Repeat([]Estimate{{Part: part, Tolerance: nan, Rates: rates}}, goals)
 }
 
 // nextOfPopulation gives every candidate the plan of the contender that asks for most. The
@@ -45,10 +48,12 @@ func (p *Planner) nextOfPopulation(tallies []Tally, last Phase) Decision {
 	}
 	decisions, estimates, live := make([]Decision, population.Size), make([][]Estimate, population.Size), []int{}
 	for c := range own {
-		if estimates[c] = UnknownEstimates(len(p.Goals)); population.givenUp(own[c]) {
+		estimates[c] = UnknownEstimates(len(p.Goals))
+		if population.givenUp(own[c]) {
 			continue
 		}
-		if live, decisions[c] = append(live, c), alone.Next(own[c], last); decisions[c].Assessment != nil {
+		live, decisions[c] = append(live, c), alone.Next(own[c], last)
+		if decisions[c].Assessment != nil {
 			estimates[c] = decisions[c].Assessment.Estimates
 		}
 	}

@@ -17,14 +17,14 @@ func (p *Planner) validateGoals() error {
 		outputs = len(p.Outputs)
 	}
 	for g, goal := range p.Goals {
-		if err := goal.validate(keyEstimate.Entry(g), outputs); err != nil {
+		if err := validateGoal(goal, keyEstimate.Entry(g), outputs); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (g Goal) validate(key invalid.Key, outputs int) error {
+func validateGoal(g Goal, key invalid.Key, outputs int) error {
 	switch {
 	case g.Statistic == nil:
 		return (key + ".statistic").Errorf(`there is none; give one, such as estimators.Named("mean")`)
@@ -34,7 +34,7 @@ func (g Goal) validate(key invalid.Key, outputs int) error {
 		return (key + ".relative_tolerance").Errorf("cannot be %v; give a fraction below 1, or 0 for none",
 			g.RelativeTolerance)
 	}
-	columns := g.columns()
+	columns := columnsOf(g)
 	for _, column := range append(columns, estimators.Column{Index: g.Output}) {
 		switch {
 		case column.Index < 0:
@@ -50,8 +50,8 @@ func (g Goal) validate(key invalid.Key, outputs int) error {
 	return invalid.Statistic(key, d)
 }
 
-// columns lists the outputs and inputs that the goal's covariances read.
-func (g Goal) columns() (columns []estimators.Column) {
+// columnsOf lists the outputs and inputs that the goal's covariances read.
+func columnsOf(g Goal) (columns []estimators.Column) {
 	layout := estimators.NewLayout(g.Output+1, estimators.Differences)
 	g.Statistic.Require(layout, g.Output)
 	for _, forms := range layout.Forms {

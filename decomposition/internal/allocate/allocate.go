@@ -1,0 +1,224 @@
+// Package allocate chooses the numbers of samples of given terms, from their variances and costs.
+package allocate
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/mlmc/mlmc/decomposition/internal/term"
+)
+
+// Problem is the choice of samples for some terms. An allowance is the variance that a goal may have.
+type Problem interface {
+	// Cheapest keeps every goal's variance within its allowance.
+	Cheapest(allowance []float64) Plan
+	// Best spends an extra cost, on goals that are weighed by their allowances. The plan is empty where the
+	// fewest samples cost more.
+	Best(extra float64, allowance []float64) Plan
+}
+
+// Plan is a choice of terms and their samples.
+type Plan struct {
+	Allocation
+	Samples []float64
+}
+
+// Price is the cost of carrying out the plan.
+func (p Plan) Price() float64 { return p.ExtraCost(p.Samples) }
+
+// Allocation is the Problem of independent samples, whose variance is sum_l V_l/N_l.
+type Allocation struct {
+	Terms []term.Term
+	Cost  []float64
+	// Have holds the samples already drawn, and Least the fewest allowed.
+	Have, Least []float64
+	// Variance[g][l] is V_l of goal g.
+	Variance [][]float64
+}
+
+// Cheapest has N_l = sqrt(sum_g lambda_g V_gl / C_l), by Lagrange. For one goal that is eq. 14 of Pisaroni et
+// al. (2017).
+func (a Allocation) Cheapest(allowance []float64) Plan {
+	return Plan{a, roundUp(a.relaxedMeet(allowance))}
+}
+
+// Best minimises the largest ratio of a goal's variance to its allowance.
+func (a Allocation) Best(extra float64, allowance []float64) Plan {
+	if a.ExtraCost(a.Least) > extra {
+		return Plan{}
+	}
+	return Plan{a, a.spend(extra, allowance)}
+}
+
+// ExtraCost is the cost of going on to the given samples.
+func (a Allocation) ExtraCost(samples []float64) float64 {
+	var total float64
+	for l, n := range samples {
+		total += (n - a.Have[l]) * a.Cost[l]
+	}
+	return total
+}
+
+// VarianceOf is sum_l V_l/N_l for one goal.
+func (a Allocation) VarianceOf(goal int, samples []float64) float64 {
+	var total float64
+	for l, v := range a.Variance[goal] {
+		total += v / samples[l]
+	}
+	return total
+}
+
+// relaxedMeet and relaxedSpend allow fractions of samples.
+func (a Allocation) relaxedMeet(allowance []float64) []float64 {
+	direction := a.direction(allowance)
+	enough := func(samples []float64) bool {
+		for g, allowed := range allowance {
+			if a.VarianceOf(g, samples) > allowed {
+				return false
+			}
+		}
+		return true
+	}
+	if enough(a.Least) {
+		return slices.Clone(a.Least)
+	}
+	_, samples := a.bisect(direction, enough)
+	return samples
+}
+
+func roundUp(samples []float64) []float64 {
+	for l := range samples {
+		samples[l] = math.Ceil(samples[l])
+	}
+	return samples
+}
+
+// spend returns the samples that make the best use of an extra cost and do
+// not exceed it, for goals whose variances are weighed by their allowances.
+// The least samples must be affordable.
+func (a Allocation) spend(extra float64, allowance []float64) []float64 {
+	samples := a.relaxedSpend(extra, allowance)
+	for l := range samples {
+		samples[l] = math.Floor(samples[l])
+	}
+	// What rounding left goes to the dearest terms that it still buys.
+	for l := range slices.Backward(samples) {
+		affordable := math.Floor((extra - a.ExtraCost(samples)) / a.Cost[l] * (1 - 1e-12))
+		if l > 0 {
+			affordable = min(affordable, 1)
+		}
+		samples[l] += max(0, affordable)
+	}
+	return samples
+}
+
+func (a Allocation) relaxedSpend(extra float64, allowance []float64) []float64 {
+	tooDear := func(samples []float64) bool { return a.ExtraCost(samples) > extra }
+	// Which goals bind depends on the samples already drawn, so the allowances are
+	// brought to the size that the cost can meet.
+	samples, _ := a.bisect(slices.Repeat([]float64{1}, len(a.Cost)), tooDear)
+	allowance = slices.Clone(allowance)
+	for range 3 {
+		var worst float64
+		for g, allowed := range allowance {
+			worst = max(worst, a.VarianceOf(g, samples)/allowed)
+		}
+		if worst == 0 {
+			break
+		}
+		// A little less than the samples so far achieve, so that some goal binds.
+		floats.Scale(0.99*worst, allowance)
+		samples, _ = a.bisect(a.direction(allowance), tooDear)
+	}
+	return samples
+}
+
+// direction finds the multipliers lambda_g by fixed-point iteration, and
+// returns N_l up to a common factor.
+func (a Allocation) direction(allowance []float64) []float64 {
+	const iterations = 60
+	// A goal's own optimum starts it off, in units of its allowance.
+	multipliers := make([]float64, len(allowance))
+	for g, allowed := range allowance {
+		for l, v := range a.Variance[g] {
+			if v > 0 {
+				multipliers[g] += math.Sqrt(v / allowed * a.Cost[l])
+			}
+		}
+		multipliers[g] *= multipliers[g]
+	}
+	direction := make([]float64, len(a.Cost))
+	for range iterations {
+		for l := range direction {
+			var sum float64
+			for g, lambda := range multipliers {
+				if lambda > 0 {
+					sum += lambda * (a.Variance[g][l] / allowance[g])
+				}
+			}
+			direction[l] = math.Sqrt(sum / a.Cost[l])
+		}
+		if len(allowance) == 1 {
+			break
+		}
+		samples, settled := a.scaled(direction, 1), true
+		for g, allowed := range allowance {
+			if multipliers[g] > 0 {
+				excess := a.VarianceOf(g, samples) / allowed
+				multipliers[g] *= excess * excess
+				settled = settled && excess < 1.001
+			}
+		}
+		if settled && a.someGoalBinds(samples, allowance) {
+			break
+		}
+	}
+	return direction
+}
+
+func (a Allocation) someGoalBinds(samples, allowance []float64) bool {
+	for g, allowed := range allowance {
+		if a.VarianceOf(g, samples) > 0.999*allowed {
+			return true
+		}
+	}
+	return false
+}
+
+func (a Allocation) scaled(direction []float64, factor float64) []float64 {
+	samples := make([]float64, len(direction))
+	for l, d := range direction {
+		samples[l] = max(a.Least[l], factor*d)
+	}
+	return samples
+}
+
+// bisect scales a direction to either side of where a condition turns true.
+func (a Allocation) bisect(direction []float64, condition func([]float64) bool) (below, above []float64) {
+	low, high := -400.0, 400.0 // log2 of the factor
+	for range 44 {
+		if middle := (low + high) / 2; condition(a.scaled(direction, math.Exp2(middle))) {
+			high = middle
+		} else {
+			low = middle
+		}
+	}
+	return a.scaled(direction, math.Exp2(low)), a.scaled(direction, math.Exp2(high))
+}
+
+// Apportion divides a total in proportion to some shares, in whole numbers that are no less than least.
+func Apportion(total float64, shares, least []float64) []float64 {
+	a := Allocation{Cost: slices.Repeat([]float64{1}, len(least)), Have: make([]float64, len(least)), Least: least}
+	exact, _ := a.bisect(shares, func(samples []float64) bool { return a.ExtraCost(samples) > total })
+	samples := make([]float64, len(exact))
+	for i := range samples {
+		samples[i] = math.Floor(exact[i])
+	}
+	// What rounding left goes to the largest remainders.
+	for a.ExtraCost(samples) < total {
+		samples[floats.MaxIdx(floats.SubTo(make([]float64, len(exact)), exact, samples))]++
+	}
+	return samples
+}

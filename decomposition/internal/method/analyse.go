@@ -1,0 +1,150 @@
+package method
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/mlmc/mlmc/decomposition/internal/hierarchy"
+	"github.com/mlmc/mlmc/decomposition/internal/term"
+	"github.com/mlmc/mlmc/estimators"
+)
+
+// Analyse estimates every goal. Those that no sampling can meet are marked, and the others are still pursued.
+func (s *State) Analyse() {
+	for _, goal := range s.Goals {
+		o := s.analyse(goal)
+		if d := goal.Statistic.Describe(); d.Name == "mean" || d.Order == 1 {
+			s.means[goal.Output] = o.Parts[0]
+		}
+		s.Outcomes, s.Analyses = append(s.Outcomes, o), append(s.Analyses, o.Defined()...)
+	}
+	for _, a := range s.Analyses {
+		if a.Unreachable == nil {
+			a.Unreachable = s.Planner.Unreachable(a)
+		}
+	}
+}
+
+// MeanOf analyses the mean of an output, whether or not that is a goal.
+func (s *State) MeanOf(output int) *Analysis {
+	if s.means[output] == nil {
+		mean, _ := estimators.Named("mean")
+		s.means[output] = s.analyse(Goal{Statistic: mean, Output: output}).Parts[0]
+	}
+	return s.means[output]
+}
+
+// weighted lists the strata of some terms, which are equally likely.
+func weighted(totals []term.Total) (strata []estimators.Weighted) {
+	for _, total := range totals {
+		for _, t := range total.Strata {
+			weight := 1 / float64(len(total.Strata))
+			strata = append(strata, estimators.Weighted{Samples: t.Samples, Weight: weight, Group: t.Group})
+		}
+	}
+	return strata
+}
+
+func (s *State) analyse(goal Goal) Outcome {
+	counted, others := s.Estimator.Counted()
+	evidence := estimators.Evidence{
+		Output: goal.Output, Counted: weighted(counted), Others: weighted(others),
+		Tolerance: goal.Allowed, BestLinear: s.BestLinear,
+	}
+	result, missing := goal.Statistic.Estimate(evidence), s.missingValues(goal, evidence.Counted)
+	// A relative tolerance on several numbers is relative to the largest. It stays positive where all are 0.
+	if result.Parts[0].Kind != "" && goal.HasTolerance() {
+		largest := math.SmallestNonzeroFloat64 / max(goal.RelativeTolerance, 1e-300)
+		for _, part := range result.Parts {
+			largest = max(largest, math.Abs(hierarchy.OrZero(part.Value)))
+		}
+		goal.Tolerance, goal.RelativeTolerance = goal.Allowed(largest), 0
+	}
+	o := Outcome{Goal: goal, Notes: result.Notes, Series: result.Series}
+	if goal.Tolerance > 0 {
+		// A tolerance that is out of all proportion to the value must still have a square.
+		const widest = 0x1p400
+		goal.Tolerance = min(max(math.Ldexp(goal.Tolerance, -result.Exponent), 1/widest), widest)
+	}
+	terms := term.Of(counted)
+	for _, part := range result.Parts {
+		if missing != nil {
+			part.Value = math.NaN()
+		}
+		a := &Analysis{
+			Goal: goal, Label: part.Label, Exponent: result.Exponent, Value: math.Ldexp(part.Value, -result.Exponent),
+			Approximation: part.Approximation, CertainApproximation: part.CertainApproximation,
+			Transient: result.Series != nil && result.Series.CountsTransient,
+			Pooled:    map[term.Term]term.Pooled{}, Unreachable: missing,
+		}
+		rest := part.Contributions
+		for i, t := range slices.Concat(counted, others) {
+			a.Pooled[t.Term], rest = s.Sampler.Pool(rest[:len(t.Strata)]), rest[len(t.Strata):]
+			if i < len(counted) {
+				a.Counted = append(a.Counted, a.Pooled[t.Term])
+			}
+		}
+		s.addUp(a, terms, s.Estimator.Fit(a, terms, part), part.Jump)
+		o.Parts = append(o.Parts, a)
+	}
+	return o
+}
+
+// addUp finds the standard error, from the spreads of the counted terms.
+func (s *State) addUp(a *Analysis, terms []term.Term, spreads []hierarchy.Spread, jump float64) {
+	var variance, noise float64
+	parts := make([]float64, len(terms))
+	for l, t := range terms {
+		c := a.Pooled[t]
+		// With samples fixed in advance nothing selects for a low variance, so the unbiased estimate needs no
+		// guard, unless it has missed a known jump or does not exist.
+		parts[l] = c.Difference.Variance * c.Gain / float64(c.N)
+		if s.Samples == nil || variance == 0 && parts[l] == 0 && jump > 0 || c.N == 1 && c.Freedom == 0 {
+			parts[l] = spreads[l].Guarded * c.GuardedGain / float64(c.N)
+		}
+		variance += parts[l]
+	}
+	a.StandardError = math.Sqrt(variance)
+	if variance > 0 {
+		// On a large offset, no number of samples gives more digits than a float64 has.
+		a.StandardError = max(a.StandardError, 0x1p-53*math.Abs(hierarchy.OrZero(a.Value)))
+	}
+	// Satterthwaite's degrees of freedom: 2 over the variance's relative variance.
+	for l, part := range parts {
+		noise += math.Pow(part/variance, 2) * max(spreads[l].Noise, a.Pooled[terms[l]].GainNoise)
+	}
+	a.Measure = s.Intervals.measure(2 / noise)
+	if !Finite(a.Value) {
+		a.Value, a.BiasBound, a.StandardError = math.NaN(), math.NaN(), math.NaN()
+	}
+}
+
+// missingValues finds an output that a goal rests on and that some samples lack, since no estimate used it when
+// they were drawn.
+func (s *State) missingValues(goal Goal, counted []estimators.Weighted) *Diagnostic {
+	for _, output := range estimators.Reads(goal.Statistic, goal.Output, len(s.Outputs)) {
+		var missing int64
+		for _, t := range counted {
+			missing += t.Missing(output)
+		}
+		if missing > 0 {
+			return Finding("missing_values", "%s was NaN or infinite in %d of %d samples, which were kept because no "+
+				"estimate used it then. So the %s has no value. Mend the solver, and run this estimate in a new folder.",
+				s.Outputs[output], missing, s.GoodSamples(), goal.Statistic.Describe().Of(s.Outputs[goal.Output]))
+		}
+	}
+	return nil
+}
+
+// Name is that of a number in a message, such as "the mean of drag".
+func (s *Study) Name(a *Analysis) string {
+	name := "the " + a.Statistic.Describe().Of(s.Outputs[a.Output])
+	switch a.Kind {
+	case "":
+		return name
+	case estimators.KindPoint:
+		return fmt.Sprintf("%s at %.4g", name, a.X)
+	}
+	return fmt.Sprintf("the %s index of %s for %s", a.Kind, a.Name, s.Outputs[a.Output])
+}

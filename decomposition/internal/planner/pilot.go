@@ -1,0 +1,188 @@
+package planner
+
+import (
+	"math"
+
+	"github.com/mlmc/mlmc/decomposition/internal/hierarchy"
+	"github.com/mlmc/mlmc/decomposition/internal/method"
+	"github.com/mlmc/mlmc/decomposition/internal/term"
+)
+
+const (
+	// A model that solves cheapBatch samples at a time gets the larger pilot.
+	cheapBatch              = 32
+	cheapPilot, costlyPilot = 200, 32
+	// pilotShare is the part of a budget that a pilot should keep within.
+	pilotShare = 0.25
+	// runAheadOfPilot is the multiple of the pilot that a study likely needs.
+	runAheadOfPilot = 4
+)
+
+// pilot plans the samples that come before any analysis.
+type pilot struct{ *method.State }
+
+// tailSamples is the fewest samples that reach the tails of all the goals.
+func tailSamples(s *method.State) (least float64) {
+	hasTolerance := s.HasTolerance()
+	for _, g := range s.Goals {
+		if g.HasTolerance() || !hasTolerance {
+			least = max(least, float64(g.Statistic.Describe().TailSamples))
+		}
+	}
+	return least
+}
+
+// lead is the first term of a degree, which stands for them all.
+func (p pilot) lead(degree int) term.Term { return p.Estimator.OfDegree(degree)[0] }
+
+// mostOfBudget is the part of a budget that the pilot may take: all, unless its samples are only probes.
+func (p pilot) mostOfBudget() float64 {
+	if p.lead(0).Role == term.Probe {
+		return pilotShare
+	}
+	return 1
+}
+
+// first is N_l for a term that is sampled for the first time. By default it falls as 1/sqrt(C_l), as N_l does
+// where V_l is unknown.
+func (p pilot) first(t term.Term) float64 {
+	start, least := p.Estimator.Start(t), p.Fewest(t)
+	if start.Samples > 0 {
+		return p.Sampler.Round(max(least, start.Samples))
+	}
+	coarsest, samples := p.lead(0), float64(costlyPilot)
+	if p.Levels[coarsest.Level].Batch >= cheapBatch {
+		samples = cheapPilot
+	}
+	samples = math.Round(samples * math.Sqrt(p.Prior.Of(coarsest)/p.Prior.Of(t)))
+	samples = max(samples, method.FewSamples, 2*float64(p.MinSamples()), least)
+	if len(p.Pilot) > 0 {
+		given := max(float64(p.Pilot[min(start.Degree, len(p.Pilot)-1)]), least)
+		if start.Degree < p.degrees() || given < samples {
+			samples = given
+		}
+	}
+	if start.Degree == 0 {
+		samples = max(samples, tailSamples(p.State))
+	}
+	return p.Sampler.Round(samples)
+}
+
+// degrees is the number of entries of the full pilot.
+func (p pilot) degrees() int {
+	if len(p.Pilot) > 1 {
+		return len(p.Pilot)
+	}
+	degrees := hierarchy.RateLevels
+	for len(p.Estimator.OfDegree(degrees-1)) == 0 {
+		degrees--
+	}
+	return degrees
+}
+
+// requests asks for the pilot, and for the fewest samples that each stratum needs for a variance.
+func (p pilot) requests() (requests []term.Request) {
+	asked := map[term.Term]bool{}
+	want := func(t term.Term, samples float64) {
+		if asked[t] {
+			return
+		}
+		asked[t] = true
+		total := p.Total(t)
+		needed := total.Good
+		for _, stratum := range total.Strata {
+			needed += max(0, p.FewestEach(t)-stratum.N())
+		}
+		requests = ask(requests, total, max(samples, p.Fewest(t), float64(needed)))
+	}
+	fixed := map[term.Term]int64{}
+	for _, r := range p.Estimator.Fixed() {
+		fixed[r.Term] = r.Samples
+		if p.Total(r.Term).Attempted == 0 {
+			want(r.Term, min(float64(r.Samples), p.first(r.Term)))
+		}
+	}
+	for degree, n := range p.samples() {
+		for _, t := range p.Estimator.OfDegree(degree) {
+			want(t, n)
+		}
+	}
+	for _, t := range p.Terms {
+		want(t.Term, 0)
+	}
+	if p.Plain != nil {
+		want(p.Plain.Term, 0)
+	}
+	if len(p.Totals) > 0 && costAfter(p.State, requests) > p.Budget {
+		return nil // even to replace skipped samples
+	}
+	for i, r := range requests {
+		if p.Samples != nil {
+			requests[i].Forecast = fixed[r.Term]
+		} else if !p.HasBudget() {
+			requests[i].Forecast = r.Samples * runAheadOfPilot
+		}
+	}
+	return requests
+}
+
+// cost is that of bringing each term of a degree up to some samples.
+func (p pilot) cost(degree int, samples float64) (cost float64) {
+	for _, t := range p.Estimator.OfDegree(degree) {
+		cost += max(0, samples-float64(p.Total(t).Good)) * p.Cost.Of(t)
+	}
+	return cost
+}
+
+// samples gives the pilot by degree. To fit a budget, it cuts first the samples and then the degrees.
+func (p pilot) samples() []float64 {
+	switch {
+	case p.Samples != nil:
+		return nil
+	case p.Timed:
+		return p.timed()
+	case p.HasBudget() && len(p.Totals) > 0:
+		return nil
+	}
+	budget, share := p.Budget*p.mostOfBudget(), pilotShare
+	if len(p.Pilot) > 0 {
+		share = 1
+	}
+	for degrees := p.degrees(); ; degrees-- {
+		samples, full := p.full(degrees)
+		var fitted float64
+		for k := range samples {
+			samples[k] = max(p.Fewest(p.lead(k)), math.Floor(samples[k]*min(1, share*budget/full)))
+			fitted += p.cost(k, samples[k])
+		}
+		if fitted <= budget || degrees == 1 {
+			return samples
+		}
+	}
+}
+
+func (p pilot) full(degrees int) (samples []float64, cost float64) {
+	for k := range degrees {
+		samples = append(samples, p.first(p.lead(k)))
+		cost += p.cost(k, samples[k])
+	}
+	return samples, cost
+}
+
+// timed grows the pilot step by step while it fits a budget of core time, since costs are known only once they
+// have been paid.
+func (p pilot) timed() []float64 {
+	left := p.Budget*pilotShare - p.Cost.Spent(p.Totals)
+	for k := range p.degrees() {
+		if lead := p.lead(k); p.Total(lead).Attempted == 0 {
+			if k > 0 && p.cost(k, p.Fewest(lead)) > left {
+				return nil
+			}
+			return make([]float64, k+1)
+		}
+	}
+	if samples, cost := p.full(p.degrees()); cost <= left {
+		return samples
+	}
+	return nil
+}

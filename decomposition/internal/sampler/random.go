@@ -1,0 +1,47 @@
+// Package sampler holds the ways to place the inputs of a term. Each is a method.Sampler.
+package sampler
+
+import (
+	"github.com/mlmc/mlmc/decomposition/internal/allocate"
+	"github.com/mlmc/mlmc/decomposition/internal/method"
+	"github.com/mlmc/mlmc/decomposition/internal/term"
+	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/random"
+)
+
+// Random draws independent samples. Other samplers embed it for what they do not change.
+type Random struct{}
+
+// NewRandom has no settings.
+func NewRandom(Strata) method.Sampler { return Random{} }
+
+// Check has nothing to refuse.
+func (Random) Check() error { return nil }
+
+// Strata is 1.
+func (Random) Strata() int { return 1 }
+
+// Draw takes the stream's numbers as they are.
+func (Random) Draw(_ term.Term, stream random.Stream, first int64, uniforms [][]float64) {
+	for i := range uniforms {
+		stream.Inputs(uniforms[i], first, i)
+	}
+}
+
+// Pool takes several strata as equally likely cells.
+func (Random) Pool(strata []estimators.Contribution) term.Pooled {
+	p := term.Pooled{Contribution: strata[0], Strata: strata, Gain: 1, GuardedGain: 1}
+	if len(strata) > 1 {
+		p.Contribution, p.Between = poolStrata(strata)
+	}
+	return p
+}
+
+// Round takes any number.
+func (Random) Round(samples float64) float64 { return samples }
+
+// Adapt changes nothing.
+func (Random) Adapt(p allocate.Problem, _ []*method.Analysis) allocate.Problem { return p }
+
+// Split leaves the request whole.
+func (Random) Split(_ *method.State, r term.Request) []term.Request { return []term.Request{r} }

@@ -1,0 +1,194 @@
+// Package term holds the plain data of a study: its terms, their samples and their costs.
+package term
+
+import (
+	"fmt"
+	"hash/fnv"
+	"strings"
+
+	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/random"
+)
+
+// MaxSamples is the most samples that one term can have.
+const MaxSamples = 1 << 53
+
+// Role is the part that a term plays in an estimator.
+type Role int
+
+const (
+	// Difference is a term of the multilevel telescoping sum.
+	Difference Role = iota
+	// Plain is the one level that single-level Monte Carlo samples.
+	Plain
+	// Probe is a difference that only measures the bias of a Plain term.
+	Probe
+	// Mixed is a multi-index difference, of all the corners below an index.
+	Mixed
+	// Grouped is a group of a multi-fidelity estimator's models.
+	Grouped
+)
+
+// Term is a set of discretisations that are solved on the same random input.
+type Term struct {
+	// Level is the highest among those of the study that the term draws on.
+	Level int
+	Role  Role
+	// Stratum counts from 1, and is 0 for a term that samples all the inputs. Where
+	// Quasi is set, it is a randomisation of a point set.
+	Stratum int
+	Quasi   bool
+	// Index is that of a Mixed term, and Group holds the models of a Grouped one.
+	Index Index
+	Group estimators.Group
+	// Candidate counts from 1 in a Population. It does not affect the random input.
+	Candidate int
+}
+
+// OfGroup is the term that solves a group of models.
+func OfGroup(group estimators.Group) Term {
+	return Term{Level: group.Models()[0], Role: Grouped, Group: group}
+}
+
+// Whole is the term without its stratum.
+func (t Term) Whole() Term {
+	t.Stratum, t.Quasi = 0, false
+	return t
+}
+
+// Solves is the number of discretisations in a sample.
+func (t Term) Solves() int {
+	switch {
+	case t.Role == Mixed:
+		return 1 << Refined(t.Index)
+	case t.Role == Grouped:
+		return len(t.Group.Models())
+	case t.Role == Plain || t.Level == 0:
+		return 1
+	}
+	return 2
+}
+
+// Paired tells whether a sample has more than one solve.
+func (t Term) Paired() bool { return t.Solves() > 1 }
+
+// RestsOn tells whether an estimator that has the term needs another too.
+func (t Term) RestsOn(other Term) bool {
+	for d, k := range other.Index.Of {
+		if t.Index.Of[d] < k {
+			return false
+		}
+	}
+	above := t.Level > other.Level && t.Role != Plain
+	return t.Role == other.Role && (t.Role == Grouped || t.Level == other.Level || above)
+}
+
+// Stream is the term's random input, which no other term shares.
+func (t Term) Stream(seed uint64, inputs int) random.Stream {
+	stream := random.Stream{Seed: seed, Term: uint32(t.Role)<<16 | uint32(t.Stratum)<<6 | uint32(t.Level)}
+	if t.Role == Mixed || t.Role == Grouped {
+		// There are more of these than term numbers, so they differ in the key.
+		key := fnv.New64a()
+		fmt.Fprint(key, t.Numbers())
+		stream.Seed ^= key.Sum64()
+	}
+	if t.Quasi {
+		return stream.Quasi(inputs)
+	}
+	return stream
+}
+
+// Numbers are the term's level, its index or its models.
+func (t Term) Numbers() []int {
+	switch t.Role {
+	case Mixed:
+		return t.Index.Numbers()
+	case Grouped:
+		return t.Group.Models()
+	}
+	return []int{t.Level}
+}
+
+// Name joins numbers as in "2-0-1".
+func Name(numbers []int) string {
+	return strings.ReplaceAll(strings.Trim(fmt.Sprint(numbers), "[]"), " ", "-")
+}
+
+func (t Term) String() string {
+	switch candidate := t.Candidate; {
+	case candidate > 0:
+		t.Candidate = 0
+		return fmt.Sprintf("design %d, %s", candidate, t.String())
+	case t.Quasi:
+		return fmt.Sprintf("%s, randomisation %d", t.Whole(), t.Stratum-1)
+	case t.Stratum > 0:
+		return fmt.Sprintf("%s, stratum %d", t.Whole(), t.Stratum-1)
+	}
+	return nouns[t.Role] + " " + Name(t.Numbers())
+}
+
+var nouns = map[Role]string{Difference: "level", Plain: "level", Probe: "bias level", Mixed: "index", Grouped: "group"}
+
+// Tally is what a term has gathered at the end of an iteration.
+type Tally struct {
+	Term
+	// Attempted counts the samples with those that failed and were skipped.
+	Attempted int64
+	// Seconds is the mean core time of a sample.
+	Seconds float64
+	*estimators.Samples
+}
+
+// Request asks for the samples of a term with indices below Samples.
+type Request struct {
+	Term
+	Samples int64
+	// Forecast is the number that the term is likely to need in the end. Idle
+	// ranks may run ahead to it.
+	Forecast int64
+}
+
+// Total is a term with all its strata. Plans are made for totals.
+type Total struct {
+	Term
+	// Attempted counts the samples with those that were skipped, and Good without.
+	Attempted, Good int64
+	// Seconds is the core time of them all.
+	Seconds float64
+	Strata  []Tally
+}
+
+// Totals gathers the tallies, in the order in which their terms first appear.
+func Totals(tallies []Tally) (totals []Total) {
+	positions := map[Term]int{}
+	for _, t := range tallies {
+		i, known := positions[t.Whole()]
+		if !known {
+			i, totals = len(totals), append(totals, Total{Term: t.Whole()})
+			positions[t.Whole()] = i
+		}
+		s := &totals[i]
+		s.Attempted, s.Good, s.Strata = s.Attempted+t.Attempted, s.Good+t.N(), append(s.Strata, t)
+		s.Seconds += t.Seconds * float64(t.Attempted)
+	}
+	return totals
+}
+
+// Of lists the terms of some totals.
+func Of(totals []Total) (terms []Term) {
+	for _, t := range totals {
+		terms = append(terms, t.Term)
+	}
+	return terms
+}
+
+// Pooled is a term's contribution to an estimate, over all its strata. Its variances are those of one sample.
+type Pooled struct {
+	estimators.Contribution
+	Strata []estimators.Contribution
+	// Between is the variance of the fine values that the strata remove.
+	Between float64
+	// Gain is the variance of the term's mean over V/N. GuardedGain errs on the high side, and GainNoise is
+	// the relative variance of Gain.
+	Gain, GuardedGain, GainNoise float64
+}
