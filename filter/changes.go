@@ -2,10 +2,8 @@ package filter
 
 import (
 	"context"
-	"errors"
 	"math"
 	"slices"
-	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/mpirun/changes"
@@ -16,14 +14,14 @@ import (
 	"github.com/mlmc/mlmc/solvers"
 )
 
-// newGuard follows a filter's solver. No particle can be solved again once it is corrected,
-// so the samples that show a change are forecasts of particles that serve nothing else.
-func newGuard(job *mpirun.Job, start float64) *changes.Guard {
+// forecastModel is the model whose samples show a change of a filter's solver. A particle cannot be
+// solved again once it has been updated, so these are forecasts of particles that serve nothing else.
+func forecastModel(job *mpirun.Job, start float64) solvers.Model {
 	model := job.Model
 	model.Inputs = []random.Variable{{Name: "time"}}
 	model.Outputs = append(slices.Clip(model.Outputs), "the state's mean magnitude")
 	model.NewSolver = func() (solvers.Solver, error) { return &forecaster{thread{model: &job.Model}, start}, nil }
-	return changes.New(changes.Config{Model: model, Accept: job.AcceptChanges, Notify: job.Notify})
+	return model
 }
 
 // forecaster solves one sample on one level: a particle, from the start to the time that is
@@ -61,18 +59,8 @@ func (f *forecaster) Close() error {
 	return nil
 }
 
-func (l *leader) samples() changes.Samples {
-	return changes.Samples{WallSeconds: l.earlier.TotalWallSeconds + time.Since(l.started).Seconds()}
-}
-
-// admit refuses a solver that is no longer that of a saved state, which may be nil.
-func (l *leader) admit(ctx context.Context, saved *record.State, finished bool) error {
-	err := l.guard.Admit(ctx, saved, l.samples(), finished)
-	if errors.Is(err, changes.ErrDiffers) {
-		return mpirun.Refuse(err)
-	}
-	return err
-}
+// Samples has none, since the guard itself keeps the forecasts.
+func (l *leader) Samples() changes.Samples { return changes.Samples{} }
 
 // keepForecasts gives the guard a sample of each of the plan's levels, at the first
 // observation time after the start.
@@ -84,15 +72,6 @@ func (l *leader) keepForecasts(ctx context.Context) {
 	}
 	for term := range plan.Particles {
 		of := decomposition.Term{Role: decomposition.Plain, Level: plan.First + term}
-		l.guard.Keep(ctx, of, l.job.Seed, []record.Number{record.Number(times[max(n, 0)])})
+		l.runner.Guard.Keep(ctx, of, l.job.Seed, []record.Number{record.Number(times[max(n, 0)])})
 	}
-}
-
-// watch ends a filter whose solver has been edited into another, or may have been. The last
-// checkpoint then stands.
-func (l *leader) watch(ctx context.Context) error {
-	if err := l.guard.Watch(ctx, l.samples()); err != nil {
-		return unsavable{err}
-	}
-	return nil
 }

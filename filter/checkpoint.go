@@ -6,7 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/record"
 )
 
@@ -53,52 +52,22 @@ func (l *leader) collect(ctx context.Context, each func(term int, rows []float64
 	return nil
 }
 
-// unsavable is a failure to save or a change of the solver, after which saving is not tried.
-type unsavable struct{ error }
-
-func (u unsavable) Unwrap() error { return u.error }
-
-func (l *leader) saveIfDue(ctx context.Context) error {
-	if l.guard.Due() {
-		if err := l.watch(ctx); err != nil {
-			return err
-		}
+// poll is called between observation times, where a checkpoint is possible.
+func (l *leader) poll(ctx context.Context) error {
+	l.fraction = 0
+	if err := l.runner.Poll(ctx); err != nil || !l.runner.CheckpointDue() {
+		return err
 	}
-	if interval := l.job.CheckpointInterval; l.job.Store == nil || interval == 0 || time.Since(l.checkpointed) < interval {
-		return nil
-	}
-	return l.save(ctx, record.Running)
+	return l.runner.Checkpoint(ctx)
 }
 
-// save brings the result up to date, and writes a checkpoint with a status, or with none
-// the end of the run.
-func (l *leader) save(ctx context.Context, status decomposition.Status) error {
-	if err := l.watch(ctx); err != nil {
-		return err
-	}
-	a, err := l.command(ctx, order{action: survey})
+func (l *leader) Snapshot(ctx context.Context) (*record.State, error) {
+	a, err := l.command(ctx, order{action: status})
 	if err != nil {
-		return err
+		return nil, err
 	}
 	l.saved.Reached, l.saved.Times, l.saved.Observed = a.reached, l.observations.Times, l.observations.Values
-	result := l.result(status)
-	result.Error, result.Timing = l.state.Result.Error, l.timing(a.microseconds)
-	l.state.Result, l.state.Phase = result, l.phase()
-	l.guard.Record(l.state)
-	switch store := l.job.Store; {
-	case store == nil:
-	case status != "":
-		err = store.Checkpoint(l.state)
-	case store.Saved() != nil && store.Saved().Result.Ended():
-		// A store takes its run to be finished until there is a checkpoint.
-		if err = store.Checkpoint(l.state); err == nil {
-			err = store.Finish(l.state)
-		}
-	default:
-		err = store.Finish(l.state)
-	}
-	if l.checkpointed = time.Now(); err != nil {
-		return unsavable{err}
-	}
-	return nil
+	l.state.Result, l.state.Phase = l.result(), l.phase()
+	l.state.Result.Timing = l.timing(a.microseconds)
+	return l.state, nil
 }

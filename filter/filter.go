@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/mlmc/mlmc/internal/mpirun/changes"
+	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/solvers/dynamics"
 	"github.com/mlmc/mlmc/internal/solvers/dynamics/rules"
@@ -29,7 +30,7 @@ func Run(ctx context.Context, comm mpi.Comm, job mpirun.Job, problem *dynamics.P
 		if comm.Rank() > 0 {
 			return nil, nil
 		}
-		return nil, mpirun.Refuse(err)
+		return nil, runner.Refuse(err)
 	}
 	r, err := newRank(comm, &job, problem)
 	if err != nil {
@@ -39,15 +40,14 @@ func Run(ctx context.Context, comm mpi.Comm, job mpirun.Job, problem *dynamics.P
 	if comm.Rank() > 0 {
 		return nil, r.follow(ctx)
 	}
-	l := &leader{rank: r, guard: newGuard(&job, problem.Start), started: time.Now(), checkpointed: time.Now()}
-	r.onTick = l.report
-	if !job.Deadline.IsZero() {
-		// A run gets a moment however near its deadline is, so that repeating it ends.
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, max(time.Until(job.Deadline), tick))
-		defer cancel()
+	solver := changes.Config{
+		Model: forecastModel(&job, problem.Start), Accept: job.AcceptChanges, Deadline: job.Deadline,
+		Notify: job.Notify,
 	}
-	result, err := l.lead(ctx)
+	result, err := runner.Run(ctx, runner.Config{
+		Solver: solver, Study: job.Study, Store: job.Store, CheckpointInterval: job.CheckpointInterval,
+		Observe: job.Observe,
+	}, &leader{rank: r})
 	if errors.Is(err, mpirun.ErrCommunication) {
 		return nil, err
 	}
@@ -57,69 +57,48 @@ func Run(ctx context.Context, comm mpi.Comm, job mpirun.Job, problem *dynamics.P
 	return result, err
 }
 
-// leader is the part that rank 0 plays.
+// leader is the part that rank 0 plays: a filter as a runner.Work.
 type leader struct {
 	*rank
+	runner       *runner.Runner
 	state        *record.State
 	saved        *record.Assimilation
 	observations *dynamics.Observations
-	guard        *changes.Guard
+	// continued is set where the store holds work, and ended once all the times are done.
+	continued, ended bool
 
-	started, checkpointed, reported time.Time
-	// earlier is the timing of the commands before this one.
-	earlier record.Timing
 	// planned is when the ensemble was set up, with stepsBefore done.
 	planned     time.Time
 	stepsBefore int
-	advanced    int64
+	// fraction is the part of the next forecast that is done.
+	fraction float64
+	// advanced counts the particles that this command has taken through an observation time.
+	advanced           int64
+	earlierCoreSeconds float64
 }
 
-func (l *leader) lead(ctx context.Context) (*record.Result, error) {
-	if unchanged, err := l.resume(ctx); errors.Is(err, changes.ErrStopped) {
-		record.Stop(&l.state.Result)
-		return &l.state.Result, nil
-	} else if err != nil {
-		return nil, err
-	} else if unchanged {
-		err := l.job.Store.Finish(l.state)
-		l.state.Result.Timing.NewSamples = 0
-		l.guard.Annotate(&l.state.Result)
-		return &l.state.Result, err
+func (l *leader) Do(ctx context.Context) error {
+	l.onTick = func(fraction float64) {
+		l.fraction = fraction
+		l.runner.ReportIfDue()
 	}
 	if err := l.restore(ctx); err != nil {
-		return nil, err
+		return err
+	}
+	// An ensemble may take gigabytes, so one that has just been read is not written again.
+	if err := l.runner.Begin(ctx, !l.continued); err != nil {
+		return err
 	}
 	err := l.assimilateAll(ctx)
-	switch {
-	case errors.Is(err, mpirun.ErrCommunication), errors.Is(err, mpirun.ErrRefused):
-		return nil, err
-	case err == nil:
-		err = l.save(ctx, "")
-	case errors.Is(err, errInterrupted), ctx.Err() != nil:
-		err = l.save(ctx, record.Interrupted)
-	default:
-		l.state.Result.Error = err.Error()
-		if _, lost := errors.AsType[unsavable](err); !lost {
-			err = errors.Join(err, l.save(ctx, record.Failed))
-		}
+	l.ended = err == nil
+	if ctx.Err() != nil && !errors.Is(err, mpirun.ErrCommunication) && !errors.Is(err, mpirun.ErrRefused) {
+		return runner.ErrInterrupted // the stop may be what made the solver fail
 	}
-	if errors.Is(err, changes.ErrStopped) {
-		record.Stop(&l.state.Result)
-		return &l.state.Result, nil
-	} else if err != nil {
-		l.state.Result.Status, l.state.Result.Error = record.Failed, err.Error()
-	}
-	return &l.state.Result, err
+	return err
 }
 
 func (l *leader) assimilateAll(ctx context.Context) error {
 	s := l.saved
-	if l.job.Store != nil && !holdsWork(l.job.Store.Saved()) {
-		// The first checkpoint shows that the folder can be written to.
-		if err := l.save(ctx, record.Running); err != nil {
-			return err
-		}
-	}
 	if err := l.drawTwin(ctx); err != nil {
 		return fmt.Errorf("the twin experiment's truth: %w", err)
 	}
@@ -134,7 +113,7 @@ func (l *leader) assimilateAll(ctx context.Context) error {
 		case !s.Plan.Pilot && len(s.Steps) == len(l.observations.Times):
 			return nil
 		case !s.Plan.Pilot && l.job.PilotOnly:
-			return errInterrupted
+			return runner.ErrInterrupted
 		case s.Plan.Pilot && len(s.Steps) == s.PilotTimes:
 			err = l.replan(ctx)
 		default:
@@ -142,12 +121,11 @@ func (l *leader) assimilateAll(ctx context.Context) error {
 			err = l.assimilate(ctx)
 		}
 		if err == nil {
-			err = l.saveIfDue(ctx)
+			err = l.poll(ctx)
 		}
 		if err != nil {
 			return err
 		}
-		l.report(0)
 	}
 }
 
@@ -278,7 +256,7 @@ func (l *leader) drawTwin(ctx context.Context) error {
 		}
 		o.Times, o.Values = append(o.Times, to), append(o.Values, observed)
 		s.Truth, s.TrueState = append(s.Truth, truth), b.States[0]
-		if err := l.saveIfDue(ctx); err != nil {
+		if err := l.poll(ctx); err != nil {
 			return err
 		}
 	}

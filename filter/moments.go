@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/mlmc/mlmc/internal/estimators/exact"
+	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/solvers/dynamics"
 )
 
@@ -79,7 +80,7 @@ func (r *rank) reduce(sums []exact.Sum) ([]float64, error) {
 			pointers[i] = &sums[i]
 		}
 		if err := exact.Allreduce(r.comm, pointers); err != nil {
-			return nil, lost(err)
+			return nil, runner.Lost(err)
 		}
 	}
 	values := make([]float64, len(sums))

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/mpirun/wire"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/mpirun"
@@ -17,9 +18,9 @@ const (
 	// adopt sets up a plan's blocks, and scatter fills some of their rows.
 	adopt
 	scatter
-	// gather returns some rows, and survey how far the blocks have come.
+	// gather returns some rows, and status how far the blocks have come.
 	gather
-	survey
+	status
 	// predict returns the covariances of a forecast, and correct the moments after it.
 	predict
 	correct
@@ -83,7 +84,7 @@ type answer struct {
 func (r *rank) command(ctx context.Context, o order) (answer, error) {
 	if r.comm.Size() > 1 {
 		if _, err := r.comm.Broadcast(wire.Encode(o.visit)); err != nil {
-			return answer{}, lost(err)
+			return answer{}, runner.Lost(err)
 		}
 	}
 	return r.obey(ctx, &o)
@@ -98,7 +99,7 @@ func (r *rank) follow(ctx context.Context) error {
 			err = wire.Decode(data, o.visit)
 		}
 		if err != nil || o.action == end {
-			return lost(err)
+			return runner.Lost(err)
 		}
 		if _, err := r.obey(ctx, &o); errors.Is(err, mpirun.ErrCommunication) {
 			return err
@@ -115,8 +116,8 @@ func (r *rank) obey(ctx context.Context, o *order) (a answer, err error) {
 		r.visitRows(o.term, o.first, o.count, func(state []float64, at int) { copy(state, o.rows[at:]) })
 	case gather:
 		a.rows, err = r.gather(o)
-	case survey:
-		return r.survey()
+	case status:
+		return r.status()
 	case predict:
 		if err = r.solve(ctx, reach); err == nil && len(o.present) > 0 {
 			return r.covariances(o.present)
@@ -147,10 +148,10 @@ func (r *rank) gather(o *order) ([]float64, error) {
 	for i, part := range parts {
 		err = errors.Join(err, wire.Decode(part, func(c *wire.Codec) { c.Floats(&rows[i]) }))
 	}
-	return slices.Concat(rows...), lost(err)
+	return slices.Concat(rows...), runner.Lost(err)
 }
 
-func (r *rank) survey() (answer, error) {
+func (r *rank) status() (answer, error) {
 	all := make([]int64, len(r.blocks)+r.comm.Size())
 	for i, b := range r.mine {
 		all[r.offset+i] = b.reached
@@ -158,5 +159,5 @@ func (r *rank) survey() (answer, error) {
 	for _, t := range r.threads {
 		all[len(r.blocks)+r.comm.Rank()] += int64(1e6 * t.seconds)
 	}
-	return answer{reached: all[:len(r.blocks)], microseconds: all[len(r.blocks):]}, lost(r.comm.AllreduceSum(all))
+	return answer{reached: all[:len(r.blocks)], microseconds: all[len(r.blocks):]}, runner.Lost(r.comm.AllreduceSum(all))
 }

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
-	"github.com/mlmc/mlmc/mpirun"
 )
 
 const (
@@ -88,10 +88,10 @@ func (l *leader) measure(ctx context.Context, plan *record.EnsemblePlan) error {
 	}
 	values := l.values(plan)
 	if ranks := math.Ceil(values / mostValues); ranks > float64(l.comm.Size()) {
-		return mpirun.Refuse(fmt.Errorf("the particles would take %.3g GiB, and a rank holds at most 8; ask for fewer or a looser tolerance, or use %.3g ranks", values/(1<<27), ranks))
+		return runner.Refuse(fmt.Errorf("the particles would take %.3g GiB, and a rank holds at most 8; ask for fewer or a looser tolerance, or use %.3g ranks", values/(1<<27), ranks))
 	}
 	if kept := len(record.FieldNames) * len(l.observations.Times) * plan.Lengths[len(plan.Lengths)-1]; l.problem.KeepStates && kept > mostValues/2 {
-		return mpirun.Refuse(fmt.Errorf("the state's statistics at all times would take %d GiB, and the limit is 4; set filter.keep_states = false", kept>>27))
+		return runner.Refuse(fmt.Errorf("the state's statistics at all times would take %d GiB, and the limit is 4; set filter.keep_states = false", kept>>27))
 	}
 	return nil
 }

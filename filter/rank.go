@@ -3,7 +3,6 @@ package filter
 import (
 	"context"
 	"errors"
-	"fmt"
 	"runtime"
 	"slices"
 	"sync"
@@ -11,16 +10,12 @@ import (
 	"time"
 
 	"github.com/mlmc/mlmc/internal/estimators/exact"
+	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/solvers/dynamics"
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/mpirun/mpi"
 )
-
-// tick is how often busy ranks ask each other whether to stop.
-const tick = 50 * time.Millisecond
-
-var errInterrupted = errors.New("interrupted")
 
 // rank is the part that every rank plays: it holds some blocks, and carries out orders.
 type rank struct {
@@ -86,14 +81,6 @@ func (r *rank) close() {
 	closing.Wait()
 }
 
-// lost marks an error of MPI.
-func lost(err error) error {
-	if err == nil {
-		return nil
-	}
-	return fmt.Errorf("%w: %w", mpirun.ErrCommunication, err)
-}
-
 // together runs work on up to some threads, and waits for them.
 func (r *rank) together(most int, work func(*thread)) {
 	timed := func(t *thread) {
@@ -147,7 +134,7 @@ func (r *rank) eachCall(do func(*thread, []block) bool) {
 			if !do(t, call) {
 				return
 			}
-			call = take(call[0].term, len(call)*int(min(8, tick/(time.Since(start)+1))))
+			call = take(call[0].term, len(call)*int(min(8, runner.Tick/(time.Since(start)+1))))
 		}
 	})
 }
@@ -174,7 +161,7 @@ func (r *rank) solve(ctx context.Context, do func(context.Context, *thread, []bl
 			return solving.Err() == nil
 		})
 	}()
-	ticks := time.NewTicker(tick)
+	ticks := time.NewTicker(runner.Tick)
 	defer ticks.Stop()
 	var busy, halted int64 = 1, 0
 	for busy > 0 {
@@ -188,7 +175,7 @@ func (r *rank) solve(ctx context.Context, do func(context.Context, *thread, []bl
 			votes[1] = 1
 		}
 		if err := r.comm.AllreduceSum(votes); err != nil {
-			return lost(err)
+			return runner.Lost(err)
 		}
 		if busy, halted = votes[0], votes[1]; halted > 0 {
 			cancel()
@@ -209,14 +196,14 @@ func (r *rank) whyHalted(failure *error) error {
 	}
 	causes, err := r.comm.Gather(text)
 	if err != nil {
-		return lost(err)
+		return runner.Lost(err)
 	}
 	for _, cause := range causes {
 		if len(cause) > 0 {
 			return errors.New(string(cause))
 		}
 	}
-	return errInterrupted
+	return runner.ErrInterrupted
 }
 
 // work is that of a plan for one observation time.

@@ -44,11 +44,11 @@ func (l *leader) outline() record.Result {
 	return result
 }
 
-// result describes the times that are done. With no status, it judges them as the end.
-func (l *leader) result(status decomposition.Status) record.Result {
+// result describes the times that are done. Once all are, it judges them against the tolerances.
+func (l *leader) result() record.Result {
 	s, result := l.saved, l.outline()
 	f, done := result.Filtering, result.Iterations
-	if result.Status = status; done == 0 {
+	if done == 0 {
 		return result
 	}
 	f.Times = l.observations.Times[:done]
@@ -97,7 +97,7 @@ func (l *leader) result(status decomposition.Status) record.Result {
 		}
 	}
 	l.diagnose(&result)
-	if status == "" {
+	if l.ended {
 		l.judge(&result)
 	}
 	return result

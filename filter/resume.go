@@ -1,23 +1,19 @@
 package filter
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
 
+	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/solvers/dynamics"
-	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/solvers"
 )
 
-// sizePrefix marks the settings that only choose the ensembles.
-const sizePrefix = "the filter's "
-
-func (l *leader) identity() []solvers.Setting {
+func (l *leader) Identity() []solvers.Setting {
 	job, p := l.job, l.problem
 	identity := record.Identify(job.Seed, job.Model, job.Options)
 	add := func(name string, value ...any) {
@@ -38,18 +34,18 @@ func (l *leader) identity() []solvers.Setting {
 		add("the twin experiment", "seed ", p.Twin.Seed, ", interval ", p.Twin.Interval)
 	}
 	add("the estimated outputs", l.trackedNames())
-	add(sizePrefix+"ensembles", p.Ensembles)
-	add(sizePrefix+"costs", l.costs(0, len(job.Model.Levels)))
-	add(sizePrefix+"keep_states", p.KeepStates)
+	add(record.SizePrefix+"ensembles", p.Ensembles)
+	add(record.SizePrefix+"costs", l.costs(0, len(job.Model.Levels)))
+	add(record.SizePrefix+"keep_states", p.KeepStates)
 	if l.sized() {
-		add(sizePrefix+"samples", job.Options.Samples)
+		add(record.SizePrefix+"samples", job.Options.Samples)
 		return identity
 	}
-	add(sizePrefix+"pilot", job.Options.Pilot, " for ", p.PilotTimes, " times")
-	add(sizePrefix+"budget_per_time", p.Budget)
-	add(sizePrefix+"finest_is_exact", job.Options.FinestIsExact)
+	add(record.SizePrefix+"pilot", job.Options.Pilot, " for ", p.PilotTimes, " times")
+	add(record.SizePrefix+"budget_per_time", p.Budget)
+	add(record.SizePrefix+"finest_is_exact", job.Options.FinestIsExact)
 	for g, goal := range job.Goals {
-		add(fmt.Sprint(sizePrefix, "estimate ", g), l.subject(goal).Of(job.Model.Outputs[goal.Output]), " to ", goal.Tolerance, " or relatively ", goal.RelativeTolerance)
+		add(fmt.Sprint(record.SizePrefix, "estimate ", g), l.subject(goal).Of(job.Model.Outputs[goal.Output]), " to ", goal.Tolerance, " or relatively ", goal.RelativeTolerance)
 	}
 	return identity
 }
@@ -61,65 +57,44 @@ func (l *leader) trackedNames() (names []string) {
 	return names
 }
 
-// resume sets up the state, from the store's if it has one. It tells whether that is the
-// end of this very study, with these observations.
-func (l *leader) resume(ctx context.Context) (unchanged bool, err error) {
-	l.observations, l.saved = &dynamics.Observations{}, &record.Assimilation{}
+func (l *leader) Resume(r *runner.Runner, old *record.State) (state *record.State, finished bool, err error) {
+	l.runner, l.observations, l.saved = r, &dynamics.Observations{}, &record.Assimilation{}
 	if l.problem.Twin == nil {
 		l.observations, err = l.problem.Load()
 	}
 	if err := errors.Join(err, l.checkBudget()); err != nil {
-		return false, mpirun.Refuse(err)
+		return nil, false, runner.Refuse(err)
 	}
-	l.state = &record.State{Outputs: l.job.Model.Outputs, Result: record.Blank()}
-	identity := l.identity()
-	var old *record.State
-	if l.job.Store != nil && holdsWork(l.job.Store.Saved()) {
-		old = l.job.Store.Saved()
-		if err := l.inherit(old, identity); err != nil {
-			return false, mpirun.Refuse(err)
+	l.continued = old != nil && old.Assimilation != nil && record.HasWork(old)
+	if l.continued {
+		if err := l.inherit(old); err != nil {
+			return nil, false, runner.Refuse(err)
 		}
-		l.earlier = old.Result.Timing
-		unchanged = old.Result.Ended() && len(l.saved.Steps) == l.times() && l.asksTheSame(old)
-	}
-	if err := l.admit(ctx, old, unchanged); err != nil {
-		return false, err
-	}
-	if unchanged && !l.guard.Amended() {
-		l.state = old
-		return true, nil
+		if old.Result.Ended() && len(l.saved.Steps) == l.times() && l.asksTheSame(old) {
+			return old, true, nil
+		}
+		l.earlierCoreSeconds = old.Result.Timing.CoreSeconds
 	}
 	l.saved.Sensors = nil
 	for _, sensor := range l.problem.Sensors {
 		l.saved.Sensors = append(l.saved.Sensors, sensor.Column)
 	}
 	l.saved.PilotTimes = l.pilotTimes()
-	l.state.Study, l.state.Identity, l.state.Assimilation = l.job.Study, identity, l.saved
-	l.state.Layout = l.job.Options.NewLayout(len(l.state.Outputs))
-	return false, nil
+	outputs := l.job.Model.Outputs
+	l.state = &record.State{
+		Outputs: outputs, Layout: l.job.Options.NewLayout(len(outputs)), Result: record.Blank(), Assimilation: l.saved,
+	}
+	return l.state, false, nil
 }
 
-// holdsWork tells that a state has advanced a particle or solved a sample. Any study may take the
-// place of one that has not.
-func holdsWork(state *record.State) bool {
-	if state == nil {
-		return false
-	}
-	if s := state.Assimilation; s != nil {
-		return len(s.Steps) > 0 || s.PilotWork > 0 || slices.ContainsFunc(s.Reached, func(r int64) bool { return r > 0 })
-	}
-	return state.Search != nil || state.Result.Ended() ||
-		slices.ContainsFunc(state.Terms, func(t *record.Term) bool { return t.Done > 0 || len(t.Ahead) > 0 })
-}
-
-// asksTheSame tells that a filter which has taken in all the times has the result that this
+// asksTheSame reports whether a filter that has taken in all the times has the result that this
 // study asks for. A Go program may change its goals and keep the text of its study.
 func (l *leader) asksTheSame(old *record.State) bool {
 	errs := old.Result.Filtering.Errors
 	if old.Study != l.job.Study || old.Result.Confidence != l.job.Options.Confidence || len(errs) != len(l.job.Goals) {
 		return false
 	}
-	for g, e := range l.result(record.Running).Filtering.Errors {
+	for g, e := range l.result().Filtering.Errors {
 		if e.Key() != errs[g].Key() || !same(e.Tolerance, errs[g].Tolerance) || (e.Bias == 0) != (errs[g].Bias == 0) {
 			return false
 		}
@@ -145,21 +120,8 @@ func (l *leader) pilotTimes() int {
 }
 
 // inherit takes over all of an earlier state that one run of this study would have come to.
-func (l *leader) inherit(old *record.State, identity []solvers.Setting) error {
+func (l *leader) inherit(old *record.State) error {
 	s := old.Assimilation
-	begun := s != nil && !s.Plan.Pilot && len(s.Steps) > 0
-	changed := l.guard.Continues(old, identity)
-	if changed != nil {
-		// Until a time is done, other sizes lose no more than a pilot.
-		isSize := func(setting solvers.Setting) bool { return strings.HasPrefix(setting.Name, sizePrefix) }
-		rest := record.State{Identity: slices.DeleteFunc(slices.Clone(old.Identity), isSize)}
-		if begun || rest.Continues(slices.DeleteFunc(slices.Clone(identity), isSize)) != nil {
-			return changed
-		}
-	}
-	if s == nil {
-		return nil
-	}
 	if l.problem.Twin != nil {
 		if l.times() < len(s.Times) {
 			return fmt.Errorf("the folder holds a twin experiment with %d times; set twin.times to that or more, or choose another folder", len(s.Times))
@@ -168,14 +130,20 @@ func (l *leader) inherit(old *record.State, identity []solvers.Setting) error {
 		l.saved.Truth, l.saved.TrueState = s.Truth, s.TrueState
 	}
 	edited := l.checkEdits(s)
-	if edited != nil && begun {
+	if edited != nil && record.Begun(s) {
 		return edited
 	}
-	// A pilot that ran short of observations is repeated with the new ones.
-	if changed == nil && edited == nil && s.PilotTimes == l.pilotTimes() {
+	// A pilot is repeated where the sizes or its observations have changed, or where it ran short of those.
+	if slices.Equal(sizeSettings(old.Identity), sizeSettings(l.Identity())) && edited == nil && s.PilotTimes == l.pilotTimes() {
 		l.saved = s
 	}
 	return nil
+}
+
+func sizeSettings(identity []solvers.Setting) []solvers.Setting {
+	return slices.DeleteFunc(slices.Clone(identity), func(s solvers.Setting) bool {
+		return !strings.HasPrefix(s.Name, record.SizePrefix)
+	})
 }
 
 // checkEdits refuses a change to the observations that the ensemble or its sizes rest on.

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
-	"github.com/mlmc/mlmc/mpirun"
 )
 
 // need is what a pilot shows of a goal.
@@ -136,7 +136,7 @@ func (l *leader) nextPlan() (record.EnsemblePlan, error) {
 		}
 		scale = high
 		if plan, fit = l.cheapest(needs, scale); l.work(&plan) > budget {
-			return plan, mpirun.Refuse(errors.New("the budget is too small for the least ensembles"))
+			return plan, runner.Refuse(errors.New("the budget is too small for the least ensembles"))
 		}
 	}
 	// No further pilot brings a plan back from this far past what the ranks hold.

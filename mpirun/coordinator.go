@@ -1,6 +1,7 @@
 package mpirun
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -8,93 +9,86 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/mpirun/changes"
+	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/mpirun/schedule"
 	"github.com/mlmc/mlmc/internal/mpirun/wire"
 	"github.com/mlmc/mlmc/internal/record"
 )
 
-const (
-	// tick is how often the clock is checked and progress is reported.
-	tick = 50 * time.Millisecond
-	// leastSampling is the time that a run gets however near its deadline is, so
-	// that running a command again always makes headway.
-	leastSampling = 50 * time.Millisecond
-)
-
-// coordinator is the part that rank 0 plays besides sampling.
+// coordinator is the part that rank 0 plays besides sampling: a study as a runner.Work.
 type coordinator struct {
 	*rank
 	dispatch
+	runner  *runner.Runner
 	planner *decomposition.Planner
 	store   Store
 	state   *record.State
-	clock   clock
-	guard   *changes.Guard
+	// timing counts the workers, samples and core time of this command.
+	timing record.Timing
 
 	// interrupted and failure are the reasons to stop early.
 	interrupted bool
 	failure     error
-	// unsafe tells that the state no longer matches the store or the sums, so
-	// that the last checkpoint must stand.
-	unsafe bool
-	// mixed tells that the state may hold the samples of two solvers, and why.
-	mixed error
 }
 
 func newCoordinator(rank *rank, layout []schedule.Rank) *coordinator {
-	c := &coordinator{rank: rank, dispatch: newDispatch(layout), planner: rank.job.planner(), store: rank.job.Store, clock: newClock(layout)}
+	c := &coordinator{rank: rank, dispatch: newDispatch(layout), planner: rank.job.planner(), store: rank.job.Store}
 	if c.store == nil {
 		c.store = NoStore{}
 	}
-	if store, shared := c.store.(guarded); shared {
-		c.guard = store.Guard()
-	} else {
-		c.guard = changes.New(changes.Config{
-			Model: c.job.Model, Grid: c.job.Options.Grid,
-			Accept: c.job.AcceptChanges, Deadline: c.job.Deadline, Notify: c.job.Notify,
-		})
+	c.timing.Ranks = len(layout)
+	for _, rank := range layout {
+		c.timing.Workers += rank.Workers
+		c.timing.ByRank = append(c.timing.ByRank, record.RankTime{Workers: rank.Workers})
 	}
 	return c
 }
 
-func (c *coordinator) run(ctx context.Context) (*record.Result, error) {
-	unchanged, err := c.resume(ctx)
-	if err != nil || unchanged {
-		if err := c.broadcast(true); err != nil {
-			return nil, mark(err, ErrCommunication)
+// lead carries the study through, and releases the other ranks however it ends.
+func (c *coordinator) lead(ctx context.Context) (result *record.Result, err error) {
+	job := c.job
+	if host, isPart := job.Store.(runner.Host); isPart {
+		err = host.Carry(ctx, c)
+	} else {
+		solver := changes.Config{
+			Model: job.Model, Grid: job.Options.Grid, Accept: job.AcceptChanges, Deadline: job.Deadline,
+			Notify: job.Notify,
 		}
-		return c.endUnsampled(ctx, err)
+		result, err = runner.Run(ctx, runner.Config{
+			Solver: solver, Study: job.Study, Store: job.Store, CheckpointInterval: job.CheckpointInterval,
+			Observe: job.Observe,
+		}, c)
 	}
-	if err := c.iterate(ctx); err != nil {
-		return nil, mark(err, ErrCommunication)
+	if !c.plan.Ended && !errors.Is(err, ErrCommunication) {
+		if err := c.broadcast(true); err != nil {
+			return nil, runner.Lost(err)
+		}
 	}
-	c.watch(ctx)
-	if c.mixed != nil {
-		return nil, c.mixed
-	}
-	result, err := c.conclude()
-	if err == nil {
-		c.repeat(ctx)
+	// Whether the solver repeats itself is a finding of this command alone, so no file gets it.
+	if job.PilotOnly && err == nil && result != nil && (result.Ended() || result.PredictedWork > 0) {
+		result.Diagnostics = append(result.Diagnostics, c.runner.Guard.Repeat(ctx, c.Samples())...)
 	}
 	return result, err
 }
 
-// endUnsampled ends a command that has nothing to sample, or that a cause keeps from it.
-func (c *coordinator) endUnsampled(ctx context.Context, cause error) (*record.Result, error) {
-	if errors.Is(cause, changes.ErrStopped) {
-		record.Stop(&c.state.Result)
-		return &c.state.Result, nil
-	} else if cause != nil {
-		return nil, cause
+func (c *coordinator) Do(ctx context.Context) error {
+	if err := c.prepare(); err != nil {
+		return err
 	}
-	// A crash may have come between the last checkpoint and the result.
-	if err := c.store.Finish(c.state); err != nil {
-		return nil, err
+	if err := c.runner.Begin(ctx, true); err != nil {
+		return err
 	}
-	c.state.Result.Timing.NewSamples = 0
-	c.guard.Annotate(&c.state.Result)
-	c.repeat(ctx)
-	return &c.state.Result, nil
+	c.schedule()
+	if err := c.iterate(ctx); err != nil {
+		return runner.Lost(err)
+	}
+	if c.state.Result.Ended() {
+		// Samples that ran ahead depend on the ranks, so no result holds them.
+		for _, t := range c.state.Terms {
+			t.Ahead, t.Forecast = nil, 0
+		}
+	}
+	return c.failure
 }
 
 // iterate is the run loop. Each pass samples until the plan is done, a
@@ -106,9 +100,8 @@ func (c *coordinator) iterate(ctx context.Context) error {
 		if err := c.broadcast(false); err != nil {
 			return err
 		}
-		if c.clock.checkpointDue(c.job.CheckpointInterval) {
-			c.watch(ctx)
-			c.checkpoint()
+		if c.runner.CheckpointDue() {
+			c.fail(c.runner.Checkpoint(ctx))
 		}
 		if err := c.sample(ctx); err != nil {
 			return err
@@ -126,19 +119,8 @@ func (c *coordinator) stopping() bool { return c.interrupted || c.failure != nil
 
 func (c *coordinator) ended() bool { return c.stopping() || c.state.Result.Ended() }
 
-func (c *coordinator) fail(err error) {
-	if c.failure == nil {
-		c.failure = err
-	}
-}
-
-// failUnsafely records an error that leaves the state unfit to be saved.
-func (c *coordinator) failUnsafely(err error) {
-	if err != nil {
-		c.unsafe = true
-		c.fail(err)
-	}
-}
+// fail keeps the first error that is not nil.
+func (c *coordinator) fail(err error) { c.failure = cmp.Or(c.failure, err) }
 
 func (c *coordinator) broadcast(ended bool) error {
 	p := plan{Ended: ended}
@@ -169,7 +151,7 @@ func (c *coordinator) planDone() bool {
 
 // sample keeps the workers supplied and takes in their reports.
 func (c *coordinator) sample(ctx context.Context) error {
-	ticker := time.NewTicker(tick)
+	ticker := time.NewTicker(runner.Tick)
 	defer ticker.Stop()
 	for due := false; !due && !c.stopping() && !c.planDone(); {
 		err := c.assign()
@@ -183,7 +165,7 @@ func (c *coordinator) sample(ctx context.Context) error {
 			began := time.Now()
 			err = c.receive(func(from int, m message) (bool, error) {
 				err := c.handle(from, m, true)
-				return len(c.reports) == 0 && time.Since(began) < tick, err
+				return len(c.reports) == 0 && time.Since(began) < runner.Tick, err
 			})
 		case <-ctx.Done():
 			c.interrupted = true
@@ -192,14 +174,8 @@ func (c *coordinator) sample(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if c.clock.tick() {
-			c.observe()
-			if c.guard.Due() {
-				c.watch(ctx)
-			}
-		}
-		due = c.clock.checkpointDue(c.job.CheckpointInterval)
-		c.interrupted = c.interrupted || c.clock.past(c.job.Deadline)
+		c.fail(c.runner.Poll(ctx))
+		due = c.runner.CheckpointDue()
 	}
 	return nil
 }
@@ -231,7 +207,7 @@ func (c *coordinator) synchronise() error {
 			}
 		}
 	}
-	// Messages from one rank keep their order, so its reports precede its word.
+	// Messages from one rank keep their order, so its reports precede its ready message.
 	c.lastNews = time.Now()
 	for waiting := c.comm.Size() - 1; waiting > 0; {
 		<-c.nextPoll()
@@ -259,69 +235,10 @@ func (c *coordinator) replan() {
 		decision := c.planner.Next(c.state.Tallies(), c.state.Phase)
 		c.note(decision)
 		c.request(decision.Requests)
-		c.observe()
+		c.runner.Report()
 	}
 	if c.job.PilotOnly && c.state.Result.PredictedWork > 0 {
 		c.interrupted = true
 		c.calibrate()
 	}
 }
-
-func (c *coordinator) checkpoint() {
-	if c.unsafe {
-		return
-	}
-	c.refresh()
-	c.guard.Record(c.state)
-	c.failUnsafely(c.store.Checkpoint(c.state))
-	c.clock.checkpointed()
-}
-
-// conclude writes the result or the last checkpoint.
-func (c *coordinator) conclude() (*record.Result, error) {
-	result := &c.state.Result
-	c.guard.Record(c.state)
-	switch {
-	case c.unsafe && c.failure == nil:
-		result.Status = record.Interrupted
-	case result.Ended():
-		// Samples that ran ahead depend on the ranks, so no result holds them.
-		for _, t := range c.state.Terms {
-			t.Ahead, t.Forecast = nil, 0
-		}
-		c.refresh()
-		if err := c.store.Finish(c.state); err != nil {
-			c.failure = err
-		}
-	case !c.unsafe:
-		result.Status = record.Interrupted
-		if c.failure != nil {
-			result.Status, result.Error = record.Failed, c.failure.Error()
-		}
-		c.refresh()
-		c.failure = errors.Join(c.failure, c.store.Checkpoint(c.state))
-	}
-	c.refresh()
-	if c.failure != nil {
-		result.Status, result.Error = record.Failed, c.failure.Error()
-	}
-	return result, c.failure
-}
-
-// NoStore is the store of a run that stays in memory.
-type NoStore struct{}
-
-// Saved has nothing.
-func (NoStore) Saved() *record.State { return nil }
-
-// Replay has nothing.
-func (NoStore) Replay(decomposition.Term, func(record.Samples) error) error { return nil }
-
-// Append keeps nothing.
-func (NoStore) Append(*record.State, decomposition.Term, record.Samples) error { return nil }
-
-// Checkpoint keeps nothing.
-func (NoStore) Checkpoint(*record.State) error { return nil }
-
-// Finish keeps nothing.
-func (NoStore) Finish(*record.State) error { return nil }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/mpirun/schedule"
 	"github.com/mlmc/mlmc/mpirun/mpi"
 )
@@ -79,4 +80,15 @@ func firstCores() []int64 {
 		cores[core] = 1
 	}
 	return cores
+}
+
+// ShareCores returns the number of threads of every rank, as Run chooses them, for a
+// command with a loop of its own. All the ranks call it.
+func (j *Job) ShareCores(comm mpi.Comm) ([]int, error) {
+	layout, err := shareCores(comm, j.Workers, j.limitsCPUs())
+	workers := make([]int, len(layout))
+	for i, rank := range layout {
+		workers[i] = rank.Workers
+	}
+	return workers, runner.Lost(err)
 }

@@ -100,7 +100,8 @@ func (c *coordinator) take(from int, rep report, resupply bool) error {
 	c.scheduler.Finish(from, rep.Task, rep.reached, rep.seconds)
 	t.Seconds += rep.seconds
 	t.Timed += rep.reached - rep.From
-	c.clock.sampled(from, rep.reached-rep.From, rep.seconds)
+	c.timing.NewSamples += rep.reached - rep.From
+	c.timing.ByRank[from].BusySeconds += rep.seconds
 	if rep.failure != "" {
 		if rep.Ahead {
 			// It is solved again if a plan reaches it, and only then fails the run.
@@ -125,19 +126,19 @@ func (c *coordinator) take(from int, rep report, resupply bool) error {
 }
 
 func (c *coordinator) advance(term int) {
-	if c.unsafe {
+	if c.runner.Spoiled() {
 		return
 	}
 	t := c.state.Terms[term]
 	failed := t.Failed
-	c.failUnsafely(t.Advance(c.job.batch(t.Term), c.job.ArchiveSamples, func(samples record.Samples) error {
+	err := t.Advance(c.job.batch(t.Term), c.job.ArchiveSamples, func(samples record.Samples) error {
 		return c.store.Append(c.state, t.Term, samples)
-	}))
+	})
+	c.runner.Spoil(err)
+	c.fail(err)
 	c.scheduler.Counted(term, t.Done)
 	// A candidate that fails too often is the planner's to give up.
 	if t.Failed > failed && t.Candidate == 0 {
-		if err := t.CheckFailureRate(c.job.Model.MaxFailureRate); err != nil {
-			c.fail(err)
-		}
+		c.fail(t.CheckFailureRate(c.job.Model.MaxFailureRate))
 	}
 }

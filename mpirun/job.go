@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/mpirun/mpi"
 	"github.com/mlmc/mlmc/solvers"
@@ -59,44 +60,13 @@ type Result = record.Result
 // Progress says how far a run has come.
 type Progress = record.Progress
 
-// Store keeps a run's state and samples.
-type Store interface {
-	// Saved returns the state that an earlier run left, or nil.
-	Saved() *record.State
-	// Replay passes on a term's archived samples, in order.
-	Replay(term decomposition.Term, each func(record.Samples) error) error
-	// Append adds samples to the archive, without keeping their memory. They are
-	// safe after the next Checkpoint or Finish.
-	Append(state *record.State, term decomposition.Term, samples record.Samples) error
-	Checkpoint(state *record.State) error
-	Finish(state *record.State) error
-}
-
 var (
 	// ErrRefused marks a job that was turned down before anything was changed.
-	ErrRefused = errors.New("refused")
+	ErrRefused = runner.ErrRefused
 	// ErrCommunication marks a failure of MPI, after which the ranks can no
 	// longer agree on anything and the caller must abort them.
-	ErrCommunication = errors.New("communication failed")
+	ErrCommunication = runner.ErrCommunication
 )
-
-// marked is an error of a kind that does not show in its message.
-type marked struct {
-	error
-	kind error
-}
-
-func (m marked) Unwrap() []error { return []error{m.error, m.kind} }
-
-func mark(err, kind error) error {
-	if err == nil {
-		return nil
-	}
-	return marked{err, kind}
-}
-
-// Refuse marks an error as ErrRefused.
-func Refuse(err error) error { return mark(err, ErrRefused) }
 
 // Run runs or continues a job on all the ranks of a communicator. Cancelling ctx
 // on any rank stops it with a checkpoint. Rank 0 gets the result, also beside the
@@ -104,7 +74,7 @@ func Refuse(err error) error { return mark(err, ErrRefused) }
 // ranks get only errors of communication.
 func Run(ctx context.Context, comm mpi.Comm, job Job) (*Result, error) {
 	if comm == nil {
-		return nil, Refuse(errors.New("there is no communicator; pass that of mpi.Start"))
+		return nil, runner.Refuse(errors.New("there is no communicator; pass that of mpi.Start"))
 	}
 	if valid, err := agreeOnJob(comm, &job); !valid {
 		return nil, err
@@ -115,14 +85,14 @@ func Run(ctx context.Context, comm mpi.Comm, job Job) (*Result, error) {
 	}
 	layout, err := shareCores(comm, job.Workers, job.limitsCPUs())
 	if err != nil {
-		return nil, mark(err, ErrCommunication)
+		return nil, runner.Lost(err)
 	}
 	rank := newRank(comm, &job, layout[comm.Rank()].Workers)
 	defer rank.close()
 	if comm.Rank() > 0 {
-		return nil, mark(rank.serve(ctx), ErrCommunication)
+		return nil, runner.Lost(rank.serve(ctx))
 	}
-	return newCoordinator(rank, layout).run(ctx)
+	return newCoordinator(rank, layout).lead(ctx)
 }
 
 func (j *Job) planner() *decomposition.Planner {

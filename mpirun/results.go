@@ -3,7 +3,6 @@ package mpirun
 import (
 	"context"
 	"slices"
-	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/mpirun/schedule"
@@ -18,7 +17,7 @@ func (c *coordinator) note(decision decomposition.Decision) {
 	if assessment == nil {
 		return
 	}
-	c.setResult(assessment)
+	state.Result = record.NewResult(c.planner, assessment)
 	if decision.Status != "" {
 		state.Result.Status = decision.Status
 	} else {
@@ -38,27 +37,41 @@ func (c *coordinator) note(decision decomposition.Decision) {
 	}
 }
 
-func (c *coordinator) setResult(assessment *decomposition.Assessment) {
-	timing := c.state.Result.Timing
-	c.state.Result = record.NewResult(c.planner, assessment)
-	c.state.Result.Timing = timing
-	c.guard.Annotate(&c.state.Result)
+func (c *coordinator) Snapshot(context.Context) (*record.State, error) {
+	c.refresh()
+	return c.state, nil
+}
+
+func (c *coordinator) Progress() (*record.Result, record.Progress) {
+	c.refresh()
+	progress := record.Progress{Iteration: len(c.state.History) + 1, Phase: c.state.Phase, Fraction: record.Unknown()}
+	if total := c.predict(); total > 0 {
+		progress.Fraction = record.Number(min(1, c.state.Result.Timing.CoreSeconds/total))
+	}
+	return &c.state.Result, progress
 }
 
 // refresh brings the result's counts and times up to date.
 func (c *coordinator) refresh() {
-	result, wall := &c.state.Result, time.Since(c.clock.start).Seconds()
+	result := &c.state.Result
 	result.Count(c.state.Terms, c.planner.Costs(c.state.Tallies()))
-	result.Iterations = len(c.state.History)
-	result.Timing = record.Timing{
-		WallSeconds: wall, TotalWallSeconds: c.clock.earlier + wall,
-		Ranks: c.clock.ranks, Workers: c.clock.workers, Busy: c.clock.busy(), NewSamples: c.clock.samples,
-		ByRank: slices.Clone(c.clock.byRank),
-	}
+	result.Iterations, result.Timing = len(c.state.History), c.timing
+	result.Timing.ByRank = slices.Clone(c.timing.ByRank)
 	for _, t := range c.state.Terms {
 		result.Timing.CoreSeconds += t.Seconds
 	}
-	result.Timing.RemainingSeconds = max(0, c.predict()-result.Timing.CoreSeconds) / c.clock.parallelism()
+	result.Timing.RemainingSeconds = max(0, c.predict()-result.Timing.CoreSeconds) / c.parallelism()
+}
+
+// parallelism is the mean number of busy workers.
+func (c *coordinator) parallelism() float64 {
+	// Tasks under way are not yet timed, so all workers count as busy until they have finished many samples.
+	const manySamples, leastSeconds = 100, 1
+	wall := c.runner.WallSeconds()
+	if c.timing.NewSamples > manySamples*int64(c.timing.Workers) && wall > leastSeconds {
+		return c.timing.BusySeconds() / wall
+	}
+	return float64(c.timing.Workers)
 }
 
 // predict returns the core time that the whole run is expected to take, or 0. It
@@ -69,18 +82,6 @@ func (c *coordinator) predict() float64 {
 		planned += float64(t.Planned) * c.scheduler.SampleSeconds(i)
 	}
 	return c.state.Outlook * planned
-}
-
-func (c *coordinator) observe() {
-	if c.job.Observe == nil {
-		return
-	}
-	c.refresh()
-	progress := record.Progress{Iteration: len(c.state.History) + 1, Phase: c.state.Phase, Fraction: record.Unknown()}
-	if total := c.predict(); total > 0 {
-		progress.Fraction = record.Number(min(1, c.state.Result.Timing.CoreSeconds/total))
-	}
-	c.job.Observe(&c.state.Result, progress)
 }
 
 // calibrate times whole batches of the terms whose pilot was over too soon to

@@ -1,50 +1,49 @@
 package mpirun
 
 import (
-	"context"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/mpirun/changes"
+	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/solvers"
 )
 
-// resume sets up the state, from the store's if it has one. It tells whether
-// that is the end of this very study.
-func (c *coordinator) resume(ctx context.Context) (unchanged bool, err error) {
+func (c *coordinator) Identity() []solvers.Setting {
+	return record.Identify(c.job.Seed, c.job.Model, c.job.Options)
+}
+
+func (c *coordinator) Samples() changes.Samples {
+	return changes.Samples{Seed: c.job.Seed, Terms: c.state.Terms}
+}
+
+func (c *coordinator) Resume(r *runner.Runner, saved *record.State) (*record.State, bool, error) {
 	if err := c.checkCPUs(); err != nil {
-		return false, Refuse(err)
+		return nil, false, runner.Refuse(err)
 	}
-	identity := record.Identify(c.job.Seed, c.job.Model, c.job.Options)
-	state := c.store.Saved()
-	if state == nil || record.Void(state, identity) {
-		state = &record.State{Outputs: c.job.Model.Outputs, Result: record.Blank()}
+	c.runner, c.state = r, saved
+	if saved == nil {
+		c.state = &record.State{Outputs: c.job.Model.Outputs, Result: record.Blank()}
 		for _, input := range c.job.Model.Inputs {
-			state.Inputs = append(state.Inputs, input.Name)
+			c.state.Inputs = append(c.state.Inputs, input.Name)
 		}
-	} else if err := c.guard.Continues(state, identity); err != nil {
-		return false, Refuse(err)
+		return c.state, false, nil
 	}
-	c.state, c.clock.earlier = state, state.Result.Timing.TotalWallSeconds
-	objective := objective(c.planner)
-	if err := record.Upgrade(state, c.store.Replay); err != nil {
-		return false, err
+	if err := record.Upgrade(saved, c.store.Replay); err != nil {
+		return nil, false, err
 	}
-	unchanged = state.Objective == objective && state.Result.Ended() && !c.resultIsWrong()
-	if err := c.admit(ctx, unchanged); err != nil {
-		return false, err
-	}
-	if unchanged && c.guard.Amended() {
-		state.Study, state.Identity = c.job.Study, identity
-		c.guard.Record(state)
-		return true, c.store.Checkpoint(state)
-	} else if unchanged {
-		return true, nil
-	}
-	record.ForgetChangedLevels(state, identity, c.job.Options.Grid)
+	return saved, saved.Objective == objective(c.planner) && saved.Result.Ended() && !c.resultIsWrong(), nil
+}
+
+// prepare adapts the resumed state to the job's levels and goals.
+func (c *coordinator) prepare() error {
+	state, objective := c.state, objective(c.planner)
+	record.ForgetChangedLevels(state, c.Identity(), c.job.Options.Grid)
 	if err := c.extendLayout(); err != nil {
-		return false, err
+		return err
 	}
 	if state.Objective != objective {
 		c.changeObjective()
@@ -55,19 +54,15 @@ func (c *coordinator) resume(ctx context.Context) (unchanged bool, err error) {
 			t.Excuse()
 		}
 	}
-	state.Study, state.Identity, state.Objective = c.job.Study, identity, objective
-	state.Levels, state.Grid = c.planner.Levels, c.job.Options.Grid
+	state.Objective, state.Levels, state.Grid = objective, c.planner.Levels, c.job.Options.Grid
 	state.Result.Status, state.Result.Error = record.Running, ""
 	for _, t := range state.Terms {
 		c.enrol(t)
 	}
-	// The first checkpoint shows that the folder can be written to.
-	c.checkpoint()
-	c.schedule()
-	return false, c.failure
+	return nil
 }
 
-// resultIsWrong tells that a run has ended in format 1 with estimates that its samples do not bear out.
+// resultIsWrong reports whether a run ended in format 1 with estimates that its samples do not support.
 func (c *coordinator) resultIsWrong() bool {
 	if !c.state.Format1 || c.planner.Population != nil {
 		return false
@@ -104,7 +99,7 @@ func (c *coordinator) extendLayout() error {
 	}
 	for _, t := range state.Terms {
 		if !t.CanSumAgain() {
-			return Refuse(fmt.Errorf("the new estimates need sums that the run in this folder did not keep, and its archive holds only %d of the %d samples of %s; "+
+			return runner.Refuse(fmt.Errorf("the new estimates need sums that the run in this folder did not keep, and its archive holds only %d of the %d samples of %s; "+
 				"choose another folder", t.Archived, t.Done, t.Term))
 		}
 	}
@@ -129,7 +124,7 @@ func (c *coordinator) changeObjective() {
 	for i, e := range slices.Backward(state.Result.Estimates) {
 		was[e.Key()] = i
 	}
-	c.setResult(nil)
+	state.Result = record.NewResult(c.planner, nil)
 	realign := func(old []float64) []float64 {
 		values := make([]float64, len(state.Result.Estimates))
 		for i, e := range state.Result.Estimates {

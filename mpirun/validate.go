@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/mpirun/mpi"
 	"github.com/mlmc/mlmc/solvers"
 )
@@ -21,7 +22,7 @@ const (
 // sample would survive. Run calls it on rank 0.
 func (j *Job) Validate() error {
 	if err := j.validateFields(); err != nil {
-		return Refuse(err)
+		return runner.Refuse(err)
 	}
 	planner := j.planner()
 	err := planner.Validate()
@@ -31,7 +32,7 @@ func (j *Job) Validate() error {
 	if err == nil && j.Model.Check != nil {
 		err = j.Model.Check()
 	}
-	return Refuse(err)
+	return runner.Refuse(err)
 }
 
 // validateFields finds what only a Go program can get wrong, and names the field.
@@ -95,15 +96,15 @@ func agreeOnJob(comm mpi.Comm, job *Job) (valid bool, err error) {
 		text, failed[0] = []byte(refusal.Error()), 1
 	}
 	if err := comm.AllreduceMax(failed); err != nil || failed[0] == 0 {
-		return err == nil, mark(err, ErrCommunication)
+		return err == nil, runner.Lost(err)
 	}
 	texts, err := comm.Gather(text)
 	if err != nil || comm.Rank() > 0 {
-		return false, mark(err, ErrCommunication)
+		return false, runner.Lost(err)
 	}
 	if refusal != nil {
 		return false, refusal
 	}
 	rank := slices.IndexFunc(texts, func(text []byte) bool { return len(text) > 0 })
-	return false, Refuse(fmt.Errorf("on rank %d, %s", rank, texts[rank]))
+	return false, runner.Refuse(fmt.Errorf("on rank %d, %s", rank, texts[rank]))
 }

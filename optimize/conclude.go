@@ -1,7 +1,6 @@
 package optimize
 
 import (
-	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -43,15 +42,15 @@ func (o *optimizer) describe() *record.Optimization {
 	return summary
 }
 
-// conclude evaluates the best designs on samples that had no part in choosing them, which
-// would flatter them, beside the designs to compare them with.
-func (o *optimizer) conclude(ctx context.Context, deterministic, robust *descent) error {
+// finalEvaluation compares the best designs with the start and the deterministic optimum. It uses fresh
+// samples, because estimates from the samples that chose a design are biased in its favour.
+func (o *optimizer) finalEvaluation() evaluation {
 	var roles []string
 	final := order{Seed: o.job.Seed | freshSamples}
 	add := func(role string, design []float64) {
 		roles, final.Designs = append(roles, role), append(final.Designs, design)
 	}
-	for _, t := range robust.Best() {
+	for _, t := range o.robust.Best() {
 		if len(o.Maximize) > 1 {
 			add(record.RoleFront, t.Design)
 		} else {
@@ -59,8 +58,8 @@ func (o *optimizer) conclude(ctx context.Context, deterministic, robust *descent
 		}
 	}
 	winners := len(roles)
-	if deterministic != nil {
-		add(record.RoleDeterministic, deterministic.Best()[0].Design)
+	if o.deterministic != nil {
+		add(record.RoleDeterministic, o.deterministic.Best()[0].Design)
 	}
 	if o.Allows(o.Start()) {
 		add(record.RoleStart, o.Start())
@@ -69,18 +68,19 @@ func (o *optimizer) conclude(ctx context.Context, deterministic, robust *descent
 	job.Contenders = func(estimates [][]decomposition.Estimate) []bool {
 		return append(slices.Repeat([]bool{true}, winners), make([]bool, len(estimates)-winners)...)
 	}
-	state, err := o.evaluate(ctx, final, job, "final evaluation")
-	if err != nil {
-		return err
-	}
-	result, goals := &o.state.Result, len(job.Goals)
-	result.Status, result.Diagnostics, result.Estimates = state.Result.Status, state.Result.Diagnostics, state.Result.Estimates[:goals]
-	for c, role := range roles {
-		result.Optimization.Designs = append(result.Optimization.Designs, o.design(role, final.Designs[c], state.Result.Estimates[c*goals:][:goals]))
-	}
-	o.diagnose(robust, result.Optimization.Designs[:winners], firstFailure(state))
-	o.guard.Record(o.state)
-	return o.job.Store.Finish(o.state)
+	return evaluation{final, job, "final evaluation", func(state *record.State) error {
+		result, found, goals := &o.state.Result, &state.Result, len(job.Goals)
+		result.Status, result.Diagnostics, result.Estimates = found.Status, found.Diagnostics, found.Estimates[:goals]
+		o.finalWork = found.Work
+		summary := result.Optimization
+		for c, role := range roles {
+			estimates := found.Estimates[c*goals:][:goals]
+			summary.Designs = append(summary.Designs, o.design(role, final.Designs[c], estimates))
+		}
+		o.runner.Guard.Annotate(result)
+		o.diagnose(summary.Designs[:winners], firstFailure(state))
+		return nil
+	}}
 }
 
 func (o *optimizer) design(role string, values []float64, estimates []record.Estimate) record.Design {
@@ -108,8 +108,8 @@ func (o *optimizer) design(role string, values []float64, estimates []record.Est
 	return design
 }
 
-func (o *optimizer) diagnose(robust *descent, winners []record.Design, failure string) {
-	result := &o.state.Result
+func (o *optimizer) diagnose(winners []record.Design, failure string) {
+	result, robust := &o.state.Result, o.robust
 	note := func(code, format string, args ...any) {
 		result.Diagnostics = append(result.Diagnostics, decomposition.Diagnostic{Code: code, Message: fmt.Sprintf(format, args...)})
 	}

@@ -1,19 +1,14 @@
 package optimize
 
 import (
-	"context"
-	"errors"
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
-	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
-	"github.com/mlmc/mlmc/internal/mpirun/changes"
 	"github.com/mlmc/mlmc/internal/optimize/search"
 	"github.com/mlmc/mlmc/internal/record"
-	"github.com/mlmc/mlmc/mpirun"
-	"github.com/mlmc/mlmc/mpirun/mpi"
 )
 
 const (
@@ -26,77 +21,6 @@ const (
 	flatness = 0.1
 )
 
-// optimizer is the part that rank 0 plays.
-type optimizer struct {
-	*search.Problem
-	comm  mpi.Comm
-	job   mpirun.Job
-	space *search.Space
-	// guard follows the solver through all the evaluations. unjudged is the state of an earlier
-	// command, until the guard has admitted the solver to it.
-	guard    *changes.Guard
-	unjudged *record.State
-	// state is what a checkpoint holds beside the evaluation under way.
-	state *record.State
-	// pending is that evaluation, as an earlier command left it.
-	pending        *record.State
-	started, saved time.Time
-	// earlier is the timing of the evaluations that have ended, and before the wall time of
-	// the commands before this one.
-	earlier record.Timing
-	before  float64
-}
-
-var errInterrupted = errors.New("interrupted")
-
-func (o *optimizer) lead(ctx context.Context) (result *record.Result, err error) {
-	if o.space, err = search.NewSpace(o.Problem, o.job.Seed); err != nil {
-		return nil, mpirun.Refuse(err)
-	}
-	if unchanged, err := o.resume(); err != nil {
-		return nil, err
-	} else if unchanged {
-		return o.repeatResult(ctx)
-	}
-	var deterministic, robust *descent
-	if o.DeterministicLevel >= 0 {
-		deterministic, err = o.descend(ctx, true)
-	}
-	if err == nil {
-		robust, err = o.descend(ctx, false)
-	}
-	if err == nil {
-		err = o.conclude(ctx, deterministic, robust)
-	}
-	return o.outcome(err)
-}
-
-// repeatResult ends a command that finds its very study finished.
-func (o *optimizer) repeatResult(ctx context.Context) (*record.Result, error) {
-	if err := o.admit(ctx, changes.Samples{}, true); err != nil {
-		return o.outcome(err)
-	}
-	if o.guard.Amended() {
-		o.guard.Record(o.state)
-		if err := o.job.Store.Checkpoint(o.state); err != nil {
-			return nil, err
-		}
-	}
-	err := o.job.Store.Finish(o.state)
-	o.guard.Annotate(&o.state.Result)
-	return &o.state.Result, err
-}
-
-func (o *optimizer) outcome(err error) (*record.Result, error) {
-	switch {
-	case errors.Is(err, mpirun.ErrRefused):
-		return nil, err
-	case errors.Is(err, errInterrupted):
-		return &o.state.Result, nil
-	}
-	return &o.state.Result, err
-}
-
 // descent is one search, with or without uncertainty.
 type descent struct {
 	search.Strategy
@@ -108,30 +32,38 @@ type descent struct {
 	flat int
 }
 
-// descend goes through the generations that the checkpoint holds, and then on.
-func (o *optimizer) descend(ctx context.Context, deterministic bool) (*descent, error) {
+// plan returns the next generation of the first search that has not ended, or else the final evaluation.
+func (o *optimizer) plan() evaluation {
+	if o.DeterministicLevel >= 0 {
+		if o.deterministic == nil {
+			o.deterministic = o.newDescent(true)
+		}
+		if !o.ended(o.deterministic) {
+			return o.nextGeneration(o.deterministic)
+		}
+	}
+	if o.robust == nil {
+		o.robust = o.newDescent(false)
+	}
+	if !o.ended(o.robust) {
+		return o.nextGeneration(o.robust)
+	}
+	return o.finalEvaluation()
+}
+
+// newDescent replays the generations that the checkpoint holds.
+func (o *optimizer) newDescent(deterministic bool) *descent {
 	d := &descent{Strategy: o.space.NewStrategy(), deterministic: deterministic}
 	for _, g := range o.state.Search.Generations {
 		if g.Deterministic == deterministic {
 			o.tell(d, g)
 		}
 	}
-	for !o.converged(d) && d.generations < o.lastGeneration() {
-		g, err := o.nextGeneration(ctx, d)
-		if err != nil {
-			return nil, err
-		}
-		o.state.Search.Generations = append(o.state.Search.Generations, g)
-		o.tell(d, g)
-	}
-	return d, nil
+	return d
 }
 
-func (o *optimizer) lastGeneration() int {
-	if o.Generations > 0 {
-		return o.Generations
-	}
-	return mostGenerations
+func (o *optimizer) ended(d *descent) bool {
+	return o.converged(d) || d.generations >= cmp.Or(o.Generations, mostGenerations)
 }
 
 func (o *optimizer) converged(d *descent) bool {
@@ -229,7 +161,7 @@ func (o *optimizer) tolerances(d *descent) []float64 {
 	return tolerances
 }
 
-func (o *optimizer) nextGeneration(ctx context.Context, d *descent) (record.Generation, error) {
+func (o *optimizer) nextGeneration(d *descent) evaluation {
 	g := record.Generation{Deterministic: d.deterministic, Tolerances: o.tolerances(d)}
 	next := order{Seed: o.job.Seed, Deterministic: d.deterministic}
 	for _, point := range d.Ask(!slices.Equal(g.Tolerances, d.last.Tolerances)) {
@@ -263,19 +195,20 @@ func (o *optimizer) nextGeneration(ctx context.Context, d *descent) (record.Gene
 			return estimates[c][k].Value, estimates[c][k].Bias, estimates[c][k].StandardError
 		}))
 	}
-	state, err := o.evaluate(ctx, next, job, d.phase())
-	if err != nil {
-		return g, err
-	}
-	setValues(func(c, k int) (float64, float64, float64) {
-		e := state.Result.Estimates[c*o.Goals()+k]
-		return e.Value.Float(), e.Bias.Float(), e.StandardError.Float()
-	})
-	if !slices.ContainsFunc(g.Trials, func(t search.Trial) bool { return !t.Failed() }) {
-		return g, o.stop(fmt.Errorf("no design of generation %d has a value; mend the solver or narrow the bounds, and run again%s", d.generations+1, firstFailure(state)))
-	}
-	g.Size, g.Work, g.Samples = len(g.Trials), state.Result.Work.Float(), fewestSamples(state, g.Trials)
-	return g, nil
+	return evaluation{next, job, d.phase(), func(state *record.State) error {
+		setValues(func(c, k int) (float64, float64, float64) {
+			e := state.Result.Estimates[c*o.Goals()+k]
+			return e.Value.Float(), e.Bias.Float(), e.StandardError.Float()
+		})
+		if !slices.ContainsFunc(g.Trials, func(t search.Trial) bool { return !t.Failed() }) {
+			return fmt.Errorf("no design of generation %d has a value; mend the solver or narrow the bounds, "+
+				"and run again%s", d.generations+1, firstFailure(state))
+		}
+		g.Size, g.Work, g.Samples = len(g.Trials), state.Result.Work.Float(), fewestSamples(state, g.Trials)
+		o.state.Search.Generations = append(o.state.Search.Generations, g)
+		o.tell(d, g)
+		return nil
+	}}
 }
 
 func (d *descent) phase() decomposition.Phase {

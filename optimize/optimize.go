@@ -11,11 +11,11 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/mpirun/changes"
+	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/optimize/search"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/mpirun"
@@ -39,22 +39,35 @@ func Run(ctx context.Context, comm mpi.Comm, job mpirun.Job, problem *search.Pro
 		}
 		return nil, follow(ctx, comm, each, problem)
 	}
-	o := &optimizer{Problem: problem, comm: comm, job: each, started: time.Now()}
-	o.guard = changes.New(changes.Config{
-		Model: job.Model, Grid: job.Options.Grid, Accept: job.AcceptChanges, Deadline: job.Deadline, Notify: job.Notify,
-	})
-	var result *record.Result
-	err := validate(job, problem)
-	if err == nil {
-		result, err = o.lead(ctx)
-	}
+	result, err := lead(ctx, comm, job, each, problem)
 	if errors.Is(err, mpirun.ErrCommunication) {
 		return nil, err
 	}
 	if _, lastErr := comm.Broadcast(nil); lastErr != nil {
-		return nil, errors.Join(mpirun.ErrCommunication, lastErr)
+		return nil, runner.Lost(lastErr)
 	}
 	return result, err
+}
+
+// lead is the part of rank 0. The evaluations are variants of the job each.
+func lead(ctx context.Context, comm mpi.Comm, job, each mpirun.Job, problem *search.Problem) (*record.Result, error) {
+	if err := job.Validate(); err != nil {
+		return nil, err
+	}
+	if err := validateProblem(job, problem); err != nil {
+		return nil, runner.Refuse(err)
+	}
+	space, err := search.NewSpace(problem, job.Seed)
+	if err != nil {
+		return nil, runner.Refuse(err)
+	}
+	solver := changes.Config{
+		Model: job.Model, Grid: job.Options.Grid, Accept: job.AcceptChanges, Deadline: job.Deadline, Notify: job.Notify,
+	}
+	return runner.Run(ctx, runner.Config{
+		Solver: solver, Study: job.Study, Store: job.Store, CheckpointInterval: job.CheckpointInterval,
+		Observe: job.Observe,
+	}, &optimizer{Problem: problem, comm: comm, job: each, space: space})
 }
 
 // order is all that the other ranks need to know of an evaluation.

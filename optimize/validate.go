@@ -8,14 +8,7 @@ import (
 	"github.com/mlmc/mlmc/mpirun"
 )
 
-// validate refuses a job that mpirun would, and a problem that does not fit the job.
-func validate(job mpirun.Job, problem *search.Problem) error {
-	if err := job.Validate(); err != nil {
-		return err
-	}
-	return mpirun.Refuse(validateProblem(job, problem))
-}
-
+// validateProblem refuses a problem that does not fit the job.
 func validateProblem(job mpirun.Job, p *search.Problem) error {
 	levels := job.Options.StudyLevels(len(job.Model.Levels))
 	switch {

@@ -11,8 +11,6 @@ import (
 	"github.com/mlmc/mlmc/internal/io/tabular"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/archive"
-	"github.com/mlmc/mlmc/io/study"
-	"github.com/mlmc/mlmc/mpirun"
 )
 
 // twinName is the file in a run's folder that gets a twin experiment's observations.
@@ -54,31 +52,4 @@ func (a *app) writeTwin(path string, result *record.Result) error {
 		fmt.Fprintln(a.stdout, "Observations:", path)
 	}
 	return err
-}
-
-// validate refuses a study that its command cannot carry out.
-func validate(s *study.Study, job mpirun.Job) error {
-	if s.Filter == nil {
-		return job.Validate()
-	}
-	if s.Filter.Twin == nil {
-		if _, err := s.Filter.Load(); err != nil {
-			return err
-		}
-	}
-	if job.Model.Check != nil {
-		return job.Model.Check()
-	}
-	return nil
-}
-
-// checkFilter refuses a filter's study under another command, and the reverse.
-func (f *runFlags) checkFilter(s *study.Study) error {
-	switch {
-	case s.Filter == nil && f.command == "filter":
-		return fmt.Errorf(`%s: nothing is observed; add an [[observation]], as in "mlmc init heat"`, f.study)
-	case s.Filter != nil && f.command != "filter" && !f.pilotOnly:
-		return fmt.Errorf(`%s has [[observation]]s, which "mlmc filter" takes in; use that command, or remove them`, f.study)
-	}
-	return nil
 }

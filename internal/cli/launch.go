@@ -5,11 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"os/signal"
 	"path/filepath"
 	"strings"
-	"syscall"
 
+	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/archive"
 	"github.com/mlmc/mlmc/io/study"
@@ -22,12 +21,7 @@ import (
 // launch runs a study on this rank. show presents rank 0's result and gives the
 // exit code, which all ranks return.
 func (a *app) launch(flags *runFlags, show func(*record.Result) int) int {
-	// The handlers stay to the end: a second signal must not cut a checkpoint short.
-	signals := []os.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGUSR1}
-	if !signal.Ignored(syscall.SIGHUP) {
-		signals = append(signals, syscall.SIGHUP)
-	}
-	ctx, _ := signal.NotifyContext(context.Background(), signals...)
+	ctx := runner.Signals()
 	world, err := mpi.Start()
 	if err != nil {
 		a.complain(err)
@@ -137,20 +131,14 @@ func (a *app) lead(ctx context.Context, world mpi.Comm, flags *runFlags, show fu
 // prepare checks the study and takes its folder.
 func (a *app) prepare(flags *runFlags, s *study.Study) (job mpirun.Job, folder *archive.Folder, code int, err error) {
 	job, flags.margin, flags.intended = flags.job(s), s.Slurm.Margin, commandOf(s)
-	if err := flags.checkFilter(s); err != nil {
+	if err := flags.checkCommand(s); err != nil {
 		return job, nil, exitUsage, err
 	}
-	switch {
-	case flags.command == "optimize" && s.Problem == nil:
-		return job, nil, exitUsage, fmt.Errorf("%s: nothing can be varied; add a [[design]] and an [[objective]], as in \"mlmc init robust\"", flags.study)
-	case flags.command == "run" && s.Problem != nil:
-		a.complain(errors.New("note: this evaluates the start design alone; \"mlmc optimize\" searches"))
+	if flags.command == "run" && s.Problem != nil {
+		a.complain(errors.New(`note: this evaluates the start design alone; "mlmc optimize" searches`))
 	}
-	if err := validate(s, job); err != nil {
-		if strings.HasPrefix(err.Error(), flags.study+":") {
-			return job, nil, exitUsage, err
-		}
-		return job, nil, exitUsage, fmt.Errorf("%s: %w", flags.study, err)
+	if err := flags.validate(s, job); err != nil {
+		return job, nil, exitUsage, err
 	}
 	job.Model.Check = nil // it has passed, and may be slow
 	a.warnOfModel(job.Model)

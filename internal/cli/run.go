@@ -91,6 +91,20 @@ tighter tolerance reuses all the samples in DIR.`,
 	}, &flags, "the run's `DIR`", a.showRun(&flags))
 }
 
+func (a *app) optimizeCommand() *cobra.Command {
+	flags := runFlags{command: "optimize"}
+	return a.sampling(&cobra.Command{
+		Use:   "optimize STUDY -o DIR",
+		Short: "Find the design that is best under uncertainty, or a Pareto front",
+		Long: `Vary a study's [[design]] variables to minimise its [[objective]]s within its
+[[constraint]]s, and evaluate the best designs again on fresh samples.
+
+The designs of a generation share all the ranks. The same command continues a
+search that was stopped, or one that is given more generations.`,
+		Example: "  mlmc init robust\n  mpirun -n 64 mlmc optimize study.toml -o out",
+	}, &flags, "the run's `DIR`", a.showRun(&flags))
+}
+
 func (a *app) showRun(flags *runFlags) func(*record.Result) int {
 	return func(result *record.Result) int {
 		if !a.json {

@@ -132,10 +132,8 @@ func (a *app) batchScript(flags *slurmFlags) (string, error) {
 			a.complain(fmt.Errorf("warning: unless the job's modules mend it: %w", err))
 		}
 	}
-	if err := validate(s, job); err != nil && strings.HasPrefix(err.Error(), flags.study+":") {
+	if err := flags.validate(s, job); err != nil {
 		return "", err
-	} else if err != nil {
-		return "", fmt.Errorf("%s: %w", flags.study, err)
 	}
 	a.warnOfModel(job.Model)
 	request := s.Slurm

@@ -33,6 +33,9 @@ type Assimilation struct {
 	Particles func(each func(term int, rows []float64) error) error `json:"-"`
 }
 
+// Begun reports whether a filter has taken in an observation time after its pilot.
+func Begun(a *Assimilation) bool { return !a.Plan.Pilot && len(a.Steps) > 0 }
+
 // FieldNames are the statistics that are kept of every component of the state.
 var FieldNames = [...]string{"mean", "variance", "mean_standard_error", "variance_standard_error"}
 

@@ -19,6 +19,9 @@ const (
 	directionPrefix  = "direction number "
 )
 
+// SizePrefix starts the names of the settings that only choose the sizes of a filter's ensembles.
+const SizePrefix = "the filter's "
+
 // SeedSeparator joins the seeds in the identity of a merged result.
 const SeedSeparator = ", "
 
@@ -86,13 +89,14 @@ func (s *State) Continues(identity []solvers.Setting) error {
 }
 
 // Differences says how another identity would change the samples already drawn.
-// Levels that have none may come and go.
+// Levels that have none may come and go, and a filter that has only a pilot may change its sizes.
 func (s *State) Differences(identity []solvers.Setting) string {
 	const shown = 8
 	was, now, sampled := valuesOf(s.Identity), valuesOf(identity), s.sampledLevels()
 	if was["model"] != now["model"] {
 		return fmt.Sprintf("model was %s and is now %s", was["model"], now["model"])
 	}
+	onlyPilot := s.Assimilation != nil && !Begun(s.Assimilation)
 	var differences []string
 	seen := map[string]bool{}
 	for _, setting := range slices.Concat(s.Identity, identity) {
@@ -101,7 +105,7 @@ func (s *State) Differences(identity []solvers.Setting) string {
 		if name == highFidelityName {
 			level, isLevel = levelOf(was[name])
 		}
-		if seen[name] || isLevel && !sampled[level] {
+		if seen[name] || isLevel && !sampled[level] || onlyPilot && strings.HasPrefix(name, SizePrefix) {
 			continue
 		}
 		seen[name] = true

@@ -88,11 +88,6 @@ func (r *Result) Ended() bool {
 	return r.Status == decomposition.Converged || r.Status == decomposition.Completed || r.Status == decomposition.NotConverged
 }
 
-// Stop makes a saved result that of a command which was stopped before it could sample.
-func Stop(r *Result) {
-	r.Status, r.Error, r.PredictedWork, r.Timing.NewSamples = Interrupted, "", 0, 0
-}
-
 // Level describes one term, by the output of the first estimate.
 type Level struct {
 	Level int `json:"level"`
