@@ -85,7 +85,9 @@ func (o Options) Sampler() string {
 	return "random"
 }
 
-// samplerIndex takes an unknown name, which Validate refuses, for the first.
+// estimatorIndex and samplerIndex stay within their lists, also for values that Validate refuses.
+func (o Options) estimatorIndex() int { return min(max(int(o.Estimator), 0), len(estimatorKinds)-1) }
+
 func (o Options) samplerIndex() int { return max(0, slices.Index(SamplingNames, o.Sampler())) }
 
 func (o Options) sampler() method.Sampler { return samplerKinds[o.samplerIndex()].build(o.Strata) }
@@ -93,7 +95,7 @@ func (o Options) sampler() method.Sampler { return samplerKinds[o.samplerIndex()
 // Takes reports whether a key of a study's [run], such as "randomisations", is a setting of the estimator or of
 // the sampler.
 func (o Options) Takes(key string) bool {
-	return slices.Contains(estimatorKinds[o.Estimator].keys, key) ||
+	return slices.Contains(estimatorKinds[o.estimatorIndex()].keys, key) ||
 		slices.Contains(samplerKinds[o.samplerIndex()].keys, key)
 }
 
@@ -105,7 +107,7 @@ func (o Options) Draw(t Term, stream random.Stream, first int64, uniforms [][]fl
 // NewLayout returns the accumulators that the estimator needs for any statistic.
 func (o Options) NewLayout(outputs int) *estimators.Layout {
 	if o.sampler().Strata() > 1 {
-		return estimators.NewLayout(outputs, estimatorKinds[o.Estimator].divided)
+		return estimators.NewLayout(outputs, estimatorKinds[o.estimatorIndex()].divided)
 	}
-	return estimators.NewLayout(outputs, estimatorKinds[o.Estimator].whole)
+	return estimators.NewLayout(outputs, estimatorKinds[o.estimatorIndex()].whole)
 }

@@ -89,7 +89,7 @@ func (p *Planner) newState() *method.State {
 	s.Intervals = method.Intervals{
 		Confidence: o.Confidence, Chebyshev: o.Chebyshev, AtConfidence: o.TolerancesAtConfidence,
 	}
-	s.Estimator, s.Sampler, s.Planner = estimatorKinds[o.Estimator].build(s), o.sampler(), planner.New(s)
+	s.Estimator, s.Sampler, s.Planner = estimatorKinds[o.estimatorIndex()].build(s), o.sampler(), planner.New(s)
 	return s
 }
 

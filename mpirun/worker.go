@@ -148,11 +148,8 @@ func (w *worker) solve(ctx context.Context, first int64, size int) (err error) {
 	}
 	for i := range batch.Inputs {
 		batch.Inputs[i] = column()
-		batch.Noise.Inputs(batch.Inputs[i], first, i)
 	}
-	if w.term.Stratum > 0 {
-		w.job.Options.Strata.Confine(batch.Inputs, w.term.Stratum-1)
-	}
+	w.job.Options.Draw(w.term, batch.Noise, first, batch.Inputs)
 	if w.job.Model.Couple != nil {
 		w.job.Model.Couple(batch.Inputs)
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/solvers"
 )
 
@@ -30,14 +31,16 @@ func Identify(seed uint64, model solvers.Model, options decomposition.Options) [
 	identity := []solvers.Setting{{Name: "seed", Value: fmt.Sprint(seed)}, {Name: "model", Value: model.Name}}
 	add := func(name, value string) { identity = append(identity, solvers.Setting{Name: name, Value: value}) }
 	add("estimator", decomposition.EstimatorNames[options.Estimator])
-	if options.Estimator == decomposition.MultiFidelity {
+	if (decomposition.Options{Estimator: options.Estimator}).NewLayout(0).Combination == estimators.Groups {
 		add(highFidelityName, fmt.Sprint(levelPrefix, len(model.Levels)-1))
 	}
 	for d, direction := range options.Grid {
 		add(fmt.Sprint(directionPrefix, d), direction.Name)
 	}
 	if count := options.Strata.Randomisations; count > 0 {
-		add("sampling", fmt.Sprintf("qmc with %d randomisations", count))
+		add("sampling", fmt.Sprintf("%s with %d randomisations", options.Sampler(), count))
+	} else if options.Sampler() != "random" && !options.Takes("strata") {
+		add("sampling", options.Sampler())
 	}
 	for i, input := range options.Strata.Inputs {
 		add(fmt.Sprintf("stratification number %d", i), fmt.Sprintf("%d strata of %s", options.Strata.Counts[i], model.Inputs[input].Name))

@@ -3,7 +3,6 @@ package study
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/mlmc/mlmc/decomposition"
@@ -13,12 +12,6 @@ import (
 
 // A run that plans its samples is judged by its start: so many tiers, of so many samples.
 const firstTiers, firstSamples = 3, 200
-
-// termShape is what the memory of a term depends on, beside the study.
-type termShape struct {
-	solves  int
-	samples int64
-}
 
 // checkMemory refuses sizes that are each allowed, but whose product would exhaust memory.
 func (s *Study) checkMemory(root *node) error {
@@ -32,10 +25,10 @@ func (s *Study) checkMemory(root *node) error {
 	}
 	var bytes float64
 	widest := 1
-	for shape, count := range s.firstTerms() {
-		sums := footprint.Term(layout, len(s.Model.Inputs), shape.solves, float64(shape.samples)/float64(strata))
-		bytes += float64(count*population) * (float64(strata)*sums + float64(points)*footprint.BytesPerPoint)
-		terms, widest = terms+count, max(widest, shape.solves)
+	for _, r := range s.firstRequests() {
+		sums := footprint.Term(layout, len(s.Model.Inputs), r.Solves(), float64(r.Samples)/float64(strata))
+		bytes += float64(population) * (float64(strata)*sums + float64(points)*footprint.BytesPerPoint)
+		terms, widest = terms+1, max(widest, r.Solves())
 	}
 	err := footprint.Check(bytes)
 	if err == nil {
@@ -103,38 +96,18 @@ func checkFieldSizes(inputs *node, levels []*node) error {
 	return nil
 }
 
-// firstTerms counts the terms of each shape that the run is sure to sample.
-func (s *Study) firstTerms() map[termShape]int {
-	o, terms := s.Options, map[termShape]int{}
-	samples := o.Samples
-	if samples == nil {
-		samples = o.Pilot
-	}
-	if o.Samples == nil && len(samples) <= 1 {
-		samples = slices.Repeat([]int64{slices.Max(append([]int64{firstSamples}, samples...))}, firstTiers)
-	}
-	switch o.Estimator {
-	case decomposition.MultiFidelity:
-		terms[termShape{s.levels(), slices.Min(samples)}]++
-	case decomposition.MultiIndex:
-		for level := range o.Grid.Len() {
-			index := o.Grid.Index(level)
-			tier := 0
-			for _, k := range index.Numbers() {
-				if o.IndexSet == decomposition.FullTensor {
-					tier = max(tier, k)
-				} else {
-					tier += k
-				}
-			}
-			if tier < len(samples) {
-				terms[termShape{decomposition.Term{Role: decomposition.Mixed, Index: index}.Solves(), samples[tier]}]++
-			}
-		}
-	default:
-		for level, n := range samples[:min(len(samples), s.levels())] {
-			terms[termShape{decomposition.Term{Level: level}.Solves(), n}]++
+// firstRequests lists the whole terms that the run is sure to sample.
+func (s *Study) firstRequests() []decomposition.Request {
+	planner := decomposition.Planner{Goals: s.Goals, Options: s.Options}
+	planner.Levels = make([]decomposition.Level, len(s.Model.Levels))
+	o := &planner.Options
+	o.Sampling, o.Strata, o.Budget, o.CoreTime = "", decomposition.Strata{}, 0, 0
+	requests := planner.Next(nil, "").Requests
+	for i, r := range requests {
+		requests[i].Samples = max(r.Samples, firstSamples)
+		if o.Samples != nil {
+			requests[i].Samples = r.Forecast
 		}
 	}
-	return terms
+	return requests
 }

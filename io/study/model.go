@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/solvers"
 )
 
@@ -73,7 +72,7 @@ func (s *Study) readModel(root *node, kind modelKind, out *writer) error {
 	if err := cmp.Or(err, readMethod(root.Get("run"), &s.Options)); err != nil {
 		return err
 	}
-	if s.Model, err = kind.read(root, levels, out); err != nil || s.Options.Estimator != decomposition.MultiIndex {
+	if s.Model, err = kind.read(root, levels, out); err != nil || !s.Options.Takes("directions") {
 		return err
 	}
 	return s.expandGrid(root, kind)

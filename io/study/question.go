@@ -34,7 +34,7 @@ func Ask(path, resolved string, columns pickfreeze.Recorded) (*Question, error) 
 	if err := readMethod(run, &q.Options); err != nil {
 		return nil, err
 	}
-	if says(run, "sampling", "stratified") {
+	if q.Options.Takes("strata") {
 		q.Options.Strata.Counts = []int{2} // only that there are strata matters
 	}
 	if run.Get("samples") != nil {
@@ -57,10 +57,6 @@ func Ask(path, resolved string, columns pickfreeze.Recorded) (*Question, error) 
 		return q, err
 	}
 	return q, q.checkMemory(source.Get("estimate"), stored, len(columns.Outputs))
-}
-
-func says(table *node, key, value string) bool {
-	return table.Get(key) != nil && table.Get(key).Text == value
 }
 
 // readOwn reads all of a study but its estimates.

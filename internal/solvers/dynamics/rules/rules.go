@@ -71,7 +71,7 @@ func checkRun(p *dynamics.Problem, model solvers.Model, goals []decomposition.Go
 	case o.Budget != 0 || o.CoreTime != 0:
 		return invalid.Key("run.budget").Errorf("a filter's work grows with its observations; " +
 			"set budget_per_time under [filter] instead")
-	case o.Strata.Len() != 1:
+	case o.Strata.Len() != 1 || o.Sampling != "" && o.Sampling != "random":
 		return invalid.Key("run.sampling").Errorf(onlyOne, "random")
 	case o.Screening:
 		return invalid.Key("run.algorithm").Errorf(onlyOne, "continuation")
