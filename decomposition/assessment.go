@@ -142,7 +142,8 @@ func termStatistics(s *method.State) (all []TermStatistics) {
 // monteCarlo finds the level and samples with which plain Monte Carlo would
 // reach the present errors of the goals that have a tolerance, or of all.
 func monteCarlo(s *method.State) MonteCarlo {
-	best, hasTolerance := MonteCarlo{Level: s.Analyses[0].Level, Samples: math.NaN(), Work: math.NaN()}, s.HasTolerance()
+	best := MonteCarlo{Level: s.Analyses[0].Level, Samples: math.NaN(), Work: math.NaN()}
+	hasTolerance := s.HasTolerance()
 	for level := range s.Finest + 1 {
 		var samples float64
 		for _, o := range s.Outcomes {

@@ -35,7 +35,8 @@ var estimatorKinds = []struct {
 }{
 	{named("multilevel"), estimator.NewMultilevel, estimators.Differences, estimators.Divided},
 	{named("single-level"), estimator.NewSingleLevel, estimators.Differences, estimators.Divided},
-	{named("multi-index", "index_set", "directions"), estimator.NewMultiIndex, estimators.Mixed, estimators.MixedDivided},
+	{named("multi-index", "index_set", "directions"), estimator.NewMultiIndex,
+		estimators.Mixed, estimators.MixedDivided},
 	{named("multi-fidelity", "weights"), estimator.NewMultiFidelity, estimators.Groups, estimators.Groups},
 }
 

@@ -60,7 +60,8 @@ func (p *Planner) nextOfPopulation(tallies []Tally, last Phase) Decision {
 	contenders := slices.Clone(live)
 	if population.Contenders != nil {
 		marks := population.Contenders(estimates)
-		contenders = slices.DeleteFunc(contenders, func(c int) bool { return !marks[c] && decisions[c].Assessment != nil })
+		beaten := func(c int) bool { return !marks[c] && decisions[c].Assessment != nil }
+		contenders = slices.DeleteFunc(contenders, beaten)
 	}
 	decision, whole := Decision{Status: NotConverged}, Assessment{}
 	if len(contenders) > 0 {

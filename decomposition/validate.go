@@ -55,7 +55,8 @@ func (p *Planner) validateLevels() error {
 		return keyLevel.Errorf("the model has none; give it at least one")
 	}
 	for l, level := range p.Levels {
-		switch key := keyLevel.Entry(l) + ".cost"; {
+		key := keyLevel.Entry(l) + ".cost"
+		switch {
 		case !isAmount(level.Cost) || !isAmount(level.PairCost):
 			return key.Errorf("cannot be %v for a solve and %v for a pair; give finite numbers above 0, or none",
 				level.Cost, level.PairCost)
@@ -119,7 +120,8 @@ func (p *Planner) validateStop() error {
 	case o.CoreTime < 0:
 		return method.KeyBudget.Errorf("cannot be %v; give a time above 0, or 0 for none", o.CoreTime)
 	case o.Budget > 0 && o.CoreTime > 0:
-		return method.KeyBudget.Errorf("is given both as work and as core time, and a plan keeps to one; remove the other")
+		return method.KeyBudget.Errorf("is given both as work and as core time, and a plan keeps to one; " +
+			"remove the other")
 	case o.CoreTime > 0 && o.Samples != nil:
 		return method.KeyBudget.Errorf("fixed samples cannot keep to a core time; remove one")
 	case !slices.ContainsFunc(p.Goals, Goal.HasTolerance) && o.Samples == nil && o.Budget == 0 && o.CoreTime == 0:
@@ -137,12 +139,14 @@ func (p *Planner) validateSamples() error {
 	case len(o.Samples) == 0:
 		return method.KeySamples.Errorf("is empty; give a number for each level, coarsest first")
 	}
-	if err := cmp.Or(p.validateCounts(method.KeySamples, o.Samples), p.validateCounts(method.KeyPilot, o.Pilot)); err != nil {
+	err := cmp.Or(p.validateCounts(method.KeySamples, o.Samples), p.validateCounts(method.KeyPilot, o.Pilot))
+	if err != nil {
 		return err
 	}
 	for _, r := range s.Estimator.Fixed() {
 		if least := s.Fewest(r.Term); float64(r.Samples) < least {
-			return method.KeySamples.Errorf("%d is too few to estimate an error; give each level at least %g", r.Samples, least)
+			return method.KeySamples.Errorf("%d is too few to estimate an error; give each level at least %g",
+				r.Samples, least)
 		}
 	}
 	return nil
@@ -155,7 +159,8 @@ func (p *Planner) validateCounts(key invalid.Key, counts []int64) error {
 		last, name = term.Degree(grid.Index(grid.Len()-1)), "the highest degree of an index"
 	}
 	if len(counts) > last+1 {
-		return key.Errorf("has %d entries, but %s is %d; give at most %d, or add levels", len(counts), name, last, last+1)
+		return key.Errorf("has %d entries, but %s is %d; give at most %d, or add levels",
+			len(counts), name, last, last+1)
 	}
 	neediest := slices.MaxFunc(p.Goals, func(a, b Goal) int {
 		return cmp.Compare(a.Statistic.Describe().MinSamples, b.Statistic.Describe().MinSamples)

@@ -105,22 +105,24 @@ func (a Allocation) spend(extra float64, allowance []float64) []float64 {
 	}
 	// What rounding left goes to the dearest terms that it still buys.
 	for l := range slices.Backward(samples) {
-		affordable := math.Floor((extra - a.ExtraCost(samples)) / a.Cost[l] * (1 - 1e-12))
+		more := affordable(extra-a.ExtraCost(samples), a.Cost[l])
 		if l > 0 {
-			affordable = min(affordable, 1)
+			more = min(more, 1)
 		}
-		samples[l] += max(0, affordable)
+		samples[l] += max(0, more)
 	}
 	return samples
 }
 
 func (a Allocation) relaxedSpend(extra float64, allowance []float64) []float64 {
+	// Each round asks for a little less variance than the samples so far achieve, so that some goal binds.
+	const rounds, tighter = 3, 0.99
 	tooDear := func(samples []float64) bool { return a.ExtraCost(samples) > extra }
 	// Which goals bind depends on the samples already drawn, so the allowances are
 	// brought to the size that the cost can meet.
 	samples, _ := a.bisect(slices.Repeat([]float64{1}, len(a.Cost)), tooDear)
 	allowance = slices.Clone(allowance)
-	for range 3 {
+	for range rounds {
 		var worst float64
 		for g, allowed := range allowance {
 			worst = max(worst, a.VarianceOf(g, samples)/allowed)
@@ -128,8 +130,7 @@ func (a Allocation) relaxedSpend(extra float64, allowance []float64) []float64 {
 		if worst == 0 {
 			break
 		}
-		// A little less than the samples so far achieve, so that some goal binds.
-		floats.Scale(0.99*worst, allowance)
+		floats.Scale(tighter*worst, allowance)
 		samples, _ = a.bisect(a.direction(allowance), tooDear)
 	}
 	return samples
@@ -138,7 +139,8 @@ func (a Allocation) relaxedSpend(extra float64, allowance []float64) []float64 {
 // direction finds the multipliers lambda_g by fixed-point iteration, and
 // returns N_l up to a common factor.
 func (a Allocation) direction(allowance []float64) []float64 {
-	const iterations = 60
+	// The iteration ends once the largest ratio of a variance to its allowance is within a thousandth of 1.
+	const iterations, lowest, highest = 60, 0.999, 1.001
 	// A goal's own optimum starts it off, in units of its allowance.
 	multipliers := make([]float64, len(allowance))
 	for g, allowed := range allowance {
@@ -163,28 +165,21 @@ func (a Allocation) direction(allowance []float64) []float64 {
 		if len(allowance) == 1 {
 			break
 		}
-		samples, settled := a.scaled(direction, 1), true
+		samples, settled, binds := a.scaled(direction, 1), true, false
 		for g, allowed := range allowance {
+			variance := a.VarianceOf(g, samples)
+			binds = binds || variance > lowest*allowed
 			if multipliers[g] > 0 {
-				excess := a.VarianceOf(g, samples) / allowed
+				excess := variance / allowed
 				multipliers[g] *= excess * excess
-				settled = settled && excess < 1.001
+				settled = settled && excess < highest
 			}
 		}
-		if settled && a.someGoalBinds(samples, allowance) {
+		if settled && binds {
 			break
 		}
 	}
 	return direction
-}
-
-func (a Allocation) someGoalBinds(samples, allowance []float64) bool {
-	for g, allowed := range allowance {
-		if a.VarianceOf(g, samples) > 0.999*allowed {
-			return true
-		}
-	}
-	return false
 }
 
 func (a Allocation) scaled(direction []float64, factor float64) []float64 {
@@ -197,8 +192,10 @@ func (a Allocation) scaled(direction []float64, factor float64) []float64 {
 
 // bisect scales a direction to either side of where a condition turns true.
 func (a Allocation) bisect(direction []float64, condition func([]float64) bool) (below, above []float64) {
-	low, high := -400.0, 400.0 // log2 of the factor
-	for range 44 {
+	// The factor lies within 2^±widest, whatever the units, and the halvings find it to ten digits.
+	const widest, halvings = 400.0, 44
+	low, high := -widest, widest
+	for range halvings {
 		if middle := (low + high) / 2; condition(a.scaled(direction, math.Exp2(middle))) {
 			high = middle
 		} else {

@@ -8,7 +8,8 @@ import (
 )
 
 func fresh(cost []float64, variance ...[]float64) Allocation {
-	return Allocation{Cost: cost, Have: make([]float64, len(cost)), Least: slices.Repeat([]float64{2}, len(cost)), Variance: variance}
+	least := slices.Repeat([]float64{2}, len(cost))
+	return Allocation{Cost: cost, Have: make([]float64, len(cost)), Least: least, Variance: variance}
 }
 
 func TestOneGoalFollowsEquation14(t *testing.T) {
@@ -76,7 +77,8 @@ func TestSpendFindsTheLeastWorstVariance(t *testing.T) {
 		a.Least = []float64{math.Floor(1e6*rng.Float64()) + 2, 100}
 		var allowance []float64
 		for range 1 + rng.IntN(4) {
-			a.Variance = append(a.Variance, []float64{math.Exp(rng.NormFloat64()), 0.01 * math.Exp(2*rng.NormFloat64())})
+			variances := []float64{math.Exp(rng.NormFloat64()), 0.01 * math.Exp(2*rng.NormFloat64())}
+			a.Variance = append(a.Variance, variances)
 			allowance = append(allowance, size*(1+rng.Float64()))
 		}
 		worst := func(samples []float64) (ratio float64) {

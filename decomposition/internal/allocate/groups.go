@@ -57,7 +57,10 @@ func (p Groups) at(samples []float64) Plan {
 // settle alternates the weights with a choice of samples. New groups may start from
 // almost none, and those that stay there are left out.
 func (p Groups) settle(choose func(a Allocation) []float64) Groups {
+	// Groups shrink slowly, hence the many rounds. They are pruned often, since each costs time in every round.
 	const rounds, pruneEvery, almostNone = 120, 10, 1e-6
+	// The bar rises as the fourth power of the round, and is at its full height for the last fifth of them.
+	const haste, steepness = 1.25, 4
 	starts, samples := p.Least, make([]float64, len(p.Terms))
 	p.Least = slices.Clone(p.Have)
 	for g := range samples {
@@ -72,8 +75,8 @@ func (p Groups) settle(choose func(a Allocation) []float64) Groups {
 		var kept Groups
 		var keptStarts, keptSamples []float64
 		for g, n := range samples {
-			// The bar rises to half of a first batch, which is then rounded up.
-			if p.Have[g] > 0 || n >= starts[g]/2*math.Pow(min(1, 1.25*float64(round)/rounds), 4) {
+			// A group stays if it reaches the bar: in the end, half of a first batch, which is then rounded up.
+			if p.Have[g] > 0 || n >= starts[g]/2*math.Pow(min(1, haste*float64(round)/rounds), steepness) {
 				kept.Terms, kept.Cost = append(kept.Terms, p.Terms[g]), append(kept.Cost, p.Cost[g])
 				kept.Have, kept.Least = append(kept.Have, p.Have[g]), append(kept.Least, p.Least[g])
 				keptStarts, keptSamples = append(keptStarts, starts[g]), append(keptSamples, n)
@@ -103,8 +106,9 @@ func (p Groups) Cheapest(allowance []float64) Plan {
 	p = p.settle(func(a Allocation) []float64 { return a.relaxedMeet(allowance) })
 	samples := slices.Clone(p.Least)
 	if meets := p.meets(allowance); !meets(samples) {
-		// Variances are kept within float64 by a limit far past any run.
-		_, samples = p.bisect(p.direction(allowance), func(n []float64) bool { return slices.Max(n) > 1e40 || meets(n) })
+		const most = 1e40 // far past any run, and keeps the variances within a float64
+		enough := func(n []float64) bool { return slices.Max(n) > most || meets(n) }
+		_, samples = p.bisect(p.direction(allowance), enough)
 	}
 	return p.at(roundUp(samples))
 }
@@ -135,7 +139,8 @@ func nest(order []int) (groups []estimators.Group) {
 
 // nestedWork is the least product of variance and cost that nested groups reach.
 func nestedWork(f *estimators.Fidelities, groups []estimators.Group, costs []float64) float64 {
-	const rounds = 25
+	// A group shrinks at most by the factor fastest in a round, so that it never reaches 0 samples.
+	const rounds, fastest = 25, 1e-3
 	prices, samples := make([]float64, len(groups)), make([]float64, len(groups))
 	for g, group := range groups {
 		for _, model := range group.Models() {
@@ -147,7 +152,7 @@ func nestedWork(f *estimators.Fidelities, groups []estimators.Group, costs []flo
 	for range rounds {
 		cost = 0
 		for g, gain := range f.Gains(groups, samples) {
-			samples[g] = max(math.Sqrt(gain/prices[g]), 1e-3*samples[g])
+			samples[g] = max(math.Sqrt(gain/prices[g]), fastest*samples[g])
 			cost += samples[g] * prices[g]
 		}
 	}
@@ -157,7 +162,7 @@ func nestedWork(f *estimators.Fidelities, groups []estimators.Group, costs []flo
 // BestNesting chooses the models of a control-variate estimator, and their order. It adds
 // or removes one at a time while that lowers the work, so harmful models stay out.
 func BestNesting(f *estimators.Fidelities, costs []float64) (groups []estimators.Group, work float64) {
-	const worthwhile = 0.995
+	const worthwhile = 0.995 // a smaller gain is within the error of nestedWork
 	order := []int{len(costs) - 1}
 	work = nestedWork(f, nest(order), costs)
 	for {

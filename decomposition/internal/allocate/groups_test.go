@@ -57,7 +57,7 @@ func randomCovariance(rng *rand.Rand, models int) *mat.SymDense {
 	return &covariance
 }
 
-// The reference is generalised least squares on the stacked means of all the groups.
+// The reference is generalised least squares on the means of all the groups.
 func TestBestLinearWeightsAreLeastSquares(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for range 50 {
@@ -68,7 +68,8 @@ func TestBestLinearWeightsAreLeastSquares(t *testing.T) {
 			for i, a := range group.Models() {
 				design.Set(row+i, a, 1)
 				for j, b := range group.Models() {
-					noise.Set(row+i, row+j, covariance.At(a, b)/math.Sqrt(covariance.At(a, a)*covariance.At(b, b))/samples[g])
+					correlation := covariance.At(a, b) / math.Sqrt(covariance.At(a, a)*covariance.At(b, b))
+					noise.Set(row+i, row+j, correlation/samples[g])
 				}
 			}
 			row += len(group.Models())
@@ -82,7 +83,8 @@ func TestBestLinearWeightsAreLeastSquares(t *testing.T) {
 			t.Fatal(err)
 		}
 		want := inverse.At(3, 3) * covariance.At(3, 3)
-		best, controls := estimators.NewFidelities(covariance, true).Variance(groups, samples), estimators.NewFidelities(covariance, false).Variance(groups, samples)
+		best := estimators.NewFidelities(covariance, true).Variance(groups, samples)
+		controls := estimators.NewFidelities(covariance, false).Variance(groups, samples)
 		if math.Abs(best/want-1) > 1e-6 || controls < best*(1-1e-6) {
 			t.Errorf("the best variance is %v, want %v; control variates have %v", best, want, controls)
 		}
@@ -98,7 +100,8 @@ func TestBestLinearAllocationIsNoWorseThanControlVariates(t *testing.T) {
 		_, controls := spendOnModels(covariance, costs, budget, false)
 		solves, best := spendOnModels(covariance, costs, budget, true)
 		spent := mat.Dot(mat.NewVecDense(5, solves), mat.NewVecDense(5, costs))
-		if plain := covariance.At(4, 4) * costs[4] / budget; best > 1.01*controls || controls > plain || spent > budget || spent < 0.999*budget {
+		plain := covariance.At(4, 4) * costs[4] / budget
+		if best > 1.01*controls || controls > plain || spent > budget || spent < 0.999*budget {
 			t.Errorf("variances: best %v, control variates %v, plain %v; spent %v", best, controls, plain, spent)
 		}
 	}

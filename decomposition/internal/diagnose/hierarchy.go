@@ -42,9 +42,9 @@ func (c Checks) Telescoping(mean *method.Analysis) *method.Diagnostic {
 			fine, coarse := below.Fine.Mean, above.Coarse.Mean
 			noise := math.Sqrt(variance/float64(below.N)+variance/float64(above.N)) + rounding*math.Abs(fine)
 			if min(below.N, above.N) >= method.FewSamples && math.Abs(fine-coarse) > standardErrors*noise {
-				return method.Finding("telescoping_inconsistent", "On level %d, %s averages %.6g as the fine solve but "+
-					"%.6g as the coarse solve of level %d, so the levels do not add up and the estimates are wrong. "+
-					"A level's solve must be the same in both roles.",
+				return method.Finding("telescoping_inconsistent", "On level %d, %s averages %.6g as the fine solve "+
+					"but %.6g as the coarse solve of level %d, so the levels do not add up and the estimates are "+
+					"wrong. A level's solve must be the same in both roles.",
 					l-1, c.Outputs[mean.Output], mean.Natural(fine), mean.Natural(coarse), l)
 			}
 		}

@@ -265,6 +265,7 @@ func (m multiFidelity) Diagnose(*method.Analysis) []*method.Diagnostic {
 	if len(dropped) == 0 {
 		return nil
 	}
-	return []*method.Diagnostic{method.Finding("models_dropped", "These levels add too little for their cost, and were "+
-		"not solved after the pilot: %s. Remove them from the study to spare their pilot too.", strings.Join(dropped, ", "))}
+	return []*method.Diagnostic{method.Finding("models_dropped", "These levels add too little for their cost, and "+
+		"were not solved after the pilot: %s. Remove them from the study to spare their pilot too.",
+		strings.Join(dropped, ", "))}
 }

@@ -30,8 +30,8 @@ func (m multiIndex) Check() error {
 		return invalid.Key("run.index_set").Errorf("there is no index set %d; use one of the constants", m.IndexSet)
 	}
 	if len(m.Grid) == 0 || len(m.Grid) > term.MaxDirections {
-		return method.KeyDirections.Errorf("multi-index takes a grid of 1 to %d directions, and there are %d; list them",
-			term.MaxDirections, len(m.Grid))
+		return method.KeyDirections.Errorf("multi-index takes a grid of 1 to %d directions, and there are %d; "+
+			"list them", term.MaxDirections, len(m.Grid))
 	}
 	combinations := 1.0
 	for _, d := range m.Grid {

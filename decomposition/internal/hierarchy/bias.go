@@ -9,8 +9,13 @@ import (
 )
 
 const (
+	// The candidate rates are evenly spaced in ln(alpha), over a range wider than any solver shows.
 	lowestAlpha, highestAlpha = 0.1, 6.0
 	alphaSteps                = 80
+	// The prior is centred on beta/2, kept within the usual orders, or on a known rate up to mostKnownAlpha.
+	leastUsualAlpha, mostUsualAlpha, mostKnownAlpha = 0.75, 2, 3
+	// Candidates less probable than this are dropped, for speed.
+	negligible = 1e-4
 	// alphaSpread is the prior deviation of ln(alpha).
 	alphaSpread, knownAlphaSpread = 0.5, 0.1
 	// The bias is the upper quantile of its posterior, with the amplitude of
@@ -62,12 +67,13 @@ func newBias(levels []estimators.Contribution, variance Variance, truth, knownAl
 			// Fine and coarse have always agreed, but the next sample may not.
 			noise = max(noise, variance.unseen(c))
 		}
-		m.data = append(m.data, observation{float64(l + 1), max(math.Abs(c.Difference.Mean), c.Drift) / m.scale, noise / float64(c.N) / m.scale / m.scale})
+		size := max(math.Abs(c.Difference.Mean), c.Drift)
+		m.data = append(m.data, observation{float64(l + 1), size / m.scale, noise / float64(c.N) / m.scale / m.scale})
 	}
 	// Strong convergence at rate beta/2 implies weak convergence as fast.
-	expected, spread := math.Log(min(max(variance.beta()/2, 0.75), 2)), alphaSpread
+	expected, spread := math.Log(min(max(variance.beta()/2, leastUsualAlpha), mostUsualAlpha)), alphaSpread
 	if knownAlpha > lowestAlpha {
-		expected, spread = math.Log(min(knownAlpha, 3)), knownAlphaSpread
+		expected, spread = math.Log(min(knownAlpha, mostKnownAlpha)), knownAlphaSpread
 	}
 	var total float64
 	for i := range alphaSteps {
@@ -85,7 +91,7 @@ func newBias(levels []estimators.Contribution, variance Variance, truth, knownAl
 	for i := range m.decays {
 		m.decays[i].probability /= total
 	}
-	m.decays = slices.DeleteFunc(m.decays, func(d decay) bool { return d.probability < 1e-4 })
+	m.decays = slices.DeleteFunc(m.decays, func(d decay) bool { return d.probability < negligible })
 	return m
 }
 
@@ -99,13 +105,14 @@ func studentLog(squared float64) float64 {
 // in the differences themselves, not their logarithms, so that a level whose
 // mean is lost in noise counts for little instead of looking converged.
 func (m Bias) fitAmplitude(alpha float64) decay {
+	const rounding = 1e-14 // of the largest difference; it keeps the weight of an exact 0 finite
 	d := decay{alpha: alpha, ratio: math.Exp2(alpha)}
 	shapes, variances := make([]float64, len(m.data)), make([]float64, len(m.data))
 	for i, o := range m.data {
 		shapes[i] = math.Exp2(alpha * (float64(m.Finest) - o.level))
 		// A difference near a change of sign is small by accident, so its
 		// misfit is taken on the scale of the next one at least.
-		size := max(o.value, 1e-14)
+		size := max(o.value, rounding)
 		if i+1 < len(m.data) {
 			size = max(size, m.data[i+1].value-math.Sqrt(m.data[i+1].variance))
 		}
@@ -173,7 +180,8 @@ func (m Bias) quantile(level int, probability, margin float64) float64 {
 	}
 	slices.SortFunc(outcomes, func(a, b candidate) int { return cmp.Compare(a.bias, b.bias) })
 	for _, o := range outcomes {
-		if probability -= o.probability; probability <= 0 {
+		probability -= o.probability
+		if probability <= 0 {
 			return o.bias * m.scale
 		}
 	}
@@ -185,7 +193,8 @@ func (m Bias) Alpha() float64 {
 	if len(m.data) < 2 {
 		return math.NaN()
 	}
-	if fit := m.freeFit(); fit.slopeError < 0.5 {
+	const mostError = 0.5 // a wider fit cannot tell one order from the next
+	if fit := m.freeFit(); fit.slopeError < mostError {
 		return -fit.slope
 	}
 	// The differences are too noisy for their logarithms.
@@ -199,11 +208,14 @@ func (m Bias) Alpha() float64 {
 // freeFit fits log2 |d_l| over the differences that stand out of their noise.
 // Unlike the decays it can find a rate of zero or less.
 func (m Bias) freeFit() line {
+	// A difference counts from two standard errors, unless it is only rounding.
+	const mostNoise, rounding = 0.25, 1e-12
 	var data []observation
 	for _, o := range m.data {
-		if noise := o.variance / (o.value * o.value); noise < 0.25 && o.value > 1e-12 {
+		if noise := o.variance / (o.value * o.value); noise < mostNoise && o.value > rounding {
 			departure := misfit(int(o.level))
-			data = append(data, observation{o.level, math.Log2(o.value), (noise + departure*departure) / (math.Ln2 * math.Ln2)})
+			variance := (noise + departure*departure) / (math.Ln2 * math.Ln2)
+			data = append(data, observation{o.level, math.Log2(o.value), variance})
 		}
 	}
 	return fitLine(data, noBelief)

@@ -5,7 +5,7 @@ import "math"
 // observation is a value at a level, with the variance of its error.
 type observation struct{ level, value, variance float64 }
 
-// certain is the part of a positive value that stands out of its noise.
+// certain is what is left of a positive value after two standard errors.
 func (o observation) certain() float64 { return max(0, o.value-2*math.Sqrt(o.variance)) }
 
 // line is value = intercept + slope * level.
@@ -22,7 +22,8 @@ const (
 	// Residuals follow Student's t with these degrees of freedom, so that one
 	// pre-asymptotic level does not pull a fit.
 	residualFreedom = 4
-	reweightings    = 4
+	// The weights of so few levels settle within reweightings passes.
+	reweightings = 4
 )
 
 // robustWeight is the weight of a residual in iteratively reweighted least
@@ -33,7 +34,10 @@ func robustWeight(residual, variance float64) float64 {
 
 // misfit is the relative departure from a power law that is expected of a
 // level's difference. It fades as the levels become asymptotic.
-func misfit(level int) float64 { return 0.05 + 0.3*math.Exp2(float64(1-level)) }
+func misfit(level int) float64 {
+	const lasting, fading = 0.05, 0.3 // the fading part is that of level 1, and halves with each level
+	return lasting + fading*math.Exp2(float64(1-level))
+}
 
 // fitLine is a robust weighted least-squares fit with a prior on the slope.
 // The slope is NaN where the data and the prior do not determine it.

@@ -28,10 +28,13 @@ type Grid struct {
 }
 
 const (
+	// The ratio of successive differences is kept between fourth order and a tail that still has a sum.
 	fastestRatio, slowestRatio = 1.0 / 16, 0.9
 	// A sampled difference counts as at least this part of its prediction, since it may
 	// be small only because its sign is changing.
 	leastOfPrediction = 0.5
+	// mostMixing caps the growth from one more direction, where the value below is small by chance.
+	mostMixing = 2
 )
 
 // NewGrid fits the sampled indices. Repeats finds Known.Repeats for the terms of an axis.
@@ -169,7 +172,7 @@ func (p *predictor) smallestBelow(level int) float64 {
 
 func (p *predictor) observe(level int, value float64) {
 	if t := term.At(p.Grid, level); t.Level == 1 && term.Refined(t.Index) > 1 {
-		p.mixing = max(p.mixing, min(OrZero(value/p.smallestBelow(level)), 2))
+		p.mixing = max(p.mixing, min(OrZero(value/p.smallestBelow(level)), mostMixing))
 	}
 	p.values[level] = value
 }

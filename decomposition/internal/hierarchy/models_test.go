@@ -53,7 +53,8 @@ func TestFitsResistAPreAsymptoticLevel(t *testing.T) {
 	levels[1].Difference = estimators.Component{Mean: 30, Variance: 100}
 	// Plain least squares would give alpha = 2.2 and beta = 3.7.
 	variance := NewVariance(levels, levels, 0)
-	if alpha, beta := biasOf(levels, math.Inf(1)).Alpha(), -variance.free.slope; math.Abs(alpha-1) > 0.1 || math.Abs(beta-2) > 0.2 {
+	alpha, beta := biasOf(levels, math.Inf(1)).Alpha(), -variance.free.slope
+	if math.Abs(alpha-1) > 0.1 || math.Abs(beta-2) > 0.2 {
 		t.Errorf("alpha %v, beta %v; want 1 and 2", alpha, beta)
 	}
 }
@@ -84,7 +85,8 @@ func TestFewSamplesLeanOnTheVarianceModel(t *testing.T) {
 
 func TestLevelZeroLearnsOfARareEventFromLevelOne(t *testing.T) {
 	levels := levelsOf(geometric(1, 3)...)
-	levels[0] = estimators.Contribution{N: 200, Kurtosis: 198, Fine: estimators.Component{Variance: 1e-6}, Difference: estimators.Component{Variance: 1e-6}}
+	missed := estimators.Component{Variance: 1e-6}
+	levels[0] = estimators.Contribution{N: 200, Kurtosis: 198, Fine: missed, Difference: missed}
 	levels[1].Coarse.Variance = 0.06
 	if got := NewVariance(levels, levels, 0).At(0); got < 0.06 {
 		t.Errorf("V_0 = %g, although level 1 has seen 0.06", got)

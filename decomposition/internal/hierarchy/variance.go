@@ -13,8 +13,9 @@ const (
 	// variance is raised. Heavy tails make V_l too low more often than not,
 	// and a run stops soonest just when it is.
 	varianceMargin = 2
-	// Past ExtremeKurtosis the margin is no longer capped at the variance itself.
-	ExtremeKurtosis = 1e4
+	// ExtremeKurtosis is where the cap on the margin rises above the variance itself. It becomes
+	// (kurtosis/ExtremeKurtosis)^extremePower, which grows more slowly than the kurtosis since that is noisy too.
+	ExtremeKurtosis, extremePower = 1e4, 0.75
 	// priorShape is the shape of the gamma prior on 1/V_l: the fitted model
 	// is trusted to within 1/sqrt(priorShape).
 	priorShape = 4
@@ -22,7 +23,7 @@ const (
 	roundOff = 1e-22
 )
 
-// slopeOfVariance is the prior on -beta.
+// slopeOfVariance is the prior on -beta. It lies between the rates of the Euler and Milstein schemes.
 var slopeOfVariance = belief{-1.5, 1}
 
 // Variance gives the variance V_l to plan with, at any level.
@@ -33,7 +34,7 @@ type Variance struct {
 	smooth []float64
 	// noise is the relative variance of each level's own estimate of V_l.
 	noise []float64
-	// guided tells that the model comes from the statistic's expectation.
+	// guided is set where the model comes from the statistic's expectation.
 	guided bool
 	// fit is log2 V_l against l with a prior on its slope, and free without.
 	fit, free line
@@ -65,7 +66,8 @@ func NewVariance(levels, witnesses []estimators.Contribution, knownJump float64)
 	// Where a statistic knows what to expect, that is the model, and the samples
 	// only set its size.
 	expected, guided := calibratedExpectation(levels)
-	if m.guided = guided; guided {
+	m.guided = guided
+	if guided {
 		data = nil
 		for l, variance := range expected {
 			if variance > 0 {
@@ -88,7 +90,8 @@ func NewVariance(levels, witnesses []estimators.Contribution, knownJump float64)
 			variance = max(variance, (float64(c.N)*variance+float64(next.N)*next.Coarse.Variance)/float64(c.N+next.N))
 		}
 		if l > 0 && len(data) > 0 {
-			if noise = RelativeVariance(c, kurtosis); expected[l] > 0 {
+			noise = RelativeVariance(c, kurtosis)
+			if expected[l] > 0 {
 				noise = RelativeVariance(c, 1/c.Hits)
 			}
 			// The Normal-Gamma posterior (Collier et al. 2015), in which the
@@ -99,7 +102,7 @@ func NewVariance(levels, witnesses []estimators.Contribution, knownJump float64)
 		m.smooth, m.noise = append(m.smooth, max(variance, c.Difference.Variance)), append(m.noise, max(noise, unmet))
 		// Where the kurtosis far exceeds the samples, as for a high moment, they have
 		// not met the values that make up the variance.
-		margin := max(min(math.Sqrt(noise), 1), min(unmet, math.Pow(levels[0].Kurtosis/ExtremeKurtosis, 0.75)))
+		margin := max(min(math.Sqrt(noise), 1), min(unmet, math.Pow(levels[0].Kurtosis/ExtremeKurtosis, extremePower)))
 		variance = max(variance*(1+varianceMargin*margin), c.Difference.Variance)
 		if c.Difference.Variance == 0 && !guided && (len(data) == 0 || c.Fine.Variance == 0 && len(data) < 2) {
 			variance = max(variance, m.unseen(c))
@@ -112,19 +115,22 @@ func NewVariance(levels, witnesses []estimators.Contribution, knownJump float64)
 	return m
 }
 
-// logObservation is log2 of a variance, whose natural logarithm has some noise.
+// logObservation is log2 of a variance, whose natural logarithm has some noise. A variance is a
+// square, so it has twice the misfit of a difference.
 func logObservation(level int, variance, noise float64) observation {
-	return observation{float64(level), math.Log2(variance), (noise + 4*misfit(level)*misfit(level)) / (math.Ln2 * math.Ln2)}
+	noise += 4 * misfit(level) * misfit(level)
+	return observation{float64(level), math.Log2(variance), noise / (math.Ln2 * math.Ln2)}
 }
 
 // calibratedExpectation scales the levels' expected variances to the ones seen. Each
-// level counts by the samples that should have differed, and the scale 1 as two.
+// level counts by the samples that should have differed.
 func calibratedExpectation(levels []estimators.Contribution) (expected []float64, ok bool) {
-	seen, weight := 2.0, 2.0
+	// The scale 1 counts as priorHits samples. The scale drifts with the level, so none counts as more than mostHits.
+	const priorHits, mostHits = 2.0, 50
+	seen, weight := priorHits, priorHits
 	for _, c := range levels {
 		if c.Expected > 0 {
-			// The size drifts with the level, so no one level may decide it.
-			hits := min(float64(c.N)*c.Hits, 50)
+			hits := min(float64(c.N)*c.Hits, mostHits)
 			seen, weight, ok = seen+hits*c.Difference.Variance/c.Expected, weight+hits, true
 		}
 	}
@@ -141,7 +147,7 @@ func (m Variance) unseen(c estimators.Contribution) float64 {
 }
 
 // RelativeVariance is Var[V]/V^2 = (kurtosis - 1)/N. A sample's own kurtosis
-// cannot exceed N, so it is taken as no less than floor.
+// cannot exceed N, so it is taken as no less than floor, or than the normal 3.
 func RelativeVariance(c estimators.Contribution, floor float64) float64 {
 	if c.Freedom > 0 {
 		return 2 / c.Freedom

@@ -130,8 +130,9 @@ func (s *State) missingValues(goal Goal, counted []estimators.Weighted) *Diagnos
 		}
 		if missing > 0 {
 			return Finding("missing_values", "%s was NaN or infinite in %d of %d samples, which were kept because no "+
-				"estimate used it then. So the %s has no value. Mend the solver, and run this estimate in a new folder.",
-				s.Outputs[output], missing, s.GoodSamples(), goal.Statistic.Describe().Of(s.Outputs[goal.Output]))
+				"estimate used it then. So the %s has no value. Mend the solver, and run this estimate in a new "+
+				"folder.", s.Outputs[output], missing, s.GoodSamples(),
+				goal.Statistic.Describe().Of(s.Outputs[goal.Output]))
 		}
 	}
 	return nil

@@ -126,8 +126,11 @@ func (a *Analysis) LoosestTarget() float64 {
 	return a.Allowed(math.Abs(a.Value) + Plausible*a.StandardError + a.KnownBias())
 }
 
-// PositiveTarget is the Target, but stays above 0 where a relative tolerance meets a value of 0.
-func (a *Analysis) PositiveTarget() float64 { return max(a.Target(), 1e-6*a.LoosestTarget()) }
+// PositiveTarget is the Target, but no less than a small part of the loosest.
+func (a *Analysis) PositiveTarget() float64 {
+	const least = 1e-6 // keeps a plan finite where a relative tolerance meets a value of 0
+	return max(a.Target(), least*a.LoosestTarget())
+}
 
 // ErrorScale weighs a goal's error against the others': by its tolerance, or else by the error of one sample of
 // plain Monte Carlo.

@@ -72,10 +72,11 @@ func (s search) pursue() (method.Phase, []term.Request) {
 // firstStage is the loosest multiple of the tolerances that at least doubles
 // the samples.
 func firstStage(excess float64) float64 {
+	const largest = 1e100 // an excess is infinite where a tolerance is 0
 	if excess < math.Sqrt2*lastStage {
 		return 1
 	}
-	return lastStage * math.Exp2(math.Floor(math.Log2(min(excess, 1e100)/(math.Sqrt2*lastStage))))
+	return lastStage * math.Exp2(math.Floor(math.Log2(min(excess, largest)/(math.Sqrt2*lastStage))))
 }
 
 func nextStage(stage float64) float64 {

@@ -116,8 +116,8 @@ func (l limits) undefined(a *method.Analysis) *method.Diagnostic {
 }
 
 func (l limits) valueNearZero(a *method.Analysis) *method.Diagnostic {
-	return method.Finding("relative_tolerance_on_zero", "At %.2g ± %.2g, %s cannot be told from zero, and no error is "+
-		"small relative to zero. Give it an absolute tolerance as well.",
+	return method.Finding("relative_tolerance_on_zero", "At %.2g ± %.2g, %s cannot be told from zero, and no error "+
+		"is small relative to zero. Give it an absolute tolerance as well.",
 		a.Natural(a.Value), a.Natural(a.StandardError), l.Name(a))
 }
 

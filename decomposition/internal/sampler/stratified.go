@@ -64,8 +64,8 @@ func (m stratified) Check() error {
 	}
 	for i, count := range counts {
 		if inputs[i] < 0 || count < 1 {
-			return method.KeyStrata.Errorf("input %d cannot have %d strata; count inputs from 0, and give each 2 or more",
-				inputs[i], count)
+			return method.KeyStrata.Errorf("input %d cannot have %d strata; count inputs from 0, "+
+				"and give each 2 or more", inputs[i], count)
 		}
 		total *= float64(count)
 	}

@@ -7,8 +7,8 @@ type Level struct {
 	// Cost is the work of one solve, and PairCost that of one sample of its
 	// difference. Both are 0 where the model declares none.
 	Cost, PairCost float64
-	// Batch is the model's solvers.Level.Throughput. It is
-	// the one sign of how cheap a model is that is the same on every machine.
+	// Batch is the model's solvers.Level.Throughput. It is the one sign of how cheap a model is
+	// that is the same on every machine.
 	Batch int
 }
 

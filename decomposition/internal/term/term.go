@@ -69,10 +69,10 @@ func (t Term) Solves() int {
 	return 2
 }
 
-// Paired tells whether a sample has more than one solve.
+// Paired reports whether a sample has more than one solve.
 func (t Term) Paired() bool { return t.Solves() > 1 }
 
-// RestsOn tells whether an estimator that has the term needs another too.
+// RestsOn reports whether an estimator that has the term needs another too.
 func (t Term) RestsOn(other Term) bool {
 	for d, k := range other.Index.Of {
 		if t.Index.Of[d] < k {
@@ -115,8 +115,9 @@ func Name(numbers []int) string {
 }
 
 func (t Term) String() string {
-	switch candidate := t.Candidate; {
-	case candidate > 0:
+	switch {
+	case t.Candidate > 0:
+		candidate := t.Candidate
 		t.Candidate = 0
 		return fmt.Sprintf("design %d, %s", candidate, t.String())
 	case t.Quasi:
