@@ -30,8 +30,18 @@ const (
 	rounder = 0x1.8p52
 )
 
-// boxMullerScalar replaces each pair (u, w) in (0, 1)² by
-// sqrt(-2 log u) (cos 2πw, sin 2πw).
+// boxMuller replaces each pair (u, w) in (0, 1)² by sqrt(-2 log u) (cos 2πw, sin 2πw). It takes whole groups.
+func boxMuller(pairs []float64) {
+	switch active {
+	case avx512:
+		boxMullerAVX512(pairs)
+	case avx2:
+		boxMullerAVX2(pairs)
+	default:
+		boxMullerScalar(pairs)
+	}
+}
+
 func boxMullerScalar(pairs []float64) {
 	for i := 0; i < len(pairs); i += 2 {
 		radius := math.Sqrt(minusTwoLog(pairs[i]))

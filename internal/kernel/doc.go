@@ -7,6 +7,9 @@
 // each fused operation as math.FMA, and wrap other products in float64(),
 // which forbids the compiler to fuse them.
 //
+// The assembly takes whole vectors only. It is reached through switches, since a call through a function value
+// would move every argument to the heap.
+//
 // GODEBUG=cpu.avx512f=off rules out AVX-512, and GODEBUG=cpu.avx2=off selects
 // the scalar twins. No kernel allocates, and all are safe for concurrent use.
 package kernel

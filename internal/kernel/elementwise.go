@@ -4,68 +4,72 @@ import "math"
 
 // Fill sets every dst[i] to value.
 func Fill(dst []float64, value float64) {
-	n := wholeLanes(len(dst))
-	fill(dst[:n], value)
-	fillScalar(dst[n:], value)
+	n := vectorPart(len(dst))
+	switch active {
+	case avx512:
+		fillAVX512(dst[:n], value)
+	case avx2:
+		fillAVX2(dst[:n], value)
+	}
+	for i := n; i < len(dst); i++ {
+		dst[i] = value
+	}
 }
 
 // Add adds x[i] to dst[i]. The slices have the same length.
 func Add(dst, x []float64) {
 	checkLengths(dst, x)
-	n := wholeLanes(len(dst))
-	add(dst[:n], x[:n])
-	addScalar(dst[n:], x[n:])
+	n := vectorPart(len(dst))
+	switch active {
+	case avx512:
+		addAVX512(dst[:n], x[:n])
+	case avx2:
+		addAVX2(dst[:n], x[:n])
+	}
+	for i := n; i < len(dst); i++ {
+		dst[i] += x[i]
+	}
 }
 
 // Milstein multiplies s[i] by c0 + z[i]*(c1 + c2*z[i]), which is one step of
 // geometric Brownian motion. The slices have the same length.
 func Milstein(s, z []float64, c0, c1, c2 float64) {
 	checkLengths(s, z)
-	n := wholeLanes(len(s))
-	milstein(s[:n], z[:n], c0, c1, c2)
-	milsteinScalar(s[n:], z[n:], c0, c1, c2)
+	n := vectorPart(len(s))
+	switch active {
+	case avx512:
+		milsteinAVX512(s[:n], z[:n], c0, c1, c2)
+	case avx2:
+		milsteinAVX2(s[:n], z[:n], c0, c1, c2)
+	}
+	for i := n; i < len(s); i++ {
+		s[i] = float64(s[i] * math.FMA(math.FMA(c2, z[i], c1), z[i], c0))
+	}
 }
 
 // Payoff sets dst[i] to discount*max(s[i]-strike, 0), or to NaN where s[i] is
 // NaN. The slices have the same length, and may be the same slice.
 func Payoff(dst, s []float64, strike, discount float64) {
 	checkLengths(dst, s)
-	n := wholeLanes(len(dst))
-	payoff(dst[:n], s[:n], strike, discount)
-	payoffScalar(dst[n:], s[n:], strike, discount)
-}
-
-func checkLengths(a, b []float64) {
-	if len(a) != len(b) {
-		panic("kernel: slice lengths differ")
+	n := vectorPart(len(dst))
+	switch active {
+	case avx512:
+		payoffAVX512(dst[:n], s[:n], strike, discount)
+	case avx2:
+		payoffAVX2(dst[:n], s[:n], strike, discount)
 	}
-}
-
-func fillScalar(dst []float64, value float64) {
-	for i := range dst {
-		dst[i] = value
-	}
-}
-
-func addScalar(dst, x []float64) {
-	for i := range dst {
-		dst[i] += x[i]
-	}
-}
-
-func milsteinScalar(s, z []float64, c0, c1, c2 float64) {
-	for i := range s {
-		s[i] = float64(s[i] * math.FMA(math.FMA(c2, z[i], c1), z[i], c0))
-	}
-}
-
-func payoffScalar(dst, s []float64, strike, discount float64) {
-	for i := range dst {
+	for i := n; i < len(dst); i++ {
 		gain := s[i] - strike
 		// Unlike max, this keeps -0, as VMAXPD does.
 		if gain < 0 {
 			gain = 0
 		}
 		dst[i] = float64(discount * gain)
+	}
+}
+
+func checkLengths(a, b []float64) {
+	if len(a) != len(b) {
+		panic("kernel: slice lengths differ")
 	}
 }

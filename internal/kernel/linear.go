@@ -11,8 +11,14 @@ func Dot(x, y []float64) float64 {
 	checkLengths(x, y)
 	var sum [1]float64
 	n := wholeLanes(len(x))
-	if n > 0 {
-		dot(sum[:], x[:n], y[:n])
+	switch {
+	case n == 0:
+	case active == avx512:
+		dotAVX512(sum[:], x[:n], y[:n])
+	case active == avx2:
+		dotAVX2(sum[:], x[:n], y[:n])
+	default:
+		sum[0] = dotScalar(x[:n], y[:n])
 	}
 	for i := n; i < len(x); i++ {
 		sum[0] = math.FMA(x[i], y[i], sum[0])
@@ -20,7 +26,7 @@ func Dot(x, y []float64) float64 {
 	return sum[0]
 }
 
-func dotScalar(sums, x, y []float64) {
+func dotScalar(x, y []float64) float64 {
 	var p [4 * lanes]float64
 	whole := len(x) &^ (len(p) - 1)
 	for i := range x {
@@ -33,7 +39,7 @@ func dotScalar(sums, x, y []float64) {
 	for k := range lanes {
 		p[k] = (p[k] + p[lanes+k]) + (p[2*lanes+k] + p[3*lanes+k])
 	}
-	sums[0] = addLanes(p[0], p[1], p[2], p[3], p[4], p[5], p[6], p[7])
+	return addLanes(p[0], p[1], p[2], p[3], p[4], p[5], p[6], p[7])
 }
 
 // Stencil sets dst[i] to c0[i] c1[i] + c2[i] c3[i] + c4[i] c5[i] + c6[i] c7[i], for eight
@@ -46,10 +52,21 @@ func Stencil(dst []float64, c [][]float64) {
 	if len(c) != 8 && len(c) != 10 {
 		panic("kernel: a stencil has 8 or 10 columns")
 	}
-	for i := stencil(dst, c); i < len(dst); i++ {
+	n, relax := vectorPart(len(dst)), len(c) == 10
+	switch {
+	case active == avx512 && relax:
+		relaxAVX512(dst[:n], c)
+	case active == avx512:
+		stencilAVX512(dst[:n], c)
+	case active == avx2 && relax:
+		relaxAVX2(dst[:n], c)
+	case active == avx2:
+		stencilAVX2(dst[:n], c)
+	}
+	for i := n; i < len(dst); i++ {
 		first := math.FMA(c[2][i], c[3][i], float64(c[0][i]*c[1][i]))
 		dst[i] = first + math.FMA(c[6][i], c[7][i], float64(c[4][i]*c[5][i]))
-		if len(c) == 10 {
+		if relax {
 			dst[i] = float64((dst[i] + c[8][i]) * c[9][i])
 		}
 	}
@@ -69,7 +86,14 @@ func PairProduct(dst, pairs, weights []float64) {
 		len(weights) != inner*width {
 		panic("kernel: the shapes of a product differ")
 	}
-	pairProduct(dst, pairs, weights, width)
+	switch active {
+	case avx512:
+		pairProductAVX512(dst, pairs, weights, width)
+	case avx2:
+		pairProductAVX2(dst, pairs, weights, width)
+	default:
+		pairProductScalar(dst, pairs, weights, width)
+	}
 }
 
 func pairProductScalar(dst, pairs, weights []float64, width int) {

@@ -20,10 +20,16 @@ func PairPowerSums(sums, fine, coarse []float64, frame Frame, degree int) {
 	checkLengths(fine, coarse)
 	sums = sums[: monomialCount(degree)-1 : len(sums)]
 	n := wholeLanes(len(fine))
-	if n > 0 {
-		pairPowerSums(sums, fine[:n], coarse[:n], &frame, degree)
-	} else {
+	fields := [...]float64{frame.Fine, frame.Coarse, frame.Difference, frame.SumScale, frame.DifferenceScale}
+	switch {
+	case n == 0:
 		clear(sums)
+	case active == avx512:
+		pairPowerSumsAVX512(sums, fine[:n], coarse[:n], &fields, degree)
+	case active == avx2:
+		pairPowerSumsAVX2(sums, fine[:n], coarse[:n], &fields, degree)
+	default:
+		pairPowerSumsScalar(sums, fine[:n], coarse[:n], &frame, degree)
 	}
 	if n < len(fine) {
 		addPairPowers(sums, fine[n:], coarse[n:], 1, &frame, degree)

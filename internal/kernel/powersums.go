@@ -15,10 +15,15 @@ func PowerSums(sums, x []float64, shift, scale float64, degree int) {
 	checkDegree(degree)
 	sums = sums[:degree:len(sums)]
 	n := wholeLanes(len(x))
-	if n > 0 {
-		powerSums(sums, x[:n], shift, scale)
-	} else {
+	switch {
+	case n == 0:
 		clear(sums)
+	case active == avx512:
+		powerSumsAVX512(sums, x[:n], shift, scale)
+	case active == avx2:
+		powerSumsAVX2(sums, x[:n], shift, scale)
+	default:
+		powerSumsScalar(sums, x[:n], shift, scale)
 	}
 	if n < len(x) {
 		addPowers(sums, x[n:], 1, shift, scale)

@@ -51,7 +51,14 @@ func (s source) fillPartOfGroup(dst []float64, first uint64) int {
 }
 
 func (s source) fillGroups(dst []float64, first uint64) {
-	uniformPairs(dst, s.seed, s.stream, s.draw, first)
+	switch active {
+	case avx512:
+		uniformPairsAVX512(dst, s.seed, s.stream, s.draw, first)
+	case avx2:
+		uniformPairsAVX2(dst, s.seed, s.stream, s.draw, first)
+	default:
+		uniformPairsScalar(dst, s.seed, s.stream, s.draw, first)
+	}
 	if s.normal {
 		boxMuller(dst)
 	}

@@ -36,18 +36,6 @@ func (f *File) Int(path, name string) (int64, error) { return getNumber[int64](f
 // Float returns an attribute set by [File.SetFloat].
 func (f *File) Float(path, name string) (float64, error) { return getNumber[float64](f, path, name) }
 
-// String returns an attribute set by [File.SetString].
-func (f *File) String(path, name string) (string, error) {
-	values, err := f.getStrings(path, name, 0)
-	if err != nil {
-		return "", err
-	}
-	return values[0], nil
-}
-
-// Strings returns an attribute set by [File.SetStrings].
-func (f *File) Strings(path, name string) ([]string, error) { return f.getStrings(path, name, 1) }
-
 // attributeWriter writes one attribute of an open object.
 type attributeWriter func(s *scope, object handle)
 
@@ -139,24 +127,4 @@ func readNumberAttribute[T Number](s *scope, object handle, name string) (value 
 		s.check(C.H5Aread(attribute, numberType(kindOf[T]()), unsafe.Pointer(&value)))
 	}
 	return value
-}
-
-func (f *File) getStrings(path, name string, rank int) (values []string, err error) {
-	err = f.getAttribute(path, name, func(s *scope, object handle) {
-		attribute, datatype, shape := s.openAttribute(object, name, kindVariableString, rank)
-		f.expectRoomFor(s, shape, float64(unsafe.Sizeof(uintptr(0))))
-		if !s.ok() || elements(shape...) == 0 {
-			return
-		}
-		pointers := make([]*C.char, elements(shape...))
-		if s.check(C.H5Aread(attribute, datatype, unsafe.Pointer(&pointers[0]))) < 0 {
-			return
-		}
-		values = make([]string, len(pointers))
-		for i, pointer := range pointers {
-			values[i] = C.GoString(pointer)
-			C.H5free_memory(unsafe.Pointer(pointer))
-		}
-	})
-	return values, err
 }
