@@ -4,7 +4,6 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"fmt"
-	"math"
 	"slices"
 )
 
@@ -33,14 +32,9 @@ func Empirical(values []float64) (Distribution, error) {
 }
 
 func newEmpirical(sorted []float64) *empirical {
-	d, hash := &empirical{sorted: sorted}, sha256.New()
-	var word [8]byte
-	for _, value := range sorted {
-		binary.LittleEndian.PutUint64(word[:], math.Float64bits(value))
-		hash.Write(word[:])
-	}
-	hash.Sum(d.digest[:0])
-	return d
+	hash := sha256.New()
+	_ = binary.Write(hash, binary.LittleEndian, sorted) // a hash takes any bytes
+	return &empirical{sorted, [sha256.Size]byte(hash.Sum(nil))}
 }
 
 func (d *empirical) Quantiles(p []float64) {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"slices"
@@ -144,4 +145,21 @@ func output(cmd *exec.Cmd) (string, error) {
 		return "", fmt.Errorf("%s: %w", cmd.Args[0], err)
 	}
 	return string(text), nil
+}
+
+// Submit queues the script of a prepared folder and returns the job's id. What
+// sbatch has to say goes to messages.
+func Submit(ctx context.Context, folder, script string, messages io.Writer) (string, error) {
+	cmd := exec.CommandContext(ctx, "sbatch", "--parsable")
+	cmd.Stdin, cmd.Stderr = strings.NewReader(script), messages
+	answer, err := output(cmd)
+	if err != nil {
+		return "", fmt.Errorf("the job was not submitted: %w", err)
+	}
+	parts := jobLine.FindStringSubmatch(answer)
+	if parts == nil {
+		return "", fmt.Errorf("sbatch named no job, but said %q; look for one with squeue", answer)
+	}
+	writeNote(folder, parts[0])
+	return parts[1], nil
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
+	"slices"
 	"time"
 
 	"github.com/mlmc/mlmc/bench/internal/suite"
@@ -125,15 +126,6 @@ func (c *cluster) advance(term int) {
 	c.Counted(term, c.counted[term])
 }
 
-func (c *cluster) planDone() bool {
-	for term := range c.planned {
-		if c.counted[term] < c.planned[term] {
-			return false
-		}
-	}
-	return true
-}
-
 // iterate carries out a plan of some levels at a fraction of the final samples.
 func (c *cluster) iterate(levels int, fraction float64) {
 	c.Regroup()
@@ -154,7 +146,7 @@ func (c *cluster) iterate(levels int, fraction float64) {
 		c.Plan(term, c.planned[term], forecast)
 		c.advance(term)
 	}
-	for c.Assign(c.give); !c.planDone(); c.Assign(c.give) {
+	for c.Assign(c.give); !slices.Equal(c.counted, c.planned); c.Assign(c.give) {
 		e := heap.Pop(&c.pending).(ended)
 		for c.now = max(c.now, e.at); c.now > c.nextCheckpoint; c.nextCheckpoint += checkpointEvery {
 			c.checkpoints++

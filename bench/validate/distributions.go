@@ -103,14 +103,10 @@ func riskMeasures() {
 // curveScore returns the largest pointwise RMSE and the mean work.
 func curveScore(results []*record.Result, exact func(float64) float64) (rmse, work float64) {
 	for i, x := range results[0].Estimates[0].X {
-		var squares float64
-		truth := exact(x)
-		for _, r := range results {
-			squares += math.Pow(float64(r.Estimates[0].Values[i])-truth, 2)
-		}
-		rmse = max(rmse, math.Sqrt(squares/float64(len(results))))
+		s := scoreOf(atPoint(results, i), exact(x))
+		rmse, work = max(rmse, s.rmse), s.work
 	}
-	return rmse, scoreOf(results, 0).work
+	return rmse, work
 }
 
 // distributions compares the ways to a CDF, as Taverniers and Tartakovsky (2019) do.

@@ -96,6 +96,11 @@ func (a *access) exists(path string) (exists bool) {
 	return exists
 }
 
+func openTable[T hdf5.Number](a *access, path string) (table *hdf5.Table[T]) {
+	a.do(func() (err error) { table, err = hdf5.OpenTable[T](a.file, path); return err })
+	return table
+}
+
 // anyRows stands for the number of rows where a layout does not fix it.
 const anyRows = -1
 

@@ -80,37 +80,27 @@ func findParticles(s *record.Assimilation, path string) {
 		return
 	}
 	plan := s.Plan
-	s.Particles = func(each func(term int, rows []float64) error) (err error) {
+	s.Particles = func(each func(term int, rows []float64) error) error {
 		file, err := openFile(path)
 		if err != nil {
 			return err
 		}
-		defer func() { err = errors.Join(err, file.Close()) }()
-		for term := len(plan.Lengths) - 1; term >= 0 && err == nil; term-- {
-			err = streamParticles(file, &plan, term, each)
+		a := &access{file: file}
+		for term := len(plan.Lengths) - 1; term >= 0; term-- {
+			streamParticles(a, &plan, term, each)
 		}
-		return err
+		return errors.Join(a.err, file.Close())
 	}
 }
 
-func streamParticles(file *hdf5.File, plan *record.EnsemblePlan, term int,
-	each func(term int, rows []float64) error) error {
+func streamParticles(a *access, plan *record.EnsemblePlan, term int, each func(term int, rows []float64) error) {
 	const pieceValues = 1 << 18 // 2 MiB at a time, however large the ensemble
-	table, err := hdf5.OpenTable[float64](file, particlesPath(plan, term))
-	if err != nil {
-		return err
+	path, width, count := particlesPath(plan, term), plan.Width(term), int64(plan.Ensembles)*plan.Particles[term]
+	table := openTable[float64](a, path)
+	a.require(a.err != nil || table.Columns() == width && table.Rows() == count, "%s has an unexpected shape", path)
+	var piece []float64
+	for first, step := int64(0), int64(max(1, pieceValues/width)); first < count && a.err == nil; first += step {
+		readPiece(a, table, &piece, first, int(min(step, count-first)))
+		a.do(func() error { return each(term, piece) })
 	}
-	width, count := plan.Width(term), int64(plan.Ensembles)*plan.Particles[term]
-	if table.Columns() != width || table.Rows() != count {
-		return fmt.Errorf("%s has an unexpected shape", particlesPath(plan, term))
-	}
-	piece := min(count, int64(max(1, pieceValues/width)))
-	buffer := make([]float64, int(piece)*width)
-	for first := int64(0); first < count && err == nil; first += piece {
-		rows := int(min(piece, count-first))
-		if err = table.ReadRows(buffer, first, rows); err == nil {
-			err = each(term, buffer[:rows*width])
-		}
-	}
-	return err
 }

@@ -3,6 +3,7 @@ package archive
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -295,12 +296,6 @@ func (f *Folder) sweep(keep []string) {
 
 // shardNames lists a folder's shards, oldest first.
 func shardNames(folder string) []string {
-	entries, _ := os.ReadDir(folder)
-	var names []string
-	for _, entry := range entries {
-		if ours, _ := filepath.Match(shardPattern, entry.Name()); ours {
-			names = append(names, entry.Name())
-		}
-	}
+	names, _ := fs.Glob(os.DirFS(folder), shardPattern) // the pattern is valid
 	return names
 }

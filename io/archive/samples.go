@@ -2,7 +2,6 @@ package archive
 
 import (
 	"errors"
-	"fmt"
 	"math/bits"
 	"slices"
 
@@ -137,18 +136,14 @@ func streamTerm(a *access, term decomposition.Term, whole bool, each func(record
 	if !a.exists(path + "/index") {
 		return
 	}
-	t.index, a.err = hdf5.OpenTable[int64](a.file, path+"/index")
-	open := func(name string) (table *hdf5.Table[float64]) {
-		a.do(func() (err error) {
-			if table, err = hdf5.OpenTable[float64](a.file, path+name); err != nil {
-				return err
-			}
+	t.index = openTable[int64](a, path+"/index")
+	open := func(name string) *hdf5.Table[float64] {
+		table := openTable[float64](a, path+name)
+		if a.err == nil {
 			width += table.Columns()
-			if table.Rows() != t.index.Rows() {
-				return fmt.Errorf("%s%s has %d rows, and its index %d", path, name, table.Rows(), t.index.Rows())
-			}
-			return nil
-		})
+			rows, want := table.Rows(), t.index.Rows()
+			a.require(rows == want, "%s%s has %d rows, and its index %d", path, name, rows, want)
+		}
 		return table
 	}
 	t.inputs, t.fine = open("/inputs"), open("/fine")

@@ -73,7 +73,7 @@ func Builtin() solvers.Builtin {
 			return solvers.Level{Cost: float64(cells * cells / aroundPerOutward)}
 		},
 		NewSolver: func(values []solvers.Value, cells []int) solvers.Solver {
-			return &solver{values: values, cells: cells, flows: map[int]*steady{}}
+			return &solver{values, preset.PerLevel(cells, newSteady)}
 		},
 	}
 }
@@ -131,9 +131,7 @@ func outline(values []float64) (shape [][2]float64) {
 
 type solver struct {
 	values []solvers.Value
-	cells  []int
-	// flows are made on first use: most runs never reach the finest levels.
-	flows map[int]*steady
+	flow   func(level int) *steady
 }
 
 func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
@@ -156,11 +154,7 @@ func (s *solver) sample(ctx context.Context, batch *solvers.Batch, n int) error 
 		return err
 	}
 	for k, l := range batch.Levels {
-		cells := s.cells[l]
-		if s.flows[cells] == nil {
-			s.flows[cells] = newSteady(cells)
-		}
-		flow := s.flows[cells]
+		flow := s.flow(l)
 		trimmed := p[liftAt] != 0 || s.values[liftAt].Uncertain
 		free := stream{mach: p[machAt], angle: p[alphaAt] * degree, lift: p[liftAt], trimmed: trimmed}
 		if err := flow.solve(ctx, &shape, &free); err != nil {

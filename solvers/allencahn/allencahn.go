@@ -52,7 +52,7 @@ func Builtin() solvers.Builtin {
 		NewSolver: func(values []solvers.Value, cells []int) solvers.Solver {
 			return &solver{
 				viscosity: values[0].Fixed, sigma: values[1].Fixed, amplitude: values[2].Fixed, spread: values[3].Fixed,
-				cells: cells, grids: make([]*grid, len(cells)),
+				cells: cells, grid: preset.PerLevel(cells, newGrid),
 			}
 		},
 	}
@@ -61,17 +61,10 @@ func Builtin() solvers.Builtin {
 type solver struct {
 	viscosity, sigma, amplitude, spread float64
 	cells                               []int
-	grids                               []*grid
+	grid                                func(level int) *grid
 	normals                             []float64
 	// increments[k] holds those of each particle's W_k since its last step on Levels[k].
 	increments [][]float64
-}
-
-func (s *solver) grid(level int) *grid {
-	if s.grids[level] == nil {
-		s.grids[level] = newGrid(s.cells[level])
-	}
-	return s.grids[level]
 }
 
 func (s *solver) draw(b *dynamics.Block, step int) {
@@ -129,8 +122,9 @@ func (s *solver) Advance(ctx context.Context, b *dynamics.Block) error {
 			if (step+1)%(finest/steps(level)) != 0 {
 				continue
 			}
+			g := s.grid(level)
 			for n := range b.Size {
-				s.grids[level].step(b.Row(b.States[k], n), s.increments[k][n*waves:])
+				g.step(b.Row(b.States[k], n), s.increments[k][n*waves:])
 			}
 			clear(s.increments[k])
 		}

@@ -9,6 +9,9 @@
 package diffusion
 
 import (
+	"context"
+	"fmt"
+
 	"github.com/mlmc/mlmc/random"
 	"github.com/mlmc/mlmc/solvers"
 	"github.com/mlmc/mlmc/solvers/internal/preset"
@@ -49,4 +52,35 @@ func level(cells int) solvers.Level {
 	work := cells / 2 * timeSteps(cells)
 	groups := min(max(workPerBatch/work, lanes), maxBatch) / lanes
 	return solvers.Level{Cost: float64(work), Batch: groups * lanes}
+}
+
+type solver struct {
+	diffusivity solvers.Value
+	grid        func(level int) *grid
+}
+
+func newSolver(values []solvers.Value, cells []int) solvers.Solver {
+	return &solver{values[0], preset.PerLevel(cells, newGrid)}
+}
+
+func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
+	for k, l := range batch.Levels {
+		grid, energies := s.grid(l), batch.Outputs[k][0]
+		for first := 0; first < batch.Size; first += lanes {
+			var diffusivity [lanes]float64
+			count := min(lanes, batch.Size-first)
+			for j := range count {
+				if diffusivity[j] = s.diffusivity.At(batch, first+j); diffusivity[j] < 0 {
+					batch.Fail(first+j, fmt.Errorf("diffusivity cannot be negative, as %g is", diffusivity[j]))
+				}
+			}
+			if err := grid.evolve(ctx, &diffusivity); err != nil {
+				return err
+			}
+			for j := range count {
+				energies[first+j] = grid.energy(j)
+			}
+		}
+	}
+	return nil
 }

@@ -44,20 +44,16 @@ func level(points int) solvers.Level {
 type solver struct {
 	amplitude, xi solvers.Value
 	points        []int
-	// grids are made on first use: most runs never reach the finest levels.
-	grids []*grid
+	grid          func(level int) *grid
 }
 
 func newSolver(values []solvers.Value, points []int) solvers.Solver {
-	return &solver{amplitude: values[0], xi: values[1], points: points, grids: make([]*grid, len(points))}
+	return &solver{values[0], values[1], points, preset.PerLevel(points, newGrid)}
 }
 
 func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 	for k, l := range batch.Levels {
-		if s.grids[l] == nil {
-			s.grids[l] = newGrid(s.points[l])
-		}
-		grid, averages := s.grids[l], batch.Outputs[k][0]
+		grid, averages := s.grid(l), batch.Outputs[k][0]
 		samplesPerCheck := level(s.points[l]).Batch
 		for first := 0; first < batch.Size; first += samplesPerCheck {
 			if err := ctx.Err(); err != nil {

@@ -125,7 +125,7 @@ func prepare(values []solvers.Value, _ float64) (solvers.Stepper, error) {
 			return solvers.Level{Cost: float64(grid.Cells()) * float64(steps)}
 		},
 		NewSolver: func(values []solvers.Value, cells []int) solvers.Solver {
-			return &solver{experiment: e, values: values, cells: cells, tunnels: map[int]tunnel{}}
+			return &solver{experiment: e, values: values, tunnel: preset.PerLevel(cells, e.newTunnel)}
 		},
 	}, nil
 }

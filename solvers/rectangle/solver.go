@@ -16,16 +16,21 @@ const wildSpeed, stepsBetweenChecks = 10, 16
 
 type solver struct {
 	experiment
-	values []solvers.Value
-	cells  []int
-	// tunnels are made on first use, by their cells: most runs never reach the finest.
-	tunnels    map[int]tunnel
+	values     []solvers.Value
+	tunnel     func(level int) *tunnel
 	drag, lift []float64
 }
 
+// tunnel is the flow on one grid.
 type tunnel struct {
 	*flow.Flow
+	cells     int
 	narrowest float64
+}
+
+func (e experiment) newTunnel(cells int) *tunnel {
+	grid := newGrid(e.length, cells)
+	return &tunnel{flow.New(grid), cells, grid.Narrowest()}
 }
 
 func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
@@ -34,7 +39,7 @@ func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 		err := cmp.Or(in.check(), in.checkReynolds())
 		// A coarse level is the cheapest place to fail.
 		for k := len(batch.Levels) - 1; k >= 0 && err == nil; k-- {
-			if err = s.simulate(ctx, s.cells[batch.Levels[k]], in); err == nil {
+			if err = s.simulate(ctx, s.tunnel(batch.Levels[k]), in); err == nil {
 				err = cmp.Or(batch.Record(k, 0, n, nil, s.drag), batch.Record(k, 1, n, nil, s.lift))
 			}
 		}
@@ -43,13 +48,7 @@ func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 }
 
 // simulate fills drag and lift with their means over each step.
-func (s *solver) simulate(ctx context.Context, cells int, in stream) error {
-	t, made := s.tunnels[cells]
-	if !made {
-		grid := newGrid(s.length, cells)
-		t = tunnel{flow.New(grid), grid.Narrowest()}
-		s.tunnels[cells] = t
-	}
+func (s *solver) simulate(ctx context.Context, t *tunnel, in stream) error {
 	steps, err := s.steps(t.narrowest, in)
 	if err != nil {
 		return err
@@ -67,7 +66,7 @@ func (s *solver) simulate(ctx context.Context, cells int, in stream) error {
 		s.drag, s.lift = append(s.drag, force.X), append(s.lift, force.Y)
 		if (step%stepsBetweenChecks == 0 || step == steps) && !(t.Peak() < wildSpeed*in.speed) {
 			return fmt.Errorf("the flow on %d cells is unstable by time %.3g; lower step_factor",
-				cells, float64(step)*h)
+				t.cells, float64(step)*h)
 		}
 	}
 	return ctx.Err()

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/kernel"
 	"github.com/mlmc/mlmc/solvers"
 )
 
@@ -68,9 +69,7 @@ func (f fidelities) Solve(_ context.Context, batch *solvers.Batch) error {
 	normals := make([]float64, batch.Size)
 	for k, level := range batch.Levels {
 		outputs := batch.Outputs[k][0]
-		for n := range outputs {
-			outputs[n] = float64(level + 1)
-		}
+		kernel.Fill(outputs, float64(level+1))
 		for draw := range level + 1 {
 			batch.Noise.Normals(normals, batch.First, draw)
 			for n, z := range normals {

@@ -5,6 +5,7 @@ package testmodel
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/mlmc/mlmc/solvers"
 )
@@ -51,10 +52,8 @@ func (s *solver) Solve(_ context.Context, batch *solvers.Batch) error {
 		if draw == len(s.normals) {
 			s.normals = append(s.normals, nil)
 		}
-		if len(s.normals[draw]) < batch.Size {
-			s.normals[draw] = make([]float64, batch.Size)
-		}
-		batch.Noise.Normals(s.normals[draw][:batch.Size], batch.First, draw)
+		s.normals[draw] = slices.Grow(s.normals[draw][:0], batch.Size)[:batch.Size]
+		batch.Noise.Normals(s.normals[draw], batch.First, draw)
 	}
 	for k, level := range batch.Levels {
 		for n := range batch.Size {

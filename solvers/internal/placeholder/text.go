@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -24,9 +23,12 @@ type part struct {
 }
 
 // Varying names a placeholder that differs between the solves of a level, or is "".
-func (t Text) Varying() string {
+func (t Text) Varying() string { return t.find(func(f *field) bool { return f.source >= fromInput }) }
+
+// find names the first placeholder that passes a test, or is "".
+func (t Text) find(test func(*field) bool) string {
 	for _, p := range t.parts {
-		if p.field != nil && p.field.source >= fromInput {
+		if p.field != nil && test(p.field) {
 			return p.field.name
 		}
 	}
@@ -35,16 +37,13 @@ func (t Text) Varying() string {
 
 // UsesCPUs reports whether the text holds {cpus}.
 func (t Text) UsesCPUs() bool {
-	return slices.ContainsFunc(t.parts, func(p part) bool { return p.field != nil && p.field.source == fromCPUs })
+	return t.find(func(f *field) bool { return f.source == fromCPUs }) != ""
 }
 
 // RefuseFiles returns an error if the text needs the folder of a solve.
 func (t Text) RefuseFiles() error {
-	for _, p := range t.parts {
-		if p.field != nil && (p.field.source == fromWorkDir || p.field.format.layout == inFile) {
-			return fmt.Errorf("{%s} needs a folder, which this model does not have; hand values over inline",
-				p.field.name)
-		}
+	if name := t.find(func(f *field) bool { return f.source == fromWorkDir || f.format.layout == inFile }); name != "" {
+		return fmt.Errorf("{%s} needs a folder, which this model does not have; hand values over inline", name)
 	}
 	return nil
 }

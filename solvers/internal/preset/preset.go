@@ -98,3 +98,16 @@ func SolveEach(ctx context.Context, batch *solvers.Batch, solve func(n int) erro
 
 // Resize returns a slice of the given length, in the same memory if that is large enough.
 func Resize[T any](values []T, length int) []T { return slices.Grow(values[:0], length)[:length] }
+
+// PerLevel returns a level's work arrays. They are made on first use, since most runs never reach the finest
+// levels, and levels of one size share them.
+func PerLevel[T any](sizes []int, create func(size int) *T) func(level int) *T {
+	made := map[int]*T{}
+	return func(level int) *T {
+		size := sizes[level]
+		if made[size] == nil {
+			made[size] = create(size)
+		}
+		return made[size]
+	}
+}
