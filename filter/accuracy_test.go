@@ -32,12 +32,15 @@ func TestTheErrorsAreThoseAgainstTheExactKalmanFilter(t *testing.T) {
 		}
 	}
 	if alone, _ := judge("run.samples=[1536,384,192,64]", "filter.ensembles=1"); alone.Ratio() < 1.24 {
-		t.Errorf("one ensemble has %.2f times its claimed error, so this case does not show the gain's noise", alone.Ratio())
+		t.Errorf("one ensemble has %.2f times its claimed error, so this case does not show the gain's noise",
+			alone.Ratio())
 	}
 }
 
 func TestTheStateFollowsTheExactKalmanFilter(t *testing.T) {
-	for _, keys := range [][]string{{"run.samples=[1000,200,60,16]"}, {"run.samples=200", "run.estimator=single-level"}} {
+	for _, keys := range [][]string{
+		{"run.samples=[1000,200,60,16]"}, {"run.samples=200", "run.estimator=single-level"},
+	} {
 		c := newTrial(t, append(keys, "run.max_level=3")...).kept()
 		result := c.run()
 		fields := c.saved().Assimilation.Fields
@@ -45,8 +48,10 @@ func TestTheStateFollowsTheExactKalmanFilter(t *testing.T) {
 			for j := range 8 {
 				for i, exact := range []float64{law.Mean.AtVec(j), law.Covariance.At(j, j)} {
 					// Student's t with 15 degrees passes 5.5 once in 16,000 times.
-					if got, noise := fields[i][n][j], fields[2+i][n][j]; !(math.Abs(got-exact) <= 5.5*noise+1e-14) || noise > []float64{0.003, 1e-4}[i] {
-						t.Errorf("%v: the %s of mode %d at time %d is %v ± %v, want %v", keys, record.FieldNames[i], j+1, n, got, noise, exact)
+					if got, noise := fields[i][n][j], fields[2+i][n][j]; !(math.Abs(got-exact) <= 5.5*noise+1e-14) ||
+						noise > []float64{0.003, 1e-4}[i] {
+						t.Errorf("%v: the %s of mode %d at time %d is %v ± %v, want %v",
+							keys, record.FieldNames[i], j+1, n, got, noise, exact)
 					}
 				}
 			}
@@ -65,7 +70,8 @@ func TestSizesFollowAToleranceOrABudget(t *testing.T) {
 	for _, estimator := range []string{"multilevel", "single-level"} {
 		result := c.run("estimate.tolerance=0.0007", "run.estimator="+estimator)
 		means, _ := heattest.Judge([]*record.Result{result})
-		if e := result.Filtering.Errors[0]; result.Status != decomposition.Converged || e.RMSE < e.Tolerance/2 || means.RMSE() > 2*0.0007 {
+		if e := result.Filtering.Errors[0]; result.Status != decomposition.Converged || e.RMSE < e.Tolerance/2 ||
+			means.RMSE() > 2*0.0007 {
 			t.Errorf("%s: %s with %+v, and a true error of %v", estimator, result.Status, e, means.RMSE())
 		}
 		work[estimator] = result.Work - record.Number(result.Filtering.PilotWork)
@@ -74,7 +80,8 @@ func TestSizesFollowAToleranceOrABudget(t *testing.T) {
 		t.Errorf("the work is %v", work)
 	}
 	result := c.run("filter.budget_per_time=1e5")
-	if used := (float64(result.Work) - result.Filtering.PilotWork) / 7; used > 1e5 || used < 0.9e5 || result.Status != decomposition.Completed {
+	if used := (float64(result.Work) - result.Filtering.PilotWork) / 7; used > 1e5 || used < 0.9e5 ||
+		result.Status != decomposition.Completed {
 		t.Errorf("%s with a work of %v for each time", result.Status, used)
 	}
 	for code, keys := range map[string][]string{
@@ -82,11 +89,14 @@ func TestSizesFollowAToleranceOrABudget(t *testing.T) {
 		"levels_exhausted":  {"estimate.tolerance=2e-3", "run.max_level=1"},
 		"tolerance_not_met": {"estimate.tolerance=1e-4", "run.samples=[32,16,8,4]"},
 	} {
-		if result := c.run(keys...); result.Status != decomposition.NotConverged || !slices.Contains(codes(result), code) {
+		if result := c.run(keys...); result.Status != decomposition.NotConverged ||
+			!slices.Contains(codes(result), code) {
 			t.Errorf("%v: %s with %v", keys, result.Status, codes(result))
 		}
 	}
-	for _, keys := range [][]string{{"filter.budget_per_time=100"}, {"run.samples=[1e12]"}, {"estimate.tolerance=1e-9"}} {
+	for _, keys := range [][]string{
+		{"filter.budget_per_time=100"}, {"run.samples=[1e12]"}, {"estimate.tolerance=1e-9"},
+	} {
 		if _, err := c.try(t.Context(), keys...); !errors.Is(err, mpirun.ErrRefused) {
 			t.Errorf("%v: %v", keys, err)
 		}
@@ -108,10 +118,13 @@ func TestObservationsThatTheModelCannotExplainAreNoticed(t *testing.T) {
 // and the observations as far from the forecasts.
 func TestATwinExperimentIsConsistent(t *testing.T) {
 	c := newTrial(t, "run.samples=[64,16,8]", "filter.ensembles=2", "run.max_level=3")
-	c.text = "model.name = 'heat'\nobservation = [{output = 'middle', noise = 0.05}]\ntwin = {times = 800, interval = 0.25}"
+	c.text = "model.name = 'heat'\nobservation = [{output = 'middle', noise = 0.05}]\ntwin = {times = 800, " +
+		"interval = 0.25}"
 	f := c.run().Filtering
 	// 800 independent squares have a mean within 4 sqrt(2 / 800) = 20% of theirs.
-	for _, ratio := range []record.Number{f.Innovation, f.Outputs[0].Distance * f.Outputs[0].Distance / f.Outputs[0].Spread / f.Outputs[0].Spread} {
+	for _, ratio := range []record.Number{
+		f.Innovation, f.Outputs[0].Distance * f.Outputs[0].Distance / f.Outputs[0].Spread / f.Outputs[0].Spread,
+	} {
 		if math.Abs(float64(ratio)-1) > 0.2 {
 			t.Errorf("a ratio is %v", ratio)
 		}

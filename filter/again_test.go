@@ -52,7 +52,8 @@ func TestAFolderWithoutWorkTakesAnyStudy(t *testing.T) {
 // heatJob is a filter as a Go program has it, without the text of its study.
 func heatJob(t *testing.T) (mpirun.Job, *dynamics.Problem) {
 	c := newTrial(t)
-	s, err := study.Parse(filepath.Join(c.folder, "s.toml"), []byte(c.text), []string{"run.samples=[40,8,8]"}, []solvers.Builtin{c.model})
+	s, err := study.Parse(filepath.Join(c.folder, "s.toml"), []byte(c.text), []string{"run.samples=[40,8,8]"},
+		[]solvers.Builtin{c.model})
 	check(t, err)
 	return mpirun.Job{Seed: 1, Model: s.Model, Goals: s.Goals, Options: s.Options, Workers: 1}, s.Filter
 }
@@ -85,14 +86,20 @@ func TestAProgramIsHeldToTheRulesOfAStudyFile(t *testing.T) {
 		"observation[1].noise: must be":        func(_ *job, p *problem) { p.Sensors[1].Noise = math.NaN() },
 		"observation[0]: there is no output 9": func(_ *job, p *problem) { p.Sensors[0].Output = 9 },
 		"filter.ensembles: cannot be 0":        func(_ *job, p *problem) { p.Ensembles = 0 },
-		"twin.interval: -1":                    func(_ *job, p *problem) { p.Twin = &dynamics.Twin{Times: 2, Interval: -1} },
-		"run.confidence":                       func(j *job, _ *problem) { j.Options.Confidence = 0 },
-		"run.estimator":                        func(j *job, _ *problem) { j.Options.Estimator = decomposition.MultiFidelity },
+		"twin.interval: -1": func(_ *job, p *problem) {
+			p.Twin = &dynamics.Twin{Times: 2, Interval: -1}
+		},
+		"run.confidence": func(j *job, _ *problem) { j.Options.Confidence = 0 },
+		"run.estimator": func(j *job, _ *problem) {
+			j.Options.Estimator = decomposition.MultiFidelity
+		},
 		"run.samples[1]: 1 is too few":         func(j *job, _ *problem) { j.Options.Samples[1] = 1 },
 		"estimate: there is none":              func(j *job, _ *problem) { j.Goals = nil },
 		"estimate[0].statistic: there is none": func(j *job, _ *problem) { j.Goals[0].Statistic = nil },
-		"estimate[0].statistic: a filter":      func(j *job, _ *problem) { j.Goals[0].Statistic = estimators.Quantile(0.5) },
-		"level: a filter cannot have 0":        func(j *job, _ *problem) { j.Model.Levels = nil },
+		"estimate[0].statistic: a filter": func(j *job, _ *problem) {
+			j.Goals[0].Statistic = estimators.Quantile(0.5)
+		},
+		"level: a filter cannot have 0": func(j *job, _ *problem) { j.Model.Levels = nil },
 	} {
 		j, p := heatJob(t)
 		spoil(&j, p)

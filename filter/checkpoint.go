@@ -17,30 +17,31 @@ func (l *leader) restore(ctx context.Context) error {
 	if s.Plan.Particles == nil {
 		return nil
 	}
-	if _, err := l.command(ctx, order{action: adopt, plan: s.Plan, reached: s.Reached}); err != nil {
+	if _, err := l.command(ctx, order{Action: adopt, Plan: s.Plan, Reached: s.Reached}); err != nil {
 		return err
 	}
 	l.planned, l.stepsBefore = time.Now(), len(s.Steps)
 	next := make([]int64, len(s.Plan.Particles))
 	err := read(func(term int, rows []float64) error {
-		o := order{action: scatter, term: term, first: next[term], count: int64(len(rows) / s.Plan.Width(term)), rows: rows}
-		next[term] += o.count
-		_, err := l.command(ctx, o)
+		count := int64(len(rows) / s.Plan.Width(term))
+		_, err := l.command(ctx, order{Action: scatter, Term: term, First: next[term], Count: count, Rows: rows})
+		next[term] += count
 		return err
 	})
 	if err != nil {
-		return fmt.Errorf("cannot read the saved particles: %w; copy the run again from where it was written, or choose another folder", err)
+		return fmt.Errorf("cannot read the saved particles: %w; copy the run again from where it was written, "+
+			"or choose another folder", err)
 	}
 	return nil
 }
 
 // collect passes on the particles of all ranks, a piece at a time.
 func (l *leader) collect(ctx context.Context, each func(term int, rows []float64) error) error {
-	const pieceValues = 1 << 18
+	const pieceValues = 1 << 18 // 2 MiB, so that rank 0 never holds the whole ensemble
 	for term, particles := range slices.Backward(l.plan.Particles) {
 		piece := int64(max(1, pieceValues/l.plan.Width(term)))
 		for first := int64(0); first < particles*int64(l.plan.Ensembles); first += piece {
-			a, err := l.command(ctx, order{action: gather, term: term, first: first, count: piece})
+			a, err := l.command(ctx, order{Action: gather, Term: term, First: first, Count: piece})
 			if err == nil {
 				err = each(term, a.rows)
 			}
@@ -62,7 +63,7 @@ func (l *leader) poll(ctx context.Context) error {
 }
 
 func (l *leader) Snapshot(ctx context.Context) (*record.State, error) {
-	a, err := l.command(ctx, order{action: status})
+	a, err := l.command(ctx, order{Action: status})
 	if err != nil {
 		return nil, err
 	}

@@ -1,7 +1,6 @@
 package filter
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -10,10 +9,6 @@ import (
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/record"
 )
-
-func warn(result *record.Result, code, format string, args ...any) {
-	result.Diagnostics = append(result.Diagnostics, decomposition.Diagnostic{Code: code, Message: fmt.Sprintf(format, args...)})
-}
 
 func (l *leader) diagnose(result *record.Result) {
 	var innovation, observed float64
@@ -32,28 +27,39 @@ func (l *leader) diagnose(result *record.Result) {
 		}
 	}
 	ratio := innovation / observed
-	if result.Filtering.Innovation = record.Number(ratio); ratio > 1.5 && (distuv.ChiSquared{K: observed}).Survival(innovation) < 1e-3 {
-		warn(result, "observations_unexplained", "The observations lie %.3g times as far from the forecasts as the model and the noise allow, so the filtered variances are too small. "+
-			"Check the observations' units and noise, and that the model has noise for what it leaves out.", math.Sqrt(ratio))
+	result.Filtering.Innovation = record.Number(ratio)
+	// Under the model, the innovation is chi-squared. It must exceed its mean both materially and significantly.
+	const materialRatio, significance = 1.5, 1e-3
+	if ratio > materialRatio && (distuv.ChiSquared{K: observed}).Survival(innovation) < significance {
+		record.Warn(result, "observations_unexplained", "The observations lie %.3g times as far from the forecasts as "+
+			"the model and the noise allow, so the filtered variances are too small. Check the observations' units "+
+			"and noise, and that the model has noise for what it leaves out.", math.Sqrt(ratio))
 	}
 	for _, sensor := range result.Filtering.Sensors {
 		if !slices.ContainsFunc(sensor.Values, record.Number.Known) {
-			warn(result, "never_observed", "The column %q has had no value so far. Check that it is the right one.", sensor.Column)
+			record.Warn(result, "never_observed",
+				"The column %q has had no value so far. Check that it is the right one.", sensor.Column)
 		}
 	}
 	if indefinite > 0 {
-		warn(result, "indefinite_covariance", "In %d of %d updates, the multilevel covariance of the observations had a large negative part, which was dropped. "+
-			"That biases the filter beyond its stated errors. Use more pairs, fewer ensembles, or a finer level 0.", indefinite, len(l.saved.Steps)*l.problem.Ensembles)
+		record.Warn(result, "indefinite_covariance", "In %d of %d updates, the multilevel covariance of the "+
+			"observations had a large negative part, which was dropped. That biases the filter beyond its stated "+
+			"errors. Use more pairs, fewer ensembles, or a finer level 0.", indefinite,
+			len(l.saved.Steps)*l.problem.Ensembles)
 	}
 	if negative > 0 {
-		warn(result, "negative_variance", "%d of the filtered variances came out negative, as a multilevel estimate can. Use more pairs, or a finer level 0.", negative)
+		record.Warn(result, "negative_variance", "%d of the filtered variances came out negative, "+
+			"as a multilevel estimate can. Use more pairs, or a finer level 0.", negative)
 	}
 	if l.problem.Ensembles == 1 {
-		warn(result, "one_ensemble", "The standard errors treat the particles as independent. They leave out the noise of the gain, which is most of the error "+
-			"where observations are accurate. Set filter.ensembles to 8 or more to measure it.")
+		record.Warn(result, "one_ensemble", "The standard errors treat the particles as independent. They leave out "+
+			"the noise of the gain, which is most of the error where observations are accurate. "+
+			"Set filter.ensembles to 8 or more to measure it.")
 	}
-	if levels := len(result.Levels); levels < leastTerms && !l.exact(result.Levels[levels-1].Level) && (l.sized() || len(l.job.Model.Levels) < leastTerms) {
-		warn(result, "too_few_levels", "One level shows no bias, and with two it is taken to halve from each to the next. Use three, or set finest_is_exact.")
+	levels, forced := len(result.Levels), l.sized() || len(l.job.Model.Levels) < leastTerms
+	if levels < leastTerms && forced && !l.exact(result.Levels[levels-1].Level) {
+		record.Warn(result, "too_few_levels", "One level shows no bias, and with two it is taken to halve from each "+
+			"to the next. Use three, or set finest_is_exact.")
 	}
 }
 
@@ -70,12 +76,15 @@ func (l *leader) judge(result *record.Result) {
 			}
 			continue
 		case e.Bias > e.Tolerance/2 && finest == len(l.job.Model.Levels)-1:
-			warn(result, "levels_exhausted", "The %s has a bias of %.2g on the finest level, and a tolerance of %.2g. Add levels, or loosen it.", e.Of(e.Output), e.Bias, e.Tolerance)
+			record.Warn(result, "levels_exhausted", "The %s has a bias of %.2g on the finest level, "+
+				"and a tolerance of %.2g. Add levels, or loosen it.", e.Of(e.Output), e.Bias, e.Tolerance)
 		case l.problem.Budget > 0 && 2*l.work(&l.saved.Plan) > l.problem.Budget:
-			warn(result, "budget_exhausted", "The %s has an error of %.2g, and a tolerance of %.2g. Raise filter.budget_per_time, in another folder.", e.Of(e.Output), e.RMSE, e.Tolerance)
+			record.Warn(result, "budget_exhausted", "The %s has an error of %.2g, and a tolerance of %.2g. "+
+				"Raise filter.budget_per_time, in another folder.", e.Of(e.Output), e.RMSE, e.Tolerance)
 		default:
-			warn(result, "tolerance_not_met", "The %s has an error of %.2g over all times, and a tolerance of %.2g. The ensembles cannot grow once they have started: "+
-				"in another folder, ask for more samples or a tighter tolerance, or raise filter.pilot_times.", e.Of(e.Output), e.RMSE, e.Tolerance)
+			record.Warn(result, "tolerance_not_met", "The %s has an error of %.2g over all times, and a tolerance of "+
+				"%.2g. The ensembles cannot grow once they have started: in another folder, ask for more samples or a "+
+				"tighter tolerance, or raise filter.pilot_times.", e.Of(e.Output), e.RMSE, e.Tolerance)
 		}
 		result.Status = decomposition.NotConverged
 	}

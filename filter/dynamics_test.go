@@ -69,11 +69,13 @@ func TestALargeMeanCostsNoDigits(t *testing.T) {
 		variance += float64(n + 1)
 		gain := variance / (variance + 0.25)
 		mean, variance = mean+gain*(y-mean), (1-gain)*variance
-		if m, v := small.Mean[n], small.Variance[n]; math.Abs(float64(m.Value)-mean) > 4*float64(m.RMSE) || math.Abs(float64(v.Value)-variance) > 4*float64(v.RMSE) {
+		if m, v := small.Mean[n], small.Variance[n]; math.Abs(float64(m.Value)-mean) > 4*float64(m.RMSE) ||
+			math.Abs(float64(v.Value)-variance) > 4*float64(v.RMSE) {
 			t.Errorf("got %+v and %+v, want %v and %v", m, v, mean, variance)
 		}
 		// The states themselves are rounded to 1e-7.
-		if math.Abs(float64(large.Mean[n].Value-1e9-small.Mean[n].Value)) > 1e-5 || math.Abs(float64(large.Variance[n].Value-small.Variance[n].Value)) > 1e-6 {
+		if math.Abs(float64(large.Mean[n].Value-1e9-small.Mean[n].Value)) > 1e-5 ||
+			math.Abs(float64(large.Variance[n].Value-small.Variance[n].Value)) > 1e-6 {
 			t.Errorf("got %+v around 1e9, and %+v around 0", large, small)
 		}
 	}
@@ -96,14 +98,17 @@ func TestAFailureIsNamedAndLosesNothing(t *testing.T) {
 			}
 			return nil
 		}}).try(t.Context())
-		if err == nil || !strings.Contains(err.Error(), says) || !strings.Contains(err.Error(), "at time 0.035 (y.csv:5): advancing particle") {
+		if err == nil || !strings.Contains(err.Error(), says) ||
+			!strings.Contains(err.Error(), "at time 0.035 (y.csv:5): advancing particle") {
 			t.Fatalf("got %v, want %q", err, says)
 		}
-		if saved := c.saved().Result; result.Status != record.Failed || saved.Error != err.Error() || saved.Iterations != 3 {
+		if saved := c.saved().Result; result.Status != record.Failed || saved.Error != err.Error() ||
+			saved.Iterations != 3 {
 			t.Errorf("saved %+v", saved)
 		}
 	}
-	if c.run(); c.bits() != want {
+	c.run()
+	if c.bits() != want {
 		t.Error("the mended run has other bits")
 	}
 }

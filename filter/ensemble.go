@@ -31,8 +31,8 @@ func sides(term int) int { return min(term, 1) + 1 }
 // blockSize leaves a term some hundreds of blocks to share out, within a cache's size.
 func blockSize(particles int64, ensembles, length, batch int) int {
 	const blocks, mostValues, mostParticles = 512, 1 << 15, 1024
-	size := min(max(particles*int64(ensembles)/blocks, int64(batch)), int64(mostValues/length), mostParticles, particles)
-	return int(max(1, size))
+	size := max(particles*int64(ensembles)/blocks, int64(batch))
+	return int(max(1, min(size, int64(mostValues/length), mostParticles, particles)))
 }
 
 // layOut lists the blocks of a plan, the costliest first.
@@ -41,7 +41,8 @@ func layOut(plan *record.EnsemblePlan) (blocks []block) {
 		size := int64(plan.Blocks[term])
 		for ensemble := range plan.Ensembles {
 			for i := int64(0); i < particles; i += size {
-				blocks = append(blocks, block{term: term, ensemble: ensemble, first: int64(ensemble)*particles + i, size: int(min(size, particles-i))})
+				first, count := int64(ensemble)*particles+i, int(min(size, particles-i))
+				blocks = append(blocks, block{term: term, ensemble: ensemble, first: first, size: count})
 			}
 		}
 	}

@@ -38,7 +38,12 @@ func Run(ctx context.Context, comm mpi.Comm, job mpirun.Job, problem *dynamics.P
 	}
 	defer r.close()
 	if comm.Rank() > 0 {
-		return nil, r.follow(ctx)
+		return nil, r.orders.Follow(func(o order) error {
+			if _, err := r.obey(ctx, &o); errors.Is(err, mpirun.ErrCommunication) {
+				return err
+			}
+			return nil // rank 0 deals with every other error
+		})
 	}
 	solver := changes.Config{
 		Model: forecastModel(&job, problem.Start), Accept: job.AcceptChanges, Deadline: job.Deadline,
@@ -48,13 +53,7 @@ func Run(ctx context.Context, comm mpi.Comm, job mpirun.Job, problem *dynamics.P
 		Solver: solver, Study: job.Study, Store: job.Store, CheckpointInterval: job.CheckpointInterval,
 		Observe: job.Observe,
 	}, &leader{rank: r})
-	if errors.Is(err, mpirun.ErrCommunication) {
-		return nil, err
-	}
-	if _, lastErr := r.command(ctx, order{action: end}); lastErr != nil {
-		return nil, lastErr
-	}
-	return result, err
+	return result, r.orders.Close(err)
 }
 
 // leader is the part that rank 0 plays: a filter as a runner.Work.
@@ -140,7 +139,7 @@ func (l *leader) begin(ctx context.Context, plan record.EnsemblePlan) error {
 	}
 	s.Plan, s.Steps, s.Deviations, s.Fields = plan, nil, nil, [len(s.Fields)][][]float64{}
 	l.planned, l.stepsBefore = time.Now(), 0
-	_, err := l.command(ctx, order{action: adopt, plan: plan})
+	_, err := l.command(ctx, order{Action: adopt, Plan: plan})
 	return err
 }
 
@@ -151,7 +150,7 @@ func (l *leader) replan(ctx context.Context) error {
 	}
 	var biases [][]float64
 	for q := 0; q < 2*len(l.tracked) && l.singleLevel() && !plan.Pilot; q++ {
-		c := l.course(q)
+		c := l.trajectory(q)
 		bias, row := l.biasAt(c, plan.First), make([]float64, len(l.saved.Steps))
 		for n := range row {
 			row[n] = c.unit * bias(n)
@@ -168,9 +167,9 @@ func (l *leader) replan(ctx context.Context) error {
 // assimilate takes in the next observation time, or what a stop has left of it.
 func (l *leader) assimilate(ctx context.Context) (err error) {
 	s, n := l.saved, len(l.saved.Steps)
-	o := order{action: predict, step: n, from: l.problem.Start, to: l.observations.Times[n]}
+	o := order{Action: predict, Step: n, From: l.problem.Start, To: l.observations.Times[n]}
 	if n > 0 {
-		o.from = l.observations.Times[n-1]
+		o.From = l.observations.Times[n-1]
 	}
 	defer func() {
 		if err != nil {
@@ -179,7 +178,7 @@ func (l *leader) assimilate(ctx context.Context) (err error) {
 	}()
 	for sensor, value := range l.observations.Values[n] {
 		if !math.IsNaN(value) {
-			o.present, o.observed = append(o.present, sensor), append(o.observed, value)
+			o.Present, o.Observed = append(o.Present, sensor), append(o.Observed, value)
 		}
 	}
 	if s.Updated == nil {
@@ -193,7 +192,7 @@ func (l *leader) assimilate(ctx context.Context) (err error) {
 		}
 		s.Updated = step
 	}
-	o.action = correct
+	o.Action = correct
 	moments, err := l.command(ctx, o)
 	if err != nil {
 		return err

@@ -17,15 +17,17 @@ import (
 // telescope adds up the terms' fine less coarse parts, on the finest level. part(term, k)
 // gives count rows on the level of term - k. The sum is carried up a level at a time, so
 // the work is linear in the finest length.
-func (r *rank) telescope(ctx context.Context, count int, part func(term, k int) []float64) (total []float64, err error) {
-	total = part(0, 0)
+func (r *rank) telescope(ctx context.Context, count int, part func(term, k int) []float64) ([]float64, error) {
+	total := part(0, 0)
 	for term := 1; term < len(r.plan.Lengths); term++ {
 		for i, coarse := range part(term, 1) {
 			total[i] -= coarse
 		}
-		if total, err = r.threads[0].project(ctx, total, count, r.plan.First+term, r.plan.Lengths[term]); err != nil {
+		finer, err := r.project(ctx, total, count, term)
+		if err != nil {
 			return nil, err
 		}
+		total = finer
 		for i, fine := range part(term, 0) {
 			total[i] += fine
 		}
@@ -49,7 +51,7 @@ func (r *rank) degrees(term int) float64 { return float64(r.plan.Particles[term]
 
 // gains sets each ensemble's K = C H* (Gamma + (H C H*)+)^-1, projected on every level.
 func (r *rank) gains(ctx context.Context, o *order, forecast answer) (*record.FilterStep, error) {
-	step, m, ensembles := &record.FilterStep{}, len(o.present), r.plan.Ensembles
+	step, m, ensembles := &record.FilterStep{}, len(o.Present), r.plan.Ensembles
 	if m == 0 {
 		return step, nil
 	}
@@ -83,16 +85,17 @@ func (r *rank) gains(ctx context.Context, o *order, forecast answer) (*record.Fi
 	for j := range r.tracked {
 		means, noises := make([]float64, finest+1), make([]float64, finest+1)
 		for term := range means {
-			if means[term], noises[term] = average(shifts[term*len(r.tracked)+j:], len(shifts)/ensembles); ensembles == 1 {
+			means[term], noises[term] = average(shifts[term*len(r.tracked)+j:], len(shifts)/ensembles)
+			if ensembles == 1 {
 				noises[term] = 0
 			}
 		}
 		step.Shifts, step.ShiftNoises = append(step.Shifts, means), append(step.ShiftNoises, noises)
 	}
-	o.gains = make([][]float64, finest+1)
-	o.gains[finest] = gain
+	o.Gains = make([][]float64, finest+1)
+	o.Gains[finest] = gain
 	for term := finest - 1; term >= 0 && err == nil; term-- {
-		o.gains[term], err = r.threads[0].project(ctx, o.gains[term+1], ensembles*m, r.plan.First+term, r.plan.Lengths[term])
+		o.Gains[term], err = r.project(ctx, o.Gains[term+1], ensembles*m, term)
 	}
 	return step, err
 }
@@ -121,9 +124,9 @@ type analysis struct {
 }
 
 func (r *rank) newAnalysis(o *order, forecast answer, ensemble int) *analysis {
-	m, outputs := len(o.present), len(r.tracked)
-	a := &analysis{innovation: slices.Clone(o.observed), total: make([]float64, m*outputs)}
-	for _, sensor := range o.present {
+	m, outputs := len(o.Present), len(r.tracked)
+	a := &analysis{innovation: slices.Clone(o.Observed), total: make([]float64, m*outputs)}
+	for _, sensor := range o.Present {
 		a.sensed, a.noise = append(a.sensed, r.sensed[sensor]), append(a.noise, r.problem.Sensors[sensor].Noise)
 	}
 	for term := range r.plan.Lengths {
@@ -174,7 +177,8 @@ const breakdown = -0.1
 func (a *analysis) invert() (lowest float64, err error) {
 	m, noise := len(a.noise), a.noise
 	// One array of this size is always aligned alike, on which gonum's last bits depend.
-	memory := make([]float64, m*m+m+64*m)
+	const blockSize = 64 // LAPACK works in blocks if it has this many rows of scratch space
+	memory := make([]float64, m*m+m+blockSize*m)
 	vectors, values, work := memory[:m*m], memory[m*m:][:m], memory[m*m+m:]
 	for i := range m {
 		for j := range i + 1 {
@@ -185,13 +189,15 @@ func (a *analysis) invert() (lowest float64, err error) {
 	if dynamics.Diverged(vectors) >= 0 {
 		return 0, errDiverged
 	}
-	if !lapack64.Syev(lapack.EVCompute, blas64.Symmetric{Uplo: blas.Upper, N: m, Stride: m, Data: vectors}, values, work, len(work)) {
+	matrix := blas64.Symmetric{Uplo: blas.Upper, N: m, Stride: m, Data: vectors}
+	if !lapack64.Syev(lapack.EVCompute, matrix, values, work, len(work)) {
 		return 0, errors.New("the eigenvalues of the observations' covariance did not converge; observe fewer outputs")
 	}
 	a.inverse = make([]float64, m*m)
 	for i := range m {
 		for e, value := range values {
-			if work[e] = vectors[i*m+e] / (1 + max(value, 0)); value < breakdown {
+			work[e] = vectors[i*m+e] / (1 + max(value, 0))
+			if value < breakdown {
 				work[e] = 0
 			}
 		}

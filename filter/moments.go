@@ -14,6 +14,9 @@ import (
 // mostSums bounds the exact sums of one allreduce, unless one ensemble's term has more.
 const mostSums = 1 << 16
 
+// divergedSum is near enough to overflow that the particles have diverged.
+const divergedSum = 1e300
+
 // sum returns totals over the particles of all ranks, by term and ensemble. add gets
 // width(term) zeros, to which it adds a block.
 func (r *rank) sum(width func(term int) int, add func(t *thread, b *block, sums []float64)) ([][][]float64, error) {
@@ -51,7 +54,7 @@ func (r *rank) sum(width func(term int) int, add func(t *thread, b *block, sums 
 		if err != nil {
 			return nil, err
 		}
-		if slices.ContainsFunc(values, func(total float64) bool { return math.Abs(total) > 1e300 }) {
+		if slices.ContainsFunc(values, func(total float64) bool { return math.Abs(total) > divergedSum }) {
 			overflow = errDiverged
 		}
 		for g := range last - first {
@@ -72,7 +75,8 @@ func (r *rank) zeros(count int) []exact.Sum {
 	return r.sums
 }
 
-// reduce rounds each total from the top limbs of its one canonical form.
+// reduce adds the sums over the ranks. It rounds each from the top four limbs of its canonical form, which
+// does not depend on the order of addition.
 func (r *rank) reduce(sums []exact.Sum) ([]float64, error) {
 	if r.comm.Size() > 1 {
 		pointers := make([]*exact.Sum, len(sums))
@@ -105,14 +109,15 @@ func (r *rank) side(sums []float64, term, k, perComponent, forOutputs int) (stat
 	return sums[:length], sums[length:][:forOutputs]
 }
 
-func (r *rank) width(term, perComponent, forOutputs int) int {
-	return perComponent*r.plan.Width(term) + sides(term)*forOutputs
+// widths counts the sums of a term's sides, and some more.
+func (r *rank) widths(perComponent, forOutputs, more int) func(term int) int {
+	return func(term int) int { return perComponent*r.plan.Width(term) + sides(term)*forOutputs + more }
 }
 
 // means are those of the states and the tracked outputs.
 func (r *rank) means() ([][][]float64, error) {
 	outputs := len(r.tracked)
-	means, err := r.sum(func(term int) int { return r.width(term, 1, outputs) }, func(_ *thread, b *block, sums []float64) {
+	means, err := r.sum(r.widths(1, outputs, 0), func(_ *thread, b *block, sums []float64) {
 		for k, states := range b.states {
 			state, values := r.side(sums, b.term, k, 1, outputs)
 			for at := 0; at < len(states); at += len(state) {
@@ -149,7 +154,7 @@ func (r *rank) covariances(present []int) (a answer, err error) {
 		return a, err
 	}
 	m, outputs := len(present), len(r.tracked)
-	a.products, err = r.sum(func(term int) int { return r.width(term, m, m*outputs) }, func(t *thread, b *block, sums []float64) {
+	a.products, err = r.sum(r.widths(m, m*outputs, 0), func(t *thread, b *block, sums []float64) {
 		for k, states := range b.states {
 			centre, centres := r.side(a.means[b.term][b.ensemble], b.term, k, 1, outputs)
 			ofState, ofOutputs := r.side(sums, b.term, k, m, m*outputs)
@@ -190,7 +195,7 @@ func (r *rank) variances() (a answer, err error) {
 		return a, err
 	}
 	outputs := len(r.tracked)
-	a.products, err = r.sum(func(term int) int { return r.width(term, 1, outputs) + outputs }, func(_ *thread, b *block, sums []float64) {
+	a.products, err = r.sum(r.widths(1, outputs, outputs), func(_ *thread, b *block, sums []float64) {
 		var squares [2][]float64
 		for k, states := range b.states {
 			var state []float64

@@ -36,13 +36,13 @@ func (r *rank) load(t *thread, call []block) {
 // predict takes blocks to an observation time, and observes them.
 func (r *rank) predict(ctx context.Context, t *thread, call []block, o *order) error {
 	r.load(t, call)
-	if first := call[0]; first.reached < forecast(o.step) {
+	if first := call[0]; first.reached < forecast(o.Step) {
 		if first.reached == 0 {
-			if err := t.start(ctx, r.noise(useDynamics, first.term, 0), o.from); err != nil {
+			if err := t.start(ctx, r.noise(useDynamics, first.term, 0), o.From); err != nil {
 				return err
 			}
 		}
-		if err := t.advance(ctx, r.noise(useDynamics, first.term, o.step+1), o.from, o.to); err != nil {
+		if err := t.advance(ctx, r.noise(useDynamics, first.term, o.Step+1), o.From, o.To); err != nil {
 			return err
 		}
 		advanced := t.copies
@@ -50,10 +50,10 @@ func (r *rank) predict(ctx context.Context, t *thread, call []block, o *order) e
 			for k, states := range call[i].states {
 				advanced[k] = advanced[k][copy(states, advanced[k]):]
 			}
-			call[i].reached = forecast(o.step)
+			call[i].reached = forecast(o.Step)
 		}
 	}
-	if err := t.observe(ctx, o.to, r.tracked); err != nil {
+	if err := t.observe(ctx, o.To, r.tracked); err != nil {
 		return err
 	}
 	for _, b := range call {
@@ -68,13 +68,13 @@ func (r *rank) predict(ctx context.Context, t *thread, call []block, o *order) e
 
 // update moves each particle by K (y + eta - H v). The two of a pair share eta.
 func (r *rank) update(t *thread, b *block, o *order) {
-	perturbed, noise := resized(&t.work, b.size), r.noise(usePerturbation, b.term, o.step+1)
-	for i, sensor := range o.present {
+	perturbed, noise := resized(&t.work, b.size), r.noise(usePerturbation, b.term, o.Step+1)
+	for i, sensor := range o.Present {
 		noise.Normals(perturbed, b.first, sensor)
-		y, deviation := o.observed[i], r.problem.Sensors[sensor].Noise
+		y, deviation := o.Observed[i], r.problem.Sensors[sensor].Noise
 		for k, states := range b.states {
 			length := r.plan.Lengths[b.term-k]
-			gain := o.gains[b.term-k][(b.ensemble*len(o.present)+i)*length:][:length]
+			gain := o.Gains[b.term-k][(b.ensemble*len(o.Present)+i)*length:][:length]
 			for n, h := range b.column(k, r.sensed[sensor]) {
 				innovation := (y - h) + deviation*perturbed[n]
 				state := states[n*length:][:length]
@@ -84,5 +84,5 @@ func (r *rank) update(t *thread, b *block, o *order) {
 			}
 		}
 	}
-	b.reached = updated(o.step)
+	b.reached = updated(o.Step)
 }

@@ -33,12 +33,14 @@ func TestOnlyThePositivePartCounts(t *testing.T) {
 func TestEveryRankGetsItsShareWithinABlock(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
 	for range 100 {
-		plan, costs, threads := record.EnsemblePlan{Ensembles: 1 + random.IntN(16)}, []float64{}, make([]int, 1+random.IntN(40))
+		plan, costs, threads := record.EnsemblePlan{Ensembles: 1 + random.IntN(16)}, []float64{},
+			make([]int, 1+random.IntN(40))
 		var total, largest, all float64
 		for term := range 1 + random.IntN(5) {
 			particles, cost := 2+random.Int64N(20000>>(2*term)), math.Pow(4, float64(term))
 			size := blockSize(particles, plan.Ensembles, 1<<term, 1)
-			plan.Particles, plan.Blocks, costs = append(plan.Particles, particles), append(plan.Blocks, size), append(costs, cost)
+			plan.Particles, plan.Blocks, costs = append(plan.Particles, particles), append(plan.Blocks, size),
+				append(costs, cost)
 			total, largest = total+cost*float64(particles)*float64(plan.Ensembles), max(largest, cost*float64(size))
 		}
 		for r := range threads {

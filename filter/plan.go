@@ -12,9 +12,13 @@ import (
 )
 
 const (
-	// The least size of an ensemble halves from level to level, down to leastPairs.
-	leastParticles, leastPairs, mostDoublings = 32, 4, 4
-	// leastTerms show a rate of convergence.
+	// An ensemble has at least leastParticles, and particlesPerSensor so that the covariance of the
+	// observations has full rank. That halves from level to level, down to leastPairs.
+	leastParticles, particlesPerSensor, leastPairs = 32, 4, 4
+	// A pilot that is repeated has 2^growthDoublings times the particles, which halves its noise. One whose
+	// covariance broke down also raises the least sizes, by 2^mostDoublings at most.
+	growthDoublings, mostDoublings = 2, 4
+	// leastTerms is the number of levels that it takes to measure a rate of convergence.
 	leastTerms = 3
 	// safety multiplies the pilot's variances, since later times cannot change the sizes.
 	safety = 1.5
@@ -22,7 +26,7 @@ const (
 	mostValues = 1 << 30
 )
 
-// sized tells that the study gives the particles.
+// sized reports whether the study gives the numbers of particles.
 func (l *leader) sized() bool { return l.job.Options.Samples != nil }
 
 func (l *leader) singleLevel() bool { return l.job.Options.Estimator == decomposition.SingleLevel }
@@ -36,10 +40,11 @@ func (l *leader) quantity(goal decomposition.Goal) int {
 	return q
 }
 
-func (l *leader) course(q int) course { return newCourse(&l.saved.Plan, l.saved.Steps, q) }
+func (l *leader) trajectory(q int) trajectory { return newTrajectory(&l.saved.Plan, l.saved.Steps, q) }
 
 func (l *leader) least(term int) int64 {
-	return max(max(leastParticles, 4*int64(len(l.problem.Sensors)))>>term, leastPairs) << l.saved.Plan.Doublings
+	coarsest := max(leastParticles, particlesPerSensor*int64(len(l.problem.Sensors)))
+	return max(coarsest>>term, leastPairs) << l.saved.Plan.Doublings
 }
 
 func (l *leader) pilotSize(term int) int64 {
@@ -70,7 +75,7 @@ func (l *leader) values(plan *record.EnsemblePlan) (values float64) {
 	return values
 }
 
-// measure completes a plan with the lengths of the states, which a particle shows.
+// measure starts one particle on each level, to complete a plan with the lengths of the states.
 func (l *leader) measure(ctx context.Context, plan *record.EnsemblePlan) error {
 	plan.Lengths = nil
 	for term, particles := range plan.Particles {
@@ -88,22 +93,26 @@ func (l *leader) measure(ctx context.Context, plan *record.EnsemblePlan) error {
 	}
 	values := l.values(plan)
 	if ranks := math.Ceil(values / mostValues); ranks > float64(l.comm.Size()) {
-		return runner.Refuse(fmt.Errorf("the particles would take %.3g GiB, and a rank holds at most 8; ask for fewer or a looser tolerance, or use %.3g ranks", values/(1<<27), ranks))
+		return runner.Refuse(fmt.Errorf("the particles would take %.3g GiB, and a rank holds at most 8; "+
+			"ask for fewer or a looser tolerance, or use %.3g ranks", values/(1<<27), ranks))
 	}
-	if kept := len(record.FieldNames) * len(l.observations.Times) * plan.Lengths[len(plan.Lengths)-1]; l.problem.KeepStates && kept > mostValues/2 {
-		return runner.Refuse(fmt.Errorf("the state's statistics at all times would take %d GiB, and the limit is 4; set filter.keep_states = false", kept>>27))
+	kept := len(record.FieldNames) * len(l.observations.Times) * plan.Lengths[len(plan.Lengths)-1]
+	if l.problem.KeepStates && kept > mostValues/2 {
+		return runner.Refuse(fmt.Errorf("the state's statistics at all times would take %d GiB, and the limit is 4; "+
+			"set filter.keep_states = false", kept>>27))
 	}
 	return nil
 }
 
-// checkBudget refuses one that cannot pay for the least plan.
+// checkBudget refuses a budget that cannot pay for the smallest plan.
 func (l *leader) checkBudget() error {
 	least := record.EnsemblePlan{Ensembles: l.problem.Ensembles}
 	for term := 0; term < min(leastTerms, len(l.job.Model.Levels)) && (term == 0 || !l.singleLevel()); term++ {
 		least.Particles = append(least.Particles, l.least(term))
 	}
 	if budget := l.problem.Budget; budget > 0 && budget < l.work(&least) {
-		return fmt.Errorf("filter.budget_per_time is too small for %d ensembles; raise it to at least %g, or lower filter.ensembles", least.Ensembles, l.work(&least))
+		return fmt.Errorf("filter.budget_per_time is too small for %d ensembles; raise it to at least %g, "+
+			"or lower filter.ensembles", least.Ensembles, l.work(&least))
 	}
 	return nil
 }

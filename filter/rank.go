@@ -1,9 +1,8 @@
 package filter
 
 import (
+	"cmp"
 	"context"
-	"errors"
-	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -20,13 +19,14 @@ import (
 // rank is the part that every rank plays: it holds some blocks, and carries out orders.
 type rank struct {
 	comm    mpi.Comm
+	orders  *runner.Orders[order]
 	job     *mpirun.Job
 	problem *dynamics.Problem
 	// tracked lists the outputs that are estimated or observed, and sensed gives each
 	// sensor's place among them.
 	tracked, sensed []int
 	threads         []*thread
-	// threadsOf follows the ranks.
+	// threadsOf is the number of threads of each rank.
 	threadsOf []int
 
 	plan record.EnsemblePlan
@@ -34,7 +34,7 @@ type rank struct {
 	blocks, mine []block
 	offset       int
 	sums         []exact.Sum
-	// onTick is told the fraction of an interval's work that is done.
+	// onTick, if set, is told the fraction of an interval's work that is done.
 	onTick func(fraction float64)
 }
 
@@ -43,7 +43,7 @@ func newRank(comm mpi.Comm, job *mpirun.Job, problem *dynamics.Problem) (*rank, 
 	if err != nil {
 		return nil, err
 	}
-	r := &rank{comm: comm, job: job, problem: problem, threadsOf: workers, onTick: func(float64) {}}
+	r := &rank{comm: comm, orders: runner.NewOrders[order](comm), job: job, problem: problem, threadsOf: workers}
 	cpus := 1
 	for _, level := range job.Model.Levels {
 		cpus = max(cpus, level.CPUs)
@@ -53,10 +53,6 @@ func newRank(comm mpi.Comm, job *mpirun.Job, problem *dynamics.Problem) (*rank, 
 	}
 	for range workers[comm.Rank()] {
 		r.threads = append(r.threads, &thread{model: &job.Model, evidence: job.Evidence})
-	}
-	// The rank's own goroutine must not wait for a thread to be preempted.
-	if runtime.GOMAXPROCS(0) <= len(r.threads) {
-		runtime.GOMAXPROCS(min(len(r.threads), runtime.NumCPU()) + 1)
 	}
 	track := func(output int) int {
 		if !slices.Contains(r.tracked, output) {
@@ -109,7 +105,8 @@ func (r *rank) each(blocks []block, do func(*thread, *block)) {
 // eachCall shares this rank's blocks among the threads, until do returns false. Where the
 // model allows, quick blocks are joined into calls of about a tick.
 func (r *rank) eachCall(do func(*thread, []block) bool) {
-	const mostValues = 1 << 17
+	// A call stays within the cache, and grows gradually because one timing may mislead.
+	const mostValues, mostGrowth = 1 << 17, 8
 	var lock sync.Mutex
 	rest := r.mine
 	take := func(term, wanted int) (call []block) {
@@ -120,8 +117,9 @@ func (r *rank) eachCall(do func(*thread, []block) bool) {
 		}
 		first, count := &rest[0], 1
 		if first.term == term {
-			most := min(r.job.Model.Levels[r.plan.First+term].MaxCall, mostValues/r.plan.Lengths[term]) / r.plan.Blocks[term]
-			for count < min(wanted, most, len(rest)/len(r.threads)) && rest[count].term == term && rest[count].reached == first.reached {
+			particles := min(r.job.Model.Levels[r.plan.First+term].MaxCall, mostValues/r.plan.Lengths[term])
+			most := min(wanted, particles/r.plan.Blocks[term], len(rest)/len(r.threads))
+			for count < most && rest[count].term == term && rest[count].reached == first.reached {
 				count++
 			}
 		}
@@ -134,7 +132,7 @@ func (r *rank) eachCall(do func(*thread, []block) bool) {
 			if !do(t, call) {
 				return
 			}
-			call = take(call[0].term, len(call)*int(min(8, runner.Tick/(time.Since(start)+1))))
+			call = take(call[0].term, len(call)*int(min(mostGrowth, runner.Tick/(time.Since(start)+1))))
 		}
 	})
 }
@@ -142,19 +140,20 @@ func (r *rank) eachCall(do func(*thread, []block) bool) {
 // solve calls the model on all blocks of all ranks. A stop or a failure on any rank ends
 // it on all, of which rank 0 learns the cause.
 func (r *rank) solve(ctx context.Context, do func(context.Context, *thread, []block) error) error {
-	const whole = 1 << 40
+	const whole = 1 << 40 // progress is added up in integers, as a fraction of this
 	costs := r.costs(r.plan.First, len(r.plan.Particles))
 	share := whole / r.work(&r.plan)
 	solving, cancel := context.WithCancel(ctx)
 	defer cancel()
 	var progress atomic.Int64
-	var failure atomic.Pointer[error]
+	var failure error
+	var failed sync.Once
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
 		r.eachCall(func(t *thread, call []block) bool {
 			if err := do(solving, t, call); err != nil && solving.Err() == nil {
-				failure.CompareAndSwap(nil, &err)
+				failed.Do(func() { failure = err })
 				cancel()
 			}
 			progress.Add(int64(share * float64(particlesOf(call)) * costs[call[0].term]))
@@ -163,47 +162,34 @@ func (r *rank) solve(ctx context.Context, do func(context.Context, *thread, []bl
 	}()
 	ticks := time.NewTicker(runner.Tick)
 	defer ticks.Stop()
-	var busy, halted int64 = 1, 0
-	for busy > 0 {
-		votes := []int64{0, 0, 0}
+	// The ranks add up these counts, once in each tick.
+	const busy, halted, solved = 0, 1, 2
+	for {
+		var votes [3]int64
 		select {
 		case <-done:
 		case <-ticks.C:
-			votes[0] = 1
+			votes[busy] = 1
 		}
-		if votes[2] = progress.Load(); solving.Err() != nil {
-			votes[1] = 1
+		votes[solved] = progress.Load()
+		if solving.Err() != nil {
+			votes[halted] = 1
 		}
-		if err := r.comm.AllreduceSum(votes); err != nil {
+		if err := r.comm.AllreduceSum(votes[:]); err != nil {
 			return runner.Lost(err)
 		}
-		if busy, halted = votes[0], votes[1]; halted > 0 {
+		switch {
+		case votes[halted] > 0 && votes[busy] == 0:
+			_, first, err := runner.FirstFailure(r.comm, failure)
+			return cmp.Or(err, first, runner.ErrInterrupted)
+		case votes[halted] > 0:
 			cancel()
-		} else if busy > 0 {
-			r.onTick(float64(votes[2]) / whole)
+		case votes[busy] == 0:
+			return nil
+		case r.onTick != nil:
+			r.onTick(float64(votes[solved]) / whole)
 		}
 	}
-	if halted == 0 {
-		return nil
-	}
-	return r.whyHalted(failure.Load())
-}
-
-func (r *rank) whyHalted(failure *error) error {
-	var text []byte
-	if failure != nil {
-		text = []byte((*failure).Error())
-	}
-	causes, err := r.comm.Gather(text)
-	if err != nil {
-		return runner.Lost(err)
-	}
-	for _, cause := range causes {
-		if len(cause) > 0 {
-			return errors.New(string(cause))
-		}
-	}
-	return runner.ErrInterrupted
 }
 
 // work is that of a plan for one observation time.

@@ -27,19 +27,18 @@ func (l *leader) outline() record.Result {
 	result.Confidence = l.job.Options.Confidence
 	result.Filtering = &record.Filtering{
 		Ensembles: l.problem.Ensembles, Planned: l.times(), PilotWork: s.PilotWork, Innovation: record.Unknown(),
-		Times: []float64{}, Errors: []record.FilterError{}, Outputs: []record.FilteredOutput{}, Sensors: []record.FilterSensor{},
+		Times: []float64{}, Errors: []record.FilterError{}, Outputs: []record.FilteredOutput{},
+		Sensors: []record.FilterSensor{},
 	}
 	result.Work = record.Number(s.PilotWork + float64(len(s.Steps))*l.work(&s.Plan))
 	if s.Plan.Pilot || s.Plan.Particles == nil {
 		return result
 	}
 	result.Iterations, result.PredictedWork = len(s.Steps), s.PilotWork+float64(l.times())*l.work(&s.Plan)
-	unknown := record.Unknown()
 	for term, cost := range l.costs(s.Plan.First, len(s.Plan.Particles)) {
-		result.Levels = append(result.Levels, record.Level{
-			Level: s.Plan.First + term, Samples: s.Plan.Particles[term] * int64(s.Plan.Ensembles), Cost: record.Number(cost),
-			Mean: unknown, Variance: unknown, Kurtosis: unknown, FineMean: unknown, FineVariance: unknown, Correlation: unknown,
-		})
+		level := record.NewLevel(s.Plan.First + term)
+		level.Samples, level.Cost = s.Plan.Particles[term]*int64(s.Plan.Ensembles), record.Number(cost)
+		result.Levels = append(result.Levels, level)
 	}
 	return result
 }
@@ -57,7 +56,7 @@ func (l *leader) result() record.Result {
 		figures[q] = l.figures(q)
 	}
 	for j, name := range l.trackedNames() {
-		mean, variance := l.course(2*j), l.course(2*j+1)
+		mean, variance := l.trajectory(2*j), l.trajectory(2*j+1)
 		o := record.FilteredOutput{Name: name, Mean: figures[2*j], Variance: figures[2*j+1]}
 		o.Spread = record.Number(math.Sqrt(variance.unit * variance.mean(variance.value)))
 		if s.Truth != nil {
@@ -69,27 +68,33 @@ func (l *leader) result() record.Result {
 		f.Outputs = append(f.Outputs, o)
 	}
 	for i, sensor := range l.problem.Sensors {
-		column := record.FilterSensor{Output: l.job.Model.Outputs[sensor.Output], Column: sensor.Column, Noise: sensor.Noise}
+		column := record.FilterSensor{
+			Output: l.job.Model.Outputs[sensor.Output], Column: sensor.Column, Noise: sensor.Noise,
+		}
 		for _, row := range l.observations.Values[:done] {
 			column.Values = append(column.Values, record.Number(row[i]))
 		}
 		f.Sensors = append(f.Sensors, column)
 	}
+	unknown := record.Unknown()
 	for _, goal := range l.job.Goals {
-		c := l.course(l.quantity(goal))
+		c := l.trajectory(l.quantity(goal))
 		own := figures[c.q]
-		e := record.FilterError{Subject: l.subject(goal), Tolerance: record.Unknown()}
+		e := record.FilterError{Subject: l.subject(goal), Tolerance: unknown}
 		e.StandardError = record.Number(c.unit * c.rms(c.standardError))
 		e.Bias = record.Number(c.unit * c.rms(func(n int) float64 { return float64(own[n].Bias) / c.unit }))
-		if e.RMSE = record.Number(math.Hypot(float64(e.Bias), float64(e.StandardError))); goal.HasTolerance() {
+		e.RMSE = record.Number(math.Hypot(float64(e.Bias), float64(e.StandardError)))
+		if goal.HasTolerance() {
 			e.Tolerance = record.Number(c.unit * c.allowed(goal))
 		}
 		f.Errors = append(f.Errors, e)
-		result.Estimates = append(result.Estimates, record.Estimate{Subject: e.Subject, Figure: own[done-1], Tolerance: record.Unknown(), Rates: result.Rates})
+		last := record.Estimate{Subject: e.Subject, Figure: own[done-1], Tolerance: unknown, Rates: result.Rates}
+		result.Estimates = append(result.Estimates, last)
 	}
-	first := l.course(l.quantity(l.job.Goals[0]))
+	first := l.trajectory(l.quantity(l.job.Goals[0]))
 	for term := range result.Levels {
-		result.Levels[term].Mean = record.Number(first.unit * first.rms(func(n int) float64 { return first.at(n).Parts[term] }))
+		mean := first.rms(func(n int) float64 { return first.at(n).Parts[term] })
+		result.Levels[term].Mean = record.Number(first.unit * mean)
 		variance := first.mean(func(n int) float64 { return first.at(n).Variances[term] })
 		// The variance of a variance may be beyond a float64.
 		if whole := variance * first.unit * first.unit; variance == 0 || whole > 0 && whole <= math.MaxFloat64 {
@@ -104,7 +109,7 @@ func (l *leader) result() record.Result {
 }
 
 // bias is that of a quantity at each time, in its unit, or NaN where nothing shows it.
-func (l *leader) bias(c course) func(n int) float64 {
+func (l *leader) bias(c trajectory) func(n int) float64 {
 	finest := c.plan.First + len(c.plan.Particles) - 1
 	switch {
 	case l.exact(finest):
@@ -130,22 +135,20 @@ func (l *leader) bias(c course) func(n int) float64 {
 }
 
 func (l *leader) figures(q int) []record.Figure {
-	c, p := l.course(q), (1+l.job.Options.Confidence)/2
+	c, p := l.trajectory(q), (1+l.job.Options.Confidence)/2
 	bias, factor := l.bias(c), distuv.UnitNormal.Quantile(p)
 	if c.plan.Ensembles > 1 {
 		factor = distuv.StudentsT{Sigma: 1, Nu: float64(c.plan.Ensembles - 1)}.Quantile(p)
 	}
 	figures := make([]record.Figure, len(c.steps))
 	for n := range figures {
-		value, b, noise := c.unit*c.value(n), c.unit*(bias(n)+c.shrinkage(n)), c.unit*c.standardError(n)
-		margin := factor * noise
-		if b > 0 {
-			margin += b
+		part := decomposition.Part{Value: c.unit * c.value(n), Bias: c.unit * (bias(n) + c.shrinkage(n))}
+		part.StandardError = c.unit * c.standardError(n)
+		part.HalfWidth = factor * part.StandardError
+		if part.Bias > 0 {
+			part.HalfWidth += part.Bias
 		}
-		figures[n] = record.Figure{
-			Value: record.Number(value), RMSE: record.Number(math.Hypot(b, noise)), Bias: record.Number(b), StandardError: record.Number(noise),
-			Interval: [2]record.Number{record.Number(value - margin), record.Number(value + margin)},
-		}
+		figures[n] = record.NewFigure(part)
 	}
 	return figures
 }

@@ -15,15 +15,10 @@ import (
 
 func (l *leader) Identity() []solvers.Setting {
 	job, p := l.job, l.problem
-	identity := record.Identify(job.Seed, job.Model, job.Options)
+	// A run may change the levels that it has not sampled, but a filter's plan rests on all.
+	identity := record.PrefixLevels(record.Identify(job.Seed, job.Model, job.Options), "the model's ")
 	add := func(name string, value ...any) {
 		identity = append(identity, solvers.Setting{Name: name, Value: fmt.Sprint(value...)})
-	}
-	for i, setting := range identity {
-		// A run may change the levels that it has not sampled, but a filter's plan rests on all.
-		if strings.HasPrefix(setting.Name, "level ") {
-			identity[i].Name = "the model's " + setting.Name
-		}
 	}
 	add(record.CommandSetting, "filter")
 	add("filter.start", p.Start)
@@ -45,7 +40,8 @@ func (l *leader) Identity() []solvers.Setting {
 	add(record.SizePrefix+"budget_per_time", p.Budget)
 	add(record.SizePrefix+"finest_is_exact", job.Options.FinestIsExact)
 	for g, goal := range job.Goals {
-		add(fmt.Sprint(record.SizePrefix, "estimate ", g), l.subject(goal).Of(job.Model.Outputs[goal.Output]), " to ", goal.Tolerance, " or relatively ", goal.RelativeTolerance)
+		add(fmt.Sprint(record.SizePrefix, "estimate ", g), l.subject(goal).Of(job.Model.Outputs[goal.Output]), " to ",
+			goal.Tolerance, " or relatively ", goal.RelativeTolerance)
 	}
 	return identity
 }
@@ -124,7 +120,8 @@ func (l *leader) inherit(old *record.State) error {
 	s := old.Assimilation
 	if l.problem.Twin != nil {
 		if l.times() < len(s.Times) {
-			return fmt.Errorf("the folder holds a twin experiment with %d times; set twin.times to that or more, or choose another folder", len(s.Times))
+			return fmt.Errorf("the folder holds a twin experiment with %d times; set twin.times to that or more, "+
+				"or choose another folder", len(s.Times))
 		}
 		l.observations.Times, l.observations.Values = s.Times, s.Observed
 		l.saved.Truth, l.saved.TrueState = s.Truth, s.TrueState
@@ -134,7 +131,8 @@ func (l *leader) inherit(old *record.State) error {
 		return edited
 	}
 	// A pilot is repeated where the sizes or its observations have changed, or where it ran short of those.
-	if slices.Equal(sizeSettings(old.Identity), sizeSettings(l.Identity())) && edited == nil && s.PilotTimes == l.pilotTimes() {
+	sameSizes := slices.Equal(sizeSettings(old.Identity), sizeSettings(l.Identity()))
+	if sameSizes && edited == nil && s.PilotTimes == l.pilotTimes() {
 		l.saved = s
 	}
 	return nil
@@ -160,14 +158,17 @@ func (l *leader) checkEdits(s *record.Assimilation) error {
 	}
 	for n := range min(times, len(s.Times)) {
 		if n == len(o.Times) {
-			return fmt.Errorf("%s ends after %d times, but the folder's filter has taken in %d; %s", o.File, n, times, mend)
+			return fmt.Errorf("%s ends after %d times, but the folder's filter has taken in %d; %s",
+				o.File, n, times, mend)
 		}
 		if o.Times[n] != s.Times[n] {
-			return fmt.Errorf("%s:%d: the time is %v, where the folder's filter has already taken in the time %v; %s", o.File, o.Lines[n], o.Times[n], s.Times[n], mend)
+			return fmt.Errorf("%s:%d: the time is %v, where the folder's filter has already taken in the time %v; %s",
+				o.File, o.Lines[n], o.Times[n], s.Times[n], mend)
 		}
 		for i, was := range s.Observed[n] {
 			if now := o.Values[n][i]; n < values && now != was && (!math.IsNaN(now) || !math.IsNaN(was)) {
-				return fmt.Errorf("%s:%d: %s is %s, but was %s when the folder's filter took it in; %s", o.File, o.Lines[n], l.problem.Sensors[i].Column, spell(now), spell(was), mend)
+				return fmt.Errorf("%s:%d: %s is %s, but was %s when the folder's filter took it in; %s",
+					o.File, o.Lines[n], l.problem.Sensors[i].Column, spell(now), spell(was), mend)
 			}
 		}
 	}

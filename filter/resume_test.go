@@ -85,7 +85,8 @@ func TestTheBitsAreTheSameOnAnyRanksAndAfterAnyStop(t *testing.T) {
 }
 
 func TestAppendingGivesTheBitsOfOneRun(t *testing.T) {
-	c := newTrial(t, "estimate.tolerance=0.003", "filter.pilot_times=3", "filter.ensembles=4", "filter.start=-0.01").kept()
+	c := newTrial(t, "estimate.tolerance=0.003", "filter.pilot_times=3", "filter.ensembles=4",
+		"filter.start=-0.01").kept()
 	c.run()
 	want := c.bits()
 	c = c.kept()
@@ -110,7 +111,8 @@ func TestChangesToWhatHasBeenTakenInAreRefused(t *testing.T) {
 	want := c.bits()
 	refused := func(says string, keys ...string) {
 		t.Helper()
-		if _, err := c.try(t.Context(), keys...); !errors.Is(err, mpirun.ErrRefused) || !strings.Contains(err.Error(), says) {
+		if _, err := c.try(t.Context(), keys...); !errors.Is(err, mpirun.ErrRefused) ||
+			!strings.Contains(err.Error(), says) {
 			t.Errorf("got %v, want %q", err, says)
 		}
 	}
@@ -128,7 +130,8 @@ func TestChangesToWhatHasBeenTakenInAreRefused(t *testing.T) {
 		refused(says)
 	}
 	c.observe(append([]string{"# respelt", "0.0,1.30,15e-1"}, rows[1:]...)...)
-	if c.run(); c.bits() != want {
+	c.run()
+	if c.bits() != want {
 		t.Error("a refusal or a new spelling changed the run")
 	}
 	if wider := c.run("run.confidence=0.99"); c.saved().Result.Confidence != 0.99 || wider.Timing.NewSamples != 0 {

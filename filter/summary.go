@@ -30,7 +30,8 @@ func average(values []float64, stride int) (mean, variance float64) {
 func (r *rank) fields(ctx context.Context, a answer) (fields [len(record.FieldNames)][]float64, err error) {
 	ensembles, outputs := r.plan.Ensembles, len(r.tracked)
 	rows, err := r.telescope(ctx, 2*ensembles, func(term, k int) []float64 {
-		return append(r.stateParts(a.means[term], term, k, 1, outputs, 1), r.stateParts(a.products[term], term, k, 1, outputs, r.degrees(term))...)
+		means := r.stateParts(a.means[term], term, k, 1, outputs, 1)
+		return append(means, r.stateParts(a.products[term], term, k, 1, outputs, r.degrees(term))...)
 	})
 	length := len(rows) / (2 * ensembles)
 	for i := range 2 {

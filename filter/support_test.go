@@ -30,7 +30,8 @@ estimate = [{statistic = "mean", output = "sum"}]
 
 // rows have uneven times and gaps, and start at the start.
 var rows = []string{
-	"0,1.3,1.5", "0.01,1.21,1.17", "0.03,1.11,", "0.035,,0.86", "0.06,,", "0.1,0.62,0.41", "0.11,0.5,0.4", "0.2,0.13,0.15",
+	"0,1.3,1.5", "0.01,1.21,1.17", "0.03,1.11,", "0.035,,0.86", "0.06,,", "0.1,0.62,0.41", "0.11,0.5,0.4",
+	"0.2,0.13,0.15",
 }
 
 // trial is a study in a folder of its own.
@@ -73,9 +74,13 @@ func check(t *testing.T, err error) {
 // try cancels only the last rank, as a signal may.
 func (c trial) try(ctx context.Context, keys ...string) (result *record.Result, err error) {
 	c.t.Helper()
-	s, err := study.Parse(filepath.Join(c.folder, "s.toml"), []byte(c.text), slices.Concat(c.keys, keys), []solvers.Builtin{c.model})
+	s, err := study.Parse(filepath.Join(c.folder, "s.toml"), []byte(c.text), slices.Concat(c.keys, keys),
+		[]solvers.Builtin{c.model})
 	check(c.t, err)
-	job := mpirun.Job{Seed: s.Seed, Model: s.Model, Goals: s.Goals, Options: s.Options, Study: s.Resolved, Workers: c.workers, CheckpointInterval: s.CheckpointInterval}
+	job := mpirun.Job{
+		Seed: s.Seed, Model: s.Model, Goals: s.Goals, Options: s.Options, Study: s.Resolved, Workers: c.workers,
+		CheckpointInterval: s.CheckpointInterval,
+	}
 	if c.out != "" {
 		folder, err := archive.Open(c.out, nil)
 		check(c.t, err)
@@ -91,7 +96,8 @@ func (c trial) try(ctx context.Context, keys ...string) (result *record.Result, 
 				own = context.Background()
 			}
 			var r *record.Result
-			if r, errs[i] = filter.Run(own, comm, job, s.Filter); i == 0 {
+			r, errs[i] = filter.Run(own, comm, job, s.Filter)
+			if i == 0 {
 				result = r
 			}
 		})

@@ -78,7 +78,8 @@ func (t *thread) invoke(ctx context.Context, doing string, method solverMethod) 
 		if err != nil {
 			return err
 		}
-		if t.solver, _ = solver.(dynamics.Solver); t.solver == nil {
+		t.solver, _ = solver.(dynamics.Solver)
+		if t.solver == nil {
 			return errors.New("the model has no state that a filter could correct")
 		}
 	}
@@ -94,12 +95,7 @@ func (t *thread) invoke(ctx context.Context, doing string, method solverMethod) 
 	return nil
 }
 
-const projecting = "projecting a gain or a statistic"
-
 func (t *thread) blame(doing string, n int, cause error) error {
-	if doing == projecting {
-		return fmt.Errorf("%s: %w", doing, cause)
-	}
 	return fmt.Errorf("%s particle %d of level %d: %w", doing, t.call.First+int64(n), t.call.Levels[0], cause)
 }
 
@@ -125,7 +121,8 @@ func (t *thread) move(ctx context.Context, doing string, method solverMethod) er
 	for k, states := range b.States {
 		if i := dynamics.Diverged(states); i >= 0 {
 			length := len(states) / b.Size
-			return t.blame(doing, i/length, fmt.Errorf("it gave state[%d] = %v on level %d", i%length, states[i], b.Levels[k]))
+			cause := fmt.Errorf("it gave state[%d] = %v on level %d", i%length, states[i], b.Levels[k])
+			return t.blame(doing, i/length, cause)
 		}
 	}
 	return nil
@@ -150,20 +147,26 @@ func (t *thread) observe(ctx context.Context, at float64, wanted []int) error {
 		for _, output := range wanted {
 			column := b.Outputs[k][output]
 			if n := dynamics.Diverged(column); n >= 0 {
-				return t.blame("observing", n, fmt.Errorf("it gave %s = %v on level %d", t.model.Outputs[output], column[n], b.Levels[k]))
+				cause := fmt.Errorf("it gave %s = %v on level %d", t.model.Outputs[output], column[n], b.Levels[k])
+				return t.blame("observing", n, cause)
 			}
 		}
 	}
 	return nil
 }
 
-// project maps rows from a neighbouring level to a level whose states have a given length.
-// It may return its argument.
-func (t *thread) project(ctx context.Context, rows []float64, count, level, length int) ([]float64, error) {
-	if len(rows) == count*length {
+// project maps count rows from a neighbouring level to that of a term. It may return its argument.
+func (r *rank) project(ctx context.Context, rows []float64, count, term int) ([]float64, error) {
+	size := count * r.plan.Lengths[term]
+	if len(rows) == size {
 		return rows, nil
 	}
-	projected := make([]float64, count*length)
-	t.aim(level, 0, count, projected).Noise = random.Stream{}
-	return projected, t.invoke(ctx, projecting, func(s dynamics.Solver, ctx context.Context, b *dynamics.Block) error { return s.Project(ctx, b, rows) })
+	t, projected := r.threads[0], make([]float64, size)
+	t.aim(r.plan.First+term, 0, count, projected).Noise = random.Stream{}
+	project := func(s dynamics.Solver, ctx context.Context, b *dynamics.Block) error {
+		// The rows are not particles, so a failure of one is a failure of the call.
+		err := s.Project(ctx, b, rows)
+		return cmp.Or(err, cmp.Or(b.Failures...))
+	}
+	return projected, t.invoke(ctx, "projecting a gain or a statistic", project)
 }

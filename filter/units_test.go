@@ -53,7 +53,8 @@ model.name = "measured"
 level = [{cells = 1, cost = 1}, {cells = 2, cost = 2}, {cells = 4, cost = 4}]
 observation = [{output = "middle", noise = %e}]
 filter = {file = "y.csv", ensembles = 8, pilot_times = 2}
-estimate = [{statistic = "variance", output = "sum", relative_tolerance = 0.05}, {statistic = "mean", output = "sum", tolerance = %e}]`,
+estimate = [{statistic = "variance", output = "sum", relative_tolerance = 0.05},
+	{statistic = "mean", output = "sum", tolerance = %e}]`,
 		0.5*m.observed, 0.05*m.other)
 	var rows []string
 	for n, y := range measuredObservations {
@@ -91,7 +92,8 @@ func TestNoResultDependsOnUnits(t *testing.T) {
 				}
 			}
 			if got.Status != decomposition.Converged || got.Work != want.Work {
-				t.Errorf("%s, %+v: %s with work %v, want %v: %v", estimator, m, got.Status, got.Work, want.Work, codes(got))
+				t.Errorf("%s, %+v: %s with work %v, want %v: %v",
+					estimator, m, got.Status, got.Work, want.Work, codes(got))
 			}
 			got.Estimates[1].Value -= record.Number(m.offset * m.other)
 			for i, unit := range []float64{m.other * m.other, m.other} {
@@ -103,7 +105,8 @@ func TestNoResultDependsOnUnits(t *testing.T) {
 			agree("spread", got.Filtering.Outputs[0].Spread, want.Filtering.Outputs[0].Spread, m.other)
 			state.Fields[0][2][0] -= m.offset * m.state
 			for i, unit := range []float64{m.state, m.state * m.state, m.state, m.state * m.state} {
-				agree(record.FieldNames[i], record.Number(state.Fields[i][2][0]), record.Number(wantState.Fields[i][2][0]), unit)
+				agree(record.FieldNames[i], record.Number(state.Fields[i][2][0]),
+					record.Number(wantState.Fields[i][2][0]), unit)
 			}
 		}
 	}

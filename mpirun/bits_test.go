@@ -35,19 +35,24 @@ func variations() map[string]func(*Job) {
 		"continuation": func(*Job) {},
 		"distribution": func(j *Job) {
 			j.Goals = append(j.Goals, decomposition.Goal{Statistic: estimators.Quantile(0.9), Tolerance: 0.08},
-				decomposition.Goal{Statistic: estimators.Correlation(estimators.Column{}, estimators.Column{}, [2]string{"q", "q"})})
+				decomposition.Goal{
+					Statistic: estimators.Correlation(estimators.Column{}, estimators.Column{}, [2]string{"q", "q"}),
+				})
 		},
 		"stratified": func(j *Job) {
 			uniform, _ := random.Uniform(0, 1)
-			j.Model.Inputs, j.Goals = []random.Variable{{Name: "k", Distribution: uniform}}, []decomposition.Goal{goal("mean", 0.03, 0)}
+			j.Model.Inputs, j.Goals = []random.Variable{{Name: "k",
+				Distribution: uniform}}, []decomposition.Goal{goal("mean", 0.03, 0)}
 			j.Options.Strata = decomposition.Strata{Inputs: []int{0}, Counts: []int{3}, Optimal: true}
 		},
 		"multi-index": func(j *Job) {
-			j.Options.Estimator, j.Options.Grid = decomposition.MultiIndex, decomposition.Grid{{Name: "a", Sizes: 3}, {Name: "b", Sizes: 4}}
+			j.Options.Estimator, j.Options.Grid = decomposition.MultiIndex, decomposition.Grid{{Name: "a", Sizes: 3},
+				{Name: "b", Sizes: 4}}
 			j.Options.Budget = 2e4
 		},
 		"multi-fidelity": func(j *Job) {
-			j.Options.Estimator, j.Options.BestLinear, j.Model.Levels = decomposition.MultiFidelity, true, j.Model.Levels[:4]
+			j.Options.Estimator, j.Options.BestLinear = decomposition.MultiFidelity, true
+			j.Model.Levels = j.Model.Levels[:4]
 		},
 		"qmc":          func(j *Job) { j.Options.Strata.Randomisations = 4 },
 		"fixed":        func(j *Job) { j.Options.Samples = []int64{2001, 333, 9} },
@@ -69,7 +74,8 @@ func TestSameBitsOnAnyRanksAndWorkers(t *testing.T) {
 					folder := t.TempDir()
 					job.Workers = layout[1]
 					mustRunIn(t, folder, layout[0], job)
-					if got := bits(t, folder); want == "" {
+					got := bits(t, folder)
+					if want == "" {
 						want = got
 					} else if got != want {
 						t.Errorf("batch %d: %d ranks of %d workers differ from one", batch, layout[0], layout[1])
@@ -138,13 +144,15 @@ func TestARunReusesThePilotOfACheck(t *testing.T) {
 		mustRunIn(t, direct, 1, job)
 		job.PilotOnly = true
 		pilot := mustRunIn(t, checked, 1, job)
-		if again := mustRunIn(t, checked, 1, job); pilot.Iterations != 1 || again.Timing.NewSamples > 0 || pilot.PredictedWork <= float64(pilot.Work) {
+		if again := mustRunIn(t, checked, 1, job); pilot.Iterations != 1 || again.Timing.NewSamples > 0 ||
+			pilot.PredictedWork <= float64(pilot.Work) {
 			t.Errorf("%s: the check gave %+v, and a second one %+v", name, pilot, again.Timing)
 		}
 		job.PilotOnly = false
 		result := mustRunIn(t, checked, 1, job)
 		if result.Timing.NewSamples != totalSamples(result)-totalSamples(pilot) || bits(t, checked) != bits(t, direct) {
-			t.Errorf("%s: %d new samples of %d after a pilot of %d, or other bits", name, result.Timing.NewSamples, totalSamples(result), totalSamples(pilot))
+			t.Errorf("%s: %d new samples of %d after a pilot of %d, or other bits",
+				name, result.Timing.NewSamples, totalSamples(result), totalSamples(pilot))
 		}
 	}
 }
@@ -154,7 +162,8 @@ func TestAnotherSeedGivesOtherSamples(t *testing.T) {
 	job.Options.Samples = []int64{10, 10}
 	first := mustRun(t, job)
 	job.Seed++
-	if second := mustRun(t, job); second.Status != decomposition.Completed || first.Estimates[0].Value == second.Estimates[0].Value {
+	if second := mustRun(t, job); second.Status != decomposition.Completed ||
+		first.Estimates[0].Value == second.Estimates[0].Value {
 		t.Errorf("got %+v twice", second.Estimates)
 	}
 }

@@ -64,10 +64,12 @@ func TestEveryMethodTellsAHarmlessEditFromAnother(t *testing.T) {
 		job, folder := Job{Model: s.Model, Goals: s.Goals, Options: s.Options, Workers: 1}, t.TempDir()
 		job.Notify = func(note string) { notes += note }
 		mustRunIn(t, folder, 1, withSource(t, job, "first"))
-		if mustRunIn(t, folder, 1, withSource(t, job, "first")); notes != "" {
+		mustRunIn(t, folder, 1, withSource(t, job, "first"))
+		if notes != "" {
 			t.Errorf("%s\nhas only moved, but: %s", text, notes)
 		}
-		if mustRunIn(t, folder, 2, withSource(t, job, "harmless")); !strings.HasSuffix(notes, "they agree, so the run goes on") {
+		mustRunIn(t, folder, 2, withSource(t, job, "harmless"))
+		if !strings.HasSuffix(notes, "they agree, so the run goes on") {
 			t.Errorf("%s\ngave %s", text, notes)
 		}
 		job.Model.NewSolver = func() (solvers.Solver, error) {
@@ -84,13 +86,15 @@ func TestOnlyAChangeAboveASolversOwnNoiseIsRefused(t *testing.T) {
 	noise := rand.New(rand.NewPCG(1, 2))
 	noisy := func(shift float64) Job {
 		job := newJob(shiftedInput(t, 2), goal("mean", 0, 0))
-		job.Model.NewSolver = testmodel.OfInput(2, func(_ int, x float64) float64 { return x + shift + 0.01*noise.NormFloat64() }).NewSolver
+		job.Model.NewSolver = testmodel.OfInput(2,
+			func(_ int, x float64) float64 { return x + shift + 0.01*noise.NormFloat64() }).NewSolver
 		job.Options.Samples = []int64{20, 10}
 		return job
 	}
 	folder := t.TempDir()
 	mustRunIn(t, folder, 1, withSource(t, noisy(0), "first"))
-	if result := mustRunIn(t, folder, 1, withSource(t, noisy(0), "harmless")); !slices.Contains(codes(result), "changes_unchecked") {
+	if result := mustRunIn(t, folder, 1, withSource(t, noisy(0), "harmless")); !slices.Contains(codes(result),
+		"changes_unchecked") {
 		t.Errorf("got %+v", result.Diagnostics)
 	}
 	if _, err := inFolder(t.Context(), t, folder, 1, withSource(t, noisy(0.5), "other")); !errors.Is(err, ErrRefused) {

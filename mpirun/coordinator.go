@@ -4,25 +4,27 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/mpirun/changes"
 	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/mpirun/schedule"
-	"github.com/mlmc/mlmc/internal/mpirun/wire"
 	"github.com/mlmc/mlmc/internal/record"
 )
 
 // coordinator is the part that rank 0 plays besides sampling: a study as a runner.Work.
 type coordinator struct {
 	*rank
-	dispatch
-	runner  *runner.Runner
-	planner *decomposition.Planner
-	store   Store
-	state   *record.State
+	runner    *runner.Runner
+	planner   *decomposition.Planner
+	store     Store
+	state     *record.State
+	scheduler *schedule.Scheduler
+	// hasShifts[term][rank] is set once a rank has been sent a term's shifts.
+	hasShifts [][]bool
+	// largestNode is the most cores that one solve can have.
+	largestNode int
 	// timing counts the workers, samples and core time of this command.
 	timing record.Timing
 
@@ -32,12 +34,13 @@ type coordinator struct {
 }
 
 func newCoordinator(rank *rank, layout []schedule.Rank) *coordinator {
-	c := &coordinator{rank: rank, dispatch: newDispatch(layout), planner: rank.job.planner(), store: rank.job.Store}
+	c := &coordinator{rank: rank, scheduler: schedule.New(layout), planner: rank.job.planner(), store: rank.job.Store}
 	if c.store == nil {
 		c.store = NoStore{}
 	}
 	c.timing.Ranks = len(layout)
 	for _, rank := range layout {
+		c.largestNode = max(c.largestNode, rank.NodeCores)
 		c.timing.Workers += rank.Workers
 		c.timing.ByRank = append(c.timing.ByRank, record.RankTime{Workers: rank.Workers})
 	}
@@ -59,11 +62,7 @@ func (c *coordinator) lead(ctx context.Context) (result *record.Result, err erro
 			Observe: job.Observe,
 		}, c)
 	}
-	if !c.plan.Ended && !errors.Is(err, ErrCommunication) {
-		if err := c.broadcast(true); err != nil {
-			return nil, runner.Lost(err)
-		}
-	}
+	err = c.plans.Close(err)
 	// Whether the solver repeats itself is a finding of this command alone, so no file gets it.
 	if job.PilotOnly && err == nil && result != nil && (result.Ended() || result.PredictedWork > 0) {
 		result.Diagnostics = append(result.Diagnostics, c.runner.Guard.Repeat(ctx, c.Samples())...)
@@ -95,9 +94,9 @@ func (c *coordinator) Do(ctx context.Context) error {
 // checkpoint is due or the run must stop, and then adds up the ranks' sums.
 func (c *coordinator) iterate(ctx context.Context) error {
 	c.replan()
-	for !c.ended() {
+	for !c.stopping() && !c.state.Result.Ended() {
 		// Other ranks can go on while the checkpoint is written, but not report.
-		if err := c.broadcast(false); err != nil {
+		if err := c.broadcast(); err != nil {
 			return err
 		}
 		if c.runner.CheckpointDue() {
@@ -112,32 +111,27 @@ func (c *coordinator) iterate(ctx context.Context) error {
 		c.replan()
 	}
 	c.cancel()
-	return c.broadcast(true)
+	return c.plans.Close(nil)
 }
 
 func (c *coordinator) stopping() bool { return c.interrupted || c.failure != nil }
 
-func (c *coordinator) ended() bool { return c.stopping() || c.state.Result.Ended() }
-
 // fail keeps the first error that is not nil.
 func (c *coordinator) fail(err error) { c.failure = cmp.Or(c.failure, err) }
 
-func (c *coordinator) broadcast(ended bool) error {
-	p := plan{Ended: ended}
-	if !ended {
-		if c.layout == nil {
-			text, _ := json.Marshal(c.state.Layout) // plain data, all of it finite
-			p.Layout = string(text)
-		}
-		for _, t := range c.state.Terms {
-			p.Terms = append(p.Terms, t.Term)
-		}
+func (c *coordinator) broadcast() error {
+	var p plan
+	if c.layout == nil {
+		text, _ := json.Marshal(c.state.Layout) // plain data, all of it finite
+		p.Layout = string(text)
+	}
+	for _, t := range c.state.Terms {
+		p.Terms = append(p.Terms, t.Term)
 	}
 	if err := c.adopt(p); err != nil {
 		return err
 	}
-	_, err := c.comm.Broadcast(wire.Encode(p.fields))
-	return err
+	return c.plans.Send(p)
 }
 
 func (c *coordinator) planDone() bool {

@@ -34,6 +34,10 @@ func shareCores(comm mpi.Comm, asked int, pool bool) ([]schedule.Rank, error) {
 	if pool {
 		allowCores(sharers)
 	}
+	// The rank's own goroutine must not wait for a worker to be preempted.
+	if runtime.GOMAXPROCS(0) <= asked {
+		runtime.GOMAXPROCS(min(asked, runtime.NumCPU()) + 1)
+	}
 	const fields = 3
 	table := make([]int64, fields*comm.Size())
 	copy(table[fields*comm.Rank():], []int64{int64(asked), lastRank[0], int64(nodeCores)})
@@ -67,7 +71,8 @@ func coreShare(mine, sharers []int64, limit int) int {
 			cores++
 		}
 	}
-	return max(1, int(share*min(1, float64(limit)/cores)+1e-9))
+	const rounding = 1e-9 // so that three thirds make a core
+	return max(1, int(share*min(1, float64(limit)/cores)+rounding))
 }
 
 // maxCores is the size of the kernel's default affinity mask.

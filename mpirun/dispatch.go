@@ -9,22 +9,6 @@ import (
 	"github.com/mlmc/mlmc/internal/record"
 )
 
-// dispatch is the coordinator's record of who has been given what.
-type dispatch struct {
-	scheduler *schedule.Scheduler
-	// hasShifts[term][rank] tells that a rank has been sent a term's shifts.
-	hasShifts   [][]bool
-	largestNode int
-}
-
-func newDispatch(layout []schedule.Rank) dispatch {
-	d := dispatch{scheduler: schedule.New(layout)}
-	for _, rank := range layout {
-		d.largestNode = max(d.largestNode, rank.NodeCores)
-	}
-	return d
-}
-
 // enrol makes a term of the state known to the scheduler.
 func (c *coordinator) enrol(t *record.Term) {
 	var free []schedule.Range
@@ -116,7 +100,9 @@ func (c *coordinator) take(from int, rep report, resupply bool) error {
 		}
 	}
 	if rep.reached > rep.From {
-		t.Insert(&record.Chunk{From: rep.From, To: rep.reached, Summed: rep.Summed, Rows: rep.rows, Failures: rep.skipped})
+		t.Insert(&record.Chunk{
+			From: rep.From, To: rep.reached, Summed: rep.Summed, Rows: rep.rows, Failures: rep.skipped,
+		})
 		c.advance(rep.Term)
 	}
 	if t.Done >= rep.reached {
@@ -137,7 +123,7 @@ func (c *coordinator) advance(term int) {
 	c.runner.Spoil(err)
 	c.fail(err)
 	c.scheduler.Counted(term, t.Done)
-	// A candidate that fails too often is the planner's to give up.
+	// The planner drops a candidate that fails too often, and the run goes on.
 	if t.Failed > failed && t.Candidate == 0 {
 		c.fail(t.CheckFailureRate(c.job.Model.MaxFailureRate))
 	}

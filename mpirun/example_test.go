@@ -13,7 +13,8 @@ import (
 
 // A study runs in memory, on this process's cores. For MPI, take the world of mpi.Start.
 func ExampleRun() {
-	s, err := study.Parse("call", []byte("model.name = 'gbm'\nestimate = [{statistic = 'mean', tolerance = 0.002}]"), nil, builtin.Models())
+	s, err := study.Parse("call", []byte("model.name = 'gbm'\nestimate = [{statistic = 'mean', tolerance = 0.002}]"),
+		nil, builtin.Models())
 	if err != nil {
 		log.Fatal(err)
 	}

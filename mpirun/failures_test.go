@@ -40,17 +40,20 @@ func TestSkippingDropsThePairAndRecordsIt(t *testing.T) {
 			expect(t, result, decomposition.Completed, "samples_skipped")
 			// The mean of 0..N-1 without 1, 11, 21... is (N-1)/2 + 3.5/9.
 			value := float64(result.Estimates[0].Value)
-			if l := result.Levels; l[0].Samples != 2700 || l[0].Failed != 300 || l[1].Failed != 10 || math.Abs(value-(1499.5+49.5+7.0/9)) > 1e-9 || result.Work != 3300 {
+			if l := result.Levels; l[0].Samples != 2700 || l[0].Failed != 300 || l[1].Failed != 10 ||
+				math.Abs(value-(1499.5+49.5+7.0/9)) > 1e-9 || result.Work != 3300 {
 				t.Fatalf("%+v: got %+v", c, result)
 			}
-			if got := bits(t, folder); want == "" {
+			got := bits(t, folder)
+			if want == "" {
 				want = got
 			} else if got != want {
 				t.Errorf("batch %d, %+v: other bits", batch, c)
 			}
 			saved := openFolder(t, folder)
 			term := saved.Saved().Terms[1]
-			if f := term.Failures; len(f) != 10 || f[9].Index != 91 || f[9].Reason != "it gave q = NaN on level 0" || term.Head.Fine[0][1] != 4 {
+			if f := term.Failures; len(f) != 10 || f[9].Index != 91 || f[9].Reason != "it gave q = NaN on level 0" ||
+				term.Head.Fine[0][1] != 4 {
 				t.Errorf("failures %+v", f)
 			}
 			if err := saved.Close(); err != nil {
@@ -67,7 +70,8 @@ func TestTooManyFailuresStopTheRunUntilItIsMended(t *testing.T) {
 	folder := t.TempDir()
 	for range 2 {
 		result, err := inFolder(t.Context(), t, folder, 1, skippingJob(1, 0, 2))
-		if err == nil || !strings.Contains(err.Error(), "above max_failure_rate = 0.2") || result.Status != record.Failed {
+		if err == nil || !strings.Contains(err.Error(), "above max_failure_rate = 0.2") ||
+			result.Status != record.Failed {
 			t.Fatalf("got %v", err)
 		}
 	}
@@ -85,7 +89,8 @@ func TestSkippedSamplesAreReplacedToMeetATolerance(t *testing.T) {
 	model.SkipFailures, model.MaxFailureRate = true, 1
 	job := newJob(model, goal("variance", 0.05, 0))
 	result := mustRun(t, job)
-	if expect(t, result, converged, "samples_skipped"); math.Abs(float64(result.Estimates[0].Value-1)) > 0.2 {
+	expect(t, result, converged, "samples_skipped")
+	if math.Abs(float64(result.Estimates[0].Value-1)) > 0.2 {
 		t.Errorf("got %+v", result.Estimates[0])
 	}
 	for _, job.Options.Budget = range []float64{4, 30, 500} {
@@ -101,7 +106,8 @@ func TestCostsAreMeasuredWhereNoneIsDeclared(t *testing.T) {
 		job.Model.Levels[l].Cost = 0
 	}
 	result := mustRun(t, job)
-	if expect(t, result, converged, "measured_costs"); math.Abs(float64(result.Work)/result.Timing.CoreSeconds-1) > 1e-6 {
+	expect(t, result, converged, "measured_costs")
+	if math.Abs(float64(result.Work)/result.Timing.CoreSeconds-1) > 1e-6 {
 		t.Errorf("a work of %v in %v seconds", result.Work, result.Timing.CoreSeconds)
 	}
 }

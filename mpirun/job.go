@@ -90,7 +90,7 @@ func Run(ctx context.Context, comm mpi.Comm, job Job) (*Result, error) {
 	rank := newRank(comm, &job, layout[comm.Rank()].Workers)
 	defer rank.close()
 	if comm.Rank() > 0 {
-		return nil, runner.Lost(rank.serve(ctx))
+		return nil, rank.follow(ctx)
 	}
 	return newCoordinator(rank, layout).lead(ctx)
 }
@@ -98,7 +98,9 @@ func Run(ctx context.Context, comm mpi.Comm, job Job) (*Result, error) {
 func (j *Job) planner() *decomposition.Planner {
 	p := &decomposition.Planner{Goals: j.Goals, Options: j.Options, Outputs: j.Model.Outputs}
 	if len(j.Candidates) > 0 {
-		p.Population = &decomposition.Population{Size: len(j.Candidates), MaxFailureRate: j.Model.MaxFailureRate, Contenders: j.Contenders}
+		p.Population = &decomposition.Population{
+			Size: len(j.Candidates), MaxFailureRate: j.Model.MaxFailureRate, Contenders: j.Contenders,
+		}
 	}
 	for l, level := range j.Model.Levels {
 		pair := level.PairCost

@@ -1,10 +1,9 @@
 package mpirun
 
 import (
-	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
-	"github.com/mlmc/mlmc/internal/mpirun/wire"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/mpirun/internal/wire"
 )
 
 type messageKind int64
@@ -50,33 +49,4 @@ func (m *message) fields(w *wire.Codec) {
 		w.Float(&s.Fine)
 		w.Float(&s.Difference)
 	})
-}
-
-func (m *message) encode() []byte { return wire.Encode(m.fields) }
-
-func decodeMessage(data []byte) (m message, err error) {
-	err = wire.Decode(data, m.fields)
-	return m, err
-}
-
-func (p *plan) fields(w *wire.Codec) {
-	wire.Each(w, &p.Terms, func(t *decomposition.Term) {
-		wire.Int(w, &t.Level)
-		wire.Int(w, &t.Role)
-		wire.Int(w, &t.Stratum)
-		wire.Int(w, &t.Candidate)
-		w.Bool(&t.Quasi)
-		wire.Int(w, &t.Group)
-		wire.Int(w, &t.Index.Directions)
-		for d := range min(int(t.Index.Directions), len(t.Index.Of)) {
-			wire.Int(w, &t.Index.Of[d])
-		}
-	})
-	w.String(&p.Layout)
-	w.Bool(&p.Ended)
-}
-
-func decodePlan(data []byte) (p plan, err error) {
-	err = wire.Decode(data, p.fields)
-	return p, err
 }

@@ -42,7 +42,8 @@ func eachMethod(each func(name string, job Job, mean, variance float64)) {
 		each(name, gridJob(decomposition.IndexSet(set), goal("mean", 0.04, 0), goal("variance", 0, 0.15)), 1, 1.25)
 	}
 	for _, best := range []bool{false, true} {
-		each(map[bool]string{false: "control variates", true: "blue"}[best], dragJob(best, goal("mean", 0.003, 0), goal("variance", 0, 0.1)), 4, 2.312e-3)
+		each(map[bool]string{false: "control variates", true: "blue"}[best],
+			dragJob(best, goal("mean", 0.003, 0), goal("variance", 0, 0.1)), 4, 2.312e-3)
 	}
 	each("qmc", quasiJob(goal("mean", 0.002, 0), goal("variance", 0, 0.02)), 1.0/3, 4.0/45)
 }
@@ -58,7 +59,8 @@ func TestEveryMethodKeepsItsTolerance(t *testing.T) {
 				result := mustRun(t, job)
 				expect(t, result, decomposition.Converged)
 				for i, truth := range []float64{mean, variance} {
-					squares[i] += math.Pow(float64((result.Estimates[i].Value-record.Number(truth))/result.Estimates[i].RMSE), 2) / seeds
+					e := result.Estimates[i]
+					squares[i] += math.Pow(float64((e.Value-record.Number(truth))/e.RMSE), 2) / seeds
 				}
 			}
 			if slices.Max(squares[:]) > 2.4 || slices.Min(squares[:]) < 0.02 {
@@ -78,7 +80,8 @@ func TestEveryMethodSpendsItsBudget(t *testing.T) {
 		for _, samples := range []float64{50, 300, 2e4} {
 			job.Options.Budget = samples * dearest
 			result := mustRun(t, job)
-			if expect(t, result, decomposition.Completed); !(float64(result.Work) <= job.Options.Budget && float64(result.Work) >= 0.9*job.Options.Budget) {
+			expect(t, result, decomposition.Completed)
+			if !(float64(result.Work) <= job.Options.Budget && float64(result.Work) >= 0.9*job.Options.Budget) {
 				t.Errorf("%s spent %v of %v", name, result.Work, job.Options.Budget)
 			}
 		}
@@ -90,9 +93,12 @@ func TestEveryMethodWorksWithoutCostsAndWithFailures(t *testing.T) {
 		for l := range job.Model.Levels {
 			job.Model.Levels[l].Cost = 0
 		}
-		job.Model = testmodel.Failing(job.Model, func(batch *solvers.Batch, n int) bool { return (batch.First+int64(n))%29 == 1 })
+		job.Model = testmodel.Failing(job.Model, func(batch *solvers.Batch, n int) bool {
+			return (batch.First+int64(n))%29 == 1
+		})
 		result := mustRun(t, job)
-		if expect(t, result, decomposition.Converged, "samples_skipped", "measured_costs"); math.Abs(float64(result.Estimates[0].Value)-mean) > 6*job.Goals[0].Tolerance {
+		expect(t, result, decomposition.Converged, "samples_skipped", "measured_costs")
+		if math.Abs(float64(result.Estimates[0].Value)-mean) > 6*job.Goals[0].Tolerance {
 			t.Errorf("%s gave %v, want %v", name, result.Estimates[0].Value, mean)
 		}
 	})
@@ -103,9 +109,11 @@ func TestEveryMethodSurvivesABudgetOfFailures(t *testing.T) {
 		job.Options.Budget = 40 * job.Model.Levels[3].Cost
 		for _, solved := range []int64{0, 1, 3} {
 			failing := job
-			failing.Model = testmodel.Failing(job.Model, func(batch *solvers.Batch, n int) bool { return batch.First+int64(n) >= solved })
+			failing.Model = testmodel.Failing(job.Model,
+				func(batch *solvers.Batch, n int) bool { return batch.First+int64(n) >= solved })
 			failing.Model.MaxFailureRate = 1
-			if result := mustRun(t, failing); result.Status != decomposition.NotConverged || float64(result.Work) > job.Options.Budget {
+			if result := mustRun(t, failing); result.Status != decomposition.NotConverged ||
+				float64(result.Work) > job.Options.Budget {
 				t.Errorf("%s with %d samples a term: %s after a work of %v", name, solved, result.Status, result.Work)
 			}
 		}
@@ -125,11 +133,13 @@ func TestIndexSetsHaveTheirShapes(t *testing.T) {
 			}
 		}
 		// With beta = 2 alpha, the degree weighs both directions by their equal costs.
-		if has[corner] != (set == decomposition.FullTensor) || (corner[1] >= corner[0]+3) == (set == decomposition.TotalDegree) {
+		if has[corner] != (set == decomposition.FullTensor) ||
+			(corner[1] >= corner[0]+3) == (set == decomposition.TotalDegree) {
 			t.Errorf("set %d reaches %v, and has that corner: %v", set, corner, has[corner])
 		}
 		for d, alpha := range []float64{2.5, 1} {
-			if r := result.Directions[d].Rates; math.Abs(float64(r.Alpha)-alpha) > 0.5 || math.Abs(float64(r.Gamma)-1) > 0.01 {
+			if r := result.Directions[d].Rates; math.Abs(float64(r.Alpha)-alpha) > 0.5 ||
+				math.Abs(float64(r.Gamma)-1) > 0.01 {
 				t.Errorf("set %d, direction %d has the rates %v", set, d, r)
 			}
 		}
@@ -146,7 +156,8 @@ func TestAGridThatIsTooCoarseIsNoSuccess(t *testing.T) {
 
 func TestHarmfulModelsAreDropped(t *testing.T) {
 	result := mustRun(t, dragJob(false, goal("mean", 0.001, 0)))
-	if expect(t, result, decomposition.Converged, "models_dropped"); result.Models[0].Dropped || !result.Models[2].Dropped || result.Models[0].Samples < 5*result.Models[3].Samples {
+	expect(t, result, decomposition.Converged, "models_dropped")
+	if result.Models[0].Dropped || !result.Models[2].Dropped || result.Models[0].Samples < 5*result.Models[3].Samples {
 		t.Errorf("the models are %+v", result.Models)
 	}
 	job := dragJob(false, goal("mean", 0, 0))

@@ -35,15 +35,18 @@ func TestTolerancesHoldOverSeeds(t *testing.T) {
 			for job.Seed = 1; job.Seed <= seeds; job.Seed++ {
 				result := mustRun(t, job)
 				e := result.Estimates[0]
-				if expect(t, result, converged); e.RMSE > tolerance || job.Options.TolerancesAtConfidence && e.Interval[1]-e.Value > tolerance {
+				expect(t, result, converged)
+				if e.RMSE > tolerance || job.Options.TolerancesAtConfidence && e.Interval[1]-e.Value > tolerance {
 					t.Fatalf("converged with %+v", e)
 				}
-				if squares += float64(e.Value * e.Value); e.Interval[0] > 0 || e.Interval[1] < 0 {
+				squares += float64(e.Value * e.Value)
+				if e.Interval[0] > 0 || e.Interval[1] < 0 {
 					missed++
 				}
 			}
 			// Three standard errors of a mean square, and of a binomial count.
-			if ratio := squares / seeds / (tolerance * tolerance); ratio > 1+3*math.Sqrt(2.0/seeds) || missed > 0.05*seeds+3*math.Sqrt(0.05*0.95*seeds) {
+			if ratio := squares / seeds / (tolerance * tolerance); ratio > 1+3*math.Sqrt(2.0/seeds) ||
+				missed > 0.05*seeds+3*math.Sqrt(0.05*0.95*seeds) {
 				t.Errorf("the MSE is %.2f of the allowed, and %v intervals missed", ratio, missed)
 			}
 		})
@@ -53,7 +56,8 @@ func TestTolerancesHoldOverSeeds(t *testing.T) {
 func TestRatesAndTheSavingAreFound(t *testing.T) {
 	result := mustRun(t, newJob(testmodel.New(24, 256, testmodel.Converging(1, 2, 0.2)), goal("mean", 0.002, 0)))
 	expect(t, result, converged)
-	if r := result.Rates; math.Abs(float64(r.Alpha-1)) > 0.1 || math.Abs(float64(r.Beta-2)) > 0.1 || math.Abs(float64(r.Gamma-1)) > 1e-9 || len(result.Diagnostics) > 0 {
+	if r := result.Rates; math.Abs(float64(r.Alpha-1)) > 0.1 || math.Abs(float64(r.Beta-2)) > 0.1 ||
+		math.Abs(float64(r.Gamma-1)) > 1e-9 || len(result.Diagnostics) > 0 {
 		t.Errorf("got %+v with %v", r, result.Diagnostics)
 	}
 	// Plain Monte Carlo needs a variance of 1 over the MSE that its bias leaves.
@@ -68,7 +72,8 @@ func TestScreeningMakesOnePlan(t *testing.T) {
 	job := newJob(testmodel.New(24, 64, testmodel.Converging(1, 2, 0.5)), goal("mean", 0.01, 0))
 	job.Options.Screening = true
 	result := mustRun(t, job)
-	if e := result.Estimates[0]; result.Iterations != 2 || result.Status != converged || e.Bias > 0.01/math.Sqrt2 || e.StandardError > 0.01/math.Sqrt2 {
+	if e := result.Estimates[0]; result.Iterations != 2 || result.Status != converged || e.Bias > 0.01/math.Sqrt2 ||
+		e.StandardError > 0.01/math.Sqrt2 {
 		t.Errorf("got %+v", result)
 	}
 }
@@ -77,8 +82,10 @@ func TestBudgetsAreUsedAndNeverPassed(t *testing.T) {
 	for _, single := range []bool{false, true} {
 		levels := 0
 		for _, budget := range []float64{40, 137, 1000, 33333, 1e6} {
-			job := newJob(testmodel.New(24, 64, testmodel.Converging(1, 2, 0.5)), goal("mean", 0, 0), goal("variance", 0, 0))
-			if job.Options.Budget = budget; single {
+			job := newJob(testmodel.New(24, 64, testmodel.Converging(1, 2, 0.5)), goal("mean", 0, 0),
+				goal("variance", 0, 0))
+			job.Options.Budget = budget
+			if single {
 				job.Options.Estimator = decomposition.SingleLevel
 			}
 			result := mustRun(t, job)
@@ -98,7 +105,8 @@ func TestABudgetCapsATolerance(t *testing.T) {
 	job := newJob(testmodel.New(24, 64, testmodel.Converging(1, 2, 0.5)), goal("mean", 1e-9, 0))
 	job.Options.Budget = 1e5
 	result := mustRun(t, job)
-	if expect(t, result, notConverged, "budget_exhausted"); result.Work > 1e5 || result.Work < 0.9e5 {
+	expect(t, result, notConverged, "budget_exhausted")
+	if result.Work > 1e5 || result.Work < 0.9e5 {
 		t.Errorf("used %v", result.Work)
 	}
 	job.Goals[0].Tolerance = 0.05
@@ -116,7 +124,8 @@ func TestACoreTimeBudgetIsSpent(t *testing.T) {
 	job := newJob(testmodel.New(24, 64, testmodel.Converging(1, 2, 0.5)), goal("mean", 0, 0))
 	job.Options.CoreTime = 200 * time.Millisecond
 	result := mustRun(t, job)
-	if expect(t, result, decomposition.Completed, "measured_costs"); result.Timing.CoreSeconds < 0.9*0.2 {
+	expect(t, result, decomposition.Completed, "measured_costs")
+	if result.Timing.CoreSeconds < 0.9*0.2 {
 		t.Errorf("used %v seconds", result.Timing.CoreSeconds)
 	}
 }
@@ -125,7 +134,10 @@ func TestThePilotIsScaledToTheCostOrGiven(t *testing.T) {
 	for _, c := range []struct {
 		batch       int
 		given, want []int64
-	}{{64, nil, []int64{200, 115, 82}}, {1, nil, []int64{32, 18, 13}}, {1, []int64{5}, []int64{5, 5, 5}}, {64, []int64{9, 7, 5, 3}, []int64{9, 7, 5, 3}}} {
+	}{
+		{64, nil, []int64{200, 115, 82}}, {1, nil, []int64{32, 18, 13}}, {1, []int64{5}, []int64{5, 5, 5}},
+		{64, []int64{9, 7, 5, 3}, []int64{9, 7, 5, 3}},
+	} {
 		job := newJob(testmodel.New(24, c.batch, testmodel.Converging(1, 2, 0.5)), goal("mean", 1e3, 0))
 		job.Options.Pilot = c.given
 		var got []int64
@@ -153,28 +165,46 @@ func TestAwkwardModelsEndTruthfully(t *testing.T) {
 		truth float64
 		codes []string
 	}{
-		{"constant", 12, func(sample) float64 { return 0.1 }, goal("mean", 0, 0.01), converged, 0.1, []string{"constant_output"}},
-		{"variance of a constant", 12, func(sample) float64 { return 0.1 }, goal("variance", 0, 0.01), converged, 0, []string{"constant_output"}},
-		{"skewness of a constant", 12, func(sample) float64 { return 0.1 }, goal("skewness", 0.1, 0), notConverged, 0, []string{"undefined_statistic"}},
-		{"no randomness, but a bias", 12, func(s sample) float64 { return 1 + h(s) }, mean, converged, 1, []string{"constant_output"}},
+		{"constant", 12, func(sample) float64 { return 0.1 }, goal("mean", 0, 0.01), converged, 0.1,
+			[]string{"constant_output"}},
+		{"variance of a constant", 12, func(sample) float64 { return 0.1 }, goal("variance", 0, 0.01), converged, 0,
+			[]string{"constant_output"}},
+		{"skewness of a constant", 12, func(sample) float64 { return 0.1 }, goal("skewness", 0.1, 0), notConverged, 0,
+			[]string{"undefined_statistic"}},
+		{"no randomness, but a bias", 12, func(s sample) float64 { return 1 + h(s) }, mean, converged, 1,
+			[]string{"constant_output"}},
 		{"only zeros", 12, func(sample) float64 { return 0 }, mean, notConverged, 0, []string{"no_variation"}},
-		{"an event that the pilot misses", 12, func(s sample) float64 { return above(s.X, 3.719) }, goal("mean", 0, 0.2), converged, 1e-4, []string{"high_kurtosis"}},
-		{"a pilot with one tiny event", 12, func(s sample) float64 { return above(s.X, 3.09) + 1e-9*above(-math.Abs(float64(s.Index-5)), -0.5) }, goal("mean", 2e-4, 0), converged, 1e-3, nil},
-		{"an event that level 0 never shows", 12, func(s sample) float64 { return above(s.X, 3.09) * float64(min(s.Level, 1)) }, goal("mean", 0, 0.2), converged, 1e-3, nil},
-		{"relative to zero", 12, func(s sample) float64 { return s.X + h(s)*s.Y/9 }, goal("mean", 0, 0.01), notConverged, 0, []string{"relative_tolerance_on_zero"}},
+		{"an event that the pilot misses", 12, func(s sample) float64 { return above(s.X, 3.719) },
+			goal("mean", 0, 0.2), converged, 1e-4, []string{"high_kurtosis"}},
+		{"a pilot with one tiny event", 12, func(s sample) float64 {
+			return above(s.X, 3.09) + 1e-9*above(-math.Abs(float64(s.Index-5)), -0.5)
+		}, goal("mean", 2e-4, 0), converged, 1e-3, nil},
+		{"an event that level 0 never shows", 12, func(s sample) float64 {
+			return above(s.X, 3.09) * float64(min(s.Level, 1))
+		}, goal("mean", 0, 0.2), converged, 1e-3, nil},
+		{"relative to zero", 12, func(s sample) float64 { return s.X + h(s)*s.Y/9 }, goal("mean", 0, 0.01),
+			notConverged, 0, []string{"relative_tolerance_on_zero"}},
 		{"relative or absolute at zero", 12, good, goal("mean", 0.02, 0.01), converged, 0, nil},
-		{"exact levels", 12, func(s sample) float64 { return s.X }, mean, notConverged, 0, []string{"identical_levels"}},
-		{"exact from level 1", 12, func(s sample) float64 { return s.X + float64(1-min(s.Level, 1)) }, mean, notConverged, 0, []string{"identical_levels"}},
-		{"two equal levels", 12, func(s sample) float64 { s.Level -= min(s.Level/2, 1); return good(s) }, mean, converged, 0, nil},
-		{"alternating differences", 12, func(s sample) float64 { return s.X + math.Pow(-0.5, float64(s.Level)) }, mean, converged, 0, nil},
+		{"exact levels", 12, func(s sample) float64 { return s.X }, mean, notConverged, 0,
+			[]string{"identical_levels"}},
+		{"exact from level 1", 12, func(s sample) float64 { return s.X + float64(1-min(s.Level, 1)) }, mean,
+			notConverged, 0, []string{"identical_levels"}},
+		{"two equal levels", 12, func(s sample) float64 { s.Level -= min(s.Level/2, 1); return good(s) }, mean,
+			converged, 0, nil},
+		{"alternating differences", 12, func(s sample) float64 { return s.X + math.Pow(-0.5, float64(s.Level)) }, mean,
+			converged, 0, nil},
 		{"one level", 1, good, mean, notConverged, 0, []string{"levels_exhausted", "too_few_levels"}},
 		{"two levels", 2, testmodel.Converging(1, 2, 0.001), mean, converged, 0, []string{"too_few_levels"}},
 		{"levels exhausted", 4, good, mean, notConverged, 0, []string{"levels_exhausted"}},
 		{"absurd tolerance", 40, good, goal("mean", 1e-9, 0), notConverged, 0, []string{"work_limit"}},
-		{"no convergence", 40, func(s sample) float64 { return good(s) + float64(s.Level) }, mean, notConverged, 0, []string{"bias_not_decaying"}},
-		{"no strong convergence", 6, func(s sample) float64 { return s.X + 0.3*s.Own }, goal("mean", 0.1, 0), converged, 0, []string{"variance_not_decaying"}},
-		{"not coupled", 6, func(s sample) float64 { return s.Own }, goal("mean", 0.3, 0), converged, 0, []string{"levels_not_coupled", "variance_not_decaying"}},
-		{"useless level 0", 12, func(s sample) float64 { return good(s) + 3*s.Y*float64(1-min(s.Level, 1)) }, mean, converged, 0, []string{"coarsest_level_wasteful"}},
+		{"no convergence", 40, func(s sample) float64 { return good(s) + float64(s.Level) }, mean, notConverged, 0,
+			[]string{"bias_not_decaying"}},
+		{"no strong convergence", 6, func(s sample) float64 { return s.X + 0.3*s.Own }, goal("mean", 0.1, 0), converged,
+			0, []string{"variance_not_decaying"}},
+		{"not coupled", 6, func(s sample) float64 { return s.Own }, goal("mean", 0.3, 0), converged, 0,
+			[]string{"levels_not_coupled", "variance_not_decaying"}},
+		{"useless level 0", 12, func(s sample) float64 { return good(s) + 3*s.Y*float64(1-min(s.Level, 1)) }, mean,
+			converged, 0, []string{"coarsest_level_wasteful"}},
 		{"coarse solves differ", 12, func(s sample) float64 {
 			if s.Coarse {
 				return good(s) + 1
@@ -189,7 +219,8 @@ func TestAwkwardModelsEndTruthfully(t *testing.T) {
 				result := mustRun(t, job)
 				expect(t, result, c.status, c.codes...)
 				e := result.Estimates[0]
-				if c.status == converged && !(math.Abs(float64(e.Value)-c.truth) <= 4*float64(e.RMSE)) || totalSamples(result) > 5e6 {
+				if c.status == converged && !(math.Abs(float64(e.Value)-c.truth) <= 4*float64(e.RMSE)) ||
+					totalSamples(result) > 5e6 {
 					t.Errorf("seed %d: %+v from %d samples", job.Seed, e, totalSamples(result))
 				}
 			}
@@ -198,8 +229,10 @@ func TestAwkwardModelsEndTruthfully(t *testing.T) {
 }
 
 func TestAHopelessGoalDoesNotStopTheOthers(t *testing.T) {
-	result := mustRun(t, newJob(testmodel.New(24, 32, testmodel.Converging(1, 2, 0.5)), goal("variance", 1e-9, 0), goal("mean", 0.01, 0)))
-	if expect(t, result, notConverged, "work_limit"); result.Estimates[1].RMSE > 0.01 {
+	result := mustRun(t, newJob(testmodel.New(24, 32, testmodel.Converging(1, 2, 0.5)), goal("variance", 1e-9, 0),
+		goal("mean", 0.01, 0)))
+	expect(t, result, notConverged, "work_limit")
+	if result.Estimates[1].RMSE > 0.01 {
 		t.Errorf("got %+v", result.Estimates[1])
 	}
 }
@@ -209,17 +242,21 @@ func TestTheFinestLevelCanBeDeclaredExact(t *testing.T) {
 		job := newJob(testmodel.New(levels, 32, testmodel.Converging(1, 2, 0.5)), goal("mean", 0.01, 0))
 		job.Options.FinestIsExact = true
 		result := mustRun(t, job)
-		if e := result.Estimates[0]; result.Status != converged || e.Bias != 0 || math.Abs(float64(e.Value)-math.Ldexp(1, -levels)) > 0.04 {
+		if e := result.Estimates[0]; result.Status != converged || e.Bias != 0 ||
+			math.Abs(float64(e.Value)-math.Ldexp(1, -levels)) > 0.04 {
 			t.Errorf("%d levels: %s with %+v", levels, result.Status, e)
 		}
 	}
 }
 
 func TestANegativeVarianceIsNotZeroError(t *testing.T) {
-	job := newJob(testmodel.New(1, 32, func(s sample) float64 { return math.Copysign(1, float64(s.Index%2)-0.5) + 0.01*s.X }), goal("variance", 0, 0))
+	job := newJob(testmodel.New(1, 32, func(s sample) float64 {
+		return math.Copysign(1, float64(s.Index%2)-0.5) + 0.01*s.X
+	}), goal("variance", 0, 0))
 	job.Options.Samples = []int64{4}
 	result := mustRun(t, job)
-	if expect(t, result, decomposition.Completed, "negative_variance"); !(result.Estimates[0].StandardError > 0) {
+	expect(t, result, decomposition.Completed, "negative_variance")
+	if !(result.Estimates[0].StandardError > 0) {
 		t.Errorf("got %+v", result.Estimates[0])
 	}
 }

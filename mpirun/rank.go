@@ -3,13 +3,14 @@ package mpirun
 import (
 	"context"
 	"encoding/json"
-	"runtime"
 	"sync"
 	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/mpirun/schedule"
+	"github.com/mlmc/mlmc/mpirun/internal/wire"
 	"github.com/mlmc/mlmc/mpirun/mpi"
 )
 
@@ -18,8 +19,9 @@ const (
 	// and closeGrace how long solvers then have to clean up.
 	haltGrace  = 300 * time.Millisecond
 	closeGrace = 3 * time.Second
-	// Messages are polled for at a sixteenth of the time since the last one,
-	// within these bounds.
+	// A rank polls for messages after 1/pollShare of the time since the last one, within these bounds. So a
+	// busy run answers quickly, and a quiet one leaves the core to the solver.
+	pollShare                 = 16
 	quickestPoll, slowestPoll = 50 * time.Microsecond, 5 * time.Millisecond
 )
 
@@ -28,6 +30,7 @@ const (
 type rank struct {
 	comm   mpi.Comm
 	job    *Job
+	plans  *runner.Orders[plan]
 	plan   plan
 	layout *estimators.Layout
 	// terms follows plan.Terms.
@@ -54,17 +57,12 @@ type plan struct {
 	Terms []decomposition.Term
 	// Layout is in JSON, and comes with the first plan alone.
 	Layout string
-	Ended  bool
 }
 
 func newRank(comm mpi.Comm, job *Job, workers int) *rank {
-	// The rank's own goroutine must not wait for a worker to be preempted.
-	if runtime.GOMAXPROCS(0) <= workers {
-		runtime.GOMAXPROCS(min(workers, runtime.NumCPU()) + 1)
-	}
 	ctx, cancel := context.WithCancel(context.Background())
 	r := &rank{
-		comm: comm, job: job, cancel: cancel, poll: time.NewTimer(time.Hour),
+		comm: comm, job: job, plans: runner.NewOrders[plan](comm), cancel: cancel, poll: time.NewTimer(time.Hour),
 		tasks: make(chan assignment, 2*workers), reports: make(chan report, 2*workers),
 	}
 	for range workers {
@@ -154,7 +152,7 @@ func (r *rank) nextPoll() <-chan time.Time {
 	if r.comm.Size() == 1 {
 		return nil
 	}
-	r.poll.Reset(min(max(time.Since(r.lastNews)/16, quickestPoll), slowestPoll))
+	r.poll.Reset(min(max(time.Since(r.lastNews)/pollShare, quickestPoll), slowestPoll))
 	return r.poll.C
 }
 
@@ -166,8 +164,8 @@ func (r *rank) receive(handle func(from int, m message) (more bool, err error)) 
 			return err
 		}
 		r.lastNews = time.Now()
-		m, err := decodeMessage(data)
-		if err != nil {
+		var m message
+		if err := wire.Decode(data, m.fields); err != nil {
 			return err
 		}
 		if more, err := handle(from, m); err != nil || !more {
@@ -179,57 +177,47 @@ func (r *rank) receive(handle func(from int, m message) (more bool, err error)) 
 // send is the last use of a report's rows.
 func (r *rank) send(to int, m message) error {
 	defer m.rows.Recycle()
-	return r.comm.Send(to, m.encode())
+	return r.comm.Send(to, wire.Encode(m.fields))
 }
 
-// serve is the loop of every rank but 0.
-func (r *rank) serve(ctx context.Context) error {
+// follow is the part of every rank but 0. It serves each plan up to the next allreduce.
+func (r *rank) follow(ctx context.Context) error {
 	stop := ctx.Done()
-	err := r.awaitPlan()
-	for err == nil && !r.plan.Ended {
-		select {
-		case rep := <-r.reports:
-			err = r.send(0, message{kind: reportMessage, report: r.absorb(rep)})
-		case <-stop:
-			stop, err = nil, r.send(0, message{kind: stopMessage})
-		case <-r.nextPoll():
-			err = r.receive(r.obey)
+	return r.plans.Follow(func(p plan) error {
+		r.lastNews = time.Now()
+		err := r.adopt(p)
+		for reduced := false; err == nil && !reduced; {
+			select {
+			case rep := <-r.reports:
+				err = r.send(0, message{kind: reportMessage, report: r.absorb(rep)})
+			case <-stop:
+				stop, err = nil, r.send(0, message{kind: stopMessage})
+			case <-r.nextPoll():
+				err = r.receive(func(_ int, m message) (bool, error) {
+					reduced = m.kind != taskMessage
+					return !reduced, r.obey(m)
+				})
+			}
 		}
-	}
-	return err
+		return runner.Lost(err)
+	})
 }
 
-func (r *rank) obey(_ int, m message) (more bool, err error) {
+func (r *rank) obey(m message) error {
 	switch m.kind {
 	case taskMessage:
 		r.start(m.Task, m.shifts)
-		return true, nil
+		return nil
 	case haltMessage:
 		for _, rep := range r.halt() {
 			if err := r.send(0, message{kind: reportMessage, report: rep}); err != nil {
-				return false, err
+				return err
 			}
 		}
 	}
 	if err := r.send(0, message{kind: readyMessage}); err != nil {
-		return false, err
-	}
-	if _, err := r.reduce(); err != nil {
-		return false, err
-	}
-	err = r.awaitPlan()
-	return !r.plan.Ended, err
-}
-
-func (r *rank) awaitPlan() error {
-	data, err := r.comm.Broadcast(nil)
-	if err != nil {
 		return err
 	}
-	p, err := decodePlan(data)
-	if err == nil {
-		err = r.adopt(p)
-	}
-	r.lastNews = time.Now()
+	_, err := r.reduce()
 	return err
 }

@@ -6,7 +6,7 @@ import (
 	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/estimators/exact"
 	"github.com/mlmc/mlmc/internal/estimators/sparse"
-	"github.com/mlmc/mlmc/internal/mpirun/wire"
+	"github.com/mlmc/mlmc/mpirun/internal/wire"
 )
 
 // total is what a group has summed of one term since the last allreduce.
@@ -69,7 +69,8 @@ func (r *rank) reduceTerm(sums *estimators.Sums) (leads bool, err error) {
 	if group.Size() > 1 {
 		samples := []int64{sums.N()}
 		exactSums, counts := sums.Tables()
-		err = errors.Join(exact.Allreduce(group, exactSums), sparse.Allreduce(group, counts), group.AllreduceSum(samples))
+		err = errors.Join(exact.Allreduce(group, exactSums), sparse.Allreduce(group, counts),
+			group.AllreduceSum(samples))
 		sums.SetN(samples[0])
 	}
 	return group.Rank() == 0, errors.Join(err, group.Free())
@@ -78,7 +79,8 @@ func (r *rank) reduceTerm(sums *estimators.Sums) (leads bool, err error) {
 func (r *rank) totalFields(totals *[]total) func(*wire.Codec) {
 	return func(w *wire.Codec) {
 		wire.Each(w, totals, func(t *total) {
-			if wire.Int(w, &t.term); t.sums == nil {
+			wire.Int(w, &t.term)
+			if t.sums == nil {
 				t.sums = r.emptySums(t.term, nil)
 			}
 			samples := t.sums.N()

@@ -87,6 +87,7 @@ func (c *coordinator) predict() float64 {
 // calibrate times whole batches of the terms whose pilot was over too soon to
 // show their speed. The samples are thrown away.
 func (c *coordinator) calibrate() {
+	// A timing is reliable after enough seconds, and no run reaches the samples from farAhead on.
 	const enough, farAhead = 0.01, 1 << 50
 	w := newWorker(c.job)
 	defer w.close()

@@ -74,8 +74,9 @@ func (c *coordinator) resultIsWrong() bool {
 func (c *coordinator) checkCPUs() error {
 	for l, level := range c.job.Model.Levels {
 		if level.CPUs > c.largestNode {
-			return fmt.Errorf("a solve on %s needs %d cpus, but the ranks of no node may use more than %d cores; lower its cpus, or ask for more cores "+
-				"(mpirun --bind-to none, srun --cpus-per-task)", c.job.Options.Grid.Name(l), level.CPUs, c.largestNode)
+			return fmt.Errorf("a solve on %s needs %d cpus, but the ranks of no node may use more than %d cores; "+
+				"lower its cpus, or ask for more cores (mpirun --bind-to none, srun --cpus-per-task)",
+				c.job.Options.Grid.Name(l), level.CPUs, c.largestNode)
 		}
 	}
 	return nil
@@ -99,8 +100,9 @@ func (c *coordinator) extendLayout() error {
 	}
 	for _, t := range state.Terms {
 		if !t.CanSumAgain() {
-			return runner.Refuse(fmt.Errorf("the new estimates need sums that the run in this folder did not keep, and its archive holds only %d of the %d samples of %s; "+
-				"choose another folder", t.Archived, t.Done, t.Term))
+			return runner.Refuse(fmt.Errorf("the new estimates need sums that the run in this folder did not keep, "+
+				"and its archive holds only %d of the %d samples of %s; choose another folder",
+				t.Archived, t.Done, t.Term))
 		}
 	}
 	return record.SumAgain(state, c.store.Replay)

@@ -45,18 +45,21 @@ func TestATighterToleranceReusesEverySample(t *testing.T) {
 	}), goal("mean", 0.05, 0)), t.TempDir()
 	loose := mustRunIn(t, folder, 1, job)
 	before := contents(t, folder)
-	if again := mustRunIn(t, folder, 2, job); again.Estimates[0].Value != loose.Estimates[0].Value || contents(t, folder) != before {
+	if again := mustRunIn(t, folder, 2, job); again.Estimates[0].Value != loose.Estimates[0].Value ||
+		contents(t, folder) != before {
 		t.Error("the same study changed its finished run")
 	}
 	job.Goals = []decomposition.Goal{goal("variance", 0, 0), goal("mean", 0.01, 0)}
 	tight := mustRunIn(t, folder, 1, job)
 	expect(t, tight, decomposition.Converged)
 	if solves.Load() != totalSamples(tight) || totalSamples(tight) < 10*totalSamples(loose) {
-		t.Errorf("%d solves for %d samples, of which %d were there before", solves.Load(), totalSamples(tight), totalSamples(loose))
+		t.Errorf("%d solves for %d samples, of which %d were there before",
+			solves.Load(), totalSamples(tight), totalSamples(loose))
 	}
 	saved := openFolder(t, folder)
 	defer saved.Close() //nolint:errcheck // nothing was written
-	if earlier := saved.Saved().History[loose.Iterations-1].Value; !math.IsNaN(earlier[0]) || earlier[1] != float64(loose.Estimates[0].Value) {
+	if earlier := saved.Saved().History[loose.Iterations-1].Value; !math.IsNaN(earlier[0]) ||
+		earlier[1] != float64(loose.Estimates[0].Value) {
 		t.Errorf("the history has %v where the mean was %v", earlier, loose.Estimates[0].Value)
 	}
 }
@@ -70,14 +73,16 @@ func TestAHigherMomentIsSummedFromTheArchive(t *testing.T) {
 	mustRunIn(t, folder, 1, job)
 	job.Goals = kurtosis
 	result := mustRunIn(t, folder, 1, job)
-	if got := result.Estimates[0]; result.Timing.NewSamples > 0 || math.Abs(float64(got.Value/want.Value-1)) > 1e-12 || math.Abs(float64(got.StandardError/want.StandardError-1)) > 1e-12 {
+	if got := result.Estimates[0]; result.Timing.NewSamples > 0 || math.Abs(float64(got.Value/want.Value-1)) > 1e-12 ||
+		math.Abs(float64(got.StandardError/want.StandardError-1)) > 1e-12 {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
 
 	folder, job.Goals, job.ArchiveSamples = t.TempDir(), []decomposition.Goal{goal("mean", 0, 0)}, 1100
 	mustRunIn(t, folder, 1, job)
 	job.Goals = kurtosis
-	if _, err := inFolder(t.Context(), t, folder, 2, job); !errors.Is(err, ErrRefused) || !strings.Contains(err.Error(), "1100 of the 1400") {
+	if _, err := inFolder(t.Context(), t, folder, 2, job); !errors.Is(err, ErrRefused) ||
+		!strings.Contains(err.Error(), "1100 of the 1400") {
 		t.Errorf("with a partial archive: %v", err)
 	}
 }
@@ -97,17 +102,24 @@ func TestAChangedStudyIsRefusedAndTheRunUntouched(t *testing.T) {
 	mustRunIn(t, folder, 1, study())
 	before := contents(t, folder)
 	for want, change := range map[string]func(*Job){
-		"seed was 1 and is now 2":                          func(j *Job) { j.Seed = 2 },
-		"model was test and is now other":                  func(j *Job) { j.Model.Name = "other" },
-		"parameter sigma was 0.2 and is now 0.3":           func(j *Job) { j.Model.Parameters[0].Value = "0.3" },
-		"and is now uniform(min=0, max=2)":                 func(j *Job) { j.Model.Inputs = uniform(2) },
-		"level 2 was {} and is now {cells = 9}":            func(j *Job) { j.Model.Levels[2].Settings = []solvers.Setting{{Name: "cells", Value: "9"}} },
-		"level 2 was {} and is now gone":                   func(j *Job) { j.Model.Levels, j.Options.Samples = j.Model.Levels[:2], []int64{50} },
-		"estimator was multilevel and is now single-level": func(j *Job) { j.Options.Estimator = decomposition.SingleLevel },
+		"seed was 1 and is now 2":                func(j *Job) { j.Seed = 2 },
+		"model was test and is now other":        func(j *Job) { j.Model.Name = "other" },
+		"parameter sigma was 0.2 and is now 0.3": func(j *Job) { j.Model.Parameters[0].Value = "0.3" },
+		"and is now uniform(min=0, max=2)":       func(j *Job) { j.Model.Inputs = uniform(2) },
+		"level 2 was {} and is now {cells = 9}": func(j *Job) {
+			j.Model.Levels[2].Settings = []solvers.Setting{{Name: "cells", Value: "9"}}
+		},
+		"level 2 was {} and is now gone": func(j *Job) {
+			j.Model.Levels, j.Options.Samples = j.Model.Levels[:2], []int64{50}
+		},
+		"estimator was multilevel and is now single-level": func(j *Job) {
+			j.Options.Estimator = decomposition.SingleLevel
+		},
 	} {
 		job := study()
 		change(&job)
-		if _, err := inFolder(t.Context(), t, folder, 3, job); !errors.Is(err, ErrRefused) || !strings.Contains(err.Error(), want) || contents(t, folder) != before {
+		if _, err := inFolder(t.Context(), t, folder, 3, job); !errors.Is(err, ErrRefused) ||
+			!strings.Contains(err.Error(), want) || contents(t, folder) != before {
 			t.Errorf("got %v, want %q and no change", err, want)
 		}
 	}
@@ -131,9 +143,13 @@ func TestAFailureOnAnyRankEndsTheRunAndLosesNothing(t *testing.T) {
 	whole := t.TempDir()
 	mustRunIn(t, whole, 1, study(q))
 	for want, fault := range map[string]func(testmodel.Sample) float64{
-		"level 1: sample 250 failed: it gave q = NaN on level 1":  func(testmodel.Sample) float64 { return math.NaN() },
-		"level 1: sample 250 failed: it gave q = -Inf on level 1": func(testmodel.Sample) float64 { return math.Inf(-1) },
-		"the solver panicked: out of cheese":                      func(testmodel.Sample) float64 { panic("out of cheese") },
+		"level 1: sample 250 failed: it gave q = NaN on level 1": func(testmodel.Sample) float64 { return math.NaN() },
+		"level 1: sample 250 failed: it gave q = -Inf on level 1": func(testmodel.Sample) float64 {
+			return math.Inf(-1)
+		},
+		"the solver panicked: out of cheese": func(testmodel.Sample) float64 {
+			panic("out of cheese")
+		},
 	} {
 		folder := t.TempDir()
 		failed, err := inFolder(t.Context(), t, folder, 4, study(fault))
@@ -150,7 +166,8 @@ func TestAFailureOnAnyRankEndsTheRunAndLosesNothing(t *testing.T) {
 func TestAFailureDoesNotWaitForLongSolves(t *testing.T) {
 	model := testmodel.New(3, 1, nil)
 	model.NewSolver = func() (solvers.Solver, error) { return failsOrHangs{}, nil }
-	if _, err := onRanks(t.Context(), t, 4, newJob(model, goal("mean", 0.1, 0))); err == nil || !strings.Contains(err.Error(), "no licence") {
+	if _, err := onRanks(t.Context(), t, 4, newJob(model, goal("mean", 0.1, 0))); err == nil ||
+		!strings.Contains(err.Error(), "no licence") {
 		t.Error(err)
 	}
 }
@@ -210,7 +227,8 @@ func (s unfinishing) Finish(state *record.State) error {
 }
 
 func TestACrashBeforeTheResultIsWrittenLeavesItToTheNextRun(t *testing.T) {
-	job, whole, crashed := newJob(testmodel.New(12, 16, testmodel.Converging(1, 2, 0.2)), goal("mean", 0.05, 0)), t.TempDir(), t.TempDir()
+	job, whole, crashed := newJob(testmodel.New(12, 16, testmodel.Converging(1, 2, 0.2)), goal("mean", 0.05, 0)),
+		t.TempDir(), t.TempDir()
 	mustRunIn(t, whole, 1, job)
 	folder := openFolder(t, crashed)
 	job.Store = unfinishing{folder}
@@ -221,7 +239,8 @@ func TestACrashBeforeTheResultIsWrittenLeavesItToTheNextRun(t *testing.T) {
 		t.Errorf("status %s, %v", status.Status, err)
 	}
 	result := mustRunIn(t, crashed, 2, job)
-	if files, _ := os.ReadDir(crashed); len(files) != 1 || files[0].Name() != archive.ResultName || result.Timing.NewSamples > 0 || bits(t, crashed) != bits(t, whole) {
+	if files, _ := os.ReadDir(crashed); len(files) != 1 || files[0].Name() != archive.ResultName ||
+		result.Timing.NewSamples > 0 || bits(t, crashed) != bits(t, whole) {
 		t.Errorf("the folder holds %v", files)
 	}
 }

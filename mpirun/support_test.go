@@ -21,7 +21,10 @@ func goal(name string, tolerance, relative float64) decomposition.Goal {
 }
 
 func newJob(model solvers.Model, goals ...decomposition.Goal) Job {
-	return Job{Seed: 1, Model: model, Goals: goals, Options: decomposition.Options{Confidence: 0.95}, Workers: 1, ArchiveSamples: 1500}
+	return Job{
+		Seed: 1, Model: model, Goals: goals, Options: decomposition.Options{Confidence: 0.95}, Workers: 1,
+		ArchiveSamples: 1500,
+	}
 }
 
 // onRanks runs a job on ranks that are goroutines.
@@ -123,7 +126,8 @@ func expect(t *testing.T, result *record.Result, status decomposition.Status, di
 	t.Helper()
 	missing := slices.ContainsFunc(diagnostics, func(code string) bool { return !slices.Contains(codes(result), code) })
 	if result.Status != status || missing {
-		t.Errorf("got %s with %+v and %+v; want %s with %v", result.Status, result.Diagnostics, result.Estimates, status, diagnostics)
+		t.Errorf("got %s with %+v and %+v; want %s with %v",
+			result.Status, result.Diagnostics, result.Estimates, status, diagnostics)
 	}
 }
 

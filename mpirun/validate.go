@@ -39,7 +39,8 @@ func (j *Job) Validate() error {
 func (j *Job) validateFields() error {
 	switch {
 	case j.Workers < 0 || j.Workers > maxWorkers:
-		return fmt.Errorf("the job's Workers cannot be %d; give 1 to %d, or 0 for a share of the cores", j.Workers, maxWorkers)
+		return fmt.Errorf("the job's Workers cannot be %d; give 1 to %d, or 0 for a share of the cores",
+			j.Workers, maxWorkers)
 	case j.ArchiveSamples < 0:
 		return fmt.Errorf("the job's ArchiveSamples cannot be %d; give 0 to keep none", j.ArchiveSamples)
 	case j.CheckpointInterval < 0:
@@ -53,7 +54,8 @@ func (j *Job) validateFields() error {
 	case len(j.Model.Levels) == 0:
 		return errors.New("the model has no Levels; give at least one")
 	case !(j.Model.MaxFailureRate >= 0 && j.Model.MaxFailureRate <= 1):
-		return fmt.Errorf("the model's MaxFailureRate cannot be %v; give a fraction from 0 to 1", j.Model.MaxFailureRate)
+		return fmt.Errorf("the model's MaxFailureRate cannot be %v; give a fraction from 0 to 1",
+			j.Model.MaxFailureRate)
 	}
 	return cmp.Or(validateInputs(j.Model), validateLevels(j.Model.Levels))
 }
@@ -61,12 +63,14 @@ func (j *Job) validateFields() error {
 func validateInputs(model solvers.Model) error {
 	for i, input := range model.Inputs {
 		if input.Distribution == nil {
-			return fmt.Errorf("the model's input %d, %q, has no Distribution; give one of package random", i, input.Name)
+			return fmt.Errorf("the model's input %d, %q, has no Distribution; give one of package random",
+				i, input.Name)
 		}
 	}
 	for _, i := range slices.Concat(model.Dependent...) {
 		if i < 0 || i >= len(model.Inputs) {
-			return fmt.Errorf("the model's Dependent lists input %d, and there are %d; count them from 0", i, len(model.Inputs))
+			return fmt.Errorf("the model's Dependent lists input %d, and there are %d; count them from 0",
+				i, len(model.Inputs))
 		}
 	}
 	return nil
@@ -76,7 +80,8 @@ func validateLevels(levels []solvers.Level) error {
 	for l, level := range levels {
 		if min(level.Batch, level.MaxCall, level.CPUs) < 0 || int64(max(level.Batch, level.MaxCall)) > maxBatch {
 			return fmt.Errorf("the model's level %d cannot have Batch %d, MaxCall %d and CPUs %d; "+
-				"give each from 1 to %d, or 0 for its default", l, level.Batch, level.MaxCall, level.CPUs, int64(maxBatch))
+				"give each from 1 to %d, or 0 for its default",
+				l, level.Batch, level.MaxCall, level.CPUs, int64(maxBatch))
 		}
 	}
 	return nil
@@ -90,21 +95,19 @@ func agreeOnJob(comm mpi.Comm, job *Job) (valid bool, err error) {
 		validate = job.Validate
 	}
 	refusal := validate()
-	var text []byte
 	failed := []int64{0}
 	if refusal != nil {
-		text, failed[0] = []byte(refusal.Error()), 1
+		failed[0] = 1
 	}
 	if err := comm.AllreduceMax(failed); err != nil || failed[0] == 0 {
 		return err == nil, runner.Lost(err)
 	}
-	texts, err := comm.Gather(text)
+	rank, refusal, err := runner.FirstFailure(comm, refusal)
 	if err != nil || comm.Rank() > 0 {
-		return false, runner.Lost(err)
+		return false, err
 	}
-	if refusal != nil {
-		return false, refusal
+	if rank > 0 {
+		refusal = fmt.Errorf("on rank %d, %w", rank, refusal)
 	}
-	rank := slices.IndexFunc(texts, func(text []byte) bool { return len(text) > 0 })
-	return false, runner.Refuse(fmt.Errorf("on rank %d, %s", rank, texts[rank]))
+	return false, runner.Refuse(refusal)
 }

@@ -69,12 +69,14 @@ func TestAJobIsHeldToTheRulesOfAStudyFile(t *testing.T) {
 		"the job's Workers cannot be -1":           func(j *Job, _ *options) { j.Workers = -1 },
 		"estimate[0].statistic: there is none":     statistic(nil),
 		"estimate[0].probability: no sampling":     statistic(estimators.CVaR(95)),
-		"estimate[0].points: cannot be 0":          statistic(estimators.CDF(estimators.Grid{}, estimators.MethodSpline)),
-		"estimate[0].method: pdf has no method":    statistic(estimators.PDF(estimators.Grid{Points: 5}, "")),
+		"estimate[0].points: cannot be 0": statistic(estimators.CDF(estimators.Grid{},
+			estimators.MethodSpline)),
+		"estimate[0].method: pdf has no method": statistic(estimators.PDF(estimators.Grid{Points: 5}, "")),
 	} {
 		job := newJob(shiftedInput(t, 4), goal("mean", 0.05, 0))
 		spoil(&job, &job.Options)
-		if result, err := onRanks(t.Context(), t, 2, job); !errors.Is(err, ErrRefused) || !strings.HasPrefix(err.Error(), start) {
+		if result, err := onRanks(t.Context(), t, 2, job); !errors.Is(err, ErrRefused) ||
+			!strings.HasPrefix(err.Error(), start) {
 			t.Errorf("got %+v and %v, want %s", result, err, start)
 		}
 	}
@@ -106,7 +108,8 @@ func randomGoal(r *rand.Rand) decomposition.Goal {
 	moment, _ := estimators.Moment(draw(r, []int{1, 3, 6}, 0))
 	probability := draw(r, []float64{0.1, 0.5, 0.9}, 0, 1, 95, nan)
 	grid := draw(r, []estimators.Grid{{Points: 3}, {Low: 0.2, High: 0.8, Points: 2}},
-		estimators.Grid{}, estimators.Grid{Points: -1}, estimators.Grid{High: inf, Points: 3}, estimators.Grid{Points: math.MaxInt})
+		estimators.Grid{}, estimators.Grid{Points: -1}, estimators.Grid{High: inf, Points: 3},
+		estimators.Grid{Points: math.MaxInt})
 	column := estimators.Column{Index: draw(r, []int{0}, -1, 1), Input: r.IntN(2) == 0}
 	return decomposition.Goal{
 		Statistic: draw(r, []estimators.Statistic{

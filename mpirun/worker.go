@@ -113,7 +113,8 @@ func (w *worker) prepare(task assignment, r *report) (err error) {
 	}
 	w.batch.Outputs = w.outputs[:len(w.batch.Levels)]
 	w.batch.Noise = task.term.Stream(w.job.Seed, len(w.batch.Inputs))
-	if w.batch.Evidence = w.job.Evidence; task.Ahead || w.job.Model.SkipFailures {
+	w.batch.Evidence = w.job.Evidence
+	if task.Ahead || w.job.Model.SkipFailures {
 		w.batch.Evidence = ""
 	}
 	if task.Rows {
@@ -184,7 +185,8 @@ func (w *worker) failNotFinite() {
 			}
 			for n, value := range values {
 				if (math.IsNaN(value) || math.IsInf(value, 0)) && !w.batch.Failed(n) {
-					w.batch.Fail(n, fmt.Errorf("it gave %s = %v on %s", w.job.Model.Outputs[j], value, w.job.Options.Grid.Name(w.batch.Levels[k])))
+					where := w.job.Options.Grid.Name(w.batch.Levels[k])
+					w.batch.Fail(n, fmt.Errorf("it gave %s = %v on %s", w.job.Model.Outputs[j], value, where))
 				}
 			}
 		}

@@ -1,7 +1,6 @@
 package optimize
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
@@ -23,7 +22,9 @@ func (o *optimizer) names(goals []decomposition.Goal) (names []string) {
 func (o *optimizer) name(goal int) string { return o.names(o.job.Goals[goal : goal+1])[0] }
 
 func (o *optimizer) describe() *record.Optimization {
-	summary := &record.Optimization{Constraints: []record.Constraint{}, Designs: []record.Design{}, History: []record.Step{}}
+	summary := &record.Optimization{
+		Constraints: []record.Constraint{}, Designs: []record.Design{}, History: []record.Step{},
+	}
 	for _, v := range o.Variables {
 		summary.Variables = append(summary.Variables, record.DesignVariable{Name: v.Name, Min: v.Min, Max: v.Max})
 	}
@@ -31,7 +32,8 @@ func (o *optimizer) describe() *record.Optimization {
 		summary.Objectives = append(summary.Objectives, record.Objective{Name: o.name(k), Maximize: maximize})
 	}
 	constrain := func(name string, b search.Bounds) {
-		summary.Constraints = append(summary.Constraints, record.Constraint{Name: name, Min: record.Number(b.Min), Max: record.Number(b.Max)})
+		constraint := record.Constraint{Name: name, Min: record.Number(b.Min), Max: record.Number(b.Max)}
+		summary.Constraints = append(summary.Constraints, constraint)
 	}
 	for k, limit := range o.Limits {
 		constrain(o.name(len(o.Maximize)+k), limit)
@@ -84,7 +86,8 @@ func (o *optimizer) finalEvaluation() evaluation {
 }
 
 func (o *optimizer) design(role string, values []float64, estimates []record.Estimate) record.Design {
-	design := record.Design{Role: role, Values: map[string]float64{}, Feasible: true, Constraints: []record.Figure{}, Estimates: estimates[o.Goals():]}
+	design := record.Design{Role: role, Values: map[string]float64{}, Feasible: true, Constraints: []record.Figure{}}
+	design.Estimates = estimates[o.Goals():]
 	inputs := medians(o.job)
 	for i, v := range o.Variables {
 		design.Values[v.Name], inputs[v.Input] = values[i], values[i]
@@ -98,21 +101,20 @@ func (o *optimizer) design(role string, values []float64, estimates []record.Est
 			design.Objectives = append(design.Objectives, e.Figure)
 		} else {
 			design.Constraints = append(design.Constraints, e.Figure)
-			design.Feasible = design.Feasible && !(e.Interval[0].Float() > o.Limits[k].Max || e.Interval[1].Float() < o.Limits[k].Min)
+			outside := e.Interval[0].Float() > o.Limits[k].Max || e.Interval[1].Float() < o.Limits[k].Min
+			design.Feasible = design.Feasible && !outside
 		}
 	}
 	for _, rule := range o.Rules {
 		value := record.Number(rule.At(values))
-		design.Constraints = append(design.Constraints, record.Figure{Value: value, Interval: [2]record.Number{value, value}})
+		exact := record.Figure{Value: value, Interval: [2]record.Number{value, value}}
+		design.Constraints = append(design.Constraints, exact)
 	}
 	return design
 }
 
 func (o *optimizer) diagnose(winners []record.Design, failure string) {
 	result, robust := &o.state.Result, o.robust
-	note := func(code, format string, args ...any) {
-		result.Diagnostics = append(result.Diagnostics, decomposition.Diagnostic{Code: code, Message: fmt.Sprintf(format, args...)})
-	}
 	// A constraint on geometry is meant to be constant.
 	for _, limit := range o.job.Goals[len(o.Maximize):o.Goals()] {
 		result.Diagnostics = slices.DeleteFunc(result.Diagnostics, func(d decomposition.Diagnostic) bool {
@@ -124,23 +126,24 @@ func (o *optimizer) diagnose(winners []record.Design, failure string) {
 		result.Status = decomposition.Completed
 	}
 	if len(o.Maximize) == 1 && !o.converged(robust) {
-		note("generations_exhausted", "After %d generations the designs still spread over %.2g%% of a range, so better ones may exist. "+
-			"Raise generations under [optimize] and run again in the same folder to go on.", robust.generations, 100*history[len(history)-1].Spread)
+		record.Warn(result, "generations_exhausted", "After %d generations the designs still spread over %.2g%% of a "+
+			"range, so better ones may exist. Raise generations under [optimize] and run again in the same folder to "+
+			"go on.", robust.generations, 100*history[len(history)-1].Spread)
 		if o.Generations == 0 {
 			result.Status = decomposition.NotConverged
 		}
 	}
 	if !slices.ContainsFunc(winners, func(d record.Design) bool { return d.Feasible }) {
 		result.Status = decomposition.NotConverged
-		note("infeasible", "On fresh samples, the best design breaks a constraint or has no value. Loosen the constraints, widen the bounds, "+
-			"or give the constraints tighter tolerances%s.", failure)
+		record.Warn(result, "infeasible", "On fresh samples, the best design breaks a constraint or has no value. "+
+			"Loosen the constraints, widen the bounds, or give the constraints tighter tolerances%s.", failure)
 	}
 	var failed, tried int
 	for i, step := range history {
 		failed, tried = failed+step.Failed, tried+o.state.Search.Generations[i].Size
 	}
 	if failed > 0 {
-		note("designs_failed", "Of %d designs, %d failed more often than max_failure_rate or had no value, and were ranked last. "+
-			"If the optimum lies among those, it was missed.", tried, failed)
+		record.Warn(result, "designs_failed", "Of %d designs, %d failed more often than max_failure_rate or had no "+
+			"value, and were ranked last. If the optimum lies among those, it was missed.", tried, failed)
 	}
 }

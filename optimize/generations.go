@@ -9,6 +9,7 @@ import (
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/optimize/search"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/optimize/internal/evolution"
 )
 
 const (
@@ -17,13 +18,15 @@ const (
 	// loosest is a tolerance that any pilot meets.
 	loosest = 1e100
 	// A search has converged once the objective's spread has been below flatness times
-	// its tolerance for a few generations.
-	flatness = 0.1
+	// its tolerance for flatGenerations in a row, and one more for every two variables.
+	flatness, flatGenerations = 0.1, 3
+	// slack keeps a relative tolerance from changing with every generation.
+	slack = 1.2
 )
 
 // descent is one search, with or without uncertainty.
 type descent struct {
-	search.Strategy
+	evolution.Strategy
 	deterministic bool
 	generations   int
 	// last is its latest generation, and flat counts those in a row that showed no more
@@ -67,7 +70,7 @@ func (o *optimizer) ended(d *descent) bool {
 }
 
 func (o *optimizer) converged(d *descent) bool {
-	return len(o.Maximize) == 1 && d.flat >= 3+len(o.Variables)/2
+	return len(o.Maximize) == 1 && d.flat >= flatGenerations+len(o.Variables)/2
 }
 
 func (o *optimizer) tell(d *descent, g record.Generation) {
@@ -79,7 +82,10 @@ func (o *optimizer) tell(d *descent, g record.Generation) {
 	if goal := o.job.Goals[0]; goal.HasTolerance() && !d.deterministic {
 		resolved = goal.Allowed(best[0].Values[0])
 	}
-	if d.flat++; !o.isFinal(g.Tolerances, d) || width > o.Resolution && !(d.Spreads()[0] <= flatness*resolved && o.Feasible(best[0])) {
+	isFinal := g.Tolerances[0] <= slack*o.finalTolerance(0, d)
+	isFlat := d.Spreads()[0] <= flatness*resolved && o.Feasible(best[0])
+	d.flat++
+	if !isFinal || width > o.Resolution && !isFlat {
 		d.flat = 0
 	}
 
@@ -130,13 +136,6 @@ func (o *optimizer) finalTolerance(goal int, d *descent) (tolerance float64) {
 	return tolerance
 }
 
-// slack keeps a relative tolerance from changing with every generation.
-const slack = 1.2
-
-func (o *optimizer) isFinal(tolerances []float64, d *descent) bool {
-	return tolerances[0] <= slack*o.finalTolerance(0, d)
-}
-
 // tolerances tighten to half of what the next generation must resolve. They move by halves
 // or more, since values of different tolerances are not compared.
 func (o *optimizer) tolerances(d *descent) []float64 {
@@ -153,7 +152,8 @@ func (o *optimizer) tolerances(d *descent) []float64 {
 			if o.Width(d.last.Trials) <= o.Resolution {
 				wanted = max(min(wanted, last/2), final)
 			}
-			if tolerances[g] = last; last == 0 || wanted > 0 && (wanted <= last/2 || wanted == final && last > slack*final) {
+			tolerances[g] = last
+			if last == 0 || wanted > 0 && (wanted <= last/2 || wanted == final && last > slack*final) {
 				tolerances[g] = min(wanted, loosest)
 			}
 		}
@@ -166,7 +166,8 @@ func (o *optimizer) nextGeneration(d *descent) evaluation {
 	next := order{Seed: o.job.Seed, Deterministic: d.deterministic}
 	for _, point := range d.Ask(!slices.Equal(g.Tolerances, d.last.Tolerances)) {
 		design, _ := o.space.Design(point)
-		g.Trials, next.Designs = append(g.Trials, search.Trial{Point: point, Design: design}), append(next.Designs, design)
+		g.Trials = append(g.Trials, search.Trial{Point: point, Design: design})
+		next.Designs = append(next.Designs, design)
 	}
 	job := next.job(o.job, o.Problem)
 	job.Goals = slices.Clone(job.Goals[:o.Goals()])
@@ -174,7 +175,8 @@ func (o *optimizer) nextGeneration(d *descent) evaluation {
 		job.Goals[k].Tolerance, job.Goals[k].RelativeTolerance = tolerance, 0
 	}
 	// Starting from the last generation's samples spares iterations, and keeps values comparable.
-	if o := job.Options; o.Estimator == decomposition.Multilevel && o.Samples == nil && o.Budget == 0 && o.CoreTime == 0 && len(d.last.Samples) > 1 {
+	toTolerance := job.Options.Samples == nil && job.Options.Budget == 0 && job.Options.CoreTime == 0
+	if job.Options.Estimator == decomposition.Multilevel && toTolerance && len(d.last.Samples) > 1 {
 		job.Options.Pilot = d.last.Samples[:min(len(d.last.Samples), len(job.Model.Levels))]
 	}
 	setValues := func(each func(candidate, goal int) (value, bias, standardError float64)) []search.Trial {
@@ -183,8 +185,9 @@ func (o *optimizer) nextGeneration(d *descent) evaluation {
 			t.Values, t.Errors = make([]float64, o.Goals()), make([]float64, o.Goals())
 			for k := range t.Values {
 				value, bias, standardError := each(c, k)
-				if t.Values[k], t.Errors[k] = record.Number(value).Float(), math.Hypot(orZero(bias), orZero(standardError)); d.deterministic {
-					t.Errors[k] = 0
+				t.Values[k] = record.Number(value).Float()
+				if !d.deterministic {
+					t.Errors[k] = math.Hypot(orZero(bias), orZero(standardError))
 				}
 			}
 		}

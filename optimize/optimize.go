@@ -8,7 +8,6 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"slices"
 
@@ -20,6 +19,7 @@ import (
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/mpirun/mpi"
+	"github.com/mlmc/mlmc/optimize/internal/evolution"
 )
 
 // Run runs or continues an optimisation, as mpirun.Run does a job. The job's first goals
@@ -33,32 +33,26 @@ func Run(ctx context.Context, comm mpi.Comm, job mpirun.Job, problem *search.Pro
 	// The model is checked and its files are read once, and not for every generation.
 	each := job
 	each.Model.NewSolver, each.Model.Check, each.Model.Sources = solvers.lend, nil, nil
-	if comm.Rank() > 0 {
-		if job.Model.Sources != nil {
-			job.Model.Sources()
-		}
-		return nil, follow(ctx, comm, each, problem)
+	o := &optimizer{Problem: problem, comm: comm, orders: runner.NewOrders[order](comm), job: each}
+	if comm.Rank() == 0 {
+		result, err := o.lead(ctx, job)
+		return result, o.orders.Close(err)
 	}
-	result, err := lead(ctx, comm, job, each, problem)
-	if errors.Is(err, mpirun.ErrCommunication) {
-		return nil, err
+	if job.Model.Sources != nil {
+		job.Model.Sources()
 	}
-	if _, lastErr := comm.Broadcast(nil); lastErr != nil {
-		return nil, runner.Lost(lastErr)
-	}
-	return result, err
+	return nil, o.orders.Follow(func(next order) error {
+		_, err := mpirun.Run(ctx, comm, next.job(each, problem))
+		return err
+	})
 }
 
-// lead is the part of rank 0. The evaluations are variants of the job each.
-func lead(ctx context.Context, comm mpi.Comm, job, each mpirun.Job, problem *search.Problem) (*record.Result, error) {
-	if err := job.Validate(); err != nil {
-		return nil, err
-	}
-	if err := validateProblem(job, problem); err != nil {
+// lead is the part of rank 0. It takes the job as the caller gave it.
+func (o *optimizer) lead(ctx context.Context, job mpirun.Job) (_ *record.Result, err error) {
+	if err := validate(job, o.Problem); err != nil {
 		return nil, runner.Refuse(err)
 	}
-	space, err := search.NewSpace(problem, job.Seed)
-	if err != nil {
+	if o.space, err = evolution.NewSpace(o.Problem, job.Seed); err != nil {
 		return nil, runner.Refuse(err)
 	}
 	solver := changes.Config{
@@ -67,7 +61,7 @@ func lead(ctx context.Context, comm mpi.Comm, job, each mpirun.Job, problem *sea
 	return runner.Run(ctx, runner.Config{
 		Solver: solver, Study: job.Study, Store: job.Store, CheckpointInterval: job.CheckpointInterval,
 		Observe: job.Observe,
-	}, &optimizer{Problem: problem, comm: comm, job: each, space: space})
+	}, o)
 }
 
 // order is all that the other ranks need to know of an evaluation.
@@ -83,22 +77,6 @@ func (o order) digest(goals []string) string {
 	designs, _ := json.Marshal(o.Designs) // plain data, all of it finite
 	text := fmt.Appendf(nil, `{"Designs":%s,"Seed":%d,"Deterministic":%t}%v`, designs, o.Seed, o.Deterministic, goals)
 	return fmt.Sprintf("%x", sha256.Sum256(text))
-}
-
-func follow(ctx context.Context, comm mpi.Comm, job mpirun.Job, problem *search.Problem) error {
-	for {
-		text, err := comm.Broadcast(nil)
-		if err != nil || len(text) == 0 {
-			return err
-		}
-		var next order
-		if err := json.Unmarshal(text, &next); err != nil {
-			return err
-		}
-		if _, err := mpirun.Run(ctx, comm, next.job(job, problem)); err != nil {
-			return err
-		}
-	}
 }
 
 // job makes the designs the candidates of a study.
@@ -125,7 +103,9 @@ func (o order) job(job mpirun.Job, problem *search.Problem) mpirun.Job {
 	}
 	if o.Deterministic {
 		job.Model.Levels = job.Model.Levels[:job.Options.Grid.Diagonal(problem.DeterministicLevel)+1]
-		job.Options = decomposition.Options{Estimator: decomposition.SingleLevel, Samples: []int64{1}, Confidence: job.Options.Confidence}
+		job.Options = decomposition.Options{
+			Estimator: decomposition.SingleLevel, Samples: []int64{1}, Confidence: job.Options.Confidence,
+		}
 		job.Goals = slices.Clone(job.Goals)
 		mean, _ := estimators.Named("mean")
 		for g, goal := range job.Goals {

@@ -49,7 +49,8 @@ level = [{cost = 1}, {cost = 2}, {cost = 4}, {cost = 8}, {cost = 16}, {cost = 32
 // bowl is least at (2, 1) without uncertainty, where its std is x.
 func bowl(x, y, z float64) (q, r float64) { return (x-2)*(x-2) + (y-1)*(y-1) + x*z, x + y + z/2 }
 
-func optimize(ctx context.Context, t *testing.T, f outputs, folder string, ranks int, keys ...string) (*record.Result, error) {
+func optimize(ctx context.Context, t *testing.T, f outputs, folder string, ranks int, keys ...string) (*record.Result,
+	error) {
 	t.Helper()
 	model := solvers.Builtin{Name: "test", Outputs: []string{"q", "r"}, Custom: &solvers.Custom{
 		Batch: 256, NewSolver: func(*solvers.Setup) (solvers.Solver, error) { return f, nil },
@@ -58,10 +59,14 @@ func optimize(ctx context.Context, t *testing.T, f outputs, folder string, ranks
 	if err != nil {
 		return nil, err
 	}
-	if again, err := study.Parse("s.toml", []byte(s.Resolved), nil, []solvers.Builtin{model}); err != nil || again.Resolved != s.Resolved {
+	if again, err := study.Parse("s.toml", []byte(s.Resolved), nil, []solvers.Builtin{model}); err != nil ||
+		again.Resolved != s.Resolved {
 		t.Fatalf("the resolved study reads differently: %v\n%s", err, s.Resolved)
 	}
-	job := mpirun.Job{Seed: s.Seed, Model: s.Model, Goals: s.Goals, Options: s.Options, Study: s.Resolved, CheckpointInterval: time.Minute, Workers: 1}
+	job := mpirun.Job{
+		Seed: s.Seed, Model: s.Model, Goals: s.Goals, Options: s.Options, Study: s.Resolved,
+		CheckpointInterval: time.Minute, Workers: 1,
+	}
 	comms := mpi.InProcess(ranks)
 	var others sync.WaitGroup
 	defer others.Wait()
@@ -108,11 +113,13 @@ func TestEachRiskMeasureHasItsOwnOptimum(t *testing.T) {
 	z := distuv.UnitNormal.Quantile(0.9)
 	for entry, c := range map[string]float64{
 		"statistic='mean'": 0, "statistic='mean_std', k=2": 2, "statistic='mean_std', k=-1": -1,
-		"statistic='quantile', probability=0.9": z, "statistic='cvar', probability=0.9": distuv.UnitNormal.Prob(z) / 0.1,
+		"statistic='quantile', probability=0.9": z,
+		"statistic='cvar', probability=0.9":     distuv.UnitNormal.Prob(z) / 0.1,
 	} {
 		t.Run(entry, func(t *testing.T) {
 			t.Parallel()
-			result := must(t, bowl, "", 1, objective(entry), "objective.tolerance=0.04", "optimize.deterministic_level=5")
+			result := must(t, bowl, "", 1, objective(entry), "objective.tolerance=0.04",
+				"optimize.deterministic_level=5")
 			designs, x := result.Optimization.Designs, 2-c/2
 			at(t, designs[0], 0.2, x, 1)
 			at(t, designs[1], 0.02, 2, 1)
@@ -125,8 +132,10 @@ func TestEachRiskMeasureHasItsOwnOptimum(t *testing.T) {
 			}
 			history := result.Optimization.History
 			first := history[slices.IndexFunc(history, func(s record.Step) bool { return s.Tolerances[0].Known() })]
-			if last := history[len(history)-1]; result.Status != decomposition.Converged || last.Tolerances[0] > 0.05 || first.Tolerances[0] < 3*last.Tolerances[0] {
-				t.Errorf("%s with %v; the tolerance went from %v to %v", result.Status, result.Diagnostics, first.Tolerances, last.Tolerances)
+			if last := history[len(history)-1]; result.Status != decomposition.Converged || last.Tolerances[0] > 0.05 ||
+				first.Tolerances[0] < 3*last.Tolerances[0] {
+				t.Errorf("%s with %v; the tolerance went from %v to %v",
+					result.Status, result.Diagnostics, first.Tolerances, last.Tolerances)
 			}
 		})
 	}
@@ -144,7 +153,9 @@ func TestSkewnessCountsInItsRiskMeasure(t *testing.T) {
 
 func TestConstraintsMoveTheOptimumToTheirEdge(t *testing.T) {
 	// Both say x + y <= 2, whose nearest point to (2, 1) is (1.5, 0.5).
-	for _, constraint := range []string{"expression='x + y', max=2", "statistic='mean_std', k=20, output='r', max=3, tolerance=0.01"} {
+	for _, constraint := range []string{
+		"expression='x + y', max=2", "statistic='mean_std', k=20, output='r', max=3, tolerance=0.01",
+	} {
 		var broken atomic.Bool
 		result := must(t, func(x, y, z float64) (q, r float64) {
 			if x+y > 2 {
@@ -153,11 +164,15 @@ func TestConstraintsMoveTheOptimumToTheirEdge(t *testing.T) {
 			return bowl(x, y, z/10)
 		}, "", 1, objective("statistic='mean'"), "objective.tolerance=0.005", "constraint=[{"+constraint+"}]")
 		best := result.Optimization.Designs[0]
-		if at(t, best, 0.1, 1.5, 0.5); !best.Feasible || result.Status != decomposition.Converged || broken.Load() == strings.HasPrefix(constraint, "expression") {
-			t.Errorf("%s: %s, feasible: %v, solved outside: %v", constraint, result.Status, best.Feasible, broken.Load())
+		at(t, best, 0.1, 1.5, 0.5)
+		if !best.Feasible || result.Status != decomposition.Converged ||
+			broken.Load() == strings.HasPrefix(constraint, "expression") {
+			t.Errorf("%s: %s, feasible: %v, solved outside: %v",
+				constraint, result.Status, best.Feasible, broken.Load())
 		}
 	}
-	result := must(t, bowl, "", 1, objective("statistic='mean'"), "constraint=[{statistic='mean', output='r', min=10}]", "optimize.generations=3")
+	result := must(t, bowl, "", 1, objective("statistic='mean'"), "constraint=[{statistic='mean', output='r', min=10}]",
+		"optimize.generations=3")
 	if result.Status != decomposition.NotConverged || !strings.Contains(fmt.Sprint(result.Diagnostics), "infeasible") {
 		t.Errorf("an impossible constraint gave %s, %v", result.Status, result.Diagnostics)
 	}
@@ -168,7 +183,8 @@ func TestAnUncertainDesignVariablePrefersTheWideWell(t *testing.T) {
 	wells := func(x, y, _ float64) (q, r float64) {
 		return y*y - math.Exp(-math.Pow((x-1)/0.6, 2)) - 1.2*math.Exp(-math.Pow((x-2.5)/0.1, 2)), 0
 	}
-	result := must(t, wells, "", 1, objective("statistic='mean'"), "input.x={distribution='normal', mean=2.5, std=0.2}", "optimize.step=0.4", "optimize.population=16")
+	result := must(t, wells, "", 1, objective("statistic='mean'"), "input.x={distribution='normal', mean=2.5, std=0.2}",
+		"optimize.step=0.4", "optimize.population=16")
 	at(t, result.Optimization.Designs[0], 0.15, 1, 0)
 }
 
@@ -178,13 +194,15 @@ func TestTheRobustFrontIsNotTheDeterministicOne(t *testing.T) {
 	result := must(t, func(x, y, z float64) (q, r float64) {
 		q, _ = bowl(x, y, z)
 		return q, -(x-1)*(x-1) - (y-1)*(y-1) + x*z
-	}, "", 1, "objective=[{statistic='mean_std', output='q'}, {statistic='mean_std', k=-1, output='r', maximize=true}]", "objective.tolerance=0.03",
+	}, "", 1, "objective=[{statistic='mean_std', output='q'}, {statistic='mean_std', k=-1, output='r', "+
+		"maximize=true}]", "objective.tolerance=0.03",
 		"optimize={population=16, generations=20}")
 	front := result.Optimization.Designs[:len(result.Optimization.Designs)-1]
 	last := 1.5
 	for _, d := range front {
 		x := d.Values["x"]
-		if at(t, d, 0.2, min(max(x, 0.5), 1.5), 1); math.Abs(x-last) > 0.3 {
+		at(t, d, 0.2, min(max(x, 0.5), 1.5), 1)
+		if math.Abs(x-last) > 0.3 {
 			t.Errorf("the front jumps from %v to %v", last, x)
 		}
 		last = x
@@ -203,12 +221,16 @@ func TestDesignsThatFailAreRankedLast(t *testing.T) {
 			return bowl(x, y, z)
 		}
 	}
-	keys, folder := []string{objective("statistic='mean_std', k=2"), "objective.tolerance=0.05", "model.on_failure=skip"}, t.TempDir()
-	if _, err := optimize(t.Context(), t, failsPast(0), folder, 2, keys...); err == nil || !strings.Contains(err.Error(), "it gave q = NaN") {
+	keys, folder := []string{
+		objective("statistic='mean_std', k=2"), "objective.tolerance=0.05", "model.on_failure=skip",
+	}, t.TempDir()
+	if _, err := optimize(t.Context(), t, failsPast(0), folder, 2, keys...); err == nil ||
+		!strings.Contains(err.Error(), "it gave q = NaN") {
 		t.Errorf("with no design solved, the error is %v", err)
 	}
 	result := must(t, failsPast(2.4), folder, 1, keys...)
-	if at(t, result.Optimization.Designs[0], 0.25, 1, 1); !strings.Contains(fmt.Sprint(result.Diagnostics), "designs_failed") || result.Optimization.Designs[1].Feasible {
+	at(t, result.Optimization.Designs[0], 0.25, 1, 1)
+	if !strings.Contains(fmt.Sprint(result.Diagnostics), "designs_failed") || result.Optimization.Designs[1].Feasible {
 		t.Errorf("the diagnostics are %v, and the start is %+v", result.Diagnostics, result.Optimization.Designs[1])
 	}
 }
@@ -220,10 +242,16 @@ func bits(result *record.Result) string {
 }
 
 func TestSameBitsOnAnyRanksAndAfterAnyInterruption(t *testing.T) {
-	for _, entries := range []string{"{statistic='mean_std', output='q'}", "{statistic='mean', output='q'}, {statistic='std', output='r'}"} {
-		keys := []string{"objective=[" + entries + "]", "objective.tolerance=0.1", "optimize={population=6, generations=5}", "estimate=[{statistic='cdf', output='r', points=3}]"}
+	for _, entries := range []string{
+		"{statistic='mean_std', output='q'}", "{statistic='mean', output='q'}, {statistic='std', output='r'}",
+	} {
+		keys := []string{
+			"objective=[" + entries + "]", "objective.tolerance=0.1", "optimize={population=6, generations=5}",
+			"estimate=[{statistic='cdf', output='r', points=3}]",
+		}
 		var solves atomic.Int64
-		want := bits(must(t, func(x, y, z float64) (q, r float64) { solves.Add(1); return bowl(x, y, z) }, "", 1, keys...))
+		want := bits(must(t, func(x, y, z float64) (q, r float64) { solves.Add(1); return bowl(x, y, z) }, "", 1,
+			keys...))
 		folder, each, stops := t.TempDir(), solves.Load()/7, 0
 		for ; ; stops++ {
 			ctx, cancel := context.WithCancel(t.Context())
@@ -234,7 +262,8 @@ func TestSameBitsOnAnyRanksAndAfterAnyInterruption(t *testing.T) {
 				}
 				return bowl(x, y, z)
 			}, folder, 1+stops%3, keys...)
-			if cancel(); err != nil || stops > 50 {
+			cancel()
+			if err != nil || stops > 50 {
 				t.Fatal(stops, err)
 			}
 			if result.Ended() {
@@ -248,7 +277,8 @@ func TestSameBitsOnAnyRanksAndAfterAnyInterruption(t *testing.T) {
 		if bits(must(t, bowl, folder, 2, more...)) != bits(must(t, bowl, "", 1, more...)) {
 			t.Error("a search that was given more generations differs from one that had them")
 		}
-		if _, err := optimize(t.Context(), t, bowl, folder, 2, append(more, "design.x.max=4")...); err == nil || !strings.Contains(err.Error(), "[[design]] was") {
+		if _, err := optimize(t.Context(), t, bowl, folder, 2, append(more, "design.x.max=4")...); err == nil ||
+			!strings.Contains(err.Error(), "[[design]] was") {
 			t.Errorf("with other bounds, the error is %v", err)
 		}
 	}
@@ -271,7 +301,8 @@ func TestBadProblemsAreRefused(t *testing.T) {
 		"a single solve has no variance":  {"objective.statistic=variance", "optimize.deterministic_level=0"},
 		"sobol would multiply the solves": {"estimate=[{statistic='sobol', output='q'}]"},
 	} {
-		if _, err := optimize(t.Context(), t, bowl, "", 1, append([]string{objective("statistic='mean'")}, keys...)...); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := optimize(t.Context(), t, bowl, "", 1, append([]string{objective("statistic='mean'")},
+			keys...)...); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%v: got %v, want %q", keys, err, want)
 		}
 	}

@@ -3,9 +3,7 @@ package optimize
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"fmt"
-	"strings"
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/mpirun/changes"
@@ -14,6 +12,7 @@ import (
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/mpirun/mpi"
+	"github.com/mlmc/mlmc/optimize/internal/evolution"
 	"github.com/mlmc/mlmc/solvers"
 )
 
@@ -24,8 +23,9 @@ type optimizer struct {
 	*search.Problem
 	runner *runner.Runner
 	comm   mpi.Comm
+	orders *runner.Orders[order]
 	job    mpirun.Job
-	space  *search.Space
+	space  *evolution.Space
 	// deterministic is nil unless the problem asks for that search too.
 	deterministic, robust *descent
 	// state is what a checkpoint holds beside the evaluation under way.
@@ -65,12 +65,7 @@ func (o *optimizer) Identity() []solvers.Setting {
 		constraints = append(constraints, fmt.Sprintf("{%s %v %v}", c.Name, float64(c.Min), float64(c.Max)))
 	}
 	identity := record.Identify(o.job.Seed, o.job.Model, o.job.Options)
-	for i, s := range identity {
-		if strings.HasPrefix(s.Name, "level ") {
-			identity[i].Name = record.SearchPrefix + s.Name
-		}
-	}
-	return append(identity,
+	return append(record.PrefixLevels(identity, record.SearchPrefix),
 		solvers.Setting{Name: record.CommandSetting, Value: "optimize"},
 		solvers.Setting{Name: "[[design]]", Value: fmt.Sprint(variables, " from ", o.Start())},
 		solvers.Setting{Name: "[[objective]]", Value: fmt.Sprint(objectives)},
@@ -112,9 +107,8 @@ func (o *optimizer) digest() string { return o.next.order.digest(o.names(o.next.
 
 func (o *optimizer) Do(ctx context.Context) error {
 	for {
-		text, _ := json.Marshal(o.next.order) // plain data, all of it finite
-		if _, err := o.comm.Broadcast(text); err != nil {
-			return runner.Lost(err)
+		if err := o.orders.Send(o.next.order); err != nil {
+			return err
 		}
 		o.state.Search.Pending, o.next.job.Store = o.digest(), o
 		if _, err := mpirun.Run(ctx, o.comm, o.next.job); err != nil {

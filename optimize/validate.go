@@ -8,8 +8,11 @@ import (
 	"github.com/mlmc/mlmc/mpirun"
 )
 
-// validateProblem refuses a problem that does not fit the job.
-func validateProblem(job mpirun.Job, p *search.Problem) error {
+// validate refuses a job that mpirun would, and a problem that does not fit the job.
+func validate(job mpirun.Job, p *search.Problem) error {
+	if err := job.Validate(); err != nil {
+		return err
+	}
 	levels := job.Options.StudyLevels(len(job.Model.Levels))
 	switch {
 	case p == nil || len(p.Variables) == 0 || len(p.Maximize) == 0:

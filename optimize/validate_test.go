@@ -40,7 +40,9 @@ objective = [{statistic = "mean", tolerance = 0.1}]`
 // The digest is that of json.Marshal of the first release's order, followed by the goals.
 func TestAnOrdersDigestIsThatOfStoredSearches(t *testing.T) {
 	const want = "441c6b497a9ffd0e38b0847ca29dba10cc7b5352383a63e0935cb605cc26f081"
-	if got := (order{Designs: [][]float64{{0.5, -1}}, Seed: 7, Deterministic: true}).digest([]string{"a", "b"}); got != want {
+	if got := (order{
+		Designs: [][]float64{{0.5, -1}}, Seed: 7, Deterministic: true,
+	}).digest([]string{"a", "b"}); got != want {
 		t.Errorf("got %s", got)
 	}
 }

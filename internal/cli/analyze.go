@@ -39,22 +39,29 @@ They may have fine_NAME and coarse_NAME for several outputs, input_NAME and cost
   mlmc analyze seed1 seed2 seed3 -o merged
   mlmc analyze samples.csv questions.toml --column fine=Qf --column coarse=Qc -o imported`,
 		Args: func(command *cobra.Command, args []string) error {
-			return errors.Join(arguments(1, len(args), "the folder or file of a run, or a CSV file of samples")(command, args), flags.check())
+			check := arguments(1, len(args), "the folder or file of a run, or a CSV file of samples")
+			return errors.Join(check(command, args), flags.check())
 		},
 		Run: a.action(func(args []string) (int, error) { return a.analyze(args, &flags) }),
 	}
 	set := command.Flags()
-	set.StringVarP(&flags.output, "output", "o", "", "also write the analysis, with its samples, to `DIR`/result.h5, or to a file *.h5")
-	set.StringArrayVar(&flags.csv.Columns, "column", nil, "say what a CSV column holds, as `fine=HEADING` or level=1; may be repeated")
-	set.StringVar(&flags.delimiter, "delimiter", "", "the CSV's delimiter: a `CHARACTER` of , ; | or tab or space (default: detected)")
+	set.StringVarP(&flags.output, "output", "o", "",
+		"also write the analysis, with its samples, to `DIR`/result.h5, or to a file *.h5")
+	set.StringArrayVar(&flags.csv.Columns, "column", nil,
+		"say what a CSV column holds, as `fine=HEADING` or level=1; may be repeated")
+	set.StringVar(&flags.delimiter, "delimiter", "",
+		"the CSV's delimiter: a `CHARACTER` of , ; | or tab or space (default: detected)")
 	set.StringVar(&flags.decimal, "decimal", "", "the CSV's decimal `MARK`, . or , (default: detected)")
 	set.IntVar(&flags.csv.SkipLines, "skip-lines", 0, "ignore `N` lines at the top of a CSV")
-	set.BoolVar(&flags.csv.SkipFailed, "skip-failed", false, "count CSV rows with a missing or infinite value as failed samples")
+	set.BoolVar(&flags.csv.SkipFailed, "skip-failed", false,
+		"count CSV rows with a missing or infinite value as failed samples")
 	return command
 }
 
 func (f *analyzeFlags) check() error {
-	delimiters := map[string]byte{"": 0, ",": ',', ";": ';', "|": '|', "\t": '\t', `\t`: '\t', "tab": '\t', " ": ' ', "space": ' '}
+	delimiters := map[string]byte{
+		"": 0, ",": ',', ";": ';', "|": '|', "\t": '\t', `\t`: '\t', "tab": '\t', " ": ' ', "space": ' ',
+	}
 	var knownDelimiter, knownDecimal bool
 	f.csv.Delimiter, knownDelimiter = delimiters[f.delimiter]
 	f.csv.Decimal, knownDecimal = map[string]byte{"": 0, ".": '.', ",": ','}[f.decimal]
@@ -85,7 +92,8 @@ func sortSources(args []string) (s sources, err error) {
 		isStudy := hasExtension(path, ".toml")
 		switch {
 		case isStudy && (i == 0 || i < len(args)-1):
-			return s, fmt.Errorf("%s is a study; give the runs first and one study last, as in: mlmc analyze out %[1]s", path)
+			return s, fmt.Errorf("%s is a study; give the runs first and one study last, as in: mlmc analyze out %[1]s",
+				path)
 		case isStudy:
 			s.study = path
 		case err != nil:
@@ -99,7 +107,8 @@ func sortSources(args []string) (s sources, err error) {
 		}
 	}
 	if len(s.runs) > 0 && len(s.sheets) > 0 {
-		return s, fmt.Errorf("%s is not a run, and nothing shows that its samples are of the same study as %s; analyse them one at a time", s.sheets[0], s.runs[0])
+		return s, fmt.Errorf("%s is not a run, and nothing shows that its samples are of the same study as %s; "+
+			"analyse them one at a time", s.sheets[0], s.runs[0])
 	}
 	return s, nil
 }
@@ -138,7 +147,8 @@ func (a *app) analyze(args []string, flags *analyzeFlags) (int, error) {
 		return exitUsage, err
 	}
 	if len(notes) > 0 {
-		answer.Result.Diagnostics = slices.Insert(answer.Result.Diagnostics, 0, decomposition.Diagnostic{Code: "import_notes", Message: strings.Join(notes, " ")})
+		note := decomposition.Diagnostic{Code: "import_notes", Message: strings.Join(notes, " ")}
+		answer.Result.Diagnostics = slices.Insert(answer.Result.Diagnostics, 0, note)
 	}
 	if err := a.showResult(&answer.Result); err != nil {
 		return exitFailed, err
@@ -161,12 +171,14 @@ func resultPath(output string) (string, error) {
 	}
 	if hasExtension(output, ".h5", ".hdf5") {
 		if _, err := os.Lstat(output); err == nil {
-			return "", fmt.Errorf("-o %s exists, and a result is never overwritten; remove it, or choose another name", output)
+			return "", fmt.Errorf("-o %s exists, and a result is never overwritten; remove it, or choose another name",
+				output)
 		}
 		return output, nil
 	}
 	if _, err := archive.ReadStatus(output); !errors.Is(err, os.ErrNotExist) && !errors.Is(err, archive.ErrNoRun) {
-		return "", fmt.Errorf("-o %s is a file or holds a run, and a result is never overwritten; choose another folder", output)
+		return "", fmt.Errorf("-o %s is a file or holds a run, and a result is never overwritten; "+
+			"choose another folder", output)
 	}
 	return filepath.Join(output, archive.ResultName), nil
 }

@@ -38,7 +38,7 @@ to load it otherwise.`
 }
 
 // completeArgument goes by the word after the command's name in its usage line.
-func completeArgument(command *cobra.Command, args []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
+func completeArgument(command *cobra.Command, args []string, typed string) ([]string, cobra.ShellCompDirective) {
 	var placeholder string
 	if words := strings.Fields(command.Use); len(words) > 1 && (len(args) == 0 || strings.HasSuffix(words[1], "...")) {
 		placeholder = words[1]
@@ -73,7 +73,7 @@ func completerOf(placeholder string) cobra.CompletionFunc {
 }
 
 // completeFormats extends a list with commas by the formats that it lacks.
-func completeFormats(_ *cobra.Command, _ []string, typed string) (lists []cobra.Completion, _ cobra.ShellCompDirective) {
+func completeFormats(_ *cobra.Command, _ []string, typed string) (lists []string, _ cobra.ShellCompDirective) {
 	chosen := typed[:strings.LastIndex(typed, ",")+1]
 	for _, format := range plotFormats {
 		if !slices.Contains(strings.Split(chosen, ","), format) {

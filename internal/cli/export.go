@@ -3,6 +3,7 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"slices"
 	"strings"
@@ -27,7 +28,8 @@ func (a *app) exportCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "export DIR|FILE",
 		Short: "Write a run's samples or results as CSV",
-		Long:  "Write a table of a run as CSV, at full precision. mlmc analyze reads the samples\nback. A number that does not exist is an empty cell.",
+		Long: `Write a table of a run as CSV, at full precision. mlmc analyze reads the samples
+back. A number that does not exist is an empty cell.`,
 		Example: `  mlmc export out > samples.csv
   mlmc export result.h5 --table estimates -o estimates.csv`,
 		Args: func(command *cobra.Command, args []string) error {
@@ -49,18 +51,24 @@ func (a *app) exportCommand() *cobra.Command {
 }
 
 func (a *app) export(path string, out exportOutput) (int, error) {
-	if info, err := os.Stat(out.File); err == nil && (info.IsDir() || info.Mode().IsRegular() && archive.IsHDF5(out.File)) {
-		return exitUsage, fmt.Errorf("-o %s is a folder or an HDF5 file; name a CSV file, such as %s.csv", out.File, out.Table)
+	info, err := os.Stat(out.File)
+	if err == nil && (info.IsDir() || info.Mode().IsRegular() && archive.IsHDF5(out.File)) {
+		return exitUsage, fmt.Errorf("-o %s is a folder or an HDF5 file; name a CSV file, such as %s.csv",
+			out.File, out.Table)
 	}
 	run, err := analysis.Read(path)
 	if err != nil {
 		return exitUsage, err
 	}
 	defer func() { _ = run.Close() }() // it was only read
+	export := func(w io.Writer) (err error) {
+		out.Rows, err = tabular.Export(w, run, out.Table)
+		return err
+	}
 	if out.File == "" {
-		out.Rows, err = tabular.Export(a.stdout, run, out.Table)
+		err = export(a.stdout)
 	} else {
-		out.Rows, err = exportToFile(out.File, run, out.Table)
+		err = writeWhole(out.File, export)
 	}
 	if err != nil {
 		return exitFailed, err
@@ -70,33 +78,11 @@ func (a *app) export(path string, out exportOutput) (int, error) {
 		samples, failures = samples+t.Done-t.Failed, failures+t.Failed
 	}
 	if all := map[string]int64{"samples": samples, "failures": failures}[out.Table]; out.Rows < all {
-		fmt.Fprintf(a.stderr, "mlmc: the run kept only %d of its %d %s, the first of each level\n", out.Rows, all, out.Table)
+		fmt.Fprintf(a.stderr, "mlmc: the run kept only %d of its %d %s, the first of each level\n",
+			out.Rows, all, out.Table)
 	}
 	if a.json {
 		return exitOK, printJSON(a.stdout, out)
 	}
 	return exitOK, nil
-}
-
-// exportToFile leaves no part of a table behind, which would pass for all of it.
-func exportToFile(path string, run *archive.Run, table string) (int64, error) {
-	draft := fmt.Sprint(path, ".", os.Getpid(), ".tmp")
-	if info, err := os.Lstat(path); err == nil && !info.Mode().IsRegular() {
-		draft = path // a rename would replace the device, pipe or link
-	}
-	file, err := os.Create(draft)
-	if err != nil {
-		return 0, fmt.Errorf("cannot write %s: %w; check its folder and permissions", path, errors.Unwrap(err))
-	}
-	rows, err := tabular.Export(file, run, table)
-	if draft == path {
-		return rows, errors.Join(err, file.Close())
-	}
-	if err = errors.Join(err, file.Sync(), file.Close()); err == nil {
-		err = os.Rename(draft, path)
-	}
-	if err != nil {
-		_ = os.Remove(draft)
-	}
-	return rows, err
 }

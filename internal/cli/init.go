@@ -108,9 +108,11 @@ func (a *app) writeExample(name, folder string) (int, error) {
 	text, _ := fs.ReadFile(source, studyName)
 	if _, steps, found := strings.Cut(string(text), "\n# In this folder"); found {
 		steps, _, _ = strings.Cut(steps, "\n\n")
-		fmt.Fprintf(a.stdout, "Wrote %s. In their folder%s\n", strings.Join(files, ", "), strings.ReplaceAll(steps, "\n# ", "\n"))
+		fmt.Fprintf(a.stdout, "Wrote %s. In their folder%s\n",
+			strings.Join(files, ", "), strings.ReplaceAll(steps, "\n# ", "\n"))
 		return exitOK, nil
 	}
-	fmt.Fprintf(a.stdout, "Wrote %s. Run it with:\n  mlmc run %s -o out\n", strings.Join(files, ", "), shell.Quote(filepath.Join(folder, studyName)))
+	fmt.Fprintf(a.stdout, "Wrote %s. Run it with:\n  mlmc run %s -o out\n",
+		strings.Join(files, ", "), shell.Quote(filepath.Join(folder, studyName)))
 	return exitOK, nil
 }

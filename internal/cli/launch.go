@@ -148,7 +148,8 @@ func (a *app) prepare(flags *runFlags, s *study.Study) (job mpirun.Job, folder *
 	if flags.folder == "" {
 		return job, nil, exitOK, nil
 	}
-	if folder, err = archive.Open(flags.folder, a.provenance()); errors.Is(err, archive.ErrInUse) {
+	folder, err = archive.Open(flags.folder, a.provenance())
+	if errors.Is(err, archive.ErrInUse) {
 		return job, nil, exitUsage, err
 	} else if err != nil {
 		return job, nil, a.failedEarly(err), err

@@ -60,7 +60,8 @@ func manPage(root *cobra.Command) string {
 	}
 	page.macro("SH", "SEE ALSO")
 	page.macro("BR", "mpirun", "(1), ", "sbatch", "(1), ", "h5dump", "(1)")
-	page.paragraphs("The manual describes study files, solvers and results. It is installed in share/doc/mlmc under the program's prefix; start with README.md.")
+	page.paragraphs("The manual describes study files, solvers and results. It is installed in share/doc/mlmc under " +
+		"the program's prefix; start with README.md.")
 	return page.String()
 }
 
@@ -68,7 +69,8 @@ func manPage(root *cobra.Command) string {
 type roff struct{ strings.Builder }
 
 // roffEscapes keep what a reader would copy into a shell from becoming typographic.
-var roffEscapes = strings.NewReplacer(`\`, `\e`, "-", `\-`, `"`, `\(dq`, "'", `\(aq`, "`", `\(ga`, "~", `\(ti`, "^", `\(ha`)
+var roffEscapes = strings.NewReplacer(`\`, `\e`, "-", `\-`, `"`, `\(dq`, "'", `\(aq`, "`", `\(ga`, "~", `\(ti`, "^",
+	`\(ha`)
 
 func (r *roff) macro(name string, args ...string) {
 	r.WriteString("." + name)

@@ -16,11 +16,10 @@ import (
 
 const (
 	barWidth = 20
-	// A log gets a line for each iteration, and others at intervals that grow
-	// with the run from firstLine to lastLine.
-	firstLine, lastLine = 2 * time.Second, 5 * time.Minute
-	// publishEvery is how often the folder's progress file is rewritten.
-	publishEvery = time.Second
+	// A log gets a line for each iteration, and others after 1/linesPerRun of the time so far, within
+	// bounds. So a long run does not flood it. The folder's progress file is rewritten likewise.
+	linesPerRun, firstLine, lastLine = 10, 2 * time.Second, 5 * time.Minute
+	filesPerRun, firstFile, lastFile = 4, 100 * time.Millisecond, time.Second
 )
 
 // progressDisplay shows a run's progress: a live bar on a terminal, and plain
@@ -47,11 +46,13 @@ func (d *progressDisplay) observe(result *record.Result, progress record.Progres
 	if result.Ended() {
 		return
 	}
-	if d.folder != nil && time.Since(d.published) >= min(publishEvery, max(time.Since(d.started)/4, publishEvery/10)) {
+	elapsed := time.Since(d.started)
+	if d.folder != nil && time.Since(d.published) >= min(max(elapsed/filesPerRun, firstFile), lastFile) {
 		d.published = time.Now()
 		d.folder.Report(result, progress)
 	}
 	line := report.ProgressLine(result, progress)
+	lineEvery := min(max(elapsed/linesPerRun, firstLine), lastLine)
 	if d.columns > 0 {
 		filled := 0
 		if progress.Fraction.Known() {
@@ -61,7 +62,7 @@ func (d *progressDisplay) observe(result *record.Result, progress record.Progres
 			line = fmt.Sprintf("[%s%s] %s", strings.Repeat("#", filled), strings.Repeat(".", barWidth-filled), line)
 		}
 		fmt.Fprintf(d.out, "\r%.*s\x1b[K", d.columns-1, line)
-	} else if progress.Iteration != d.iteration || time.Since(d.shown) >= min(max(time.Since(d.started)/10, firstLine), lastLine) {
+	} else if progress.Iteration != d.iteration || time.Since(d.shown) >= lineEvery {
 		d.iteration, d.shown = progress.Iteration, time.Now()
 		fmt.Fprintln(d.out, "mlmc:", strings.TrimSpace(line))
 	}

@@ -3,6 +3,7 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -36,7 +37,8 @@ file, and the page is then written beside it.`,
 		Run:     a.action(func(args []string) (int, error) { return a.writeReport(args[0], path, formats) }),
 	}
 	command.Flags().StringVarP(&path, "output", "o", "", "the page's `FILE`, or a folder for report.html")
-	command.Flags().StringSliceVar(&formats, "plots", nil, "also save each plot beside the page, in these `FORMATS`: svg, pdf, png")
+	command.Flags().StringSliceVar(&formats, "plots", nil,
+		"also save each plot beside the page, in these `FORMATS`: svg, pdf, png")
 	return command
 }
 
@@ -102,21 +104,31 @@ func reportPath(source, chosen string) string {
 	return filepath.Join(filepath.Dir(source), name)
 }
 
-// replaceFile never leaves half a file. A device or a pipe is written in place.
+// replaceFile is writeWhole for bytes, and creates the file's folder.
 func replaceFile(path string, content []byte) error {
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
-		return os.WriteFile(path, content, 0o666)
-	}
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return err
 	}
-	draft := fmt.Sprintf("%s.%d.tmp", path, os.Getpid())
+	return writeWhole(path, func(w io.Writer) error {
+		_, err := w.Write(content)
+		return err
+	})
+}
+
+// writeWhole leaves no part of a file behind, which would pass for all of it.
+func writeWhole(path string, write func(io.Writer) error) error {
+	draft := fmt.Sprint(path, ".", os.Getpid(), ".tmp")
+	if info, err := os.Lstat(path); err == nil && !info.Mode().IsRegular() {
+		draft = path // a rename would replace the device, pipe or link
+	}
 	file, err := os.Create(draft)
 	if err != nil {
-		return fmt.Errorf("%w; choose another place with -o", err)
+		return fmt.Errorf("cannot write %s: %w; check its folder and permissions", path, errors.Unwrap(err))
 	}
-	_, err = file.Write(content)
-	if err = errors.Join(err, file.Sync(), file.Close()); err == nil {
+	if draft == path {
+		return errors.Join(write(file), file.Close())
+	}
+	if err = errors.Join(write(file), file.Sync(), file.Close()); err == nil {
 		err = os.Rename(draft, path)
 	}
 	if err != nil {

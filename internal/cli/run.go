@@ -17,6 +17,7 @@ import (
 	"github.com/mlmc/mlmc/io/study"
 )
 
+// maxWorkers is above the cores of any node, and catches a mistyped --workers.
 const maxWorkers = 4096
 
 // runFlags are the flags of the commands that sample.
@@ -36,14 +37,18 @@ type runFlags struct {
 }
 
 // sampling completes a command that runs a study on all ranks.
-func (a *app) sampling(command *cobra.Command, flags *runFlags, folderUsage string, show func(*record.Result) int) *cobra.Command {
-	return flags.bind(command, folderUsage, func() { a.code = a.launch(flags, show) })
+func (a *app) sampling(command *cobra.Command, flags *runFlags, show func(*record.Result) int) *cobra.Command {
+	return flags.bind(command, func() { a.code = a.launch(flags, show) })
 }
 
 // bind gives a command the flags, and has it call do once they are checked.
-func (f *runFlags) bind(command *cobra.Command, folderUsage string, do func()) *cobra.Command {
+func (f *runFlags) bind(command *cobra.Command, do func()) *cobra.Command {
 	var seed int64
 	var timeLimit string
+	folderUsage := "the run's `DIR`"
+	if f.pilotOnly {
+		folderUsage = "keep the pilot in `DIR` for the run"
+	}
 	set := command.Flags()
 	set.StringVarP(&f.folder, "output", "o", "", folderUsage)
 	set.IntVar(&f.workers, "workers", 0, "`N` threads in each process (default: its share of the node's cores)")
@@ -88,7 +93,7 @@ tighter tolerance reuses all the samples in DIR.`,
 		Example: `  mlmc run study.toml -o out
   mpirun -n 64 mlmc run study.toml -o out --time-limit 2h
   mlmc run study.toml -o out --set estimate.relative_tolerance=0.001 --json`,
-	}, &flags, "the run's `DIR`", a.showRun(&flags))
+	}, &flags, a.showRun(&flags))
 }
 
 func (a *app) optimizeCommand() *cobra.Command {
@@ -102,7 +107,7 @@ func (a *app) optimizeCommand() *cobra.Command {
 The designs of a generation share all the ranks. The same command continues a
 search that was stopped, or one that is given more generations.`,
 		Example: "  mlmc init robust\n  mpirun -n 64 mlmc optimize study.toml -o out",
-	}, &flags, "the run's `DIR`", a.showRun(&flags))
+	}, &flags, a.showRun(&flags))
 }
 
 func (a *app) showRun(flags *runFlags) func(*record.Result) int {
@@ -129,7 +134,7 @@ func (a *app) checkCommand() *cobra.Command {
 diagnostics and the predicted cost. With -o, a following run in that folder
 reuses the pilot.`,
 		Example: "  mlmc check study.toml\n  mlmc check study.toml -o out --set run.pilot=500",
-	}, &flags, "keep the pilot in `DIR` for the run", func(result *record.Result) int {
+	}, &flags, func(result *record.Result) int {
 		if result.Status == record.Failed || result.Status == record.Interrupted && result.PredictedWork == 0 {
 			return exitCode(result.Status)
 		}
@@ -144,7 +149,7 @@ reuses the pilot.`,
 
 // advice says what to do after a check.
 func (f *runFlags) advice(result *record.Result) string {
-	const longRun = 15 * 60
+	const longRun = 15 * 60 // seconds; a longer wait is worth a launcher
 	words := []string{"mlmc", "run", f.study, "-o", f.folder}
 	if f.folder == "" || f.intended != "run" {
 		words[1], words[len(words)-1] = f.intended, "out"

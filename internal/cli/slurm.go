@@ -30,7 +30,8 @@ var requestFlags = []struct{ name, alias, key, usage string }{
 	{"account", "", "account", "the `NAME` of the account to charge"},
 	{"memory", "mem", "memory", "the `SIZE` of memory on each node, such as 16G"},
 	{"module", "modules", "modules", "load the module `NAME` instead of the study's; may be repeated"},
-	{"directive", "directives", "directives", "add an `OPTION` of sbatch, as in --directive=--qos=long; may be repeated"},
+	{"directive", "directives", "directives",
+		"add an `OPTION` of sbatch, as in --directive=--qos=long; may be repeated"},
 	{"job-name", "", "job_name", "the job's `NAME` (default: mlmc- and the folder's)"},
 	{"max-requeues", "", "max_requeues", "restart the job at most `N` times (default 20)"},
 	{"margin", "", "margin", "stop a `DURATION` before the limit (default: 5% of it, from 15s to 10m)"},
@@ -72,7 +73,7 @@ itself until the run has ended. Its log is DIR/slurm.log, which is created now.`
 	set.SetNormalizeFunc(func(_ *pflag.FlagSet, name string) pflag.NormalizedName {
 		return pflag.NormalizedName(cmp.Or(aliases[name], name))
 	})
-	return flags.bind(command, "the run's `DIR`", func() {
+	return flags.bind(command, func() {
 		a.action(func([]string) (int, error) { return a.writeJob(&flags) })(command, nil)
 	})
 }
@@ -88,7 +89,8 @@ func (a *app) writeJob(flags *slurmFlags) (int, error) {
 	out := slurmOutput{Script: script, Log: filepath.Join(flags.folder, slurm.LogName)}
 	if flags.submit {
 		if job := slurm.Find(context.Background(), flags.folder); job.Queued() && job.ID != os.Getenv("SLURM_JOB_ID") {
-			return exitUsage, fmt.Errorf("%s has job %s already, which is %s; wait for it, or end it with scancel %[2]s", flags.folder, job.ID, job.State)
+			return exitUsage, fmt.Errorf("%s has job %s already, which is %s; wait for it, "+
+				"or end it with scancel %[2]s", flags.folder, job.ID, job.State)
 		}
 		id, err := slurm.Submit(context.Background(), flags.folder, script, a.stderr)
 		if err != nil {
@@ -100,7 +102,8 @@ func (a *app) writeJob(flags *slurmFlags) (int, error) {
 	case a.json:
 		err = printJSON(a.stdout, out)
 	case flags.submit:
-		fmt.Fprintf(a.stdout, "Submitted job %s. Its log is %s. Follow it with:\n  mlmc status %s\n", out.Job.ID, out.Log, shell.Quote(flags.folder))
+		fmt.Fprintf(a.stdout, "Submitted job %s. Its log is %s. Follow it with:\n  mlmc status %s\n",
+			out.Job.ID, out.Log, shell.Quote(flags.folder))
 	default:
 		_, err = fmt.Fprint(a.stdout, script)
 	}
@@ -155,7 +158,8 @@ func (a *app) batchScript(flags *slurmFlags) (string, error) {
 func chooseLauncher(r *slurm.Request) error {
 	switch plugin := mpi.SrunPlugin(); {
 	case plugin == "" && max(r.Nodes, r.Tasks, r.TasksPerNode) > 1:
-		return errors.New("this mlmc was built without MPI, so its job has one task on one node; ask for cpus_per_task instead, or rebuild it with MPI")
+		return errors.New("this mlmc was built without MPI, so its job has one task on one node; " +
+			"ask for cpus_per_task instead, or rebuild it with MPI")
 	case plugin != "" && len(r.Launcher) == 0:
 		// Killing the ranks as soon as one exits with 75 could hide that code, and
 		// never killing them would leave them waiting for one that has crashed.
@@ -171,7 +175,9 @@ func (f *slurmFlags) runCommandLine(command, folder string, cpusPerTask int) ([]
 		return nil, err
 	}
 	path, err := filepath.Abs(f.study)
-	if info, statErr := os.Stat(path); err != nil || statErr != nil || !info.Mode().IsRegular() || strings.HasPrefix(path, "/dev/fd/") || path == "/dev/stdin" {
+	info, statErr := os.Stat(path)
+	isStream := strings.HasPrefix(path, "/dev/fd/") || path == "/dev/stdin"
+	if err != nil || statErr != nil || !info.Mode().IsRegular() || isStream {
 		return nil, fmt.Errorf("the job could not read %s again; save the study in a file", f.study)
 	}
 	words := []string{program, command, path, "-o", folder}

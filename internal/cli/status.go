@@ -28,9 +28,10 @@ type statusOutput struct {
 
 func (a *app) statusCommand() *cobra.Command {
 	return &cobra.Command{
-		Use:     "status DIR",
-		Short:   "Show the progress of a running, stopped or finished run",
-		Long:    "Show the progress of a running, stopped or finished run, and the state of its\nSlurm job. The exit code is 0 whatever the run's status.",
+		Use:   "status DIR",
+		Short: "Show the progress of a running, stopped or finished run",
+		Long: `Show the progress of a running, stopped or finished run, and the state of its
+Slurm job. The exit code is 0 whatever the run's status.`,
 		Example: "  mlmc status out\n  mlmc status out --json",
 		Args:    arguments(1, 1, "the folder of a run"),
 		Run:     a.action(func(args []string) (int, error) { return a.showStatus(args[0]) }),
@@ -85,7 +86,8 @@ func (a *app) showStatus(folder string) (int, error) {
 	case out.Progress != nil:
 		fmt.Fprintln(a.stdout, "Progress:", report.ProgressLine(status, *out.Progress))
 	case status.Status == record.Failed:
-		fmt.Fprintf(a.stdout, "Error: %s\nOnce that is mended, the same run command continues.\n", report.Printable(status.Error))
+		fmt.Fprintf(a.stdout, "Error: %s\nOnce that is mended, the same run command continues.\n",
+			report.Printable(status.Error))
 	case status.Status == record.Interrupted && out.Job != nil && out.Job.State == slurm.Gone:
 		fmt.Fprintln(a.stdout, "Submit the job again to continue.")
 	case status.Status == record.Interrupted:

@@ -35,7 +35,8 @@ func releaseName() string {
 }
 
 func version() string {
-	return fmt.Sprintf("%s (%s, %s kernels, MPI: %s, file format %d)", releaseName(), runtime.Version(), kernel.Name(), mpi.Library(), archive.FormatVersion)
+	return fmt.Sprintf("%s (%s, %s kernels, MPI: %s, file format %d)",
+		releaseName(), runtime.Version(), kernel.Name(), mpi.Library(), archive.FormatVersion)
 }
 
 // provenance says how a run's files came about.

@@ -35,10 +35,14 @@ func NewResult(planner *decomposition.Planner, assessment *decomposition.Assessm
 		}
 	}
 	for l, m := range assessment.Models {
-		result.Models = append(result.Models, Model{Level: l, Mean: Number(m.Mean), Variance: Number(m.Variance), Correlation: Number(m.Correlation), Dropped: m.Dropped})
+		result.Models = append(result.Models, Model{
+			Level: l, Mean: Number(m.Mean), Variance: Number(m.Variance), Correlation: Number(m.Correlation),
+			Dropped: m.Dropped,
+		})
 	}
 	for d, fit := range assessment.Directions {
-		result.Directions = append(result.Directions, Direction{planner.Options.Grid[d].Name, newRates(fit.Rates), newFits(fit.Rungs)})
+		direction := Direction{planner.Options.Grid[d].Name, newRates(fit.Rates), newFits(fit.Rungs)}
+		result.Directions = append(result.Directions, direction)
 	}
 	result.Fits = newFits(assessment.Rungs)
 	mc := assessment.MonteCarlo
@@ -52,18 +56,21 @@ func newRates(r decomposition.Rates) Rates {
 	return Rates{Number(r.Alpha), Number(r.Beta), Number(r.Gamma)}
 }
 
-func newFits(rungs []decomposition.Rung) (fits []Fit) {
-	for l, r := range rungs {
+func newFits(levels []decomposition.Rung) (fits []Fit) {
+	for l, r := range levels {
 		fits = append(fits, Fit{
-			l, Number(r.Difference), Number(r.StandardError), Number(r.Variance), Number(r.Bias), Number(r.FittedDifference), Number(r.FittedVariance),
+			l, Number(r.Difference), Number(r.StandardError), Number(r.Variance), Number(r.Bias),
+			Number(r.FittedDifference), Number(r.FittedVariance),
 		})
 	}
 	return fits
 }
 
-func newFigure(p decomposition.Part) Figure {
+// NewFigure gives a value its root mean square error and its interval.
+func NewFigure(p decomposition.Part) Figure {
 	return Figure{
-		Value: Number(p.Value), RMSE: Number(math.Hypot(p.Bias, p.StandardError)), Bias: Number(p.Bias), StandardError: Number(p.StandardError),
+		Value: Number(p.Value), Bias: Number(p.Bias), StandardError: Number(p.StandardError),
+		RMSE:     Number(math.Hypot(p.Bias, p.StandardError)),
 		Interval: [2]Number{Number(p.Value - p.HalfWidth), Number(p.Value + p.HalfWidth)},
 	}
 }
@@ -75,8 +82,8 @@ func (f *Figure) clip(low, high Number) {
 
 func newEstimate(g decomposition.Goal, output string, e decomposition.Estimate) Estimate {
 	estimate := Estimate{
-		Subject: Subject{g.Statistic.Describe(), output}, Figure: newFigure(e.Part), Tolerance: Number(e.Tolerance), Series: NewSeries(e.Series),
-		Rates: newRates(e.Rates),
+		Subject: Subject{g.Statistic.Describe(), output}, Figure: NewFigure(e.Part), Tolerance: Number(e.Tolerance),
+		Series: NewSeries(e.Series), Rates: newRates(e.Rates),
 	}
 	if !g.HasTolerance() {
 		estimate.Tolerance = Unknown()
@@ -90,17 +97,20 @@ func newEstimate(g decomposition.Goal, output string, e decomposition.Estimate) 
 	if estimate.Outputs != nil {
 		estimate.Output = ""
 	}
-	indices := map[string]*map[string]Figure{estimators.KindFirst: &estimate.First, estimators.KindTotal: &estimate.Total, estimators.KindSecond: &estimate.Second}
+	indices := map[string]*map[string]Figure{
+		estimators.KindFirst: &estimate.First, estimators.KindTotal: &estimate.Total,
+		estimators.KindSecond: &estimate.Second,
+	}
 	for _, part := range e.Parts {
 		estimate.Value, estimate.Interval = Unknown(), [2]Number{Unknown(), Unknown()}
 		if part.Kind == estimators.KindPoint {
-			estimate.addPoint(part.X, newFigure(part))
+			estimate.addPoint(part.X, NewFigure(part))
 			continue
 		}
 		if *indices[part.Kind] == nil {
 			*indices[part.Kind] = map[string]Figure{}
 		}
-		(*indices[part.Kind])[part.Name] = newFigure(part)
+		(*indices[part.Kind])[part.Name] = NewFigure(part)
 	}
 	return estimate
 }
@@ -129,7 +139,8 @@ func (r *Result) Count(terms []*Term, cost func(decomposition.Term) float64) {
 		finished := t.Finished()
 		r.Work += Number(float64(finished) * cost(t.Term))
 		if level := r.levelOf(t.Term); level != nil {
-			level.Samples, level.Failed, level.Cost = level.Samples+finished-t.Failed, level.Failed+t.Failed, Number(cost(t.Term))
+			level.Samples, level.Failed = level.Samples+finished-t.Failed, level.Failed+t.Failed
+			level.Cost = Number(cost(t.Term))
 			if !r.Ended() {
 				level.Planned += t.Planned
 			}
@@ -153,8 +164,7 @@ func (r *Result) levelOf(term decomposition.Term) *Level {
 	if term.Role == decomposition.Probe {
 		list = &r.BiasLevels
 	}
-	u := Unknown()
-	row := Level{Level: term.Level, Mean: u, Variance: u, Kurtosis: u, FineMean: u, FineVariance: u, Correlation: u}
+	row := NewLevel(term.Level)
 	switch term.Role {
 	case decomposition.Mixed:
 		row.Index = term.Numbers()

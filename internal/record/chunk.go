@@ -62,7 +62,7 @@ func (s Samples) below(limit int64) Samples {
 // one is still being solved or because no plan has reached them.
 type Chunk struct {
 	From, To int64
-	// Summed tells that the samples are already in the power sums.
+	// Summed is set where the samples are already in the power sums.
 	Summed bool
 	// Rows has a row for every sample, or none where only sums are wanted.
 	Rows
@@ -75,7 +75,8 @@ func (c *Chunk) hasRows() bool { return len(c.Fine) > 0 }
 // part returns the samples from to to-1 of a chunk.
 func (c *Chunk) part(from, to int64) *Chunk {
 	failures := c.Failures[c.failuresBelow(from):c.failuresBelow(to):c.failuresBelow(to)]
-	return &Chunk{From: from, To: to, Summed: c.Summed, Rows: c.slice(from-c.From, to-c.From, c.To-c.From), Failures: failures}
+	rows := c.slice(from-c.From, to-c.From, c.To-c.From)
+	return &Chunk{From: from, To: to, Summed: c.Summed, Rows: rows, Failures: failures}
 }
 
 func (c *Chunk) failuresBelow(index int64) int {

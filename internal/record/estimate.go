@@ -64,7 +64,8 @@ func NewSeries(s *estimators.SeriesSummary) *Series {
 		AutocorrelationTime: Number(s.AutocorrelationTime), EffectiveSamples: Number(s.EffectiveSamples),
 	}
 	for i, mean := range s.Mean {
-		series.Mean, series.StandardError = append(series.Mean, Number(mean)), append(series.StandardError, Number(s.StandardError[i]))
+		series.Mean = append(series.Mean, Number(mean))
+		series.StandardError = append(series.StandardError, Number(s.StandardError[i]))
 	}
 	return series
 }

@@ -34,7 +34,8 @@ func NewFailure(index int64, inputs []float64, cause error) Failure {
 
 func (t *Term) countFailures(failures []Failure) {
 	for _, f := range failures {
-		if t.Failed++; len(t.Failures) < min(maxFailures, 1+maxFailureValues/(1+len(f.Inputs))) {
+		t.Failed++
+		if len(t.Failures) < min(maxFailures, 1+maxFailureValues/(1+len(f.Inputs))) {
 			t.Failures = append(t.Failures, f)
 		}
 	}
@@ -53,10 +54,12 @@ func (t *Term) Excuse() {
 func (t *Term) CheckFailureRate(rate float64) error {
 	failed := float64(t.Failed - t.ExcusedFailures)
 	samples := max(failed, float64(t.Done-t.ExcusedSamples))
-	if failed <= rate*samples || failed <= 0 || rate > 0 && (distuv.Binomial{N: samples, P: rate}).Survival(failed-1) > chance {
+	allowed := distuv.Binomial{N: samples, P: rate}
+	if failed <= rate*samples || failed <= 0 || rate > 0 && allowed.Survival(failed-1) > chance {
 		return nil
 	}
 	last := t.Failures[len(t.Failures)-1]
-	return fmt.Errorf("%s: %.0f of %.0f samples failed, which is above max_failure_rate = %g; mend the solver or raise the rate, and run again to go on. "+
-		"Sample %d failed: %s", t.Term, failed, samples, rate, last.Index, last.Reason)
+	return fmt.Errorf("%s: %.0f of %.0f samples failed, which is above max_failure_rate = %g; mend the solver or "+
+		"raise the rate, and run again to go on. Sample %d failed: %s",
+		t.Term, failed, samples, rate, last.Index, last.Reason)
 }

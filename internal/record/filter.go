@@ -14,7 +14,7 @@ type Assimilation struct {
 	Updated *FilterStep `json:"updated"`
 	// Deviations[q] are those of the ensembles from the last step's quantity q.
 	Deviations [][]float64 `json:"deviations"`
-	// Reached tells how far each block of particles has come.
+	// Reached records how far each block of particles has come.
 	Reached []int64 `json:"reached"`
 	// Truth holds the tracked outputs of a twin experiment at each time, and TrueState its
 	// last state.

@@ -43,7 +43,8 @@ func Identify(seed uint64, model solvers.Model, options decomposition.Options) [
 		add("sampling", options.Sampler())
 	}
 	for i, input := range options.Strata.Inputs {
-		add(fmt.Sprintf("stratification number %d", i), fmt.Sprintf("%d strata of %s", options.Strata.Counts[i], model.Inputs[input].Name))
+		add(fmt.Sprintf("stratification number %d", i),
+			fmt.Sprintf("%d strata of %s", options.Strata.Counts[i], model.Inputs[input].Name))
 	}
 	for _, p := range model.Parameters {
 		add("parameter "+p.Name, p.Value)
@@ -61,6 +62,16 @@ func Identify(seed uint64, model solvers.Model, options decomposition.Options) [
 			settings = append(settings, s.Name+" = "+s.Value)
 		}
 		add(fmt.Sprint(levelPrefix, l), "{"+strings.Join(settings, ", ")+"}")
+	}
+	return identity
+}
+
+// PrefixLevels renames the settings of the levels, in place.
+func PrefixLevels(identity []solvers.Setting, prefix string) []solvers.Setting {
+	for i, s := range identity {
+		if strings.HasPrefix(s.Name, levelPrefix) {
+			identity[i].Name = prefix + s.Name
+		}
 	}
 	return identity
 }
@@ -83,10 +94,12 @@ func (s *State) Command() string { return commandOf(s.Identity) }
 // Continues refuses an identity that would change the samples already drawn.
 func (s *State) Continues(identity []solvers.Setting) error {
 	if was := s.Command(); was != commandOf(identity) {
-		return fmt.Errorf("the folder holds a run of mlmc %s; continue it with that command, or choose another folder", was)
+		return fmt.Errorf("the folder holds a run of mlmc %s; continue it with that command, or choose another folder",
+			was)
 	}
 	if differences := s.Differences(identity); differences != "" {
-		return fmt.Errorf("the folder holds a run of a different study: %s; undo the change to continue that run, or choose another folder", differences)
+		return fmt.Errorf("the folder holds a run of a different study: %s; undo the change to continue that run, "+
+			"or choose another folder", differences)
 	}
 	return nil
 }

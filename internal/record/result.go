@@ -22,7 +22,7 @@ type Number float64
 // Unknown is a number that does not exist.
 func Unknown() Number { return Number(math.NaN()) }
 
-// Known tells whether the number exists.
+// Known reports whether the number exists.
 func (n Number) Known() bool { return !math.IsNaN(float64(n)) && !math.IsInf(float64(n), 0) }
 
 // Float is the number, or one and the same NaN for all that do not exist.
@@ -83,9 +83,15 @@ func Blank() Result {
 	}
 }
 
-// Ended tells whether the planner has had its last word.
+// Ended reports whether the run has finished, converged or not.
 func (r *Result) Ended() bool {
-	return r.Status == decomposition.Converged || r.Status == decomposition.Completed || r.Status == decomposition.NotConverged
+	return r.Status == decomposition.Converged || r.Status == decomposition.Completed ||
+		r.Status == decomposition.NotConverged
+}
+
+// Warn adds a diagnostic to a result.
+func Warn(r *Result, code, format string, args ...any) {
+	r.Diagnostics = append(r.Diagnostics, decomposition.Diagnostic{Code: code, Message: fmt.Sprintf(format, args...)})
 }
 
 // Level describes one term, by the output of the first estimate.
@@ -109,6 +115,12 @@ type Level struct {
 	Correlation  Number `json:"correlation"`
 	// Gain is how many times less variance quasi-random points leave than random ones.
 	Gain Number `json:"qmc_gain,omitempty"`
+}
+
+// NewLevel returns a level whose statistics are unknown.
+func NewLevel(level int) Level {
+	u := Unknown()
+	return Level{Level: level, Mean: u, Variance: u, Kurtosis: u, FineMean: u, FineVariance: u, Correlation: u}
 }
 
 // Name is the level, the index or the group, as in "3" or "2-0-1".
@@ -201,8 +213,8 @@ func (t Timing) Then(next Timing) Timing {
 	if next.Workers == 0 {
 		return t
 	}
-	next.CoreSeconds, next.NewSamples, next.RemainingSeconds = t.CoreSeconds+next.CoreSeconds, t.NewSamples+next.NewSamples, 0
-	next.ByRank = slices.Clone(next.ByRank)
+	next.CoreSeconds, next.NewSamples = t.CoreSeconds+next.CoreSeconds, t.NewSamples+next.NewSamples
+	next.RemainingSeconds, next.ByRank = 0, slices.Clone(next.ByRank)
 	for i, rank := range t.ByRank {
 		next.ByRank[i].BusySeconds += rank.BusySeconds
 	}

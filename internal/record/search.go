@@ -15,7 +15,7 @@ type Search struct {
 
 // Generation is a set of designs that were evaluated together.
 type Generation struct {
-	// Deterministic tells that each was solved once, at the medians of the inputs.
+	// Deterministic is set where each was solved once, at the medians of the inputs.
 	Deterministic bool `json:"deterministic,omitempty"`
 	// Tolerances follow the goals, and are 0 where a goal has none.
 	Tolerances []float64 `json:"tolerances"`

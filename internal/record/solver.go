@@ -1,6 +1,9 @@
 package record
 
-import "github.com/mlmc/mlmc/decomposition"
+import (
+	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/estimators"
+)
 
 // Solver is what a run remembers of a user's solver, to tell when it has become another.
 type Solver struct {
@@ -16,7 +19,7 @@ type Solver struct {
 type SourceFile struct {
 	Path   string `json:"path"`
 	Digest string `json:"digest"`
-	// Log tells that the solver itself writes to the file.
+	// Log is set where the solver itself writes to the file.
 	Log bool `json:"log,omitempty"`
 }
 
@@ -60,7 +63,7 @@ func FirstSamples(t *Term) []Solved {
 		if len(failures) == 0 && t.Failed > int64(len(t.Failures)) {
 			break // the failures that follow are not listed, so the indices are unknown
 		}
-		first = append(first, Solved{index, row(n, t.Head.Inputs), append(row(n, t.Head.Fine), row(n, t.Head.Coarse)...)})
+		first = append(first, solved(index, t.Head, n))
 		index++
 	}
 	if len(first) > 0 {
@@ -73,16 +76,20 @@ func FirstSamples(t *Term) []Solved {
 		samples, block := c.samples(new([]int64)), t.emptyBlock(len(t.Head.Inputs), len(t.Head.Fine))
 		samples.appendTo(block)
 		for n, index := range samples.Index {
-			first = append(first, Solved{index, row(n, block.Inputs), append(row(n, block.Fine), row(n, block.Coarse)...)})
+			first = append(first, solved(index, block, n))
 		}
 	}
 	return first
 }
 
-func row(n int, columns [][]float64) []Number {
-	values := make([]Number, len(columns))
-	for i, column := range columns {
-		values[i] = Number(column[n])
+// solved is row n of a block.
+func solved(index int64, block estimators.Block, n int) Solved {
+	row := func(columns [][]float64) []Number {
+		values := make([]Number, len(columns))
+		for i, column := range columns {
+			values[i] = Number(column[n])
+		}
+		return values
 	}
-	return values
+	return Solved{index, row(block.Inputs), append(row(block.Fine), row(block.Coarse)...)}
 }

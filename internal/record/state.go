@@ -32,7 +32,7 @@ type State struct {
 	History []Iteration
 	// Result is as of the last finished iteration.
 	Result Result
-	// Format1 tells that the state was read from a file of that format, and is to be upgraded.
+	// Format1 is set where the state was read from a file of that format, and is to be upgraded.
 	Format1 bool
 	// Search is set by an optimisation.
 	Search *Search

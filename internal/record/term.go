@@ -51,12 +51,15 @@ func (t *Term) emptyBlock(inputs, outputs int) estimators.Block {
 // HeadEnd is the index below which a term keeps its samples beside its sums. It
 // is smaller for wide samples, to bound the memory.
 func (t *Term) HeadEnd() int64 {
-	return int64(min(max(1<<16/(len(t.Head.Inputs)+max(len(t.Head.Fine), len(t.Head.Coarse))), decomposition.ShiftSamples), 1024))
+	const mostValues, mostSamples = 1 << 16, 1024
+	width := len(t.Head.Inputs) + max(len(t.Head.Fine), len(t.Head.Coarse))
+	return int64(min(max(mostValues/width, decomposition.ShiftSamples), mostSamples))
 }
 
 // Tally is the term as a planner reads it.
 func (t *Term) Tally() decomposition.Tally {
-	return decomposition.Tally{Term: t.Term, Attempted: t.Done, Seconds: t.Seconds / float64(max(t.Timed, 1)), Samples: &t.Samples}
+	seconds := t.Seconds / float64(max(t.Timed, 1))
+	return decomposition.Tally{Term: t.Term, Attempted: t.Done, Seconds: seconds, Samples: &t.Samples}
 }
 
 // Finished is the number of planned samples that have been solved.
@@ -71,7 +74,7 @@ func (t *Term) Finished() int64 {
 // Insert files a finished chunk. Neighbours without rows become one, so that a
 // slow sample does not make the list grow.
 func (t *Term) Insert(chunk *Chunk) {
-	i, _ := slices.BinarySearchFunc(t.Ahead, chunk.From, func(c *Chunk, from int64) int { return cmp.Compare(c.From, from) })
+	i, _ := slices.BinarySearchFunc(t.Ahead, chunk, func(a, b *Chunk) int { return cmp.Compare(a.From, b.From) })
 	t.Ahead = slices.Insert(t.Ahead, i, chunk)
 	for _, left := range []int{i, i - 1} {
 		if left < 0 || left+1 >= len(t.Ahead) {
@@ -160,7 +163,7 @@ func (t *Term) Sum(samples Samples) error {
 	return t.AddPartial(block, new([]float64))
 }
 
-// CanSumAgain tells whether every sample that counts is still at hand.
+// CanSumAgain reports whether every sample that counts is still at hand.
 func (t *Term) CanSumAgain() bool { return t.Done <= max(t.HeadEnd(), t.Archived) }
 
 // SumAgain fills the accumulators of another layout. replay passes it the archived

@@ -18,7 +18,8 @@ type Replay func(term decomposition.Term, each func(Samples) error) error
 func SumAgain(s *State, replay Replay) error {
 	s.Layout.OneCentre = false
 	for _, t := range s.Terms {
-		if err := t.SumAgain(s.Layout, func(each func(Samples) error) error { return replay(t.Term, each) }); err != nil {
+		replayTerm := func(each func(Samples) error) error { return replay(t.Term, each) }
+		if err := t.SumAgain(s.Layout, replayTerm); err != nil {
 			return err
 		}
 	}
@@ -75,6 +76,7 @@ func (f Figure) confirms(was Figure) bool {
 
 // Corrected is the diagnostic of a result that Corrects the stored one.
 func Corrected() decomposition.Diagnostic {
-	return decomposition.Diagnostic{Code: "result_corrected", Message: "An earlier version of mlmc stored wrong estimates or errors for this run. " +
-		"These are made anew from its samples. The same run command stores them, and samples on where a tolerance is not met."}
+	const message = "An earlier version of mlmc stored wrong estimates or errors for this run. These are made anew " +
+		"from its samples. The same run command stores them, and samples on where a tolerance is not met."
+	return decomposition.Diagnostic{Code: "result_corrected", Message: message}
 }

@@ -111,7 +111,8 @@ func (c *libraryComm) Gather(data []byte) (parts [][]byte, err error) {
 		all = allocate[byte](&memory, int(total))
 	}
 	err = await("Gather", int(total), func(request *C.mlmc_handle) C.int {
-		return C.mlmc_igatherv(c.handle, address(mine), C.int(len(mine)), address(all), &counts[0], &offsets[0], request)
+		return C.mlmc_igatherv(c.handle, address(mine), C.int(len(mine)), address(all), &counts[0], &offsets[0],
+			request)
 	})
 	if err != nil || c.rank != 0 {
 		return nil, err

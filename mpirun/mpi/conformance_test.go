@@ -47,7 +47,8 @@ func checkMessages(c Comm) (failures error) {
 		}
 		if data != nil {
 			want := payload(from, lengths[received[from]])
-			failures = errors.Join(failures, expect(bytes.Equal(data, want), nil, "message %d from rank %d", received[from], from))
+			failures = errors.Join(failures, expect(bytes.Equal(data, want), nil, "message %d from rank %d",
+				received[from], from))
 			received[from]++
 			left--
 		}
@@ -62,7 +63,8 @@ func checkBroadcast(c Comm) (failures error) {
 			data = payload(0, length)
 		}
 		got, err := c.Broadcast(data)
-		failures = errors.Join(failures, expect(bytes.Equal(got, payload(0, length)), err, "broadcast of %d bytes", length))
+		failures = errors.Join(failures, expect(bytes.Equal(got, payload(0, length)), err, "broadcast of %d bytes",
+			length))
 		clear(got) // no other rank may notice
 	}
 	return failures
@@ -114,7 +116,8 @@ func checkSplit(c Comm) (failures error) {
 		failures = errors.Join(failures, expect((sub != nil) == member, err, "membership of split %d", parity))
 		if sub != nil {
 			placed := sub.Rank() == c.Rank()/2 && sub.Size() == (c.Size()+1-parity)/2
-			failures = errors.Join(failures, expect(placed, nil, "position in split %d", parity), checkAllreduce(sub), sub.Free())
+			failures = errors.Join(failures, expect(placed, nil, "position in split %d", parity), checkAllreduce(sub),
+				sub.Free())
 		}
 	}
 	return failures

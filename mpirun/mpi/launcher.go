@@ -100,8 +100,8 @@ func (l launcher) doubt(library string) string {
 	if l.name != srun || srunPlugin(library) != "pmix" || os.Getenv("PMIX_RANK") != "" {
 		return ""
 	}
-	return fmt.Sprintf("mpi: srun started %s without PMIx: the launcher may not match this program's library, %s; if MPI fails to start, %s",
-		l.ranks(), library, l.mend(library))
+	return fmt.Sprintf("mpi: srun started %s without PMIx: the launcher may not match this program's library, %s; "+
+		"if MPI fails to start, %s", l.ranks(), library, l.mend(library))
 }
 
 func (l launcher) ranks() string {

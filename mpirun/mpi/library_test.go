@@ -121,7 +121,8 @@ func TestWrongLauncher(t *testing.T) {
 	cmd := exec.Command(os.Args[0])
 	cmd.Env = slices.Concat(testenv.Mpirun(1, "").Env, foreign)
 	output, err := launch(cmd, "conform")
-	if err == nil || !strings.Contains(output, "started 4 ranks, but MPI sees a world of 1") || !strings.Contains(output, Library()) {
+	if err == nil || !strings.Contains(output, "started 4 ranks, but MPI sees a world of 1") ||
+		!strings.Contains(output, Library()) {
 		t.Errorf("%v\n%s", err, output)
 	}
 }

@@ -26,7 +26,8 @@ func (c *libraryComm) Send(to int, data []byte) error {
 	return call("Send", func() C.int {
 		message := sending{buffer: C.CBytes(data)}
 		var request C.mlmc_handle
-		if code := C.mlmc_isend(c.handle, C.int(to), message.buffer, C.int(len(data)), &request); code != C.MPI_SUCCESS {
+		code := C.mlmc_isend(c.handle, C.int(to), message.buffer, C.int(len(data)), &request)
+		if code != C.MPI_SUCCESS {
 			return code
 		}
 		message.request = request

@@ -26,7 +26,8 @@ func TestRoundingIsNoDifferenceInAnyUnit(t *testing.T) {
 		{math.NaN(), 1, 0.25, false},
 	} {
 		for _, unit := range []float64{1e-100, -1, 1e100} {
-			if differ(record.Number(c.kept*unit), record.Number(c.now*unit), record.Number(c.spread*math.Abs(unit))) != c.want {
+			if differ(record.Number(c.kept*unit), record.Number(c.now*unit),
+				record.Number(c.spread*math.Abs(unit))) != c.want {
 				t.Errorf("%+v is misjudged in units of %v", c, unit)
 			}
 		}
@@ -66,10 +67,15 @@ func TestSolvingAgainTakesASmallShareOfTheRun(t *testing.T) {
 func TestAMovedFileIsTheSameFile(t *testing.T) {
 	file := func(path, digest string) record.SourceFile { return record.SourceFile{Path: path, Digest: digest} }
 	edited, comeOrGone := compareFiles(
-		[]record.SourceFile{file("/bin/sh", "1"), file("/old/a/deck", "2"), file("/old/b/deck", "3"), file("/old/mesh", "4")},
-		[]record.SourceFile{file("/bin/sh", "5"), file("/new/a/deck", "2"), file("/new/b/deck", "6"), file("/new/table", "4")},
+		[]record.SourceFile{
+			file("/bin/sh", "1"), file("/old/a/deck", "2"), file("/old/b/deck", "3"), file("/old/mesh", "4"),
+		},
+		[]record.SourceFile{
+			file("/bin/sh", "5"), file("/new/a/deck", "2"), file("/new/b/deck", "6"), file("/new/table", "4"),
+		},
 	)
-	if !slices.Equal(edited, []string{"/bin/sh", "/new/b/deck"}) || !slices.Equal(comeOrGone, []string{"/new/table", "/old/mesh"}) {
+	if !slices.Equal(edited, []string{"/bin/sh", "/new/b/deck"}) ||
+		!slices.Equal(comeOrGone, []string{"/new/table", "/old/mesh"}) {
 		t.Errorf("got %v and %v", edited, comeOrGone)
 	}
 }

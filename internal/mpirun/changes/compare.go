@@ -30,7 +30,7 @@ const (
 type cause struct {
 	// text says what has changed, as a clause.
 	text string
-	// precaution tells that nothing is known to have changed what was sampled. Then no solve
+	// precaution is set where nothing is known to have changed what was sampled. Then no solve
 	// is forced, and the result does not mention the levels that were left out.
 	precaution bool
 }
@@ -44,7 +44,7 @@ type comparison struct {
 	solved  int
 	// leftOut names the levels of which no sample was compared.
 	leftOut []string
-	// noisy tells that only the solver's own scatter explains some output.
+	// noisy is set where only the solver's own scatter explains some output.
 	noisy bool
 }
 
@@ -79,7 +79,18 @@ func (g *Guard) affordable(references []record.Reference, why cause, wallSeconds
 
 // compare solves so many samples of each reference again. It ends at the first difference,
 // unless changes are accepted and the new outputs are needed for the next comparison.
-func (g *Guard) compare(ctx context.Context, references []record.Reference, counts []int, why cause) (comparison, error) {
+func (g *Guard) compare(
+	ctx context.Context, references []record.Reference, counts []int, why cause,
+) (comparison, error) {
+	var count int
+	var seconds float64
+	for i, reference := range references {
+		count, seconds = count+counts[i], seconds+float64(counts[i])*g.wallSeconds(reference)
+	}
+	if count > 0 {
+		duration := max(time.Duration(seconds)*time.Second, time.Second)
+		g.notify("%s; solving %d of the run's samples again, in about %s", why.text, count, duration)
+	}
 	ctx, cancel := g.untilDeadline(ctx)
 	defer cancel()
 	r := &repeater{model: g.Model, grid: g.Grid}
@@ -95,7 +106,8 @@ func (g *Guard) compare(ctx context.Context, references []record.Reference, coun
 				return c, err
 			}
 			if err != nil {
-				failure = fmt.Errorf("%s, and %s, which was solved before, now fails: %w", why.text, g.name(reference, sample), err)
+				failure = fmt.Errorf("%s, and %s, which was solved before, now fails: %w",
+					why.text, g.name(reference, sample), err)
 				if !g.Accept && !g.Model.SkipFailures {
 					return c, failure
 				}

@@ -23,7 +23,7 @@ const (
 	noiseSolves = 6
 )
 
-// differ tells whether an output is further from its kept value than rounding explains.
+// differ reports whether an output is further from its kept value than rounding explains.
 // The rule is free of units. A kept value that does not exist has entered no estimate.
 func differ(kept, now, spread record.Number) bool {
 	if !kept.Known() || !now.Known() {

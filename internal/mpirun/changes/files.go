@@ -65,11 +65,8 @@ func readFiles(ctx context.Context, paths []string) ([]record.SourceFile, stamps
 func (s stamps) renew() (written []string) {
 	for path, was := range s {
 		now, _ := os.Stat(path)
-		switch {
-		case was == nil && now == nil:
-		case was == nil || now == nil:
-			s[path], written = now, append(written, path)
-		case !os.SameFile(was, now) || was.Size() != now.Size() || !was.ModTime().Equal(now.ModTime()):
+		same := os.SameFile(was, now) && was.Size() == now.Size() && was.ModTime().Equal(now.ModTime())
+		if !same && (was != nil || now != nil) {
 			s[path], written = now, append(written, path)
 		}
 	}

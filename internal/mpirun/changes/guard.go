@@ -27,14 +27,14 @@ const (
 	// solverKeyPrefix starts the identity's settings for the keys of [model] that say how the
 	// solver is started and read, such as its command.
 	solverKeyPrefix = "parameter model."
-	// remoteModel is the way in whose solver is a server, with no files here.
+	// remoteModel is the adapter whose solver is a server, with no files here.
 	remoteModel = "umbridge"
 )
 
 var (
 	// ErrDiffers marks a solver that no longer gives the outputs that the run holds.
 	ErrDiffers = errors.New("the solver now gives other outputs")
-	// ErrStopped tells that a signal or the deadline came before a change was judged.
+	// ErrStopped means that a signal or the deadline came before a change was judged.
 	ErrStopped = errors.New("stopped before the solver's change was checked")
 )
 
@@ -55,8 +55,8 @@ type Config struct {
 type Guard struct {
 	Config
 	solver record.Solver
-	// keys are those of [model] that differ from the saved run's, and otherLevels tells that
-	// levels without samples do.
+	// keys are those of [model] that differ from the saved run's, and otherLevels is set where
+	// only settings without samples behind them do.
 	keys        []string
 	otherLevels bool
 	accepted    bool
@@ -68,7 +68,7 @@ type Guard struct {
 // New returns a guard that has not yet looked at the solver.
 func New(config Config) *Guard { return &Guard{Config: config, tried: map[decomposition.Term]bool{}} }
 
-// follows tells whether the solver can change while its study stays the same.
+// follows reports whether the solver can change while its study stays the same.
 func (g *Guard) follows() bool { return g.Model.Sources != nil || g.Model.Name == remoteModel }
 
 func (g *Guard) sources() []string {
@@ -88,12 +88,13 @@ func (g *Guard) notify(format string, args ...any) {
 // keys that say how the solver is started and read. Admit judges them as it does a file's.
 func (g *Guard) Continues(saved *record.State, identity []solvers.Setting) error {
 	isOther := func(s solvers.Setting) bool { return !strings.HasPrefix(s.Name, solverKeyPrefix) }
-	was, now := slices.DeleteFunc(slices.Clone(saved.Identity), isOther), slices.DeleteFunc(slices.Clone(identity), isOther)
 	refusal := saved.Continues(identity)
 	if refusal == nil {
 		g.otherLevels = !slices.Equal(saved.Identity, identity)
 		return nil
 	}
+	was := slices.DeleteFunc(slices.Clone(saved.Identity), isOther)
+	now := slices.DeleteFunc(slices.Clone(identity), isOther)
 	rest := slices.DeleteFunc(slices.Clone(identity), func(s solvers.Setting) bool { return !isOther(s) })
 	if saved.Continues(append(rest, was...)) != nil {
 		return refusal
@@ -119,7 +120,7 @@ func (g *Guard) Admit(ctx context.Context, saved *record.State, samples Samples,
 		return err
 	}
 	references := g.references(samples)
-	c, err := g.solveAgain(ctx, references, g.affordable(references, why, samples.WallSeconds), why)
+	c, err := g.compare(ctx, references, g.affordable(references, why, samples.WallSeconds), why)
 	switch {
 	case errors.Is(err, ErrStopped):
 		g.notify("the solver's change is not yet checked; the command needs the time to solve those samples")
@@ -179,22 +180,6 @@ func haveChanged(names []string) string {
 	return list(names) + " have changed"
 }
 
-// solveAgain is compare, announced.
-func (g *Guard) solveAgain(
-	ctx context.Context, references []record.Reference, counts []int, why cause,
-) (comparison, error) {
-	var count int
-	var seconds float64
-	for i, reference := range references {
-		count, seconds = count+counts[i], seconds+float64(counts[i])*g.wallSeconds(reference)
-	}
-	if count > 0 {
-		duration := max(time.Duration(seconds)*time.Second, time.Second)
-		g.notify("%s; solving %d of the run's samples again, in about %s", why.text, count, duration)
-	}
-	return g.compare(ctx, references, counts, why)
-}
-
 // conclude records a comparison after which the run goes on.
 func (g *Guard) conclude(c comparison, why cause) {
 	const risk = "If the change alters the outputs, the result is not that of one model; run in another folder then."
@@ -209,7 +194,8 @@ func (g *Guard) conclude(c comparison, why cause) {
 	case c.solved == 0:
 		g.find(codeUnchecked, "%s, and no sample could be solved again. %s", why.text, risk)
 	case len(c.leftOut) > 0:
-		g.find(codeUnchecked, "%s. The samples that were solved again agree, but none could be spared or solved on %s. %s",
+		g.find(codeUnchecked,
+			"%s. The samples that were solved again agree, but none could be spared or solved on %s. %s",
 			why.text, list(c.leftOut), risk)
 	case c.noisy:
 		g.find(codeUnchecked, "%s. The solver does not repeat its outputs, so only a change well above their scatter "+
@@ -233,7 +219,7 @@ func (g *Guard) find(code, format string, args ...any) {
 	}
 }
 
-// Amended tells that even a finished run must be written again, for a change was accepted.
+// Amended reports whether a change was accepted, so that even a finished run must be written again.
 func (g *Guard) Amended() bool { return g.accepted || len(g.keys) > 0 }
 
 // Remember keeps references to samples whose terms are about to be dropped.
@@ -254,8 +240,8 @@ func (g *Guard) Keep(ctx context.Context, term decomposition.Term, seed uint64, 
 	r := &repeater{model: g.Model, grid: g.Grid}
 	defer r.close()
 	reference, sample, start := record.Reference{Term: term, Seed: seed}, record.Solved{Inputs: inputs}, time.Now()
-	var err error
-	if sample.Outputs, err = r.solve(ctx, reference, sample); err == nil {
+	if outputs, err := r.solve(ctx, reference, sample); err == nil {
+		sample.Outputs = outputs
 		reference.Samples, reference.Spreads = []record.Solved{sample}, make([]record.Number, len(sample.Outputs))
 		reference.Seconds = time.Since(start).Seconds() * float64(g.cpus(term))
 	}

@@ -23,7 +23,8 @@ func Pool(first, second *record.Solver) *record.Solver {
 	}
 	if edited, _ := compareFiles(withoutLogs(first), withoutLogs(second)); len(edited) > 0 {
 		findings = append(findings, decomposition.Diagnostic{Code: codeUnchecked, Message: fmt.Sprintf(
-			"Between the merged runs, %s. If that alters the outputs, the result mixes two models.", haveChanged(edited))})
+			"Between the merged runs, %s. If that alters the outputs, the result mixes two models.",
+			haveChanged(edited))})
 	}
 	for _, finding := range findings {
 		if !slices.Contains(pooled.Findings, finding) {

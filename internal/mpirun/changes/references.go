@@ -40,7 +40,7 @@ func (g *Guard) references(samples Samples) []record.Reference {
 		cover(reference.Term)
 	}
 	coarsestFirst := func(a, b *record.Term) int {
-		return cmp.Or(cmp.Compare(g.Grid.Levels(a.Term)[0], g.Grid.Levels(b.Term)[0]), cmp.Compare(a.Solves(), b.Solves()))
+		return cmp.Or(g.Grid.Levels(a.Term)[0]-g.Grid.Levels(b.Term)[0], a.Solves()-b.Solves())
 	}
 	for _, t := range slices.SortedStableFunc(slices.Values(samples.Terms), coarsestFirst) {
 		uncovered := func(level int) bool { return !covered[use{t.Role, level}] }

@@ -49,7 +49,8 @@ func (g *Guard) Repeat(ctx context.Context, samples Samples) []decomposition.Dia
 }
 
 func notRepeatable(format string, args ...any) []decomposition.Diagnostic {
-	return []decomposition.Diagnostic{{Code: codeNotRepeatable, Message: "Solved twice, " + fmt.Sprintf(format, args...)}}
+	message := "Solved twice, " + fmt.Sprintf(format, args...)
+	return []decomposition.Diagnostic{{Code: codeNotRepeatable, Message: message}}
 }
 
 // firstUnequal returns the first output that existed and is not the same now, or -1.

@@ -20,15 +20,12 @@ type repeater struct {
 	model  solvers.Model
 	grid   decomposition.Grid
 	solver solvers.Solver
-	// abandoned tells that a cancelled solve still holds the solver.
+	// abandoned is set while a cancelled solve still holds the solver.
 	abandoned bool
 }
 
 func (r *repeater) close() {
-	if r.abandoned {
-		return
-	}
-	if closer, ok := r.solver.(io.Closer); ok {
+	if closer, ok := r.solver.(io.Closer); ok && !r.abandoned {
 		_ = closer.Close() // its outputs are in
 	}
 }
@@ -72,7 +69,8 @@ func (r *repeater) solve(ctx context.Context, of record.Reference, sample record
 // batch holds the sample as it was first solved: its inputs, its noise and its levels.
 func (r *repeater) batch(of record.Reference, sample record.Solved) *solvers.Batch {
 	batch := &solvers.Batch{
-		Levels: r.grid.Levels(of.Term), First: sample.Index, Size: 1, Noise: of.Term.Stream(of.Seed, len(sample.Inputs)),
+		Levels: r.grid.Levels(of.Term), First: sample.Index, Size: 1,
+		Noise: of.Term.Stream(of.Seed, len(sample.Inputs)),
 	}
 	for _, input := range sample.Inputs {
 		batch.Inputs = append(batch.Inputs, []float64{float64(input)})

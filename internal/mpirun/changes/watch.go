@@ -34,8 +34,6 @@ type watch struct {
 	edited   []string
 	compared map[sampleName]bool
 	nextLook time.Time
-	// verdict is the first error of Watch, which stands for the rest of the command.
-	verdict error
 }
 
 type sampleName struct {
@@ -73,27 +71,17 @@ func (g *Guard) look() []string {
 	return written
 }
 
-// Due tells that it is time to Watch, even without a checkpoint.
+// Due reports whether it is time to Watch, even without a checkpoint.
 func (g *Guard) Due() bool { return len(g.stamps) > 0 && time.Now().After(g.nextLook) }
-
-func (g *Guard) whileRunning() cause {
-	return cause{text: haveChanged(g.edited) + " while samples were being solved"}
-}
 
 // Watch judges the edits that are made while the run is under way. After an error, which is
 // one of those of Admit, the samples since the last checkpoint must not be saved.
 func (g *Guard) Watch(ctx context.Context, samples Samples) error {
-	if g.verdict == nil {
-		g.verdict = g.judgeEdits(ctx, samples)
-	}
-	return g.verdict
-}
-
-func (g *Guard) judgeEdits(ctx context.Context, samples Samples) error {
 	const dropped = "the samples since the last checkpoint are dropped"
 	g.look()
 	for rounds := map[string]int{}; len(g.edited) > 0; {
-		why, references := g.whileRunning(), g.references(samples)
+		why := cause{text: haveChanged(g.edited) + " while samples were being solved"}
+		references := g.references(samples)
 		counts := g.affordable(references, why, samples.WallSeconds)
 		// A level's first solve may have begun before the edit and end long after it.
 		var fresh []record.Reference
@@ -106,7 +94,7 @@ func (g *Guard) judgeEdits(ctx context.Context, samples Samples) error {
 		if len(fresh) == 0 {
 			return nil
 		}
-		c, err := g.solveAgain(ctx, fresh, freshCounts, why)
+		c, err := g.compare(ctx, fresh, freshCounts, why)
 		switch {
 		case errors.Is(err, ErrStopped):
 			g.notify("%s, and there is no time to check that; %s", why.text, dropped)
@@ -119,7 +107,8 @@ func (g *Guard) judgeEdits(ctx context.Context, samples Samples) error {
 		}
 		written := g.look()
 		for _, path := range written {
-			if rounds[path]++; rounds[path] == logRounds {
+			rounds[path]++
+			if rounds[path] == logRounds {
 				g.markLog(path)
 			}
 		}

@@ -36,7 +36,8 @@ func (s *Scheduler) fit(n *node, wanted int) int {
 	}
 	best := -1
 	for term, stream := range s.streams {
-		if stream.wanted > 0 && s.open(stream) && stream.CPUs <= min(spare, n.cores-n.used) && (best < 0 || stream.CPUs >= s.streams[best].CPUs) {
+		fits := stream.wanted > 0 && s.open(stream) && stream.CPUs <= min(spare, n.cores-n.used)
+		if fits && (best < 0 || stream.CPUs >= s.streams[best].CPUs) {
 			best = term
 		}
 	}

@@ -24,6 +24,10 @@ const (
 	urgency = 8
 	// Samples quicker than this are not worth solving ahead of the plan.
 	runAheadSeconds = 20e-6
+	// Towards the end of a plan, each worker gets about tailTasks more tasks, so that all finish together.
+	tailTasks = 4
+	// A time measured on a few samples is trusted for only trustFactor times as many.
+	trustFactor = 8
 )
 
 // Task is a run of whole blocks of one term.
@@ -32,7 +36,7 @@ type Task struct {
 	Range
 	// Summed asks the worker for the power sums, and Rows for the samples.
 	Summed, Rows bool
-	// Ahead tells that no plan has reached the samples yet.
+	// Ahead is set where no plan has reached the samples yet.
 	Ahead bool
 }
 
@@ -104,7 +108,7 @@ func (s *Scheduler) Regroup() {
 	}
 }
 
-// Counted tells that all of a term's samples below an index have been taken in.
+// Counted records that all of a term's samples below an index have been taken in.
 func (s *Scheduler) Counted(term int, index int64) { s.streams[term].counted = index }
 
 // Time records the core time of some samples of a term.
@@ -125,7 +129,8 @@ func (s *Scheduler) Finish(r int, task Task, reached int64, seconds float64) {
 		s.ranks[r].node.hold(stream.CPUs, -1)
 		s.wake(s.ranks[r].node)
 	}
-	if s.ranks[r].outstanding--; s.ranks[r].outstanding < s.ranks[r].workers {
+	s.ranks[r].outstanding--
+	if s.ranks[r].outstanding < s.ranks[r].workers {
 		s.idle = append(s.idle, r)
 	} else {
 		s.touched = append(s.touched, r)
@@ -196,10 +201,11 @@ func (s *Scheduler) taskSeconds() float64 {
 }
 
 func (s *Scheduler) short(term int) bool {
-	return term >= 0 && s.streams[term].CPUs == 0 && s.streams[term].Timed > 0 && s.blockSeconds(s.streams[term]) <= 2*shortestTask
+	timed := term >= 0 && s.streams[term].Timed > 0
+	return timed && s.streams[term].CPUs == 0 && s.blockSeconds(s.streams[term]) <= 2*shortestTask
 }
 
-// open tells whether rank 0 has room for a term's next samples.
+// open reports whether rank 0 has room for a term's next samples.
 func (s *Scheduler) open(stream *stream) bool {
 	workers := int64(s.workers)
 	window := max(max(windowBytes, workerBytes*workers)/stream.RowBytes, workerBlocks*workers*stream.Batch)
@@ -237,7 +243,7 @@ func (s *Scheduler) choose(r int) int {
 // well short of their forecast it takes the longest solves, which later iterations
 // would otherwise wait for; and then the one that is furthest from it.
 func (s *Scheduler) chooseAhead() int {
-	const likely = 0.9
+	const likely = 0.9 // the part of a forecast that a later plan will very probably ask for
 	best, least, longest := -1, 1.0, 0.0
 	for term, stream := range s.streams {
 		if s.workers == 1 || stream.wanted > 0 || !s.open(stream) || s.sampleSeconds(stream) < runAheadSeconds {
@@ -261,9 +267,8 @@ func (s *Scheduler) hand(r, term int) Task {
 	rank.outstanding++
 	rank.node.hold(stream.CPUs, 1)
 
-	seconds := min(s.taskSeconds(), max(s.remainingSeconds()/float64(4*s.workers), s.taskSeconds()/tailShrink))
-	// A time measured on a few samples is trusted for only a few times as many.
-	samples := int64(min(seconds/s.sampleSeconds(stream), 8*float64(stream.Timed)))
+	seconds := min(s.taskSeconds(), max(s.remainingSeconds()/float64(tailTasks*s.workers), s.taskSeconds()/tailShrink))
+	samples := int64(min(seconds/s.sampleSeconds(stream), trustFactor*float64(stream.Timed)))
 	task := Task{Term: term, Summed: stream.summed(), Rows: stream.sendsRows(), Ahead: stream.next() >= stream.planned}
 	task.Range = stream.take(samples)
 	return task

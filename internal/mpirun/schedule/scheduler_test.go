@@ -14,7 +14,10 @@ type handed struct {
 }
 
 func timedTerm(batch int64, seconds float64) Term {
-	return Term{Batch: batch, Cost: 1, RowBytes: 8, Free: []Range{{0, decomposition.MaxSamples}}, Seconds: 1000 * seconds, Timed: 1000}
+	return Term{
+		Batch: batch, Cost: 1, RowBytes: 8, Free: []Range{{0, decomposition.MaxSamples}}, Seconds: 1000 * seconds,
+		Timed: 1000,
+	}
 }
 
 func onOneNode(workers []int) *Scheduler {
@@ -42,7 +45,10 @@ func TestEverySampleIsHandedOutOnceInWholeBlocks(t *testing.T) {
 		var batches, planned []int64
 		for term := range 1 + rng.IntN(5) {
 			batches, planned = append(batches, 1+rng.Int64N(70)), append(planned, rng.Int64N(2000))
-			s.Add(Term{Batch: batches[term], Cost: 1 + rng.Float64(), KeepRows: rng.Int64N(500), RowBytes: 1 + rng.Int64N(1<<16), Free: []Range{{0, decomposition.MaxSamples}}})
+			s.Add(Term{
+				Batch: batches[term], Cost: 1 + rng.Float64(), KeepRows: rng.Int64N(500),
+				RowBytes: 1 + rng.Int64N(1<<16), Free: []Range{{0, decomposition.MaxSamples}},
+			})
 			s.Plan(term, planned[term], 0)
 			solved = append(solved, make([]int, planned[term]))
 		}
@@ -50,7 +56,8 @@ func TestEverySampleIsHandedOutOnceInWholeBlocks(t *testing.T) {
 			i := rng.IntN(len(running))
 			task, batch := running[i], batches[running[i].Term]
 			running = slices.Delete(running, i, i+1)
-			if task.To != planned[task.Term] && decomposition.BlockEnd(task.To-1, batch) != task.To || !task.Summed && !task.Rows {
+			if task.To != planned[task.Term] && decomposition.BlockEnd(task.To-1, batch) != task.To ||
+				!task.Summed && !task.Rows {
 				t.Fatalf("bad task %+v for a batch of %d", task, batch)
 			}
 			reached := task.To
@@ -142,7 +149,8 @@ func TestParallelSolvesFillANodeButNeverOversubscribeIt(t *testing.T) {
 		s.Plan(term, planned[term], 0)
 	}
 	rng := rand.New(rand.NewPCG(2, 2))
-	for first, running := true, assignAll(s); len(running) > 0; first, running = false, append(running, assignAll(s)...) {
+	for first, running := true, assignAll(s); len(running) > 0; first, running = false, append(running,
+		assignAll(s)...) {
 		var used [2]int
 		for _, task := range running {
 			used[task.rank/64] += widths[task.Term]

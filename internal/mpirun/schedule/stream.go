@@ -47,7 +47,7 @@ func (s *stream) recount() {
 	}
 }
 
-// summed tells whether a worker can sum the next samples itself. That needs the
+// summed reports whether a worker can sum the next samples itself. That needs the
 // shift, and the end of their block, which past the plan is not yet known.
 func (s *stream) summed() bool {
 	return s.counted >= decomposition.ShiftSamples && s.next() < s.planned
@@ -69,7 +69,8 @@ func (s *stream) take(samples int64) Range {
 		to = min(to, s.planned)
 		s.wanted -= to - from
 	}
-	if s.Free[0].From = to; to == s.Free[0].To {
+	s.Free[0].From = to
+	if to == s.Free[0].To {
 		s.Free = s.Free[1:]
 	}
 	return Range{from, to}

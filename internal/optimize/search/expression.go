@@ -13,6 +13,7 @@ import (
 	"strings"
 )
 
+// maxExpression bounds the length of an expression, and so the depth of its recursion.
 const maxExpression = 2000
 
 // Expression is arithmetic on the variables of a design.
@@ -23,20 +24,23 @@ type Expression struct {
 
 var (
 	unary = map[string]func(float64) float64{
-		"abs": math.Abs, "sqrt": math.Sqrt, "exp": math.Exp, "log": math.Log, "sin": math.Sin, "cos": math.Cos, "tan": math.Tan,
+		"abs": math.Abs, "sqrt": math.Sqrt, "exp": math.Exp, "log": math.Log, "sin": math.Sin, "cos": math.Cos,
+		"tan": math.Tan,
 	}
 	binary    = map[string]func(a, b float64) float64{"min": math.Min, "max": math.Max, "pow": math.Pow}
 	operators = map[token.Token]func(a, b float64) float64{
 		token.ADD: func(a, b float64) float64 { return a + b }, token.SUB: func(a, b float64) float64 { return a - b },
 		token.MUL: func(a, b float64) float64 { return a * b }, token.QUO: func(a, b float64) float64 { return a / b },
 	}
-	errSyntax = errors.New("write numbers, design variables, + - * /, brackets and functions, with pow(x, 2) for a power; bounds go in min and max")
+	errSyntax = errors.New("write numbers, design variables, + - * /, brackets and functions, " +
+		"with pow(x, 2) for a power; bounds go in min and max")
 )
 
 // Compile reads an expression of some variables, whose names may be in any letter case.
 func Compile(text string, names []string) (Expression, error) {
 	if len(text) > maxExpression {
-		return Expression{}, fmt.Errorf("an expression has at most %d characters; compute a longer one in the solver, as an output", maxExpression)
+		return Expression{}, fmt.Errorf("an expression has at most %d characters; "+
+			"compute a longer one in the solver, as an output", maxExpression)
 	}
 	// Go would read a line's end as that of the expression, and skip a comment.
 	tree, err := parser.ParseExpr(strings.Join(strings.Fields(text), " "))
@@ -62,7 +66,8 @@ func compile(tree ast.Expr, names []string) (function, error) {
 	case *ast.Ident:
 		i := slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, node.Name) })
 		if i < 0 {
-			return nil, fmt.Errorf("%.80s is no [[design]] variable; those are %.200s", node.Name, strings.Join(names, ", "))
+			return nil, fmt.Errorf("%.80s is no [[design]] variable; those are %.200s",
+				node.Name, strings.Join(names, ", "))
 		}
 		return func(design []float64) float64 { return design[i] }, nil
 	case *ast.UnaryExpr:

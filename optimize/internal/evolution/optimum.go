@@ -1,11 +1,11 @@
-package search
+package evolution
 
 import (
 	"cmp"
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
+	"github.com/mlmc/mlmc/internal/optimize/search"
 )
 
 // optimum searches for one objective by CMA-ES. Limits enter its fitness by an augmented
@@ -15,13 +15,17 @@ type optimum struct {
 	*cma
 	generation  int
 	multipliers []float64
-	last        []Trial
-	best        Trial
+	last        []search.Trial
+	best        search.Trial
 }
+
+// tiny and huge bound a spread, so that a quotient of three stays finite.
+const tiny, huge = 1e-100, 1e100
 
 func newOptimum(s *Space) *optimum {
 	// In the middle of a range, the cosine has a slope of pi/2.
-	return &optimum{Space: s, cma: newCMA(s.origin(), s.Step*2/math.Pi, s.Population), multipliers: make([]float64, len(s.Limits))}
+	cma := newCMA(s.origin(), s.Step*2/math.Pi, s.Population)
+	return &optimum{Space: s, cma: cma, multipliers: make([]float64, len(s.Limits))}
 }
 
 func (o *optimum) Ask(bool) [][]float64 {
@@ -32,46 +36,34 @@ func (o *optimum) Ask(bool) [][]float64 {
 	return points
 }
 
-// spread is the interquartile range of some figure of the trials that did not fail, as the
-// standard deviation of a normal distribution.
-func spread(trials []Trial, figure func(Trial) float64) float64 {
-	var values []float64
-	for _, t := range trials {
-		if !t.Failed() {
-			values = append(values, figure(t))
-		}
-	}
-	if slices.Sort(values); len(values) < 2 {
-		return math.Inf(1)
-	}
-	width := stat.Quantile(0.75, stat.Empirical, values, nil) - stat.Quantile(0.25, stat.Empirical, values, nil)
-	return cmp.Or(width, (values[len(values)-1]-values[0])/2) / 1.349
-}
-
 // scales returns the spread of the objective, and the penalty factor of each limit: a
 // limit that is broken by its own spread costs as much as that.
-func (o *optimum) scales(trials []Trial) (objective float64, penalties []float64) {
-	objective = min(max(spread(trials, func(t Trial) float64 { return o.cost(t, 0) }), 1e-100), 1e100)
+func (o *optimum) scales(trials []search.Trial) (objective float64, penalties []float64) {
+	spread := func(figure func(search.Trial) float64) float64 {
+		return min(max(search.Spread(trials, figure), tiny), huge)
+	}
+	objective = spread(func(t search.Trial) float64 { return o.cost(t, 0) })
 	for k := range o.Limits {
-		width := min(max(spread(trials, func(t Trial) float64 { return o.excess(t, k) }), 1e-100), 1e100)
+		width := spread(func(t search.Trial) float64 { return search.Excess(o.Problem, t, k) })
 		penalties = append(penalties, objective/width/width)
 	}
 	return objective, penalties
 }
 
 // ranking lists the trials from the fittest down.
-func (o *optimum) ranking(trials []Trial) []int {
+func (o *optimum) ranking(trials []search.Trial) []int {
 	scale, penalties := o.scales(trials)
 	fitness, retreats, order := make([]float64, len(trials)), make([]float64, len(trials)), make([]int, len(trials))
-	width := max(o.Width(trials), 1e-100)
+	width := max(o.Width(trials), tiny)
 	for i, t := range trials {
-		if order[i], fitness[i] = i, math.Inf(1); t.Failed() {
+		order[i], fitness[i] = i, math.Inf(1)
+		if t.Failed() {
 			continue
 		}
 		_, retreats[i] = o.Design(t.Point)
 		fitness[i] = o.cost(t, 0) + scale*math.Pow(retreats[i]/width, 2)/2
 		for k, rho := range penalties {
-			excess := max(o.excess(t, k), -o.multipliers[k]/rho)
+			excess := max(search.Excess(o.Problem, t, k), -o.multipliers[k]/rho)
 			fitness[i] += excess * (o.multipliers[k] + rho*excess/2)
 		}
 	}
@@ -79,7 +71,7 @@ func (o *optimum) ranking(trials []Trial) []int {
 	return order
 }
 
-func (o *optimum) Tell(trials []Trial, anew bool) {
+func (o *optimum) Tell(trials []search.Trial, anew bool) {
 	// The multipliers follow the excess of the new mean, slowly enough for it to keep up.
 	const multiplierRate = 0.3
 	order := o.ranking(trials)
@@ -93,20 +85,22 @@ func (o *optimum) Tell(trials []Trial, anew bool) {
 		var excess float64
 		for rank, weight := range o.weights {
 			if t := trials[order[rank]]; !t.Failed() {
-				excess += weight * o.excess(t, k)
+				excess += weight * search.Excess(o.Problem, t, k)
 			}
 		}
 		o.multipliers[k] = max(0, o.multipliers[k]+multiplierRate*rho*excess)
 	}
-	if o.generation++; !anew && o.best.Values != nil {
+	o.generation++
+	if !anew && o.best.Values != nil {
 		trials = append(slices.Clone(trials), o.best)
 	}
-	o.last, o.best = trials[:len(order)], slices.MinFunc(trials, func(a, b Trial) int {
-		return cmp.Or(cmp.Compare(o.violation(a), o.violation(b)), cmp.Compare(o.cost(a, 0), o.cost(b, 0)))
+	o.last, o.best = trials[:len(order)], slices.MinFunc(trials, func(a, b search.Trial) int {
+		return cmp.Or(cmp.Compare(search.Violation(o.Problem, a), search.Violation(o.Problem, b)),
+			cmp.Compare(o.cost(a, 0), o.cost(b, 0)))
 	})
 }
 
-func (o *optimum) Contenders(trials []Trial) []bool {
+func (o *optimum) Contenders(trials []search.Trial) []bool {
 	marks := make([]bool, len(trials))
 	for _, i := range o.ranking(trials)[:len(o.weights)] {
 		marks[i] = true
@@ -114,24 +108,16 @@ func (o *optimum) Contenders(trials []Trial) []bool {
 	return marks
 }
 
-func (o *optimum) Best() []Trial { return []Trial{o.best} }
+func (o *optimum) Best() []search.Trial { return []search.Trial{o.best} }
 
 func (o *optimum) Spreads() []float64 {
 	spreads := make([]float64, o.Goals())
 	for g := range spreads {
-		spreads[g] = spread(o.last, func(t Trial) float64 { return t.Values[g] })
+		spreads[g] = search.Spread(o.last, func(t search.Trial) float64 { return t.Values[g] })
 	}
 	// A limit that is far away needs no closer look.
 	for k := range o.Limits {
 		spreads[1+k] = max(spreads[1+k], math.Abs(o.Limits[k].Excess(o.best.Values[1+k]))/2)
 	}
 	return spreads
-}
-
-// Width is the largest spread of a variable in some trials, as a fraction of its range.
-func (p *Problem) Width(trials []Trial) (width float64) {
-	for i, v := range p.Variables {
-		width = max(width, spread(trials, func(t Trial) float64 { return t.Design[i] })/(v.Max-v.Min))
-	}
-	return width
 }

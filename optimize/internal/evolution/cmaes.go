@@ -1,4 +1,4 @@
-package search
+package evolution
 
 import (
 	"math"
@@ -23,7 +23,8 @@ type cma struct {
 
 func newCMA(mean []float64, step float64, population int) *cma {
 	n := len(mean)
-	c := &cma{mean: mean, step: step, covariance: mat.NewSymDense(n, nil), stepPath: make([]float64, n), path: make([]float64, n)}
+	c := &cma{mean: mean, step: step, covariance: mat.NewSymDense(n, nil)}
+	c.stepPath, c.path = make([]float64, n), make([]float64, n)
 	var total float64
 	for rank := range population / 2 {
 		c.weights = append(c.weights, math.Log(float64(population+1)/2/float64(rank+1)))
@@ -45,10 +46,11 @@ func (c *cma) decompose() {
 	var vectors mat.Dense
 	eigen.VectorsTo(&vectors)
 	values := eigen.Values(nil)
+	const leastEigenvalue = 1e-14 // of the largest; a smaller one is rounding, and may be negative
 	power := func(exponent float64) *mat.Dense {
 		scales := make([]float64, len(values))
 		for i, value := range values {
-			scales[i] = math.Pow(max(value, 1e-14*values[len(values)-1]), exponent)
+			scales[i] = math.Pow(max(value, leastEigenvalue*values[len(values)-1]), exponent)
 		}
 		var result mat.Dense
 		result.Product(&vectors, mat.NewDiagDense(len(scales), scales), vectors.T())
@@ -102,8 +104,9 @@ func (c *cma) update(points [][]float64) {
 	floats.Scale(1-stepRate, c.stepPath)
 	floats.AddScaled(c.stepPath, math.Sqrt(stepRate*(2-stepRate)*effective), times(c.inverseRoot, move))
 	length, kept := math.Sqrt(squaredNorm(c.stepPath))/typicalNorm, 1-rankOne-rankMany
+	floats.Scale(1-pathRate, c.path)
 	// While the step size is far too small, the path would stretch the covariance instead.
-	if floats.Scale(1-pathRate, c.path); length/math.Sqrt(1-math.Pow(1-stepRate, 2*c.updates)) < 1.4+2/(n+1) {
+	if length/math.Sqrt(1-math.Pow(1-stepRate, 2*c.updates)) < 1.4+2/(n+1) {
 		floats.AddScaled(c.path, math.Sqrt(pathRate*(2-pathRate)*effective), move)
 	} else {
 		kept += rankOne * pathRate * (2 - pathRate)

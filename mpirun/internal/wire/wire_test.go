@@ -43,7 +43,8 @@ func FuzzDecode(f *testing.F) {
 			return
 		}
 		again := Encode(first.fields)
-		if err := Decode(again, second.fields); err != nil || len(again) != len(data) || !bytes.Equal(again, Encode(second.fields)) {
+		if err := Decode(again, second.fields); err != nil || len(again) != len(data) ||
+			!bytes.Equal(again, Encode(second.fields)) {
 			t.Errorf("%x does not survive a round trip: %v", data, err)
 		}
 	})

@@ -1,9 +1,11 @@
-package search
+package evolution
 
 import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/mlmc/mlmc/internal/optimize/search"
 )
 
 // pareto searches for a front by differential evolution. It keeps the designs that fewest
@@ -11,9 +13,11 @@ import (
 type pareto struct {
 	*Space
 	generation int
-	parents    []Trial
+	parents    []search.Trial
 }
 
+// differenceWeight and crossover are F and CR of differential evolution, at usual values. A design is also
+// mutated with the probability mutationRate, by a quarter of the first step.
 const differenceWeight, crossover, mutationRate = 0.5, 0.7, 0.1
 
 func (p *pareto) Ask(anew bool) (points [][]float64) {
@@ -45,15 +49,16 @@ func (p *pareto) Ask(anew bool) (points [][]float64) {
 			// Points of one period keep their differences meaningful.
 			point[i] = math.Abs(math.Remainder(point[i], 2))
 		}
-		if points = append(points, point); anew {
+		points = append(points, point)
+		if anew {
 			points = append(points, parent.Point)
 		}
 	}
 	return points
 }
 
-func (p *Problem) dominates(a, b Trial) bool {
-	if first, second := p.violation(a), p.violation(b); first > 0 || second > 0 {
+func (p *pareto) dominates(a, b search.Trial) bool {
+	if first, second := search.Violation(p.Problem, a), search.Violation(p.Problem, b); first > 0 || second > 0 {
 		return first < second
 	}
 	var better bool
@@ -67,9 +72,9 @@ func (p *Problem) dominates(a, b Trial) bool {
 }
 
 // split separates the trials that no other dominates.
-func (p *Problem) split(trials []Trial) (front, rest []Trial) {
+func (p *pareto) split(trials []search.Trial) (front, rest []search.Trial) {
 	for _, t := range trials {
-		if slices.ContainsFunc(trials, func(other Trial) bool { return p.dominates(other, t) }) {
+		if slices.ContainsFunc(trials, func(other search.Trial) bool { return p.dominates(other, t) }) {
 			rest = append(rest, t)
 		} else {
 			front = append(front, t)
@@ -79,7 +84,7 @@ func (p *Problem) split(trials []Trial) (front, rest []Trial) {
 }
 
 // mostCrowded finds the trial whose neighbours along the objectives are closest.
-func (p *Problem) mostCrowded(front []Trial) int {
+func (p *pareto) mostCrowded(front []search.Trial) int {
 	room, order := make([]float64, len(front)), make([]int, len(front))
 	for i := range order {
 		order[i] = i
@@ -99,13 +104,13 @@ func (p *Problem) mostCrowded(front []Trial) int {
 	return slices.Index(room, slices.Min(room))
 }
 
-func (p *pareto) Tell(trials []Trial, anew bool) {
+func (p *pareto) Tell(trials []search.Trial, anew bool) {
 	if !anew {
 		trials = slices.Concat(p.parents, trials)
 	}
 	p.generation, p.parents = p.generation+1, nil
 	for len(p.parents) < p.Population && len(trials) > 0 {
-		var front []Trial
+		var front []search.Trial
 		for front, trials = p.split(trials); len(p.parents)+len(front) > p.Population; {
 			i := p.mostCrowded(front)
 			front = slices.Delete(front, i, i+1)
@@ -114,26 +119,28 @@ func (p *pareto) Tell(trials []Trial, anew bool) {
 	}
 }
 
-func (p *pareto) Contenders(trials []Trial) []bool {
+func (p *pareto) Contenders(trials []search.Trial) []bool {
 	marks := make([]bool, len(trials))
 	for i, t := range trials {
-		marks[i] = !slices.ContainsFunc(trials, func(other Trial) bool { return p.dominates(other, t) })
+		marks[i] = !slices.ContainsFunc(trials, func(other search.Trial) bool { return p.dominates(other, t) })
 	}
 	return marks
 }
 
 // Best runs along the first objective, from its best value.
-func (p *pareto) Best() []Trial {
+func (p *pareto) Best() []search.Trial {
 	front, _ := p.split(p.parents)
-	slices.SortStableFunc(front, func(a, b Trial) int { return cmp.Compare(p.cost(a, 0), p.cost(b, 0)) })
-	return slices.CompactFunc(front, func(a, b Trial) bool { return slices.Equal(a.Design, b.Design) })
+	slices.SortStableFunc(front, func(a, b search.Trial) int { return cmp.Compare(p.cost(a, 0), p.cost(b, 0)) })
+	return slices.CompactFunc(front, func(a, b search.Trial) bool { return slices.Equal(a.Design, b.Design) })
 }
 
-// Spreads are the gaps between neighbours, where the designs are evenly spread.
+// Spreads are the gaps between neighbours, where the designs are evenly spread. Their range is then
+// about three standard deviations.
 func (p *pareto) Spreads() []float64 {
 	spreads := make([]float64, p.Goals())
 	for g := range spreads {
-		spreads[g] = 3 * spread(p.parents, func(t Trial) float64 { return t.Values[g] }) / float64(p.Population)
+		spread := search.Spread(p.parents, func(t search.Trial) float64 { return t.Values[g] })
+		spreads[g] = 3 * spread / float64(p.Population)
 	}
 	return spreads
 }

@@ -1,8 +1,8 @@
 // Package wire packs the messages between ranks. One function that visits a
 // message's fields serves for both writing and reading it.
 //
-// encoding/gob would send and compile a type description with every message, or
-// keep a stream for every rank; rank 0 can afford neither.
+// Between pairs of ranks, encoding/gob would send and compile a type description with every
+// message, or keep a stream for every rank; rank 0 can afford neither.
 package wire
 
 import (
@@ -28,7 +28,8 @@ func Encode(visit func(*Codec)) []byte {
 // Decode reads what Encode wrote with the same visit.
 func Decode(data []byte, visit func(*Codec)) error {
 	c := Codec{data: data, reading: true}
-	if visit(&c); c.failed || len(c.data) > 0 {
+	visit(&c)
+	if c.failed || len(c.data) > 0 {
 		return errors.New("a message is malformed; all ranks must run the same build")
 	}
 	return nil
@@ -46,9 +47,10 @@ func (c *Codec) word(value *uint64) {
 }
 
 // Int visits an integer.
-func Int[T ~int | ~int64 | ~uint8 | ~uint16](c *Codec, value *T) {
+func Int[T ~int | ~int64](c *Codec, value *T) {
 	word := uint64(*value)
-	if c.word(&word); c.reading {
+	c.word(&word)
+	if c.reading {
 		*value = T(word)
 	}
 }
@@ -59,7 +61,8 @@ func (c *Codec) Bool(value *bool) {
 	if *value {
 		word = 1
 	}
-	if c.word(&word); c.reading {
+	c.word(&word)
+	if c.reading {
 		*value = word != 0
 	}
 }
@@ -67,14 +70,16 @@ func (c *Codec) Bool(value *bool) {
 // Float visits a number, bit for bit.
 func (c *Codec) Float(value *float64) {
 	word := math.Float64bits(*value)
-	if c.word(&word); c.reading {
+	c.word(&word)
+	if c.reading {
 		*value = math.Float64frombits(word)
 	}
 }
 
 // length visits the length of a list whose elements take at least size bytes.
 func (c *Codec) length(n, size int) int {
-	if Int(c, &n); c.reading && (n < 0 || n > len(c.data)/size) {
+	Int(c, &n)
+	if c.reading && (n < 0 || n > len(c.data)/size) {
 		c.failed = true
 		return 0
 	}
@@ -110,7 +115,8 @@ func (c *Codec) Floats(list *[]float64) {
 
 // String visits a text.
 func (c *Codec) String(text *string) {
-	if n := c.length(len(*text), 1); c.reading {
+	n := c.length(len(*text), 1)
+	if c.reading {
 		*text, c.data = string(c.data[:n]), c.data[n:]
 	} else {
 		c.data = append(c.data, *text...)

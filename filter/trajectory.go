@@ -7,8 +7,8 @@ import (
 	"github.com/mlmc/mlmc/internal/record"
 )
 
-// course is a quantity over the observation times. All that it gives is in its unit.
-type course struct {
+// trajectory is a quantity over the observation times. Its methods return multiples of its unit.
+type trajectory struct {
 	plan  *record.EnsemblePlan
 	steps []record.Quantity
 	q     int
@@ -18,10 +18,10 @@ type course struct {
 	effects, noises [][]float64
 }
 
-// newCourse lets what a gain has shifted fade as the ensembles' own deviations do.
-func newCourse(plan *record.EnsemblePlan, steps []record.FilterStep, q int) course {
-	const mostMemory = 0.95
-	c, memory := course{plan: plan, q: q}, 0.0
+// newTrajectory lets a shift by the gain decay with the lag-one autocorrelation of the ensembles' deviations.
+func newTrajectory(plan *record.EnsemblePlan, steps []record.FilterStep, q int) trajectory {
+	const mostMemory = 0.95 // keeps the sum of the decaying shifts bounded
+	c, memory := trajectory{plan: plan, q: q}, 0.0
 	c.steps, c.unit = inOneUnit(steps, q)
 	if between := c.mean(func(n int) float64 { return c.at(n).Between }); between > 0 {
 		memory = min(max(c.mean(func(n int) float64 { return c.at(n).Lagged })/between, 0), mostMemory)
@@ -33,7 +33,8 @@ func newCourse(plan *record.EnsemblePlan, steps []record.FilterStep, q int) cour
 		for term := range terms {
 			shifts[term], shiftNoises[term] = memory*shifts[term], memory*memory*shiftNoises[term]
 			if !c.isVariance() && step.Shifts != nil {
-				shifts[term], shiftNoises[term] = shifts[term]+step.Shifts[q/2][term], shiftNoises[term]+step.ShiftNoises[q/2][term]
+				shifts[term] += step.Shifts[q/2][term]
+				shiftNoises[term] += step.ShiftNoises[q/2][term]
 			}
 			effects[term], noises[term] = c.at(n).Parts[term]+shifts[term], c.noise(n, term)+shiftNoises[term]
 		}
@@ -42,23 +43,23 @@ func newCourse(plan *record.EnsemblePlan, steps []record.FilterStep, q int) cour
 	return c
 }
 
-func (c course) isVariance() bool { return c.q%2 == 1 }
+func (c trajectory) isVariance() bool { return c.q%2 == 1 }
 
-func (c course) at(n int) *record.Quantity { return &c.steps[n] }
+func (c trajectory) at(n int) *record.Quantity { return &c.steps[n] }
 
 // mean averages something over the times.
-func (c course) mean(of func(n int) float64) (sum float64) {
+func (c trajectory) mean(of func(n int) float64) (sum float64) {
 	for n := range c.steps {
 		sum += of(n)
 	}
 	return sum / float64(len(c.steps))
 }
 
-func (c course) rms(of func(n int) float64) float64 {
+func (c trajectory) rms(of func(n int) float64) float64 {
 	return math.Sqrt(c.mean(func(n int) float64 { return math.Pow(of(n), 2) }))
 }
 
-func (c course) value(n int) (sum float64) {
+func (c trajectory) value(n int) (sum float64) {
 	for _, part := range c.at(n).Parts {
 		sum += part
 	}
@@ -66,24 +67,24 @@ func (c course) value(n int) (sum float64) {
 }
 
 // allowed is the error that a goal allows.
-func (c course) allowed(goal decomposition.Goal) float64 {
+func (c trajectory) allowed(goal decomposition.Goal) float64 {
 	return goal.Allowed(c.unit*c.rms(c.value)) / c.unit
 }
 
 // noise is the variance of a term's part, were its particles independent.
-func (c course) noise(n, term int) float64 {
+func (c trajectory) noise(n, term int) float64 {
 	return c.at(n).Variances[term] / float64(c.plan.Particles[term]) / float64(c.plan.Ensembles)
 }
 
 // within is the variance of the estimate without the noise of the gain.
-func (c course) within(n int) (sum float64) {
+func (c trajectory) within(n int) (sum float64) {
 	for term := range c.plan.Particles {
 		sum += c.noise(n, term)
 	}
 	return sum
 }
 
-func (c course) standardError(n int) float64 {
+func (c trajectory) standardError(n int) float64 {
 	if c.plan.Ensembles == 1 {
 		return math.Sqrt(c.within(n))
 	}
@@ -91,7 +92,7 @@ func (c course) standardError(n int) float64 {
 }
 
 // change is the size of the sum of some terms' effects, less what their noise adds to it.
-func (c course) change(n, first, last int) float64 {
+func (c trajectory) change(n, first, last int) float64 {
 	var sum, noise float64
 	for term := first; term <= last; term++ {
 		sum, noise = sum+c.effects[n][term], noise+c.noises[n][term]
@@ -102,9 +103,10 @@ func (c course) change(n, first, last int) float64 {
 // remainder is the ratio of all that lies beyond a term to its own effect. Effects are
 // noisy, so their rate is held between that of the distance within a pair, which is well
 // measured, and a halving.
-func (c course) remainder(term int) float64 {
+func (c trajectory) remainder(term int) float64 {
 	distance := func(term int) float64 {
-		return math.Sqrt(c.mean(func(n int) float64 { return math.Pow(c.at(n).Parts[term], 2) + c.at(n).Variances[term] }))
+		square := func(n int) float64 { return math.Pow(c.at(n).Parts[term], 2) + c.at(n).Variances[term] }
+		return math.Sqrt(c.mean(square))
 	}
 	effect := func(term int) float64 { return c.rms(func(n int) float64 { return c.change(n, term, term) }) }
 	if term < 2 || distance(term) == 0 {
@@ -119,7 +121,7 @@ func (c course) remainder(term int) float64 {
 
 // shrinkage allows for the variance that a finite ensemble loses by fitting its gain to its
 // own noise. It is of second order in the error of one ensemble's variance.
-func (c course) shrinkage(n int) float64 {
+func (c trajectory) shrinkage(n int) float64 {
 	own := c.standardError(n) * math.Sqrt(float64(c.plan.Ensembles))
 	if !c.isVariance() || own == 0 {
 		return 0
