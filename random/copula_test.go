@@ -47,7 +47,8 @@ func TestGaussianCopula(t *testing.T) {
 		}
 	}
 	extreme := [][]float64{{0x1p-53, 1 - 0x1p-53}, nil, {0x1p-53, 1 - 0x1p-53}, {0.5, 0.5}}
-	if c.Couple(extreme); extreme[2][0] <= 0 || extreme[2][1] >= 1 {
+	c.Couple(extreme)
+	if extreme[2][0] <= 0 || extreme[2][1] >= 1 {
 		t.Error(extreme)
 	}
 }

@@ -185,7 +185,8 @@ func TestQuantilesDoNotDependOnBatchOrThread(t *testing.T) {
 		for range 4 {
 			threads.Go(func() {
 				got := slices.Clone(probabilities)
-				if d.Quantiles(got); !slices.Equal(got, want) {
+				d.Quantiles(got)
+				if !slices.Equal(got, want) {
 					t.Errorf("%v differs in a batch", d)
 				}
 			})

@@ -8,7 +8,8 @@ import (
 func TestEmpirical(t *testing.T) {
 	d, _ := Empirical([]float64{5, -1, 2, 2})
 	p := []float64{0x1p-53, 0.24, 0.26, 0.74, 0.76, 1 - 0x1p-53}
-	if d.Quantiles(p); !slices.Equal(p, []float64{-1, -1, 2, 2, 5, 5}) {
+	d.Quantiles(p)
+	if !slices.Equal(p, []float64{-1, -1, 2, 2, 5, 5}) {
 		t.Error(p)
 	}
 	same, _ := Empirical([]float64{2, 5, 2, -1})

@@ -33,7 +33,8 @@ func TestRunStopsAMarginBeforeTheLimit(t *testing.T) {
 			reached := awaitLimit(ctx, Job{}, c.margin, func(ctx context.Context) Job {
 				job, limit := Job{State: Running, Start: start}, c.first
 				if time.Since(start) > 10*time.Minute {
-					if limit = c.later; c.hangs {
+					limit = c.later
+					if c.hangs {
 						<-ctx.Done()
 						return Job{State: Unknown}
 					}

@@ -87,8 +87,8 @@ func TestWordsStayTextAndPassShellcheck(t *testing.T) {
 
 func TestOnlyAnInterruptedRunIsRequeued(t *testing.T) {
 	// Slurm's signals may come again while the script asks for the requeue.
-	fakeCommands(t,
-		map[string]string{"scontrol": `kill -TERM $$; [ "$1" = show ] && echo "PreemptTime=$PREEMPTED" || echo "scontrol $*"`})
+	fakeCommands(t, map[string]string{"scontrol": `kill -TERM $$
+[ "$1" = show ] && echo "PreemptTime=$PREEMPTED" || echo "scontrol $*"`})
 	const terminated = `kill -TERM $PPID; sleep 0.1; exit 75`
 	type ending struct {
 		run, env string

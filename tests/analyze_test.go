@@ -38,7 +38,8 @@ func finding(result record.Result, code string) string {
 var analysedStudies = map[string]string{
 	"adaptive": `model.name = "gbm"
 run = {confidence = 0.9, max_level = 4, finest_is_exact = true}
-estimate = [{statistic = "mean", tolerance = 0.02}, {statistic = "kurtosis"}, {statistic = "quantile", probability = 0.9, tolerance = 0.1}]`,
+estimate = [{statistic = "mean", tolerance = 0.02}, {statistic = "kurtosis"},
+  {statistic = "quantile", probability = 0.9, tolerance = 0.1}]`,
 	"sobol": `model.name = "decay"
 run.samples = [1500, 200, 50]
 estimate = [{statistic = "sobol", second_order = true}, {statistic = "correlation", outputs = ["lambda", "u"]}]`,
@@ -102,7 +103,8 @@ func TestAnalysisGivesTheRunsOwnResult(t *testing.T) {
 			sheet := filepath.Join(t.TempDir(), "samples.csv")
 			mlmc(t, 0, 0, "export", folder, "-o", sheet)
 			imported := start(t, command(0, "analyze", sheet, writeStudy(t, text), "--json")).wait(0, 3).result()
-			if sameValues(t, imported, want); imported.Work != want.Work {
+			sameValues(t, imported, want)
+			if imported.Work != want.Work {
 				t.Errorf("imported the work %v, want %v", imported.Work, want.Work)
 			}
 		})
@@ -110,7 +112,8 @@ func TestAnalysisGivesTheRunsOwnResult(t *testing.T) {
 }
 
 const numpyQuestions = `estimate = [{statistic = "mean"}, {statistic = "variance"}, {statistic = "moment", order = 3},
-  {statistic = "covariance", outputs = ["xi", "average"]}, {statistic = "failure_probability", threshold = 1.5, method = "indicator"}]`
+  {statistic = "covariance", outputs = ["xi", "average"]},
+  {statistic = "failure_probability", threshold = 1.5, method = "indicator"}]`
 
 // numpyAgrees checks a result of numpyQuestions against the samples of some runs.
 func numpyAgrees(t *testing.T, p *process, folders ...string) {
@@ -120,7 +123,8 @@ import json, sys, h5py, numpy as np
 result, files = json.loads(sys.argv[1]), [h5py.File(folder + "/result.h5") for folder in sys.argv[2:]]
 def h(x, xi):
     n, d = len(x), x - x.mean()
-    return np.array([x.mean(), x.var(ddof=1), n * (d**3).sum() / (n - 1) / (n - 2), np.cov(x, xi)[0, 1], (x > 1.5).mean()])
+    third = n * (d**3).sum() / (n - 1) / (n - 2)
+    return np.array([x.mean(), x.var(ddof=1), third, np.cov(x, xi)[0, 1], (x > 1.5).mean()])
 total, variance = 0, 0
 for l, row in enumerate(result["levels"]):
     pooled = lambda name: np.concatenate([f[f"levels/{l}/{name}"][:, 0] for f in files if f"levels/{l}" in f])
@@ -277,14 +281,17 @@ result, file = json.loads(sys.argv[1]), h5py.File(sys.argv[2] + "/result.h5")
 table = lambda name: list(csv.DictReader(open(sys.argv[3] + "/" + name)))
 column = lambda rows, name: [float(row[name]) for row in rows]
 rows = [row for row in table("samples") if row["level"] == "1"]
-assert column(rows, "coarse_u") == list(file["levels/1/coarse"][:, 0]) and column(rows, "input_u0") == list(file["levels/1/inputs"][:, 0])
+assert column(rows, "coarse_u") == list(file["levels/1/coarse"][:, 0])
+assert column(rows, "input_u0") == list(file["levels/1/inputs"][:, 0])
 assert column(table("levels"), "variance") == [level["variance"] for level in result["levels"]]
 sobol, cdf, std = result["estimates"]
-assert column(table("estimates"), "value") == [sobol[kind][name]["value"] for kind in ("first", "total") for name in ("lambda", "u0")] + cdf["value"] + [std["value"]]
+indices = [sobol[kind][name]["value"] for kind in ("first", "total") for name in ("lambda", "u0")]
+assert column(table("estimates"), "value") == indices + cdf["value"] + [std["value"]]
 last = table("history")[-1]
 assert float(last["value"]) == std["value"] and last["samples_level_2"] == "50" and table("failures") == []
 assert table("hostile-estimates")[0]["output"] == table("hostile-history")[0]["output"] == "'=A1;'+B2"
-assert [row["index"] for row in table("hostile-failures")] == ["3"] and column(table("hostile-samples"), "fine_=A1;'+B2") == [1, 2, 4]
+assert [row["index"] for row in table("hostile-failures")] == ["3"]
+assert column(table("hostile-samples"), "fine_=A1;'+B2") == [1, 2, 4]
 `, run.stdout.String(), folder, tables)
 	mlmc(t, 0, 2, "export", folder, "-o", filepath.Join(folder, "result.h5")).saysOnce("name a CSV file")
 }

@@ -36,7 +36,8 @@ func TestEveryExampleRunsAsInitWritesIt(t *testing.T) {
 			run := prepareExample(t, example.Name, folder)
 			finished := start(t, run(0, "-o", out)).wait(0)
 			if verb, _ := quickLook(t, folder); verb != "run" {
-				if finished.prints(out); example.Name == "filter-go" || example.Name == "filter-worker" {
+				finished.prints(out)
+				if example.Name == "filter-go" || example.Name == "filter-worker" {
 					checkRing(t, mlmc(t, 0, 0, "status", out, "--json").result().Filtering)
 				}
 				return
@@ -110,7 +111,8 @@ func TestContinuingAFinishedRun(t *testing.T) {
 	tighter := mlmc(t, 0, 0, append(run, "--set", "estimate.0.relative_tolerance=0.0005", "--workers", "1")...).result()
 	var added int64
 	for l, level := range tighter.Levels {
-		if added += level.Samples; l < len(first.result().Levels) {
+		added += level.Samples
+		if l < len(first.result().Levels) {
 			added -= first.result().Levels[l].Samples
 		}
 	}

@@ -57,7 +57,9 @@ with h5py.File(sys.argv[1]) as f:
     mine = f["my notes@home"]
     assert [list(mine.attrs[f"a{i}"]) for i in range(40)] == [["x" * i, "y"] for i in range(40)]
     assert (mine["packed"][:] == np.arange(5000)).all() and mine["packed"].maxshape == (None,)
-    assert list(mine["words"].asstr()) == ["a", "bc"] and mine["rows"][0]["x"] == 2.5 and f["type"].dtype.names == ("n", "x")
+    assert list(mine["words"].asstr()) == ["a", "bc"]
+    assert mine["rows"][0]["x"] == 2.5
+    assert f["type"].dtype.names == ("n", "x")
     assert mine["root"] == f["/"] and mine["again"] == mine["rows"] and f["ours"] == f["soft"] == f["estimates/value"]
     assert f.get("dangling", getlink=True).path == "/nothing" and f.get("outside", getlink=True).filename == "other.h5"
     study, words, null = mine["references"]
@@ -186,7 +188,8 @@ func TestAFinishedRunIsReadInAReadOnlyFolder(t *testing.T) {
 		again := withMounts(t, home, fmt.Sprintf(`
 mount --bind -o ro out out
 if touch out/x 2>log; then exit 1; fi
-"$0" status out >log && "$0" analyze out >log && "$0" export out --table estimates >log && "$0" report out -o page.html >log
+"$0" status out >log && "$0" analyze out >log &&
+	"$0" export out --table estimates >log && "$0" report out -o page.html >log
 "$0" %s study.toml -o out --set run.confidence=0.5 2>&1 | grep -q "cannot write to the run folder"
 code=0
 "$0" %[1]s study.toml -o out --json || code=$?

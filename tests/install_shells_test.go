@@ -48,7 +48,8 @@ func checkCompletions(t *testing.T, prefix string) {
 		want := c.typed[:strings.LastIndex(c.typed, " ")+1] + c.want
 		for shell, setup := range map[string]string{
 			"bash --norc -i": ". /usr/share/bash-completion/bash_completion",
-			"zsh -f -i":      `bindkey -e; fpath=("$XDG_DATA_DIRS/zsh/site-functions" $fpath); autoload compinit; compinit -uD`,
+			"zsh -f -i": `bindkey -e; fpath=("$XDG_DATA_DIRS/zsh/site-functions" $fpath); ` +
+				"autoload compinit; compinit -uD",
 		} {
 			if got := p.sh(`timeout 60 zsh -fc "$1" zsh "$2" "$3" "$4"`, pressTab, shell, setup,
 				c.typed); strings.TrimSuffix(got, "/") != want {

@@ -35,8 +35,8 @@ func newCheckout(t *testing.T) place {
 	t.Helper()
 	source, _ := filepath.Abs("..")
 	p := newPlace(t)
-	p.sh(
-		`(cd "$1" && git ls-files -z --cached --others --exclude-standard | tar -c --null --ignore-failed-read -T -) | tar -x
+	p.sh(`(cd "$1" && git ls-files -z --cached --others --exclude-standard |
+			tar -c --null --ignore-failed-read -T -) | tar -x
 		git init -q && git add . && git commit -qm Copy && git tag v1.2.3`, source)
 	return p
 }

@@ -33,7 +33,8 @@ func refuses(t *testing.T, cmd *exec.Cmd, code int, phrases ...string) {
 	}
 	state := cmd.ProcessState
 	peak, cpu := state.SysUsage().(*syscall.Rusage).Maxrss<<10, state.UserTime()+state.SystemTime()
-	if t.Logf("%d MiB, %v", peak>>20, cpu); peak > peakMemory || cpu > quickly {
+	t.Logf("%d MiB, %v", peak>>20, cpu)
+	if peak > peakMemory || cpu > quickly {
 		t.Errorf("the refusal took %d MiB and %v", peak>>20, cpu)
 	}
 }

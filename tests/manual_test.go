@@ -34,7 +34,8 @@ func follow(t *testing.T, page, folder string) (printed string) {
 	saveAs, last := regexp.MustCompile("Save this (?:one )?as `(.+?)`"), 0
 	for _, at := range codeBlock.FindAllStringSubmatchIndex(page, -1) {
 		name, language, code := saveAs.FindStringSubmatch(page[last:at[0]]), page[at[2]:at[3]], page[at[4]:at[5]]
-		switch last = at[1]; {
+		last = at[1]
+		switch {
 		case name != nil:
 			writeFile(t, filepath.Join(folder, name[1]), code)
 		case language == "python":

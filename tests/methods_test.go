@@ -58,7 +58,8 @@ with h5py.File(sys.argv[1]) as file:
     for name, term in file["indices"].items():
         solves = {name: term["fine"][:, 0]}
         if "coarse" in term:
-            solves |= {label.split()[-1]: values for label, values in zip(term["coarse"].attrs["columns"], term["coarse"][:].T)}
+            solves |= {label.split()[-1]: values
+                       for label, values in zip(term["coarse"].attrs["columns"], term["coarse"][:].T)}
         index, difference, cost = np.array(name.split("-"), int), 0, 0
         for corner, values in solves.items():
             i, j = map(int, corner.split("-"))

@@ -34,10 +34,12 @@ result = json.loads(sys.argv[2])["optimization"]
 with h5py.File(sys.argv[1]) as file:
     trials = file["optimization"]
     (u0, rate), value, rmse = trials["design"][:].T, trials["value"][:, 0], trials["rmse"][:, 0]
-    assert list(trials["design"].attrs["columns"]) == ["u0", "lambda"] and list(trials["generation"]) == sorted(6 * list(range(6)))
+    assert list(trials["design"].attrs["columns"]) == ["u0", "lambda"]
+    assert list(trials["generation"]) == sorted(6 * list(range(6)))
     assert all(u0 + 4 * rate <= 10) and all(abs(value - (u0 - 6) * np.exp(rate)) < 4 * rmse)
 best, start = result["designs"]
-assert best["objectives"][0]["value"] > 1.5 * start["objectives"][0]["value"] and best["objectives"][0]["value"] not in value
+assert best["objectives"][0]["value"] > 1.5 * start["objectives"][0]["value"]
+assert best["objectives"][0]["value"] not in value
 assert abs(best["estimates"][0]["value"] / (2 * math.exp(best["design"]["lambda"])) - 1) < 0.1
 `, filepath.Join(folder, "result.h5"), got.stdout.String())
 	mlmc(t, 0, 0, "analyze", folder).prints("optimum", "max mean - 3 std of u", "generations_exhausted")

@@ -75,7 +75,8 @@ const profileSolver = `exec awk -v n="$1" -v k="$2" -v a="$3" 'BEGIN {
 	for (i = 0; i < 8; i++) printf " %.12g", k * sin(i / 2 + a / 9) + k / n
 	print "" }'`
 
-const markupName = `</text></svg><img src="/image" onerror="document.title='ran'"><script>document.title='ran'</script>../{{.}}&amp;`
+const markupName = `</text></svg><img src="/image" onerror="document.title='ran'">` +
+	`<script>document.title='ran'</script>../{{.}}&amp;`
 
 func finishedRun(t *testing.T, ranks, code int, study string) string {
 	t.Helper()
@@ -275,10 +276,12 @@ const inspector = `<script>onload = () => {
 		page.querySelectorAll("details").forEach(d => d.open = true);
 		if (root.scrollWidth > root.clientWidth) faults.push("overflows to " + root.scrollWidth);
 		if (page.title == "ran") faults.push("a name ran");
-		page.querySelectorAll("script, img, b, [src], [href]:not([href^='#'], [href='data:,'])").forEach(e => faults.push("has " + e.tagName));
+		page.querySelectorAll("script, img, b, [src], [href]:not([href^='#'], [href='data:,'])")
+			.forEach(e => faults.push("has " + e.tagName));
 		for (const label of page.querySelectorAll("svg text")) {
 			const a = label.getBoundingClientRect(), b = label.closest("svg").getBoundingClientRect();
-			if (a.left < b.left || a.right > b.right || a.top < b.top || a.bottom > b.bottom) faults.push("clips " + label.textContent);
+			if (a.left < b.left || a.right > b.right || a.top < b.top || a.bottom > b.bottom)
+				faults.push("clips " + label.textContent);
 		}
 		return {faults, plots: page.querySelectorAll("svg").length, text: root.textContent};
 	}));

@@ -98,7 +98,8 @@ with h5py.File(sys.argv[1]) as file:
     assert_allclose(file["estimates/standard_error"][0], variance**0.5, rtol=1e-12)
     assert list(file["estimates/value"]) == [e["value"] for e in result["estimates"]]
     assert list(file["estimates/statistic"].asstr()) == ["mean", "variance", "moment"]
-    assert list(file["history/samples"][-1]) == [5003, 701, 53] and list(file["history/value"][-1]) == list(file["estimates/value"])
+    assert list(file["history/samples"][-1]) == [5003, 701, 53]
+    assert list(file["history/value"][-1]) == list(file["estimates/value"])
     assert file["history/rates"][-1, 1] == result["rates"]["beta"]
 `, filepath.Join(folder, "result.h5"), p.stdout.String())
 	start(t, exec.Command("h5dump", "-d", "/levels/2/coarse", filepath.Join(folder, "result.h5"))).wait(0).prints(
@@ -114,7 +115,8 @@ func TestTheArchiveKeepsTheFirstSamples(t *testing.T) {
 import sys, h5py
 with h5py.File(sys.argv[1]) as file:
     for level in file["levels"].values():
-        assert list(level["index"]) == list(range(len(level["fine"]))) and level["inputs"].shape == (len(level["fine"]), 0)
+        assert list(level["index"]) == list(range(len(level["fine"])))
+        assert level["inputs"].shape == (len(level["fine"]), 0)
     print(*(len(level["index"]) for level in file["levels"].values()))
 `, filepath.Join(folder, "result.h5"))
 		if strings.TrimSpace(got) != want {
@@ -152,7 +154,8 @@ func TestTheLayoutPageMatchesAFile(t *testing.T) {
 	testenv.Python(t, `
 import re, sys, h5py
 section = open("../docs/files.md").read().split("## Layout")[1].split("\n## ")[0]
-documented = {name for row in re.findall(r"^\| (.*?) \|", section, re.M) for name in re.findall("\x60([/<].*?)\x60", row)}
+documented = {name for row in re.findall(r"^\| (.*?) \|", section, re.M)
+              for name in re.findall("\x60([/<].*?)\x60", row)}
 found, terms = set(), set()
 def add(name, item):
     name = "/" + name

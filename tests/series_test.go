@@ -32,7 +32,8 @@ func TestASeriesRunsOnAnyRanksAndIsAnalysedLater(t *testing.T) {
 	}
 	mlmc(t, 0, 0, "status", out).prints("autocorrelation time", "(auto)")
 	page := filepath.Join(t.TempDir(), "report.html")
-	if mlmc(t, 0, 0, "report", out, "-o", page); !strings.Contains(string(readFile(t, page)), "Mean of x over time") {
+	mlmc(t, 0, 0, "report", out, "-o", page)
+	if !strings.Contains(string(readFile(t, page)), "Mean of x over time") {
 		t.Error("the report has no plot of the series")
 	}
 	question := writeStudy(t,

@@ -69,7 +69,8 @@ from numpy.testing import assert_allclose
 cdf, covariance, failure = json.loads(sys.argv[2])["estimates"]
 with h5py.File(sys.argv[1]) as file:
     def telescope(of):
-        return sum(sign * of(level["inputs"][:, 0], level[side][:, 0]) for level in file["levels"].values() for side, sign in [("fine", 1), ("coarse", -1)] if side in level)
+        return sum(sign * of(level["inputs"][:, 0], level[side][:, 0]) for level in file["levels"].values()
+                   for side, sign in [("fine", 1), ("coarse", -1)] if side in level)
     assert_allclose(cdf["x"], np.linspace(1, 8, 15))
     # A sample may share the cell of a point, and count on its other side.
     assert_allclose(cdf["value"], telescope(lambda _, q: (q[:, None] <= cdf["x"]).mean(0)), atol=1.01 / 500)
@@ -90,7 +91,8 @@ input = [
 ]
 correlation = [{inputs = ["a", "b"], coefficient = 0.5}]
 level = [{n = 1, cost = 1}]
-estimate = [{statistic = "sobol", groups = {both = ["a", "b"]}}, {statistic = "mean"}, {statistic = "quantile", probability = 0.5}]
+estimate = [{statistic = "sobol", groups = {both = ["a", "b"]}}, {statistic = "mean"},
+  {statistic = "quantile", probability = 0.5}]
 run = {samples = [500], finest_is_exact = true}
 [model]
 name = "command"

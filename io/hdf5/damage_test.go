@@ -148,7 +148,8 @@ func TestWriteFailureIsAnError(t *testing.T) {
 			must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: uint64(limit), Max: original.Max}))
 			err := write(path, rows)
 			must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &original), os.Remove(path))
-			if wantError(t, err, path, "File too large"); !errors.Is(err, syscall.EFBIG) {
+			wantError(t, err, path, "File too large")
+			if !errors.Is(err, syscall.EFBIG) {
 				t.Errorf("limit %d: got %v, want EFBIG", limit, err)
 			}
 		}

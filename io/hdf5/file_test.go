@@ -204,7 +204,8 @@ func TestEqualCallsWriteEqualBytes(t *testing.T) {
 func TestCreateAndOpenErrors(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "notes")
 	for _, err := range []error{errorOf(Open(path)), errorOf(Create(path + "/below"))} {
-		if wantError(t, err, path); !errors.Is(err, fs.ErrNotExist) {
+		wantError(t, err, path)
+		if !errors.Is(err, fs.ErrNotExist) {
 			t.Errorf("got %v, want fs.ErrNotExist", err)
 		}
 	}

@@ -38,7 +38,8 @@ func TestTableGrows(t *testing.T) {
 			for _, rows := range c.appends {
 				all := ramp[float64]((total + rows) * columns)
 				must(t, table.Append(all[total*columns:], rows))
-				if total += rows; readBetween {
+				total += rows
+				if readBetween {
 					checkRows(t, table, 0, total)
 				}
 			}
@@ -173,7 +174,8 @@ func TestSmallTablesStaySmall(t *testing.T) {
 	info, err := os.Stat(f.name)
 	must(t, err)
 	overhead := info.Size()/tables - rows*columns*numberBytes
-	if t.Logf("%d bytes of overhead a table", overhead); overhead > 1024 {
+	t.Logf("%d bytes of overhead a table", overhead)
+	if overhead > 1024 {
 		t.Fail()
 	}
 }

@@ -54,7 +54,8 @@ func TestOutline(t *testing.T) {
 	}
 	near(t, "the top", slices.Max(y), 0.07, 1e-4)
 	near(t, "the bottom", slices.Min(y), -0.0588, 1e-4)
-	if values[upperAt+2] = -0.07; outline(values[:]) != nil {
+	values[upperAt+2] = -0.07
+	if outline(values[:]) != nil {
 		t.Error("crossed surfaces were drawn")
 	}
 }

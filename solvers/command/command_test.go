@@ -61,7 +61,8 @@ cat "$1" deck.inp case/mesh case/keep table - > q.out; echo 0 > case/keep; echo 
 
 func TestWhatWouldFailEverySampleIsFoundFirst(t *testing.T) {
 	for keys, want := range map[string]string{
-		"command = ['no-such-solver']":                    `study.toml:4: model.command: there is no program "no-such-solver"`,
+		"command = ['no-such-solver']": `study.toml:4: model.command: there is no program ` +
+			`"no-such-solver"`,
 		"command = ['echo 1']":                            "no shell splits it",
 		"command = ['./plain']":                           "is not executable; run chmod +x",
 		"command = ['./solve_{cells}']":                   "solve_8: no such file",
@@ -113,7 +114,8 @@ func TestAProgramThatAScriptLacksStopsTheRun(t *testing.T) {
 }
 
 func TestRetriesGetTheSameInputsInAFreshFolder(t *testing.T) {
-	const flaky = `[ ! -e litter ] || exit 9; touch litter; echo $1 >> "$2/calls"; [ $(wc -l < "$2/calls") -ge 3 ] && echo $1`
+	const flaky = `[ ! -e litter ] || exit 9; touch litter
+echo $1 >> "$2/calls"; [ $(wc -l < "$2/calls") -ge 3 ] && echo $1`
 	c := script(t, "retries = 2", flaky)
 	if got := c.Outputs(7); !slices.Equal(got, []float64{7, 7}) || c.Read("calls") != "7\n7\n7\n7\n" {
 		t.Errorf("got %v after %q", got, c.Read("calls"))
@@ -123,7 +125,8 @@ func TestRetriesGetTheSameInputsInAFreshFolder(t *testing.T) {
 
 func TestAFailureIsKeptAndReplayed(t *testing.T) {
 	c := script(t, "stdin = '{cells}'\nenvironment = { A = 'x {k}' }",
-		`read cells; [ $cells = 8 ] && echo 1 && exit; rm mlmc-stdin.txt; touch core; echo "bad $1 $cells $A" >&2; exit 4`)
+		`read cells; [ $cells = 8 ] && echo 1 && exit
+rm mlmc-stdin.txt; touch core; echo "bad $1 $cells $A" >&2; exit 4`)
 	failure := c.Failure(2.5)
 	solvetest.Says(t, failure, "the solve on level 0", "Its stderr ended with:\n  bad 2.5 4 x 2.5\n",
 		filepath.Join(c.Evidence, "level-1-sample-10-on-level-0"))
@@ -136,7 +139,10 @@ func TestAFailureIsKeptAndReplayed(t *testing.T) {
 }
 
 // family starts a child in the solver's process group and one outside it.
-const family = `sleep 600 & echo $! >> "$2/pids"; setsid sleep 600 >/dev/null 2>&1 & echo $! >> "$2/pids"; echo $$ >> "$2/pids"` + "\n"
+const family = `sleep 600 & echo $! >> "$2/pids"
+setsid sleep 600 >/dev/null 2>&1 & echo $! >> "$2/pids"
+echo $$ >> "$2/pids"
+`
 
 func allGone(t *testing.T, c *solvetest.Case) {
 	t.Helper()

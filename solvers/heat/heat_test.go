@@ -26,7 +26,8 @@ func TestPairsAreCoupledAndHaveTheExactLaw(t *testing.T) {
 	for j := range 4 {
 		var values []float64
 		for n := range size {
-			if values = append(values, b.States[0][4*n+j]); j < 2 && math.Abs(values[n]-b.States[1][2*n+j]) > 1e-14 {
+			values = append(values, b.States[0][4*n+j])
+			if j < 2 && math.Abs(values[n]-b.States[1][2*n+j]) > 1e-14 {
 				t.Fatalf("mode %d of pair %d is %v and %v", j+1, n, values[n], b.States[1][2*n+j])
 			}
 		}

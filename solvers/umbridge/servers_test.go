@@ -25,9 +25,10 @@ func sleeper(t *testing.T, workers int) http.Handler {
 	slots := make(chan struct{}, workers)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		var q request
-		if _ = json.NewDecoder(r.Body).Decode(&q); r.URL.Path != "/Evaluate" {
-			fmt.Fprint(w,
-				`{"protocolVersion": 1.0, "models": ["m"], "support": {"Evaluate": true}, "inputSizes": [1], "outputSizes": [2]}`)
+		_ = json.NewDecoder(r.Body).Decode(&q)
+		if r.URL.Path != "/Evaluate" {
+			fmt.Fprint(w, `{"protocolVersion": 1.0, "models": ["m"], "support": {"Evaluate": true},
+				"inputSizes": [1], "outputSizes": [2]}`)
 			return
 		}
 		k := q.Input[0][0]
@@ -111,7 +112,8 @@ func TestOnlyTheSolveThatIsSlowTimesOut(t *testing.T) {
 	t.Run("stuck", func(t *testing.T) {
 		t.Parallel()
 		batch, err := onSleeper(t, 1, "timeout = 0.06\nstartup_timeout = 0.1").Try(t.Context(), forever, 0)
-		if solvetest.Says(t, err, "stuck in a solve", "restart it"); !slices.Equal(failed(batch), []int{0}) {
+		solvetest.Says(t, err, "stuck in a solve", "restart it")
+		if !slices.Equal(failed(batch), []int{0}) {
 			t.Errorf("the failures are %v", batch.Failures)
 		}
 	})
@@ -161,7 +163,8 @@ func TestAServerThatStartsLateAndDies(t *testing.T) {
 		time.AfterFunc(100*time.Millisecond, func() {
 			s := &http.Server{Handler: sleeper(t, 1)}
 			listener, err := net.Listen("tcp", vacated.Listener.Addr().String())
-			if started <- s; err == nil {
+			started <- s
+			if err == nil {
 				_ = s.Serve(listener)
 			}
 		})

@@ -108,7 +108,8 @@ func TestFailuresAreRetriedABoundedNumberOfTimes(t *testing.T) {
 		6: "500 Internal Server Error"} {
 		s := serve(t)
 		failure := client(t, usual, s).Failure(k)
-		if solvetest.Says(t, failure, "tried 3 times", want); s.calls.Load() != 3 {
+		solvetest.Says(t, failure, "tried 3 times", want)
+		if s.calls.Load() != 3 {
 			t.Errorf("%v took %d calls", k, s.calls.Load())
 		}
 		if k == 2 && !strings.Contains(solvetest.Replay(t, failure), "diverged") {
@@ -123,7 +124,8 @@ func TestServersShareTheWorkAndMayDropOut(t *testing.T) {
 	first, second := serve(t), serve(t)
 	c := client(t, usual+"retries = 0", first, second)
 	many := slices.Repeat([]float64{1}, 30)
-	if c.Solve(many...); first.calls.Load() == 0 || second.calls.Load() == 0 {
+	c.Solve(many...)
+	if first.calls.Load() == 0 || second.calls.Load() == 0 {
 		t.Error("one server did all the work")
 	}
 	c.Close()

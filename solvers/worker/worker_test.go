@@ -142,8 +142,8 @@ read -r line; printf %s "$line" > "$2/seen"; printf '{"outputs":{"U":[[%s,2]]},"
 }
 
 func TestAProcessForEachDistinctCommand(t *testing.T) {
-	c := solvetest.New(t,
-		`level = [{}, { command = ['sh', 'w.sh', '{study_dir}', 2] }, {}, { command = ['sh', 'w.sh', '{study_dir}', 1] }]
+	c := solvetest.New(t, `level = [{}, { command = ['sh', 'w.sh', '{study_dir}', 2] },
+  {}, { command = ['sh', 'w.sh', '{study_dir}', 1] }]
 [model]
 name = "worker"
 command = ['sh', 'w.sh', '{study_dir}', '1']

@@ -11,7 +11,7 @@ import (
 
 const (
 	// While the file that gateVariable names exists, samples from firstGated on
-	// sleep. A test so holds a run in mid-course for as long as it needs.
+	// sleep. A test can so hold a run halfway for as long as it needs.
 	gateVariable = "MLMC_TEST_GATE"
 	firstGated   = 20_000
 

@@ -38,7 +38,8 @@ func TestBadRequestsWriteNothing(t *testing.T) {
 		"write it on one line": {"-o", "two\nlines"},
 	} {
 		out := j.mlmcSlurm(2, append(flags, "--submit")...)
-		if contains(t, out.stderr, says); out.stdout != "" || len(fileNames(t, filepath.Dir(j.study))) != 2 {
+		contains(t, out.stderr, says)
+		if out.stdout != "" || len(fileNames(t, filepath.Dir(j.study))) != 2 {
 			t.Errorf("%v wrote something", flags)
 		}
 	}

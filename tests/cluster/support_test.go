@@ -76,7 +76,8 @@ func finish(t *testing.T, code int, cmd *exec.Cmd) printed {
 		_ = cmd.Process.Kill()
 	})
 	defer hung.Stop()
-	if err := cmd.Wait(); cmd.ProcessState.ExitCode() != code {
+	err := cmd.Wait()
+	if cmd.ProcessState.ExitCode() != code {
 		t.Fatalf("%s: %v, want exit %d\n%s%s", cmd, err, code, &stdout, &stderr)
 	}
 	return printed{stdout.String(), stderr.String()}

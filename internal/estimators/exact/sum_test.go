@@ -56,7 +56,8 @@ func TestSumIsExactInAnyOrderAndGrouping(t *testing.T) {
 		}
 		parts[0].Merge(parts[1])
 		parts[0].Merge(parts[2])
-		if forward.Normalize(); !equal(forward, parts[0]) {
+		forward.Normalize()
+		if !equal(forward, parts[0]) {
 			t.Fatalf("two forms of one value: %v and %v", forward, parts[0])
 		}
 	}

@@ -29,7 +29,8 @@ func TestCountsAgreeWithAMap(t *testing.T) {
 				cells[i] = rng.Uint32() >> spread
 				want[cells[i]]++
 			}
-			if part.Add(cells); rng.IntN(4) == 0 {
+			part.Add(cells)
+			if rng.IntN(4) == 0 {
 				part.Restore(part.Flatten())
 			}
 		}

@@ -25,7 +25,8 @@ func TestPointsMatchSciPy(t *testing.T) {
 		}
 		for j := range table() {
 			x := uint64(bits.Reverse32(table()[j].digits(index)))
-			if got[4] += uint64(j+1) * x; j < 4 {
+			got[4] += uint64(j+1) * x
+			if j < 4 {
 				got[j] = x
 			}
 		}

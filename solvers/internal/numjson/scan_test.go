@@ -16,7 +16,8 @@ func TestNumbersAsPythonAndCWriteThem(t *testing.T) {
 	for _, text := range []string{"[1 2]", "[1,]", "[1", `["1"]`, "[true]", "[1.5D3]", "[***]",
 		strings.Repeat("[", 1e6)} {
 		s := New([]byte(text))
-		if got := s.Numbers(nil); s.Err() == nil {
+		got := s.Numbers(nil)
+		if s.Err() == nil {
 			t.Errorf("%.20s gave %v", text, got)
 		}
 	}
@@ -28,7 +29,8 @@ func FuzzAgainstTheLibrary(f *testing.F) {
 	f.Add([]byte(`[0.1, -2, 3E+300]`))
 	f.Fuzz(func(t *testing.T, text []byte) {
 		s := New(text)
-		if s.Skip(); json.Valid(text) && len(text) < 2*maxDepth && s.Err() != nil {
+		s.Skip()
+		if json.Valid(text) && len(text) < 2*maxDepth && s.Err() != nil {
 			t.Error(s.Err())
 		}
 		var want []float64

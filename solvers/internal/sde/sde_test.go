@@ -58,7 +58,8 @@ func reference(name string, n int64, merged int, phases ...[2]float64) (window [
 	x, y, z, draw := 1.0, 1.0, 1.0, 0
 	for p, phase := range phases {
 		h, parts := phase[1], merged
-		if window = nil; p == 0 {
+		window = nil
+		if p == 0 {
 			parts = 1 // the spin-up
 		}
 		for range int(phase[0]) {
