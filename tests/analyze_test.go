@@ -91,8 +91,8 @@ func TestAnalysisGivesTheRunsOwnResult(t *testing.T) {
 						t.Errorf("got %s, want %s", a, b)
 					}
 				}
-				if fmt.Sprint(got.Status, got.Work, got.Levels, got.MonteCarlo) != fmt.Sprint(want.Status, want.Work,
-					want.Levels, want.MonteCarlo) {
+				if fmt.Sprint(got.Status, got.Work, got.Levels, got.MonteCarlo) !=
+					fmt.Sprint(want.Status, want.Work, want.Levels, want.MonteCarlo) {
 					t.Errorf("got %+v, want %+v", got, want)
 				}
 			}
@@ -303,8 +303,8 @@ func TestThePythonExampleRecomputesTheResult(t *testing.T) {
 	printed := testenv.Python(t, `import runpy; runpy.run_path("../examples/read_result.py", run_name="__main__")`,
 		filepath.Join(folder, "result.h5"), picture)
 	got := record.Result{Estimates: make([]record.Estimate, 2)}
-	if _, err := fmt.Sscanf(printed, "mean %g\nvariance %g",
-		&got.Estimates[0].Value, &got.Estimates[1].Value); err != nil {
+	_, err := fmt.Sscanf(printed, "mean %g\nvariance %g", &got.Estimates[0].Value, &got.Estimates[1].Value)
+	if err != nil {
 		t.Fatal(err, printed)
 	}
 	sameValues(t, got, run.result())

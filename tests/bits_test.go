@@ -112,8 +112,8 @@ func TestBuildWithoutMPI(t *testing.T) {
 		t.Error("it links libmpi")
 	}
 	got := start(t, exec.Command(plain, "run", gbmExample, "-o", t.TempDir(), "--json")).wait(0)
-	if want := mlmc(t, 0, 0, "run", gbmExample, "-o", t.TempDir(),
-		"--json"); got.withoutTiming() != want.withoutTiming() {
+	want := mlmc(t, 0, 0, "run", gbmExample, "-o", t.TempDir(), "--json")
+	if got.withoutTiming() != want.withoutTiming() {
 		t.Errorf("got %s, want %s", &got.stdout, &want.stdout)
 	}
 	if !strings.Contains(buildTags(), "nompi") {

@@ -22,8 +22,8 @@ func TestAFullDiskKeepsTheLastCheckpoint(t *testing.T) {
 	for _, blocks := range []int{2, 400, 40_000} {
 		limited := exec.Command("sh", "-c", fmt.Sprintf(`ulimit -f %d; exec "$@"`, blocks), "sh", program, "run",
 			study, "-o", folder, "--json")
-		if result := start(t, limited).wait(1).saysOnce("cannot write to",
-			"the same command continues").result(); result.Status != record.Failed {
+		full := start(t, limited).wait(1).saysOnce("cannot write to", "the same command continues")
+		if result := full.result(); result.Status != record.Failed {
 			t.Errorf("status %s", result.Status)
 		}
 		if drafts, _ := filepath.Glob(filepath.Join(folder, "*.tmp")); len(drafts) > 0 {
@@ -41,8 +41,8 @@ func TestAFullDiskKeepsTheLastCheckpoint(t *testing.T) {
 
 func TestAnUnwritableFolderIsReportedOnce(t *testing.T) {
 	file := writeFile(t, filepath.Join(t.TempDir(), "file"), "")
-	if result := mlmc(t, 3, 1, "run", gbmExample, "-o", filepath.Join(file, "out"),
-		"--json").saysOnce("cannot create the run folder").result(); result.Status != record.Failed {
+	refused := mlmc(t, 3, 1, "run", gbmExample, "-o", filepath.Join(file, "out"), "--json")
+	if result := refused.saysOnce("cannot create the run folder").result(); result.Status != record.Failed {
 		t.Errorf("status %s", result.Status)
 	}
 }

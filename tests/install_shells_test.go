@@ -51,8 +51,8 @@ func checkCompletions(t *testing.T, prefix string) {
 			"zsh -f -i": `bindkey -e; fpath=("$XDG_DATA_DIRS/zsh/site-functions" $fpath); ` +
 				"autoload compinit; compinit -uD",
 		} {
-			if got := p.sh(`timeout 60 zsh -fc "$1" zsh "$2" "$3" "$4"`, pressTab, shell, setup,
-				c.typed); strings.TrimSuffix(got, "/") != want {
+			got := p.sh(`timeout 60 zsh -fc "$1" zsh "$2" "$3" "$4"`, pressTab, shell, setup, c.typed)
+			if strings.TrimSuffix(got, "/") != want {
 				t.Errorf("%s completes %q to %q, want %q", shell, c.typed, got, want)
 			}
 		}

@@ -49,8 +49,8 @@ assert abs(best["estimates"][0]["value"] / (2 * math.exp(best["design"]["lambda"
 	mlmc(t, 0, 0, "slurm", study, "-o", t.TempDir()).prints(" optimize ")
 	mlmc(t, 0, 0, "check", study).prints("mlmc optimize")
 	mlmc(t, 0, 0, "report", folder)
-	if page := string(readFile(t, filepath.Join(folder, "report.html"))); !strings.Contains(page,
-		"The objective of each design") {
+	page := string(readFile(t, filepath.Join(folder, "report.html")))
+	if !strings.Contains(page, "The objective of each design") {
 		t.Error("the report lacks the designs")
 	}
 	mlmc(t, 0, 2, "run", study, "-o", folder).saysOnce("holds a run of mlmc optimize")

@@ -20,8 +20,8 @@ estimate = [
 func TestTheRectangleShedsVorticesOnAnyRanks(t *testing.T) {
 	study := writeStudy(t, rectangleStudy)
 	alone := mlmc(t, 0, 0, "run", study, "-o", t.TempDir(), "--json")
-	if ranks := mlmc(t, 2, 0, "run", study, "-o", t.TempDir(),
-		"--json"); ranks.withoutTiming() != alone.withoutTiming() {
+	ranks := mlmc(t, 2, 0, "run", study, "-o", t.TempDir(), "--json")
+	if ranks.withoutTiming() != alone.withoutTiming() {
 		t.Error("two ranks gave other bits than one")
 	}
 	// The drag grows as a power of the speed between 1 (Stokes) and 2 (Newton), and the speed varies by 1%.

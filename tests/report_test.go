@@ -187,8 +187,8 @@ func TestReportSavesPlotsBesideThePage(t *testing.T) {
 	mlmc(t, 0, 2, "report", t.TempDir())
 
 	var output struct{ Plots []string }
-	if err := json.Unmarshal(mlmc(t, 0, 0, "report", result, "-o", page, "--plots", "svg,pdf,png",
-		"--json").stdout.Bytes(), &output); err != nil {
+	reported := mlmc(t, 0, 0, "report", result, "-o", page, "--plots", "svg,pdf,png", "--json")
+	if err := json.Unmarshal(reported.stdout.Bytes(), &output); err != nil {
 		t.Fatal(err)
 	}
 	if figures := bytes.Count(readFile(t, page), []byte("<figure>")); figures == 0 || len(output.Plots) != 3*figures {
@@ -258,8 +258,8 @@ func checkSavedPlots(t *testing.T, state *record.State) {
 			} else if err != nil {
 				return err
 			}
-			if start, ok := token.(xml.StartElement); ok && !slices.Contains([]string{"svg", "g", "path", "text"},
-				start.Name.Local) {
+			start, ok := token.(xml.StartElement)
+			if ok && !slices.Contains([]string{"svg", "g", "path", "text"}, start.Name.Local) {
 				t.Errorf("%s has the element %s", name, start.Name.Local)
 			}
 		}

@@ -17,8 +17,8 @@ estimate = [{ statistic = "mean" }, { statistic = "std", combined = true }]
 func TestASeriesRunsOnAnyRanksAndIsAnalysedLater(t *testing.T) {
 	study, out := writeStudy(t, seriesStudy), t.TempDir()
 	alone := mlmc(t, 0, 0, "run", study, "-o", out, "--json")
-	if ranks := mlmc(t, 3, 0, "run", study, "-o", t.TempDir(),
-		"--json"); ranks.withoutTiming() != alone.withoutTiming() {
+	ranks := mlmc(t, 3, 0, "run", study, "-o", t.TempDir(), "--json")
+	if ranks.withoutTiming() != alone.withoutTiming() {
 		t.Error("three ranks gave other bits than one")
 	}
 	// The oscillator is symmetric, so its stationary mean is 0. The creep down from x = 6 adds 0.4.

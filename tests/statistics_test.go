@@ -41,8 +41,8 @@ func TestRiskMeasuresAgreeWithTheReferenceValues(t *testing.T) {
 			want = append(want, models[model].Quantile[p], models[model].CVaR[p])
 		}
 		study, folders := writeStudy(t, text), []string{t.TempDir(), t.TempDir()}
-		alone, ranks := mlmc(t, 0, 0, "run", study, "-o", folders[0], "--json"), mlmc(t, 3, 0, "run", study, "-o",
-			folders[1], "--json")
+		alone := mlmc(t, 0, 0, "run", study, "-o", folders[0], "--json")
+		ranks := mlmc(t, 3, 0, "run", study, "-o", folders[1], "--json")
 		for i, e := range alone.result().Estimates {
 			within(t, model+" "+e.String(), e.Figure, want[i])
 		}

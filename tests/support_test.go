@@ -49,8 +49,8 @@ func buildTags() string {
 }
 
 func build(output, tags string) error {
-	if out, err := exec.Command("go", "build", "-ldflags=-s", "-tags", tags, "-o", output,
-		"../cmd/mlmc").CombinedOutput(); err != nil {
+	build := exec.Command("go", "build", "-ldflags=-s", "-tags", tags, "-o", output, "../cmd/mlmc")
+	if out, err := build.CombinedOutput(); err != nil {
 		return fmt.Errorf("%w: %s", err, out)
 	}
 	return nil

@@ -80,8 +80,8 @@ func parsecOutline(t *testing.T, sample map[string]string, nodes int) string {
 			conditions.SetRow(r, row)
 		}
 		var a mat.VecDense
-		if err := a.SolveVec(conditions, mat.NewVecDense(6, []float64{sign * math.Sqrt(2*side[0]), side[2], 0, side[3],
-			0, math.Tan(side[4] * math.Pi / 180)})); err != nil {
+		targets := []float64{sign * math.Sqrt(2*side[0]), side[2], 0, side[3], 0, math.Tan(side[4] * math.Pi / 180)}
+		if err := a.SolveVec(conditions, mat.NewVecDense(6, targets)); err != nil {
 			t.Fatal(err)
 		}
 		x := (1 + math.Cos(2*math.Pi*float64(i)/float64(nodes-1))) / 2

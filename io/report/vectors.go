@@ -13,8 +13,8 @@ func fillVectors(s *section, r *run) {
 			points = append(points, withInterval(float64(m.element), m.Figure))
 			if h := shapeOf(m.Output); m.Name == "mean" && h.std >= 0 {
 				p := h.around(float64(m.element), h.mean)
-				spread, low, high = append(spread, p), append(low, chart.At(p.X, p.Low)), append(high,
-					chart.At(p.X, p.High))
+				spread = append(spread, p)
+				low, high = append(low, chart.At(p.X, p.Low)), append(high, chart.At(p.X, p.High))
 			}
 		}
 		first, caption := g.members[0], "The blue band is the error of the estimate."

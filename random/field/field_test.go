@@ -115,8 +115,8 @@ func TestEmbeddingIsExact(t *testing.T) {
 					waves, rest = outer(waves, cosines), rest/e.grid.side(axis)
 				}
 				floats.Mul(waves, e.amplitudes)
-				if got, want := floats.Dot(waves, e.amplitudes), between(pair.Matern, e.grid, 0,
-					point); math.Abs(got-want) > 1e-10 {
+				got, want := floats.Dot(waves, e.amplitudes), between(pair.Matern, e.grid, 0, point)
+				if math.Abs(got-want) > 1e-10 {
 					t.Fatalf("%v on %v, point %d: got %v, want %v", pair.Matern, e.grid, point, got, want)
 				}
 			}

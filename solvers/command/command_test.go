@@ -53,8 +53,8 @@ std = 1
 cat "$1" deck.inp case/mesh case/keep table - > q.out; echo 0 > case/keep; echo "last: $CELLS"; echo bye`,
 		"deck.inp.template", "\ufeff{k:E12.4}\r\n", "mesh4", "40\n", "mesh8", "80\n", "case/mesh", "0\n", "case/keep",
 		"5\n", "big table", "6\n", "q.out", "stale")
-	if got, want := c.Outputs(2), []float64{2, 2, 2, 80, 5, 6, 2, 8, 2, 2, 2, 40, 5, 6, 2,
-		4}; !slices.Equal(got, want) {
+	want := []float64{2, 2, 2, 80, 5, 6, 2, 8, 2, 2, 2, 40, 5, 6, 2, 4}
+	if got := c.Outputs(2); !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }

@@ -110,8 +110,8 @@ func TestRates(t *testing.T) {
 			differences[n] -= coarse
 		}
 		mean, variance := stat.MeanVariance(differences, nil)
-		levels, means, variances = append(levels, float64(l)), append(means, -math.Log2(-mean)), append(variances,
-			-math.Log2(variance))
+		levels = append(levels, float64(l))
+		means, variances = append(means, -math.Log2(-mean)), append(variances, -math.Log2(variance))
 		work = append(work, math.Log2(float64(cells[l]*cells[l]*s.flows[l].iterations)))
 	}
 	for _, rate := range []struct {

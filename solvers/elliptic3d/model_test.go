@@ -75,8 +75,8 @@ func TestLimitsOnSize(t *testing.T) {
 func TestSolveStopsWhenCancelled(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if err := newSolver(allUncertain, [][]int{{256, 256, 256}}).Solve(ctx, newBatch([]inputs{{}}, 0)); !errors.Is(err,
-		context.Canceled) {
+	large := newSolver(allUncertain, [][]int{{256, 256, 256}})
+	if err := large.Solve(ctx, newBatch([]inputs{{}}, 0)); !errors.Is(err, context.Canceled) {
 		t.Errorf("before a solve: got %v", err)
 	}
 	var s system

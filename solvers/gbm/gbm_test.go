@@ -52,8 +52,8 @@ func TestMatchesTheTextbookScheme(t *testing.T) {
 				}
 				for k, level := range levels {
 					for n, got := range batch.Outputs[k][0] {
-						if want := textbook(batch, n, steps[level], steps[levels[0]],
-							volatility.At(batch, n)); !(math.Abs(got-want) <= 1e-12) {
+						want := textbook(batch, n, steps[level], steps[levels[0]], volatility.At(batch, n))
+						if !(math.Abs(got-want) <= 1e-12) {
 							t.Fatalf("level %d of %v, sample %d: got %v, want %v", level, levels, n, got, want)
 						}
 					}

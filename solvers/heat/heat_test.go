@@ -32,8 +32,8 @@ func TestPairsAreCoupledAndHaveTheExactLaw(t *testing.T) {
 			}
 		}
 		lambda := math.Pow(float64(j+1)*math.Pi, 2)
-		wantMean, wantVariance := math.Pow(float64(j+1), -1.999)*math.Exp(-lambda*end), math.Pow(lambda,
-			-2.002)*(1-math.Exp(-2*lambda*end))/2
+		wantMean := math.Pow(float64(j+1), -1.999) * math.Exp(-lambda*end)
+		wantVariance := math.Pow(lambda, -2.002) * (1 - math.Exp(-2*lambda*end)) / 2
 		if mean, variance := stat.MeanVariance(values, nil); math.Abs(mean-wantMean) > 4*math.Sqrt(
 			wantVariance/size) || math.Abs(variance/wantVariance-1) > 4*math.Sqrt(2.0/size) {
 			t.Errorf("mode %d has the mean %v and the variance %v, want %v and %v",

@@ -129,8 +129,8 @@ func TestVectorKernelsGiveTheScalarBits(t *testing.T) {
 	}
 	for terms := 1; terms < 30; terms++ {
 		columns, height := blockColumns*(1+terms%3), roundUp(terms, blockHeight)
-		in, basis, got, want := random(columns, height), random(terms, height), random(columns,
-			height), random(columns, height)
+		in, basis := random(columns, height), random(terms, height)
+		got, want := random(columns, height), random(columns, height)
 		multiply(got, in, basis)
 		multiplyScalar(want, in, basis)
 		other := random(columns, height)
