@@ -1,6 +1,10 @@
 package random
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/mlmc/mlmc/internal/kernel"
+)
 
 type constant struct{ value float64 }
 
@@ -12,11 +16,7 @@ func Constant(value float64) (Distribution, error) {
 	return constant{value}, nil
 }
 
-func (d constant) Quantiles(p []float64) {
-	for i := range p {
-		p[i] = d.value
-	}
-}
+func (d constant) Quantiles(p []float64) { kernel.Fill(p, d.value) }
 
 func (d constant) Support() (lower, upper float64) { return d.value, d.value }
 

@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // leadingSplits is how many normals of a bridge are quasi-random. Finer detail
@@ -48,11 +50,8 @@ func (p *Path) Start(stream Stream, first int64, size, steps, component, compone
 	p.sums = slices.Grow(p.sums[:0], rows*size)[:rows*size]
 	p.pending = append(slices.Grow(p.pending[:0], rows), span{steps: steps})
 	clear(p.splits[:rows])
-	total, deviation := p.row(0), math.Sqrt(float64(steps))
-	p.normals(total, 0)
-	for n := range total {
-		total[n] *= deviation
-	}
+	p.normals(p.row(0), 0)
+	floats.Scale(math.Sqrt(float64(steps)), p.row(0))
 }
 
 // Next sets dst, of the batch's size, to the increments of the next step. It is

@@ -133,11 +133,7 @@ func hold(file *os.File, locked bool) (*lock, error) {
 func (l *lock) release() error {
 	close(l.stop)
 	l.beating.Wait()
-	err := os.Remove(l.file.Name())
-	if errors.Is(err, os.ErrNotExist) {
-		err = nil
-	}
-	return errors.Join(err, l.file.Close())
+	return errors.Join(os.RemoveAll(l.file.Name()), l.file.Close())
 }
 
 // inUse reports whether a run holds a folder.

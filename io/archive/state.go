@@ -44,10 +44,8 @@ func writeSnapshot(file *hdf5.File, s snapshot, provenance []solvers.Setting) er
 	writeResult(a, s.Result)
 	writeHistory(a, s.State)
 
-	var names, values []string
-	for _, setting := range s.Identity {
-		names, values = append(names, setting.Name), append(values, setting.Value)
-	}
+	names := collect(s.Identity, func(s solvers.Setting) string { return s.Name })
+	values := collect(s.Identity, func(s solvers.Setting) string { return s.Value })
 	writeJSON(a, "/restart/identity", identity{names, values, s.Inputs, s.Outputs, s.Grid})
 	writeJSON(a, "/restart/layout", s.Layout)
 	writeJSON(a, "/restart/costs", s.Levels)

@@ -10,6 +10,7 @@ import (
 	"io/fs"
 	"os"
 	"path"
+	"strings"
 	"sync"
 	"syscall"
 )
@@ -129,14 +130,10 @@ func (f *File) access(operation, object string, job func(s *scope, object string
 }
 
 func (f *File) describe(operation, object string, cause error) error {
-	switch {
-	case cause == nil:
+	if cause == nil {
 		return nil
-	case object == "":
-		return fmt.Errorf("%s: %s: %w", f.name, operation, cause)
-	default:
-		return fmt.Errorf("%s: %s %s: %w", f.name, operation, object, cause)
 	}
+	return fmt.Errorf("%s: %s: %w", f.name, strings.TrimSuffix(operation+" "+object, " "), cause)
 }
 
 func (s *scope) creationProperties(class handle) handle {

@@ -123,10 +123,8 @@ func (s *scope) release() {
 }
 
 func checkText(texts ...string) error {
-	for _, text := range texts {
-		if strings.IndexByte(text, 0) >= 0 {
-			return errors.New("an HDF5 string cannot contain NUL")
-		}
+	if slices.ContainsFunc(texts, func(text string) bool { return strings.IndexByte(text, 0) >= 0 }) {
+		return errors.New("an HDF5 string cannot contain NUL")
 	}
 	return nil
 }

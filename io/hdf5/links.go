@@ -4,7 +4,6 @@ package hdf5
 import "C"
 
 import (
-	"maps"
 	"slices"
 	"strings"
 	"unsafe"
@@ -69,8 +68,7 @@ func (f *File) links(s *scope, wantedFirst func(path string) bool) (all []link) 
 }
 
 // members lists the links of a group by name. Any other object has none.
-func (f *File) members(outer *scope, group string) []link {
-	byName := map[string]link{}
+func (f *File) members(outer *scope, group string) (links []link) {
 	outer.within(func(s *scope) {
 		id, here := f.openObject(s, group), s.cString(".")
 		var info C.H5G_info_t
@@ -81,13 +79,10 @@ func (f *File) members(outer *scope, group string) []link {
 			name := s.name(func(text *C.char, size C.size_t) C.ssize_t {
 				return C.H5Lget_name_by_idx(id, here, C.H5_INDEX_NAME, C.H5_ITER_NATIVE, i, text, size, C.H5P_DEFAULT)
 			})
-			byName[name] = s.describeLink(id, name, strings.TrimSuffix(group, "/")+"/"+name)
+			links = append(links, s.describeLink(id, name, strings.TrimSuffix(group, "/")+"/"+name))
 		}
 	})
-	var links []link
-	for _, name := range slices.Sorted(maps.Keys(byName)) {
-		links = append(links, byName[name])
-	}
+	slices.SortFunc(links, func(a, b link) int { return strings.Compare(a.path, b.path) })
 	return links
 }
 

@@ -115,13 +115,12 @@ func reasonGrid(r *run) grid {
 		return cmp.Or(cmp.Compare(counts[b], counts[a]), cmp.Compare(a, b))
 	})
 	g := newGrid("Recorded reason", "Samples")
-	var others int64
-	for i, reason := range reasons {
-		if i < mostReasons {
-			g.add(reason, thousands(int64(counts[reason])))
-		} else {
-			others += int64(counts[reason])
-		}
+	shown, others := min(len(reasons), mostReasons), int64(0)
+	for _, reason := range reasons[:shown] {
+		g.add(reason, thousands(int64(counts[reason])))
+	}
+	for _, reason := range reasons[shown:] {
+		others += int64(counts[reason])
 	}
 	if others > 0 {
 		g.add("Other reasons", thousands(others))

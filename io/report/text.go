@@ -161,11 +161,10 @@ func (g grid) write(w io.Writer) {
 }
 
 func writeLevels(w io.Writer, title, output string, levels []record.Level) {
-	if len(levels) == 0 {
-		return
+	if len(levels) > 0 {
+		fmt.Fprintf(w, "%s (Q = %s, dQ = %s):\n", title, Printable(output), differenceName(levels))
+		levelGrid(levels[0].Kind(), levels).write(w)
 	}
-	fmt.Fprintf(w, "%s (Q = %s, dQ = %s):\n", title, Printable(output), differenceName(levels))
-	levelGrid(levels[0].Kind(), levels).write(w)
 }
 
 func monteCarlo(result *record.Result) string {

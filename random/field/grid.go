@@ -2,7 +2,6 @@ package field
 
 import (
 	"fmt"
-	"strconv"
 	"strings"
 )
 
@@ -36,11 +35,7 @@ func (g Grid) Check() error {
 }
 
 func (g Grid) String() string {
-	sides := make([]string, len(g.Cells))
-	for axis, cells := range g.Cells {
-		sides[axis] = strconv.Itoa(cells)
-	}
-	return strings.Join(sides, " x ") + " cells"
+	return strings.ReplaceAll(strings.Trim(fmt.Sprint(g.Cells), "[]"), " ", " x ") + " cells"
 }
 
 // side is the number of values along an axis; an absent axis has one.

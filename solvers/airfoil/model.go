@@ -9,6 +9,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/mlmc/mlmc/solvers"
 	"github.com/mlmc/mlmc/solvers/internal/preset"
@@ -60,10 +61,9 @@ func Builtin() solvers.Builtin {
 			outputs = append(outputs, fmt.Sprintf("cp_%s[%d]", side, k))
 		}
 	}
-	own := parameters
 	return solvers.Builtin{
 		Name:            "airfoil",
-		Parameters:      own[:],
+		Parameters:      slices.Clone(parameters[:]),
 		Resolution:      "cells",
 		Resolutions:     []int{64, 128, 256, 512, 1024},
 		CheckResolution: checkCells,

@@ -112,7 +112,7 @@ func TestRates(t *testing.T) {
 		mean, variance := stat.MeanVariance(differences, nil)
 		levels = append(levels, float64(l))
 		means, variances = append(means, -math.Log2(-mean)), append(variances, -math.Log2(variance))
-		work = append(work, math.Log2(float64(cells[l]*cells[l]*s.flows[l].iterations)))
+		work = append(work, math.Log2(float64(cells[l]*cells[l]*s.flow(l).iterations)))
 	}
 	for _, rate := range []struct {
 		name        string
@@ -134,7 +134,7 @@ func TestIterationsStayFewOnRoughFields(t *testing.T) {
 	}{{1, 0.1, 0.5, 15}, {3, 0.1, 0.5, 45}, {2, 0.01, 0.1, 40}} {
 		s := testSolver(c.sigma, c.length, c.smoothness, 256)
 		solve(t, s, newBatch(0, 1, 0))
-		if got := s.flows[0].iterations; got > c.most {
+		if got := s.flow(0).iterations; got > c.most {
 			t.Errorf("%v: %d iterations", c, got)
 		}
 	}

@@ -38,10 +38,8 @@ func Builtin() solvers.Builtin {
 
 type solver struct {
 	mu, sigma solvers.Value
-	cells     []int
 	field     *field.Sampler
-	// flows are made on first use: most runs never reach the finest levels.
-	flows []*flow
+	flow      func(level int) *flow
 }
 
 // refusal stands in for a solver whose parameters are beyond the limits.
@@ -60,14 +58,12 @@ func newSolver(values []solvers.Value, cells []int) solvers.Solver {
 	if err != nil {
 		return refusal{err}
 	}
-	return &solver{values[0], values[1], cells, gaussian.NewSampler(), make([]*flow, len(cells))}
+	return &solver{values[0], values[1], gaussian.NewSampler(), preset.PerLevel(cells, newFlow)}
 }
 
 func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 	for k, l := range batch.Levels {
-		if s.flows[l] == nil {
-			s.flows[l] = newFlow(s.cells[l])
-		}
+		flow := s.flow(l)
 		for n := range batch.Size {
 			values, err := s.field.Sample(batch.Noise, batch.First+int64(n), batch.Levels, k)
 			if err != nil {
@@ -77,14 +73,14 @@ func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 			for i, z := range values {
 				values[i] = math.Exp(sigma / 2 * z)
 			}
-			flux, err := s.flows[l].through(ctx, values)
+			flux, err := flow.through(ctx, values)
 			if ctx.Err() != nil {
 				return ctx.Err()
 			}
 			if err != nil {
 				batch.Fail(n, err)
 			}
-			batch.Outputs[k][0][n], batch.Outputs[k][1][n] = math.Exp(s.mu.At(batch, n))*flux, s.flows[l].probe()
+			batch.Outputs[k][0][n], batch.Outputs[k][1][n] = math.Exp(s.mu.At(batch, n))*flux, flow.probe()
 		}
 	}
 	return nil

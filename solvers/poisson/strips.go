@@ -1,6 +1,10 @@
 package poisson
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 const (
 	stripWidth = 8
@@ -90,10 +94,7 @@ func (s *strips) eliminateStrips() {
 func (s *strips) solveSeams() {
 	s.transform.apply(s.seams)
 	for i := range s.seamCount {
-		seam := s.seam(i)
-		for k, scale := range s.modeScales {
-			seam[k] *= scale
-		}
+		floats.Mul(s.seam(i), s.modeScales)
 	}
 	solveColumns(s.seams, s.inversePivots, s.n)
 	s.transform.apply(s.seams)

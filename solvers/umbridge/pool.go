@@ -10,6 +10,7 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"os"
 	"slices"
 	"strings"
 	"sync"
@@ -215,14 +216,12 @@ func transportError(ctx context.Context, err error) error {
 func replyError(response *http.Response, body []byte) error {
 	var kind, message string
 	if bytes.Contains(body, []byte(`"error"`)) {
+		fields := map[string]*string{"type": &kind, "message": &message}
 		_ = readKey(body, "error", func(reply *numjson.Scanner) { // any other form is quoted below
 			reply.Object(func(key string) {
-				switch key {
-				case "type":
-					kind = reply.Text()
-				case "message":
-					message = reply.Text()
-				default:
+				if field := fields[key]; field != nil {
+					*field = reply.Text()
+				} else {
 					reply.Skip()
 				}
 			})
@@ -262,4 +261,26 @@ func readKey(object []byte, key string, read func(*numjson.Scanner)) error {
 		return fmt.Errorf("the server's reply has no %s: %.200q", key, object)
 	}
 	return nil
+}
+
+// errProxy is a proxy that cannot be reached, so nothing is known of the server behind it.
+var errProxy = errors.New("the proxy cannot be reached")
+
+// throughProxy adds to an error that the request went to a proxy, if it did. A cluster
+// often sets one for the internet, which cannot see the cluster's own nodes.
+func throughProxy(s *server, err error) error {
+	request, parseErr := http.NewRequest(http.MethodGet, s.url, nil)
+	if err == nil || parseErr != nil {
+		return err
+	}
+	proxy, _ := http.ProxyFromEnvironment(request) // the request has reported that error
+	if proxy == nil {
+		return err
+	}
+	variable := strings.ToUpper(request.URL.Scheme) + "_PROXY"
+	if os.Getenv(variable) == "" {
+		variable = strings.ToLower(variable)
+	}
+	return fmt.Errorf("%w; the request went through the proxy %s, which %s names, so if the server is on your own "+
+		"network, add %s to NO_PROXY", err, proxy.Host, variable, request.URL.Hostname())
 }

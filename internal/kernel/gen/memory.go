@@ -33,14 +33,6 @@ func packageVariable(name string) operand.Mem {
 	return operand.NewDataAddr(operand.Symbol{Name: "·" + name}, 0)
 }
 
-func address(argument gotypes.Component) operand.Mem {
-	resolved, err := argument.Resolve()
-	if err != nil {
-		log.Fatal(err)
-	}
-	return resolved.Addr
-}
-
 func loadWord(argument gotypes.Component) reg.GPVirtual {
 	word := asm.GP64()
 	asm.Load(argument, word)

@@ -35,7 +35,7 @@ const stepSignature = "func(state, parameters, normals [][]float64, h, scale flo
 func (t target) vanDerPol() {
 	t.begin("vanDerPol", stepSignature)
 	state, parameters, normals := columns("state", 2), columns("parameters", 2), columns("normals", 1)
-	h, scale, one := t.broadcastArgument(asm.Param("h")), t.broadcastArgument(asm.Param("scale")), t.float(1)
+	h, scale, one := t.argument("h"), t.argument("scale"), t.float(1)
 	t.forEach(loadWord(asm.Param("n")), func(at position) {
 		x, y := t.load(at.in(state[0])), t.load(at.in(state[1]))
 		damping := t.apply(asm.VMULPD, t.fused(asm.VFNMADD231PD, x, x, one), at.in(parameters[0]))
@@ -49,7 +49,7 @@ func (t target) vanDerPol() {
 func (t target) lorenz() {
 	t.begin("lorenz", stepSignature)
 	state, parameters, normals := columns("state", 3), columns("parameters", 4), columns("normals", 3)
-	h, scale := t.broadcastArgument(asm.Param("h")), t.broadcastArgument(asm.Param("scale"))
+	h, scale := t.argument("h"), t.argument("scale")
 	t.forEach(loadWord(asm.Param("n")), func(at position) {
 		values := each(state, func(column operand.Mem) vector { return t.load(at.in(column)) })
 		x, y, z := values[0], values[1], values[2]

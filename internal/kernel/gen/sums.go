@@ -22,7 +22,7 @@ const (
 func (t target) powerSums() {
 	t.begin("powerSums", "func(sums, x []float64, shift, scale float64)")
 	x, length, degree := sliceStart("x"), sliceLength("x"), sliceLength("sums")
-	shift, scale := t.broadcastArgument(asm.Param("shift")), t.broadcastArgument(asm.Param("scale"))
+	shift, scale := t.argument("shift"), t.argument("scale")
 	rows := alignedLocal(maxDegree * rowBytes)
 
 	const degreesAPass = 4
@@ -49,11 +49,7 @@ func (t target) powerSums() {
 }
 
 func (t target) zeros(count int) []vector {
-	vectors := make([]vector, count)
-	for i := range vectors {
-		vectors[i] = t.float(0)
-	}
-	return vectors
+	return each(make([]float64, count), t.float)
 }
 
 func stopAt(degree reg.Register, done int, label string) {

@@ -1,9 +1,9 @@
 package main
 
 import (
+	"log"
 	"math"
 
-	"github.com/mmcloughlin/avo/gotypes"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -63,8 +63,13 @@ func (t target) broadcast(source operand.Mem) vector {
 	return v
 }
 
-func (t target) broadcastArgument(argument gotypes.Component) vector {
-	return t.broadcast(address(argument))
+// argument broadcasts a float64 parameter.
+func (t target) argument(name string) vector {
+	resolved, err := asm.Param(name).Resolve()
+	if err != nil {
+		log.Fatal(err)
+	}
+	return t.broadcast(resolved.Addr)
 }
 
 // broadcastWord fills the 64-bit lanes from a general register.

@@ -66,10 +66,8 @@ func (l *layout) separate(group []*file, studyDir string) {
 		return
 	}
 	root := studyDir
-	for _, f := range group {
-		if !f.renamed && !within(f.source, studyDir) {
-			root = commonFolder(group)
-		}
+	if slices.ContainsFunc(group, func(f *file) bool { return !f.renamed && !within(f.source, studyDir) }) {
+		root = commonFolder(group)
 	}
 	// A file that a glob found may be meant to be replaced by a later entry, which then keeps the name.
 	overlay := slices.IndexFunc(group, func(f *file) bool { return f.overlaidBy(last) })

@@ -183,11 +183,8 @@ func (p *recipe) interprets(l int) bool {
 // hint explains a failure if an argument names a file that is in the study's folder but not in the solve's.
 func (p *Plan) hint(args []string, folder string) string {
 	for _, word := range args[1:] {
-		if !filepath.IsLocal(word) {
-			continue
-		}
 		_, inFolder := os.Lstat(filepath.Join(folder, word))
-		if _, inStudy := os.Stat(p.inStudyDir(word)); inStudy == nil && inFolder != nil {
+		if _, inStudy := os.Stat(p.inStudyDir(word)); filepath.IsLocal(word) && inStudy == nil && inFolder != nil {
 			return fmt.Sprintf("It ran in a fresh folder, without %s; write {study_dir}/%[1]s, "+
 				"or list it under copy or link.", word)
 		}

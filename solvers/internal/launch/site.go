@@ -1,6 +1,7 @@
 package launch
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -183,9 +184,7 @@ func (s *Site) Keep(failure *external.Failure, a external.Attempt, folder string
 		failure.Hint = fmt.Sprintf("Its files could not all be kept: %v", err)
 		return
 	}
-	if stdin != "" {
-		in.Stdin = stdin
-	}
+	in.Stdin = cmp.Or(stdin, in.Stdin)
 	failure.Hint, failure.Replay = s.plan.hint(in.Args, kept), in.replay()
 }
 

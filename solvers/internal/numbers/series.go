@@ -1,6 +1,7 @@
 package numbers
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -40,12 +41,9 @@ type collector struct {
 func (c *collector) start(width int, headings [][]string) error {
 	c.width, c.points = width, make([]Points, len(c.series))
 	for _, s := range c.series {
-		time, err := s.Time.find(width, headings)
-		if err != nil {
-			return err
-		}
+		time, timeErr := s.Time.find(width, headings)
 		value, err := s.Value.find(width, headings)
-		if err != nil {
+		if err := cmp.Or(timeErr, err); err != nil {
 			return err
 		}
 		if value < 0 {

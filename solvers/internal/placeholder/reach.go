@@ -1,10 +1,13 @@
 package placeholder
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/mlmc/mlmc/solvers"
 )
 
 // mostWarnings keeps a study with thousands of inputs from filling the screen.
@@ -116,11 +119,8 @@ func (s *Scope) unreachedInputs(reaches []reach, mend func(string) string) (warn
 		default:
 			continue
 		}
-		if slip == "" {
-			slip = mend(name)
-		}
 		warnings = append(warnings, fmt.Sprintf("the input %s never reaches the solver%s, "+
-			"so the results lack its uncertainty; %s", name, where, slip))
+			"so the results lack its uncertainty; %s", name, where, cmp.Or(slip, mend(name))))
 	}
 	return warnings
 }
@@ -157,21 +157,16 @@ func (s *Scope) unreachedKeys(reaches []reach, mend func(string) string) (warnin
 	}
 	_, _, alike := s.twins(reaches)
 	for i, key := range s.setup.Levels[0].Keys {
-		varies := false
-		for _, level := range s.setup.Levels {
-			varies = varies || level.Keys[i] != key
-		}
+		varies := slices.ContainsFunc(s.setup.Levels, func(l solvers.LevelSetup) bool { return l.Keys[i] != key })
 		if given[i] || !varies || len(warnings) == mostWarnings {
 			continue
 		}
 		slip := slipIn(reaches, key.Name)
 		if slip == "" && labels && !alike {
 			continue
-		} else if slip == "" {
-			slip = mend(key.Name)
 		}
 		warnings = append(warnings, fmt.Sprintf("the level key %s never reaches the solver, so no level refines it; %s",
-			key.Name, slip))
+			key.Name, cmp.Or(slip, mend(key.Name))))
 	}
 	return warnings
 }

@@ -3,6 +3,7 @@
 package process
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -72,10 +73,8 @@ func (s *Slot) Start(c Command) (*Process, error) {
 		if err = pipe(&theirs[stdin], &p.pipes[stdin]); err == nil {
 			err = unix.SetNonblock(p.pipes[stdin], true)
 		}
-	case c.Stdin == "":
-		c.Stdin = os.DevNull
-		fallthrough
 	default:
+		c.Stdin = cmp.Or(c.Stdin, os.DevNull)
 		if theirs[stdin], err = unix.Open(c.Stdin, unix.O_RDONLY|unix.O_CLOEXEC, 0); err != nil {
 			err = &os.PathError{Op: "open", Path: c.Stdin, Err: err}
 		}
