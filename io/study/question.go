@@ -7,6 +7,9 @@ import (
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/solvers/pickfreeze"
 	"github.com/mlmc/mlmc/io/study/internal/document"
+	"github.com/mlmc/mlmc/io/study/internal/estimate"
+	"github.com/mlmc/mlmc/io/study/internal/keys"
+	"github.com/mlmc/mlmc/io/study/internal/run"
 )
 
 // Question is what a study asks of samples that have been drawn.
@@ -25,94 +28,84 @@ type Question struct {
 // the given resolved study and columns. What the study leaves out, or all if the
 // path is empty, is as in the run. No model is read, so its files need not exist.
 func Ask(path, resolved string, columns pickfreeze.Recorded) (*Question, error) {
-	stored, err := document.Parse("the run's study", []byte(resolved))
+	tree, err := document.Parse("the run's study", []byte(resolved))
 	if err != nil {
 		return nil, err
 	}
-	q, run := &Question{}, stored.Get("run")
-	q.Options.Confidence = 0.95
-	if err := readMethod(run, &q.Options); err != nil {
-		return nil, err
-	}
-	if q.Options.Takes("strata") {
-		q.Options.Strata.Counts = []int{2} // only that there are strata matters
-	}
-	if run.Get("samples") != nil {
+	stored := keys.NewReader(tree)
+	q := &Question{Options: run.ReadMethod(stored.In("run"))}
+	if stored.In("run").Has("samples") {
 		q.Options.Samples = []int64{}
 	}
-	if err := readErrorKeys(run, &q.Options); err != nil {
-		return nil, err
-	}
+	q.Options.Confidence = run.UsualConfidence
+	run.ReadErrorKeys(stored.In("run"), &q.Options)
 	source := stored
 	if path != "" {
-		asked, err := q.readOwn(path)
+		data, err := readFile(path)
 		if err != nil {
 			return nil, err
 		}
-		if len(asked.Get("estimate").Items()) > 0 {
+		if tree, err = document.Parse(path, data); err != nil {
+			return nil, err
+		}
+		asked := stored.At(tree)
+		q.readOptions(asked)
+		if asked.In("estimate").Len() > 0 {
 			source = asked
 		}
 	}
-	if err := q.readEstimates(source, columns); err != nil || source == stored {
-		return q, err
+	q.readEstimates(source.Aside(), columns)
+	if source != stored && !source.Failed() {
+		run.CheckMemoryOfEstimates(source.In("estimate"), stored, len(columns.Outputs), q.Goals, q.Options)
 	}
-	return q, q.checkMemory(source.Get("estimate"), stored, len(columns.Outputs))
+	if source.Failed() {
+		return nil, source.Err()
+	}
+	return q, nil
 }
 
-// readOwn reads all of a study but its estimates.
-func (q *Question) readOwn(path string) (*node, error) {
-	data, err := readFile(path)
-	if err != nil {
-		return nil, err
-	}
-	root, err := document.Parse(path, data)
-	if err != nil {
-		return nil, err
-	}
-	if err := studyLayout().checkCommon(root); err != nil {
-		return nil, err
-	}
+// readOptions reads all of a study but its estimates.
+func (q *Question) readOptions(root keys.Reader) {
+	checkKeys(layout, root)
 	for _, n := range root.Items() {
 		if key := strings.ToLower(n.Key); key != "estimate" && key != "run" {
-			q.Ignored = append(q.Ignored, strings.Trim(asWritten(key), `"`))
+			q.Ignored = append(q.Ignored, strings.Trim(keys.AsWritten(key), `"`))
 		}
 	}
 	for _, n := range root.Get("run").Items() {
-		if indexFold(errorKeys, n.Key) < 0 {
+		if keys.IndexFold(run.ErrorKeys, n.Key) < 0 {
 			q.Ignored = append(q.Ignored, "run."+n.Key)
 		}
 	}
-	return root, readErrorKeys(root.Get("run"), &q.Options)
+	run.ReadErrorKeys(root.In("run"), &q.Options)
 }
 
-func (q *Question) readEstimates(root *node, columns pickfreeze.Recorded) error {
-	about := &subjects{design: columns}
-	about.inputs, about.outputs = columns.Own()
-	list := root.Get("estimate")
-	if len(list.Items()) == 0 {
-		list = root.Set("estimate", &node{Kind: document.List, Place: root.Place})
-		addMeans(list, about.outputs)
+func (q *Question) readEstimates(root keys.Reader, columns pickfreeze.Recorded) {
+	inputs, outputs := columns.Own()
+	about := &estimate.Subjects{Inputs: inputs, Design: columns}
+	about.SetOutputs(outputs)
+	if root.In("estimate").Len() == 0 {
+		estimate.AddMeans(root.Set("estimate", &document.Node{Kind: document.List, Place: root.Place}), outputs)
 	}
-	var out writer
-	err := expandVectors(list, about.outputs, func(entry *node) error {
-		goal, err := readGoal(&estimateEntry{node: entry, subjects: about, out: &out}, "[[estimate]]")
-		if err == nil {
-			if refusal := q.Options.Refuses(goal.Statistic.Describe()); refusal != nil {
-				return entry.Get("statistic").Errorf("in this run, %w", refusal)
-			}
+	for entry := range root.In("estimate").EachElement(about.Outputs) {
+		goal := about.Read(entry, "[[estimate]]")
+		if entry.Failed() {
+			return
+		}
+		if refusal := q.Options.Refuses(goal.Statistic.Describe()); refusal != nil {
+			entry.In("statistic").Failf("in this run, %w", refusal)
 		}
 		q.Goals = append(q.Goals, goal)
-		return err
-	})
-	q.estimates = out.String()
-	return err
+	}
+	q.estimates = root.Out.String()
 }
 
 // Resolve puts the question into the resolved study of a run, in place of the
 // run's own.
 func (q *Question) Resolve(resolved string) string {
-	var out writer
-	var table string
+	// Reading an empty table writes the options as they are.
+	options, empty := q.Options, keys.NewReader(&document.Node{})
+	out, table := empty.Out, ""
 	for line := range strings.Lines(resolved) {
 		key, _, _ := strings.Cut(line, " = ")
 		if line[0] == '[' {
@@ -120,11 +113,11 @@ func (q *Question) Resolve(resolved string) string {
 		}
 		switch {
 		case table == "[[estimate]]":
-		case table == "[run]" && (slices.Contains(errorKeys, key) || key == "samples" && q.Options.Samples == nil):
+		case table == "[run]" && (slices.Contains(run.ErrorKeys, key) || key == "samples" && q.Options.Samples == nil):
 		case line == "[run]\n":
 			out.WriteString(strings.TrimPrefix(q.estimates, "\n"))
-			out.header("[run]")
-			writeErrorKeys(q.Options, &out)
+			out.Header("[run]")
+			run.ReadErrorKeys(empty, &options)
 		default:
 			out.WriteString(line)
 		}

@@ -7,14 +7,23 @@
 package study
 
 import (
-	"cmp"
-	"math"
+	"slices"
 	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/optimize/search"
+	"github.com/mlmc/mlmc/internal/solvers/assemble"
 	"github.com/mlmc/mlmc/internal/solvers/dynamics"
+	"github.com/mlmc/mlmc/internal/solvers/dynamics/rules"
+	"github.com/mlmc/mlmc/internal/solvers/pickfreeze"
+	"github.com/mlmc/mlmc/io/study/internal/design"
 	"github.com/mlmc/mlmc/io/study/internal/document"
+	"github.com/mlmc/mlmc/io/study/internal/estimate"
+	"github.com/mlmc/mlmc/io/study/internal/job"
+	"github.com/mlmc/mlmc/io/study/internal/keys"
+	"github.com/mlmc/mlmc/io/study/internal/model"
+	"github.com/mlmc/mlmc/io/study/internal/observation"
+	"github.com/mlmc/mlmc/io/study/internal/run"
 	"github.com/mlmc/mlmc/slurm"
 	"github.com/mlmc/mlmc/solvers"
 )
@@ -61,66 +70,91 @@ func Parse(name string, data []byte, overrides []string, builtins []solvers.Buil
 	if len(data) > maxTextSize {
 		return nil, tooLarge(name, maxTextSize)
 	}
-	root, err := document.Parse(name, data)
+	tree, err := document.Parse(name, data)
 	if err != nil {
 		return nil, err
 	}
+	root := keys.NewReader(tree)
 	kind, err := complete(root, overrides, builtins)
 	if err != nil {
 		return nil, err
 	}
-	if err := checkKeys(root, kind); err != nil {
-		return nil, err
-	}
-	return read(root, kind)
-}
-
-// read interprets a tree whose keys are known, writing each part back out.
-func read(root *node, kind modelKind) (*Study, error) {
-	s := &Study{Seed: 1}
-	var out writer
-	if err := optional(root, "seed", &s.Seed, seed); err != nil {
-		return nil, err
-	}
-	out.integer("seed", int64(s.Seed))
-	if err := s.readDesigns(root); err != nil {
-		return nil, err
-	}
-	unused := map[string]bool{}
-	if own, ok := kind.(ownModel); ok {
-		own.unused = unused
-		kind = own
-	}
-	if err := s.readModel(root, kind, &out); err != nil {
-		return nil, err
-	}
-	if err := s.readSeries(root, unused, &out); err != nil {
-		return nil, err
-	}
-	if err := s.readGoals(root, &out); err != nil {
-		return nil, err
-	}
-	if err := cmp.Or(s.readRun(root.Get("run"), &out), s.readArchive(root.Get("archive"), &out)); err != nil {
-		return nil, err
-	}
-	if err := s.readFilter(root, &out); err != nil {
-		return nil, err
-	}
-	if s.Filter == nil || s.Filter.Budget == 0 {
-		if err := s.checkPlan(root); err != nil {
-			return nil, err
+	// Keys are checked before any value is read, because a misspelt or misplaced key explains a missing one better
+	// than the reverse.
+	known := slices.Concat(kind.Sections(), layout)
+	checkKeys(known, root)
+	kind.CheckKeys(known, root)
+	s, unused := &Study{}, map[string]bool{}
+	// Each step relies on those before it, and writes its part of the resolved study.
+	for _, step := range []func(){
+		func() { s.Seed, s.Problem = root.Seed(), design.ReadVariables(root) },
+		func() { s.Options = run.ReadMethod(root.In("run")) },
+		func() { s.Model = model.Read(root, kind, &s.Options, unused) },
+		func() { s.Model = model.ReadSeries(root, s.Model, unused) },
+		func() { s.readGoals(root) },
+		func() { s.CheckpointInterval = run.Read(root.In("run"), s.Model, &s.Options) },
+		func() { s.ArchiveSamples = run.ReadArchive(root.In("archive")) },
+		func() { s.Filter = observation.Read(root, s.Model) },
+		func() { s.checkPlan(root) },
+		func() { s.readResources(root) },
+	} {
+		if !root.Failed() {
+			step()
 		}
 	}
-	if err := cmp.Or(s.readSearch(root, &out), s.readSlurm(root.Get("slurm"))); err != nil {
-		return nil, err
-	}
-	if err := s.checkMemory(root); err != nil {
-		return nil, err
+	if root.Failed() {
+		return nil, root.Err()
 	}
 	s.findUnused(unused)
-	s.Resolved = out.String()
+	s.Resolved = root.Out.String()
 	return s, nil
 }
+
+// readGoals reads the estimates, and extends the model by the solves that they need.
+func (s *Study) readGoals(root keys.Reader) {
+	solves := pickfreeze.New(s.Model)
+	about := &estimate.Subjects{
+		Inputs: assemble.InputNames(s.Model), Dependent: s.Model.Dependent, Design: solves,
+		Planned: !root.In("run").Has("samples"),
+	}
+	about.SetOutputs(s.Model.Outputs)
+	if s.Problem != nil {
+		s.Goals = design.ReadGoals(root, s.Problem, about)
+	}
+	for entry := range root.In("estimate").EachElement(about.Outputs) {
+		s.Goals = append(s.Goals, about.Read(entry, "[[estimate]]"))
+	}
+	s.Model = solves.Model()
+}
+
+func (s *Study) checkPlan(root keys.Reader) {
+	if s.Filter != nil {
+		if s.levels() == 1 && s.Model.Levels[0].Cost == 0 {
+			s.Model.Levels[0].Cost = 1
+		}
+		root.Locate(rules.Check(s.Filter, s.Model, s.Goals, s.Options))
+	}
+	if s.Filter == nil || s.Filter.Budget == 0 {
+		run.CheckPlan(root, s.Model, s.Goals, s.Options)
+	}
+}
+
+// readResources reads what the run takes of a computer, beside its samples.
+func (s *Study) readResources(root keys.Reader) {
+	population := 1
+	if s.Problem != nil {
+		design.ReadSearch(root, s.Problem, s.Goals, s.levels())
+		population = s.Problem.Population
+	}
+	s.Slurm = job.Read(root.In("slurm"))
+	// A filter sizes its particles itself.
+	if s.Filter == nil {
+		run.CheckMemory(root, s.Model, s.Goals, s.Options, population)
+	}
+}
+
+// levels is the number of the study's levels that are in use.
+func (s *Study) levels() int { return s.Options.StudyLevels(len(s.Model.Levels)) }
 
 // findUnused enters the outputs that no estimate uses. Sobol' indices and time averages
 // are goals of the output that they derive from, and a filter also uses what it observes.
@@ -141,7 +175,12 @@ func (s *Study) findUnused(unused map[string]bool) {
 	}
 }
 
-func seed(n *node) (uint64, error) {
-	value, err := wholeNumber(0, math.MaxInt64)(n)
-	return uint64(value), err
+// SetSlurm overrides a key of [slurm] with the values of a flag, by which errors
+// name it. Directives are added to those of the study.
+func (s *Study) SetSlurm(flag, key string, values []string) error {
+	return job.Set(&s.Slurm, flag, key, values)
 }
+
+// ParseDuration reads a positive duration as a study file writes it, such as
+// "90s" or "1d12h".
+func ParseDuration(written string) (time.Duration, error) { return keys.ParseDuration(written) }

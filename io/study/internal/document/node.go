@@ -93,6 +93,14 @@ func (n *Node) Items() []*Node {
 	return n.children
 }
 
+// Values returns the entries of a list. Any other value is a list of itself.
+func (n *Node) Values() []*Node {
+	if n == nil || n.Kind == List {
+		return n.Items()
+	}
+	return []*Node{n}
+}
+
 // Mentioned returns a table's values and the keys that overrides failed to
 // remove from it, which may be misspelt like any other.
 func (n *Node) Mentioned() []*Node {
@@ -120,6 +128,14 @@ func (n *Node) Append(value *Node) *Node {
 	value.parent = n
 	n.children = append(n.children, value)
 	return value
+}
+
+// AddEntry adds an empty table to a list and returns it.
+func (n *Node) AddEntry() *Node { return n.Append(&Node{Place: n.Place}) }
+
+// SetScalar gives a table a value that has the table's own place.
+func (n *Node) SetScalar(key string, kind Kind, text string) {
+	n.Set(key, &Node{Kind: kind, Place: n.Place, Text: text})
 }
 
 // Copy is a node that another table can take, and that still has the same place.
