@@ -13,11 +13,11 @@ import (
 	"slices"
 	"time"
 
+	"github.com/mlmc/mlmc/internal/filter/rules"
 	"github.com/mlmc/mlmc/internal/mpirun/changes"
 	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/solvers/dynamics"
-	"github.com/mlmc/mlmc/internal/solvers/dynamics/rules"
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/mpirun/mpi"
 )

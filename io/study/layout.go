@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mlmc/mlmc/internal/solvers/dynamics/rules"
+	"github.com/mlmc/mlmc/internal/filter/rules"
 	"github.com/mlmc/mlmc/io/study/internal/design"
 	"github.com/mlmc/mlmc/io/study/internal/document"
 	"github.com/mlmc/mlmc/io/study/internal/estimate"

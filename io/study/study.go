@@ -11,10 +11,10 @@ import (
 	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/filter/rules"
 	"github.com/mlmc/mlmc/internal/optimize/search"
 	"github.com/mlmc/mlmc/internal/solvers/assemble"
 	"github.com/mlmc/mlmc/internal/solvers/dynamics"
-	"github.com/mlmc/mlmc/internal/solvers/dynamics/rules"
 	"github.com/mlmc/mlmc/internal/solvers/pickfreeze"
 	"github.com/mlmc/mlmc/io/study/internal/design"
 	"github.com/mlmc/mlmc/io/study/internal/document"

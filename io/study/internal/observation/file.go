@@ -7,9 +7,9 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/mlmc/mlmc/internal/filter/rules"
 	"github.com/mlmc/mlmc/internal/io/table"
 	"github.com/mlmc/mlmc/internal/solvers/dynamics"
-	"github.com/mlmc/mlmc/internal/solvers/dynamics/rules"
 	"github.com/mlmc/mlmc/io/study/internal/keys"
 )
 

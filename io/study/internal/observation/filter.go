@@ -8,9 +8,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/mlmc/mlmc/internal/filter/rules"
 	"github.com/mlmc/mlmc/internal/solvers/assemble"
 	"github.com/mlmc/mlmc/internal/solvers/dynamics"
-	"github.com/mlmc/mlmc/internal/solvers/dynamics/rules"
 	"github.com/mlmc/mlmc/io/study/internal/document"
 	"github.com/mlmc/mlmc/io/study/internal/keys"
 	"github.com/mlmc/mlmc/solvers"
