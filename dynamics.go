@@ -48,7 +48,8 @@ func (p *particleSolver) Solve(context.Context, *solvers.Batch) error {
 }
 
 // move has change work on a copy of each state, so that a retry starts from the same one.
-func (p *particleSolver) move(ctx context.Context, b *dynamics.Block, change func(*Sample, external.Attempt) error) error {
+func (p *particleSolver) move(ctx context.Context, b *dynamics.Block,
+	change func(*Sample, external.Attempt) error) error {
 	p.mover.solve = func(s *Sample, _ []float64) error {
 		a := s.attempt
 		p.state = append(p.state[:0], b.Row(b.States[a.K], a.N)...)
@@ -69,7 +70,9 @@ func (p *particleSolver) Start(ctx context.Context, b *dynamics.Block) error {
 }
 
 func (p *particleSolver) Advance(ctx context.Context, b *dynamics.Block) error {
-	return p.move(ctx, b, func(s *Sample, _ external.Attempt) error { return p.dynamics.Advance(s, p.state, b.From, b.To) })
+	return p.move(ctx, b, func(s *Sample, _ external.Attempt) error {
+		return p.dynamics.Advance(s, p.state, b.From, b.To)
+	})
 }
 
 func (p *particleSolver) Project(ctx context.Context, b *dynamics.Block, source []float64) error {

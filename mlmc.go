@@ -58,11 +58,15 @@ func (m Model) Builtin() (solvers.Builtin, error) {
 	case m.Name == "":
 		return solvers.Builtin{}, errors.New("a Model has no Name; give it the one that its studies use")
 	case m.Dynamics != nil && m.Solve == nil && m.NewSolver == nil:
-		custom.NewSolver = func(setup *solvers.Setup) (solvers.Solver, error) { return newParticleSolver(setup, m.Dynamics), nil }
+		custom.NewSolver = func(setup *solvers.Setup) (solvers.Solver, error) {
+			return newParticleSolver(setup, m.Dynamics), nil
+		}
 	case m.Dynamics != nil || (m.Solve == nil) == (m.NewSolver == nil):
 		return solvers.Builtin{}, fmt.Errorf("the Model %q needs either Solve or NewSolver, or else Dynamics", m.Name)
 	case m.Solve != nil:
-		custom.NewSolver = func(setup *solvers.Setup) (solvers.Solver, error) { return newSampleSolver(setup, m.Solve), nil }
+		custom.NewSolver = func(setup *solvers.Setup) (solvers.Solver, error) {
+			return newSampleSolver(setup, m.Solve), nil
+		}
 	}
 	return solvers.Builtin{Name: m.Name, Outputs: m.Outputs, Custom: custom}, nil
 }

@@ -109,7 +109,8 @@ func TestBothFormsOfAModelAgree(t *testing.T) {
 	if err := errors.Join(oneErr, manyErr); err != nil || one.Estimates[0].Value != many.Estimates[0].Value {
 		t.Errorf("got %+v, %+v and %v", one, many, err)
 	}
-	if _, err := run(t, mlmc.Model{NewSolver: newBatchSolver}, "model.outputs=y", "level.steps=x"); !errors.Is(err, mpirun.ErrRefused) {
+	if _, err := run(t, mlmc.Model{NewSolver: newBatchSolver}, "model.outputs=y", "level.steps=x"); !errors.Is(err,
+		mpirun.ErrRefused) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -118,11 +119,13 @@ func TestFineAndCoarseSeeTheSameSample(t *testing.T) {
 	result, err := run(t, mlmc.Model{Solve: func(s *mlmc.Sample, outputs []float64) error {
 		v := s.Vector("v")
 		outputs[0], outputs[1] = s.Rand().NormFloat64()+s.Rand().Float64()+v[1], float64(s.Seed()+len(s.Text("mesh")))
-		if clear(v); !s.Bool("on") {
+		clear(v)
+		if !s.Bool("on") {
 			return errors.New("off")
 		}
 		return nil
-	}}, "model.outputs=[{name='u', size=2}]", "model.parameters={Mesh='a', on=true}", "input.v={size=2, distribution='normal', mean=0, std=1}")
+	}}, "model.outputs=[{name='u', size=2}]", "model.parameters={Mesh='a', on=true}",
+		"input.v={size=2, distribution='normal', mean=0, std=1}")
 	if err != nil || result.Levels[0].Variance < 1.9 || result.Levels[1].Variance != 0 || len(result.Estimates) != 2 {
 		t.Errorf("got %+v and %v", result, err)
 	}
@@ -140,7 +143,8 @@ func TestFailuresOfAFunction(t *testing.T) {
 		{func(*mlmc.Sample) error { panic("boom") }, "seed=1", "mlmc_test.go"},
 		{func(*mlmc.Sample) error { panic("boom") }, skip, ""},
 		{func(s *mlmc.Sample) error { <-s.Context().Done(); return nil }, "model.timeout=0.3", "timeout of 300ms"},
-		{func(s *mlmc.Sample) error { s.Float("rat"); return nil }, skip, `named "rat", but the study has only [rate, steps]`},
+		{func(s *mlmc.Sample) error { s.Float("rat"); return nil }, skip,
+			`named "rat", but the study has only [rate, steps]`},
 		{func(s *mlmc.Sample) error { s.Int("rate"); return nil }, skip, "a whole number"},
 	} {
 		result, err := run(t, mlmc.Model{Outputs: []string{"y"}, Solve: func(s *mlmc.Sample, outputs []float64) error {
@@ -149,7 +153,8 @@ func TestFailuresOfAFunction(t *testing.T) {
 			}
 			return decay(s, outputs)
 		}}, c.override)
-		if c.want == "" && (err != nil || result.Levels[0].Failed == 0) || c.want != "" && !strings.Contains(fmt.Sprint(err), c.want) {
+		if c.want == "" && (err != nil || result.Levels[0].Failed == 0) ||
+			c.want != "" && !strings.Contains(fmt.Sprint(err), c.want) {
 			t.Errorf("got %v, want %q", err, c.want)
 		}
 	}
@@ -165,7 +170,9 @@ func TestAFunctionRecordsASeries(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	solver, err := b.Custom.NewSolver(&solvers.Setup{Outputs: []solvers.Output{{Name: "y", Series: true}}, Levels: make([]solvers.LevelSetup, 5)})
+	solver, err := b.Custom.NewSolver(&solvers.Setup{
+		Outputs: []solvers.Output{{Name: "y", Series: true}}, Levels: make([]solvers.LevelSetup, 5),
+	})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -175,7 +182,8 @@ func TestAFunctionRecordsASeries(t *testing.T) {
 		return nil
 	}}
 	err = solver.Solve(t.Context(), batch)
-	if got := fmt.Sprint(lengths, err, batch.Failures); got != "[4 3 1] <nil> [the solve on level 0: it did not record the series y]" {
+	if got := fmt.Sprint(lengths, err,
+		batch.Failures); got != "[4 3 1] <nil> [the solve on level 0: it did not record the series y]" {
 		t.Error(got)
 	}
 }

@@ -34,7 +34,8 @@ type question struct {
 func momentQuestions(unit) []question {
 	return []question{
 		{`statistic = "mean"`, 1, true}, {`statistic = "variance"`, 2, false}, {`statistic = "std"`, 1, false},
-		{`statistic = "skewness"`, 0, false}, {`statistic = "kurtosis"`, 0, false}, {`statistic = "moment", order = 3`, 3, false},
+		{`statistic = "skewness"`, 0, false}, {`statistic = "kurtosis"`, 0, false},
+		{`statistic = "moment", order = 3`, 3, false},
 		{`statistic = "moment", order = 8`, 8, false}, {`statistic = "mean_std", k = 2`, 1, true},
 	}
 }
@@ -50,7 +51,8 @@ func distributionQuestions(u unit) []question {
 
 func allQuestions(u unit) []question {
 	return append(distributionQuestions(u), question{`statistic = "covariance", outputs = ["q", "r"]`, 2, false},
-		question{`statistic = "correlation", outputs = ["x", "q"]`, 0, false}, question{`statistic = "sobol"`, 0, false},
+		question{`statistic = "correlation", outputs = ["x", "q"]`, 0, false},
+		question{`statistic = "sobol"`, 0, false},
 		question{`statistic = "pdf", method = "gram-charlier"` + u.curve(), -1, false})
 }
 
@@ -82,8 +84,10 @@ func inUnit(t *testing.T, u unit, settings string, questions []question, toleran
 		return nil
 	}
 	text := `model.name = "units"
-input = [{ name = "x", distribution = "normal", mean = 0, std = 1 }, { name = "y", distribution = "normal", mean = 0, std = 1 }]
-level = [{ nx = 2, ny = 2, cost = 1 }, { nx = 4, ny = 4, cost = 4 }, { nx = 8, ny = 8, cost = 16 }, { nx = 16, ny = 16, cost = 64 }]
+input = [{ name = "x", distribution = "normal", mean = 0, std = 1 },
+  { name = "y", distribution = "normal", mean = 0, std = 1 }]
+level = [{ nx = 2, ny = 2, cost = 1 }, { nx = 4, ny = 4, cost = 4 },
+  { nx = 8, ny = 8, cost = 16 }, { nx = 16, ny = 16, cost = 64 }]
 estimate = [`
 	for _, q := range questions {
 		if !strings.Contains(q.keys, "output") {
@@ -136,7 +140,8 @@ func TestEveryStatisticIsRightInAnyUnit(t *testing.T) {
 			want := inUnit(t, one, c.settings+samples, c.questions(one), "")
 			planned := inUnit(t, one, c.settings, c.questions(one)[2:3], ", relative_tolerance = 0.03")
 			for _, u := range []unit{
-				{1e-100, 0}, {1e100, 0}, {math.Pow(10, -38*random.Float64()), 0}, {math.Pow(10, 38*random.Float64()), 0},
+				{1e-100, 0}, {1e100, 0}, {math.Pow(10, -38*random.Float64()), 0},
+				{math.Pow(10, 38*random.Float64()), 0},
 				{math.Pow(10, 200*random.Float64()-100), 0}, {1, -math.Pow(10, 6+3*random.Float64())},
 			} {
 				questions := c.questions(u)
@@ -160,8 +165,10 @@ func (q question) compare(t *testing.T, u unit, got, want []record.Figure) {
 		if q.moves {
 			value -= u.offset
 		}
-		if !(rmse > 0 && math.Abs(value/scale-float64(want[i].Value)) < rmse/3 && math.Abs(float64(got[i].RMSE)/scale-rmse) < rmse/3) {
-			t.Errorf("%+v, %s: %v ± %v, not %v ± %v", u, q.keys, value/scale, float64(got[i].RMSE)/scale, want[i].Value, rmse)
+		if !(rmse > 0 && math.Abs(value/scale-float64(want[i].Value)) < rmse/3 &&
+			math.Abs(float64(got[i].RMSE)/scale-rmse) < rmse/3) {
+			t.Errorf("%+v, %s: %v ± %v, not %v ± %v", u, q.keys, value/scale, float64(got[i].RMSE)/scale,
+				want[i].Value, rmse)
 		}
 	}
 }
@@ -174,7 +181,10 @@ func TestDistributionsAreRightOverManyDecades(t *testing.T) {
 		law.Factor, law.Offset = factor*law.Factor, factor*law.Offset
 		t.Run(law.Name, func(t *testing.T) {
 			t.Parallel()
-			job := mpirun.Job{Seed: 1, Model: law.Model(5), Options: decomposition.Options{Confidence: 0.95, Samples: []int64{60000, 30000, 8000, 2000, 500}}}
+			job := mpirun.Job{
+				Seed: 1, Model: law.Model(5),
+				Options: decomposition.Options{Confidence: 0.95, Samples: []int64{60000, 30000, 8000, 2000, 500}},
+			}
 			questions := law.Questions()
 			for _, q := range questions {
 				job.Goals = append(job.Goals, decomposition.Goal{Statistic: q.Statistic, Tolerance: q.Tolerance})
@@ -185,8 +195,10 @@ func TestDistributionsAreRightOverManyDecades(t *testing.T) {
 			}
 			for i, q := range questions {
 				for k, f := range figures(result.Estimates[i]) {
-					if !(math.Abs(float64(f.Value)-q.Exact[k]) < 4*float64(f.RMSE) && float64(f.RMSE) < 10*q.Tolerance) {
-						t.Errorf("%s: %v ± %v, not %v within about %v", q.Name, f.Value, f.RMSE, q.Exact[k], q.Tolerance)
+					if !(math.Abs(float64(f.Value)-q.Exact[k]) < 4*float64(f.RMSE) &&
+						float64(f.RMSE) < 10*q.Tolerance) {
+						t.Errorf("%s: %v ± %v, not %v within about %v", q.Name, f.Value, f.RMSE, q.Exact[k],
+							q.Tolerance)
 					}
 				}
 			}

@@ -122,7 +122,8 @@ func (s *Sample) Vector(name string) []float64 {
 func (s *Sample) Record(name string, times, values []float64) {
 	i := slices.IndexFunc(s.series, func(o solvers.Output) bool { return strings.EqualFold(o.Name, name) })
 	if i < 0 {
-		panic(misuse(fmt.Sprintf("the model records %q, which is not a series; list it in Model.Series, or in outputs with series = true", name)))
+		panic(misuse(fmt.Sprintf("the model records %q, which is not a series; "+
+			"list it in Model.Series, or in outputs with series = true", name)))
 	}
 	s.recorded[i] = s.attempt.Record(i, s.series[i], times, values)
 }
@@ -155,7 +156,8 @@ func (s *Sample) find(name string) place {
 	}
 	i := slices.IndexFunc(names, func(other string) bool { return strings.EqualFold(other, name) })
 	if i < 0 {
-		panic(misuse(fmt.Sprintf("the model needs an input, parameter or level key named %q, but the study has only [%.400s]", name, strings.Join(names, ", "))))
+		panic(misuse(fmt.Sprintf("the model needs an input, parameter or level key named %q, "+
+			"but the study has only [%.400s]", name, strings.Join(names, ", "))))
 	}
 	s.places[name] = places[i]
 	return places[i]

@@ -22,10 +22,11 @@ level = [{ n = 4, cost = 1 }, { n = 16, cost = 4 }, { n = 64, cost = 16 }, { n =
 // onMeshes runs a solver of x and of a cell size h, whose outputs are q and r.
 func onMeshes(t *testing.T, batch int, text string, solve func(x, h float64) (q, r float64)) *record.Result {
 	t.Helper()
-	result, err := runStudy(t, mlmc.Model{Name: "mesh", Outputs: []string{"q", "r"}, Batch: batch, Solve: func(s *mlmc.Sample, outputs []float64) error {
-		outputs[0], outputs[1] = solve(s.Float("x"), 1/s.Float("n"))
-		return nil
-	}}, meshStudy+text)
+	result, err := runStudy(t, mlmc.Model{Name: "mesh", Outputs: []string{"q", "r"}, Batch: batch,
+		Solve: func(s *mlmc.Sample, outputs []float64) error {
+			outputs[0], outputs[1] = solve(s.Float("x"), 1/s.Float("n"))
+			return nil
+		}}, meshStudy+text)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -46,11 +47,14 @@ func TestLevelsThatRepeatAreNotTakenAsConverged(t *testing.T) {
 	}{
 		"an unread key":   {mean, unrefined, true},
 		"in single-level": {mean + `run.estimator = "single-level"`, unrefined, true},
-		"a quantile":      {`estimate = [{ statistic = "quantile", probability = 0.5, output = "q", tolerance = 0.02 }]`, unrefined, true},
-		"a capped mesh":   {mean, func(x, h float64) (q, r float64) { return x + max(h, 1.0/16), 0 }, true},
-		"declared exact":  {mean + "run.finest_is_exact = true", unrefined, false},
-		"a thickness":     {mean, func(x, h float64) (q, r float64) { return x, x + h }, false},
-		"an indicator":    {mean, func(x, h float64) (q, r float64) { return math.Floor(x + 0.5 + h*1e-6), 0 }, false},
+		"a quantile": {
+			`estimate = [{ statistic = "quantile", probability = 0.5, output = "q", tolerance = 0.02 }]`,
+			unrefined, true,
+		},
+		"a capped mesh":  {mean, func(x, h float64) (q, r float64) { return x + max(h, 1.0/16), 0 }, true},
+		"declared exact": {mean + "run.finest_is_exact = true", unrefined, false},
+		"a thickness":    {mean, func(x, h float64) (q, r float64) { return x, x + h }, false},
+		"an indicator":   {mean, func(x, h float64) (q, r float64) { return math.Floor(x + 0.5 + h*1e-6), 0 }, false},
 	} {
 		result := onMeshes(t, 1, c.text, c.solve)
 		if says(result, "identical_levels") != c.repeats || (result.Status == decomposition.Converged) == c.repeats {
@@ -81,7 +85,8 @@ estimate = [{ statistic = "quantile", output = "q", probability = 0.2 }]`,
 }
 
 func TestANaNInAnUnusedOutputVoidsNothing(t *testing.T) {
-	const text = `estimate = [{ statistic = "std", output = "q", tolerance = 0.01 }, { statistic = "quantile", output = "q", probability = 0.3 }]`
+	const text = `estimate = [{ statistic = "std", output = "q", tolerance = 0.01 }, { statistic = "quantile", ` +
+		`output = "q", probability = 0.3 }]`
 	want := onMeshes(t, 1, text, func(x, h float64) (q, r float64) { return x * (1 + h), 1 })
 	got := onMeshes(t, 1, text, func(x, h float64) (q, r float64) { return x * (1 + h), math.Log(math.Floor(3*x) - 1) })
 	for i, e := range got.Estimates {

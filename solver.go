@@ -26,7 +26,10 @@ type sampleSolver struct {
 func newSampleSolver(setup *solvers.Setup, solve func(*Sample, []float64) error) *sampleSolver {
 	s := &sampleSolver{solve: solve, names: setup.OutputNames()}
 	s.outputs = make([]float64, len(s.names))
-	s.sample = Sample{setup: setup, readers: setup.NewReaders(), vectors: make([][]float64, len(setup.Arguments)), places: map[string]place{}}
+	s.sample = Sample{
+		setup: setup, readers: setup.NewReaders(), vectors: make([][]float64, len(setup.Arguments)),
+		places: map[string]place{},
+	}
 	s.sample.random = rand.New(&s.sample.source)
 	s.sample.series = setup.Series()
 	for _, series := range s.sample.series {
@@ -49,7 +52,8 @@ func (s *sampleSolver) try(ctx context.Context, a external.Attempt) (err error) 
 			err = external.Fatal{Err: errors.New(string(cause))}
 		default:
 			failure := &external.Failure{Cause: fmt.Errorf("it panicked: %v", cause)}
-			if err = failure; a.Keeps() {
+			err = failure
+			if a.Keeps() {
 				failure.Hint = string(debug.Stack())
 			}
 		}

@@ -46,7 +46,8 @@ func checkMethod(key Key, d estimators.Description, methods []string) error {
 	if slices.Contains(methods, d.Method) || d.Method == "" && slices.Contains(methods, estimators.MethodIndicator) {
 		return nil
 	}
-	return (key + ".method").Errorf("%s has no method %q; choose one of %s", d.Name, d.Method, strings.Join(methods, ", "))
+	return (key + ".method").Errorf("%s has no method %q; choose one of %s", d.Name, d.Method,
+		strings.Join(methods, ", "))
 }
 
 func checkCurve(key Key, d estimators.Description, methods []string) error {

@@ -80,7 +80,8 @@ func TestUnknownNames(t *testing.T) {
 		{toy + "seed = 3", "3: model.seed: unknown key here", "at the top of the file"},
 		{toy + "sigma = 3", "3: model.sigma: unknown key here", "under [model.parameters]"},
 		{toy + "parameters = 3", "3: model.parameters: must be a table", "{ name = value }"},
-		{toy + "[model.parameters]\nsgima = 3", "4: model.parameters.sgima: unknown parameter", `did you mean "sigma"?`},
+		{toy + "[model.parameters]\nsgima = 3", "4: model.parameters.sgima: unknown parameter",
+			`did you mean "sigma"?`},
 		{toy + "parameters.kappa = 3", "3: model.parameters.kappa: unknown parameter", "available: sigma, xi, T"},
 		{toy + "[estimate]", "3: estimate: must be a list of tables", "did you mean [[estimate]]?"},
 		{toy + "[[estimates]]", "3: estimates: unknown key", "did you mean [[estimate]]?"},
@@ -92,14 +93,17 @@ func TestUnknownNames(t *testing.T) {
 		{toy + "[run]\nsampling = 'latin'", `4: run.sampling: unknown sampling "latin"; available`, "random"},
 		{toy + "[archive]\nsample = 1", "4: archive.sample: unknown key", `"samples"`},
 		{toy + "[[estimate]]\nstatistics = 'mean'", "4: estimate[0].statistics: unknown key", `"statistic"`},
-		{toy + "[[estimate]]\nstatistic = 'varaince'", "4: estimate[0].statistic: unknown statistic", `did you mean "variance"?`},
-		{toy + "[[estimate]]\nprobability = 0.9\nstatistic = 'entropy'", `5: estimate[0].statistic: unknown statistic "entropy"; available`, "moment"},
+		{toy + "[[estimate]]\nstatistic = 'varaince'", "4: estimate[0].statistic: unknown statistic",
+			`did you mean "variance"?`},
+		{toy + "[[estimate]]\nprobability = 0.9\nstatistic = 'entropy'",
+			`5: estimate[0].statistic: unknown statistic "entropy"; available`, "moment"},
 		{minimal + "output = 'ｐａｙｏｆｆ'", "5: estimate[0].output: unknown output", `did you mean "payoff"?`},
 		{minimal + "tol = 1", "5: estimate[0].tol: unknown key", `did you mean "tolerance"?`},
 		{minimal + "rtol = 1", "5: estimate[0].rtol: unknown key", `did you mean "relative_tolerance"?`},
 		{minimal + "output = 'payof'", "5: estimate[0].output: unknown output", `did you mean "payoff"?`},
 		{toy + "[[input]]\nname = 'sigm'", "4: input[0].name: unknown parameter", `did you mean "sigma"?`},
-		{toy + "[[input]]\ndistribution = 'gaussian'", "4: input[0].distribution: unknown distribution", `did you mean "normal"?`},
+		{toy + "[[input]]\ndistribution = 'gaussian'", "4: input[0].distribution: unknown distribution",
+			`did you mean "normal"?`},
 		{toy + "[[input]]\ndistribution = 'normal'\nmen = 0", "5: input[0].men: unknown key", `did you mean "mean"?`},
 	})
 }
@@ -133,7 +137,8 @@ func TestModelErrors(t *testing.T) {
 		{"[[level]]\nsteps = 2\n[[level]]\nsteps = 2", "6: level[1].steps: 2 is not above", "coarsest first"},
 		{"[[level]]\nsteps = 2\ncost = 0", "5: level[0].cost: must be above 0", "positive"},
 		{"[[level]]\nsteps = 2\ncost = 1\n[[level]]\nsteps = 4", "6: level[1]: cost is missing", "every level"},
-		{"[[level]]\nsteps = 2\n[[level]]\nsteps = 4\ncost = 1", "7: level[1].cost: level 0 has no cost", "every level"},
+		{"[[level]]\nsteps = 2\n[[level]]\nsteps = 4\ncost = 1", "7: level[1].cost: level 0 has no cost",
+			"every level"},
 	})
 }
 
@@ -157,7 +162,8 @@ func TestSeedAndEstimateErrors(t *testing.T) {
 		{minimal + "tolerance = '1%'", "5: estimate[0].tolerance: is absolute", "relative_tolerance"},
 		{minimal + "relative_tolerance = 5", "5: estimate[0].relative_tolerance: must be a fraction", "write 0.05"},
 		{minimal + "relative_tolerance = '0%'", "5: estimate[0].relative_tolerance: must be above 0", "fraction"},
-		{minimal + "relative_tolerance = '0,5%'", "5: estimate[0].relative_tolerance: must be a number", "with a point"},
+		{minimal + "relative_tolerance = '0,5%'", "5: estimate[0].relative_tolerance: must be a number",
+			"with a point"},
 	})
 }
 
@@ -178,7 +184,8 @@ func TestRunErrors(t *testing.T) {
 		{"samples = [9]\nbudget = 1", "7: run.budget: has no meaning with the fixed samples at s.toml:6", "remove one"},
 		{"samples = [9]\npilot = 9", "7: run.pilot: has no meaning", "remove one"},
 		{"samples = [9]\nalgorithm = 'screening'", "7: run.algorithm: screening has nothing to plan", "remove one"},
-		{"samples = [9, 9]\nfinest_is_exact = true", "7: run.finest_is_exact: the samples at s.toml:6 stop short", "max_level = 1"},
+		{"samples = [9, 9]\nfinest_is_exact = true", "7: run.finest_is_exact: the samples at s.toml:6 stop short",
+			"max_level = 1"},
 		{"pilot = 3", "6: run.pilot: 3 is too few", "at least 4"},
 		{"pilot = [30]", "6: run.pilot: one level shows no bias", "pilot = 30"},
 		{"budget = 0", "6: run.budget: must be above 0", "positive"},

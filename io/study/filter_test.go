@@ -21,14 +21,17 @@ func parseFilter(text string, keys ...string) (*Study, error) {
 }
 
 func TestAResolvedFilterReadsTheSame(t *testing.T) {
-	const worker = "model = {name = 'worker', command = ['w'], outputs = ['a', {name = 'p', size = 3}]}\nobservation = [{output = 'p', noise = 2}, {output = 'a', noise = 1, column = 2}]\n"
+	const worker = "model = {name = 'worker', command = ['w'], outputs = ['a', {name = 'p', size = 3}]}\n" +
+		"observation = [{output = 'p', noise = 2}, {output = 'a', noise = 1, column = 2}]\n"
 	for _, c := range []struct {
 		text    string
 		keys    []string
 		sensors int
 	}{
-		{filterStudy, []string{"twin={times=4, interval=0.1, seed=7}", "filter={start=-1, budget_per_time=1e6, pilot_times=2, keep_states=false}"}, 1},
-		{filterStudy, []string{"filter={file='y.csv', time=1, delimiter=';', decimal=',', skip_lines=2, ensembles=3}", givenSizes}, 1},
+		{filterStudy, []string{"twin={times=4, interval=0.1, seed=7}",
+			"filter={start=-1, budget_per_time=1e6, pilot_times=2, keep_states=false}"}, 1},
+		{filterStudy, []string{"filter={file='y.csv', time=1, delimiter=';', decimal=',', skip_lines=2, ensembles=3}",
+			givenSizes}, 1},
 		{worker, []string{fromFile, "run.samples=[20]"}, 4},
 	} {
 		first, err := parseFilter(c.text, c.keys...)
@@ -36,7 +39,8 @@ func TestAResolvedFilterReadsTheSame(t *testing.T) {
 			t.Fatal(err)
 		}
 		again, err := parseFilter(first.Resolved)
-		if err != nil || again.Resolved != first.Resolved || !slices.Equal(again.Filter.Sensors, first.Filter.Sensors) || len(first.Filter.Sensors) != c.sensors {
+		if err != nil || again.Resolved != first.Resolved ||
+			!slices.Equal(again.Filter.Sensors, first.Filter.Sensors) || len(first.Filter.Sensors) != c.sensors {
 			t.Errorf("%v from\n%s", err, first.Resolved)
 		}
 	}
@@ -44,12 +48,13 @@ func TestAResolvedFilterReadsTheSame(t *testing.T) {
 
 func TestMistakesInAFilterAreExplained(t *testing.T) {
 	for says, keys := range map[string][]string{
-		"there are no observations":             {givenSizes},
-		"nothing says how many particles":       {fromFile},
-		`did you mean "ensembles"`:              {fromFile, givenSizes, "filter.ensemble=2"},
-		"must be above 0":                       {fromFile, givenSizes, "observation.noise=0"},
-		"unknown output":                        {fromFile, givenSizes, "observation.output=midle"},
-		"is already observed":                   {fromFile, givenSizes, "observation=[{output='sum', noise=1}, {output='sum', noise=2}]"},
+		"there are no observations":       {givenSizes},
+		"nothing says how many particles": {fromFile},
+		`did you mean "ensembles"`:        {fromFile, givenSizes, "filter.ensemble=2"},
+		"must be above 0":                 {fromFile, givenSizes, "observation.noise=0"},
+		"unknown output":                  {fromFile, givenSizes, "observation.output=midle"},
+		"is already observed": {
+			fromFile, givenSizes, "observation=[{output='sum', noise=1}, {output='sum', noise=2}]"},
 		"which draws the observations":          {fromFile, givenSizes, "twin={times=2, interval=1}"},
 		"interval is missing":                   {givenSizes, "twin.times=2"},
 		"set budget_per_time under [filter]":    {fromFile, "run.budget=1e6"},

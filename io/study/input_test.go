@@ -14,7 +14,8 @@ import (
 func TestBuiltinInputs(t *testing.T) {
 	const text = `model.name = "darcy"
 run.budget = 1e6
-input = [{name = "sigma", distribution = "empirical", file = "e.csv"}, {name = "mu", distribution = "normal", mean = 0, std = 1}]
+input = [{name = "sigma", distribution = "empirical", file = "e.csv"},
+  {name = "mu", distribution = "normal", mean = 0, std = 1}]
 correlation = [{inputs = ["sigma", "mu"], coefficient = 0.5}]`
 	folder := t.TempDir()
 	if err := os.WriteFile(filepath.Join(folder, "e.csv"), []byte("0.5\n1"), 0o666); err != nil {
@@ -25,7 +26,8 @@ correlation = [{inputs = ["sigma", "mu"], coefficient = 0.5}]`
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got := fmt.Sprint(s.Model.Dependent, s.Model.Parameters[2]); got != "[[0 1]] {correlation of mu, sigma [0.5]}" || s.Model.Couple == nil {
+	if got := fmt.Sprint(s.Model.Dependent, s.Model.Parameters[2]); got != "[[0 1]] {correlation of mu, sigma [0.5]}" ||
+		s.Model.Couple == nil {
 		t.Error(got)
 	}
 	if again, err := Parse("other.toml", []byte(s.Resolved), nil, models); err != nil || again.Resolved != s.Resolved {
@@ -37,7 +39,8 @@ correlation = [{inputs = ["sigma", "mu"], coefficient = 0.5}]`
 		"model.parameters.smoothness=1000": "must be between 0.1 and 10",
 		"input.mu=":                        `"mu" is not an uncertain input`,
 	} {
-		if _, err := Parse(name, []byte(text), []string{override}, models); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := Parse(name, []byte(text), []string{override}, models); err == nil ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v", override, err)
 		}
 	}

@@ -9,8 +9,10 @@ import (
 )
 
 const (
-	ownStart = "run.budget = 1e6\n[model]\nname = 'command'\ncommand = ['solve', '{Cells}', 3]\noutputs = ['q', { name = 'U', size = 2 }]\n"
-	ownRest  = "\n[[input]]\nname = 'Re'\ndistribution = 'uniform'\nmin = 1\nmax = 2\n[[level]]\nCells = 4\n[[level]]\ncells = 8\n"
+	ownStart = "run.budget = 1e6\n[model]\nname = 'command'\ncommand = ['solve', '{Cells}', 3]\n" +
+		"outputs = ['q', { name = 'U', size = 2 }]\n"
+	ownRest = "\n[[input]]\nname = 'Re'\ndistribution = 'uniform'\nmin = 1\nmax = 2\n[[level]]\nCells = 4\n" +
+		"[[level]]\ncells = 8\n"
 )
 
 var ownStudies = []string{
@@ -26,11 +28,16 @@ timeout = 90
 scratch = "$TMPDIR"
 max_output = "2 GB"` + ownRest + "cpus = 2\ntimeout = '1h'",
 	"run = { budget = 1, max_level = 0 }\n[model]\nname = 'worker'\ncommand = 'w'\noutputs = 'q'" + ownRest,
-	"run.budget = 1\n[model]\nname = 'dakota'\ncommand = 'd'\noutputs = 'q'\nvariables = ['seed']\nanalysis_components = 'a'",
-	"run.budget = 1\n[model]\nname = 'umbridge'\nurl = 'http://127.0.0.1:1'\noutputs = 'q'\nconfig.N = [1, { b = 2.0 }]" + ownRest + "config.s = '{seed}'",
-	ownStart + "copy = 'mesh'\nstdin = 'a'\nenvironment.A = 1" + ownRest + "Command = ['b\"']\ncopy = []\nstdin = ''\nenvironment = {}\noutput_file = 'f'",
-	"run.budget = 1\nlevel = [{ command = 'a', variables = [] }, { command = 'b', results_file = '' }]\n[model]\nname = 'dakota'\noutputs = 'q'",
-	"run.budget = 1\nlevel = [{ url = 'http://127.0.0.1:1' }, { url = 'http://127.0.0.1:2', model = 'm' }]\n[model]\nname = 'umbridge'\noutputs = 'q'",
+	"run.budget = 1\n[model]\nname = 'dakota'\ncommand = 'd'\noutputs = 'q'\nvariables = ['seed']\n" +
+		"analysis_components = 'a'",
+	"run.budget = 1\n[model]\nname = 'umbridge'\nurl = 'http://127.0.0.1:1'\noutputs = 'q'\n" +
+		"config.N = [1, { b = 2.0 }]" + ownRest + "config.s = '{seed}'",
+	ownStart + "copy = 'mesh'\nstdin = 'a'\nenvironment.A = 1" + ownRest +
+		"Command = ['b\"']\ncopy = []\nstdin = ''\nenvironment = {}\noutput_file = 'f'",
+	"run.budget = 1\nlevel = [{ command = 'a', variables = [] }, { command = 'b', results_file = '' }]\n[model]\n" +
+		"name = 'dakota'\noutputs = 'q'",
+	"run.budget = 1\nlevel = [{ url = 'http://127.0.0.1:1' }, { url = 'http://127.0.0.1:2', model = 'm' }]\n[model]\n" +
+		"name = 'umbridge'\noutputs = 'q'",
 }
 
 func ownMeaning(s *study.Study) string {
@@ -56,8 +63,10 @@ func TestWhatIdentifiesARun(t *testing.T) {
 		m := mustParse(t, ownStudies[0], overrides...).Model
 		return fmt.Sprint(m.Parameters, m.Levels[0].Settings)
 	}
-	equal(t, "identity", identity("model.timeout=1", "model.retries=3", "model.on_failure=abort", "model.scratch=x", "model.max_output=", "level.cpus=9", "level.cost=1"), identity())
-	for _, change := range []string{"model.command.2=4", "model.parameters.T=3", "model.stdin=x", "model.output_file=f", "model.outputs.1.pattern=x", "level.0.cells=2", "level.0.command=x", "level.0.copy=[]"} {
+	equal(t, "identity", identity("model.timeout=1", "model.retries=3", "model.on_failure=abort", "model.scratch=x",
+		"model.max_output=", "level.cpus=9", "level.cost=1"), identity())
+	for _, change := range []string{"model.command.2=4", "model.parameters.T=3", "model.stdin=x", "model.output_file=f",
+		"model.outputs.1.pattern=x", "level.0.cells=2", "level.0.command=x", "level.0.copy=[]"} {
 		if identity(change) == identity() {
 			t.Errorf("%s goes unnoticed", change)
 		}
@@ -73,8 +82,10 @@ func TestAnEstimateOfAVectorHasAGoalForEachElement(t *testing.T) {
 		return names
 	}
 	equal(t, "default", outputs(ownStart+ownRest), []string{"q", "U[0]", "U[1]"})
-	equal(t, "chosen", outputs(ownStart+ownRest, "estimate=[{statistic='std', output='u'}, {statistic='mean', output='U[1]'}]"), []string{"U[0]", "U[1]", "U[1]"})
-	equal(t, "the only one", outputs(ownStart+ownRest, "model.outputs.0=", "estimate=[{statistic='std'}]"), []string{"U[0]", "U[1]"})
+	equal(t, "chosen", outputs(ownStart+ownRest, "estimate=[{statistic='std', output='u'}, {statistic='mean', "+
+		"output='U[1]'}]"), []string{"U[0]", "U[1]", "U[1]"})
+	equal(t, "the only one", outputs(ownStart+ownRest, "model.outputs.0=", "estimate=[{statistic='std'}]"),
+		[]string{"U[0]", "U[1]"})
 }
 
 func TestOwnSolverErrors(t *testing.T) {
@@ -111,7 +122,8 @@ func TestOwnSolverErrors(t *testing.T) {
 		{"", "level.1.scratch=a", "put it under [model]"},
 		{"", "level.cpus=0", "from 1 to"},
 	} {
-		_, err := parse(ownStart+c.keys+ownRest, strings.FieldsFunc(c.override, func(r rune) bool { return r == '\n' })...)
+		_, err := parse(ownStart+c.keys+ownRest,
+			strings.FieldsFunc(c.override, func(r rune) bool { return r == '\n' })...)
 		if err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s%s gave %v, want %s", c.keys, c.override, err, c.want)
 		}

@@ -16,7 +16,8 @@ const ownSeries = "model={name='worker', command=['solve'], outputs=['mass', {na
 
 func TestAStudyOfSeriesResolvesToItself(t *testing.T) {
 	for _, keys := range [][]string{
-		{"series.burn_in=' Auto'", "estimate=[{statistic='kurtosis', combined=true}, {statistic='quantile', probability=0.9}]"},
+		{"series.burn_in=' Auto'",
+			"estimate=[{statistic='kurtosis', combined=true}, {statistic='quantile', probability=0.9}]"},
 		{"series.burn_in=20", "model.parameters={burn_in_coarsening=2, spin_up=5}"},
 		{ownSeries, "series={duration=3, burn_in=1}"},
 	} {
@@ -25,7 +26,8 @@ func TestAStudyOfSeriesResolvesToItself(t *testing.T) {
 			t.Fatal(err)
 		}
 		again, err := Parse("s.toml", []byte(first.Resolved), nil, builtin.Models())
-		if err != nil || again.Resolved != first.Resolved || !slices.Equal(again.Model.Parameters, first.Model.Parameters) {
+		if err != nil || again.Resolved != first.Resolved ||
+			!slices.Equal(again.Model.Parameters, first.Model.Parameters) {
 			t.Fatalf("%v in\n%s", err, first.Resolved)
 		}
 		if keys[0] == ownSeries && len(first.Goals) != 2 {
@@ -53,7 +55,9 @@ func TestMistakesAboutSeriesNameTheirMend(t *testing.T) {
 		"shorten duration or spin_up":   {"model.parameters.duration=1e300"},
 		"which allows a refinement of ": {"model.parameters.duration=1e6"},
 		"a larger multiple of 2":        {"level=[{refinement=2}, {refinement=3}]"},
-		"1 is too few":                  {"run={samples=[1]}", "input=[{name='rho', distribution='uniform', min=20, max=30}]"},
+		"1 is too few": {
+			"run={samples=[1]}", "input=[{name='rho', distribution='uniform', min=20, max=30}]",
+		},
 	} {
 		if _, err := parseSeries(keys...); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%v: got %v, want %q", keys, err, want)

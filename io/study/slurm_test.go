@@ -28,7 +28,8 @@ launcher = "mpirun --bind-to none"
 	if plain := mustParse(t, withSlurm); s.Resolved != plain.Resolved {
 		t.Errorf("[slurm] changed the study to\n%s", s.Resolved)
 	}
-	for key, values := range map[string][]string{"modules": {"a b", "c"}, "directives": {"--exclusive"}, "tasks": {"8", "96"}, "partition": {""}} {
+	for key, values := range map[string][]string{"modules": {"a b", "c"}, "directives": {"--exclusive"},
+		"tasks": {"8", "96"}, "partition": {""}} {
 		if err := s.SetSlurm("--flag", key, values); err != nil {
 			t.Fatal(err)
 		}

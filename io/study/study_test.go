@@ -59,7 +59,9 @@ var builtins = []solvers.Builtin{
 		solvers.Parameter{Name: "xi", Distribution: must(random.Beta(2, 6, 1, 0))},
 		solvers.Parameter{Name: "T", Default: 1}),
 	fake("wing", []string{"lift", "Drag"},
-		solvers.Parameter{Name: "speed", Distribution: must(random.Truncate(must(random.Normal(1, 2)), 0, math.Inf(1)))},
+		solvers.Parameter{
+			Name: "speed", Distribution: must(random.Truncate(must(random.Normal(1, 2)), 0, math.Inf(1))),
+		},
 		solvers.Parameter{Name: "stall", Distribution: coin{}},
 		solvers.Parameter{Name: `α "wing"`, Default: 3}),
 }
@@ -188,7 +190,10 @@ func TestDefaults(t *testing.T) {
 		"[{speed truncate(normal(mean=1, std=2), lower=0, upper=+Inf)} {stall coin(p=0.5)}]")
 	equal(t, "levels", len(s.Model.Levels), 4)
 	equal(t, "finest level", s.Model.Levels[3],
-		solvers.Level{Settings: []solvers.Setting{{Name: "steps", Value: "16"}}, Cost: 16, PairCost: 17, Batch: 64, Throughput: 64})
+		solvers.Level{
+			Settings: []solvers.Setting{{Name: "steps", Value: "16"}}, Cost: 16, PairCost: 17, Batch: 64,
+			Throughput: 64,
+		})
 	equal(t, "goals", goals(s), "mean 0 0 0, mean 1 0 0")
 	equal(t, "options", s.Options, decomposition.Options{Budget: 1e6, Confidence: 0.95})
 	equal(t, "checkpoint interval", s.CheckpointInterval, time.Minute)

@@ -28,7 +28,8 @@ const (
 // Check refuses a filter that cannot be run, with an invalid.Error.
 func Check(p *dynamics.Problem, model solvers.Model, goals []decomposition.Goal, o decomposition.Options) error {
 	if p == nil || len(p.Sensors) == 0 {
-		return invalid.Key("observation").Errorf("nothing is observed; add an [[observation]] with an output and its noise")
+		return invalid.Key("observation").Errorf("nothing is observed; " +
+			"add an [[observation]] with an output and its noise")
 	}
 	if err := checkModel(model); err != nil {
 		return err
@@ -47,12 +48,14 @@ func checkModel(model solvers.Model) error {
 	case model.NewSolver == nil || len(model.Outputs) == 0:
 		return invalid.Key("model").Errorf("it lacks a solver or outputs; give it both")
 	case len(model.Series) > 0:
-		return invalid.Key("model").Errorf("a filter takes no time series; give it a model whose outputs follow from the state")
+		return invalid.Key("model").Errorf("a filter takes no time series; " +
+			"give it a model whose outputs follow from the state")
 	case len(model.Inputs) > 0:
 		return invalid.Key("input[0]").Errorf("a filter has no inputs; draw the value where a particle starts " +
 			"and keep it in its state, so that the observations correct it too")
 	case model.SkipFailures:
-		return invalid.Key("model.on_failure").Errorf("a filter cannot do without a particle; remove this key, or set retries")
+		return invalid.Key("model.on_failure").Errorf("a filter cannot do without a particle; " +
+			"remove this key, or set retries")
 	case len(model.Levels) == 0 || len(model.Levels) > maxLevels:
 		return invalid.Key("level").Errorf("a filter cannot have %d levels; give 1 to %d", len(model.Levels), maxLevels)
 	case model.Levels[0].Cost == 0:
@@ -82,7 +85,8 @@ func checkRun(p *dynamics.Problem, model solvers.Model, goals []decomposition.Go
 	case p.Ensembles < 1 || p.Ensembles > MaxEnsembles:
 		return invalid.Key("filter.ensembles").Errorf("cannot be %d; give 1 to %d", p.Ensembles, MaxEnsembles)
 	case !(p.Budget >= 0 && p.Budget <= math.MaxFloat64):
-		return invalid.Key("filter.budget_per_time").Errorf("cannot be %v; give a finite number above 0, or 0", p.Budget)
+		return invalid.Key("filter.budget_per_time").Errorf("cannot be %v; give a finite number above 0, or 0",
+			p.Budget)
 	case o.Samples == nil && p.PilotTimes < 1:
 		return invalid.Key("filter.pilot_times").Errorf("cannot be %d; give 1 or more", p.PilotTimes)
 	case o.Samples == nil && p.Budget == 0 && !hasTolerance:
@@ -115,14 +119,17 @@ func checkRun(p *dynamics.Problem, model solvers.Model, goals []decomposition.Go
 
 func checkSensors(sensors []dynamics.Sensor, outputs int) error {
 	if len(sensors) > MaxSensors {
-		return invalid.Key("observation").Errorf("a filter observes at most %d values at a time; observe fewer", MaxSensors)
+		return invalid.Key("observation").Errorf("a filter observes at most %d values at a time; observe fewer",
+			MaxSensors)
 	}
 	for i, sensor := range sensors {
-		switch key := invalid.Key("observation").Entry(i); {
+		key := invalid.Key("observation").Entry(i)
+		switch {
 		case sensor.Output < 0 || sensor.Output >= outputs:
 			return key.Errorf("there is no output %d among the model's %d; count them from 0", sensor.Output, outputs)
 		case !(sensor.Noise >= 1/dynamics.Largest && sensor.Noise <= dynamics.Largest):
-			return (key + ".noise").Errorf("must be from %g to %g; choose other units", 1/dynamics.Largest, dynamics.Largest)
+			return (key + ".noise").Errorf("must be from %g to %g; choose other units", 1/dynamics.Largest,
+				dynamics.Largest)
 		}
 	}
 	return nil
@@ -140,7 +147,8 @@ func checkTimes(p *dynamics.Problem) error {
 	case twin.Times < 1 || twin.Times > MaxTimes:
 		return invalid.Key("twin.times").Errorf("cannot be %d; give 1 to %d", twin.Times, MaxTimes)
 	}
-	if end := math.Abs(p.Start) + float64(p.Twin.Times)*math.Abs(p.Twin.Interval); !(p.Twin.Interval > shortestInterval*end) {
+	end := math.Abs(p.Start) + float64(p.Twin.Times)*math.Abs(p.Twin.Interval)
+	if !(p.Twin.Interval > shortestInterval*end) {
 		return invalid.Key("twin.interval").Errorf("%v is lost beside times as large as %g; "+
 			"give one above 0, and count time from a nearer start", p.Twin.Interval, end)
 	}

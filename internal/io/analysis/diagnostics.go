@@ -16,6 +16,10 @@ func diagnose(code, format string, args ...any) decomposition.Diagnostic {
 	return decomposition.Diagnostic{Code: code, Message: fmt.Sprintf(format, args...)}
 }
 
+func hasCode(code string) func(decomposition.Diagnostic) bool {
+	return func(d decomposition.Diagnostic) bool { return d.Code == code }
+}
+
 func (a *Answer) name(goal decomposition.Goal) string {
 	return "the " + goal.Statistic.Describe().Of(a.planner.Outputs[goal.Output])
 }
@@ -46,11 +50,13 @@ func (a *Answer) coverage(g *group) (found []decomposition.Diagnostic) {
 		if !g.archive {
 			mend = "The stored sums include samples that finished out of turn; they serve again once the run has ended."
 		}
-		found = append(found, diagnose(partialArchive, "The archive holds only part of the samples, and %s had to be estimated from those: %s. "+
-			"The errors allow for that. %s", some(names), some(counts), mend))
+		found = append(found, diagnose(partialArchive,
+			"The archive holds only part of the samples, and %s had to be estimated from those: %s. "+
+				"The errors allow for that. %s", some(names), some(counts), mend))
 	}
 	if t := g.leftOut; t != nil {
-		found = append(found, diagnose("levels_left_out", "With %d samples, %s has too few for the error of %s, which is therefore estimated from the coarser levels. "+
+		found = append(found, diagnose("levels_left_out", "With %d samples, %s has too few for the error of %s, "+
+			"which is therefore estimated from the coarser levels. "+
 			"The bias allows for that; more samples there would lower it.", t.N(), t.Term, some(names)))
 	}
 	return found
@@ -59,24 +65,29 @@ func (a *Answer) coverage(g *group) (found []decomposition.Diagnostic) {
 // caveats are the findings that hold for all the estimates.
 func (a *Answer) caveats() (found []decomposition.Diagnostic) {
 	if ignored := a.question.Ignored; len(ignored) > 0 {
-		found = append(found, diagnose("study_ignored", "The samples are already drawn, so these parts of the study are ignored, and not compared with the run: %s.",
+		found = append(found, diagnose("study_ignored", "The samples are already drawn, "+
+			"so these parts of the study are ignored, and not compared with the run: %s.",
 			strings.Join(ignored, ", ")))
 	}
 	if solver := a.pool.solver(); solver != nil {
 		found = append(found, solver.Findings...)
 	}
 	var coarser []string
+	finest := slices.MaxFunc(a.pool.runs, func(x, y source) int { return x.plainLevel() - y.plainLevel() })
 	for _, run := range a.pool.runs {
 		if !run.State.Result.Ended() {
-			found = append(found, diagnose("run_unfinished", "%s has not ended (its status is %s); the estimates are those of the samples in its last checkpoint.",
+			found = append(found, diagnose("run_unfinished",
+				"%s has not ended (its status is %s); the estimates are those of the samples in its last checkpoint.",
 				run.path, run.State.Result.Status))
 		}
-		if run.plainLevel() < slices.MaxFunc(a.pool.runs, func(x, y source) int { return x.plainLevel() - y.plainLevel() }).plainLevel() {
+		if run.plainLevel() < finest.plainLevel() {
 			coarser = append(coarser, run.path)
 		}
 	}
 	if len(coarser) > 0 {
-		found = append(found, diagnose("levels_left_out", "Single-level runs are pooled on the finest level that any of them chose, so the samples of %s only serve for the bias.", some(coarser)))
+		found = append(found, diagnose("levels_left_out",
+			"Single-level runs are pooled on the finest level that any of them chose, "+
+				"so the samples of %s only serve for the bias.", some(coarser)))
 	}
 	return found
 }

@@ -35,7 +35,8 @@ type group struct {
 func (p *Pool) Estimate(path string) (*Answer, error) {
 	for _, run := range p.runs {
 		if command := run.State.Command(); command != "run" {
-			return nil, fmt.Errorf("%s is from mlmc %s, which keeps no samples to estimate from; give it alone to see its result, or add the estimates to its study and run it again", run.path, command)
+			return nil, fmt.Errorf("%s is from mlmc %s, which keeps no samples to estimate from; give it alone to "+
+				"see its result, or add the estimates to its study and run it again", run.path, command)
 		}
 		if err := record.Upgrade(run.State, run.Replay); err != nil {
 			return nil, err
@@ -87,7 +88,8 @@ func (p *Pool) counts() []*record.Term {
 	for _, shares := range p.terms() {
 		t := record.NewTerm(shares[0].Term.Term, 0, estimators.NewLayout(1, estimators.Differences))
 		for _, s := range shares {
-			t.Done, t.Failed, t.Seconds, t.Timed = t.Done+s.Done, t.Failed+s.Failed, t.Seconds+s.Seconds, t.Timed+s.Timed
+			t.Done, t.Failed = t.Done+s.Done, t.Failed+s.Failed
+			t.Seconds, t.Timed = t.Seconds+s.Seconds, t.Timed+s.Timed
 		}
 		terms = append(terms, t)
 	}
@@ -118,10 +120,13 @@ func (a *Answer) groupGoals() (groups []*group, err error) {
 		if next.archive {
 			next.terms = archived
 		}
-		if next.keepUsable(goal.Statistic.Describe().MinSamples); len(next.terms) == 0 {
+		next.keepUsable(goal.Statistic.Describe().MinSamples)
+		if len(next.terms) == 0 {
 			return nil, a.tooFew(goal, next.leftOut)
 		}
-		k := slices.IndexFunc(groups, func(g *group) bool { return g.archive == next.archive && len(g.terms) == len(next.terms) })
+		k := slices.IndexFunc(groups, func(g *group) bool {
+			return g.archive == next.archive && len(g.terms) == len(next.terms)
+		})
 		if k < 0 {
 			k, groups = len(groups), append(groups, next)
 		}
@@ -153,7 +158,8 @@ func (a *Answer) tooFew(goal decomposition.Goal, t *record.Term) error {
 	if t == nil {
 		return fmt.Errorf("%s has no samples yet; analyse it after its next checkpoint", a.pool.lead.path)
 	}
-	return fmt.Errorf("the error of %s needs %d samples of %s, and %d are at hand; add samples, or ask for another statistic",
+	return fmt.Errorf("the error of %s needs %d samples of %s, and %d are at hand; "+
+		"add samples, or ask for another statistic",
 		a.name(goal), goal.Statistic.Describe().MinSamples, t.Term, t.N())
 }
 
@@ -162,7 +168,7 @@ func (a *Answer) finish(assessment *decomposition.Assessment, status decompositi
 	r := &a.Result
 	r.Status, r.Iterations = status, 1
 	r.Count(a.counted, a.planner.Costs(tallies(a.counted)))
-	if float64(r.Work) != assessment.Work && slices.ContainsFunc(r.Diagnostics, func(d decomposition.Diagnostic) bool { return d.Code == partialArchive }) {
+	if float64(r.Work) != assessment.Work && slices.ContainsFunc(r.Diagnostics, hasCode(partialArchive)) {
 		r.MonteCarlo = record.Blank().MonteCarlo
 	}
 	for _, t := range a.counted {
@@ -181,5 +187,5 @@ func (a *Answer) finish(assessment *decomposition.Assessment, status decompositi
 			levels[i].Cost = record.Unknown()
 		}
 	}
-	r.Diagnostics = slices.DeleteFunc(r.Diagnostics, func(d decomposition.Diagnostic) bool { return d.Code == "coarsest_level_wasteful" })
+	r.Diagnostics = slices.DeleteFunc(r.Diagnostics, hasCode("coarsest_level_wasteful"))
 }

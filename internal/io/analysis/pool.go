@@ -35,7 +35,8 @@ func Open(paths ...string) (*Pool, error) {
 			return nil, errors.Join(err, p.Close())
 		}
 		next := source{run, path}
-		if p.runs = append(p.runs, next); p.lead.Run == nil || next.finest() > p.lead.finest() {
+		p.runs = append(p.runs, next)
+		if p.lead.Run == nil || next.finest() > p.lead.finest() {
 			p.lead = next
 		}
 	}
@@ -81,7 +82,8 @@ func (p *Pool) Run() *archive.Run {
 	// A run of a Go program may have no study to ask.
 	if answer, err := p.Estimate(""); err == nil && record.Corrects(&answer.Result, stored) {
 		now := answer.Result
-		now.Iterations, now.Timing, now.Diagnostics = stored.Iterations, stored.Timing, slices.Insert(now.Diagnostics, 0, record.Corrected())
+		now.Iterations, now.Timing = stored.Iterations, stored.Timing
+		now.Diagnostics = slices.Insert(now.Diagnostics, 0, record.Corrected())
 		*stored = now
 	}
 	return run
@@ -120,7 +122,8 @@ func (s source) checkAgainst(lead source) error {
 	if differences == "" {
 		return nil
 	}
-	return fmt.Errorf("%s and %s are runs of different studies, and only the seed may differ: from the first to the second, %s; analyse them one at a time",
+	return fmt.Errorf("%s and %s are runs of different studies, and only the seed may differ: "+
+		"from the first to the second, %s; analyse them one at a time",
 		s.path, lead.path, differences)
 }
 
@@ -128,11 +131,13 @@ func (s source) checkIndependent(other source) error {
 	a, errA := os.Stat(s.path)
 	b, errB := os.Stat(other.path)
 	if errA == nil && errB == nil && os.SameFile(a, b) {
-		return fmt.Errorf("%s and %s are the same run, whose samples would count twice; give it once", other.path, s.path)
+		return fmt.Errorf("%s and %s are the same run, whose samples would count twice; give it once", other.path,
+			s.path)
 	}
 	for _, seed := range s.seeds() {
 		if slices.Contains(other.seeds(), seed) {
-			return fmt.Errorf("%s and %s have the same seed, %s, so their samples are duplicates; leave one out, or run it again with another --seed", other.path, s.path, seed)
+			return fmt.Errorf("%s and %s have the same seed, %s, so their samples are duplicates; "+
+				"leave one out, or run it again with another --seed", other.path, s.path, seed)
 		}
 	}
 	return nil

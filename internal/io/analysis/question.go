@@ -8,7 +8,8 @@ import (
 )
 
 func (s source) ask(path string) (*study.Question, error) {
-	return study.Ask(path, s.State.Study, pickfreeze.Recorded{Inputs: s.State.Inputs, Outputs: s.State.Outputs, Settings: s.State.Identity})
+	return study.Ask(path, s.State.Study,
+		pickfreeze.Recorded{Inputs: s.State.Inputs, Outputs: s.State.Outputs, Settings: s.State.Identity})
 }
 
 // question reads a study, or else the first run's estimates, for all the runs.

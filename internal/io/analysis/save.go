@@ -19,8 +19,10 @@ func (a *Answer) Save(path string, provenance []solvers.Setting) error {
 		seeds = append(seeds, run.seeds()...)
 	}
 	state := &record.State{
-		Study: a.question.Resolve(lead.Study), Identity: p.lead.identityWith(seeds), Inputs: lead.Inputs, Outputs: lead.Outputs,
-		Layout: p.storedLayout(), Levels: a.planner.Levels, Grid: a.planner.Options.Grid, Terms: a.stored, Result: a.Result, History: []record.Iteration{a.iteration()},
+		Study: a.question.Resolve(lead.Study), Identity: p.lead.identityWith(seeds),
+		Inputs: lead.Inputs, Outputs: lead.Outputs, Layout: p.storedLayout(),
+		Levels: a.planner.Levels, Grid: a.planner.Options.Grid,
+		Terms: a.stored, Result: a.Result, History: []record.Iteration{a.iteration()},
 	}
 	state.Solver = p.solver()
 	if len(p.runs) > 1 {
@@ -50,7 +52,8 @@ func copyShares(t *record.Term, shares []share, keep func(decomposition.Term, re
 			return err
 		}
 		for _, f := range s.Failures {
-			t.Failures = append(t.Failures, record.Failure{Index: f.Index + offset, Inputs: slices.Clone(f.Inputs), Reason: f.Reason})
+			t.Failures = append(t.Failures,
+				record.Failure{Index: f.Index + offset, Inputs: slices.Clone(f.Inputs), Reason: f.Reason})
 		}
 		t.Archived, offset = t.Archived+s.Archived, offset+s.Done
 	}
@@ -62,13 +65,16 @@ func (a *Answer) iteration() record.Iteration {
 	r := &a.Result
 	it := record.Iteration{
 		Phase: decomposition.PhaseFixed, Work: r.Work.Float(),
-		Rates: decomposition.Rates{Alpha: r.Rates.Alpha.Float(), Beta: r.Rates.Beta.Float(), Gamma: r.Rates.Gamma.Float()},
+		Rates: decomposition.Rates{
+			Alpha: r.Rates.Alpha.Float(), Beta: r.Rates.Beta.Float(), Gamma: r.Rates.Gamma.Float(),
+		},
 	}
 	for _, t := range a.stored {
 		it.Samples = append(it.Samples, t.Done)
 	}
 	for _, e := range r.Estimates {
-		it.Value, it.Bias, it.StandardError = append(it.Value, e.Value.Float()), append(it.Bias, e.Bias.Float()), append(it.StandardError, e.StandardError.Float())
+		it.Value, it.Bias = append(it.Value, e.Value.Float()), append(it.Bias, e.Bias.Float())
+		it.StandardError = append(it.StandardError, e.StandardError.Float())
 	}
 	return it
 }

@@ -17,10 +17,12 @@ func (p *Pool) storedLayout() *estimators.Layout {
 	if len(p.runs) == 1 {
 		return p.lead.State.Layout
 	}
-	layout := &estimators.Layout{Outputs: p.lead.State.Layout.Outputs, Combination: p.lead.State.Layout.Combination, Degree: p.lead.State.Layout.Degree}
+	lead := p.lead.State.Layout
+	layout := &estimators.Layout{Outputs: lead.Outputs, Combination: lead.Combination, Degree: lead.Degree}
 	layout.JointOrder = p.lead.State.Layout.JointOrder
 	for _, run := range p.runs {
-		layout.Degree, layout.JointOrder = min(layout.Degree, run.State.Layout.Degree), min(layout.JointOrder, run.State.Layout.JointOrder)
+		layout.Degree = min(layout.Degree, run.State.Layout.Degree)
+		layout.JointOrder = min(layout.JointOrder, run.State.Layout.JointOrder)
 	}
 	return layout
 }
@@ -36,7 +38,8 @@ func suffices(stored *estimators.Layout, goal decomposition.Goal) bool {
 
 // gather applies a way of summing to every term, a few at a time. One thread reads
 // the files, so more would only take memory.
-func (p *Pool) gather(layout *estimators.Layout, sum func(*estimators.Layout, []share) (*record.Term, error)) ([]*record.Term, error) {
+func (p *Pool) gather(layout *estimators.Layout,
+	sum func(*estimators.Layout, []share) (*record.Term, error)) ([]*record.Term, error) {
 	const atOnce = 3
 	all := p.terms()
 	terms, errs, busy := make([]*record.Term, len(all)), make([]error, len(all)), make(chan struct{}, atOnce)
@@ -66,12 +69,13 @@ func emptyTerm(layout *estimators.Layout, shares []share) *record.Term {
 		}
 	}
 	if first := min(t.Head.Len(), decomposition.ShiftSamples); first > 0 {
-		t.Sums = estimators.NewSums(layout, t.Solves(), estimators.ShiftsOf(layout, t.Head.Slice(estimators.Block{}, 0, first)))
+		shifts := estimators.ShiftsOf(layout, t.Head.Slice(estimators.Block{}, 0, first))
+		t.Sums = estimators.NewSums(layout, t.Solves(), shifts)
 	}
 	return t
 }
 
-// inOrder tells whether the stored sums hold only samples that count. Those of a
+// inOrder reports whether the stored sums hold only samples that count. Those of a
 // run under way may include some that finished ahead of slower ones.
 func (s share) inOrder() bool {
 	return !slices.ContainsFunc(s.Ahead, func(c *record.Chunk) bool { return c.Summed })

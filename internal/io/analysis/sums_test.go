@@ -36,7 +36,9 @@ func TestRecentringIsExact(t *testing.T) {
 }
 
 func TestSamplesPastAGapDoNotCount(t *testing.T) {
-	state := &record.State{Outputs: []string{"q"}, Layout: estimators.NewLayout(1, estimators.Differences), Result: record.Blank()}
+	state := &record.State{
+		Outputs: []string{"q"}, Layout: estimators.NewLayout(1, estimators.Differences), Result: record.Blank(),
+	}
 	term := record.NewTerm(decomposition.Term{}, 0, state.Layout)
 	state.Terms, term.Planned = []*record.Term{term}, 4000
 	term.Insert(&record.Chunk{To: 2000, Rows: record.Rows{Fine: slices.Repeat([]float64{1, 3}, 1000)}})
@@ -60,7 +62,8 @@ func TestSamplesPastAGapDoNotCount(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	said := slices.ContainsFunc(answer.Result.Diagnostics, func(d decomposition.Diagnostic) bool { return strings.Contains(d.Message, "1500 of 2000") })
+	said := slices.ContainsFunc(answer.Result.Diagnostics,
+		func(d decomposition.Diagnostic) bool { return strings.Contains(d.Message, "1500 of 2000") })
 	if answer.Result.Estimates[0].Value != 2 || !said {
 		t.Errorf("got %+v", answer.Result)
 	}

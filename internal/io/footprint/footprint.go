@@ -8,6 +8,7 @@ import (
 	"github.com/mlmc/mlmc/estimators"
 )
 
+// limit is what a laptop, or a few cores of a cluster, can spare.
 const limit = 8 << 30
 
 // These are fitted to the peak resident size of runs, so they include the copies that
@@ -44,7 +45,9 @@ func sums(layout *estimators.Layout, solves int) float64 {
 		all, _ := s.Tables()
 		return float64(len(all))
 	}
-	one := estimators.Layout{Outputs: 1, Combination: layout.Combination, JointOrder: layout.JointOrder, Degree: layout.Degree}
+	one := estimators.Layout{
+		Outputs: 1, Combination: layout.Combination, JointOrder: layout.JointOrder, Degree: layout.Degree,
+	}
 	var each float64
 	if solves > estimators.MaxModels {
 		// These are corners, of which every pair adds as much as the second.

@@ -11,7 +11,8 @@ import (
 // reading is the first rows as one delimiter splits them.
 type reading struct {
 	delimiter byte
-	// certain tells that the file or the user chose the delimiter.
+	spelling  Spelling
+	// certain is set where the file or the user chose the delimiter.
 	certain bool
 	rows    []row
 	// numeric marks the columns that hold mostly numbers.
@@ -98,7 +99,7 @@ func (r reading) below(header int) (layout, bool) {
 	return l, r.fits(l, len(h.cells))
 }
 
-// fits tells whether most rows have the layout's width. A delimiter that is only
+// fits reports whether most rows have the layout's width. A delimiter that is only
 // a guess must split something.
 func (r reading) fits(l layout, cells int) bool {
 	fitting := 0
@@ -112,9 +113,10 @@ func (r reading) fits(l layout, cells int) bool {
 	return 2*fitting >= max(len(l.data), 1) && (splits || r.certain || r.delimiter == undelimited || r.padded(l))
 }
 
-// padded tells whether every row of a single column ends in a delimiter.
+// padded reports whether every row of a single column ends in a delimiter.
 func (r reading) padded(l layout) bool {
-	return r.delimiter == ',' && !slices.ContainsFunc(l.data, func(r row) bool { return len(r.cells) < 2 || filledWidth(r.cells) > 1 })
+	return r.delimiter == ',' &&
+		!slices.ContainsFunc(l.data, func(r row) bool { return len(r.cells) < 2 || filledWidth(r.cells) > 1 })
 }
 
 // withNames takes as the header the last row above the numbers that has all the
@@ -145,10 +147,13 @@ func (r reading) withHeader() (best layout, found bool) {
 		switch {
 		case !fits:
 		case found && numbers == 0 && texts > 0:
-			best.doubt = fmt.Errorf("%d: this line or line %d may be the header; give the column's name as written there, set skip_lines, or mend the second if it is data", best.headerLine, row.line)
+			best.doubt = fmt.Errorf("%d: this line or line %d may be the header; "+
+				"give the column's name as written there, set %s, or mend the second if it is data", best.headerLine,
+				row.line, r.spelling.name("skip_lines"))
 			return best, true
 		case !found && numbers > 0:
-			l.doubt = fmt.Errorf("%d: this line may be the header, or a row with text in place of a number; mend it, give the column's name, or set skip_lines", row.line)
+			l.doubt = fmt.Errorf("%d: this line may be the header, or a row with text in place of a number; "+
+				"mend it, give the column's name, or set %s", row.line, r.spelling.name("skip_lines"))
 			return l, true
 		case !found:
 			best, found = l, true
@@ -160,10 +165,11 @@ func (r reading) withHeader() (best layout, found bool) {
 // isNumberList recognises a row of data that the wrong delimiter left in one cell.
 func isNumberList(cell []byte) bool {
 	words := bytes.FieldsFunc(cell, func(r rune) bool { return strings.ContainsRune(Delimiters, r) })
-	return len(words) > 1 && !isNumber(cell) && !slices.ContainsFunc(words, func(word []byte) bool { return !isNumber(word) && !isMissing(word) })
+	return len(words) > 1 && !isNumber(cell) &&
+		!slices.ContainsFunc(words, func(word []byte) bool { return !isNumber(word) && !isMissing(word) })
 }
 
-// startsWithData tells whether nothing but comments and missing values precedes
+// startsWithData reports whether nothing but comments and missing values precedes
 // the numbers.
 func (r reading) startsWithData() bool {
 	return r.firstData >= 0 && !slices.ContainsFunc(r.rows[:r.firstData], func(r row) bool {
@@ -173,7 +179,8 @@ func (r reading) startsWithData() bool {
 
 // withCommentedHeader takes the comment just above the numbers, as NumPy writes it.
 func (r reading) withCommentedHeader() (layout, bool) {
-	if !r.startsWithData() || r.firstData == 0 || !r.rows[r.firstData-1].comment || r.delimiter == undelimited && !r.allNumbers() {
+	if !r.startsWithData() || r.firstData == 0 || !r.rows[r.firstData-1].comment ||
+		r.delimiter == undelimited && !r.allNumbers() {
 		return layout{}, false
 	}
 	l, fits := r.below(r.firstData - 1)
@@ -204,9 +211,10 @@ func (r reading) allNumbers() bool {
 	})
 }
 
-// splitsNumbers tells whether commas cut through a row such as "1,5 2,5".
+// splitsNumbers reports whether commas cut through a row such as "1,5 2,5".
 func (r reading) splitsNumbers() bool {
 	first := r.rows[r.firstData]
 	words := bytes.Fields(bytes.Join(first.cells, []byte{','}))
-	return r.delimiter == ',' && !r.certain && len(words) > 1 && !slices.ContainsFunc(words, func(word []byte) bool { return !isNumber(word) })
+	return r.delimiter == ',' && !r.certain && len(words) > 1 &&
+		!slices.ContainsFunc(words, func(word []byte) bool { return !isNumber(word) })
 }

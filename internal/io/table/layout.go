@@ -8,6 +8,7 @@ import (
 	"slices"
 )
 
+// The layout is judged from the head of a file, which has room for a header and a row of the greatest length.
 const (
 	maxHeadBytes = 2 * maxRowBytes
 	maxHeadRows  = 1000
@@ -17,7 +18,7 @@ const (
 type row struct {
 	line    int
 	comment bool
-	// spaced tells that a space follows a delimiter.
+	// spaced is set where a space follows a delimiter.
 	spaced bool
 	cells  [][]byte
 }
@@ -49,7 +50,7 @@ func detect(head []byte, options Options) (layout, error) {
 	var readings []reading
 	for _, delimiter := range delimiters {
 		r := newReading(head, delimiter, options.SkipLines, declared != nil)
-		r.certain = len(delimiters) == 1
+		r.certain, r.spelling = len(delimiters) == 1, options.Spelling
 		if r.certain || delimiter != ',' || options.Decimal != ',' || bytes.Contains(head, []byte{'"'}) {
 			readings = append(readings, r)
 		}
@@ -62,35 +63,36 @@ func detect(head []byte, options Options) (layout, error) {
 		for _, r := range readings {
 			if l, fits := find(r); fits {
 				if l.doubt == nil && !r.certain && options.Decimal == 0 {
-					l.doubt = l.checkCommas()
+					l.doubt = l.checkCommas(options.Spelling)
 				}
 				return l, l.doubt
 			}
 		}
 	}
-	return layout{}, explain(readings, options.SkipLines+1)
+	return layout{}, explain(readings, options.SkipLines+1, options.Spelling)
 }
 
 // explain says why no reading is a table of numbers.
-func explain(readings []reading, firstLine int) error {
+func explain(readings []reading, firstLine int, s Spelling) error {
 	for _, r := range readings {
 		if r.firstData > 0 && r.firstData < len(r.rows) {
 			above, first := r.rows[r.firstData-1], r.rows[r.firstData]
 			return fmt.Errorf("%d: this row has a width of %d, and line %d, of width %d, is no header for it; %s",
-				first.line, filledWidth(first.cells), above.line, filledWidth(above.cells), widthMend)
+				first.line, filledWidth(first.cells), above.line, filledWidth(above.cells), widthMend+s.layoutMend())
 		}
 	}
 	if last := readings[len(readings)-1]; last.err != nil {
 		return fmt.Errorf("%d: %w", last.errLine, last.err)
 	}
-	return fmt.Errorf("%d: found no table of plain numbers in the first %d rows; check the file, or set delimiter or skip_lines", firstLine, maxHeadRows)
+	return fmt.Errorf("%d: found no table of plain numbers in the first %d rows; check the file, or %s",
+		firstLine, maxHeadRows, s.layoutMend())
 }
 
 var digitsCommaDigits = regexp.MustCompile(`^[-+]?\d+,\d+([eE][-+]?\d+)?$`)
 
 // checkCommas refuses two columns that may be one with decimal commas. A header
 // such as "a,b" settles it, but not "Length, mm".
-func (l layout) checkCommas() error {
+func (l layout) checkCommas(s Spelling) error {
 	if l.delimiter != ',' || l.width != 2 || l.header != nil && !l.spacedHeader {
 		return nil
 	}
@@ -100,8 +102,8 @@ func (l layout) checkCommas() error {
 		}
 	}
 	first := l.data[0]
-	return fmt.Errorf(`%d: %.40q may be one number or two; set decimal = "," for one, or delimiter = "," for two`,
-		first.line, bytes.Join(first.cells, []byte{','}))
+	return fmt.Errorf("%d: %.40q may be one number or two; set %s for one, or %s for two",
+		first.line, bytes.Join(first.cells, []byte{','}), s.set("decimal", ','), s.set("delimiter", ','))
 }
 
 // formats gives each column the decimal mark of its first number that shows one,

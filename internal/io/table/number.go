@@ -10,7 +10,9 @@ import (
 	"unicode/utf8"
 )
 
-var missingWords = []string{"na", "n/a", "#n/a", "#nv", "<na>", "nan", "-nan", "null", "none", "missing", "-", "--", "–", "—", "?", "."}
+var missingWords = []string{
+	"na", "n/a", "#n/a", "#nv", "<na>", "nan", "-nan", "null", "none", "missing", "-", "--", "–", "—", "?", ".",
+}
 
 func isMissing(cell []byte) bool {
 	if len(cell) == 0 || isDigit(cell[len(cell)-1]) {
@@ -27,7 +29,7 @@ type numeral struct {
 	value float64
 	// mark is the decimal mark that the cell shows or implies, or 0.
 	mark byte
-	// grouped tells that points or commas separate its thousands.
+	// grouped is set where points or commas separate its thousands.
 	grouped bool
 	// ambiguous marks the likes of 1,234, whose mark may separate thousands.
 	ambiguous bool
@@ -35,6 +37,7 @@ type numeral struct {
 
 func otherMark(mark byte) byte { return '.' + ',' - mark }
 
+// maxNumeralBytes has room for the largest float64 written out in full.
 const maxNumeralBytes = 400
 
 // parseNumeral reads a sign, digits with their marks, and an exponent. The value
@@ -138,7 +141,7 @@ func isNumber(cell []byte) bool {
 type numberFormat struct {
 	// mark is the decimal mark, or 0 while no number has shown it.
 	mark byte
-	// grouped tells that the other mark is known to separate thousands.
+	// grouped is set once the other mark is known to separate thousands.
 	grouped bool
 	// pointIsUsual lets 1.234 show a decimal point.
 	pointIsUsual bool
@@ -149,7 +152,7 @@ var (
 	errOverflow  = errors.New("is too large; give a number of size below 1.8e308")
 )
 
-func (f *numberFormat) read(cell []byte) (float64, error) {
+func (f *numberFormat) read(cell []byte, s Spelling) (float64, error) {
 	n, ok := parseNumeral(cell)
 	if f.mark == 0 && ok && (!n.ambiguous || n.mark == '.' && f.pointIsUsual) {
 		f.mark = n.mark
@@ -165,8 +168,8 @@ func (f *numberFormat) read(cell []byte) (float64, error) {
 	case !n.ambiguous:
 		return 0, fmt.Errorf(`does not have the decimal mark "%c"; use one mark throughout`, f.mark)
 	case !f.grouped:
-		return 0, fmt.Errorf(`is ambiguous; set decimal = "%c" if it means %v, or decimal = "%c" if it means %.0f`,
-			n.mark, n.value, otherMark(n.mark), 1000*n.value)
+		return 0, fmt.Errorf("is ambiguous; set %s if it means %v, or %s if it means %.0f",
+			s.set("decimal", n.mark), n.value, s.set("decimal", otherMark(n.mark)), 1000*n.value)
 	}
 	return math.Round(1000 * n.value), nil
 }

@@ -14,10 +14,10 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
 )
 
-// Options settle what a file leaves open. Messages name them as the keys
-// delimiter, decimal and skip_lines.
+// Options settle what a file leaves open.
 type Options struct {
 	// Names are columns that the caller expects. They help to tell the header
 	// from a title, and need not exist.
@@ -29,7 +29,39 @@ type Options struct {
 	Decimal byte
 	// SkipLines is the number of lines to ignore at the top.
 	SkipLines int
+	// Spelling is how messages name these options.
+	Spelling Spelling
 }
+
+// Spelling names an option as its user sets it.
+type Spelling int
+
+// Keys are those of a study, such as skip_lines, and Flags those of a command, such as --skip-lines.
+const (
+	Keys Spelling = iota
+	Flags
+)
+
+func (s Spelling) name(key string) string {
+	if s == Flags {
+		return "--" + strings.ReplaceAll(key, "_", "-")
+	}
+	return key
+}
+
+func (s Spelling) set(key string, value byte) string {
+	if s == Flags {
+		return fmt.Sprintf(`%s "%c"`, s.name(key), value)
+	}
+	return fmt.Sprintf(`%s = "%c"`, key, value)
+}
+
+func (s Spelling) layoutMend() string {
+	return "set " + s.name("delimiter") + " or " + s.name("skip_lines")
+}
+
+// ShownColumns is the most names that a message lists.
+const ShownColumns = 20
 
 // Delimiters are tried in this order.
 const Delimiters = "\t;|, "
@@ -37,11 +69,12 @@ const Delimiters = "\t;|, "
 // Reader steps through the rows below the header. It skips empty rows, and
 // comments that start with #.
 type Reader struct {
-	name    string
-	rows    *scanner
-	layout  layout
-	formats []numberFormat
-	err     error
+	name     string
+	rows     *scanner
+	layout   layout
+	formats  []numberFormat
+	spelling Spelling
+	err      error
 }
 
 // NewReader reads as far as the first row. The name is for messages, which
@@ -63,7 +96,7 @@ func NewReader(name string, source io.Reader, options Options) (*Reader, error) 
 	if bytes.IndexByte(head, 0) >= 0 {
 		return nil, fmt.Errorf("%s: this is not a text file; save the sheet as CSV", name)
 	}
-	r := &Reader{name: name}
+	r := &Reader{name: name, spelling: options.Spelling}
 	if r.layout, err = detect(head, options); err != nil {
 		return nil, fmt.Errorf("%s:%w", name, err)
 	}
@@ -91,10 +124,11 @@ func (r *Reader) Column(name string) (int, error) {
 		return 0, fmt.Errorf("%s:%d: columns %d and %d are both named %.40q; rename one, or give its number",
 			r.name, r.layout.headerLine, found[0]+1, found[1]+1, name)
 	case r.layout.header == nil:
-		return 0, fmt.Errorf("%s: there is no header to find %.40q in; add one, or give the column's number", r.name, name)
+		return 0, fmt.Errorf("%s: there is no header to find %.40q in; add one, or give the column's number",
+			r.name, name)
 	}
 	return 0, fmt.Errorf("%s:%d: no column is named %.40q; give one of %.40q, or its number",
-		r.name, r.layout.headerLine, name, r.Columns()[:min(r.layout.width, 20)])
+		r.name, r.layout.headerLine, name, r.Columns()[:min(r.layout.width, ShownColumns)])
 }
 
 // Next moves to the next row. It returns false at the end and on an error.
@@ -116,7 +150,8 @@ func (r *Reader) checkRow(cells [][]byte) error {
 	// Only where cells are delimited is it clear that a short row lacks its last.
 	shortIsClear := r.layout.delimiter != ' ' && (len(cells) > 1 || isNumber(cells[0]))
 	if filled := filledWidth(cells); filled > r.layout.width || filled < r.layout.width && !shortIsClear {
-		return r.errorf("this row has a width of %d, but the table of %d; %s", filled, r.layout.width, widthMend)
+		return r.errorf("this row has a width of %d, but the table of %d; %s%s",
+			filled, r.layout.width, widthMend, r.spelling.layoutMend())
 	}
 	if label := cells[0]; len(cells) > 1 && isSummary(label) {
 		return r.errorf("the row %q sums up the others; remove it, or start it with #", label)
@@ -124,9 +159,11 @@ func (r *Reader) checkRow(cells [][]byte) error {
 	return nil
 }
 
-const widthMend = "mend the row, put numbers with commas in quotes, or set delimiter or skip_lines"
+const widthMend = "mend the row, put numbers with commas in quotes, or "
 
-var summaries = []string{"total", "totals", "grand total", "subtotal", "sum", "mean", "average", "summe", "gesamt", "mittelwert", "moyenne"}
+var summaries = []string{
+	"total", "totals", "grand total", "subtotal", "sum", "mean", "average", "summe", "gesamt", "mittelwert", "moyenne",
+}
 
 func isSummary(label []byte) bool {
 	label = bytes.TrimSuffix(label, []byte(":"))
@@ -150,7 +187,7 @@ func (r *Reader) Number(column int) (float64, error) {
 	if isMissing(cell) {
 		return math.NaN(), nil
 	}
-	value, err := r.formats[column].read(cell)
+	value, err := r.formats[column].read(cell, r.spelling)
 	if err != nil {
 		return 0, r.errorf("column %d: %.40q %w", column+1, readable(cell), err)
 	}

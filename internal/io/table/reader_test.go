@@ -18,7 +18,8 @@ func readColumn(text, column string, options Options) (values []float64, lines [
 		options.Names = []string{column}
 	}
 	r, err := NewReader("t.csv", iotest.HalfReader(strings.NewReader(text)), options)
-	if index--; err == nil && notDigit != nil {
+	index--
+	if err == nil && notDigit != nil {
 		index, err = r.Column(column)
 	}
 	if err != nil {
@@ -74,14 +75,16 @@ var spellings = []struct{ column, text string }{
 
 func TestSpellingsOfOneColumn(t *testing.T) {
 	for _, c := range spellings {
-		if values, _, err := readColumn(c.text, c.column, Options{}); err != nil || fmt.Sprint(values) != "[1.5 -2000]" {
+		if values, _, err := readColumn(c.text, c.column, Options{}); err != nil ||
+			fmt.Sprint(values) != "[1.5 -2000]" {
 			t.Errorf("%q: got %v, %v", c.text, values, err)
 		}
 	}
 }
 
 func TestMissingValuesAndLines(t *testing.T) {
-	values, lines, err := readColumn("junk\r\r\nk,t\n\n#N/A,1\n,\"2\n\"\n0.15-100,3\r\nNaN,4", "k", Options{SkipLines: 1})
+	values, lines, err := readColumn("junk\r\r\nk,t\n\n#N/A,1\n,\"2\n\"\n0.15-100,3\r\nNaN,4", "k",
+		Options{SkipLines: 1})
 	if got := fmt.Sprint(values, lines, err); got != "[NaN NaN 1.5e-101 NaN] [4 5 7 8] <nil>" {
 		t.Error(got)
 	}
@@ -123,7 +126,8 @@ var refusals = []struct {
 
 func TestRefusals(t *testing.T) {
 	for _, c := range refusals {
-		if values, _, err := readColumn(c.text, c.column, Options{}); err == nil || !strings.Contains(err.Error(), c.message) {
+		if values, _, err := readColumn(c.text, c.column, Options{}); err == nil ||
+			!strings.Contains(err.Error(), c.message) {
 			t.Errorf("%.60q: got %v, %v; want %s", c.text, values, err, c.message)
 		}
 		if values, _, err := readColumn(c.text, c.column, c.options); c.values != "" && fmt.Sprint(values) != c.values {
@@ -133,7 +137,8 @@ func TestRefusals(t *testing.T) {
 }
 
 func TestNotNumbers(t *testing.T) {
-	for cell := range strings.FieldsSeq("+ . e5 1e 1e+ 0x10 1_000 inf 5% $5 1-100 1.5-10 1.2.3 1,23,456 1,234,56 01.02.2024 2024-01-02 1.234.5 --1 (5)") {
+	for cell := range strings.FieldsSeq("+ . e5 1e 1e+ 0x10 1_000 inf 5% $5 1-100 1.5-10 1.2.3 1,23,456 1,234,56 " +
+		"01.02.2024 2024-01-02 1.234.5 --1 (5)") {
 		if isNumber([]byte(cell)) {
 			t.Errorf("%s passes as a number", cell)
 		}
@@ -165,7 +170,9 @@ func FuzzReader(f *testing.F) {
 		f.Add(c.text, c.column == "k", uint8(len(c.text)))
 	}
 	f.Fuzz(func(t *testing.T, text string, named bool, choice uint8) {
-		options := Options{Delimiter: ("\x00" + Delimiters)[choice%6], Decimal: "\x00.,"[choice/6%3], SkipLines: int(choice / 128)}
+		options := Options{
+			Delimiter: ("\x00" + Delimiters)[choice%6], Decimal: "\x00.,"[choice/6%3], SkipLines: int(choice / 128),
+		}
 		values, _, err := readColumn(text, map[bool]string{true: "k", false: "1"}[named], options)
 		if err != nil && (!strings.HasPrefix(err.Error(), "t.csv:") || strings.Contains(err.Error(), "\n")) {
 			t.Errorf("not one line that starts with the file: %q", err)
@@ -194,13 +201,15 @@ func FuzzNoMisreading(f *testing.F) {
 			cell := strconv.FormatFloat(x, "fge"[choice/15%3], int(digits%8), 64)
 			value, _ := strconv.ParseFloat(cell, 64)
 			if comma {
-				if cell = strings.Replace(cell, ".", ",", 1); delimiter == "," {
+				cell = strings.Replace(cell, ".", ",", 1)
+				if delimiter == "," {
 					cell = `"` + cell + `"`
 				}
 			}
 			want, text = append(want, value), text+cell+strings.Repeat(delimiter+cell, columns-1)+"\n"
 		}
-		if got, _, err := readColumn(text, "1", Options{}); err == nil && !math.IsInf(a, 0) && fmt.Sprint(got) != fmt.Sprint(want) {
+		if got, _, err := readColumn(text, "1", Options{}); err == nil && !math.IsInf(a, 0) &&
+			fmt.Sprint(got) != fmt.Sprint(want) {
 			t.Errorf("%q: got %v, want %v", text, got, want)
 		}
 	})

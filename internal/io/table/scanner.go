@@ -9,6 +9,7 @@ import (
 )
 
 const (
+	// maxRowBytes stops a file without line ends from filling memory.
 	maxRowBytes = 1 << 20
 	// undelimited is the delimiter of a table with one column.
 	undelimited = '\n'
@@ -106,7 +107,8 @@ func (s *scanner) next() bool {
 		if s.comment = len(start) > 0 && start[0] == '#' && !hashedValue.Match(start); s.comment {
 			line = bytes.TrimLeft(start, "#")
 		}
-		if s.split(line); s.err != nil {
+		s.split(line)
+		if s.err != nil {
 			return false
 		}
 		if filledWidth(s.cells) > 0 {

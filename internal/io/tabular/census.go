@@ -15,6 +15,7 @@ import (
 	"github.com/mlmc/mlmc/solvers"
 )
 
+// maxLevels is that of a study.
 const maxLevels = 64
 
 // census is what a first reading shows: rows come in any order, so only the last
@@ -35,7 +36,10 @@ type levelCount struct {
 }
 
 func takeCensus(paths []string, options ImportOptions) (*census, error) {
-	c := &census{levels: map[decomposition.Term]*levelCount{}, lowest: decomposition.Term{Level: math.MaxInt, Stratum: math.MaxInt}}
+	c := &census{
+		levels: map[decomposition.Term]*levelCount{},
+		lowest: decomposition.Term{Level: math.MaxInt, Stratum: math.MaxInt},
+	}
 	for _, path := range paths {
 		digest, err := scan(path, options, func(s *sheet) error {
 			c.notes = append(c.notes, s.notes...)
@@ -45,7 +49,8 @@ func takeCensus(paths []string, options ImportOptions) (*census, error) {
 			return nil, err
 		}
 		if i := slices.Index(c.digests, digest); i >= 0 {
-			return nil, fmt.Errorf("%s and %s have the same content, so their samples are duplicates; leave one out", paths[i], path)
+			return nil, fmt.Errorf("%s and %s have the same content, so their samples are duplicates; leave one out",
+				paths[i], path)
 		}
 		c.digests = append(c.digests, digest)
 	}
@@ -57,7 +62,8 @@ func takeCensus(paths []string, options ImportOptions) (*census, error) {
 
 func (c *census) align(s *sheet) error {
 	if c.first = cmp.Or(c.first, s.columns); !s.orderAs(c.first) {
-		return fmt.Errorf("%s: its columns differ from those of the first file, which has the outputs %q and the inputs %q; give all files the same outputs, "+
+		return fmt.Errorf("%s: its columns differ from those of the first file, "+
+			"which has the outputs %q and the inputs %q; give all files the same outputs, "+
 			"inputs, cost and stratum", s.path, c.first.outputs, c.first.inputs)
 	}
 	return nil
@@ -96,37 +102,45 @@ func (c *census) check() error {
 		c.lowest.Level = 0
 	}
 	for term := range c.levels {
-		if below := (decomposition.Term{Level: term.Level - 1, Role: term.Role}); term.Role != decomposition.Plain && term.Level > c.lowest.Level && c.levels[below] == nil {
-			return fmt.Errorf("there are samples of %s but none of %s, so the differences do not add up; add those, or number the levels without a gap", term, below)
+		below := decomposition.Term{Level: term.Level - 1, Role: term.Role}
+		if term.Role != decomposition.Plain && term.Level > c.lowest.Level && c.levels[below] == nil {
+			return fmt.Errorf("there are samples of %s but none of %s, so the differences do not add up; "+
+				"add those, or number the levels without a gap", term, below)
 		}
 	}
 	if c.highest.Level-c.lowest.Level >= maxLevels || c.highest.Stratum-c.lowest.Stratum >= decomposition.MaxStrata {
-		return fmt.Errorf("the limits are %d levels and %d strata; check that the columns are the right ones", maxLevels, decomposition.MaxStrata)
+		return fmt.Errorf("the limits are %d levels and %d strata; check that the columns are the right ones",
+			maxLevels, decomposition.MaxStrata)
 	}
 	if err := c.checkMemory(); err != nil {
 		return err
 	}
 	if c.lowest.Level > 0 {
-		c.notes = append(c.notes, fmt.Sprintf("The levels start at %d, which the results call level 0.", c.lowest.Level))
+		c.notes = append(c.notes,
+			fmt.Sprintf("The levels start at %d, which the results call level 0.", c.lowest.Level))
 	}
 	return nil
 }
 
 func (c *census) checkMemory() error {
-	layout, strata := estimators.NewLayout(len(c.first.outputs), estimators.Differences), c.highest.Stratum-c.lowest.Stratum+1
+	layout := estimators.NewLayout(len(c.first.outputs), estimators.Differences)
+	strata := c.highest.Stratum - c.lowest.Stratum + 1
 	var bytes float64
 	for term, count := range c.levels {
-		bytes += float64(strata) * footprint.Term(layout, len(c.first.inputs), c.renumber(term).Solves(), float64(count.rows)/float64(strata))
+		samples := float64(count.rows) / float64(strata)
+		bytes += float64(strata) * footprint.Term(layout, len(c.first.inputs), c.renumber(term).Solves(), samples)
 	}
 	if err := footprint.Check(bytes); err != nil {
-		return fmt.Errorf("%d outputs on %d levels in %d strata %w; split the columns among several analyses", layout.Outputs, len(c.levels), strata, err)
+		return fmt.Errorf("%d outputs on %d levels in %d strata %w; split the columns among several analyses",
+			layout.Outputs, len(c.levels), strata, err)
 	}
 	return nil
 }
 
 // renumber counts levels from 0, and strata from 1.
 func (c *census) renumber(term decomposition.Term) decomposition.Term {
-	if term.Level -= c.lowest.Level; c.first.stratum != absent {
+	term.Level -= c.lowest.Level
+	if c.first.stratum != absent {
 		term.Stratum += 1 - c.lowest.Stratum
 	}
 	return term
@@ -134,10 +148,14 @@ func (c *census) renumber(term decomposition.Term) decomposition.Term {
 
 // state is that of a run of these samples, before the first is counted.
 func (c *census) state() *record.State {
-	state := &record.State{Inputs: c.first.inputs, Outputs: c.first.outputs, Layout: estimators.NewLayout(len(c.first.outputs), estimators.Differences), Levels: c.costs(), Result: record.Blank()}
+	state := &record.State{
+		Inputs: c.first.inputs, Outputs: c.first.outputs, Levels: c.costs(), Result: record.Blank(),
+		Layout: estimators.NewLayout(len(c.first.outputs), estimators.Differences),
+	}
 	state.Result.Status = decomposition.Completed
 	var counts []string
-	for _, term := range slices.SortedFunc(maps.Keys(c.levels), func(a, b decomposition.Term) int { return cmp.Or(int(b.Role-a.Role), a.Level-b.Level) }) {
+	order := func(a, b decomposition.Term) int { return cmp.Or(int(b.Role-a.Role), a.Level-b.Level) }
+	for _, term := range slices.SortedFunc(maps.Keys(c.levels), order) {
 		counts = append(counts, fmt.Sprint(c.levels[term].rows))
 		for term.Stratum = c.lowest.Stratum; term.Stratum <= c.highest.Stratum; term.Stratum++ {
 			state.Terms = append(state.Terms, record.NewTerm(c.renumber(term), len(state.Inputs), state.Layout))
@@ -150,7 +168,8 @@ func (c *census) state() *record.State {
 	if c.first.stratum != absent {
 		sampling = "stratified"
 	}
-	state.Study = fmt.Sprintf("# Samples imported from CSV.\n\n[run]\nestimator = %q\nsampling = %q\nsamples = [%s]\n", estimator, sampling, strings.Join(counts, ", "))
+	state.Study = fmt.Sprintf("# Samples imported from CSV.\n\n[run]\nestimator = %q\nsampling = %q\nsamples = [%s]\n",
+		estimator, sampling, strings.Join(counts, ", "))
 	identify := func(name, value string) {
 		state.Identity = append(state.Identity, solvers.Setting{Name: name, Value: value})
 	}

@@ -64,10 +64,12 @@ func headings(r *table.Reader, renames []string) ([]string, error) {
 		wanted, found, _ := strings.Cut(rename, "=")
 		kind, name := meaning(wanted)
 		if kind == "" || found == "" {
-			return nil, fmt.Errorf("--column %s: write level, cost, fine, coarse, fine_NAME, coarse_NAME or input_NAME, then = and the column's heading or number", rename)
+			return nil, fmt.Errorf("--column %s: write level, cost, fine, coarse, fine_NAME, "+
+				"coarse_NAME or input_NAME, then = and the column's heading or number", rename)
 		}
 		column, err := r.Column(found)
-		if number, notNumber := strconv.Atoi(found); err != nil && notNumber == nil && number >= 1 && number <= len(names) {
+		number, notNumber := strconv.Atoi(found)
+		if err != nil && notNumber == nil && number >= 1 && number <= len(names) {
 			column, err = number-1, nil
 		}
 		if err != nil {
@@ -104,12 +106,15 @@ func findColumns(path string, r *table.Reader, renames []string) (*columns, erro
 			ignored = append(ignored, cmp.Or(heading, fmt.Sprint("number ", i+1)))
 			continue
 		case twice && heading != names[earlier] && strings.EqualFold(heading, names[earlier]):
-			return nil, fmt.Errorf("%s: columns %d and %d, %q and %q, differ only in letter case; names are matched in any case, "+
+			return nil, fmt.Errorf("%s: columns %d and %d, %q and %q, differ only in letter case; "+
+				"names are matched in any case, "+
 				"so rename one", path, earlier+1, i+1, names[earlier], heading)
 		case twice:
-			return nil, fmt.Errorf("%s: columns %d and %d, %q and %q, mean the same; rename one", path, earlier+1, i+1, names[earlier], heading)
+			return nil, fmt.Errorf("%s: columns %d and %d, %q and %q, mean the same; rename one", path, earlier+1, i+1,
+				names[earlier], heading)
 		case kind == "fine" && len(c.fine) == maxOutputs:
-			return nil, fmt.Errorf("%s: has more than %d outputs, the limit; split its columns among several analyses", path, maxOutputs)
+			return nil, fmt.Errorf("%s: has more than %d outputs, the limit; split its columns among several analyses",
+				path, maxOutputs)
 		case kind == "fine":
 			c.outputs, c.fine = append(c.outputs, name), append(c.fine, i)
 		case kind == "input":
@@ -120,7 +125,8 @@ func findColumns(path string, r *table.Reader, renames []string) (*columns, erro
 	take := func(kind, name string) int {
 		k := key{kind, strings.ToLower(name)}
 		position, found := positions[k]
-		if delete(positions, k); found {
+		if found {
+			delete(positions, k)
 			return position
 		}
 		return absent
@@ -130,16 +136,19 @@ func findColumns(path string, r *table.Reader, renames []string) (*columns, erro
 		c.coarse = append(c.coarse, take("coarse", output))
 	}
 	if c.level == absent || len(c.fine) == 0 {
-		return nil, fmt.Errorf("%s: samples need the columns level, fine and coarse, and its headings are %.40q; rename them, or say which is which, "+
-			"as in --column level=1 --column fine=Qf --column coarse=Qc", path, names[:min(len(names), 20)])
+		return nil, fmt.Errorf("%s: samples need the columns level, fine and coarse, and its headings are %.40q; "+
+			"rename them, or say which is which, as in --column level=1 --column fine=Qf --column coarse=Qc",
+			path, names[:min(len(names), table.ShownColumns)])
 	}
 	for i, heading := range names {
 		if kind, name := meaning(heading); kind == "coarse" && !slices.Contains(c.coarse, i) {
-			return nil, fmt.Errorf("%s: the column %q has no fine column; add fine_%s, or rename it", path, heading, name)
+			return nil, fmt.Errorf("%s: the column %q has no fine column; add fine_%s, or rename it", path,
+				heading, name)
 		}
 	}
 	if len(ignored) > 0 {
-		c.notes = append(c.notes, fmt.Sprintf("These columns of %s are ignored: %.200s. To keep one as an input, add --column input_NAME=HEADING.", path, strings.Join(ignored, ", ")))
+		c.notes = append(c.notes, fmt.Sprintf("These columns of %s are ignored: %.200s. "+
+			"To keep one as an input, add --column input_NAME=HEADING.", path, strings.Join(ignored, ", ")))
 	}
 	return c, nil
 }
@@ -159,7 +168,8 @@ func (c *columns) orderAs(first *columns) bool {
 		}
 		return ordered
 	}
-	c.fine, c.coarse, c.input = reorder(c.fine, c.outputs, first.outputs), reorder(c.coarse, c.outputs, first.outputs), reorder(c.input, c.inputs, first.inputs)
+	c.fine, c.coarse = reorder(c.fine, c.outputs, first.outputs), reorder(c.coarse, c.outputs, first.outputs)
+	c.input = reorder(c.input, c.inputs, first.inputs)
 	present := func(c *columns) [3]bool { return [3]bool{c.role != absent, c.stratum != absent, c.cost != absent} }
 	return len(c.outputs) == len(first.outputs) && len(c.fine) == len(first.outputs) &&
 		len(c.inputs) == len(first.inputs) && len(c.input) == len(first.inputs) && present(c) == present(first)

@@ -15,7 +15,9 @@ import (
 )
 
 // Tables names what Export writes.
-var Tables = []string{"samples", "levels", "history", "estimates", "failures", "designs", "trials", "filtered", "states", "observations"}
+var Tables = []string{
+	"samples", "levels", "history", "estimates", "failures", "designs", "trials", "filtered", "states", "observations",
+}
 
 // Export writes one of a run's Tables, and returns the number of rows below the header.
 func Export(to io.Writer, run *archive.Run, table string) (rows int64, err error) {
@@ -53,7 +55,7 @@ func Export(to io.Writer, run *archive.Run, table string) (rows int64, err error
 // termColumns tell terms apart, with no column that would be the same for all.
 type termColumns struct{ name, role, stratum bool }
 
-// manySolves tells that a term is an index or a group, and so no pair of levels.
+// manySolves reports whether a term is an index or a group, and so no pair of levels.
 func manySolves(t *record.Term) bool {
 	return t.Role == decomposition.Mixed || t.Role == decomposition.Grouped
 }
@@ -62,7 +64,8 @@ func (w *writer) termHeader(state *record.State) (c termColumns) {
 	stratum := "stratum"
 	for _, t := range state.Terms {
 		c.name, c.stratum = manySolves(t), t.Stratum > 0
-		if c.role = c.role || t.Role != decomposition.Difference && !c.name; t.Quasi {
+		c.role = c.role || t.Role != decomposition.Difference && !c.name
+		if t.Quasi {
 			stratum = "randomisation"
 		}
 	}
@@ -114,7 +117,8 @@ func (w *writer) solves(run *archive.Run) error {
 					w.term(c, t.Term)
 					w.integers(s.Index[n])
 					w.text(state.Grid.Name(level))
-					if w.floats(s.Inputs[n*inputs:][:inputs]...); k == 0 {
+					w.floats(s.Inputs[n*inputs:][:inputs]...)
+					if k == 0 {
 						w.floats(s.Fine[n*outputs:][:outputs]...)
 					} else {
 						w.floats(s.Coarse[(n*(len(levels)-1)+k-1)*outputs:][:outputs]...)
@@ -158,7 +162,8 @@ func (w *writer) samples(run *archive.Run) error {
 				w.integers(index)
 				w.floats(cost)
 				w.floats(s.Inputs[n*inputs:][:inputs]...)
-				if w.floats(s.Fine[n*outputs:][:outputs]...); t.Paired() {
+				w.floats(s.Fine[n*outputs:][:outputs]...)
+				if t.Paired() {
 					w.floats(s.Coarse[n*outputs:][:outputs]...)
 				} else {
 					w.floats(noCoarse...)

@@ -27,7 +27,8 @@ func (w *writer) filtered(f *record.Filtering) error {
 			w.floats(time)
 			w.text(o.Name)
 			for _, figure := range []record.Figure{o.Mean[n], o.Variance[n]} {
-				w.numbers(figure.Value, figure.RMSE, figure.Bias, figure.StandardError, figure.Interval[0], figure.Interval[1])
+				w.numbers(figure.Value, figure.RMSE, figure.Bias, figure.StandardError, figure.Interval[0],
+					figure.Interval[1])
 			}
 			if twin {
 				w.floats(o.Truth[n])

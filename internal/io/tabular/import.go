@@ -33,7 +33,10 @@ func (o ImportOptions) forTable() table.Options {
 			level = heading
 		}
 	}
-	return table.Options{Names: []string{level}, Delimiter: o.Delimiter, Decimal: o.Decimal, SkipLines: o.SkipLines}
+	return table.Options{
+		Names: []string{level}, Delimiter: o.Delimiter, Decimal: o.Decimal, SkipLines: o.SkipLines,
+		Spelling: table.Flags,
+	}
 }
 
 // Import writes the samples of some CSV files to a new result file, which has no
@@ -45,7 +48,9 @@ func Import(result string, paths []string, options ImportOptions) (notes []strin
 	}
 	state := c.state()
 	return c.notes, archive.Write(result, state, nil, func(keep func(decomposition.Term, record.Samples) error) error {
-		im := &importer{census: c, skipFailed: options.SkipFailed, keep: keep, pending: map[decomposition.Term]*pending{}}
+		im := &importer{
+			census: c, skipFailed: options.SkipFailed, keep: keep, pending: map[decomposition.Term]*pending{},
+		}
 		for _, t := range state.Terms {
 			im.pending[t.Term] = &pending{term: t}
 		}
@@ -97,7 +102,8 @@ func (im *importer) read(s *sheet) error {
 	take := func(values []float64, columns []int, kind string, names []string) []float64 {
 		for i, column := range columns {
 			x, numberErr := s.value(column)
-			if err = errors.Join(err, numberErr); math.IsNaN(x) && failure == nil {
+			err = errors.Join(err, numberErr)
+			if math.IsNaN(x) && failure == nil {
 				failure = s.errorf("the %s value of %s is missing or not finite", kind, names[i])
 			}
 			values = append(values, x)
@@ -116,9 +122,11 @@ func (im *importer) read(s *sheet) error {
 	case failure != nil && !im.skipFailed:
 		return fmt.Errorf("%w; fill it in, or count such rows as failed samples with --skip-failed", failure)
 	case failure != nil:
-		p.Failures = append(p.Failures, record.NewFailure(p.To, slices.Clone(p.Inputs[len(p.Inputs)-len(s.input):]), failure))
+		p.Failures = append(p.Failures,
+			record.NewFailure(p.To, slices.Clone(p.Inputs[len(p.Inputs)-len(s.input):]), failure))
 	}
-	if p.To++; len(p.Inputs)+len(p.Fine) >= chunkValues {
+	p.To++
+	if len(p.Inputs)+len(p.Fine) >= chunkValues {
 		return im.flush(p)
 	}
 	return nil
@@ -130,7 +138,8 @@ func (s *sheet) checkNoCoarse(term decomposition.Term) error {
 		if x, err := s.value(column); err != nil {
 			return err
 		} else if x != 0 && !math.IsNaN(x) {
-			return s.errorf("%s is the coarsest, yet it has the coarse value %s; add the samples of the level below, or leave this level's coarse empty, 0 or NaN",
+			return s.errorf("%s is the coarsest, yet it has the coarse value %s; "+
+				"add the samples of the level below, or leave this level's coarse empty, 0 or NaN",
 				term.Whole(), s.Text(column))
 		}
 	}
@@ -144,7 +153,10 @@ func (im *importer) flush(p *pending) error {
 	}
 	p.term.Planned = p.To
 	p.term.Insert(&p.Chunk)
-	err := p.term.Advance(chunkValues, decomposition.MaxSamples, func(samples record.Samples) error { return im.keep(p.term.Term, samples) })
-	p.Chunk = record.Chunk{From: p.To, To: p.To, Rows: record.Rows{Inputs: p.Inputs[:0], Fine: p.Fine[:0], Coarse: p.Coarse[:0]}}
+	err := p.term.Advance(chunkValues, decomposition.MaxSamples,
+		func(samples record.Samples) error { return im.keep(p.term.Term, samples) })
+	p.Chunk = record.Chunk{
+		From: p.To, To: p.To, Rows: record.Rows{Inputs: p.Inputs[:0], Fine: p.Fine[:0], Coarse: p.Coarse[:0]},
+	}
 	return err
 }

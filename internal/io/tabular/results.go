@@ -13,7 +13,8 @@ import (
 // These tables are short, so they leave a write error to the last flush.
 
 func (w *writer) levels(result *record.Result) {
-	w.text("level", "role", "samples", "failed", "cost", "mean", "variance", "kurtosis", "fine_mean", "fine_variance", "correlation")
+	w.text("level", "role", "samples", "failed", "cost", "mean", "variance", "kurtosis", "fine_mean", "fine_variance",
+		"correlation")
 	_ = w.endRow()
 	for k, levels := range [][]record.Level{result.Levels, result.BiasLevels} {
 		for _, l := range levels {
@@ -34,7 +35,8 @@ func outputOf(e record.Estimate) string { return cmp.Or(e.Output, strings.Join(e
 
 // history has a row for each iteration and estimate.
 func (w *writer) history(state *record.State) {
-	w.text("iteration", "phase", "work", "alpha", "beta", "gamma", "estimate", "statistic", "output", "value", "bias", "standard_error")
+	w.text("iteration", "phase", "work", "alpha", "beta", "gamma", "estimate", "statistic", "output", "value", "bias",
+		"standard_error")
 	for _, t := range state.Terms {
 		w.text("samples_" + strings.NewReplacer(", ", "_", " ", "_").Replace(t.String()))
 	}
@@ -55,7 +57,8 @@ func (w *writer) history(state *record.State) {
 
 // estimates has a row for each number: an estimate, a point of a curve or an index.
 func (w *writer) estimates(estimates []record.Estimate) {
-	w.text("estimate", "statistic", "order", "argument", "output", "part", "name", "x", "value", "rmse", "bias", "standard_error", "lower", "upper", "tolerance")
+	w.text("estimate", "statistic", "order", "argument", "output", "part", "name", "x", "value", "rmse", "bias",
+		"standard_error", "lower", "upper", "tolerance")
 	_ = w.endRow()
 	none := record.Unknown()
 	for i, e := range estimates {
@@ -72,12 +75,14 @@ func (w *writer) estimates(estimates []record.Estimate) {
 		}
 		for k, x := range e.X {
 			row(estimators.KindPoint, "", record.Number(x), record.Figure{
-				Value: e.Values[k], RMSE: e.PointwiseRMSE[k], Bias: none, StandardError: none, Interval: [2]record.Number{e.Lower[k], e.Upper[k]},
+				Value: e.Values[k], RMSE: e.PointwiseRMSE[k], Bias: none, StandardError: none,
+				Interval: [2]record.Number{e.Lower[k], e.Upper[k]},
 			})
 		}
 		for k, indices := range []map[string]record.Figure{e.First, e.Total, e.Second} {
 			for _, name := range slices.Sorted(maps.Keys(indices)) {
-				row([]string{estimators.KindFirst, estimators.KindTotal, estimators.KindSecond}[k], name, none, indices[name])
+				row([]string{estimators.KindFirst, estimators.KindTotal, estimators.KindSecond}[k], name, none,
+					indices[name])
 			}
 		}
 	}

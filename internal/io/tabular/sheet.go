@@ -16,7 +16,9 @@ import (
 )
 
 // roleNames are the values of the column role, which single-level runs have.
-var roleNames = []string{decomposition.Difference: "difference", decomposition.Plain: "plain", decomposition.Probe: "bias"}
+var roleNames = []string{
+	decomposition.Difference: "difference", decomposition.Plain: "plain", decomposition.Probe: "bias",
+}
 
 // sheet is a file of samples, at one of its rows.
 type sheet struct {
@@ -40,7 +42,7 @@ func scan(path string, options ImportOptions, start, row func(*sheet) error) (di
 	defer func() { err = errors.Join(err, file.Close()) }()
 	sum, s := sha256.New(), &sheet{path: path}
 	if s.Reader, err = table.NewReader(path, io.TeeReader(file, sum), options.forTable()); err != nil {
-		return "", asFlags(err)
+		return "", err
 	}
 	if s.columns, err = findColumns(path, s.Reader, options.Columns); err != nil {
 		return "", err
@@ -49,19 +51,13 @@ func scan(path string, options ImportOptions, start, row func(*sheet) error) (di
 	err = start(s)
 	for first := true; err == nil && s.Next(); first = false {
 		// Units may follow the header, and files joined end to end repeat it.
-		if s.hasNumber(s.level) || strings.TrimPrefix(s.Text(s.level), "\ufeff") != heading && (!first || slices.ContainsFunc(s.fine, s.hasNumber)) {
+		if s.hasNumber(s.level) ||
+			strings.TrimPrefix(s.Text(s.level), "\ufeff") != heading &&
+				(!first || slices.ContainsFunc(s.fine, s.hasNumber)) {
 			err = row(s)
 		}
 	}
-	return fmt.Sprintf("csv-%x", sum.Sum(nil)[:8]), asFlags(errors.Join(err, s.Err()))
-}
-
-// asFlags rewords a mend that names the keys of a study.
-func asFlags(err error) error {
-	if err == nil {
-		return nil
-	}
-	return errors.New(strings.NewReplacer("set delimiter", "set --delimiter", "skip_lines", "--skip-lines", "decimal = ", "--decimal ", "delimiter = ", "--delimiter ").Replace(err.Error()))
+	return fmt.Sprintf("csv-%x", sum.Sum(nil)[:8]), errors.Join(err, s.Err())
 }
 
 func (s *sheet) hasNumber(column int) bool {
@@ -86,7 +82,8 @@ func (s *sheet) term() (term decomposition.Term, err error) {
 	if s.role != absent {
 		role := slices.Index(roleNames, strings.ToLower(s.Text(s.role)))
 		if role <= int(decomposition.Difference) {
-			return term, s.errorf("the role %.40q is neither plain nor bias; only single-level runs have this column, so rename it", s.Text(s.role))
+			return term, s.errorf("the role %.40q is neither plain nor bias; "+
+				"only single-level runs have this column, so rename it", s.Text(s.role))
 		}
 		term.Role = decomposition.Role(role)
 	}
@@ -94,7 +91,7 @@ func (s *sheet) term() (term decomposition.Term, err error) {
 }
 
 func (s *sheet) count(column int, what string) (int, error) {
-	const largest = 1000
+	const largest = 1000 // above any level or stratum, so it is another column
 	x, err := s.Number(column)
 	if err == nil && (x != math.Trunc(x) || x < 0 || x > largest) {
 		err = s.errorf("the %s is %.40q; give every row a whole number from 0 to %d", what, s.Text(column), largest)

@@ -24,7 +24,7 @@ type Attempt struct {
 // Level is the level to solve on.
 func (a Attempt) Level() int { return a.Batch.Levels[a.K] }
 
-// Keeps tells whether a failure stops the run, so that its files are wanted.
+// Keeps reports whether a failure stops the run, so that its files are wanted.
 func (a Attempt) Keeps() bool { return a.Last && a.Batch.Evidence != "" }
 
 // Seed is the sample's seed, the same on all its levels.

@@ -32,7 +32,8 @@ func (f *Failure) Error() string {
 	case f.Replay == "":
 		fmt.Fprintf(&text, "; its %s ended with %q", f.Stream, lastLines(printed, 1, briefBytes))
 	default:
-		fmt.Fprintf(&text, "\nIts %s ended with:\n  %s", f.Stream, strings.ReplaceAll(lastLines(printed, shownLines, shownBytes), "\n", "\n  "))
+		fmt.Fprintf(&text, "\nIts %s ended with:\n  %s", f.Stream,
+			strings.ReplaceAll(lastLines(printed, shownLines, shownBytes), "\n", "\n  "))
 	}
 	if f.Hint != "" {
 		text.WriteString("\n" + f.Hint)

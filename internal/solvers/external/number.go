@@ -12,7 +12,7 @@ import (
 // rest without a word, and the exponent with it.
 const numberWidth = 20
 
-// IsWhole tells whether a number is an integer that a float64 counts exactly.
+// IsWhole reports whether a number is an integer that a float64 counts exactly.
 func IsWhole(value float64) bool { return value == math.Trunc(value) && math.Abs(value) < 1<<53 }
 
 // ExactNumber is the shortest text that reads back as the same number, and an integer

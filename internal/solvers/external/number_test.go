@@ -42,7 +42,8 @@ func checkNumber(t *testing.T, value float64) {
 			t.Fatalf("%v is written %s: %v", value, text, err)
 		}
 	}
-	if exact := ExactNumber(value); len(exact) <= 20 && Number(value) != exact || !strings.ContainsAny(Real(value), ".e") {
+	if exact := ExactNumber(value); len(exact) <= 20 && Number(value) != exact ||
+		!strings.ContainsAny(Real(value), ".e") {
 		t.Fatalf("%s is written %s and %s", exact, Number(value), Real(value))
 	}
 }

@@ -48,7 +48,8 @@ func checkSeries(size int, times, values []float64) error {
 		if notFinite(time) {
 			return fmt.Errorf("point %d has the time %v", i+1, time)
 		} else if i > 0 && time <= times[i-1] {
-			return fmt.Errorf("point %d has the time %v after %v; give each time once, rising, with enough digits", i+1, time, times[i-1])
+			return fmt.Errorf("point %d has the time %v after %v; give each time once, rising, with enough digits", i+1,
+				time, times[i-1])
 		}
 	}
 	return nil
@@ -61,7 +62,8 @@ func (a Attempt) RecordAmong(outputs []solvers.Output, sizes []int, values []flo
 	others, series := values[:0], 0
 	for j, output := range outputs {
 		own := values[:sizes[j]]
-		if values = values[sizes[j]:]; !output.Series {
+		values = values[sizes[j]:]
+		if !output.Series {
 			others = append(others, own...)
 			continue
 		}

@@ -21,7 +21,7 @@ const noiseOfB = 1 << 27
 // Point is a draw with some inputs taken from the other. A solver's own noise
 // belongs to the draw.
 type Point struct {
-	// B tells that the draw is B, and otherwise it is A.
+	// B is set for the draw B, and unset for A.
 	B bool
 	// Swapped indexes the inputs from the other draw, and Name names them.
 	Swapped []int
@@ -54,7 +54,8 @@ func New(model solvers.Model) *Design { return &Design{model: model, points: []P
 
 // Output returns the index, in the extended model, of an output at a point.
 func (d *Design) Output(output int, at Point) int {
-	c := column{slices.IndexFunc(d.points, func(p Point) bool { return p.B == at.B && slices.Equal(p.Swapped, at.Swapped) }), output}
+	same := func(p Point) bool { return p.B == at.B && slices.Equal(p.Swapped, at.Swapped) }
+	c := column{slices.IndexFunc(d.points, same), output}
 	if c.point < 0 {
 		c.point, d.points = len(d.points), append(d.points, at)
 	}
@@ -71,7 +72,8 @@ func (d *Design) Model() solvers.Model {
 	if len(d.points) == 1 {
 		return m
 	}
-	m.Inputs, m.Outputs, m.Levels, m.Parameters = slices.Clone(m.Inputs), slices.Clone(m.Outputs), slices.Clone(m.Levels), slices.Clone(m.Parameters)
+	m.Inputs, m.Outputs = slices.Clone(m.Inputs), slices.Clone(m.Outputs)
+	m.Levels, m.Parameters = slices.Clone(m.Levels), slices.Clone(m.Parameters)
 	for _, input := range d.model.Inputs {
 		input.Name += " at B"
 		m.Inputs = append(m.Inputs, input)
@@ -80,7 +82,8 @@ func (d *Design) Model() solvers.Model {
 		m.Outputs = append(m.Outputs, fmt.Sprintf("%s at %s", d.model.Outputs[c.output], d.points[c.point]))
 	}
 	for i, p := range d.points[1:] {
-		m.Parameters = append(m.Parameters, solvers.Setting{Name: fmt.Sprint(solveSetting, i+1), Value: fmt.Sprint(p, " ", p.Swapped)})
+		m.Parameters = append(m.Parameters,
+			solvers.Setting{Name: fmt.Sprint(solveSetting, i+1), Value: fmt.Sprint(p, " ", p.Swapped)})
 	}
 	for l := range m.Levels {
 		m.Levels[l].Cost *= float64(len(d.points))

@@ -41,7 +41,8 @@ func TestEveryPointIsSolvedOnAnyNumberOfLevels(t *testing.T) {
 			t.Fatal(err)
 		}
 		for k, l := range levels {
-			if got, want := fmt.Sprint(batch.Outputs[k]), fmt.Sprintf("[[%d12] [-%[1]d12] [%[1]d34] [%[1]d14]]", l); got != want {
+			if got, want := fmt.Sprint(batch.Outputs[k]),
+				fmt.Sprintf("[[%d12] [-%[1]d12] [%[1]d34] [%[1]d14]]", l); got != want {
 				t.Errorf("got %s, want %s", got, want)
 			}
 		}

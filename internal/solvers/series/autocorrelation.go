@@ -2,8 +2,12 @@ package series
 
 import "math"
 
-// highestOrder bounds the autoregression, as does an eighth of the values.
-const highestOrder = 16
+const (
+	// highestOrder bounds the autoregression, and each of its weights needs valuesOfOrder to be fitted.
+	highestOrder, valuesOfOrder = 16, 8
+	// An innovation below this share of the variance is rounding, so a higher order has nothing to explain.
+	rounding = 1e-12
+)
 
 // varianceOfMean estimates the variance of the mean of a stationary sequence, which
 // is given less that mean: Var[x]/n times the sum of its autocorrelations over all
@@ -14,7 +18,7 @@ const highestOrder = 16
 // the Levinson-Durbin recursion with its order by Akaike's criterion.
 func varianceOfMean(x []float64) float64 {
 	var covariance, weights [highestOrder + 1]float64
-	n, orders := float64(len(x)), min(highestOrder, len(x)/8)
+	n, orders := float64(len(x)), min(highestOrder, len(x)/valuesOfOrder)
 	for lag := range orders + 1 {
 		covariance[lag] = laggedSum(x, lag) / n
 	}
@@ -23,7 +27,7 @@ func varianceOfMean(x []float64) float64 {
 	variance, best, penalty, growth := innovation/(n-1), innovation, 1.0, math.Exp(2/n)
 	// remainder is 1 less the sum of the weights.
 	remainder := 1.0
-	for order := 1; order <= orders && innovation > 1e-12*covariance[0]; order++ {
+	for order := 1; order <= orders && innovation > rounding*covariance[0]; order++ {
 		reflection, previous := covariance[order], weights
 		for j := 1; j < order; j++ {
 			reflection -= weights[j] * covariance[order-j]

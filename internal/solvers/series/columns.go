@@ -13,7 +13,7 @@ import (
 	"strings"
 )
 
-// Bins is the number of equal parts in which a series' course is kept.
+// Bins is the number of equal parts of a series whose means are kept.
 const Bins = 32
 
 // The windows start at these bins of the time after a fixed burn-in. All but the
@@ -58,14 +58,19 @@ const startSuffix = ": start time"
 
 // columnsOf names every column of a series, and asks where it is.
 func columnsOf(name string, windows []int, position func(column string) int) Columns {
-	c := Columns{Start: position(name + startSuffix), Opening: position(name + ": window start time"), End: position(name + ": end time")}
+	c := Columns{
+		Start: position(name + startSuffix), Opening: position(name + ": window start time"),
+		End: position(name + ": end time"),
+	}
 	for i, bin := range windows {
 		stem := fmt.Sprintf("%s: from %d/%d ", name, bin, Bins)
 		mean := stem + "mean"
 		if i == len(windows)-2 {
 			mean = name
 		}
-		w := Window{From: float64(bin) / Bins, Mean: position(mean), VarianceOfMean: position(stem + "variance of mean")}
+		w := Window{
+			From: float64(bin) / Bins, Mean: position(mean), VarianceOfMean: position(stem + "variance of mean"),
+		}
 		for p := range w.Moments {
 			w.Moments[p] = position(fmt.Sprint(stem, "moment ", p+2))
 		}

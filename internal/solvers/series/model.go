@@ -46,7 +46,8 @@ func Wrap(model solvers.Model, o Options) (solvers.Model, error) {
 	}
 	m.Parameters = append(slices.Clip(m.Parameters), solvers.Setting{Name: "series.burn_in", Value: burnIn})
 	if model.Duration == 0 {
-		m.Parameters = append(m.Parameters, solvers.Setting{Name: "series.duration", Value: strconv.FormatFloat(o.Duration, 'g', -1, 64)})
+		m.Parameters = append(m.Parameters,
+			solvers.Setting{Name: "series.duration", Value: strconv.FormatFloat(o.Duration, 'g', -1, 64)})
 	}
 	m.NewSolver = func() (solvers.Solver, error) {
 		inner, err := model.NewSolver()
@@ -152,7 +153,8 @@ func (s *solver) record(k, series, n int, times, values []float64) error {
 	if times != nil {
 		start, end = times[0], times[last]
 	} else if s.Duration == 0 && s.BurnIn > 0 {
-		s.misuse = fmt.Errorf("the series %s comes without times, so nothing says where its burn-in ends; set duration under [series]", s.names[series])
+		s.misuse = fmt.Errorf("the series %s comes without times, so nothing says where its burn-in ends; "+
+			"set duration under [series]", s.names[series])
 		return s.misuse
 	}
 	if err := s.open(series, start, end, values[last], len(values)); err != nil {
@@ -180,7 +182,8 @@ func (s *solver) recordSpans(k, series, n int, spans []solvers.Span) error {
 	}
 	for _, span := range spans {
 		if !(span.End > s.reducer.time && span.End <= last.End) {
-			return fmt.Errorf("the series %s has the time %v after %v; times must rise", s.names[series], span.End, s.reducer.time)
+			return fmt.Errorf("the series %s has the time %v after %v; times must rise", s.names[series], span.End,
+				s.reducer.time)
 		}
 		s.reducer.add(span)
 	}
@@ -193,7 +196,8 @@ func (s *solver) open(series int, start, end, reference float64, values int) err
 		opening = max(start, s.BurnIn)
 	}
 	if !(opening < end) {
-		return fmt.Errorf("the series %s ends at time %v, within its burn-in of %v; simulate for longer, or lower burn_in under [series]", s.names[series], end, s.BurnIn)
+		return fmt.Errorf("the series %s ends at time %v, within its burn-in of %v; "+
+			"simulate for longer, or lower burn_in under [series]", s.names[series], end, s.BurnIn)
 	}
 	s.reducer.reset(start, opening, end, reference, values)
 	return nil
@@ -202,7 +206,8 @@ func (s *solver) open(series int, start, end, reference float64, values int) err
 func (s *solver) close(k, series, n int) error {
 	if outputs := s.batch.Outputs[k]; !s.reducer.write(s.columns[series], outputs, n) {
 		outputs[s.columns[series].End][n] = math.NaN()
-		return fmt.Errorf("the series %s is not finite on level %d, or too large for its square", s.names[series], s.batch.Levels[k])
+		return fmt.Errorf("the series %s is not finite on level %d, or too large for its square", s.names[series],
+			s.batch.Levels[k])
 	}
 	return nil
 }

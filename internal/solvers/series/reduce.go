@@ -34,7 +34,8 @@ func (g *grid) add(from, to float64, powers *[4]float64) {
 			until = edge
 		}
 		cell, share := &g.cells[i], until-from
-		cell[0], cell[1], cell[2], cell[3] = cell[0]+share*powers[0], cell[1]+share*powers[1], cell[2]+share*powers[2], cell[3]+share*powers[3]
+		cell[0], cell[1] = cell[0]+share*powers[0], cell[1]+share*powers[1]
+		cell[2], cell[3] = cell[2]+share*powers[2], cell[3]+share*powers[3]
 		from = until
 	}
 }
@@ -74,7 +75,7 @@ func representable(moment, variance float64, order int) float64 {
 	return moment
 }
 
-// write fills the columns of sample n, and tells whether all but the higher moments are finite.
+// write fills the columns of sample n, and reports whether all but the higher moments are finite.
 func (r *reducer) write(c Columns, outputs [][]float64, n int) (ok bool) {
 	ok = finite(r.whole.cellsPerTime) && finite(r.window.cellsPerTime)
 	put := func(column int, value float64) { outputs[column][n], ok = value, ok && finite(value) }
@@ -88,7 +89,8 @@ func (r *reducer) write(c Columns, outputs [][]float64, n int) (ok bool) {
 		cells := r.window.cells[int(w.From*float64(len(r.window.cells))):]
 		var powers [4]float64
 		for i := range cells {
-			powers = [4]float64{powers[0] + cells[i][0], powers[1] + cells[i][1], powers[2] + cells[i][2], powers[3] + cells[i][3]}
+			cell := &cells[i]
+			powers = [4]float64{powers[0] + cell[0], powers[1] + cell[1], powers[2] + cell[2], powers[3] + cell[3]}
 		}
 		for p := range powers {
 			powers[p] /= float64(len(cells))

@@ -19,7 +19,8 @@ import (
 type replay struct{ times, values []float64 }
 
 func (r replay) Solve(_ context.Context, batch *solvers.Batch) error {
-	if batch.Outputs[0][0][0] = 7; r.values == nil {
+	batch.Outputs[0][0][0] = 7
+	if r.values == nil {
 		return nil
 	}
 	if err := batch.Record(0, 0, 0, r.times, r.values); err != nil {
@@ -32,7 +33,8 @@ func (r replay) Solve(_ context.Context, batch *solvers.Batch) error {
 func reduce(t *testing.T, o Options, times, values []float64) (outputs []float64, c Columns, err error) {
 	t.Helper()
 	model, err := Wrap(solvers.Model{
-		Outputs: []string{"mass"}, Series: []string{"drag"}, NewSolver: func() (solvers.Solver, error) { return replay{times, values}, nil },
+		Outputs: []string{"mass"}, Series: []string{"drag"},
+		NewSolver: func() (solvers.Solver, error) { return replay{times, values}, nil },
 	}, o)
 	found, named := Find(model.Outputs)
 	if err != nil || !slices.Equal(model.Outputs[:named], []string{"mass", "drag"}) || len(found) != 1 {
@@ -72,7 +74,8 @@ func TestWindowsAndBinsAreThoseOfTheValues(t *testing.T) {
 		for _, w := range c.Windows {
 			x := plain[skipped+int(w.From*float64(len(values)-skipped)):]
 			got := []float64{outputs[w.Mean] - 1e6, outputs[w.Moments[0]], outputs[w.Moments[1]], outputs[w.Moments[2]]}
-			if want := []float64{stat.Mean(x, nil), stat.Moment(2, x, nil), stat.Moment(3, x, nil), stat.Moment(4, x, nil)}; !slices.EqualFunc(got, want, near) {
+			if want := []float64{stat.Mean(x, nil), stat.Moment(2, x, nil), stat.Moment(3, x, nil),
+				stat.Moment(4, x, nil)}; !slices.EqualFunc(got, want, near) {
 				t.Errorf("%+v from %v: got %v, want %v", o, w.From, got, want)
 			}
 		}
@@ -91,7 +94,8 @@ func TestUnevenStepsFollowTheTrapezoidalRule(t *testing.T) {
 			from, o.BurnIn = 0, 0
 		}
 		outputs, _, err := reduce(t, o, times, values)
-		if want := integrate.Trapezoidal(times[from:], values[from:]) / (times[len(times)-1] - times[from]); err != nil || !near(outputs[1], want) {
+		if want := integrate.Trapezoidal(times[from:],
+			values[from:]) / (times[len(times)-1] - times[from]); err != nil || !near(outputs[1], want) {
 			t.Errorf("got %v and %v, want %v", outputs[1], err, want)
 		}
 	}
@@ -112,7 +116,8 @@ func TestTheVarianceOfTheMeanCountsAutocorrelation(t *testing.T) {
 			}
 			outputs, columns, _ := reduce(t, Options{}, nil, x[500:])
 			unit := math.Pow(1-c.a-c.b, 2)
-			estimates, naive = append(estimates, outputs[columns.Windows[0].VarianceOfMean]*length*unit), naive+outputs[columns.Windows[0].Moments[0]]*unit/realisations
+			estimates, naive = append(estimates, outputs[columns.Windows[0].VarianceOfMean]*length*unit),
+				naive+outputs[columns.Windows[0].Moments[0]]*unit/realisations
 		}
 		// An autoregression of finite order may be 10% off.
 		mean, std := stat.MeanStdDev(estimates, nil)
@@ -143,7 +148,8 @@ func TestABadSeriesNamesItsFault(t *testing.T) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
-	if _, err := Wrap(solvers.Model{Outputs: []string{"drag: bin 3"}, Series: []string{"drag"}}, Options{}); err == nil {
+	if _, err := Wrap(solvers.Model{Outputs: []string{"drag: bin 3"}, Series: []string{"drag"}},
+		Options{}); err == nil {
 		t.Error("two columns have one name")
 	}
 }

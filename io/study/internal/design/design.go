@@ -114,7 +114,8 @@ func ReadGoals(root keys.Reader, p *search.Problem, about *estimate.Subjects) (g
 		goals, p.Maximize = append(goals, goal), append(p.Maximize, entry.Bool("maximize", false))
 		if !goal.HasTolerance() && !root.In("run").Has("samples", "budget") {
 			entry.Missing("tolerance",
-				"give every objective one or a relative_tolerance, or set the samples or budget of a design under [run]")
+				"give every objective one or a relative_tolerance, "+
+					"or set the samples or budget of a design under [run]")
 		}
 	}
 	for _, entry := range root.In("constraint").Each() {

@@ -112,7 +112,8 @@ func (e *edit) applyToTable(table *Node, path []string) error {
 func (e *edit) applyToList(list *Node, path []string) error {
 	if position, err := strconv.Atoi(path[0]); err == nil {
 		if position < 0 || position >= len(list.children) {
-			return e.Place.Errorf("%s: has no entry %d; it has %d, counted from 0", list.path(), position, len(list.children))
+			return e.Place.Errorf("%s: has no entry %d; it has %d, counted from 0", list.path(), position,
+				len(list.children))
 		}
 		return e.applyToEntry(list, position, path[1:])
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/pelletier/go-toml/v2/unstable"
 )
 
+// These limits keep a wrong file from exhausting the call stack or memory.
 const (
 	maxDepth  = 16
 	maxValues = 1_000_000
@@ -57,7 +58,8 @@ func (b *builder) build() (*Node, error) {
 	}
 	if failure, failed := errors.AsType[*unstable.ParserError](parser.Error()); failed {
 		offset := int(parser.Range(failure.Highlight).Offset)
-		return nil, b.place(offset).Errorf("%s", explainSyntax(b.text[b.hidden:], max(0, offset-b.hidden), failure.Message))
+		explanation := explainSyntax(b.text[b.hidden:], max(0, offset-b.hidden), failure.Message)
+		return nil, b.place(offset).Errorf("%s", explanation)
 	}
 	return root, parser.Error()
 }
@@ -69,7 +71,8 @@ func (b *builder) place(offset int) Place {
 
 // newChild returns a node that is not yet among its parent's items.
 func (b *builder) newChild(parent *Node, place Place) (*Node, error) {
-	if b.values++; b.values > maxValues {
+	b.values++
+	if b.values > maxValues {
 		return nil, place.Errorf("more than %d values; split the study", maxValues)
 	}
 	depth := 0
@@ -97,7 +100,8 @@ func (b *builder) walk(table *Node, key unstable.Iterator) (fresh, old *Node, er
 		old = table.Get(fresh.Key)
 		switch {
 		case old != nil && old.Key != fresh.Key:
-			return nil, nil, fresh.Errorf("differs only in letter case from %s at %s; %s", Excerpt(old.Key), old.Place, CaseMend)
+			return nil, nil, fresh.Errorf("differs only in letter case from %s at %s; %s", Excerpt(old.Key), old.Place,
+				CaseMend)
 		case key.IsLast():
 		case old == nil:
 			fresh.origin = fromLongerKey

@@ -29,9 +29,11 @@ var slips = []struct {
 	{regexp.MustCompile(`[=\[,]\s*[+-]?\.\d`), "no digit before the decimal point; write 0.5, not .5"},
 	{regexp.MustCompile(`\d\.($|[\s,\]}eE])`), "no digit after the decimal point; write 5.0 or 5, not 5."},
 	{regexp.MustCompile(`\d[ '.]\d{3}[ '.]\d{3}|\d[ ']\d{3}\b`), "a separator in a number; write 10000 or 10_000"},
-	{regexp.MustCompile(`\d[dD][+-]?\d+\s*($|[,\]}])|\d\s*(\^|\*\*)`), "not a TOML number; write powers of ten as in 1e-3"},
+	{regexp.MustCompile(`\d[dD][+-]?\d+\s*($|[,\]}])|\d\s*(\^|\*\*)`),
+		"not a TOML number; write powers of ten as in 1e-3"},
 	{regexp.MustCompile(`[=\[,]\s*[+-]?0\d+\s*($|[,.\]}])`), "a leading zero; remove it"},
-	{regexp.MustCompile(`=\s*(True|TRUE|False|FALSE|(?i:yes|no|on|off))\s*$`), "not a TOML boolean; write true or false"},
+	{regexp.MustCompile(`=\s*(True|TRUE|False|FALSE|(?i:yes|no|on|off))\s*$`),
+		"not a TOML boolean; write true or false"},
 	{regexp.MustCompile(`[=\[,]\s*[+-]?(Inf|INF|(?i:infinity))\b`), "not a TOML number; write inf"},
 	{regexp.MustCompile(`;`), "a semicolon; separate list entries with commas, and start a comment with #"},
 	{regexp.MustCompile(`^\s*[\w.-]+\s*=\s*([\pL_][^=]*|[\d.]+\s*(%|[a-df-zA-DF-Z]\w*)\s*)$|=\s*\pL\w*\s*[,}]`),
@@ -63,6 +65,7 @@ func explainSyntax(text []byte, offset int, complaint string) string {
 	return Excerpt(line) + ": " + explainComplaint(complaint, text[offset:])
 }
 
+// explainComplaint has only the wording to go by, since the parser gives its errors no kinds.
 func explainComplaint(complaint string, rest []byte) string {
 	mentions := func(word string) bool { return strings.Contains(complaint, word) }
 	r, _ := utf8.DecodeRune(rest)

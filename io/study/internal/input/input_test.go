@@ -67,13 +67,16 @@ func drawArguments(inputs freeInputs, first int64, n int) (values [][]float64) {
 
 const (
 	measuredCSV    = "Tests\nid;E;gaps\n1;2,5;\n2;3,5;1\n3;9;1"
+	lognormalField = `distribution = "lognormal", mu = 0, sigma = 1, covariance = "exponential", ` +
+		`correlation_length = [1, 0.5], extent = 2, grid = ["nx", "ny"]`
 	everyInputKind = `input = [
   {name = "Re", distribution = "constant", value = 2},
   {name = "v", size = 3, distribution = "uniform", min = [0, 10, 20], max = 30},
   {name = "E", distribution = "empirical", file = "e.csv", column = "e", truncate = [0, 5]},
-  {name = "k", distribution = "lognormal", mu = 0, sigma = 1, covariance = "exponential", correlation_length = [1, 0.5], extent = 2, grid = ["nx", "ny"]},
-  {name = "twin", distribution = "lognormal", mu = 0, sigma = 1, covariance = "exponential", correlation_length = [1, 0.5], extent = 2, grid = ["nx", "ny"]},
-  {name = "h", distribution = "normal", mean = 5, std = 0.1, covariance = "Matérn", smoothness = 2.5, correlation_length = 1, grid = "nx", at = "nodes", method = "Karhunen-Loève", terms = 2},
+  {name = "k", ` + lognormalField + `},
+  {name = "twin", ` + lognormalField + `},
+  {name = "h", distribution = "normal", mean = 5, std = 0.1, covariance = "Matérn", smoothness = 2.5, ` +
+		`correlation_length = 1, grid = "nx", at = "nodes", method = "Karhunen-Loève", terms = 2},
   {name = "w", size = 2, distribution = "normal", mean = 0, std = 1},
 ]
 correlation = [
@@ -101,15 +104,18 @@ func TestEveryKindOfInput(t *testing.T) {
 	if got := fmt.Sprint(names, inputs.model.Dependent, sizes); got != want {
 		t.Errorf("got %s\nwant %s", got, want)
 	}
-	if v, e, k, twin, h := values[2], values[4], values[6], values[8], values[10]; v[2] < 20 || e[0] != 2.5 && e[0] != 3.5 ||
+	if v, e, k, twin, h := values[2], values[4], values[6], values[8], values[10]; v[2] < 20 ||
+		e[0] != 2.5 && e[0] != 3.5 ||
 		slices.Min(k) <= 0 || k[0] == twin[0] || math.Abs(h[2]-5) > 0.5 || h[2] != values[11][1] {
 		t.Error(values)
 	}
-	if got := fmt.Sprint(inputs.Settings[3:]); !strings.Contains(got, "[0.1, 0, 0.70710678118654") || !strings.Contains(got, "[-0.51763809020504") {
+	if got := fmt.Sprint(inputs.Settings[3:]); !strings.Contains(got, "[0.1, 0, 0.70710678118654") ||
+		!strings.Contains(got, "[-0.51763809020504") {
 		t.Error(got)
 	}
 	again, resolvedAgain, err := parseFreeInputs("elsewhere", resolved)
-	if err != nil || resolvedAgain != resolved || fmt.Sprint(again.Variables, again.Settings) != fmt.Sprint(inputs.Variables, inputs.Settings) {
+	if err != nil || resolvedAgain != resolved ||
+		fmt.Sprint(again.Variables, again.Settings) != fmt.Sprint(inputs.Variables, inputs.Settings) {
 		t.Fatalf("%v\n%s\n%s", err, resolved, resolvedAgain)
 	}
 	if alone := drawArguments(again, 6, 0); fmt.Sprint(alone) != fmt.Sprint(values) {
@@ -141,15 +147,19 @@ func TestInputMistakes(t *testing.T) {
 		empirical + "column = 2\nfingerprint = 'a'": "the values in e.csv have changed",
 		strings.Replace(empirical, "e.csv", "f", 1): "starts from the study's folder",
 
-		three + "inputs = ['v']\ncoefficient = -0.6":                                            "s.toml:8: correlation[0]: for v[0], v[1], v[2], the correlation matrix is not positive definite",
-		three + "inputs = ['v']\ncoefficient = 1":                                               "above -1 and below 1",
-		three + "inputs = ['v', 'v[1]']":                                                        "v[1] is listed twice",
-		three + "inputs = ['v[0]', 'v[3]']":                                                     `"v[3]" is not an uncertain input`,
-		three + "inputs = ['v[0]', 'v[1]']\nmatrix = [[1, 0.2], [0, 1]]":                        "make the matrix symmetric",
-		three + "inputs = ['v[0]', 'v[1]']\nmatrix = [[4, 0], [0, 1]]":                          "not covariances",
-		three + "inputs = ['v']\nmatrix = [[1, 0], [0, 1]]":                                     "a list of 3 rows",
-		three + "inputs = ['v']\ncoefficient = 0\n[[correlation]]\nr = 1":                       "correlation[1].r: unknown key",
-		three + "inputs = 'v'\ncoefficient = 0\n[[correlation]]\ninputs = 'v'\ncoefficient = 0": "already have a correlation at s.toml:8",
+		three + "inputs = ['v']\ncoefficient = -0.6": "s.toml:8: correlation[0]: for v[0], v[1], v[2], " +
+			"the correlation matrix is not positive definite",
+		three + "inputs = ['v']\ncoefficient = 1": "above -1 and below 1",
+		three + "inputs = ['v', 'v[1]']":          "v[1] is listed twice",
+		three + "inputs = ['v[0]', 'v[3]']":       `"v[3]" is not an uncertain input`,
+		three + "inputs = ['v[0]', 'v[1]']\n" +
+			"matrix = [[1, 0.2], [0, 1]]": "make the matrix symmetric",
+		three + "inputs = ['v[0]', 'v[1]']\nmatrix = [[4, 0], [0, 1]]": "not covariances",
+		three + "inputs = ['v']\nmatrix = [[1, 0], [0, 1]]":            "a list of 3 rows",
+		three + "inputs = ['v']\ncoefficient = 0\n" +
+			"[[correlation]]\nr = 1": "correlation[1].r: unknown key",
+		three + "inputs = 'v'\ncoefficient = 0\n[[correlation]]\ninputs = 'v'\n" +
+			"coefficient = 0": "already have a correlation at s.toml:8",
 
 		field:                                                           "grid is missing",
 		field + "grid = 'cells'":                                        "level[0]: cells is missing",

@@ -166,7 +166,8 @@ func entryOf(list *node, entry int) *node {
 		return list
 	}
 	for _, item := range list.Items() {
-		if entry -= max(1, item.Expansions); entry < 0 {
+		entry -= max(1, item.Expansions)
+		if entry < 0 {
 			return item
 		}
 	}

@@ -65,13 +65,15 @@ func TestAGridOfThousandsOfLevels(t *testing.T) {
 	const side = 128
 	folder := t.TempDir()
 	orFatal(t, os.WriteFile(filepath.Join(folder, "w.sh"), []byte(`read -r _; echo '{"id":0,"outputs":{}}'
-i=0; while read -r _; do i=$((i+1)); echo '{"id":'$i',"outputs":{"q":['$(($1 * $2))']}}'; done; echo >> "$3/ended"`), 0o666))
+i=0; while read -r _; do i=$((i+1)); echo '{"id":'$i',"outputs":{"q":['$(($1 * $2))']}}'; done
+echo >> "$3/ended"`), 0o666))
 	many := []int{side*side - 1}
 	for l := 69; l >= 0; l-- {
 		many = append(many, l)
 	}
+	corners := []int{3*side + 7, 3*side + 3, side + 7, side + 3}
 	for text, levels := range map[string][]int{
-		"name = 'command'\ncommand = ['echo', '{k:count}']" + planeField:           {3*side + 7, 3*side + 3, side + 7, side + 3},
+		"name = 'command'\ncommand = ['echo', '{k:count}']" + planeField:           corners,
 		"name = 'worker'\ncommand = ['sh', 'w.sh', '{nx}', '{ny}', '{study_dir}']": many,
 	} {
 		model := modelOnGrid(t, folder, text, side)
@@ -88,7 +90,8 @@ i=0; while read -r _; do i=$((i+1)); echo '{"id":'$i',"outputs":{"q":['$(($1 * $
 				t.Errorf("level %d gave %v, want %d: %v", l, got, want, batch.Failures)
 			}
 		}
-		if ended, _ := os.ReadFile(filepath.Join(folder, "ended")); model.Name == "worker" && len(ended) != len(many)-64 {
+		if ended, _ := os.ReadFile(filepath.Join(folder, "ended")); model.Name == "worker" &&
+			len(ended) != len(many)-64 {
 			t.Errorf("%d of %d workers were dismissed", len(ended), len(many))
 		}
 		orFatal(t, solver.(io.Closer).Close())
@@ -99,14 +102,16 @@ func TestAServerIsAskedAboutFewOfThousandsOfLevels(t *testing.T) {
 	var calls atomic.Int64
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		calls.Add(1)
-		fmt.Fprint(w, `{"protocolVersion": 1.0, "models": ["m"], "support": {"Evaluate": true}, "inputSizes": [], "outputSizes": [1]}`)
+		fmt.Fprint(w, `{"protocolVersion": 1.0, "models": ["m"], "support": {"Evaluate": true}, "inputSizes": [], `+
+			`"outputSizes": [1]}`)
 	}))
 	defer server.Close()
 	text := "name = 'umbridge'\nurl = '" + server.URL + "'\nconfig.ny = '{ny}'\n"
 	if err := modelOnGrid(t, "", text+"config.nx = '{nx}'", 64).Check(); err != nil || calls.Load() > 16 {
 		t.Errorf("%v after %d calls", err, calls.Load())
 	}
-	if err := modelOnGrid(t, "", text, 16).Check(); !strings.Contains(fmt.Sprint(err), "cannot tell levels 0 and 16 apart") {
+	if err := modelOnGrid(t, "", text, 16).Check(); !strings.Contains(fmt.Sprint(err),
+		"cannot tell levels 0 and 16 apart") {
 		t.Error(err)
 	}
 }

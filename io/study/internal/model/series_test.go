@@ -42,7 +42,8 @@ func recordSeries(t *testing.T, keys, script string, refusal error) string {
 	first, resolved, err := readOwn(folder, "[model]\n"+keys+stepLevels)
 	orFatal(t, err)
 	model, again, err := readOwn(folder, resolved)
-	if orFatal(t, err); again != resolved || fmt.Sprint(model.Parameters) != fmt.Sprint(first.Parameters) {
+	orFatal(t, err)
+	if again != resolved || fmt.Sprint(model.Parameters) != fmt.Sprint(first.Parameters) {
 		t.Errorf("%s\nresolves to %s", resolved, again)
 	}
 	if err := model.Check(); err != nil {
@@ -88,34 +89,46 @@ func TestSeriesByEveryWayIn(t *testing.T) {
 		{
 			command + `outputs = [{ name = "drag", series = true, file = "f.dat", column = "Cd", time = 1 }, "mass",
   { name = "lift", series = true, file = "f.dat" }, { name = "r", series = true, pattern = 'r = (\S+)' }]`,
-			`echo "# t lift Cd" > f.dat; for i in $(seq $1); do echo "0.$i -$i $i$2" >> f.dat; echo "r = $i"; done; echo 7`,
-			"[mass] [[[7 7]] [[7 7]]] map[drag0 0:[0.1 0.2 0.3] [10 20 30] drag0 1:[0.1 0.2 0.3] [11 21 31] drag1 0:[0.1 0.2] [10 20] drag1 1:[0.1 0.2] [11 21] " +
-				"lift0 0:[] [-1 -2 -3] lift0 1:[] [-1 -2 -3] lift1 0:[] [-1 -2] lift1 1:[] [-1 -2] r0 0:[] [1 2 3] r0 1:[] [1 2 3] r1 0:[] [1 2] r1 1:[] [1 2]] []",
+			`echo "# t lift Cd" > f.dat; for i in $(seq $1); do echo "0.$i -$i $i$2" >> f.dat; echo "r = $i"; ` +
+				`done; echo 7`,
+			"[mass] [[[7 7]] [[7 7]]] map[drag0 0:[0.1 0.2 0.3] [10 20 30] drag0 1:[0.1 0.2 0.3] [11 21 31] drag1 " +
+				"0:[0.1 0.2] [10 20] drag1 1:[0.1 0.2] [11 21] " +
+				"lift0 0:[] [-1 -2 -3] lift0 1:[] [-1 -2 -3] lift1 0:[] [-1 -2] lift1 1:[] [-1 -2] r0 0:[] [1 2 3] " +
+				"r0 1:[] [1 2 3] r1 0:[] [1 2] r1 1:[] [1 2]] []",
 		},
-		{command + onlyDrag, "seq $(($1 + $2))", "[] [[] []] map[drag0 0:[] [1 2 3] drag0 1:[] [1 2 3 4] drag1 0:[] [1 2] drag1 1:[] [1 2 3]] []"},
+		{command + onlyDrag, "seq $(($1 + $2))",
+			"[] [[] []] map[drag0 0:[] [1 2 3] drag0 1:[] [1 2 3 4] drag1 0:[] [1 2] drag1 1:[] [1 2 3]] []"},
 		{command + onlyDrag, "head -c 17000000 /dev/zero; echo; echo 1", "the start of its series is lost"},
 		{command + "output_file = 'f'\n" + onlyDrag, "truncate -s 300M f", "f is larger than 256 MiB"},
-		{command + "outputs = [{ name = 'drag', series = true, time = 1 }]", "echo 1 5; echo 1 6", "point 2 has the time 1 after 1"},
-		{command + "outputs = [{ name = 'drag', series = true, size = 3 }]", "seq $1", "on level 0: the series drag: it has 2 points, but needs 3"},
+		{command + "outputs = [{ name = 'drag', series = true, time = 1 }]", "echo 1 5; echo 1 6",
+			"point 2 has the time 1 after 1"},
+		{command + "outputs = [{ name = 'drag', series = true, size = 3 }]", "seq $1",
+			"on level 0: the series drag: it has 2 points, but needs 3"},
 		{
-			worker, greet + `for i in 1 2; do read -r _; echo '{"id":'$i',"outputs":{"mass":[7,8],"drag":[['$i'],{"time":[0,2],"value":[4,5]}]}}'; done`,
+			worker, greet + `for i in 1 2; do read -r _; ` +
+				`echo '{"id":'$i',"outputs":{"mass":[7,8],"drag":[['$i'],{"time":[0,2],"value":[4,5]}]}}'; done`,
 			"[mass] [[[7 8]] [[7 8]]] map[drag0 0:[] [1] drag0 1:[0 2] [4 5] drag1 0:[] [2] drag1 1:[0 2] [4 5]] []",
 		},
 		{
 			worker, greet + `read -r _; echo '{"id":1,"outputs":{"mass":[7,8],"drag":[[1],null]}}'
-read -r _; echo '{"id":2,"outputs":{"mass":[8],"drag":[{"time":[],"value":[4]}]}}'; read -r _; echo '{"id":3,"outputs":{"mass":[7],"drag":[[2]]}}'`,
-			"map[drag0 0:[] [1] drag1 0:[] [2]] [<nil> the solve on level 1: the series drag: it has 0 times for 1 values]",
+read -r _; echo '{"id":2,"outputs":{"mass":[8],"drag":[{"time":[],"value":[4]}]}}'
+read -r _; echo '{"id":3,"outputs":{"mass":[7],"drag":[[2]]}}'`,
+			"map[drag0 0:[] [1] drag1 0:[] [2]] [<nil> the solve on level 1: the series drag: " +
+				"it has 0 times for 1 values]",
 		},
 		{worker, greet + `read -r _; echo '{"id":1,"outputs":{"mass":[7],"drag":[1]}}'`, "give each sample a list"},
 		{
 			"name = 'dakota'\ncommand = 'solve'\noutputs = [{ name = 'drag', series = true, size = 2 }, 'mass']",
-			`grep -q ASV_2:drag_2 $1 && echo 7 mass 4 drag_1 5 drag_2 > $2`, "[mass] [[[7 7]] [[7 7]]] map[drag0 0:[] [4 5] drag0 1:[] [4 5] drag1 0:[] [4 5]",
+			`grep -q ASV_2:drag_2 $1 && echo 7 mass 4 drag_1 5 drag_2 > $2`,
+			"[mass] [[[7 7]] [[7 7]]] map[drag0 0:[] [4 5] drag0 1:[] [4 5] drag1 0:[] [4 5]",
 		},
 		{
 			umbridge + "outputs = ['a', 'b', { name = 'drag', series = true }, 'c']", "",
-			"[a b c] [[[7 7] [8 8] [9 9]] [[7 7] [8 8] [9 9]]] map[drag0 0:[] [4 5 6] drag0 1:[] [4 5 6] drag1 0:[] [4 5] drag1 1:[] [4 5]] []",
+			"[a b c] [[[7 7] [8 8] [9 9]] [[7 7] [8 8] [9 9]]] map[drag0 0:[] [4 5 6] drag0 1:[] [4 5 6] drag1 0:[] " +
+				"[4 5] drag1 1:[] [4 5]] []",
 		},
-		{umbridge + "outputs = ['a', { name = 'drag', series = true }, 'b', 'c']", "", "3 values and 1 series, each a whole vector"},
+		{umbridge + "outputs = ['a', { name = 'drag', series = true }, 'b', 'c']", "",
+			"3 values and 1 series, each a whole vector"},
 	} {
 		if got := recordSeries(t, c.keys, c.script, nil); !strings.Contains(got, c.want) {
 			t.Errorf("%s\ngot  %s\nwant %s", c.keys, got, c.want)
@@ -136,7 +149,8 @@ func TestMistakesInASeries(t *testing.T) {
 		"name = 'worker'\noutputs = [{ name = 'q', series = true, time = 1 }]":    "unknown key",
 		"name = 'dakota'\noutputs = [{ name = 'q', series = true }]":              "give the series q a size",
 	} {
-		if _, _, err := readOwn("", "[model]\ncommand = 'solve'\n"+keys); err == nil || !strings.Contains(err.Error(), want) {
+		if _, _, err := readOwn("", "[model]\ncommand = 'solve'\n"+keys); err == nil ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("%s gave %v, want %s", keys, err, want)
 		}
 	}

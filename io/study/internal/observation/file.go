@@ -88,7 +88,8 @@ func readObservations(source keys.CSV, file io.Reader, columns []column,
 			return nil, fmt.Errorf("%s: a filter takes at most %d times and %d values; thin out the rows",
 				at, rules.MaxTimes, maxObservedValues)
 		}
-		o.Times, o.Values, o.Lines = append(o.Times, values[0]), append(o.Values, values[1:]), append(o.Lines, rows.Line())
+		o.Times, o.Values = append(o.Times, values[0]), append(o.Values, values[1:])
+		o.Lines = append(o.Lines, rows.Line())
 	}
 	if len(o.Times) == 0 && rows.Err() == nil {
 		return nil, fmt.Errorf("%s has no rows; add one for each time", name)

@@ -12,7 +12,8 @@ import (
 )
 
 func observationsIn(text string) (*dynamics.Observations, error) {
-	columns, p := []column{{name: "time"}, {name: "a"}, {name: "b"}}, &dynamics.Problem{Sensors: make([]dynamics.Sensor, 2)}
+	columns, p := []column{{name: "time"}, {name: "a"}, {name: "b"}},
+		&dynamics.Problem{Sensors: make([]dynamics.Sensor, 2)}
 	return readObservations(keys.CSV{Written: "y.csv"}, strings.NewReader(text), columns, p)
 }
 
@@ -22,7 +23,8 @@ func TestObservationsAreReadAsUsersSaveThem(t *testing.T) {
 		"\ufeffGauges, week 3\r\n\r\nB;note;Time;A\r\nNA;ok;0;1,5\r\n-2;;0,25;#N/A\r\n;;2;\r\n",
 		"# time a b\n0 1.5 nan\n0.25 nan -2\n2 nan nan",
 	} {
-		if o, err := observationsIn(text); err != nil || fmt.Sprint(o.Times, o.Values) != "[0 0.25 2] [[1.5 NaN] [NaN -2] [NaN NaN]]" {
+		if o, err := observationsIn(text); err != nil ||
+			fmt.Sprint(o.Times, o.Values) != "[0 0.25 2] [[1.5 NaN] [NaN -2] [NaN NaN]]" {
 			t.Errorf("%q gave %v, %v", text, o, err)
 		}
 	}
@@ -35,7 +37,8 @@ func TestObservationsAreReadAsUsersSaveThem(t *testing.T) {
 		"3,1 m,1":    "y.csv:4: column 2",
 		"3,1,9.9e99": "y.csv:4: column 3",
 	} {
-		if _, err := observationsIn("time,a,b\n1,1,1\n2,1,1\n" + last); err == nil || !strings.HasPrefix(err.Error(), says) {
+		if _, err := observationsIn("time,a,b\n1,1,1\n2,1,1\n" + last); err == nil ||
+			!strings.HasPrefix(err.Error(), says) {
 			t.Errorf("%q gave %v, want %q", last, err, says)
 		}
 	}
@@ -46,7 +49,8 @@ func FuzzObservations(f *testing.F) {
 	f.Add("b;time;a\n1;-1;2,5\n")
 	f.Fuzz(func(t *testing.T, text string) {
 		o, err := observationsIn(text)
-		if err == nil && (len(o.Times) == 0 || o.Times[0] < 0 || !slices.IsSorted(o.Times) || slices.ContainsFunc(o.Times, math.IsNaN) || len(o.Values[0]) != 2) {
+		if err == nil && (len(o.Times) == 0 || o.Times[0] < 0 || !slices.IsSorted(o.Times) ||
+			slices.ContainsFunc(o.Times, math.IsNaN) || len(o.Values[0]) != 2) {
 			t.Errorf("accepted %v", o)
 		}
 	})
