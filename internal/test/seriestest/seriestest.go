@@ -4,6 +4,7 @@ package seriestest
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/mlmc/mlmc/random"
 	"github.com/mlmc/mlmc/solvers"
@@ -56,21 +57,24 @@ type euler struct {
 }
 
 func (e euler) Solve(_ context.Context, b *solvers.Batch) error {
+	finest := e.steps * e.refinements[b.Levels[0]]
+	normals := make([]float64, finest*b.Size)
 	var path random.Path
-	normals, finest := make([]float64, 1), e.steps*e.refinements[b.Levels[0]]
-	for n := range b.Size {
-		at := func(parameter int) float64 { return e.values[parameter].At(b, n) }
-		for k, level := range b.Levels {
-			x := make([]float64, e.steps*e.refinements[level])
-			u, h, scale := at(u0), at(duration)/float64(len(x)), math.Sqrt(2*at(duration)/float64(finest))
-			path.Start(b.Noise, b.First+int64(n), 1, finest, 0, 1)
+	path.Start(b.Noise, b.First, b.Size, finest, 0, 1)
+	for row := range slices.Chunk(normals, b.Size) {
+		path.Next(row)
+	}
+	for k, level := range b.Levels {
+		x, length := make([]float64, e.steps*e.refinements[level]), e.values[duration].Fixed
+		h, scale, merged := length/float64(len(x)), math.Sqrt(2*length/float64(finest)), finest/len(x)
+		for n := range b.Size {
+			u, a, c := e.values[u0].At(b, n), e.values[offset].At(b, n), e.values[skew].At(b, n)
 			for i := range x {
 				u -= h * u
-				for range finest / len(x) {
-					path.Next(normals)
-					u += scale * normals[0]
+				for j := range merged {
+					u += scale * normals[(i*merged+j)*b.Size+n]
 				}
-				x[i] = at(offset) + (u + at(skew)*u*u)
+				x[i] = a + (u + c*u*u)
 			}
 			if err := b.Record(k, 0, n, nil, x); err != nil {
 				return err

@@ -39,7 +39,7 @@ var Sections = keys.Layout{
 	}},
 	{Table: "constraint", Keys: expressionKeys, Check: func(known keys.Layout, entry keys.Reader) {
 		if entry.Has("expression") {
-			known.CheckSelected(entry, "an expression", expressionKeys, estimate.Keys)
+			known.CheckSelected(entry, "an expression", expressionKeys, estimate.Section.Keys)
 		} else {
 			estimate.CheckKeys(known, entry, expressionKeys...)
 		}

@@ -14,12 +14,11 @@ import (
 )
 
 var (
-	commonKeys = []string{"statistic", "output", "tolerance", "relative_tolerance"}
-	// Keys are all that an estimate of any statistic can have.
-	statisticNames, Keys = statisticWords()
-	// Section is [[estimate]].
+	commonKeys              = []string{"statistic", "output", "tolerance", "relative_tolerance"}
+	statisticNames, allKeys = statisticWords()
+	// Section is [[estimate]], with the keys of every statistic.
 	Section = keys.Section{
-		Table: "estimate", Keys: Keys, Check: func(known keys.Layout, entry keys.Reader) { CheckKeys(known, entry) },
+		Table: "estimate", Keys: allKeys, Check: func(known keys.Layout, r keys.Reader) { CheckKeys(known, r) },
 	}
 )
 
@@ -38,11 +37,11 @@ func readKind(entry keys.Reader) kind {
 // CheckKeys refuses a key that is neither one of the entry's statistic nor among the others.
 func CheckKeys(known keys.Layout, entry keys.Reader, others ...string) {
 	if !entry.Has("statistic") {
-		known.Check(entry, "key", slices.Concat(Keys, others))
+		known.Check(entry, "key", slices.Concat(allKeys, others))
 		return
 	}
 	kind := readKind(entry)
-	known.CheckSelected(entry, kind.name, slices.Concat(commonKeys, kind.keys, others), Keys)
+	known.CheckSelected(entry, kind.name, slices.Concat(commonKeys, kind.keys, others), allKeys)
 }
 
 // AddMeans adds the default estimates to a list.

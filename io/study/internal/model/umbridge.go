@@ -33,7 +33,7 @@ func readUMBridgeKeys(r *ownReader) func() error {
 		common.WantTable("config = { level = 1 }")
 		own.WantTable("config = { level = 1 }")
 		inherited := slices.DeleteFunc(slices.Clone(common.Items()), func(n *node) bool { return own.Has(n.Key) })
-		all := append(inherited, own.Items()...)
+		all := slices.Concat(inherited, own.Items())
 		object := inlineTable(level, all, ":")
 		level.Out.Value("config", inlineTable(level, all, " = "))
 		r.model.Levels[l].Settings = append(r.model.Levels[l].Settings, solvers.Setting{Name: "config", Value: object})
