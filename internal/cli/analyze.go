@@ -13,6 +13,7 @@ import (
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/io/analysis"
 	"github.com/mlmc/mlmc/internal/io/tabular"
+	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/archive"
 	"github.com/mlmc/mlmc/io/report"
@@ -42,7 +43,7 @@ They may have fine_NAME and coarse_NAME for several outputs, input_NAME and cost
 			check := arguments(1, len(args), "the folder or file of a run, or a CSV file of samples")
 			return errors.Join(check(command, args), flags.check())
 		},
-		Run: a.action(func(args []string) (int, error) { return a.analyze(args, &flags) }),
+		Run: a.action(func(args []string) error { return a.analyze(args, &flags) }),
 	}
 	set := command.Flags()
 	set.StringVarP(&flags.output, "output", "o", "",
@@ -113,55 +114,56 @@ func sortSources(args []string) (s sources, err error) {
 	return s, nil
 }
 
-func (a *app) analyze(args []string, flags *analyzeFlags) (int, error) {
+func (a *app) analyze(args []string, flags *analyzeFlags) error {
 	from, err := sortSources(args)
 	if err != nil {
-		return exitUsage, err
+		return runner.Refuse(err)
 	}
 	target, err := resultPath(flags.output)
 	if err != nil {
-		return exitUsage, err
+		return runner.Refuse(err)
 	}
 	var notes []string
 	if len(from.sheets) > 0 {
 		scratch, err := os.MkdirTemp("", "mlmc-import-")
 		if err != nil {
-			return exitFailed, fmt.Errorf("%w; set TMPDIR to a folder with room for the samples", err)
+			return fmt.Errorf("%w; set TMPDIR to a folder with room for the samples", err)
 		}
 		defer func() { _ = os.RemoveAll(scratch) }()
 		from.runs = []string{filepath.Join(scratch, archive.ResultName)}
 		if notes, err = tabular.Import(from.runs[0], from.sheets, flags.csv); err != nil {
-			return exitUsage, err
+			return runner.Refuse(err)
 		}
 	}
 	pool, err := analysis.Open(from.runs...)
 	if err != nil {
-		return exitUsage, err
+		return runner.Refuse(err)
 	}
 	defer func() { _ = pool.Close() }() // it was only read
 	if len(args) == 1 && len(from.sheets) == 0 && target == "" {
-		return exitOK, a.showResult(&pool.Run().State.Result)
+		return a.showResult(&pool.Run().State.Result)
 	}
 	answer, err := pool.Estimate(from.study)
 	if err != nil {
-		return exitUsage, err
+		return runner.Refuse(err)
 	}
 	if len(notes) > 0 {
 		note := decomposition.Diagnostic{Code: "import_notes", Message: strings.Join(notes, " ")}
 		answer.Result.Diagnostics = slices.Insert(answer.Result.Diagnostics, 0, note)
 	}
 	if err := a.showResult(&answer.Result); err != nil {
-		return exitFailed, err
+		return err
 	}
 	if target != "" {
 		if err := answer.Save(target, a.provenance()); err != nil {
-			return exitFailed, err
+			return err
 		}
 		if !a.json {
 			fmt.Fprintln(a.stdout, "Result:", target)
 		}
 	}
-	return exitCode(answer.Result.Status), nil
+	a.code = exitCode(answer.Result.Status)
+	return nil
 }
 
 // resultPath is the new file that -o names, or empty.

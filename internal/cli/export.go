@@ -12,6 +12,7 @@ import (
 
 	"github.com/mlmc/mlmc/internal/io/analysis"
 	"github.com/mlmc/mlmc/internal/io/tabular"
+	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/io/archive"
 )
 
@@ -43,22 +44,21 @@ back. A number that does not exist is an empty cell.`,
 			}
 			return arguments(1, 1, "the folder or file of a run")(command, args)
 		},
-		Run: a.action(func(args []string) (int, error) { return a.export(args[0], out) }),
+		Run: a.action(func(args []string) error { return a.export(args[0], out) }),
 	}
 	command.Flags().StringVar(&out.Table, "table", tabular.Tables[0], "the `TABLE`: "+tables)
 	command.Flags().StringVarP(&out.File, "output", "o", "", "write to `FILE` instead of stdout")
 	return command
 }
 
-func (a *app) export(path string, out exportOutput) (int, error) {
+func (a *app) export(path string, out exportOutput) error {
 	info, err := os.Stat(out.File)
 	if err == nil && (info.IsDir() || info.Mode().IsRegular() && archive.IsHDF5(out.File)) {
-		return exitUsage, fmt.Errorf("-o %s is a folder or an HDF5 file; name a CSV file, such as %s.csv",
-			out.File, out.Table)
+		return refusef("-o %s is a folder or an HDF5 file; name a CSV file, such as %s.csv", out.File, out.Table)
 	}
 	run, err := analysis.Read(path)
 	if err != nil {
-		return exitUsage, err
+		return runner.Refuse(err)
 	}
 	defer func() { _ = run.Close() }() // it was only read
 	export := func(w io.Writer) (err error) {
@@ -71,7 +71,7 @@ func (a *app) export(path string, out exportOutput) (int, error) {
 		err = writeWhole(out.File, export)
 	}
 	if err != nil {
-		return exitFailed, err
+		return err
 	}
 	var samples, failures int64
 	for _, t := range run.State.Terms {
@@ -82,7 +82,7 @@ func (a *app) export(path string, out exportOutput) (int, error) {
 			out.Rows, all, out.Table)
 	}
 	if a.json {
-		return exitOK, printJSON(a.stdout, out)
+		return printJSON(a.stdout, out)
 	}
-	return exitOK, nil
+	return nil
 }

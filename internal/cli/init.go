@@ -35,9 +35,9 @@ func (a *app) initCommand() *cobra.Command {
 		Short:   "Write a commented study to start from, or list the examples",
 		Example: "  mlmc init\n  mlmc init gbm\n  mlmc init poisson -o my-study",
 		Args:    arguments(0, 1, "the name of one example"),
-		Run: a.action(func(args []string) (int, error) {
+		Run: a.action(func(args []string) error {
 			if len(args) == 0 {
-				return exitOK, a.listExamples()
+				return a.listExamples()
 			}
 			return a.writeExample(args[0], folder)
 		}),
@@ -72,7 +72,7 @@ func (a *app) listExamples() error {
 	return columns.Flush()
 }
 
-func (a *app) writeExample(name, folder string) (int, error) {
+func (a *app) writeExample(name, folder string) error {
 	name = strings.ToLower(name)
 	entries, err := examples.Files.ReadDir(name)
 	if err != nil || name == "." {
@@ -80,13 +80,13 @@ func (a *app) writeExample(name, folder string) (int, error) {
 		for _, e := range allExamples() {
 			names = append(names, e.Name)
 		}
-		return exitUsage, fmt.Errorf("there is no example %q; choose from %s", name, strings.Join(names, ", "))
+		return refusef("there is no example %q; choose from %s", name, strings.Join(names, ", "))
 	}
 	var files []string
 	for _, entry := range entries {
 		file := filepath.Join(folder, entry.Name())
 		if _, err := os.Lstat(file); err == nil {
-			return exitUsage, fmt.Errorf("%s exists already; move it away, or choose another folder with -o", file)
+			return refusef("%s exists already; move it away, or choose another folder with -o", file)
 		}
 		files = append(files, file)
 	}
@@ -99,10 +99,10 @@ func (a *app) writeExample(name, folder string) (int, error) {
 		for _, file := range files {
 			_ = os.RemoveAll(file)
 		}
-		return exitFailed, err
+		return err
 	}
 	if a.json {
-		return exitOK, printJSON(a.stdout, initOutput{Files: files})
+		return printJSON(a.stdout, initOutput{Files: files})
 	}
 	// An example that needs a step first lists its commands in its opening comment.
 	text, _ := fs.ReadFile(source, studyName)
@@ -110,9 +110,9 @@ func (a *app) writeExample(name, folder string) (int, error) {
 		steps, _, _ = strings.Cut(steps, "\n\n")
 		fmt.Fprintf(a.stdout, "Wrote %s. In their folder%s\n",
 			strings.Join(files, ", "), strings.ReplaceAll(steps, "\n# ", "\n"))
-		return exitOK, nil
+		return nil
 	}
 	fmt.Fprintf(a.stdout, "Wrote %s. Run it with:\n  mlmc run %s -o out\n",
 		strings.Join(files, ", "), shell.Quote(filepath.Join(folder, studyName)))
-	return exitOK, nil
+	return nil
 }

@@ -15,7 +15,6 @@ import (
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/mpirun/mpi"
 	"github.com/mlmc/mlmc/slurm"
-	"github.com/mlmc/mlmc/solvers"
 )
 
 // launch runs a study on this rank. show presents rank 0's result and gives the
@@ -48,11 +47,9 @@ func (a *app) launch(flags *runFlags, show func(*record.Result) int) int {
 }
 
 func (f *runFlags) job(s *study.Study) mpirun.Job {
-	var evidence string
+	evidence := filepath.Join(os.TempDir(), fmt.Sprintf("mlmc-%s-%d", archive.EvidenceName, os.Getuid()))
 	if f.folder != "" {
 		evidence, _ = filepath.Abs(filepath.Join(f.folder, archive.EvidenceName))
-	} else {
-		evidence = filepath.Join(os.TempDir(), fmt.Sprintf("mlmc-%s-%d", archive.EvidenceName, os.Getuid()))
 	}
 	return mpirun.Job{
 		Seed: s.Seed, Model: s.Model, Goals: s.Goals, Options: s.Options, Study: s.Resolved,
@@ -79,14 +76,9 @@ func (a *app) follow(ctx context.Context, world mpi.Comm, flags *runFlags) error
 
 // lead is rank 0's part. It reports every error itself but that of MPI.
 func (a *app) lead(ctx context.Context, world mpi.Comm, flags *runFlags, show func(*record.Result) int) (int, error) {
-	var job mpirun.Job
-	var folder *archive.Folder
-	code := exitUsage
-	s, err := study.Load(flags.study, flags.overrides, a.models)
-	if err == nil {
-		job, folder, code, err = a.prepare(flags, s)
-	}
+	s, job, folder, err := a.prepare(flags)
 	if err != nil {
+		code := a.endWithoutResult(err)
 		a.complain(err)
 		_, err = world.Broadcast(nil)
 		return code, err
@@ -112,13 +104,10 @@ func (a *app) lead(ctx context.Context, world mpi.Comm, flags *runFlags, show fu
 		return exitFailed, err
 	}
 	defer a.complain(err) // after the result, so that it is the last thing on the screen
-	switch {
-	case errors.Is(err, mpirun.ErrRefused):
-		return exitUsage, nil
-	case result == nil:
-		return a.failedEarly(err), nil
+	if result == nil {
+		return a.endWithoutResult(err), nil
 	}
-	code = show(result)
+	code := show(result)
 	if a.json {
 		if err := printJSON(a.stdout, result); err != nil {
 			a.complain(err)
@@ -128,52 +117,55 @@ func (a *app) lead(ctx context.Context, world mpi.Comm, flags *runFlags, show fu
 	return code, nil
 }
 
-// prepare checks the study and takes its folder.
-func (a *app) prepare(flags *runFlags, s *study.Study) (job mpirun.Job, folder *archive.Folder, code int, err error) {
+// prepare reads and checks the study, and takes its folder.
+func (a *app) prepare(flags *runFlags) (s *study.Study, job mpirun.Job, folder *archive.Folder, err error) {
+	s, err = study.Load(flags.study, flags.overrides, a.models)
+	if err != nil {
+		return nil, job, nil, runner.Refuse(err)
+	}
 	job, flags.margin, flags.intended = flags.job(s), s.Slurm.Margin, commandOf(s)
 	if err := flags.checkCommand(s); err != nil {
-		return job, nil, exitUsage, err
+		return nil, job, nil, runner.Refuse(err)
 	}
 	if flags.command == "run" && s.Problem != nil {
 		a.complain(errors.New(`note: this evaluates the start design alone; "mlmc optimize" searches`))
 	}
 	if err := flags.validate(s, job); err != nil {
-		return job, nil, exitUsage, err
+		return nil, job, nil, runner.Refuse(err)
 	}
 	job.Model.Check = nil // it has passed, and may be slow
-	a.warnOfModel(job.Model)
+	a.warn(job.Model.Warnings...)
 	if flags.timeLimit > 0 {
 		job.Deadline = a.started.Add(flags.timeLimit)
 	}
 	if flags.folder == "" {
-		return job, nil, exitOK, nil
+		return s, job, nil, nil
 	}
 	folder, err = archive.Open(flags.folder, a.provenance())
 	if errors.Is(err, archive.ErrInUse) {
-		return job, nil, exitUsage, err
+		return nil, job, nil, runner.Refuse(err)
 	} else if err != nil {
-		return job, nil, a.failedEarly(err), err
+		return nil, job, nil, err
 	}
-	for _, warning := range folder.Warnings() {
-		a.complain(errors.New("warning: " + warning))
-	}
+	a.warn(folder.Warnings()...)
 	slurm.Claim(flags.folder)
 	job.Store = folder
-	return job, folder, exitOK, nil
+	return s, job, folder, nil
 }
 
-func (a *app) warnOfModel(model solvers.Model) {
-	for _, warning := range model.Warnings {
+func (a *app) warn(warnings ...string) {
+	for _, warning := range warnings {
 		a.complain(errors.New("warning: " + warning))
 	}
 }
 
-// failedEarly ends a run that failed before it had any result.
-func (a *app) failedEarly(err error) int {
-	if a.json {
+// endWithoutResult returns the exit code of a run that was refused, or failed before it had a result.
+func (a *app) endWithoutResult(err error) int {
+	code := exitCodeOf(err)
+	if a.json && code == exitFailed {
 		result := record.Blank()
 		result.Status, result.Error = record.Failed, err.Error()
 		a.complain(printJSON(a.stdout, &result))
 	}
-	return exitFailed
+	return code
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/report"
 	"github.com/mlmc/mlmc/mpirun/mpi"
@@ -95,13 +96,24 @@ Exit codes:
 	return root
 }
 
-// action adapts a command that one rank carries out. Its error is printed, and
-// its code becomes the program's.
-func (a *app) action(do func(args []string) (code int, err error)) func(*cobra.Command, []string) {
+// exitCodeOf is that of an error: a refusal is the user's to mend, and anything else is a failure.
+func exitCodeOf(err error) int {
+	if errors.Is(err, runner.ErrRefused) {
+		return exitUsage
+	}
+	return exitFailed
+}
+
+func refusef(format string, args ...any) error { return runner.Refuse(fmt.Errorf(format, args...)) }
+
+// action adapts a command that one rank carries out. Its error is printed, and gives the exit code.
+func (a *app) action(do func(args []string) error) func(*cobra.Command, []string) {
 	return func(_ *cobra.Command, args []string) {
-		if mpi.LauncherRank() == 0 {
-			code, err := do(args)
-			a.code = code
+		if mpi.LauncherRank() > 0 {
+			return
+		}
+		if err := do(args); err != nil {
+			a.code = exitCodeOf(err)
 			a.complain(err)
 		}
 	}

@@ -17,11 +17,9 @@ func (a *app) manCommand() *cobra.Command {
 		Args:              arguments(0, 0, "no argument"),
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
-	command.Run = a.action(func([]string) (int, error) {
-		if _, err := fmt.Fprint(a.stdout, manPage(command.Root())); err != nil {
-			return exitFailed, err
-		}
-		return exitOK, nil
+	command.Run = a.action(func([]string) error {
+		_, err := fmt.Fprint(a.stdout, manPage(command.Root()))
+		return err
 	})
 	return command
 }

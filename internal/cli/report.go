@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mlmc/mlmc/internal/io/analysis"
+	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/io/report"
 )
 
@@ -34,7 +35,7 @@ one page that needs no network. The run may be unfinished. DIR may also be a res
 file, and the page is then written beside it.`,
 		Example: "  mlmc report out\n  mlmc report result.h5 -o wing.html --plots pdf,png",
 		Args:    arguments(1, 1, "one run folder or result file"),
-		Run:     a.action(func(args []string) (int, error) { return a.writeReport(args[0], path, formats) }),
+		Run:     a.action(func(args []string) error { return a.writeReport(args[0], path, formats) }),
 	}
 	command.Flags().StringVarP(&path, "output", "o", "", "the page's `FILE`, or a folder for report.html")
 	command.Flags().StringSliceVar(&formats, "plots", nil,
@@ -42,30 +43,30 @@ file, and the page is then written beside it.`,
 	return command
 }
 
-func (a *app) writeReport(source, path string, formats []string) (int, error) {
+func (a *app) writeReport(source, path string, formats []string) error {
 	for _, format := range formats {
 		if !slices.Contains(plotFormats, format) {
-			return exitUsage, fmt.Errorf("--plots takes %s, not %q", strings.Join(plotFormats, ", "), format)
+			return refusef("--plots takes %s, not %q", strings.Join(plotFormats, ", "), format)
 		}
 	}
 	path = reportPath(source, path)
 	if filepath.Ext(path) == ".h5" || path == filepath.Clean(source) {
-		return exitUsage, fmt.Errorf("-o names the page, and %s is not a name for one; end it in .html", path)
+		return refusef("-o names the page, and %s is not a name for one; end it in .html", path)
 	}
 	run, err := analysis.Read(source)
 	if err != nil {
-		return exitUsage, err
+		return runner.Refuse(err)
 	}
 	page := report.NewPage(run.State, run.Provenance)
 	if err := run.Close(); err != nil {
-		return exitFailed, err
+		return err
 	}
 	content, err := page.HTML()
 	if err == nil {
 		err = replaceFile(path, content)
 	}
 	if err != nil {
-		return exitFailed, err
+		return err
 	}
 	output, folder := reportOutput{Report: path}, strings.TrimSuffix(path, filepath.Ext(path))+"-plots"
 	for _, format := range slices.Compact(slices.Sorted(slices.Values(formats))) {
@@ -74,17 +75,17 @@ func (a *app) writeReport(source, path string, formats []string) (int, error) {
 			return replaceFile(filepath.Join(folder, name), content)
 		})
 		if err != nil {
-			return exitFailed, err
+			return err
 		}
 	}
 	if a.json {
-		return exitOK, printJSON(a.stdout, output)
+		return printJSON(a.stdout, output)
 	}
 	fmt.Fprintln(a.stdout, "Report:", path)
 	if len(output.Plots) > 0 {
 		fmt.Fprintln(a.stdout, "Plots:", folder)
 	}
-	return exitOK, nil
+	return nil
 }
 
 func reportPath(source, chosen string) string {

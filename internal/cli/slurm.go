@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/shell"
 	"github.com/mlmc/mlmc/io/study"
 	"github.com/mlmc/mlmc/mpirun/mpi"
@@ -74,27 +75,27 @@ itself until the run has ended. Its log is DIR/slurm.log, which is created now.`
 		return pflag.NormalizedName(cmp.Or(aliases[name], name))
 	})
 	return flags.bind(command, func() {
-		a.action(func([]string) (int, error) { return a.writeJob(&flags) })(command, nil)
+		a.action(func([]string) error { return a.writeJob(&flags) })(command, nil)
 	})
 }
 
-func (a *app) writeJob(flags *slurmFlags) (int, error) {
+func (a *app) writeJob(flags *slurmFlags) error {
 	script, err := a.batchScript(flags)
 	if err != nil {
-		return exitUsage, err
+		return runner.Refuse(err)
 	}
 	if err := slurm.Prepare(flags.folder); err != nil {
-		return exitFailed, err
+		return err
 	}
 	out := slurmOutput{Script: script, Log: filepath.Join(flags.folder, slurm.LogName)}
 	if flags.submit {
 		if job := slurm.Find(context.Background(), flags.folder); job.Queued() && job.ID != os.Getenv("SLURM_JOB_ID") {
-			return exitUsage, fmt.Errorf("%s has job %s already, which is %s; wait for it, "+
+			return refusef("%s has job %s already, which is %s; wait for it, "+
 				"or end it with scancel %[2]s", flags.folder, job.ID, job.State)
 		}
 		id, err := slurm.Submit(context.Background(), flags.folder, script, a.stderr)
 		if err != nil {
-			return exitFailed, err
+			return err
 		}
 		out.Job = &slurm.Job{ID: id, State: slurm.Pending}
 	}
@@ -107,10 +108,7 @@ func (a *app) writeJob(flags *slurmFlags) (int, error) {
 	default:
 		_, err = fmt.Fprint(a.stdout, script)
 	}
-	if err != nil {
-		return exitFailed, err
-	}
-	return exitOK, nil
+	return err
 }
 
 // batchScript validates the study now, so that a mistake does not wait in the queue.
@@ -132,13 +130,13 @@ func (a *app) batchScript(flags *slurmFlags) (string, error) {
 	if check := job.Model.Check; check != nil && len(s.Slurm.Modules) > 0 {
 		job.Model.Check = nil
 		if err := check(); err != nil {
-			a.complain(fmt.Errorf("warning: unless the job's modules mend it: %w", err))
+			a.warn("unless the job's modules mend it: " + err.Error())
 		}
 	}
 	if err := flags.validate(s, job); err != nil {
 		return "", err
 	}
-	a.warnOfModel(job.Model)
+	a.warn(job.Model.Warnings...)
 	request := s.Slurm
 	if err := chooseLauncher(&request); err != nil {
 		return "", err

@@ -11,6 +11,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/io/analysis"
+	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/archive"
 	"github.com/mlmc/mlmc/io/report"
@@ -34,7 +35,7 @@ func (a *app) statusCommand() *cobra.Command {
 Slurm job. The exit code is 0 whatever the run's status.`,
 		Example: "  mlmc status out\n  mlmc status out --json",
 		Args:    arguments(1, 1, "the folder of a run"),
-		Run:     a.action(func(args []string) (int, error) { return a.showStatus(args[0]) }),
+		Run:     a.action(func(args []string) error { return a.showStatus(args[0]) }),
 	}
 }
 
@@ -65,13 +66,13 @@ func savedProgress(status archive.Status) *record.Progress {
 	return progress
 }
 
-func (a *app) showStatus(folder string) (int, error) {
+func (a *app) showStatus(folder string) error {
 	out, err := readStatus(folder)
 	if err != nil {
-		return exitUsage, err
+		return runner.Refuse(err)
 	}
 	if a.json {
-		return exitOK, printJSON(a.stdout, out)
+		return printJSON(a.stdout, out)
 	}
 	status := &out.Result
 	if status.Status == notStarted {
@@ -95,7 +96,7 @@ func (a *app) showStatus(folder string) (int, error) {
 	case status.Status == notStarted && out.Job.State == slurm.Gone:
 		fmt.Fprintln(a.stdout, "The job ended before its run began; see", filepath.Join(folder, slurm.LogName))
 	}
-	return exitOK, nil
+	return nil
 }
 
 func describeJob(job *slurm.Job) string {

@@ -185,8 +185,8 @@ func (g *Guard) conclude(c comparison, why cause) {
 	const risk = "If the change alters the outputs, the result is not that of one model; run in another folder then."
 	switch {
 	case c.difference != "":
-		g.solver.References = c.renewed
-		g.accept("%s, and %v: %s. The run went on with --accept-changes, so its result mixes two models.",
+		g.solver.References, g.accepted = c.renewed, true
+		g.find(codeAccepted, "%s, and %v: %s. The run went on with --accept-changes, so its result mixes two models.",
 			why.text, ErrDiffers, c.difference)
 	case why.precaution && c.solved == 0:
 		g.notify("%s, and no sample is at hand that is quick to solve again", why.text)
@@ -205,18 +205,21 @@ func (g *Guard) conclude(c comparison, why cause) {
 	}
 }
 
-func (g *Guard) accept(format string, args ...any) {
-	g.accepted = true
-	g.find(codeAccepted, format, args...)
-}
-
 // find keeps a diagnostic for this result and all later ones.
 func (g *Guard) find(code, format string, args ...any) {
 	finding := decomposition.Diagnostic{Code: code, Message: "Since this run began, " + fmt.Sprintf(format, args...)}
 	g.notify(format, args...)
-	if !slices.Contains(g.solver.Findings, finding) {
-		g.solver.Findings = append(slices.Clip(g.solver.Findings), finding)
+	g.solver.Findings = appendNew(g.solver.Findings, finding)
+}
+
+// appendNew appends the diagnostics that a list lacks, without changing the list's memory.
+func appendNew(list []decomposition.Diagnostic, more ...decomposition.Diagnostic) []decomposition.Diagnostic {
+	for _, d := range more {
+		if !slices.Contains(list, d) {
+			list = append(slices.Clip(list), d)
+		}
 	}
+	return list
 }
 
 // Amended reports whether a change was accepted, so that even a finished run must be written again.
@@ -261,15 +264,11 @@ func (g *Guard) Record(state *record.State) {
 
 // Annotate gives a result the model's warnings and the findings so far, once each.
 func (g *Guard) Annotate(result *record.Result) {
-	var diagnostics []decomposition.Diagnostic
 	for _, warning := range g.Model.Warnings {
-		diagnostics = append(diagnostics, decomposition.Diagnostic{Code: codeUnusedInput, Message: sentence(warning)})
+		unused := decomposition.Diagnostic{Code: codeUnusedInput, Message: sentence(warning)}
+		result.Diagnostics = appendNew(result.Diagnostics, unused)
 	}
-	for _, d := range append(diagnostics, g.solver.Findings...) {
-		if !slices.Contains(result.Diagnostics, d) {
-			result.Diagnostics = append(slices.Clip(result.Diagnostics), d)
-		}
-	}
+	result.Diagnostics = appendNew(result.Diagnostics, g.solver.Findings...)
 }
 
 // sentence gives a clause its capital and its full stop.

@@ -1,7 +1,7 @@
 package changes
 
 import (
-	"fmt"
+	"cmp"
 	"slices"
 
 	"github.com/mlmc/mlmc/decomposition"
@@ -11,25 +11,18 @@ import (
 // Pool returns what is known of the solver behind the samples of two runs. Either may be nil.
 // An analysis solves nothing, so files that differ are only a finding.
 func Pool(first, second *record.Solver) *record.Solver {
-	if first == nil {
-		return second
-	} else if second == nil {
-		return first
+	if first == nil || second == nil {
+		return cmp.Or(first, second)
 	}
 	pooled := *first
-	findings := slices.Clone(second.Findings)
+	pooled.Findings = appendNew(pooled.Findings, second.Findings...)
 	withoutLogs := func(s *record.Solver) []record.SourceFile {
 		return slices.DeleteFunc(slices.Clone(s.Files), func(f record.SourceFile) bool { return f.Log })
 	}
 	if edited, _ := compareFiles(withoutLogs(first), withoutLogs(second)); len(edited) > 0 {
-		findings = append(findings, decomposition.Diagnostic{Code: codeUnchecked, Message: fmt.Sprintf(
-			"Between the merged runs, %s. If that alters the outputs, the result mixes two models.",
-			haveChanged(edited))})
-	}
-	for _, finding := range findings {
-		if !slices.Contains(pooled.Findings, finding) {
-			pooled.Findings = append(slices.Clip(pooled.Findings), finding)
-		}
+		message := "Between the merged runs, " + haveChanged(edited) +
+			". If that alters the outputs, the result mixes two models."
+		pooled.Findings = appendNew(pooled.Findings, decomposition.Diagnostic{Code: codeUnchecked, Message: message})
 	}
 	return &pooled
 }

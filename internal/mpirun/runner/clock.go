@@ -33,7 +33,6 @@ type clock struct {
 	started, checkpointed, reported time.Time
 	// earlierSeconds is the wall time of the run's earlier commands.
 	earlierSeconds float64
-	deadline       *time.Timer
 }
 
 // WallSeconds is the time since the command started.
@@ -46,18 +45,6 @@ func (c *clock) setWallTime(t *record.Timing) {
 	t.WallSeconds = c.WallSeconds()
 	t.TotalWallSeconds = c.earlierSeconds + t.WallSeconds
 	t.Busy = t.BusySeconds() / (t.WallSeconds * float64(max(t.Workers, 1)))
-}
-
-func (c *clock) setDeadline(deadline time.Time, stop func()) {
-	if !deadline.IsZero() {
-		c.deadline = time.AfterFunc(max(time.Until(deadline), leastTime), stop)
-	}
-}
-
-func (c *clock) dropDeadline() {
-	if c.deadline != nil {
-		c.deadline.Stop()
-	}
 }
 
 // Report shows the work's progress.

@@ -45,12 +45,15 @@ type Runner struct {
 func Run(ctx context.Context, config Config, work Work) (*record.Result, error) {
 	r := &Runner{Guard: changes.New(config.Solver), config: config, work: work, identity: work.Identity()}
 	r.started, r.checkpointed = time.Now(), time.Now()
+	working, stop := context.WithCancel(ctx)
+	defer stop()
+	r.stop = stop
 	state, finished, err := r.resume(ctx)
 	if err == nil && finished {
 		return r.repeat(state)
 	}
 	if err == nil {
-		err = r.do(ctx)
+		err = work.Do(working)
 	}
 	switch {
 	case r.begun:
@@ -106,13 +109,6 @@ func (r *Runner) repeat(state *record.State) (*record.Result, error) {
 	return &state.Result, nil
 }
 
-func (r *Runner) do(ctx context.Context) error {
-	ctx, r.stop = context.WithCancel(ctx)
-	defer r.stop()
-	defer r.dropDeadline()
-	return r.work.Do(ctx)
-}
-
 // Begin marks the end of the setup; later calls do nothing. Until then an error leaves the store as it is, and the
 // deadline does not apply. A checkpoint at this point shows early that the store can be written to.
 func (r *Runner) Begin(ctx context.Context, checkpoint bool) error {
@@ -125,7 +121,10 @@ func (r *Runner) Begin(ctx context.Context, checkpoint bool) error {
 		}
 	}
 	r.begun = true
-	r.setDeadline(r.config.Solver.Deadline, r.stop)
+	if deadline := r.config.Solver.Deadline; !deadline.IsZero() {
+		timer := time.AfterFunc(max(time.Until(deadline), leastTime), r.stop)
+		context.AfterFunc(ctx, func() { timer.Stop() })
+	}
 	return nil
 }
 
