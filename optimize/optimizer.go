@@ -114,8 +114,11 @@ func (o *optimizer) Do(ctx context.Context) error {
 		if _, err := mpirun.Run(ctx, o.comm, o.next.job); err != nil {
 			return err
 		}
-		if o.state.Result.Ended() || ctx.Err() != nil {
+		if o.state.Result.Ended() {
 			return nil
+		}
+		if ctx.Err() != nil {
+			return runner.ErrInterrupted
 		}
 		o.next = o.plan()
 	}
