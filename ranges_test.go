@@ -10,6 +10,7 @@ import (
 	"github.com/mlmc/mlmc"
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/test/pairings"
 	"github.com/mlmc/mlmc/internal/test/testmodel"
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/mpirun/mpi"
@@ -102,20 +103,6 @@ estimate = [`
 	return result
 }
 
-// figures lists the value of an estimate, or its points or indices.
-func figures(e record.Estimate) (all []record.Figure) {
-	for i, value := range e.Values {
-		all = append(all, record.Figure{Value: value, RMSE: e.PointwiseRMSE[i]})
-	}
-	if e.First != nil {
-		all = append(all, e.First["x"], e.First["y"], e.Total["x"], e.Total["y"])
-	}
-	if all == nil {
-		all = append(all, e.Figure)
-	}
-	return all
-}
-
 // The same samples in another unit, or on an offset, give the same estimates and errors. Histogram cells and with them
 // bandwidths fall differently, so a value may move by a third of its error, and the error by as much.
 func TestEveryStatisticIsRightInAnyUnit(t *testing.T) {
@@ -146,7 +133,7 @@ func TestEveryStatisticIsRightInAnyUnit(t *testing.T) {
 			} {
 				questions := c.questions(u)
 				for k, e := range inUnit(t, u, c.settings+samples, questions, "").Estimates {
-					questions[k].compare(t, u, figures(e), figures(want.Estimates[k]))
+					questions[k].compare(t, u, pairings.Figures(e), pairings.Figures(want.Estimates[k]))
 				}
 				got := inUnit(t, u, c.settings, questions[2:3], ", relative_tolerance = 0.03")
 				if ratio := float64(got.Work / planned.Work); got.Status != planned.Status || math.Abs(ratio-1) > 0.05 {
@@ -194,7 +181,7 @@ func TestDistributionsAreRightOverManyDecades(t *testing.T) {
 				t.Fatal(err)
 			}
 			for i, q := range questions {
-				for k, f := range figures(result.Estimates[i]) {
+				for k, f := range pairings.Figures(result.Estimates[i]) {
 					if !(math.Abs(float64(f.Value)-q.Exact[k]) < 4*float64(f.RMSE) &&
 						float64(f.RMSE) < 10*q.Tolerance) {
 						t.Errorf("%s: %v ± %v, not %v within about %v", q.Name, f.Value, f.RMSE, q.Exact[k],

@@ -46,15 +46,19 @@ type Options struct {
 	FinestIsExact bool
 }
 
-// Refuses says why the estimator or its sampling cannot give a statistic, or is nil.
+// Refuses says why the estimator or its sampler cannot give a statistic, or is nil. It refuses none of package
+// estimators, only a program's own that does not declare itself Linear or Polynomial.
 func (o Options) Refuses(d estimators.Description) error {
-	switch {
-	case (o.Estimator == MultiIndex || o.Estimator == MultiFidelity) && !d.Polynomial:
-		return fmt.Errorf("%s estimates only the mean, central moments and their functions, not %s, whose sums hold at most two solves of a sample; "+
-			"it needs estimator = \"multilevel\"", EstimatorNames[o.Estimator], d)
-	case o.Strata.Len() > 1 && !d.Linear:
-		return fmt.Errorf("strata and quasi-random points would bias %s, whose estimator assumes independent samples of one distribution; "+
-			"it needs sampling = \"random\"", d)
+	switch o.NewLayout(1).Combination {
+	case estimators.Mixed, estimators.MixedDivided, estimators.Groups:
+		if !d.Polynomial {
+			return fmt.Errorf("a sample of %s has more than the two solves that %s reads; "+
+				`it needs estimator = "multilevel"`, EstimatorNames[o.Estimator], d)
+		}
+	}
+	if o.Strata.Len() > 1 && !d.Linear {
+		return fmt.Errorf("strata and quasi-random points would bias %s, whose estimator assumes independent "+
+			`samples of one distribution; it needs sampling = "random"`, d)
 	}
 	return nil
 }

@@ -2,6 +2,7 @@ package estimators
 
 import (
 	"cmp"
+	"iter"
 	"math"
 )
 
@@ -12,6 +13,11 @@ const (
 	// is a fraction of the distribution's scale.
 	halvings                   = 5
 	widestForCDF, widestForPDF = 1.0 / 8, 1.0 / 2
+	// The change on doubling a bandwidth is 2^r - 1 times its error of order r. A bound takes an order a little above
+	// that at a kink, and an estimate takes order 2.
+	leastGrowth, usualGrowth = 1.5, 3
+	// stepWidth is the width, in bandwidths, of the straight ramp that is most like a smoothed step.
+	stepWidth = 1.5
 )
 
 func (k *smoother) functional(h float64) functional {
@@ -20,7 +26,8 @@ func (k *smoother) functional(h float64) functional {
 		unit = 1 / h
 	}
 	return functional{
-		g: func(offset float64) float64 { return unit * k.at(offset/h) }, low: -kernelReach * h, high: kernelReach * h,
+		low: -kernelReach * h, high: kernelReach * h, jump: unit, h: h,
+		g:    func(offset float64) float64 { return unit * k.at(offset/h) },
 		mean: func(m marginal, x float64) float64 { return unit * m.smoothed(k, x, h) },
 	}
 }
@@ -31,7 +38,8 @@ func (k *smoother) functional(h float64) functional {
 func (k *smoother) widening(h float64) functional {
 	narrow, wide := k.functional(h), k.functional(2*h)
 	return functional{
-		g: func(offset float64) float64 { return wide.g(offset) - narrow.g(offset) }, low: wide.low, high: wide.high,
+		low: wide.low, high: wide.high, jump: narrow.jump / 2, h: h,
+		g:    func(offset float64) float64 { return wide.g(offset) - narrow.g(offset) },
 		mean: func(m marginal, x float64) float64 { return wide.mean(m, x) - narrow.mean(m, x) },
 	}
 }
@@ -46,7 +54,7 @@ func (d *distribution) widest(k *smoother, x, tolerance float64) float64 {
 	}
 	p, h := d.cdf(x), min(distance/(2*kernelReach), widestForCDF*max(scale, d.scale))
 	half := min(p, 1-p) / 2
-	inside := min(x-d.quantile(p-half), d.quantile(p+half)-x) / 1.5
+	inside := min(x-d.quantile(p-half), d.quantile(p+half)-x) / stepWidth
 	return min(h, max(d.clearOfCrowds(x, min(h, inside)), d.widestAtKink(k, x, h, tolerance)))
 }
 
@@ -124,8 +132,8 @@ func (d *distribution) chooseBandwidth(k *smoother, x, tolerance float64) bandwi
 			continue
 		}
 		var certain float64
-		if change := math.Abs(d.total(k.widening(h), x)); change/1.5 > smoothingShare*tolerance {
-			certain = max(0, change-k.significance()*d.noiseOf(k.widening(h), x)) / 1.5
+		if change := math.Abs(d.total(k.widening(h), x)); change/leastGrowth > smoothingShare*tolerance {
+			certain = max(0, change-k.significance()*d.noiseOf(k.widening(h), x)) / leastGrowth
 		}
 		if certain > smoothingShare*tolerance && (chosen.h > 0 || !k.density) {
 			break
@@ -134,13 +142,20 @@ func (d *distribution) chooseBandwidth(k *smoother, x, tolerance float64) bandwi
 	}
 	if chosen.h > 0 {
 		change, noise := d.total(k.widening(chosen.h), x), d.noiseOf(k.widening(chosen.h), x)
-		chosen.error = max(chosen.certainError, math.Sqrt(max(0, change*change-noise*noise))/3)
+		chosen.error = max(chosen.certainError, math.Sqrt(max(0, change*change-noise*noise))/usualGrowth)
 	}
 	return chosen
 }
 
+// noiseOf is the standard error of a functional's mean.
 func (d *distribution) noiseOf(f functional, x float64) float64 {
-	return math.Sqrt(d.variance(d.estimate(f, x).Contributions))
+	e := d.estimate(f, x)
+	noise := math.Sqrt(d.variance(e.Contributions))
+	if d.grouped() {
+		// Only about N/kurtosis samples lie in a narrow window. Weights that are fitted to so few hide some noise.
+		noise *= 1 + float64(d.models()-1)*e.Models.Kurtosis/float64(e.Contributions[0].N)
+	}
+	return noise
 }
 
 // smooth estimates the CDF or the density at x.
@@ -151,39 +166,57 @@ func (d *distribution) smooth(k *smoother, x float64, b bandwidth) Estimate {
 // smoothWith also takes a density that is known to hold at x.
 func (d *distribution) smoothWith(k *smoother, x float64, b bandwidth, density float64) Estimate {
 	var e Estimate
+	f := step
 	if b.h == 0 {
 		e = d.indicator(x)
 	} else {
-		e = d.estimate(k.functional(b.h), x)
+		f = k.functional(b.h)
+		e = d.estimate(f, x)
 		e.Approximation, e.CertainApproximation = b.error, b.certainError
 	}
-	e.Jump = 1
-	if b.h > 0 && k.density {
-		e.Jump = 1 / b.h
-	}
-	// A pair changes the step where it straddles x, or lies within the bandwidth.
+	e.Jump = f.jump
 	p, near := d.cdf(x), widestForCDF*d.scaleAt(x)
-	for i, t := range d.terms {
+	for i, t := range d.pairedTerms() {
 		c := &e.Contributions[i]
-		if t.paired && (b.h == 0 || !k.density) {
+		if b.h == 0 || !k.density {
 			drift := t.driftAt(x, p)
 			c.Drift = drift * cmp.Or(density, d.densityBeside(x, max(drift, near)))
 		}
 		for _, g := range t.gaps {
-			size := math.Abs(t.moveAt(pair{fine: 1, difference: g.size}, x))
-			if size > 0 {
-				width := size + 1.5*b.h
-				reach := max(width, near)
-				hits := g.probability * min(1, width*max(density, (d.cdf(x+reach)-d.cdf(x-reach))/(2*reach)))
-				c.Hits, c.Expected = c.Hits+hits, c.Expected+hits*math.Pow(e.Jump*size/width, 2)
-			}
+			g.size = math.Abs(t.moveAt(pair{fine: 1, difference: g.size}, x))
+			hits, variance := d.expect(f, x, g, near, density)
+			c.Hits, c.Expected = c.Hits+hits, c.Expected+variance
 		}
 	}
 	return e
 }
 
+// expect returns the share of samples in which pairs with some gap differ in a step at x, and the variance that this
+// gives. A pair differs where it straddles x or lies within the bandwidth. The density is taken over at least a
+// distance near, and is at least the one given.
+func (d *distribution) expect(f functional, x float64, g gap, near, density float64) (hits, variance float64) {
+	if g.size == 0 {
+		return 0, 0
+	}
+	width := g.size + stepWidth*f.h
+	reach := max(width, near)
+	hits = g.probability * min(1, width*max(density, (d.cdf(x+reach)-d.cdf(x-reach))/(2*reach)))
+	return hits, hits * math.Pow(f.jump*g.size/width, 2)
+}
+
+// pairedTerms yields the terms that are the difference of two solves, with their positions.
+func (d *distribution) pairedTerms() iter.Seq2[int, *pairDistribution] {
+	return func(yield func(int, *pairDistribution) bool) {
+		for i, histograms := range d.histograms {
+			if len(histograms) == 1 && histograms[0].paired && !yield(i, histograms[0]) {
+				return
+			}
+		}
+	}
+}
+
 // driftAt is how far the values near x, where the CDF is p, move from the coarse level to the fine.
-func (t *termDistribution) driftAt(x, p float64) float64 {
+func (t *pairDistribution) driftAt(x, p float64) float64 {
 	half := min(p, 1-p) / 2
 	drift, _ := t.moves(p-half, p+half, func(of pair) float64 { return t.moveAt(of, x) })
 	return drift

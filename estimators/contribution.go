@@ -16,23 +16,33 @@ type pair struct{ fine, difference, probability float64 }
 // gap is a size of fine - coarse.
 type gap struct{ size, probability float64 }
 
-// termDistribution is a term's histogram, ready for questions.
-type termDistribution struct {
-	n                   int64
-	paired              bool
-	fine, coarse, lower marginal
+// pairDistribution is one histogram of a term, ready for questions. It describes one solve, or a pair of solves.
+type pairDistribution struct {
+	n      int64
+	paired bool
+	// weight is that of fine - coarse in the estimate of the whole distribution.
+	weight float64
+	// control is set for a model that only lowers the variance.
+	control bool
+	scale   affine
+	// headFine and headCoarse are the first samples, not yet on that scale.
+	headFine, headCoarse []float64
+	fine, coarse, lower  marginal
 	// pairs are in order of their fine values, and differ by at most widest.
 	pairs  []pair
 	widest float64
-	// proportional tells that the differences grow with the value over several decades. The gaps are then fractions of it.
+	// Where the differences grow in proportion to the value over several decades, the gaps are fractions of it.
 	proportional bool
 	gaps         []gap
 }
 
-func newTermDistribution(term *Samples, output int, unit float64) *termDistribution {
-	h, n := &term.histograms[slices.Index(term.Layout.Histograms, output)], term.N()
-	side := func(table *sparse.Counts) marginal { return newMarginal(table, &h.zones, n, unit) }
-	t := &termDistribution{n: n, paired: term.Powers[output].Paired}
+// newPairDistribution reads histogram k of an output.
+func newPairDistribution(term *Samples, output, k int, scale affine) *pairDistribution {
+	h := &term.histograms[slices.Index(term.Layout.Histograms, output)*term.histogramsPerOutput()+k]
+	n := term.N()
+	side := func(table *sparse.Counts) marginal { return newMarginal(table, &h.zones, n, scale) }
+	t := &pairDistribution{n: n, paired: term.Powers[output].Paired && term.Layout.Combination != Groups, scale: scale}
+	t.headFine, t.headCoarse = term.Layout.histogramValues(term.Head, output, k)
 	t.fine, t.coarse, t.lower = side(&h.fine), side(&h.coarse), side(&h.lower)
 	joint := &h.joint
 	if !t.paired {
@@ -47,8 +57,8 @@ func newTermDistribution(term *Samples, output int, unit float64) *termDistribut
 		t.pairs = slices.Grow(t.pairs, len(cells))
 		for i, cell := range cells {
 			fine := h.zones[zone].centre + middleOf(cell>>jointShift, jointValueBits)
-			difference := middleOf(cell%(1<<jointShift), jointDifferenceBits) / unit
-			t.pairs = append(t.pairs, pair{fine / unit, difference, float64(counts[i]) / float64(n)})
+			difference := middleOf(cell%(1<<jointShift), jointDifferenceBits) / scale.unit
+			t.pairs = append(t.pairs, pair{scale.of(fine), difference, float64(counts[i]) / float64(n)})
 			t.widest = max(t.widest, difference, -difference)
 		}
 	}
@@ -63,7 +73,7 @@ func newTermDistribution(term *Samples, output int, unit float64) *termDistribut
 // proportional to it. An output that stays within a decade or two cannot explain as much.
 const proportionalSpread = 3
 
-func (t *termDistribution) findGaps() {
+func (t *pairDistribution) findGaps() {
 	var absolute, relative rawMoments
 	var differing float64
 	for _, p := range t.pairs {
@@ -85,7 +95,7 @@ func (t *termDistribution) findGaps() {
 }
 
 // moveAt is the fine - coarse that a pair leads one to expect of a value at x.
-func (t *termDistribution) moveAt(p pair, x float64) float64 {
+func (t *pairDistribution) moveAt(p pair, x float64) float64 {
 	if t.proportional && p.fine != 0 {
 		return p.difference / p.fine * x
 	}
@@ -95,8 +105,10 @@ func (t *termDistribution) moveAt(p pair, x float64) float64 {
 // moves describes a move of each pair among the values between two probabilities: its mean,
 // as far as that stands out of the noise, and its mean square. A small term's window
 // is widened to hold a few samples.
-func (t *termDistribution) moves(from, to float64, move func(pair) float64) (drift, meanSquare float64) {
-	const fewest, caution = 4, 0.8
+func (t *pairDistribution) moves(from, to float64, move func(pair) float64) (drift, meanSquare float64) {
+	// A few samples give a variance. The drift is a floor for the bias, so it is taken short, by 2 standard errors and
+	// by the 20% to which the joint histogram knows a difference.
+	const fewest, standardErrors, caution = 4, 2, 0.8
 	margin := max(0, fewest/float64(t.n)-(to-from))
 	from, to = max(0, from-margin), min(1, to+margin)
 	var moves rawMoments
@@ -108,7 +120,8 @@ func (t *termDistribution) moves(from, to float64, move func(pair) float64) (dri
 		below += p.probability
 	}
 	variance, _ := moves.spread(t.n)
-	return caution * max(0, math.Abs(moves[0])-2*math.Sqrt(variance/(float64(t.n)*(to-from)))), moves[1]
+	noise := math.Sqrt(variance / (float64(t.n) * (to - from)))
+	return caution * max(0, math.Abs(moves[0])-standardErrors*noise), moves[1]
 }
 
 // functional is a function of the output that is constant below low, and zero
@@ -118,12 +131,26 @@ type functional struct {
 	low, high float64
 	// mean is its exact mean over a marginal in which the point is at x.
 	mean func(m marginal, x float64) float64
+	// jump is the size of a step or a peak that it has, which is smoothed over the bandwidth h.
+	jump, h float64
 }
+
+// step is the functional 1(Q <= x).
+var step = functional{mean: marginal.cdf, jump: 1, g: func(offset float64) float64 {
+	if offset <= 0 {
+		return 1
+	}
+	return 0
+}}
 
 // contribution takes the means of a functional from the marginals, and its
 // variances from the joint histogram.
-func (t *termDistribution) contribution(f functional, x float64) Contribution {
-	c := Contribution{N: t.n, Fine: Component{Mean: f.mean(t.fine, x)}, Coarse: Component{Mean: f.mean(t.coarse, x)}}
+func (t *pairDistribution) contribution(f functional, x float64) Contribution {
+	if f.jump > 0 && f.h == 0 {
+		return t.indicator(x)
+	}
+	c := Contribution{N: t.n}
+	c.Fine.Mean, c.Coarse.Mean = f.mean(t.fine, x), f.mean(t.coarse, x)
 	c.Difference.Mean = c.Fine.Mean - c.Coarse.Mean
 
 	// Only the pairs near the functional's window need a closer look.
@@ -137,7 +164,8 @@ func (t *termDistribution) contribution(f functional, x float64) Contribution {
 		fine.add(f.g(f.low), below)
 		coarse = fine
 	}
-	// A pair's coarse value is known only to a tenth of its difference, which would matter where the functional has no bound.
+	// A pair's coarse value is known only to a tenth of its difference. That matters where the functional has no
+	// bound, so it is kept within the values that the coarse level took.
 	highest := math.Inf(1)
 	if math.IsInf(f.high, 1) {
 		highest = t.coarse.highest() - x
@@ -162,7 +190,7 @@ func (t *termDistribution) contribution(f functional, x float64) Contribution {
 
 // indicator is the contribution to P(Q <= x) without smoothing. The difference is
 // not zero for just the pairs that lie on both sides of x.
-func (t *termDistribution) indicator(x float64) Contribution {
+func (t *pairDistribution) indicator(x float64) Contribution {
 	// Whole numbers of samples, since the zones' shares add up only to rounding.
 	share := func(m marginal) float64 { return math.Round(m.cdf(x)*float64(t.n)) / float64(t.n) }
 	f, c := share(t.fine), share(t.coarse)
@@ -175,11 +203,12 @@ func (t *termDistribution) indicator(x float64) Contribution {
 		difference.add(1, share(t.lower)-c)
 		difference.add(-1, share(t.lower)-f)
 	}
-	means := Contribution{N: t.n, Fine: Component{Mean: f}, Coarse: Component{Mean: c}, Difference: Component{Mean: f - c}}
+	means := Contribution{N: t.n}
+	means.Fine.Mean, means.Coarse.Mean, means.Difference.Mean = f, c, f-c
 	return t.withSpreads(means, fine, coarse, difference)
 }
 
-func (t *termDistribution) withSpreads(c Contribution, fine, coarse, difference rawMoments) Contribution {
+func (t *pairDistribution) withSpreads(c Contribution, fine, coarse, difference rawMoments) Contribution {
 	c.Fine.Variance, _ = fine.spread(t.n)
 	c.Coarse.Variance, _ = coarse.spread(t.n)
 	c.Difference.Variance, c.Kurtosis = difference.spread(t.n)
@@ -198,7 +227,8 @@ func (m *rawMoments) add(x, probability float64) {
 // spread returns the sample variance and the kurtosis, both 0 for a constant.
 func (m rawMoments) spread(n int64) (variance, kurtosis float64) {
 	variance = m[1] - m[0]*m[0]
-	if variance <= 1e-13*m[1] {
+	const rounding = 1e-13 // of a difference of two sums
+	if variance <= rounding*m[1] {
 		return 0, 0
 	}
 	fourth := m[3] - 4*m[2]*m[0] + 6*m[1]*m[0]*m[0] - 3*power(m[0], 4)

@@ -21,7 +21,8 @@ func (s ofMoments) ofCorners(evidence Evidence) Estimate {
 		t := &m.terms[i]
 		for c := evidence.Output; c < len(term.Corners); c += len(term.Powers) {
 			sign, h := cornerSign(1+c/len(term.Powers)), term.Corners[c].HStatistics(s.orders).Difference.H
-			if floats.AddScaled(t.Difference.H, sign, h); i < len(evidence.Counted) {
+			floats.AddScaled(t.Difference.H, sign, h)
+			if i < len(evidence.Counted) {
 				floats.AddScaled(m.values, sign, h)
 			}
 			fine, coarse := term.Head.corner(c)
@@ -40,9 +41,9 @@ func (s ofMoments) ofCorners(evidence Evidence) Estimate {
 		c, head := &estimate.Contributions[i], float64(term.Head.Len())
 		variance, _ := spread(combine(m.terms[i].difference, gradient))
 		c.Difference.Variance, c.PlugIn = variance*head/(head-1), false
-		sample := newJointSample(term.Samples, evidence.Output)
+		sample := powersSample(term.Samples, evidence.Output)
 		highest := monomialAbout(term.Powers[evidence.Output].Shift.Fine, slices.Max(s.orders))
-		if all, inHead := sample.weighed(sample.project([]polynomial{highest}, nil), []float64{1}); inHead > 0 {
+		if all, inHead := sample.project([]function{highest}, nil).weighed(1); inHead > 0 {
 			c.Difference.Variance = variance * all.Difference.Variance / inHead
 		}
 	}

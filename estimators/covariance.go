@@ -9,14 +9,14 @@ import (
 // ofCovariances is a smooth function of some covariances.
 type ofCovariances struct {
 	forms    Forms
-	evaluate func(covariances []float64) (value float64, gradient []float64)
+	evaluate smoothFunction
 }
 
 // twoVariables is the covariance or the correlation of two variables.
 type twoVariables struct {
 	Description
 	ofCovariances
-	// standardised tells that it has no unit.
+	// standardised is set for a correlation, which has no unit.
 	standardised bool
 }
 
@@ -38,16 +38,16 @@ func Correlation(a, b Column, names [2]string) Statistic {
 	}, [2]int{0, 1}, [2]int{0, 0}, [2]int{1, 1})
 }
 
-func newTwoVariables(name string, a, b Column, names [2]string, evaluate func([]float64) (float64, []float64), pairs ...[2]int) Statistic {
+func newTwoVariables(name string, a, b Column, names [2]string, f smoothFunction, pairs ...[2]int) Statistic {
 	a.Weight, b.Weight = 1, 1
 	return twoVariables{
-		Description{Name: name, Outputs: names[:], MinSamples: covarianceSamples},
-		ofCovariances{Forms{[]Variable{{a}, {b}}, pairs}, evaluate},
+		Description{Name: name, Outputs: names[:]}.forAnyTerms(covarianceSamples),
+		ofCovariances{Forms{[]Variable{{a}, {b}}, pairs}, f},
 		len(pairs) > 1,
 	}
 }
 
-func (s twoVariables) Require(layout *Layout, _ int) { layout.requireForms(s.forms) }
+func (s twoVariables) Require(layout *Layout, _ int) { s.require(layout) }
 
 func (s twoVariables) Estimate(evidence Evidence) Result {
 	units := []int{s.unit(evidence, 0), s.unit(evidence, 1)}
@@ -57,14 +57,36 @@ func (s twoVariables) Estimate(evidence Evidence) Result {
 	return resultIn(units[0]+units[1], s.estimate(evidence, units))
 }
 
+// Independent samples of two levels give unbiased covariances. With any other terms they are means of products.
+
+func (s ofCovariances) require(layout *Layout) {
+	if layout.Combination == Differences {
+		layout.requireForms(s.forms)
+	} else {
+		layout.requirePolynomials(s.forms)
+	}
+}
+
+// asPolynomials has no gradient in the variables' means, since a covariance does not change with them to first order.
+func (s ofCovariances) asPolynomials() ofPolynomials {
+	variables := len(s.forms.Variables)
+	return ofPolynomials{s.forms, func(means []float64) (float64, []float64) {
+		value, gradient := s.evaluate(means[variables:])
+		return value, append(make([]float64, variables), gradient...)
+	}}
+}
+
 // unit is the exponent of the unit in which to take the products of a variable.
 func (s ofCovariances) unit(evidence Evidence, variable int) int {
+	if evidence.Counted[0].Layout.Combination != Differences {
+		return unitFor(s.asPolynomials().magnitude(evidence, variable).exponent(), 2)
+	}
 	var m magnitude
 	position := evidence.Counted[0].Layout.position(s.forms)
 	for _, term := range evidence.terms() {
 		p := &term.products[position]
-		m.add(p.squares(2*variable), term.N(), p.shifts[variable].Fine)
-		m.add(p.squares(2*variable+1), term.N(), p.shifts[variable].Difference)
+		m.add(squares(p.sums, 2*variable), term.N(), p.shifts[variable].Fine)
+		m.add(squares(p.sums, 2*variable+1), term.N(), p.shifts[variable].Difference)
 	}
 	return unitFor(m.exponent(), 2)
 }
@@ -72,15 +94,17 @@ func (s ofCovariances) unit(evidence Evidence, variable int) int {
 // estimate takes each variable in a unit of its own.
 func (s ofCovariances) estimate(evidence Evidence, units []int) Estimate {
 	terms := evidence.terms()
+	if terms[0].Layout.Combination != Differences {
+		return s.asPolynomials().estimate(evidence, units)
+	}
 	position, covariances := terms[0].Layout.position(s.forms), make([]float64, len(s.forms.Pairs))
 	grams := make([]gram, len(terms))
 	for t, term := range terms {
 		grams[t] = newGram(term.products[position].inUnits(units), term.N(), term.Powers[0].Paired)
 		for i := range covariances {
 			if t < len(evidence.Counted) {
-				unit := make([]float64, len(covariances))
-				unit[i] = 1
-				covariances[i] += term.Weight * grams[t].mean(grams[t].form(unit, grams[t].difference))
+				alone := grams[t].form(unitVector(len(covariances), i), grams[t].difference)
+				covariances[i] += term.Weight * grams[t].mean(alone)
 			}
 		}
 	}
@@ -125,10 +149,12 @@ func newGram(p *products, n int64, paired bool) gram {
 	g.means, g.centred = means, centred
 	// The kurtosis of an influence is taken as the largest of its features'.
 	for i := g.linearFeatures(); i < k; i++ {
-		mean, variance, third, fourth := g.means[i], g.centred.At(i, i)/g.n, sums[0].Float64()/g.n, sums[1].Float64()/g.n
+		mean, variance := g.means[i], g.centred.At(i, i)/g.n
+		third, fourth := sums[0].Float64()/g.n, sums[1].Float64()/g.n
 		sums = sums[2:]
 		if variance > 0 && g.difference[i%2] != 0 {
-			g.kurtosis = max(g.kurtosis, (fourth-4*mean*third+6*mean*mean*variance+3*power(mean, 4))/(variance*variance))
+			central := fourth - 4*mean*third + 6*mean*mean*variance + 3*power(mean, 4)
+			g.kurtosis = max(g.kurtosis, central/(variance*variance))
 		}
 	}
 	return g
@@ -195,6 +221,6 @@ func (g gram) unbiased(f form) (c Component, plugInVariance float64) {
 	var squared mat.Dense
 	squared.Mul(ac, ac)
 	n, trace := g.n, mat.Trace(ac)
-	c = Component{trace / (n - 1), (n*(n-1)*scatter + 2*trace*trace/(n-1) - 2*mat.Trace(&squared)) / ((n - 1) * (n - 2) * (n - 3))}
-	return c, scatter / n
+	numerator := n*(n-1)*scatter + 2*trace*trace/(n-1) - 2*mat.Trace(&squared)
+	return Component{trace / (n - 1), numerator / ((n - 1) * (n - 2) * (n - 3))}, scatter / n
 }

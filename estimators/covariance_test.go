@@ -12,8 +12,10 @@ func TestCovarianceOfAnOutputWithItselfIsTheHStatistic(t *testing.T) {
 	fine, coarse := randomPairs(rand.New(rand.NewPCG(1, 1)), 9, 1)
 	got := estimate(t, Covariance(Column{}, Column{}, [2]string{}), blockOf(fine, coarse)).Parts[0].Contributions[0]
 	want := estimate(t, statistic(t, "variance"), blockOf(fine, coarse)).Parts[0].Contributions[0]
-	for i, pair := range [][2]Component{{got.Fine, want.Fine}, {got.Coarse, want.Coarse}, {got.Difference, want.Difference}} {
-		if !scalar.EqualWithinRel(pair[0].Mean, pair[1].Mean, 1e-10) || !scalar.EqualWithinRel(pair[0].Variance, pair[1].Variance, 1e-10) {
+	pairs := [][2]Component{{got.Fine, want.Fine}, {got.Coarse, want.Coarse}, {got.Difference, want.Difference}}
+	for i, pair := range pairs {
+		if !scalar.EqualWithinRel(pair[0].Mean, pair[1].Mean, 1e-10) ||
+			!scalar.EqualWithinRel(pair[0].Variance, pair[1].Variance, 1e-10) {
 			t.Errorf("side %d: got %v, want %v", i, pair[0], pair[1])
 		}
 	}
@@ -44,9 +46,13 @@ func TestCovarianceAndItsVarianceAreUnbiasedByEnumeration(t *testing.T) {
 			for _, x := range fine {
 				y, yCoarse = append(y, secondFine[x]), append(yCoarse, secondCoarse[x])
 			}
-			g := newGram(&gather(t, layout, Block{[][]float64{y}, [][]float64{fine, y}, [][]float64{coarse, yCoarse}}).products[0], 5, true)
+			block := Block{[][]float64{y}, [][]float64{fine, y}, [][]float64{coarse, yCoarse}}
+			g := newGram(&gather(t, layout, block).products[0], 5, true)
 			c, _ := g.unbiased(g.form([]float64{1}, differenceSide))
-			mean, variance, estimated = mean+probability*c.Mean, variance+probability*math.Pow(c.Mean-truth, 2), estimated+probability*c.Variance/5
+			mean, variance, estimated = mean+probability*c.Mean, variance+probability*math.Pow(
+				c.Mean-truth,
+				2,
+			), estimated+probability*c.Variance/5
 		})
 		if !scalar.EqualWithinRel(mean, truth, 1e-12) || !scalar.EqualWithinRel(estimated, variance, 1e-11) {
 			t.Errorf("input %v: mean %v, want %v; variance %v, want %v", input, mean, truth, estimated, variance)
@@ -77,7 +83,13 @@ func pickAndFreeze(rng *rand.Rand, n int, paired bool, offset float64) Block {
 func TestSobolIndicesAndCorrelationsMatchTheScatterOfRepeats(t *testing.T) {
 	sobol := Sobol(0, 1, []Factor{{"x", 2, 4}, {"y", 3, 0}}, true)
 	// The variances of x, 2y and 2xy are 1, 4/3 and 4/3.
-	truth := map[string]float64{"first x": 3. / 11, "first y": 4. / 11, "total x": 7. / 11, "total y": 8. / 11, "second x,y": 4. / 11}
+	truth := map[string]float64{
+		"first x":    3. / 11,
+		"first y":    4. / 11,
+		"total x":    7. / 11,
+		"total y":    8. / 11,
+		"second x,y": 4. / 11,
+	}
 	rng, scores := rand.New(rand.NewPCG(2, 2)), map[string][]float64{}
 	for range 300 {
 		terms := []Block{pickAndFreeze(rng, 3000, false, 0), pickAndFreeze(rng, 3000, true, 0)}
@@ -89,7 +101,8 @@ func TestSobolIndicesAndCorrelationsMatchTheScatterOfRepeats(t *testing.T) {
 		e := estimate(t, Correlation(Column{}, Column{Index: 2}, [2]string{}), terms...).Parts[0]
 		scores["correlation"] = append(scores["correlation"], (e.Value-truth["first y"])/standardError(e))
 	}
-	if checkScores(t, scores); len(scores) != 6 {
+	checkScores(t, scores)
+	if len(scores) != 6 {
 		t.Errorf("scored %d statistics", len(scores))
 	}
 }
@@ -97,12 +110,24 @@ func TestSobolIndicesAndCorrelationsMatchTheScatterOfRepeats(t *testing.T) {
 func TestAnOffsetDoesNotChangeSobolIndices(t *testing.T) {
 	indices := func(offset float64) []Estimate {
 		rng := rand.New(rand.NewPCG(3, 3))
-		return estimate(t, Sobol(0, 1, []Factor{{"x", 2, 4}, {"y", 3, 0}}, true), pickAndFreeze(rng, 500, false, offset), pickAndFreeze(rng, 50, true, offset)).Parts
+		return estimate(
+			t,
+			Sobol(0, 1, []Factor{{"x", 2, 4}, {"y", 3, 0}}, true),
+			pickAndFreeze(rng, 500, false, offset),
+			pickAndFreeze(rng, 50, true, offset),
+		).Parts
 	}
 	want := indices(0)
 	for i, got := range indices(1e6) {
 		if math.Abs(got.Value-want[i].Value) > 1e-9 || math.Abs(standardError(got)-standardError(want[i])) > 1e-9 {
-			t.Errorf("%v: %v ± %v, want %v ± %v", got.Label, got.Value, standardError(got), want[i].Value, standardError(want[i]))
+			t.Errorf(
+				"%v: %v ± %v, want %v ± %v",
+				got.Label,
+				got.Value,
+				standardError(got),
+				want[i].Value,
+				standardError(want[i]),
+			)
 		}
 	}
 }

@@ -2,7 +2,6 @@ package estimators
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 )
@@ -20,7 +19,8 @@ func (g Grid) points(low, high float64) []float64 {
 	case g.Low < g.High:
 		low, high = g.Low, g.High
 	case low < high:
-		unit := math.Pow(10, math.Floor(math.Log10((high-low)/5)))
+		const fewestSteps = 5 // of a power of ten, so that rounding outwards adds at most 40%
+		unit := math.Pow(10, math.Floor(math.Log10((high-low)/fewestSteps)))
 		low, high = unit*math.Floor(low/unit), unit*math.Ceil(high/unit)
 	default:
 		margin := cmp.Or(math.Abs(low)/2, 1)
@@ -41,8 +41,7 @@ type ofHistogram struct {
 }
 
 func newOfHistogram(description Description, estimate func(*distribution) Result) Statistic {
-	description.MinSamples, description.Linear = 2, true
-	return ofHistogram{description, estimate}
+	return ofHistogram{description.forAnyTerms(2), estimate}
 }
 
 func (ofHistogram) Require(layout *Layout, output int) { layout.requireHistogram(output) }
@@ -65,9 +64,10 @@ var (
 // in [0, 1].
 func CDF(grid Grid, method string) Statistic {
 	return newOfHistogram(Description{Name: "cdf", Method: method, Grid: grid}, func(d *distribution) Result {
-		const tail = 1e-3
+		const tail = 1e-3 // the probability that the default range leaves out at each end
 		k, x := cdfSmoothers()[method], d.points(grid, tail)
-		result, values := Result{Notes: d.notesWithin(x, "No smoothing crosses it.")}, make([]float64, len(x))
+		result, values := Result{}, make([]float64, len(x))
+		d.noteAtom(&result, x[0], x[len(x)-1], "No smoothing crosses it.")
 		for i, at := range x {
 			part := d.smooth(k, at, d.chooseBandwidth(k, at, d.Tolerance(1)))
 			part.Label, values[i] = Label{Kind: KindPoint, X: at * d.unit}, part.Value
@@ -86,24 +86,14 @@ func (d *distribution) points(grid Grid, tail float64) []float64 {
 	return valuesInUnit(grid.points(d.quantile(tail)*d.unit, d.quantile(1-tail)*d.unit), d.exponent)
 }
 
-func (d *distribution) notesWithin(x []float64, consequence string) []Note {
-	for _, atom := range d.atoms {
-		if x[0] <= atom && atom <= x[len(x)-1] {
-			return []Note{d.atomNote(atom, consequence)}
-		}
-	}
-	return nil
-}
-
 // PDF returns the density on a grid, by one of PDFMethods.
 func PDF(grid Grid, method string) Statistic {
 	description := Description{Name: "pdf", Method: method, Grid: grid}
 	if method == MethodGramCharlier {
-		description.MinSamples = 8
-		return gramCharlier{description}
+		return gramCharlier{description.forAnyTerms(2 * 4)}
 	}
 	return newOfHistogram(description, func(d *distribution) Result {
-		const tail = 5e-3
+		const tail = 5e-3 // more than for a CDF, since a density is far noisier in its tails
 		k, x := pdfSmoothers()[method], d.points(grid, tail)
 		var peak float64
 		exists := make([]bool, len(x))
@@ -123,11 +113,11 @@ func PDF(grid Grid, method string) Statistic {
 			parts[i].Label = Label{Kind: KindPoint, X: at * d.unit}
 		}
 		result := resultIn(-d.exponent, parts...)
-		result.Notes = d.notesWithin(x, "The density leaves that probability out, and has no value next to it.")
+		d.noteAtom(&result, x[0], x[len(x)-1], "The density leaves that probability out, and has no value next to it.")
 		if i := slices.Index(exists, false); i >= 0 && result.Notes == nil && d.scale > 0 {
-			result.Notes = []Note{{"unresolved_density", fmt.Sprintf("The values pile up at or next to %.6g, more narrowly than the "+
-				"samples resolve, so the density has no value there. A cdf, or the density of the output's logarithm, shows them.",
-				x[i]*d.unit)}}
+			result.note("unresolved_density", "The values pile up at or next to %.6g, more narrowly than the samples "+
+				"resolve, so the density has no value there. A cdf, or the density of the output's logarithm, "+
+				"shows them.", x[i]*d.unit)
 		}
 		return result
 	})
@@ -137,7 +127,8 @@ func PDF(grid Grid, method string) Statistic {
 // beyond the end of samples that pile up towards it.
 func (d *distribution) hasDensity(k *smoother, x float64) bool {
 	scale, p := d.scaleAt(x), d.coarsest().cdf(x)
-	if d.distanceToAtom(x) <= scale/8 || !d.resolves(x, d.widest(k, x, 0)) {
+	const nearestAtom = 1.0 / 8 // in scales; any nearer, and the estimate is all noise
+	if d.distanceToAtom(x) <= nearestAtom*scale || !d.resolves(x, d.widest(k, x, 0)) {
 		return false
 	}
 	return 0 < p && p < 1 || !d.pilesUpTo(x, 2*widestForPDF*scale)
@@ -149,13 +140,14 @@ func FailureProbability(threshold float64, method string) Statistic {
 	return newOfHistogram(description, func(d *distribution) Result {
 		k, x := cdfSmoothers()[method], threshold/d.unit
 		part := d.smooth(k, x, d.chooseBandwidth(k, x, d.Tolerance(1-d.cdf(x))))
-		// The weights of strata add up to 1 only to rounding.
+		const rounding = 1e-15 // of the weights of strata, which add up to 1
 		part.Value = min(1-part.Value, 1)
-		if part.Value < 1e-15 {
+		if part.Value < rounding {
 			part.Value = 0
 		}
-		near := d.scaleAt(x) / 100
-		return Result{Parts: []Estimate{part}, Notes: d.notesWithin([]float64{x - near, x + near}, "The threshold is next to it.")}
+		result, near := Result{Parts: []Estimate{part}}, d.scaleAt(x)/100
+		d.noteAtom(&result, x-near, x+near, "The threshold is next to it.")
+		return result
 	})
 }
 
@@ -163,19 +155,25 @@ func FailureProbability(threshold float64, method string) Statistic {
 // section 5.3). Its errors are those of the series, not its distance from the density.
 type gramCharlier struct{ Description }
 
-func (gramCharlier) Require(layout *Layout, _ int) { layout.Degree = max(layout.Degree, 8) }
+var fourMoments = ofMoments{orders: []int{1, 2, 3, 4}}
+
+func (gramCharlier) Require(layout *Layout, output int) { fourMoments.Require(layout, output) }
 
 func (s gramCharlier) Estimate(evidence Evidence) Result {
 	unit := evidence.unit(4)
-	m := estimateMoments(evidence.inUnit(unit), []int{1, 2, 3, 4})
-	mean, std := m.values[0], math.Sqrt(m.values[1])
+	estimate := fourMoments.estimator(evidence.inUnit(unit))
+	moment := func(i int) float64 {
+		return estimate(func(m []float64) (float64, []float64) { return m[i], unitVector(len(m), i) }).Value
+	}
+	mean, std := moment(0), math.Sqrt(moment(1))
 	if !(std > 0) {
 		return Result{Parts: []Estimate{evidence.unknown()}}
 	}
 	var parts []Estimate
 	var negative []float64
-	for _, x := range s.Grid.points(math.Ldexp(mean-4*std, unit), math.Ldexp(mean+4*std, unit)) {
-		part := m.linearise(gramCharlierSeries(math.Ldexp(x, -unit), m.values))
+	const reach = 4 // standard deviations of the default range, past which the series is all but zero
+	for _, x := range s.Grid.points(math.Ldexp(mean-reach*std, unit), math.Ldexp(mean+reach*std, unit)) {
+		part := estimate(func(m []float64) (float64, []float64) { return gramCharlierSeries(math.Ldexp(x, -unit), m) })
 		part.Label = Label{Kind: KindPoint, X: x}
 		if part.Value < 0 {
 			negative = append(negative, x)
@@ -184,8 +182,9 @@ func (s gramCharlier) Estimate(evidence Evidence) Result {
 	}
 	result := resultIn(-unit, parts...)
 	if len(negative) > 0 {
-		result.Notes = []Note{{"negative_density", fmt.Sprintf("The Gram-Charlier series is negative at %d points between %.4g and %.4g, so four moments do not "+
-			"describe this distribution. Use method = \"spline\".", len(negative), negative[0], negative[len(negative)-1])}}
+		result.note("negative_density", "The Gram-Charlier series is negative at %d points between %.4g and %.4g, "+
+			`so four moments do not describe this distribution. Use method = "spline".`,
+			len(negative), negative[0], negative[len(negative)-1])
 	}
 	return result
 }

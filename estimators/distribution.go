@@ -2,7 +2,6 @@ package estimators
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 	"sort"
@@ -13,10 +12,12 @@ type distribution struct {
 	Evidence
 	exponent int
 	unit     float64
-	terms    []*termDistribution
+	// histograms holds those of each term, and summed those of all the counted terms.
+	histograms [][]*pairDistribution
+	summed     []*pairDistribution
 	// rising is the unsmoothed CDF at the values, made monotone.
 	values, rising []float64
-	// first holds the distinct values of the first samples, in order, and whole tells that all are whole numbers.
+	// first holds the distinct values of the first samples, in order. whole is set if all are whole numbers.
 	first []float64
 	whole bool
 	// atoms are the values that have a probability of their own.
@@ -32,16 +33,15 @@ func newDistribution(evidence Evidence) *distribution {
 	// A variance and its square take the fourth power of a value.
 	d := &distribution{Evidence: evidence, exponent: min(max(evidence.unit(4), -1000), 1000)}
 	d.unit = powerOfTwo(d.exponent)
-	for _, term := range evidence.terms() {
-		d.terms = append(d.terms, newTermDistribution(term.Samples, evidence.Output, d.unit))
-	}
+	d.readHistograms()
 	d.findAtoms()
 	d.accumulate()
 	if len(d.values) == 0 {
 		return nil
 	}
 	d.median = d.quantile(0.5)
-	// An atom or a rare event can leave the bulk with no width.
+	// The quantiles 0.16 and 0.84 of a normal distribution are two standard deviations apart. An atom or a rare event
+	// can leave that with no width, and then ones further out serve.
 	for _, tail := range []float64{0.16, 0.02, 1e-3, 0} {
 		d.scale = cmp.Or(d.scale, (d.quantile(1-tail)-d.quantile(tail))/2)
 	}
@@ -55,9 +55,10 @@ func (d *distribution) tolerance(value float64, dimension int) float64 {
 
 // findAtoms looks for values that recur among the first samples.
 func (d *distribution) findAtoms() {
+	// Two equal values may be an accident of rounding, and a rarer atom hardly bends the CDF.
 	const fewest, leastShare = 3, 0.01
-	for _, term := range d.Counted {
-		for side, head := range [][]float64{term.Head.Fine[d.Output], term.Head.coarse(d.Output)} {
+	for _, t := range d.own() {
+		for side, head := range [][]float64{t.headFine, t.headCoarse} {
 			counts := map[float64]int{}
 			for _, value := range head {
 				counts[value/d.unit]++
@@ -80,35 +81,30 @@ func (d *distribution) findAtoms() {
 func (d *distribution) accumulate() {
 	type step struct{ value, height float64 }
 	var cells int
-	for _, t := range d.terms[:len(d.Counted)] {
-		for _, z := range slices.Concat(t.fine, t.coarse) {
-			cells += len(z.cells)
-		}
+	for _, z := range zonesOf(d.summed) {
+		cells += len(z.cells)
 	}
 	steps := make([]step, 0, cells)
 	d.values, d.rising = make([]float64, 0, cells), make([]float64, 0, cells)
-	for k, term := range d.Counted {
-		for side, m := range []marginal{d.terms[k].fine, d.terms[k].coarse} {
-			for _, z := range m {
-				first := len(steps)
-				for i := range z.cells {
-					steps = append(steps, step{z.centre + z.offset(i), float64(1-2*side) * term.Weight * z.probability(i)})
-					if d.whole {
-						steps[first+i].value, _ = d.exactValue(&z, i)
-					}
-				}
-				for _, atom := range d.atoms {
-					if i, found := z.find(atom); found {
-						steps[first+i].value = atom
-					}
-				}
+	for weight, z := range zonesOf(d.summed) {
+		first := len(steps)
+		for i := range z.cells {
+			steps = append(steps, step{z.centre + z.offset(i), weight * z.probability(i)})
+			if d.whole && z.unit == d.unit {
+				steps[first+i].value, _ = d.exactValue(z, i)
+			}
+		}
+		for _, atom := range d.atoms {
+			if i, found := z.find(atom); found {
+				steps[first+i].value = atom
 			}
 		}
 	}
 	slices.SortFunc(steps, func(a, b step) int { return cmp.Compare(a.value, b.value) })
 	var total float64
 	for i, s := range steps {
-		if total += s.height; i+1 == len(steps) || steps[i+1].value > s.value {
+		total += s.height
+		if i+1 == len(steps) || steps[i+1].value > s.value {
 			d.values, d.rising = append(d.values, s.value), append(d.rising, total)
 		}
 	}
@@ -164,40 +160,21 @@ func (d *distribution) distanceToAtom(x float64) float64 {
 	return distance
 }
 
-func (d *distribution) atomNote(atom float64, consequence string) Note {
-	mass := d.cdf(atom) - d.cdf(math.Nextafter(atom, math.Inf(-1)))
-	return Note{"atom", fmt.Sprintf("The output is exactly %.6g with a probability of about %.2g, so its CDF jumps there. %s",
-		atom*d.unit, mass, consequence)}
-}
-
-// total adds up the counted terms' means of a functional.
-func (d *distribution) total(f functional, x float64) float64 {
-	var sum float64
-	for i, term := range d.Counted {
-		sum += term.Weight * (f.mean(d.terms[i].fine, x) - f.mean(d.terms[i].coarse, x))
+// noteAtom notes the first atom from low to high, if there is one.
+func (d *distribution) noteAtom(result *Result, low, high float64, consequence string) {
+	i := slices.IndexFunc(d.atoms, func(atom float64) bool { return low <= atom && atom <= high })
+	if i >= 0 {
+		mass := d.cdf(d.atoms[i]) - d.cdf(math.Nextafter(d.atoms[i], math.Inf(-1)))
+		result.note("atom", "The output is exactly %.6g with a probability of about %.2g, so its CDF jumps there. %s",
+			d.atoms[i]*d.unit, mass, consequence)
 	}
-	return sum
-}
-
-func (d *distribution) contributions(of func(*termDistribution) Contribution) []Contribution {
-	all := make([]Contribution, len(d.terms))
-	for i, t := range d.terms {
-		all[i] = of(t)
-	}
-	return all
-}
-
-// estimate is the mean of a functional about x.
-func (d *distribution) estimate(f functional, x float64) Estimate {
-	return Estimate{Value: d.total(f, x), Contributions: d.contributions(func(t *termDistribution) Contribution { return t.contribution(f, x) })}
 }
 
 func (d *distribution) indicator(x float64) Estimate {
+	e := d.estimate(step, x)
 	above, err, certain := d.unresolvedProbability(x)
-	return Estimate{
-		Value: d.total(functional{mean: marginal.cdf}, x) - above, Approximation: err, CertainApproximation: certain,
-		Contributions: d.contributions(func(t *termDistribution) Contribution { return t.indicator(x) }),
-	}
+	e.Value, e.Approximation, e.CertainApproximation = e.Value-above, err, certain
+	return e
 }
 
 // unknown is the result of a statistic that has no samples to go on.

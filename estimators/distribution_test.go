@@ -30,13 +30,21 @@ func TestSmoothersHaveTheirOrder(t *testing.T) {
 		k     *smoother
 		order float64
 	}{
-		{"spline", cdfSmoothers()[MethodSpline], 4}, {"polynomial", cdfSmoothers()[MethodPolynomial], 4}, {"gaussian", cdfSmoothers()[MethodGaussian], 2},
+		{"spline", cdfSmoothers()[MethodSpline], 4}, {"polynomial", cdfSmoothers()[MethodPolynomial], 4},
+		{"gaussian", cdfSmoothers()[MethodGaussian], 2},
 		{"spline density", pdfSmoothers()[MethodSpline], 4}, {"gaussian density", pdfSmoothers()[MethodGaussian], 2},
 	} {
 		errorAt := func(h float64) float64 {
 			mean := c.k.values[0] * distuv.UnitNormal.CDF(x-kernelReach*h)
 			for i := range c.k.values[1:] {
-				mean += quad.Fixed(func(s float64) float64 { return h * c.k.at(s) * distuv.UnitNormal.Prob(x+h*s) }, c.k.knot(i), c.k.knot(i+1), 8, nil, 0)
+				mean += quad.Fixed(
+					func(s float64) float64 { return h * c.k.at(s) * distuv.UnitNormal.Prob(x+h*s) },
+					c.k.knot(i),
+					c.k.knot(i+1),
+					8,
+					nil,
+					0,
+				)
 			}
 			if c.k.density {
 				return mean/h - distuv.UnitNormal.Prob(x)
@@ -110,7 +118,8 @@ func TestACDFIsMonotoneWithinZeroAndOne(t *testing.T) {
 		fine, _ := randomPairs(rng, 5, 1)
 		coarse, _ := randomPairs(rng, 5, 3)
 		var values []float64
-		for _, part := range estimate(t, CDF(Grid{Points: 30}, CDFMethods[i%4]), blockOf(base, nil), blockOf(fine, coarse)).Parts {
+		cdf := CDF(Grid{Points: 30}, CDFMethods[i%4])
+		for _, part := range estimate(t, cdf, blockOf(base, nil), blockOf(fine, coarse)).Parts {
 			values = append(values, part.Value)
 		}
 		if !slices.IsSorted(values) || !(values[0] >= 0 && values[29] <= 1) {
@@ -135,10 +144,16 @@ func TestAnAtomIsReportedAndNotSmoothed(t *testing.T) {
 		}
 	}
 	inside, beside := estimate(t, Quantile(0.3), blockOf(x, nil)), estimate(t, Quantile(0.9), blockOf(x, nil))
-	if len(result.Notes) != 1 || len(inside.Notes) != 1 || len(beside.Notes) != 0 || inside.Parts[0].Value != 0 || standardError(inside.Parts[0]) != 0 {
+	if len(result.Notes) != 1 || len(inside.Notes) != 1 || len(beside.Notes) != 0 || inside.Parts[0].Value != 0 ||
+		standardError(inside.Parts[0]) != 0 {
 		t.Errorf("got %+v, %+v and %+v", result.Notes, inside, beside.Notes)
 	}
-	if density := estimate(t, PDF(Grid{0, 1, 2}, MethodSpline), blockOf(x, nil)).Parts; !math.IsNaN(density[0].Value) || math.Abs(density[1].Value-distuv.UnitNormal.Prob(0.8)) > 0.03 {
+	if density := estimate(
+		t,
+		PDF(Grid{0, 1, 2}, MethodSpline),
+		blockOf(x, nil),
+	).Parts; !math.IsNaN(density[0].Value) ||
+		math.Abs(density[1].Value-distuv.UnitNormal.Prob(0.8)) > 0.03 {
 		t.Errorf("the density is %v and %v", density[0].Value, density[1].Value)
 	}
 }
@@ -163,7 +178,12 @@ func TestGramCharlierHasItsMomentsAndItsGradient(t *testing.T) {
 		}
 	}
 	skewed, _ := randomPairs(rand.New(rand.NewPCG(5, 5)), 5000, 1)
-	if notes := estimate(t, PDF(Grid{Points: 51}, MethodGramCharlier), blockOf(skewed, nil)).Notes; len(notes) != 1 || notes[0].Code != "negative_density" {
+	if notes := estimate(
+		t,
+		PDF(Grid{Points: 51}, MethodGramCharlier),
+		blockOf(skewed, nil),
+	).Notes; len(notes) != 1 ||
+		notes[0].Code != "negative_density" {
 		t.Errorf("got %v", notes)
 	}
 }

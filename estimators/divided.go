@@ -95,8 +95,11 @@ func (s ofMoments) divided(evidence Evidence) Estimate {
 		for _, term := range terms[first:][:int(math.Round(1/terms[first].Weight))] {
 			l.strata = append(l.strata, newStratum(term, evidence.Output))
 		}
-		if l.fine, l.coarse = levelMoments(l.strata, highest, false), levelMoments(l.strata, highest, true); first < len(evidence.Counted) {
-			floats.Add(total, floats.SubTo(make([]float64, len(total)), s.pick(l.fine), s.pick(l.coarse)))
+		l.fine, l.coarse = levelMoments(l.strata, highest, false), levelMoments(l.strata, highest, true)
+		if first < len(evidence.Counted) {
+			difference := pick(l.fine, s.orders)
+			floats.Sub(difference, pick(l.coarse, s.orders))
+			floats.Add(total, difference)
 		}
 		levels, first = append(levels, l), first+len(l.strata)
 	}
@@ -104,8 +107,8 @@ func (s ofMoments) divided(evidence Evidence) Estimate {
 	estimate := Estimate{Value: value}
 	for _, l := range levels {
 		fine, coarse := s.influence(l.fine, gradient), s.influence(l.coarse, gradient)
-		fine.coefficients[0] += dot(gradient, s.pick(l.fine))
-		coarse.coefficients[0] += dot(gradient, s.pick(l.coarse))
+		fine.coefficients[0] += dot(gradient, pick(l.fine, s.orders))
+		coarse.coefficients[0] += dot(gradient, pick(l.coarse, s.orders))
 		for _, stratum := range l.strata {
 			estimate.Contributions = append(estimate.Contributions, stratum.contribution(fine, coarse, evidence.Output))
 		}
@@ -133,7 +136,8 @@ func (s *stratum) contribution(fine, coarse polynomial, output int) Contribution
 	}
 	_, kurtosis := spread(head)
 	return Contribution{
-		N: s.sums.N, Fine: s.component(&ofFine, order), Coarse: s.component(&ofCoarse, order), Difference: s.component(&difference, order),
-		Kurtosis: max(kurtosis, s.sums.kurtosis(), s.sums.tailKurtosis(order)),
+		N: s.sums.N, Fine: s.component(&ofFine, order), Coarse: s.component(&ofCoarse, order),
+		Difference: s.component(&difference, order),
+		Kurtosis:   max(kurtosis, s.sums.kurtosis(), s.sums.tailKurtosis(order)),
 	}
 }

@@ -18,7 +18,10 @@ func ExampleStatistic() {
 		{Fine: [][]float64{{1, 2, 3, 4, 5, 6, 7}}},
 		{Fine: [][]float64{{0, 3, 6, 9}}, Coarse: [][]float64{{0, 2, 4, 6}}},
 	} {
-		term := &estimators.Samples{Sums: estimators.NewSums(layout, 1+level, estimators.ShiftsOf(layout, block)), Head: block}
+		term := &estimators.Samples{
+			Sums: estimators.NewSums(layout, 1+level, estimators.ShiftsOf(layout, block)),
+			Head: block,
+		}
 		if err := term.Add(block, new([]float64)); err != nil {
 			log.Fatal(err)
 		}

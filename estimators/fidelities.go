@@ -13,7 +13,7 @@ const MaxModels = 12
 // Group is a set of models that are solved on the same inputs, as bits.
 type Group uint16
 
-// Has tells whether a model is in the group.
+// Has reports whether a model is in the group.
 func (g Group) Has(model int) bool { return g>>model&1 == 1 }
 
 // Models lists the group, highest first.
@@ -50,7 +50,8 @@ func NewFidelities(covariance *mat.SymDense, bestLinear bool) *Fidelities {
 func standardise(a mat.Symmetric, ridge float64) (unit *mat.SymDense, scales []float64) {
 	unit = mat.NewSymDense(a.SymmetricDim(), nil)
 	for i := range a.SymmetricDim() {
-		if scales = append(scales, math.Sqrt(a.At(i, i))); !(scales[i] > 0) {
+		scales = append(scales, math.Sqrt(a.At(i, i)))
+		if !(scales[i] > 0) {
 			scales[i] = 1
 		}
 		unit.SetSym(i, i, 1+ridge)
@@ -108,7 +109,8 @@ func (f *Fidelities) Weights(groups []Group, samples []float64) [][]float64 {
 		excess, largest := -float64(model/max(high, 1)), -1
 		for g, group := range groups {
 			weights[g][model] *= f.deviations[high] / deviation
-			if excess += weights[g][model]; group.Has(model) && (largest < 0 || samples[g] > samples[largest]) {
+			excess += weights[g][model]
+			if group.Has(model) && (largest < 0 || samples[g] > samples[largest]) {
 				largest = g
 			}
 		}
@@ -128,7 +130,8 @@ func (f *Fidelities) controlWeights(weights [][]float64, groups []Group, samples
 	for g, group := range groups {
 		for model := range total {
 			if group.Has(model) {
-				if total[model] += samples[g]; group.Has(high) {
+				total[model] += samples[g]
+				if group.Has(high) {
 					beside[model] += samples[g]
 				}
 			}
@@ -149,7 +152,8 @@ func (f *Fidelities) controlWeights(weights [][]float64, groups []Group, samples
 				w[model] -= samples[g] / total[model]
 			}
 			for other := range model + 1 {
-				products.SetSym(model, other, products.At(model, other)+w[model]*w[other]*f.correlation.At(model, other)/samples[g])
+				covariance := w[model] * w[other] * f.correlation.At(model, other) / samples[g]
+				products.SetSym(model, other, products.At(model, other)+covariance)
 			}
 		}
 	}
@@ -200,11 +204,11 @@ func (f *Fidelities) inverse(group Group) *mat.SymDense {
 func (f *Fidelities) Variances(groups []Group, weights [][]float64) []float64 {
 	variances := make([]float64, len(groups))
 	for g, group := range groups {
-		models := group.Models()
+		models, w := group.Models(), weights[g]
 		for _, a := range models {
 			for _, b := range models {
 				if f.Covariance.At(a, a) > 0 {
-					variances[g] += weights[g][a] * f.deviations[a] * f.correlation.At(a, b) * f.deviations[b] * weights[g][b]
+					variances[g] += w[a] * f.deviations[a] * f.correlation.At(a, b) * f.deviations[b] * w[b]
 				}
 			}
 		}
@@ -228,7 +232,7 @@ func (f *Fidelities) Gains(groups []Group, samples []float64) []float64 {
 		// Weights that are free and optimal do not enter the derivative.
 		return f.Variances(groups, f.Weights(groups, samples))
 	}
-	const step = 1e-3
+	const step = 1e-3 // of a finite difference, far above the rounding that the ridge leaves
 	gains, variance := make([]float64, len(groups)), f.Variance(groups, samples)
 	for g, n := range samples {
 		samples[g] = n * (1 + step)

@@ -17,83 +17,75 @@ type Models struct {
 	Kurtosis float64
 }
 
-// groupSamples are the samples of a multi-fidelity estimator. The first group
-// has all the models, and at least two more samples than that.
-type groupSamples struct {
-	samples    []jointSample
-	groups     []Group
-	counts     []float64
-	models     int
-	bestLinear bool
-}
-
-func newGroupSamples(evidence Evidence) groupSamples {
-	g := groupSamples{bestLinear: evidence.BestLinear}
-	for _, term := range evidence.Counted {
-		g.samples = append(g.samples, newJointSample(term.Samples, evidence.Output))
-		g.groups, g.counts = append(g.groups, term.Group), append(g.counts, float64(term.N()))
-		g.models = max(g.models, term.Group.Models()[0]+1)
+// scaled returns the models of a statistic whose variances are some times as large.
+func (m *Models) scaled(factor float64) *Models {
+	if m == nil {
+		return nil
 	}
-	return g
+	var covariance mat.SymDense
+	covariance.ScaleSym(factor, m.Covariance)
+	return &Models{NewFidelities(&covariance, m.bestLinear), m.Values, m.Kurtosis}
 }
 
-func (g groupSamples) controls(order int) [][]float64 {
-	moments, most := make([][]float64, g.models), make([]float64, g.models)
-	for i, group := range g.groups {
-		for column, model := range group.Models() {
-			if g.counts[i] >= most[model] {
-				moments[model], most[model] = g.samples[i].centralMoments(column, order), g.counts[i]
-			}
+// groups lists the groups with their samples, over all their strata. The first has all the models, and at least two
+// more samples than that.
+func (e Evidence) groups() (groups []Group, samples []float64) {
+	for _, term := range e.Counted {
+		if len(groups) == 0 || groups[len(groups)-1] != term.Group {
+			groups, samples = append(groups, term.Group), append(samples, 0)
+		}
+		samples[len(samples)-1] += float64(term.N())
+	}
+	return groups, samples
+}
+
+// largestGroup is the group that has the most samples of a model.
+func (e Evidence) largestGroup(model int) (largest Group) {
+	groups, samples := e.groups()
+	var most float64
+	for g, group := range groups {
+		if group.Has(model) && samples[g] >= most {
+			largest, most = group, samples[g]
 		}
 	}
-	return moments[:g.models-1]
+	return largest
 }
 
-func (g groupSamples) mean(polynomials []polynomial) Estimate {
-	projections := make([]projection, len(g.groups))
-	for i, group := range g.groups {
-		projections[i] = g.samples[i].project(ofGroup(group, polynomials), nil)
-	}
-	models, alone := &Models{Fidelities: NewFidelities(g.covariance(projections), g.bestLinear)}, make([]float64, g.models)
-	alone[0] = 1
-	high, _ := g.samples[0].weighed(projections[0], alone)
+// combineGroups weighs the models for the least variance. All the strata of a group take the same weights, which rest
+// on the covariance within strata.
+func (e Evidence) combineGroups(projections []projection) Estimate {
+	groups, samples := e.groups()
+	models := &Models{Fidelities: NewFidelities(e.covariance(projections), e.BestLinear)}
+	high, _ := projections[0].weighed(unitVector(e.models(), 0)...)
 	models.Kurtosis = high.Kurtosis
-	estimate, weights := Estimate{Models: models}, models.Weights(g.groups, g.counts)
-	expected := models.Variances(g.groups, weights)
-	for i, group := range g.groups {
-		c, _ := g.samples[i].weighed(projections[i], ofGroup(group, weights[i]))
-		c.Fine = Component{projections[i].means[0], projections[i].scatter.At(0, 0) / max(g.counts[i]-1, 1)}
-		c.Expected = expected[i]
-		estimate.Value, estimate.Contributions = estimate.Value+c.Difference.Mean, append(estimate.Contributions, c)
+	estimate, weights := Estimate{Models: models}, models.Weights(groups, samples)
+	expected := models.Variances(groups, weights)
+	for i, term := range e.Counted {
+		g, p := slices.Index(groups, term.Group), projections[i]
+		c, _ := p.weighed(pick(weights[g], term.Group.Models())...)
+		c.Fine, c.Expected = Component{p.means[0], p.scatter.At(0, 0) / max(p.n-1, 1)}, expected[g]
+		estimate.Value += term.Weight * c.Difference.Mean
+		estimate.Contributions = append(estimate.Contributions, c)
 	}
 	return estimate
 }
 
-// ofGroup picks a group's entries from those of all the models.
-func ofGroup[T polynomial | float64](group Group, all []T) (some []T) {
-	for _, model := range group.Models() {
-		some = append(some, all[model])
-	}
-	return some
-}
-
-// covariance regresses each model on those with more samples, in all the groups that
-// hold them. For nested groups that is the maximum of the normal likelihood
-// (Anderson 1957), and unlike pairwise estimates it is never indefinite.
-func (g groupSamples) covariance(projections []projection) *mat.SymDense {
-	totals, order := make([]float64, g.models), make([]int, g.models)
+// covariance regresses each model on those with more samples, in all the groups that hold them. For nested groups that
+// is the maximum of the normal likelihood (Anderson 1957), and unlike pairwise estimates it is never indefinite.
+func (e Evidence) covariance(projections []projection) *mat.SymDense {
+	totals, order := make([]float64, e.models()), make([]int, e.models())
 	for model := range order {
 		order[model] = model
-		for i, group := range g.groups {
-			if group.Has(model) {
-				totals[model] += g.counts[i]
+		for i, term := range e.Counted {
+			if term.Group.Has(model) {
+				totals[model] += projections[i].n
 			}
 		}
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(totals[b], totals[a]) })
-	covariance := mat.NewSymDense(g.models, nil)
+	covariance := mat.NewSymDense(len(order), nil)
 	for k, model := range order {
-		scatter, freedom := g.pooled(projections, order[:k+1])
+		scatter, freedom := e.pooledScatter(projections, order[:k+1])
 		slopes, residual := regress(scatter)
 		variance := residual / max(freedom-float64(k), 1)
 		for i, earlier := range order[:k] {
@@ -109,19 +101,19 @@ func (g groupSamples) covariance(projections []projection) *mat.SymDense {
 	return covariance
 }
 
-// pooled adds up the scatter of some models over the groups that hold them all.
-func (g groupSamples) pooled(projections []projection, models []int) (scatter *mat.SymDense, freedom float64) {
+// pooledScatter adds up the scatter of some models over the terms that hold them all.
+func (e Evidence) pooledScatter(projections []projection, models []int) (scatter *mat.SymDense, freedom float64) {
 	scatter = mat.NewSymDense(len(models), nil)
-	for i, group := range g.groups {
+	for i, term := range e.Counted {
 		columns := make([]int, len(models))
 		for k, model := range models {
-			columns[k] = slices.Index(group.Models(), model)
+			columns[k] = slices.Index(term.Group.Models(), model)
 		}
 		if !slices.Contains(columns, -1) {
 			var part mat.SymDense
 			part.SubsetSym(projections[i].scatter, columns)
 			scatter.AddSym(scatter, &part)
-			freedom += g.counts[i] - 1
+			freedom += projections[i].n - 1
 		}
 	}
 	return scatter, freedom

@@ -168,7 +168,8 @@ func (h *histogram) add(fine, coarse []float64) {
 		h.coarse.Add(ofCoarse)
 		for n, f := range part {
 			lower := ofCoarse[n]
-			if cell := ofFine[n]; f < partner[n] {
+			cell := ofFine[n]
+			if f < partner[n] {
 				lower = cell
 			}
 			other[n], ofCoarse[n] = lower, jointCell(ofFine[n], f-partner[n])

@@ -130,7 +130,8 @@ func multiply(left, right []weighted) []weighted {
 	polynomial := make([]weighted, 0, len(left)*len(right))
 	for _, l := range left {
 		for _, r := range right {
-			polynomial = append(polynomial, weighted{l.weight * r.weight, product{l.first, r.first, l.means.times(r.means)}})
+			both := product{l.first, r.first, l.means.times(r.means)}
+			polynomial = append(polynomial, weighted{l.weight * r.weight, both})
 		}
 	}
 	return polynomial

@@ -55,8 +55,17 @@ func TestHStatisticsMatchExactReference(t *testing.T) {
 			sums := powerSumsOf(t, 2*order, c.Fine, c.Coarse)
 			got := sums.HStatistics([]int{order}).Difference
 			relative := max(math.Abs(got.H[0]/want-1), math.Abs(got.Covariance[0][0]/c.Variance[order]-1))
-			if worst = max(worst, relative); !(relative <= 1e-9) {
-				t.Errorf("%s, order %d: got %v and %v, want %v and %v", c.Name, order, got.H[0], got.Covariance[0][0], want, c.Variance[order])
+			worst = max(worst, relative)
+			if !(relative <= 1e-9) {
+				t.Errorf(
+					"%s, order %d: got %v and %v, want %v and %v",
+					c.Name,
+					order,
+					got.H[0],
+					got.Covariance[0][0],
+					want,
+					c.Variance[order],
+				)
 			}
 		}
 	}
@@ -131,7 +140,15 @@ func TestUnbiasedByEnumeration(t *testing.T) {
 					}
 					for j, q := range orders {
 						if !scalar.EqualWithinRel(estimated[k][i][j], covariance[k][i][j], 1e-8) {
-							t.Errorf("N=%d, side %d: E[cov(h_%d, h_%d)] = %v, want %v", n, k, p, q, estimated[k][i][j], covariance[k][i][j])
+							t.Errorf(
+								"N=%d, side %d: E[cov(h_%d, h_%d)] = %v, want %v",
+								n,
+								k,
+								p,
+								q,
+								estimated[k][i][j],
+								covariance[k][i][j],
+							)
 						}
 					}
 				}
@@ -173,7 +190,10 @@ func TestBatchesAddInAnyOrder(t *testing.T) {
 			parts[i] = NewSums(layout, 2, ShiftsOf(layout, blockOf(fine[:32], coarse[:32])))
 		}
 		for _, b := range rng.Perm(20) {
-			if err := parts[rng.IntN(2)].Add(blockOf(fine[37*b:][:37], coarse[37*b:][:37]), new([]float64)); err != nil {
+			if err := parts[rng.IntN(2)].Add(
+				blockOf(fine[37*b:][:37], coarse[37*b:][:37]),
+				new([]float64),
+			); err != nil {
 				t.Fatal(err)
 			}
 		}
@@ -189,7 +209,11 @@ func TestNotFiniteSamplesAddNothing(t *testing.T) {
 	for _, bad := range []float64{math.NaN(), math.Inf(1), math.Inf(-1)} {
 		for _, pair := range [][2][]float64{{{1, bad}, nil}, {{1, 2}, {bad, 1}}, {{bad, 2}, {bad, 1}}} {
 			sums := NewPowerSums(4, pair[1] != nil, Shift{})
-			if err := sums.Add(pair[0], pair[1]); !errors.Is(err, ErrNotFinite) || sums.N != 0 || sums.Sums[0].Float64() != 0 {
+			if err := sums.Add(
+				pair[0],
+				pair[1],
+			); !errors.Is(err, ErrNotFinite) || sums.N != 0 ||
+				sums.Sums[0].Float64() != 0 {
 				t.Errorf("%v: error %v, N = %d", pair, err, sums.N)
 			}
 		}

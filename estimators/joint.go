@@ -1,86 +1,130 @@
 package estimators
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/mlmc/mlmc/internal/estimators/exact"
 )
 
-// Joint accumulates the powers of one output in all the solves of a sample, with
-// their products two by two. That gives the mean and the variance of any polynomial.
+// Joint accumulates some features of all the solves of a sample, and the products of those features two by two. That
+// gives the mean and the variance of any weighted sum of the features.
 //
-// In a group each solve is a column of its own. Otherwise the one column is the
-// mixed difference, in which solve k has the sign (-1)^(bits set in k).
+// The features are monomials: a few variables less their shifts, followed by products of earlier features. In a group
+// each solve is a column with features of its own. Otherwise the one column is the mixed difference of the features,
+// in which solve k has the sign (-1)^(bits set in k).
 type Joint struct {
-	order, solves int
-	// shifts has an entry for each column.
+	// Without variables, the one variable is an output.
+	forms  Forms
+	solves int
+	// shifts has an entry for each variable of each column.
 	shifts []Shift
 	sums   []exact.Sum
 }
 
-func newJoint(order, solves int, shifts []Shift) Joint {
-	k := order * len(shifts)
-	return Joint{order, solves, shifts, make([]exact.Sum, k*(k+3)/2)}
+// powersOf makes the features the powers 1 to order of an output.
+func powersOf(order int) Forms { return Forms{Pairs: higherPowers[:order-1]} }
+
+var higherPowers = [][2]int{{0, 0}, {1, 0}, {2, 0}, {3, 0}, {4, 0}, {5, 0}, {6, 0}}
+
+func newJoint(forms Forms, solves int, shifts []Shift) Joint {
+	j := Joint{forms: forms, solves: solves, shifts: shifts}
+	j.sums = make([]exact.Sum, j.size()*(j.size()+3)/2)
+	return j
 }
 
-func (j *Joint) size() int { return j.order * len(j.shifts) }
+func (j *Joint) variables() int { return max(1, len(j.forms.Variables)) }
 
-// column is the one that a solve enters, with its sign.
+// width is the number of features in a column, and size that in all columns.
+func (j *Joint) width() int { return j.variables() + len(j.forms.Pairs) }
+func (j *Joint) size() int  { return j.width() * len(j.shifts) / j.variables() }
+
+func (j *Joint) shiftsOf(column int) []Shift { return j.shifts[column*j.variables():][:j.variables()] }
+
+// column returns the column that a solve enters, and its sign there.
 func (j *Joint) column(solve int) (column int, sign float64) {
-	if len(j.shifts) == 1 {
+	if len(j.shifts) == j.variables() {
 		return 0, cornerSign(solve)
 	}
 	return solve, 1
 }
 
-// features returns the powers 1 to order of each column, in units of 2^unit, as rows of the scratch memory.
-func (j *Joint) features(block Block, output, unit int, scratch *[]float64) func(i int) []float64 {
-	n, k, factor := block.Len(), j.size(), powerOfTwo(-unit)
-	if len(*scratch) < n*k {
-		*scratch = make([]float64, n*k)
+// deviations sets dst to one variable of a solve, less its shift.
+func (j *Joint) deviations(dst []float64, block Block, output, solve, variable int) []float64 {
+	if j.forms.Variables == nil {
+		copy(dst, block.solve(solve, output))
+	} else {
+		j.forms.Variables[variable].onSolve(dst, block, solve)
 	}
-	all := (*scratch)[:n*k]
-	clear(all)
+	column, _ := j.column(solve)
+	floats.AddConst(-j.shiftsOf(column)[variable].Fine, dst)
+	return dst
+}
+
+// ofSolve sets the rows to the features of one solve, with variable v in units of 2^units[v].
+func (j *Joint) ofSolve(row func(int) []float64, block Block, output, solve int, units []int) {
+	for v, unit := range units {
+		floats.Scale(powerOfTwo(-unit), j.deviations(row(v), block, output, solve, v))
+	}
+	for i, pair := range j.forms.Pairs {
+		floats.MulTo(row(len(units)+i), row(pair[0]), row(pair[1]))
+	}
+}
+
+// rows divides scratch memory into count rows of n values.
+func rows(scratch *[]float64, count, n int) func(i int) []float64 {
+	if len(*scratch) < count*n {
+		*scratch = make([]float64, count*n)
+	}
+	return func(i int) []float64 { return (*scratch)[i*n:][:n] }
+}
+
+// features returns the features of all the columns, as rows of the scratch memory.
+func (j *Joint) features(block Block, output int, units []int, scratch *[]float64) func(i int) []float64 {
+	size, width := j.size(), j.width()
+	row := rows(scratch, size+width, block.Len())
+	clear((*scratch)[:size*block.Len()])
 	for solve := range j.solves {
 		column, sign := j.column(solve)
-		powers, shift := all[column*j.order*n:][:j.order*n], j.shifts[column].Fine
-		for i, x := range block.solve(solve, output) {
-			for power, deviation := sign, (x-shift)*factor; i < len(powers); i += n {
-				power = float64(power * deviation)
-				powers[i] += power
-			}
+		j.ofSolve(func(i int) []float64 { return row(size + i) }, block, output, solve, units)
+		for i := range width {
+			floats.AddScaled(row(column*width+i), sign, row(size+i))
 		}
 	}
-	return func(i int) []float64 { return all[i*n:][:n] }
+	return row
 }
 
-// units are those of the features, where the output has one.
-func (j *Joint) units(unit int) []int {
-	units := make([]int, j.size())
-	for i := range units {
-		units[i] = unit * (i%j.order + 1)
+// units returns the units of all the features, given those of the variables.
+func (j *Joint) units(ofVariables []int) []int {
+	units := slices.Clone(ofVariables)
+	for _, pair := range j.forms.Pairs {
+		units = append(units, units[pair[0]]+units[pair[1]])
 	}
-	return units
+	return slices.Repeat(units, j.size()/j.width())
 }
 
-func (j *Joint) inUnit(unit int) Joint {
-	converted := Joint{order: j.order, solves: j.solves}
-	for _, shift := range j.shifts {
-		converted.shifts = append(converted.shifts, shift.inUnit(unit))
+func (j *Joint) inUnits(units ...int) Joint {
+	converted := Joint{forms: j.forms, solves: j.solves}
+	for i, shift := range j.shifts {
+		converted.shifts = append(converted.shifts, shift.inUnit(units[i%len(units)]))
 	}
-	converted.sums, _ = gramInUnits(j.sums, j.units(unit))
+	converted.sums, _ = gramInUnits(j.sums, j.units(units))
 	return converted
 }
 
 func (j *Joint) add(block Block, output int, scratch *[]float64) error {
-	var largest float64
-	for solve := range j.solves {
-		column, _ := j.column(solve)
-		largest = max(largest, largestDeviation(block.solve(solve, output), j.shifts[column].Fine))
+	units, row := make([]int, j.variables()), rows(scratch, 1, block.Len())(0)
+	for v := range units {
+		var largest float64
+		for solve := range j.solves {
+			largest = max(largest, largestDeviation(j.deviations(row, block, output, solve, v), 0))
+		}
+		units[v] = unitExponent(largest)
 	}
-	to, unit := sumWriter{sums: j.sums}, unitExponent(largest)
-	to.putGram(j.units(unit), j.features(block, output, unit, scratch))
+	to := sumWriter{sums: j.sums}
+	to.putGram(j.units(units), j.features(block, output, units, scratch))
 	return to.err
 }
 
@@ -123,21 +167,23 @@ func readGram(sums []exact.Sum, count int, n float64) (means []float64, scatter 
 	return means, scatter, sums
 }
 
-// AddRecentred adds a Joint of n samples with other shifts, and at least the same order.
+// squares is the sum of a feature's squares, which ends the feature's row in putGram.
+func squares(gram []exact.Sum, feature int) *exact.Sum { return &gram[(feature+1)*(feature+4)/2-1] }
+
+// AddRecentred adds the Joint of an output's powers from n samples with other shifts, and at least the same order.
 func (j *Joint) AddRecentred(other *Joint, n int64) {
 	var m magnitude
-	m.add(&other.sums[1], n, other.shifts[0].Fine)
+	m.add(squares(other.sums, 0), n, other.shifts[0].Fine)
 	unit := m.exponent()
-	converted := other.inUnit(unit)
-	from := jointSample{Joint: &converted, n: float64(n)}
-	from.means, from.scatter, _ = readGram(converted.sums, other.size(), from.n)
-	var polynomials []polynomial
+	from := readJoint(other.inUnits(unit), n)
+	var functions []function
 	var columns []int
 	for i := range j.size() {
-		polynomials = append(polynomials, monomialAbout(j.shifts[i/j.order].inUnit(unit).Fine, i%j.order+1))
-		columns = append(columns, i/j.order)
+		column, order := i/j.width(), i%j.width()+1
+		functions = append(functions, monomialAbout(j.shifts[column].inUnit(unit).Fine, order))
+		columns = append(columns, column)
 	}
-	moved, to, units := from.project(polynomials, columns), sumWriter{sums: j.sums}, j.units(unit)
+	moved, to, units := from.project(functions, columns), sumWriter{sums: j.sums}, j.units([]int{unit})
 	for i, mean := range moved.means {
 		to.put(from.n*mean, units[i])
 		for k := range i + 1 {
@@ -146,78 +192,68 @@ func (j *Joint) AddRecentred(other *Joint, n int64) {
 	}
 }
 
-// jointSample is a term's Joint as means and scatter.
+// jointSample is a term's Joint as means and sums of products about them.
 type jointSample struct {
-	*Joint
+	Joint
 	n       float64
 	means   []float64
 	scatter *mat.SymDense
-	head    func(feature int) []float64
+	// head gives a feature in the term's first samples.
+	head func(feature int) []float64
 }
 
-func newJointSample(term *Samples, output int) jointSample {
-	s := jointSample{Joint: &term.Joints[output], n: float64(term.N())}
-	s.means, s.scatter, _ = readGram(s.sums, s.size(), s.n)
-	s.head = s.features(term.Head, output, 0, new([]float64))
+func readJoint(j Joint, n int64) jointSample {
+	s := jointSample{Joint: j, n: float64(n)}
+	s.means, s.scatter, _ = readGram(j.sums, j.size(), s.n)
 	return s
 }
 
-// projection is a polynomial of each column of a term.
-type projection struct {
-	means []float64
-	// scatter holds their sums of products about the means.
-	scatter *mat.SymDense
-	// loads[column][a-1] weighs the column's power a.
-	loads [][]float64
+// powersSample reads the Joint of an output's powers.
+func powersSample(term *Samples, output int) jointSample {
+	s := readJoint(term.Joints[output], term.N())
+	s.head = s.features(term.Head, output, []int{0}, new([]float64))
+	return s
 }
 
-// project takes each polynomial of its column, by default the one in its own position.
-func (s jointSample) project(polynomials []polynomial, columns []int) projection {
-	p := projection{scatter: mat.NewSymDense(len(polynomials), nil)}
-	for i, polynomial := range polynomials {
+// function is a function of one solve that is a weighted sum of the features of a Joint.
+type function interface {
+	// weights returns its constant, and then the weights of so many features about some shifts.
+	weights(shifts []Shift, features int) []float64
+}
+
+// project takes functions[i] of the column columns[i], or without columns of the column i.
+func (s jointSample) project(functions []function, columns []int) projection {
+	p := projection{n: s.n, scatter: mat.NewSymDense(len(functions), nil)}
+	var weights [][]float64
+	width := s.width()
+	for i, f := range functions {
 		if len(columns) == i {
 			columns = append(columns, i)
 		}
-		first, coefficients := columns[i]*s.order, polynomial.about(s.shifts[columns[i]].Fine, s.order)
-		mean := dot(coefficients[1:], s.means[first:][:s.order])
-		if s.solves == len(s.shifts) { // a difference has no constant term
-			mean += coefficients[0]
+		first, all := columns[i]*width, f.weights(s.shiftsOf(columns[i]), width)
+		mean := dot(all[1:], s.means[first:][:width])
+		if s.solves*width == s.size() { // a difference has no constant term
+			mean += all[0]
 		}
-		p.means, p.loads = append(p.means, mean), append(p.loads, coefficients[1:])
+		p.means, weights = append(p.means, mean), append(weights, all[1:])
 		for k := range i + 1 {
 			var total float64
-			for a, left := range p.loads[i] {
-				for b, right := range p.loads[k] {
-					total += left * right * s.scatter.At(first+a, columns[k]*s.order+b)
+			for a, left := range weights[i] {
+				for b, right := range weights[k] {
+					total += left * right * s.scatter.At(first+a, columns[k]*width+b)
 				}
 			}
 			p.scatter.SetSym(i, k, total)
 		}
 	}
-	return p
-}
-
-// weighed is the contribution of a weighted sum of a projection's columns. It also
-// returns the plug-in variance of that in the term's head.
-func (s jointSample) weighed(p projection, weights []float64) (c Contribution, headVariance float64) {
-	w, head := mat.NewVecDense(len(weights), weights), make([]float64, len(s.head(0)))
-	for c, loads := range p.loads {
-		for a, load := range loads {
-			floats.AddScaled(head, weights[c]*load, s.head(c*s.order+a))
+	p.head = func(factors []float64) []float64 {
+		head := make([]float64, len(s.head(0)))
+		for i, factor := range factors {
+			for a, weight := range weights[i] {
+				floats.AddScaled(head, factor*weight, s.head(columns[i]*width+a))
+			}
 		}
+		return head
 	}
-	c = Contribution{N: int64(s.n), Difference: Component{dot(weights, p.means), max(0, mat.Inner(w, p.scatter, w)) / max(s.n-1, 1)}}
-	headVariance, c.Kurtosis = spread(head)
-	return c, headVariance
-}
-
-// centralMoments returns a column's plug-in moments, with its mean as order 1.
-func (s jointSample) centralMoments(column, order int) []float64 {
-	raw, shift := s.means[column*s.order:][:s.order], s.shifts[column].Fine
-	moments := []float64{1, shift + raw[0]}
-	for a := 2; a <= order; a++ {
-		coefficients := monomialAbout(raw[0], a).about(0, s.order)
-		moments = append(moments, coefficients[0]+dot(coefficients[1:], raw))
-	}
-	return moments
+	return p
 }

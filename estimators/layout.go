@@ -32,11 +32,14 @@ type Layout struct {
 	// Histograms lists the outputs that have one.
 	Histograms []int   `json:"histograms,omitempty"`
 	Forms      []Forms `json:"forms,omitempty"`
-	// OneCentre takes all the cells of a histogram about the term's shift, as files of format 1 did. Values that lie far
+	// Polynomials take the place of Forms where the terms are not independent pairs of solves. Each has a Joint.
+	Polynomials []Forms `json:"polynomials,omitempty"`
+	// OneCentre takes all the cells of a histogram about the term's shift, as files of format 1 did. Values far
 	// from the shift are then resolved coarsely, and errors say so.
 	OneCentre bool `json:"one_centre,omitempty"`
 
-	positions map[string]int
+	// These find Forms and Polynomials by their keys.
+	formsIndex, polynomialsIndex formsIndex
 }
 
 // NewLayout returns the layout of a study without statistics.
@@ -48,10 +51,10 @@ func NewLayout(outputs int, combination Combination) *Layout {
 	return l
 }
 
-// needsJoints tells whether a sample may have more solves than power sums hold.
+// needsJoints reports whether a sample may have more solves than power sums hold.
 func (l *Layout) needsJoints() bool { return l.Combination != Differences && l.Combination != Divided }
 
-// keepsCorners tells whether every solve of a mixed difference has power sums, for the
+// keepsCorners reports whether every solve of a mixed difference has power sums, for the
 // h-statistics of its central moments.
 func (l *Layout) keepsCorners() bool { return l.Combination == Mixed && l.JointOrder > 1 }
 
@@ -60,7 +63,24 @@ func (l *Layout) jointColumns(solves int) int {
 	if l.Combination == Groups {
 		return solves
 	}
-	return min(l.JointOrder, 1)
+	return 1
+}
+
+// histogramsOf is the number of histograms that an output has in a term: one for each model of a group, and otherwise
+// one for each pair of solves.
+func (l *Layout) histogramsOf(solves int) int {
+	if l.Combination == Groups {
+		return solves
+	}
+	return max(1, solves/2)
+}
+
+// histogramValues returns the values that an output's histogram k counts.
+func (l *Layout) histogramValues(block Block, output, k int) (fine, coarse []float64) {
+	if l.Combination == Groups || block.Coarse == nil {
+		return block.solve(k, output), nil
+	}
+	return block.solve(2*k, output), block.solve(2*k+1, output)
 }
 
 // clusters is the number of clusters that each histogram has room for.
@@ -72,7 +92,9 @@ func (l *Layout) clusters() int {
 }
 
 // Size grows whenever a statistic requires more of the layout.
-func (l *Layout) Size() int { return l.Degree + l.JointOrder + len(l.Histograms) + len(l.Forms) }
+func (l *Layout) Size() int {
+	return l.Degree + l.JointOrder + len(l.Histograms) + len(l.Forms) + len(l.Polynomials)
+}
 
 func (l *Layout) requireHistogram(output int) {
 	if !slices.Contains(l.Histograms, output) {
@@ -80,21 +102,33 @@ func (l *Layout) requireHistogram(output int) {
 	}
 }
 
+// formsIndex holds the positions in a list of Forms that only grows.
+type formsIndex map[string]int
+
+// find returns the position of forms in the list, or -1.
+func (index *formsIndex) find(list []Forms, forms Forms) int {
+	if *index == nil {
+		*index = formsIndex{}
+	}
+	for i := len(*index); i < len(list); i++ {
+		(*index)[list[i].key()] = i
+	}
+	if i, known := (*index)[forms.key()]; known {
+		return i
+	}
+	return -1
+}
+
+func (l *Layout) position(forms Forms) int { return l.formsIndex.find(l.Forms, forms) }
+
 func (l *Layout) requireForms(forms Forms) {
 	if l.position(forms) < 0 {
 		l.Forms = append(l.Forms, forms)
 	}
 }
 
-func (l *Layout) position(forms Forms) int {
-	if l.positions == nil {
-		l.positions = map[string]int{}
+func (l *Layout) requirePolynomials(forms Forms) {
+	if l.polynomialsIndex.find(l.Polynomials, forms) < 0 {
+		l.Polynomials = append(l.Polynomials, forms)
 	}
-	for i := len(l.positions); i < len(l.Forms); i++ {
-		l.positions[l.Forms[i].key()] = i
-	}
-	if i, known := l.positions[forms.key()]; known {
-		return i
-	}
-	return -1
 }

@@ -20,7 +20,8 @@ func applyTo(t *testing.T, name string, combination Combination, groups []Group,
 		if len(solves) > 1 {
 			block.Coarse = solves[1:]
 		}
-		if evidence.Counted = append(evidence.Counted, gather(t, layout, block)); groups != nil {
+		evidence.Counted = append(evidence.Counted, gather(t, layout, block))
+		if groups != nil {
 			evidence.Counted[i].Group = groups[i]
 		}
 	}
@@ -40,7 +41,10 @@ func solvesOf(rng *rand.Rand, samples int, solves ...func(x, y float64) float64)
 
 // squareMoments are those of x^2 for a uniform x.
 var squareMoments = map[string]float64{
-	"mean": 1.0 / 3, "variance": 4.0 / 45, "skewness": 16.0 / 945 / math.Pow(4.0/45, 1.5), "kurtosis": 16.0 / 945 / math.Pow(4.0/45, 2),
+	"mean":     1.0 / 3,
+	"variance": 4.0 / 45,
+	"skewness": 16.0 / 945 / math.Pow(4.0/45, 1.5),
+	"kurtosis": 16.0 / 945 / math.Pow(4.0/45, 2),
 }
 
 func TestMixedDifferencesGiveTheFinestCorner(t *testing.T) {
@@ -50,7 +54,13 @@ func TestMixedDifferencesGiveTheFinestCorner(t *testing.T) {
 	rng, scores := rand.New(rand.NewPCG(1, 1)), map[string][]float64{}
 	for range 200 {
 		terms := [][][]float64{
-			solvesOf(rng, 3000, corner(0, 0)), solvesOf(rng, 1000, corner(1, 0), corner(0, 0)), solvesOf(rng, 1000, corner(0, 1), corner(0, 0)),
+			solvesOf(
+				rng,
+				3000,
+				corner(0, 0),
+			),
+			solvesOf(rng, 1000, corner(1, 0), corner(0, 0)),
+			solvesOf(rng, 1000, corner(0, 1), corner(0, 0)),
 			solvesOf(rng, 300, corner(1, 1), corner(0, 1), corner(1, 0), corner(0, 0)),
 		}
 		for name, truth := range squareMoments {
@@ -72,7 +82,14 @@ func TestMixedMomentsDoNotDependOnTheCornersMeans(t *testing.T) {
 	for k, values := range term {
 		want += cornerSign(k) * stat.Variance(values, nil)
 	}
-	if got := applyTo(t, "variance", Mixed, nil, term); !scalar.EqualWithinRel(got.Value, want, 1e-10) || standardError(got) > 0.3*want {
+	if got := applyTo(
+		t,
+		"variance",
+		Mixed,
+		nil,
+		term,
+	); !scalar.EqualWithinRel(got.Value, want, 1e-10) ||
+		standardError(got) > 0.3*want {
 		t.Errorf("got %v with an error of %v, want %v", got.Value, standardError(got), want)
 	}
 }
@@ -89,7 +106,12 @@ func TestStrataGiveTheMomentsOfTheFineLevel(t *testing.T) {
 			var evidence Evidence
 			for k := range 2 * strata {
 				within := func(x float64) float64 { return (float64(k%strata) + x) / strata }
-				table := solvesOf(rng, 300, func(x, _ float64) float64 { return offset + math.Pow(within(x), 1.5) }, func(x, _ float64) float64 { return within(x) * within(x) })
+				table := solvesOf(
+					rng,
+					300,
+					func(x, _ float64) float64 { return offset + math.Pow(within(x), 1.5) },
+					func(x, _ float64) float64 { return within(x) * within(x) },
+				)
 				block := blockOf(table[0], nil)
 				if k >= strata {
 					block = blockOf(table[1], table[0])
@@ -102,7 +124,8 @@ func TestStrataGiveTheMomentsOfTheFineLevel(t *testing.T) {
 			errors[offset] += standardError(e)
 		}
 	}
-	if checkScores(t, scores); !scalar.EqualWithinRel(errors[0], errors[100], 0.05) {
+	checkScores(t, scores)
+	if !scalar.EqualWithinRel(errors[0], errors[100], 0.05) {
 		t.Errorf("the errors by offset are %v", errors)
 	}
 }
@@ -113,7 +136,11 @@ func TestGroupsGiveTheLastModel(t *testing.T) {
 	far := func(x, y float64) float64 { return x + 0.3*y }
 	rng, scores, gains := rand.New(rand.NewPCG(2, 1)), map[string][]float64{}, map[string]float64{}
 	for range 200 {
-		terms := [][][]float64{solvesOf(rng, 200, high, near, far), solvesOf(rng, 2000, near, far), solvesOf(rng, 2000, far)}
+		terms := [][][]float64{
+			solvesOf(rng, 200, high, near, far),
+			solvesOf(rng, 2000, near, far),
+			solvesOf(rng, 2000, far),
+		}
 		for name, truth := range squareMoments {
 			e := applyTo(t, name, Groups, []Group{0b111, 0b011, 0b001}, terms...)
 			scores[name] = append(scores[name], (e.Value-truth)/standardError(e))
@@ -129,7 +156,8 @@ func TestGroupsGiveTheLastModel(t *testing.T) {
 }
 
 func TestLinearisedMomentsArePlugInOnesAtAnyOffset(t *testing.T) {
-	x := solvesOf(rand.New(rand.NewPCG(3, 1)), 100, func(x, _ float64) float64 { return math.Round(1024*x*x) / 1024 })[0]
+	rounded := func(x, _ float64) float64 { return math.Round(1024*x*x) / 1024 }
+	x := solvesOf(rand.New(rand.NewPCG(3, 1)), 100, rounded)[0]
 	variance := stat.Moment(2, x, nil)
 	want := map[string]float64{"variance": variance, "kurtosis": stat.Moment(4, x, nil) / variance / variance}
 	for i := range x {
@@ -137,7 +165,17 @@ func TestLinearisedMomentsArePlugInOnesAtAnyOffset(t *testing.T) {
 	}
 	for name, value := range want {
 		for _, combination := range []Combination{Divided, MixedDivided} {
-			if got := applyTo(t, name, combination, nil, [][]float64{x}).Value; !scalar.EqualWithinRel(got, value, 1e-9) {
+			if got := applyTo(
+				t,
+				name,
+				combination,
+				nil,
+				[][]float64{x},
+			).Value; !scalar.EqualWithinRel(
+				got,
+				value,
+				1e-9,
+			) {
 				t.Errorf("%s of %s is %v, want %v", name, combination, got, value)
 			}
 		}
@@ -147,9 +185,26 @@ func TestLinearisedMomentsArePlugInOnesAtAnyOffset(t *testing.T) {
 func TestRecentredJointsAddUp(t *testing.T) {
 	layout, rng := NewLayout(1, Groups), rand.New(rand.NewPCG(4, 1))
 	statistic(t, "kurtosis").Require(layout, 0)
-	table := solvesOf(rng, 300, func(x, _ float64) float64 { return 5 + x }, func(x, y float64) float64 { return x*y - 3 })
+	table := solvesOf(
+		rng,
+		300,
+		func(x, _ float64) float64 { return 5 + x },
+		func(x, y float64) float64 { return x*y - 3 },
+	)
 	block := blockOf(table[0], table[1])
-	whole, first, second := gather(t, layout, block), gather(t, layout, block.Slice(Block{}, 0, 100)), gather(t, layout, block.Slice(Block{}, 100, 300))
+	whole, first, second := gather(
+		t,
+		layout,
+		block,
+	), gather(
+		t,
+		layout,
+		block.Slice(Block{}, 0, 100),
+	), gather(
+		t,
+		layout,
+		block.Slice(Block{}, 100, 300),
+	)
 	pooled := NewSums(layout, 2, whole.Shifts())
 	pooled.Joints[0].AddRecentred(&first.Joints[0], 100)
 	pooled.Joints[0].AddRecentred(&second.Joints[0], 200)

@@ -14,6 +14,8 @@ type marginal []zoneCells
 // zoneCells are the cells of one zone, with running sums. Values and the centre are in the statistic's unit.
 type zoneCells struct {
 	centre, unit float64
+	// n is the number of samples in all the zones.
+	n float64
 	// cells carry the zone's number, which is that of first.
 	cells []uint32
 	first uint32
@@ -23,24 +25,30 @@ type zoneCells struct {
 	below, moment []float64
 }
 
-func newMarginal(table *sparse.Counts, z *zones, n int64, unit float64) (m marginal) {
+// affine brings a model's values to the scale on which a statistic reads them.
+type affine struct{ offset, unit float64 }
+
+func (a affine) of(x float64) float64 { return a.offset + x/a.unit }
+
+func newMarginal(table *sparse.Counts, z *zones, n int64, to affine) (m marginal) {
 	cells, counts := table.Cells()
 	for len(cells) > 0 {
 		number := cells[0] >> zoneShift
 		end, _ := slices.BinarySearch(cells, (number+1)<<zoneShift)
-		part := zoneCells{centre: z[number].centre / unit, unit: unit, cells: cells[:end], first: number << zoneShift}
-		part.accumulate(counts[:end], n)
+		part := zoneCells{centre: to.of(z[number].centre), unit: to.unit, n: float64(n)}
+		part.cells, part.first = cells[:end], number<<zoneShift
+		part.accumulate(counts[:end])
 		m, cells, counts = append(m, part), cells[end:], counts[end:]
 	}
 	return m
 }
 
-func (z *zoneCells) accumulate(counts []int64, n int64) {
+func (z *zoneCells) accumulate(counts []int64) {
 	z.below, z.moment = make([]float64, len(counts)+1), make([]float64, len(counts)+1)
 	var total int64
 	for i, count := range counts {
 		total += count
-		z.below[i+1] = float64(total) / float64(n)
+		z.below[i+1] = float64(total) / z.n
 	}
 	centre := z.count(0)
 	for i := centre; i < len(z.cells); i++ {
@@ -69,7 +77,7 @@ func (z *zoneCells) find(x float64) (i int, found bool) {
 	return slices.BinarySearch(z.cells, z.cellOf(x-z.centre))
 }
 
-// spans tells that x lies between the first cell and the last, or in one of them.
+// spans reports whether x lies between the first cell and the last, or in one of them.
 func (z *zoneCells) spans(x float64) bool {
 	cell := z.cellOf(x - z.centre)
 	return z.cells[0] <= cell && cell <= z.cells[len(z.cells)-1]

@@ -19,12 +19,12 @@ type ofMoments struct {
 	// dimension is the power of the output's unit that the statistic has.
 	dimension int
 	// evaluate gives the value and the gradient at those moments.
-	evaluate func(moments []float64) (value float64, gradient []float64)
+	evaluate smoothFunction
 }
 
-func newOfMoments(name string, dimension int, evaluate func([]float64) (float64, []float64), orders ...int) ofMoments {
+func newOfMoments(name string, dimension int, evaluate smoothFunction, orders ...int) ofMoments {
 	highest := slices.Max(orders)
-	description := Description{Name: name, MinSamples: 2 * int64(highest), Linear: true, Polynomial: true}
+	description := Description{Name: name}.forAnyTerms(2 * int64(highest))
 	return ofMoments{description, orders, dimension, evaluate}
 }
 
@@ -103,7 +103,7 @@ func squareRoot(m []float64) (float64, []float64) {
 }
 
 // standardised is mu_p / mu_2^(p/2).
-func standardised(p float64) func([]float64) (float64, []float64) {
+func standardised(p float64) smoothFunction {
 	return func(m []float64) (float64, []float64) {
 		unit := math.Pow(math.Sqrt(m[0]), p)
 		value := m[1] / unit
@@ -120,20 +120,29 @@ func (s ofMoments) Require(layout *Layout, _ int) {
 
 func (s ofMoments) Estimate(evidence Evidence) Result {
 	unit := evidence.unit(slices.Max(s.orders))
-	return resultIn(unit*s.dimension, s.estimate(evidence.inUnit(unit)))
+	return resultIn(unit*s.dimension, s.estimator(evidence.inUnit(unit))(s.evaluate))
 }
 
-func (s ofMoments) estimate(evidence Evidence) Estimate {
-	switch layout, central := evidence.Counted[0].Layout, slices.Max(s.orders) > 1; {
+// smoothFunction gives a value and its gradient.
+type smoothFunction = func(arguments []float64) (value float64, gradient []float64)
+
+// estimator returns what estimates functions of the statistic's moments. It uses unbiased h-statistics where the
+// samples are independent and the weights fixed.
+func (s ofMoments) estimator(evidence Evidence) func(smoothFunction) Estimate {
+	layout, central := evidence.Counted[0].Layout, slices.Max(s.orders) > 1
+	var estimate func(ofMoments, Evidence) Estimate
+	switch {
 	case central && layout.keepsCorners():
-		return s.ofCorners(evidence)
+		estimate = ofMoments.ofCorners
 	case central && layout.Combination == Divided:
-		return s.divided(evidence)
+		estimate = ofMoments.divided
 	case layout.needsJoints():
-		return s.linearised(evidence)
+		estimate = ofMoments.linearised
+	default:
+		m := estimateMoments(evidence, s.orders)
+		return func(f smoothFunction) Estimate { return m.linearise(f(m.values)) }
 	}
-	m := estimateMoments(evidence, s.orders)
-	return m.linearise(s.evaluate(m.values))
+	return func(f smoothFunction) Estimate { return estimate(ofMoments{orders: s.orders, evaluate: f}, evidence) }
 }
 
 // momentEstimates holds the multilevel moments of an output, and what the errors
@@ -156,7 +165,8 @@ func estimateMoments(evidence Evidence, orders []int) momentEstimates {
 	m := momentEstimates{values: make([]float64, len(orders))}
 	for i, term := range evidence.terms() {
 		sums := &term.Powers[evidence.Output]
-		t := termMoments{HStatistics: sums.HStatistics(orders), n: sums.N, kurtosis: max(sums.kurtosis(), sums.tailKurtosis(slices.Max(orders)))}
+		t := termMoments{HStatistics: sums.HStatistics(orders), n: sums.N}
+		t.kurtosis = max(sums.kurtosis(), sums.tailKurtosis(slices.Max(orders)))
 		for _, order := range orders {
 			fine := influence(term.Head.Fine[evidence.Output], order)
 			difference := fine
@@ -179,12 +189,14 @@ func estimateMoments(evidence Evidence, orders []int) momentEstimates {
 func (m momentEstimates) linearise(value float64, gradient []float64) Estimate {
 	estimate := Estimate{Value: value}
 	for _, t := range m.terms {
-		c := Contribution{N: t.n, Fine: t.Fine.along(gradient, t.n), Coarse: t.Coarse.along(gradient, t.n), Difference: t.Difference.along(gradient, t.n)}
+		c := Contribution{N: t.n, Fine: t.Fine.along(gradient, t.n), Coarse: t.Coarse.along(gradient, t.n)}
+		c.Difference = t.Difference.along(gradient, t.n)
 		if c.Fine.Variance < 0 {
 			c.Fine.Variance, _ = spread(combine(t.fine, gradient))
 		}
 		plugIn, kurtosis := spread(combine(t.difference, gradient))
-		if c.Kurtosis = max(kurtosis, t.kurtosis); c.Difference.Variance < 0 {
+		c.Kurtosis = max(kurtosis, t.kurtosis)
+		if c.Difference.Variance < 0 {
 			c.Difference.Variance, c.PlugIn = plugIn, true
 		}
 		estimate.Contributions = append(estimate.Contributions, c)

@@ -83,7 +83,8 @@ func TestConstantOutput(t *testing.T) {
 	terms := []Block{blockOf(x, nil), blockOf(x, x)}
 	for name, want := range map[string]float64{"mean": 0.1, "variance": 0, "std": 0} {
 		e := estimate(t, statistic(t, name), terms...).Parts[0]
-		if e.Value != want || e.Contributions[0].Difference.Variance != 0 || e.Contributions[1].Difference.Variance != 0 {
+		if e.Value != want || e.Contributions[0].Difference.Variance != 0 ||
+			e.Contributions[1].Difference.Variance != 0 {
 			t.Errorf("%s: got %+v", name, e)
 		}
 	}

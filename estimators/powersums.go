@@ -105,7 +105,7 @@ func (p *PowerSums) Add(fine, coarse []float64) error {
 	return nil
 }
 
-// wellScaled tells from a sum of the highest degree that no power overflowed
+// wellScaled reports, from a sum of the highest degree, whether no power overflowed
 // and none that matters underflowed.
 func wellScaled(sum float64) bool { return sum > 0x1p-600 && sum < 0x1p900 }
 

@@ -20,26 +20,35 @@ type Column struct {
 // Variable is a sum of columns.
 type Variable []Column
 
-// evaluate sets a variable's fine values and its fine - coarse. Without a coarse
-// level the second is left at zero, and for an input it is zero.
-func (v Variable) evaluate(fine, difference []float64, block Block) {
-	clear(fine)
-	clear(difference)
+// onSolve sets dst to the variable's values in one of the solves.
+func (v Variable) onSolve(dst []float64, block Block, solve int) {
+	clear(dst)
 	for _, c := range v {
-		values := block.Fine
+		var values []float64
 		if c.Input {
-			values = block.Inputs
+			values = block.Inputs[c.Index]
+		} else {
+			values = block.solve(solve, c.Index)
 		}
 		if c.Weight == 1 {
-			kernel.Add(fine, values[c.Index])
-		} else {
-			for n, x := range values[c.Index] {
-				fine[n] += float64(c.Weight * x)
-			}
+			kernel.Add(dst, values)
+			continue
 		}
+		for n, x := range values {
+			dst[n] += float64(c.Weight * x)
+		}
+	}
+}
+
+// evaluate sets a variable's fine values and its fine - coarse. The second is zero for an input, and without a coarse
+// level.
+func (v Variable) evaluate(fine, difference []float64, block Block) {
+	v.onSolve(fine, block, 0)
+	clear(difference)
+	for _, c := range v {
 		if !c.Input && block.Coarse != nil {
 			for n, x := range block.Coarse[c.Index] {
-				difference[n] += float64(c.Weight * (values[c.Index][n] - x))
+				difference[n] += float64(c.Weight * (block.Fine[c.Index][n] - x))
 			}
 		}
 	}
@@ -49,7 +58,7 @@ func (v Variable) evaluate(fine, difference []float64, block Block) {
 // between their estimates.
 type Forms struct {
 	Variables []Variable `json:"variables"`
-	// Pairs index the variables of each covariance.
+	// Pairs index the two factors of each product. In Layout.Polynomials, the earlier products follow the variables.
 	Pairs [][2]int `json:"pairs"`
 }
 
@@ -98,10 +107,7 @@ func newProducts(forms Forms, shifts []Shift) products {
 
 func (p *products) add(block Block, scratch *[]float64) error {
 	n, k, linear := block.Len(), p.forms.features(), p.forms.linearFeatures()
-	if len(*scratch) < n*(k+1) {
-		*scratch = make([]float64, n*(k+1))
-	}
-	feature := func(i int) []float64 { return (*scratch)[i*n:][:n] }
+	feature := rows(scratch, k+1, n)
 	// These capacities serve every built-in statistic without an allocation.
 	ofVariables, units := make([]int, 0, 4), make([]int, 0, 16)
 	for a, variable := range p.forms.Variables {
@@ -149,9 +155,6 @@ func (p *products) inUnits(ofVariables []int) *products {
 	converted.sums = sums
 	return converted
 }
-
-// squares is the sum of a feature's squares, which ends the feature's row in putGram.
-func (p *products) squares(feature int) *exact.Sum { return &p.sums[(feature+1)*(feature+4)/2-1] }
 
 // sum and dot add in a fixed order. gonum's depend on the alignment of their
 // arguments, and so on which worker holds them.

@@ -27,55 +27,48 @@ func (d *distribution) exactValue(z *zoneCells, i int) (value float64, known boo
 	return middle, middle+width == middle
 }
 
-// atCell calls visit for the cell of each counted side that holds x, with the side's weight in the estimate.
-func (d *distribution) atCell(x float64, visit func(term int, weight float64, z *zoneCells, i int)) {
-	for k, term := range d.Counted {
-		for side, m := range []marginal{d.terms[k].fine, d.terms[k].coarse} {
-			for zone := range m {
-				if i, found := m[zone].find(x); found {
-					visit(k, float64(1-2*side)*term.Weight, &m[zone], i)
-				}
-			}
-		}
-	}
-}
-
 // unresolvedProbability is that of the cells which hold x, and which an unsmoothed CDF counts as wholly below it. It
 // returns a correction for the cells that are known to lie above x, and the error that the others leave. The certain
 // part of that error is the one that stands out of the noise of the counts.
 func (d *distribution) unresolvedProbability(x float64) (above, err, certain float64) {
 	var total, variance float64
-	d.atCell(x, func(term int, weight float64, z *zoneCells, i int) {
+	for weight, z := range zonesOf(d.own()) {
+		i, found := z.find(x)
+		if !found {
+			continue
+		}
 		probability := weight * z.probability(i)
 		value, known := d.exactValue(z, i)
 		switch {
 		case !known:
-			total, variance = total+probability, variance+weight*probability/float64(d.terms[term].n)
+			total, variance = total+probability, variance+weight*probability/z.n
 		case value > x:
 			above += probability
 		}
-	})
+	}
 	return above, math.Abs(total), max(0, math.Abs(total)-beyondDoubt*math.Sqrt(variance))
 }
 
 // unresolvedValue is half the width of the widest cell at x whose value is not known.
 func (d *distribution) unresolvedValue(x float64) (err float64) {
-	d.atCell(x, func(_ int, _ float64, z *zoneCells, i int) {
+	for _, z := range zonesOf(d.own()) {
+		i, found := z.find(x)
+		if !found {
+			continue
+		}
 		if _, known := d.exactValue(z, i); !known {
 			err = max(err, widthAt(z.offset(i))/2)
 		}
-	})
+	}
 	return err
 }
 
 // unresolvedExcess is the error of E[(Q - x)+], if each cell's values are off by half its width, one way or the other.
 func (d *distribution) unresolvedExcess(x float64) float64 {
 	var squares float64
-	for k, term := range d.Counted {
-		for _, z := range slices.Concat(d.terms[k].fine, d.terms[k].coarse) {
-			for i, _ := z.find(x); i < len(z.cells); i++ {
-				squares += math.Pow(term.Weight*z.probability(i)*widthAt(z.offset(i))/2, 2)
-			}
+	for weight, z := range zonesOf(d.summed) {
+		for i, _ := z.find(x); i < len(z.cells); i++ {
+			squares += math.Pow(weight*z.probability(i)*widthAt(z.offset(i))/2, 2)
 		}
 	}
 	return math.Sqrt(squares)
@@ -83,19 +76,19 @@ func (d *distribution) unresolvedExcess(x float64) float64 {
 
 // reach is the largest distance from x to the centre of the cells there, over the counted terms.
 func (d *distribution) reach(x float64) (largest float64) {
-	for _, t := range d.terms[:len(d.Counted)] {
+	for _, t := range d.own() {
 		largest = max(largest, t.fine.reach(x), t.coarse.reach(x))
 	}
 	return largest
 }
 
-// resolves tells that the cells at x are narrow enough for the mean of a smoother with a bandwidth of h.
+// resolves reports whether the cells at x are narrow enough for the mean of a smoother with a bandwidth of h.
 func (d *distribution) resolves(x, h float64) bool {
 	const fewestCells = 4
 	return h > 0 && h >= fewestCells*widthAt(d.reach(x)) && x+h/fewestCells > x
 }
 
-// resolvesPairs tells the same of the joint histogram, which gives the smoother's variance.
+// resolvesPairs reports the same of the joint histogram, which gives the smoother's variance.
 func (d *distribution) resolvesPairs(x, h float64) bool {
 	return h >= min(math.Abs(x-d.median), d.reach(x))/(1<<jointValueBits)
 }

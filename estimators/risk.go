@@ -9,7 +9,8 @@ import (
 const tailEvents = 20
 
 func tailDescription(name string, probability float64) Description {
-	return Description{Name: name, Probability: probability, TailSamples: int64(tailEvents / min(probability, 1-probability))}
+	tail := min(probability, 1-probability)
+	return Description{Name: name, Probability: probability, TailSamples: int64(tailEvents / tail)}
 }
 
 // Quantile returns the value that the output stays below with a probability in
@@ -28,9 +29,14 @@ func Quantile(probability float64) Statistic {
 			density = 1 / slope
 		}
 		part := d.smoothWith(k, q, b, density)
+		if b.h == 0 && d.grouped() {
+			// The first guess had the weights of the mean. One step of Newton's method gives it the best ones.
+			q += slope * (probability - part.Value)
+		}
 		for i, c := range part.Contributions {
 			part.Contributions[i] = c.scaled(-slope)
 		}
+		part.Models = part.Models.scaled(slope * slope)
 		part.Value, part.Jump = q, slope
 		part.Approximation, part.CertainApproximation = slope*part.Approximation, slope*part.CertainApproximation
 		if b.h == 0 {
@@ -38,25 +44,31 @@ func Quantile(probability float64) Statistic {
 			part.CertainApproximation = d.coarsest().unresolvedValue(q)
 		}
 		// Inside an atom the CDF has no slope to move the quantile by, but the atom itself may move.
-		for i := 0; slope == 0 && i < len(d.terms); i++ {
-			part.Contributions[i].Drift = d.terms[i].driftOfAtom(probability)
+		for i, t := range d.pairedTerms() {
+			if slope == 0 {
+				part.Contributions[i].Drift = t.driftOfAtom(probability)
+			}
 		}
-		near := []float64{d.quantile(0.98*probability - 1e-9), d.quantile(1 - 0.98*(1-probability))}
+		// An atom counts as near within 2% of either tail.
+		const near, rounding = 0.98, 1e-9
+		low, high := d.quantile(near*probability-rounding), d.quantile(1-near*(1-probability))
 		result := resultIn(d.exponent, part)
-		result.Notes = d.notesWithin(near, "The quantile is at or next to it, where its error is not normal.")
+		d.noteAtom(&result, low, high, "The quantile is at or next to it, where its error is not normal.")
 		return result
 	})
 }
 
 // driftOfAtom is fine - coarse of the pair at a probability, if a neighbour shares it.
-func (t *termDistribution) driftOfAtom(p float64) float64 {
+func (t *pairDistribution) driftOfAtom(p float64) float64 {
 	for _, pair := range t.pairs {
 		p -= pair.probability
-		if p <= 0 && pair.probability*float64(t.n) > 1.5 {
-			return math.Abs(pair.difference)
-		} else if p <= 0 {
-			break
+		if p > 0 {
+			continue
 		}
+		if math.Round(pair.probability*float64(t.n)) > 1 {
+			return math.Abs(pair.difference)
+		}
+		break
 	}
 	return 0
 }
@@ -103,7 +115,8 @@ func (d *distribution) solve(f functional, p, guess, step float64) float64 {
 	for ; d.total(f, high) < p && step < math.MaxFloat64; step *= 2 {
 		high += step
 	}
-	for range 50 {
+	const halvings = 50 // the digits of a float64
+	for range halvings {
 		if middle := (low + high) / 2; d.total(f, middle) < p {
 			low = middle
 		} else {
@@ -112,6 +125,9 @@ func (d *distribution) solve(f functional, p, guess, step float64) float64 {
 	}
 	return high
 }
+
+// mostExcess caps, in variances, the square of a CVaR's bias from noise. The formula holds only where that is small.
+const mostExcess = 2
 
 // CVaR returns the mean of the output's upper tail beyond a quantile. It is the
 // least value of the anti-derivative t + E[(Q - t)+] / (1 - probability), which the
@@ -128,20 +144,30 @@ func CVaR(probability float64) Statistic {
 		part.Value += q
 		part.Jump = max(0, part.Value-q) / tail
 		part.Approximation = d.unresolvedExcess(q) / tail
-		for i, t := range d.terms {
+		for i, histograms := range d.histograms {
+			c := &part.Contributions[i]
+			c.Hits = tail
+			// A mixed difference may have no sample in the tail, where it is about as large as elsewhere.
+			if len(histograms) > 1 && histograms[0].paired {
+				c.Difference.Variance = max(c.Difference.Variance, meanSquareOfMixed(histograms)/tail)
+			}
+		}
+		for i, t := range d.pairedTerms() {
 			c := &part.Contributions[i]
 			drift, meanSquare := t.moves(probability, 1, func(p pair) float64 { return p.difference })
-			c.Drift, c.Hits, c.Expected = drift, tail, meanSquare/tail
+			c.Drift, c.Expected = drift, meanSquare/tail
 		}
 		// The least value of a noisy curve is low by about slope Var[F] / (2 tail),
 		// and as much again in some runs. That shrinks with the samples, so it is
 		// added to their variance.
 		if slope, variance := d.quantileSlope(probability), d.expectedVariance(part); slope > 0 && variance > 0 {
 			low := slope * d.expectedVariance(d.smoothWith(nil, q, bandwidth{}, 1/slope)) / tail
+			factor := 1 + min(low*low/variance, mostExcess)
 			for i := range part.Contributions {
-				c, factor := &part.Contributions[i], 1+min(low*low/variance, 2)
+				c := &part.Contributions[i]
 				c.Difference.Variance, c.Expected = factor*c.Difference.Variance, factor*c.Expected
 			}
+			part.Models = part.Models.scaled(factor)
 		}
 		return resultIn(d.exponent, part)
 	})

@@ -1,7 +1,6 @@
 package estimators
 
 import (
-	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -18,10 +17,10 @@ type Series struct {
 	// Start and End hold the series' first and last time, and Opening that at which
 	// the first window starts.
 	Start, Opening, End int
-	// NoInputs tells that realisations differ by their noise alone, so that a long
+	// NoInputs is set where realisations differ by their noise alone, so that a long
 	// one shows how much their averages scatter.
 	NoInputs bool
-	// FixedSamples tells that no plan rests on the errors, so one sample may do.
+	// FixedSamples is set where no plan rests on the errors, so one sample may do.
 	FixedSamples bool
 }
 
@@ -39,7 +38,7 @@ type Window struct {
 type SeriesSummary struct {
 	Start, BurnIn, End float64
 	Automatic          bool
-	// CountsTransient tells that the estimate's Approximation is what remains of the start.
+	// CountsTransient is set where the estimate's Approximation is what remains of the start.
 	CountsTransient bool
 	// AutocorrelationTime is the integral of the autocorrelation over all lags, of
 	// both signs. One realisation is worth EffectiveSamples independent values.
@@ -55,7 +54,7 @@ type ofSeries struct {
 	// in gives the statistic for a window, whose Mean is then its output. guide gives
 	// the number that must have settled there.
 	in, guide func(Window) Statistic
-	// guided tells that the guide is the statistic itself.
+	// guided is set where the guide is the statistic itself.
 	guided bool
 	// last keeps to the last window on offer.
 	last bool
@@ -64,7 +63,8 @@ type ofSeries struct {
 // Averages returns a statistic of the series' time average.
 func (s Series) Averages(statistic Statistic) Statistic {
 	average := func(w Window) Statistic { return timeAverage{statistic: named[0], window: w, noInputs: s.NoInputs} }
-	o := ofSeries{Description: statistic.Describe(), series: s, guide: average, in: func(Window) Statistic { return statistic }}
+	o := ofSeries{Description: statistic.Describe(), series: s, guide: average}
+	o.in = func(Window) Statistic { return statistic }
 	switch statistic.(type) {
 	case twoVariables, sobol:
 		o.last = true // they name their columns themselves
@@ -81,7 +81,8 @@ func (s Series) Averages(statistic Statistic) Statistic {
 
 func (o ofSeries) Require(layout *Layout, _ int) {
 	for i, w := range o.series.Windows {
-		if o.guide(w).Require(layout, w.Mean); i <= o.series.lastOnOffer() {
+		o.guide(w).Require(layout, w.Mean)
+		if i <= o.series.lastOnOffer() {
 			o.in(w).Require(layout, w.Mean)
 		}
 	}
@@ -93,7 +94,7 @@ func (o ofSeries) Estimate(evidence Evidence) Result {
 	for i, w := range s.Windows {
 		guides[i] = evidence.measure(o.guide(w), w.Mean)
 	}
-	summary, chosen := s.course(evidence), s.lastOnOffer()
+	summary, chosen := s.summarise(evidence), s.lastOnOffer()
 	if summary.Automatic && !o.last {
 		chosen = s.chooseWindow(summary.Mean, guides)
 	}
@@ -102,20 +103,21 @@ func (o ofSeries) Estimate(evidence Evidence) Result {
 	evidence.Output = window.Mean
 	result := o.in(window).Estimate(evidence)
 	result.Series = summary
-	if left := s.transient(summary, guides); chosen == s.lastOnOffer() {
+	if chosen == s.lastOnOffer() {
+		left := s.transient(summary, guides)
 		if summary.Automatic && o.guided {
 			summary.CountsTransient = true
 			result.Parts[0].Approximation = math.Ldexp(left.likely, -result.Exponent)
 			result.Parts[0].CertainApproximation = math.Ldexp(left.certain, -result.Exponent)
 		}
 		if left.certain > 0 && summary.BurnIn > summary.Start {
-			result.Notes = append(result.Notes, notSettled(summary, o.guide(window).Describe(), left))
+			noteNotSettled(&result, o.guide(window).Describe(), left)
 		}
 	}
 	if samples := evidence.counted(); samples < fewRealisations && summary.EffectiveSamples < fewEffectiveSamples {
-		result.Notes = append(result.Notes, Note{"series_too_short", fmt.Sprintf(
-			"After its burn-in the series lasts only %.2g autocorrelation times, and its realisations number %d, so the error may come out too low. "+
-				"Simulate for longer, or take more samples.", summary.EffectiveSamples, samples)})
+		result.note("series_too_short", "After its burn-in the series lasts only %.2g autocorrelation times, and its "+
+			"realisations number %d, so the error may come out too low. Simulate for longer, or take more samples.",
+			summary.EffectiveSamples, samples)
 	}
 	return result
 }
@@ -153,11 +155,13 @@ func (e Evidence) typical(output int) float64 {
 	return math.Ldexp(mean, result.Exponent)
 }
 
-func (s Series) course(evidence Evidence) *SeriesSummary {
-	summary := &SeriesSummary{Start: evidence.typical(s.Start), End: evidence.typical(s.End), Automatic: s.lastOnOffer() > 0}
+func (s Series) summarise(evidence Evidence) *SeriesSummary {
+	summary := &SeriesSummary{Start: evidence.typical(s.Start), End: evidence.typical(s.End)}
+	summary.Automatic = s.lastOnOffer() > 0
 	for _, bin := range s.Bins {
 		m := evidence.measure(named[0], bin)
-		summary.Mean, summary.StandardError = append(summary.Mean, m.value), append(summary.StandardError, m.standardError)
+		summary.Mean = append(summary.Mean, m.value)
+		summary.StandardError = append(summary.StandardError, m.standardError)
 	}
 	return summary
 }
@@ -205,15 +209,15 @@ func (t timeAverage) Estimate(evidence Evidence) Result {
 		case !paired && c.N < fewRealisations && t.trusts(own.Fine.Mean, *c):
 			c.Fine.Variance, c.Difference.Variance = own.Fine.Mean, own.Fine.Mean
 			if t.noInputs {
-				// A realisation counts as 8 batch means; its autoregression is at least as steady.
-				c.Freedom = 8 * float64(c.N)
+				const batchMeans = 8 // a realisation's autoregression is at least as steady as so many
+				c.Freedom = batchMeans * float64(c.N)
 			}
 		}
 	}
 	return result
 }
 
-// trusts tells whether eq. 63 should stand in for the variance between realisations.
+// trusts reports whether eq. 63 should stand in for the variance between realisations.
 // It knows nothing of uncertain inputs, nor of regimes that a realisation never leaves.
 func (t timeAverage) trusts(variance float64, c Contribution) bool {
 	if c.N == 1 {
@@ -221,7 +225,8 @@ func (t timeAverage) trusts(variance float64, c Contribution) bool {
 	}
 	allowed, freedom := 1.0, float64(c.N-1)
 	if t.noInputs {
-		allowed = distuv.ChiSquared{K: freedom}.Quantile(0.99) / freedom
+		const significance = 0.99 // a false alarm leaves an error from very few realisations
+		allowed = distuv.ChiSquared{K: freedom}.Quantile(significance) / freedom
 	}
 	return c.Fine.Variance <= allowed*variance
 }

@@ -22,8 +22,8 @@ const (
 // chooseWindow takes the later of two burn-ins, with a margin. The first is that of
 // section 5.2, which sees only the mean. The second follows the last stretch whose
 // removal moves the statistic by more than noise would.
-func (s Series) chooseWindow(course []float64, guides []measured) int {
-	burnIn := leastVarianceBurnIn(course)
+func (s Series) chooseWindow(means []float64, guides []measured) int {
+	burnIn := leastVarianceBurnIn(means)
 	for i, w := range s.Windows[1 : s.lastOnOffer()+1] {
 		share := (w.From - s.Windows[i].From) / (1 - s.Windows[i].From)
 		if math.Abs(guides[i].value-guides[i+1].value) > standsOut*math.Sqrt(share)*guides[i+1].standardError {
@@ -47,7 +47,8 @@ func leastVarianceBurnIn(signal []float64) float64 {
 			rest[i] = signal[skipped+i] - signal[len(signal)-1]
 		}
 		// Moment adds in index order, where Variance would depend on alignment.
-		if variance := stat.MomentAbout(2, rest, sum(rest)/float64(len(rest)), nil) / float64(len(rest)-1); variance < least {
+		variance := stat.MomentAbout(2, rest, sum(rest)/float64(len(rest)), nil) / float64(len(rest)-1)
+		if variance < least {
 			best, least = skipped, variance
 		}
 	}
@@ -89,10 +90,10 @@ func (s Series) transient(summary *SeriesSummary, guides []measured) transient {
 	return transient{drift, beyond(0) * (0.5 + ratio/(1-ratio)), certain}
 }
 
-// oscillates tells that the mean crosses its average again and again in the second
+// oscillates reports whether the mean crosses its average again and again in the second
 // half. Its drift then comes from parts of periods, and will not go on.
 func oscillates(summary *SeriesSummary) bool {
-	const fewestCrossings = 3
+	const fewestCrossings = 3 // a transient crosses its average once, and one that overshoots twice
 	half := len(summary.Mean) / 2
 	average, side, crossings := sum(summary.Mean[half:])/float64(half), 0.0, 0
 	for i, mean := range summary.Mean[half:] {
@@ -106,11 +107,13 @@ func oscillates(summary *SeriesSummary) bool {
 	return crossings >= fewestCrossings
 }
 
-func notSettled(summary *SeriesSummary, guide Description, left transient) Note {
-	advice := "The errors are those of this window, not of the stationary state; for that, raise burn_in under [series] or set it to \"auto\"."
-	if summary.Automatic {
-		advice = fmt.Sprintf("That suggests a bias of %.2g, which only the errors of means and combined moments include. Simulate for longer, or start nearer to the stationary state.", left.likely)
+func noteNotSettled(result *Result, guide Description, left transient) {
+	advice := "The errors are those of this window, not of the stationary state; for that, raise burn_in under " +
+		`[series] or set it to "auto".`
+	if result.Series.Automatic {
+		advice = fmt.Sprintf("That suggests a bias of %.2g, which only the errors of means and combined moments "+
+			"include. Simulate for longer, or start nearer to the stationary state.", left.likely)
 	}
-	return Note{"series_not_settled", fmt.Sprintf("The series has not settled by time %.4g: its %s still moves by %.2g between the two halves of the rest. %s",
-		summary.BurnIn, guide, left.drift, advice)}
+	result.note("series_not_settled", "The series has not settled by time %.4g: its %s still moves by %.2g between "+
+		"the two halves of the rest. %s", result.Series.BurnIn, guide, left.drift, advice)
 }

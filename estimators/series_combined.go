@@ -28,9 +28,7 @@ func (s Series) Combined(statistic Statistic) (Statistic, error) {
 	case of.orders[0] == 1:
 		return s.Averages(statistic), nil
 	}
-	// Its error is that of a mean, so strata may be weighed together.
-	// It reads only a fine and a coarse level, so not mixed differences or groups.
-	of.Name, of.Linear, of.Polynomial, of.MinSamples = "combined "+of.Name, true, false, covarianceSamples
+	of.Name, of.MinSamples = "combined "+of.Name, covarianceSamples
 	in := func(w Window) Statistic { return combined{of, w} }
 	return ofSeries{Description: of.Description, series: s, in: in, guide: in, guided: true}, nil
 }
@@ -52,10 +50,43 @@ func (c combined) forms() Forms {
 	return forms
 }
 
-func (c combined) Require(layout *Layout, _ int) { layout.requireForms(c.forms()) }
+func (c combined) Require(layout *Layout, _ int) {
+	if layout.needsJoints() {
+		layout.requirePolynomials(c.asPolynomials().forms)
+	} else {
+		layout.requireForms(c.forms())
+	}
+}
+
+// asPolynomials serves terms of more than two solves. With u = m - E[m], the moment of order p is
+// E[u^p] + sum over k of C(p, k) E[u^(p-k) c_k].
+func (c combined) asPolynomials() ofPolynomials {
+	const u, c2, c3, c4, uu, uuu, uuuu, uc2, uuc2, uc3 = 0, 1, 2, 3, 4, 5, 6, 7, 8, 9
+	forms := c.forms()
+	forms.Pairs = [][2]int{{u, u}, {uu, u}, {uuu, u}, {u, c2}, {uu, c2}, {u, c3}}
+	for a := slices.Max(c.orders); a < maxCombinedOrder; a++ {
+		forms.Variables[a] = nil // it has no weight, and may be NaN
+	}
+	return ofPolynomials{forms, func(e []float64) (float64, []float64) {
+		second, third := e[uu]+e[c2], e[uuu]+3*e[uc2]+e[c3]
+		fourth := e[uuuu] + 6*(e[uuc2]+e[uu]*e[c2]) + 4*e[uc3] + e[c4]
+		gradients := [][]float64{
+			2: {uu: 1, c2: 1, uc3: 0},
+			3: {u: 3*e[c2] - 3*second, uuu: 1, uc2: 3, c3: 1, uc3: 0},
+			4: {u: 4*e[c3] - 4*third, uuuu: 1, uuc2: 6, uu: 6 * e[c2], uc3: 4, c4: 1},
+		}
+		value, gradient := c.evaluate(pick([]float64{2: second, third, fourth}, c.orders))
+		return value, combine(pick(gradients, c.orders), gradient)
+	}}
+}
 
 func (c combined) Estimate(evidence Evidence) Result {
-	unit, mean := c.unit(evidence), evidence.measure(named[0], c.window.Mean)
+	unit := c.unit(evidence)
+	if evidence.Counted[0].Layout.needsJoints() {
+		units := []int{unit, 2 * unit, 3 * unit, 4 * unit}
+		return resultIn(unit*c.dimension, c.asPolynomials().estimate(evidence, units))
+	}
+	mean := evidence.measure(named[0], c.window.Mean)
 	mean = measured{math.Ldexp(mean.value, -unit), math.Ldexp(mean.standardError, -unit)}
 	var moments powers
 	var terms [][]levelOfSeries
@@ -87,7 +118,8 @@ func (c combined) Estimate(evidence Evidence) Result {
 		fine := levels[0].influence(weights)
 		contribution := Contribution{N: int64(levels[0].n)}
 		contribution.Fine, contribution.Kurtosis = fine.component(levels[0].gram)
-		if contribution.Difference = contribution.Fine; len(levels) > 1 {
+		contribution.Difference = contribution.Fine
+		if len(levels) > 1 {
 			coarse := levels[1].influence(weights)
 			contribution.Coarse, _ = coarse.component(levels[0].gram)
 			contribution.Difference, contribution.Kurtosis = fine.minus(coarse).component(levels[0].gram)
@@ -205,7 +237,10 @@ func (l levelOfSeries) influence(weights powers) linearised {
 
 func (f linearised) minus(other linearised) linearised {
 	subtract := func(a, b []float64) []float64 { return combine([][]float64{a, b}, []float64{1, -1}) }
-	return linearised{f.mean - other.mean, subtract(f.taylor, other.taylor), subtract(f.whole, other.whole), subtract(f.truncated, other.truncated)}
+	return linearised{
+		f.mean - other.mean, subtract(f.taylor, other.taylor),
+		subtract(f.whole, other.whole), subtract(f.truncated, other.truncated),
+	}
 }
 
 // component takes the head's variance, times the factor by which all the samples

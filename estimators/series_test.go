@@ -76,7 +76,8 @@ func TestAutomaticBurnInRemovesAFarStart(t *testing.T) {
 
 // From the mean, only the variance has a transient. Over the whole series it is 6% low.
 func TestAutomaticBurnInWatchesTheStatistic(t *testing.T) {
-	e := runOrnstein(t, 1, "model.parameters={duration=8, step=0.03125}", "series.burn_in=auto", oneLevel(8000), "estimate=[{statistic='variance', combined=true}]").Estimates[0]
+	e := runOrnstein(t, 1, "model.parameters={duration=8, step=0.03125}", "series.burn_in=auto", oneLevel(8000),
+		"estimate=[{statistic='variance', combined=true}]").Estimates[0]
 	if want := 1 / (1 - 0.03125/2); !(math.Abs(float64(e.Value)-want) < 3.5*float64(e.RMSE)) || e.RMSE > 0.012 {
 		t.Errorf("got %+v, want %v", e.Figure, want)
 	}
@@ -84,12 +85,27 @@ func TestAutomaticBurnInWatchesTheStatistic(t *testing.T) {
 
 func TestASeriesThatHasNotSettledSaysSo(t *testing.T) {
 	short := "model.parameters={u0=30, duration=4, step=0.0625}"
-	r := runOrnstein(t, 1, short, "series.burn_in=auto", "run={max_level=0, finest_is_exact=true}", "estimate=[{statistic='mean', tolerance=0.05}]")
-	if e := r.Estimates[0]; r.Status != decomposition.NotConverged || !raises(r, "series_not_settled") || !(math.Abs(float64(e.Bias/e.Value)-1) < 0.3) {
+	r := runOrnstein(
+		t,
+		1,
+		short,
+		"series.burn_in=auto",
+		"run={max_level=0, finest_is_exact=true}",
+		"estimate=[{statistic='mean', tolerance=0.05}]",
+	)
+	if e := r.Estimates[0]; r.Status != decomposition.NotConverged || !raises(r, "series_not_settled") ||
+		!(math.Abs(float64(e.Bias/e.Value)-1) < 0.3) {
 		t.Errorf("the truth is 0; got %s, %+v and %v", r.Status, e.Figure, r.Diagnostics)
 	}
 	for burnIn, want := range map[string]bool{"0": false, "1": true} {
-		if r := runOrnstein(t, 1, short, "series.burn_in="+burnIn, oneLevel(100)); raises(r, "series_not_settled") != want || r.Estimates[0].Bias != 0 {
+		if r := runOrnstein(
+			t,
+			1,
+			short,
+			"series.burn_in="+burnIn,
+			oneLevel(100),
+		); raises(r, "series_not_settled") != want ||
+			r.Estimates[0].Bias != 0 {
 			t.Errorf("burn-in %s: %+v and %v", burnIn, r.Estimates[0].Figure, r.Diagnostics)
 		}
 	}
@@ -98,25 +114,40 @@ func TestASeriesThatHasNotSettledSaysSo(t *testing.T) {
 	}
 }
 
-const allCombined = "estimate=[{statistic='variance', combined=true}, {statistic='moment', order=3, combined=true}, {statistic='kurtosis', combined=true}]"
+const allCombined = "estimate=[{statistic='variance', combined=true}, {statistic='moment', order=3, combined=true}, " +
+	"{statistic='kurtosis', combined=true}]"
 
 // The input varies as much as the series does in time, so every cross term counts.
 func TestCombinedMomentsOverTwoLevels(t *testing.T) {
 	// Euler's steps of 1/4 give u the variance v, which is a standard normal scaled.
 	v := 1 / (1 - 0.25/2)
 	_, second, third, fourth := seriestest.Moments(0.25*math.Sqrt(v), 1/v)
-	checkErrors(t, 40, []float64{second * v, third * math.Pow(v, 1.5), fourth / (second * second)}, allCombined,
-		"model.parameters={skew=0.25, x0=1e6, duration=16, step=0.5}", "series.burn_in=6", "input=[{name='offset', distribution='normal', mean=1e6, std=1}]",
-		"run={max_level=1, finest_is_exact=true, samples=[2000, 500]}")
+	checkErrors(
+		t,
+		40,
+		[]float64{second * v, third * math.Pow(v, 1.5), fourth / (second * second)},
+		allCombined,
+		"model.parameters={skew=0.25, x0=1e6, duration=16, step=0.5}",
+		"series.burn_in=6",
+		"input=[{name='offset', distribution='normal', mean=1e6, std=1}]",
+		"run={max_level=1, finest_is_exact=true, samples=[2000, 500]}",
+	)
 }
 
 func TestAnOffsetLeavesCombinedMomentsAlone(t *testing.T) {
 	with := func(offset float64) []record.Estimate {
-		return runOrnstein(t, 1, allCombined, fmt.Sprintf("model.parameters={skew=0.25, x0=%[1]g, offset=%[1]g}", offset), "run.samples=[200, 50, 20]").Estimates
+		return runOrnstein(
+			t,
+			1,
+			allCombined,
+			fmt.Sprintf("model.parameters={skew=0.25, x0=%[1]g, offset=%[1]g}", offset),
+			"run.samples=[200, 50, 20]",
+		).Estimates
 	}
 	plain := with(0)
 	for i, e := range with(1e6) {
-		if !(math.Abs(float64(e.Value/plain[i].Value)-1) < 1e-8 && math.Abs(float64(e.StandardError/plain[i].StandardError)-1) < 1e-7) {
+		if !(math.Abs(float64(e.Value/plain[i].Value)-1) < 1e-8 &&
+			math.Abs(float64(e.StandardError/plain[i].StandardError)-1) < 1e-7) {
 			t.Errorf("%s: %+v with the offset, %+v without", e.Name, e.Figure, plain[i].Figure)
 		}
 	}

@@ -1,8 +1,11 @@
 package estimators
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
-// The width of a distribution's bulk says little of an output that spans many decades, or that has a narrow second mode.
+// The width of a distribution's bulk says little of an output that spans many decades, or has a narrow second mode.
 // The functions here find its width at one point. They read the coarsest level, which has the most samples and whose
 // CDF has no large steps.
 
@@ -13,19 +16,15 @@ const (
 	densest = 4
 )
 
-// coarsest is the distribution of the counted terms that have no coarse level.
+// coarsest is the distribution of the counted histograms that are of one solve, but for controls.
 func (d *distribution) coarsest() *distribution {
 	if d.plain != nil {
 		return d.plain
 	}
 	c := &distribution{unit: d.unit, first: d.first, atoms: d.atoms, whole: d.whole}
-	for i, term := range d.Counted {
-		if !d.terms[i].paired {
-			c.Counted, c.terms = append(c.Counted, term), append(c.terms, d.terms[i])
-		}
-	}
+	c.summed = slices.DeleteFunc(d.own(), func(t *pairDistribution) bool { return t.paired })
 	d.plain = d
-	if len(c.Counted) > 0 && len(c.Counted) < len(d.Counted) {
+	if len(c.summed) > 0 && len(c.summed) < len(d.summed) {
 		c.accumulate()
 		d.plain = c
 	}
@@ -33,7 +32,13 @@ func (d *distribution) coarsest() *distribution {
 }
 
 // leastStep is the probability of shapeSamples.
-func (d *distribution) leastStep() float64 { return shapeSamples / float64(d.coarsest().counted()) }
+func (d *distribution) leastStep() float64 {
+	var samples int64
+	for _, t := range d.coarsest().summed {
+		samples += t.n
+	}
+	return shapeSamples / float64(samples)
+}
 
 // scaleAt is the distribution's scale, unless it is far wider or far denser at x. Its width there is the distance that
 // holds half of the nearer tail, on the shorter side.
@@ -76,7 +81,7 @@ func (d *distribution) peakDensity(x, reach float64) (density float64) {
 	return density
 }
 
-// crowded tells that the samples within a reach of x pile up in a small part of it.
+// crowded reports whether the samples within a reach of x pile up in a small part of it.
 func (d *distribution) crowded(x, reach float64) bool {
 	// Where a density jumps from zero at x, the peak is twice the mean.
 	const mostPeak = 8
@@ -84,8 +89,8 @@ func (d *distribution) crowded(x, reach float64) bool {
 	return d.peakDensity(x, reach)*2*reach > mostPeak*max(c.cdf(x+reach)-c.cdf(x-reach), d.cdf(x+reach)-d.cdf(x-reach))
 }
 
-// pilesUpTo tells that the samples crowd towards an x that lies beyond them, and nearer to them than a reach. A sliver
-// of a distribution with a plain end is crowded too, but not once the reach is a few times the distance to that end.
+// pilesUpTo reports whether the samples crowd towards an x that lies beyond them, and nearer to them than a reach.
+// A sliver of a distribution with a plain end is crowded too, but not once the reach is a few times its distance.
 func (d *distribution) pilesUpTo(x, reach float64) bool {
 	const distances = 4
 	c := d.coarsest()

@@ -17,7 +17,7 @@ const kernelReach = 4
 // -kernelReach to kernelReach, and constant beyond.
 type smoother struct {
 	values []float64
-	// density tells that the mean is to be divided by h.
+	// density is set where the mean is to be divided by h.
 	density bool
 }
 
@@ -45,7 +45,7 @@ func (k *smoother) bend(i int) float64 {
 }
 
 func tabulate(density bool, g func(s float64) float64) *smoother {
-	const intervals = 128
+	const intervals = 128 // the straight pieces then miss a kernel by less than 1e-3
 	k := &smoother{make([]float64, intervals+1), density}
 	for i := range k.values {
 		k.values[i] = g(k.knot(i))
@@ -72,7 +72,8 @@ func antiDerivative(density bool) *smoother {
 		}
 		var spline interp.NotAKnotCubic
 		_ = spline.Fit(knots, phi) // it fails only for knots that do not rise
-		if k.values[i] = spline.PredictDerivative(0); density {
+		k.values[i] = spline.PredictDerivative(0)
+		if density {
 			k.values[i] = 4*spline.PredictDerivative(0.5) - 3*spline.PredictDerivative(0) - spline.PredictDerivative(1)
 			secondMoment += k.values[i] * (s*s + hatSecondMoment)
 		}
@@ -118,8 +119,6 @@ var cdfSmoothers = sync.OnceValue(func() map[string]*smoother {
 
 var pdfSmoothers = sync.OnceValue(func() map[string]*smoother {
 	gaussian := distuv.Normal{Sigma: gaussianWidth}
-	return map[string]*smoother{
-		MethodSpline:   antiDerivative(true),
-		MethodGaussian: tabulate(true, func(s float64) float64 { return gaussian.Prob(s) - gaussian.Prob(kernelReach) }),
-	}
+	truncated := func(s float64) float64 { return gaussian.Prob(s) - gaussian.Prob(kernelReach) }
+	return map[string]*smoother{MethodSpline: antiDerivative(true), MethodGaussian: tabulate(true, truncated)}
 })

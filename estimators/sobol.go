@@ -20,7 +20,7 @@ type sobol struct {
 // Sobol returns the first-order and total indices of some factors, and perhaps
 // the second-order ones. a and b are the outputs at A and B.
 func Sobol(a, b int, factors []Factor, secondOrder bool) Statistic {
-	s := sobol{Description: Description{Name: "sobol", MinSamples: covarianceSamples}}
+	s := sobol{Description: Description{Name: "sobol"}.forAnyTerms(covarianceSamples)}
 	minus := func(left, right int) Variable { return Variable{{Index: left, Weight: 1}, {Index: right, Weight: -1}} }
 	// The denominator is Var[Q] = Var[Q(B) - Q(A)]/2.
 	add := func(kind, name string, x, y Variable, factor float64) {
@@ -55,7 +55,7 @@ func Sobol(a, b int, factors []Factor, secondOrder bool) Statistic {
 
 func (s sobol) Require(layout *Layout, _ int) {
 	for _, index := range s.indices {
-		layout.requireForms(index.forms)
+		index.require(layout)
 	}
 }
 

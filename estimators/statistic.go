@@ -34,14 +34,18 @@ type Description struct {
 	// TailSamples is the fewest with which a term reaches the tail that the
 	// statistic is about.
 	TailSamples int64 `json:"-"`
-	// Linear tells that the statistic rests on means of functions of one sample,
-	// so that strata may be weighed together.
-	Linear bool `json:"-"`
-	// Polynomial tells that those functions are powers of the output, so that mixed
-	// differences and groups of models serve too.
+	// Linear allows strata and quasi-random points, and Polynomial mixed differences and groups of models. Every
+	// statistic of this package has both. They protect one from elsewhere that reads only independent pairs.
+	Linear     bool `json:"-"`
 	Polynomial bool `json:"-"`
 	// Grid is how the points of a curve are chosen.
 	Grid Grid `json:"-"`
+}
+
+// forAnyTerms completes the description of a statistic that every estimator and sampler can serve.
+func (d Description) forAnyTerms(minSamples int64) Description {
+	d.MinSamples, d.Linear, d.Polynomial = minSamples, true, true
+	return d
 }
 
 // Describe lets a statistic embed its description.
@@ -117,7 +121,11 @@ type Result struct {
 // Note is a finding about a result. Its Code is that of a diagnostic.
 type Note struct{ Code, Message string }
 
-// Label tells the parts of a result apart: by X on a curve, or by Kind and Name.
+func (r *Result) note(code, format string, args ...any) {
+	r.Notes = append(r.Notes, Note{code, fmt.Sprintf(format, args...)})
+}
+
+// Label identifies a part of a result: by X on a curve, or by Kind and Name.
 type Label struct {
 	Kind, Name string
 	X          float64
@@ -173,8 +181,8 @@ type Contribution struct {
 	// mean itself stays at zero while the output of a coarse level does not yet
 	// reach the point in question.
 	Drift float64
-	// PlugIn tells that the unbiased variance of the difference came out
-	// negative, and that a plug-in estimate stands in for it.
+	// PlugIn is set where the unbiased variance of the difference came out
+	// negative, and a plug-in estimate stands in for it.
 	PlugIn bool
 }
 

@@ -12,6 +12,8 @@ type Sums struct {
 	histograms []histogram
 	products   []products
 	Joints     []Joint
+	// polynomials follow Layout.Polynomials.
+	polynomials []Joint
 	// Corners continue Powers with the further pairs of solves, each with all the outputs.
 	Corners []PowerSums
 	// missing counts, for each output, the samples in which it was not finite.
@@ -39,7 +41,7 @@ func ShiftsOf(layout *Layout, first Block) []Shift {
 			shifts = append(shifts, Shift{nearestToMean(fine), nearestToMean(difference)})
 		}
 	}
-	for j := range first.Fine {
+	for j := 0; j < len(first.Fine) && layout.JointOrder > 0; j++ {
 		for k := range layout.jointColumns(first.solves()) {
 			shifts = append(shifts, shiftOf(first.solve(k, j), nil))
 		}
@@ -48,7 +50,23 @@ func ShiftsOf(layout *Layout, first Block) []Shift {
 		shifts = append(shifts, shiftOf(first.corner(i)))
 	}
 	for _, output := range layout.Histograms {
-		shifts = append(shifts, clustersOf(first.Fine[output], shifts[output].Fine)[:layout.clusters()]...)
+		for k := range layout.histogramsOf(first.solves()) {
+			values, _ := layout.histogramValues(first, output, k)
+			shift := shiftOf(values, nil)
+			if k > 0 { // the first has the shift of the power sums
+				shifts = append(shifts, shift)
+			}
+			shifts = append(shifts, clustersOf(values, shift.Fine)[:layout.clusters()]...)
+		}
+	}
+	values := make([]float64, first.Len())
+	for _, forms := range layout.Polynomials {
+		for k := range layout.jointColumns(first.solves()) {
+			for _, variable := range forms.Variables {
+				variable.onSolve(values, first, k)
+				shifts = append(shifts, shiftOf(values, nil))
+			}
+		}
 	}
 	return shifts
 }
@@ -71,13 +89,23 @@ func NewSums(layout *Layout, solves int, shifts []Shift) Sums {
 		s.products = append(s.products, newProducts(forms, next(len(forms.Variables))))
 	}
 	for j := 0; j < layout.Outputs && layout.JointOrder > 0; j++ {
-		s.Joints = append(s.Joints, newJoint(layout.JointOrder, solves, next(layout.jointColumns(solves))))
+		s.Joints = append(s.Joints, newJoint(powersOf(layout.JointOrder), solves, next(layout.jointColumns(solves))))
 	}
 	for i := 0; i < (solves/2-1)*layout.Outputs && layout.keepsCorners(); i++ {
 		s.Corners = append(s.Corners, NewPowerSums(layout.Degree, true, next(1)[0]))
 	}
 	for _, output := range layout.Histograms {
-		s.histograms = append(s.histograms, histogram{zones: newZones(s.Powers[output].Shift.Fine, next(layout.clusters()))})
+		for k := range layout.histogramsOf(solves) {
+			shift := s.Powers[output].Shift
+			if k > 0 {
+				shift = next(1)[0]
+			}
+			s.histograms = append(s.histograms, histogram{zones: newZones(shift.Fine, next(layout.clusters()))})
+		}
+	}
+	for _, forms := range layout.Polynomials {
+		shifts := next(layout.jointColumns(solves) * len(forms.Variables))
+		s.polynomials = append(s.polynomials, newJoint(forms, solves, shifts))
 	}
 	return s
 }
@@ -98,12 +126,21 @@ func (s *Sums) Shifts() []Shift {
 		shifts = append(shifts, s.Corners[i].Shift)
 	}
 	for i := range s.histograms {
-		for _, cluster := range s.histograms[i].zones[2:][:s.Layout.clusters()] {
+		zones := &s.histograms[i].zones
+		if i%s.histogramsPerOutput() > 0 {
+			shifts = append(shifts, Shift{Fine: zones[0].centre})
+		}
+		for _, cluster := range zones[2:][:s.Layout.clusters()] {
 			shifts = append(shifts, Shift{cluster.centre, cluster.radius})
 		}
 	}
+	for i := range s.polynomials {
+		shifts = append(shifts, s.polynomials[i].shifts...)
+	}
 	return shifts
 }
+
+func (s *Sums) histogramsPerOutput() int { return len(s.histograms) / len(s.Layout.Histograms) }
 
 // N is the number of samples.
 func (s *Sums) N() int64 { return s.Powers[0].N }
@@ -134,8 +171,14 @@ func (s *Sums) Add(block Block, scratch *[]float64) error {
 			return err
 		}
 	}
-	for i, output := range s.Layout.Histograms {
-		s.histograms[i].add(block.Fine[output], block.coarse(output))
+	for i := range s.histograms {
+		each := s.histogramsPerOutput()
+		s.histograms[i].add(s.Layout.histogramValues(block, s.Layout.Histograms[i/each], i%each))
+	}
+	for i := range s.polynomials {
+		if err := s.polynomials[i].add(block, 0, scratch); err != nil {
+			return err
+		}
 	}
 	for i := range s.products {
 		if err := s.products[i].add(block, scratch); err != nil {
@@ -170,6 +213,9 @@ func (s *Sums) Tables() (sums []*exact.Sum, counts []*sparse.Counts) {
 	}
 	for i := range s.Corners {
 		list(s.Corners[i].Sums)
+	}
+	for i := range s.polynomials {
+		list(s.polynomials[i].sums)
 	}
 	return sums, s.counts()
 }

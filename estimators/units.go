@@ -106,7 +106,7 @@ func (e Evidence) inUnit(unit int) Evidence {
 func (s *Samples) outputInUnit(output, unit int) *Samples {
 	one := &Samples{Sums: Sums{Layout: s.Layout, Powers: []PowerSums{s.Powers[output].inUnit(unit)}}}
 	if len(s.Joints) > 0 {
-		one.Joints = []Joint{s.Joints[output].inUnit(unit)}
+		one.Joints = []Joint{s.Joints[output].inUnits(unit)}
 	}
 	for i := output; i < len(s.Corners); i += len(s.Powers) {
 		one.Corners = append(one.Corners, s.Corners[i].inUnit(unit))
@@ -154,7 +154,7 @@ func gramInUnits(sums []exact.Sum, units []int) (converted, rest []exact.Sum) {
 // smallestNormal is the least float64 with all its digits.
 const smallestNormal = 0x1p-1022
 
-// resultIn makes a result of parts that are wholly in units of 2^exponent. A value that does not fit a float64 has none.
+// resultIn makes a result of parts that are in units of 2^exponent. A value that does not fit a float64 is NaN.
 func resultIn(exponent int, parts ...Estimate) Result {
 	for i, part := range parts {
 		// In any but a tiny unit, a value that underflows is as good as zero.

@@ -22,7 +22,7 @@ func objective(p *decomposition.Planner) string {
 			g.Output, g.Tolerance, g.RelativeTolerance)
 		g.Statistic.Require(layout, g.Output)
 	}
-	fmt.Fprintln(digest, spellEach(layout.Forms, spellForms))
+	fmt.Fprintln(digest, spellEach(append(layout.Forms, layout.Polynomials...), spellForms))
 	fmt.Fprintln(digest, spellOptions(p.Options), spellEach(p.Levels, func(l decomposition.Level) string {
 		return group(l.Cost, l.PairCost, l.Batch)
 	}))

@@ -32,6 +32,13 @@ func covarianceWithInput(input int) estimators.Statistic {
 	return estimators.Covariance(estimators.Column{}, estimators.Column{Index: input, Input: true}, [2]string{"q", "x"})
 }
 
+// ofPairs is a program's own statistic, which reads only independent pairs of solves.
+type ofPairs struct{ estimators.Statistic }
+
+func (ofPairs) Describe() estimators.Description {
+	return estimators.Description{Name: "own", MinSamples: 2}
+}
+
 func TestAJobIsHeldToTheRulesOfAStudyFile(t *testing.T) {
 	type options = decomposition.Options
 	square := decomposition.Grid{{Name: "a", Sizes: 2}, {Name: "b", Sizes: 2}}
@@ -41,15 +48,12 @@ func TestAJobIsHeldToTheRulesOfAStudyFile(t *testing.T) {
 	}
 	for start, spoil := range map[string]func(*Job, *options){
 		"run.confidence: must be above 0": func(_ *Job, o *options) { o.Confidence = 0 },
-		"run.estimator: multi-index estimates only": func(j *Job, o *options) {
+		"run.estimator: a sample of multi-index has more": func(j *Job, o *options) {
 			multiIndex(o)
-			j.Goals[0].Statistic = covarianceWithInput(0)
-		},
-		"run.estimator: multi-fidelity estimates only": func(j *Job, o *options) {
-			o.Estimator, j.Goals[0].Statistic = decomposition.MultiFidelity, estimators.Quantile(0.9)
+			j.Goals[0].Statistic = ofPairs{j.Goals[0].Statistic}
 		},
 		"run.sampling: strata and quasi-random points would bias": func(j *Job, o *options) {
-			o.Strata.Randomisations, j.Goals[0].Statistic = 8, covarianceWithInput(0)
+			o.Strata.Randomisations, j.Goals[0].Statistic = 8, ofPairs{j.Goals[0].Statistic}
 		},
 		"run.directions: multi-index takes a grid": func(_ *Job, o *options) { o.Estimator = decomposition.MultiIndex },
 		"run.directions: multilevel has no grid":   func(_ *Job, o *options) { o.Grid = square },

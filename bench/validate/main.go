@@ -43,6 +43,7 @@ func main() {
 		{Name: "multi-index", Run: multiIndex},
 		{Name: "multi-fidelity", Run: multiFidelity},
 		{Name: "qmc", Run: quasiMonteCarlo},
+		{Name: "pairings", Run: allPairings},
 		{Name: "series", Run: suite.Parts(knownProcess, fewRealisations, vanDerPol, lorenzRates, shortWindows)},
 		{Name: "airfoil", Run: suite.Parts(airfoilRefinement, airfoilDesigns)},
 		{Name: "rectangle", Run: suite.Parts(squareCylinder, resolvedWakes)},

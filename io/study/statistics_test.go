@@ -67,7 +67,6 @@ func TestStatisticsThatCannotBeRightAreRefused(t *testing.T) {
 			`estimate=[{statistic="sobol", output="q", groups={g = ["a", "b"]}, inputs=["g", "a"], second_order=true}]`,
 		},
 		"needs a name of its own":            {`estimate=[{statistic="sobol", output="q", groups={a = ["a", "b"]}}]`},
-		"points would bias sobol":            {`estimate=[{statistic="sobol", output="q"}]`, "run.sampling=stratified"},
 		"more than the limit of 256":         {"run.sampling=stratified", "run.strata=5"},
 		"unknown input":                      {"run.sampling=stratified", "run.strata={c = 4}"},
 		`no meaning for sampling = "random"`: {"run.strata=2"},

@@ -34,9 +34,6 @@ func (m multiFidelity) Check() error {
 	case models < 2 || models > estimators.MaxModels:
 		return method.KeyEstimator.Errorf("multi-fidelity takes 2 to %d levels, the last as the truth, and there are "+
 			"%d; list them as [[level]]s, or set max_level", estimators.MaxModels, models)
-	case m.Sampler.Strata() > 1:
-		return method.KeySampling.Errorf("the weights of multi-fidelity rest on the covariance of independent " +
-			`samples; set sampling = "random", or choose another estimator`)
 	case len(m.Pilot) > 1:
 		return method.KeyPilot.Errorf("the pilot of multi-fidelity solves all the levels on the same samples; " +
 			"give one number")
@@ -63,8 +60,9 @@ func (m multiFidelity) OfDegree(k int) (terms []term.Term) {
 
 func (m multiFidelity) Start(t term.Term) method.Start {
 	if t == m.all() {
-		// The weights use up a degree of freedom each.
-		return method.Start{Fewest: max(m.MinSamples(), int64(len(m.Levels)+3))}
+		// The weights use up a degree of freedom each, and so does the mean of each stratum. Two are to be left.
+		freedom := math.Ceil(float64(len(m.Levels)+2) / float64(m.Sampler.Strata()))
+		return method.Start{Fewest: max(m.MinSamples(), 1+int64(freedom))}
 	}
 	return method.Start{Degree: 1, Fewest: 1, Samples: method.FewSamples}
 }

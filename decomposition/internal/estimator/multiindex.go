@@ -98,8 +98,14 @@ func (m multiIndex) Seconds() term.Costs {
 
 func (m multiIndex) Counted() (counted, others []term.Total) { return m.Terms, nil }
 
-func (m multiIndex) Fit(a *method.Analysis, counted []term.Term, _ estimators.Estimate) (spreads []hierarchy.Spread) {
-	fit := hierarchy.NewGrid(m.Grid, m.FinestIsExact, a.Pooled, m.Repeats)
+func (m multiIndex) Fit(a *method.Analysis, counted []term.Term, part estimators.Estimate) (spreads []hierarchy.Spread) {
+	fit := hierarchy.NewGrid(m.Grid, m.FinestIsExact, a.Pooled, func(d int, terms []term.Term) hierarchy.Known {
+		known := hierarchy.Known{Repeats: m.Repeats(terms), Truth: math.Inf(1), Jump: part.Jump}
+		if part.Jump > 0 { // as for levels, the mean shows the rate with far less noise
+			known.Alpha = m.MeanOf(a.Output).Directions[d].Bias.Alpha()
+		}
+		return known
+	})
 	m.fits[a] = fit
 	a.Directions, a.LevelBias, a.BiasBound = fit.Axes, fit.BiasOfLevel, fit.Bias()+a.Approximation
 	a.Model = slices.MaxFunc(fit.Axes, func(x, y hierarchy.Model) int {

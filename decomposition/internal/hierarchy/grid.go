@@ -37,8 +37,8 @@ const (
 	mostMixing = 2
 )
 
-// NewGrid fits the sampled indices. Repeats finds Known.Repeats for the terms of an axis.
-func NewGrid(grid term.Grid, exact bool, pooled map[term.Term]term.Pooled, repeats func([]term.Term) int) *Grid {
+// NewGrid fits the sampled indices. It asks what is known of the terms of an axis.
+func NewGrid(grid term.Grid, exact bool, pooled map[term.Term]term.Pooled, known func(direction int, terms []term.Term) Known) *Grid {
 	count := grid.Len()
 	m := &Grid{
 		grid: grid, exact: exact, Spreads: map[term.Term]Spread{},
@@ -53,7 +53,7 @@ func NewGrid(grid term.Grid, exact bool, pooled map[term.Term]term.Pooled, repea
 		for k := 0; k < direction.Sizes && m.sampled[k*term.Stride(grid, d)]; k++ {
 			terms = append(terms, term.At(grid, k*term.Stride(grid, d)))
 		}
-		axis := New(terms, pooled, Known{Repeats: repeats(terms), Truth: math.Inf(1)})
+		axis := New(terms, pooled, known(d, terms))
 		ratio := axis.Bias.At(len(terms)) / axis.Bias.At(len(terms)-1)
 		m.Axes, m.ratios = append(m.Axes, axis), append(m.ratios, min(max(OrZero(ratio), fastestRatio), slowestRatio))
 		varianceRatios = append(varianceRatios, math.Exp2(-axis.Variance.beta()))

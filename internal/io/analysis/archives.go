@@ -40,7 +40,7 @@ func fromArchives(layout *estimators.Layout, shares []share) (*record.Term, erro
 }
 
 func usesInputs(layout *estimators.Layout) bool {
-	return slices.ContainsFunc(layout.Forms, func(forms estimators.Forms) bool {
+	return slices.ContainsFunc(slices.Concat(layout.Forms, layout.Polynomials), func(forms estimators.Forms) bool {
 		return slices.ContainsFunc(slices.Concat(forms.Variables...), func(c estimators.Column) bool { return c.Input })
 	})
 }

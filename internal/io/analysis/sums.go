@@ -31,6 +31,7 @@ func suffices(stored *estimators.Layout, goal decomposition.Goal) bool {
 	wanted := &estimators.Layout{
 		Outputs: stored.Outputs, Combination: stored.Combination, Degree: stored.Degree, JointOrder: stored.JointOrder,
 		Histograms: slices.Clip(stored.Histograms), Forms: slices.Clip(stored.Forms),
+		Polynomials: slices.Clip(stored.Polynomials),
 	}
 	goal.Statistic.Require(wanted, goal.Output)
 	return wanted.Size() == stored.Size()

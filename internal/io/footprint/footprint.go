@@ -31,7 +31,7 @@ const mostCells = 1 << 16
 func Term(layout *estimators.Layout, inputs, solves int, samples float64) float64 {
 	width, tables := float64(inputs+solves*layout.Outputs), 1
 	if solves > 1 {
-		tables = 4
+		tables = 2 * solves // a pair of solves has four
 	}
 	head := min(samples, max(headValues/width, leastHead), mostHead) * width
 	cells := float64(tables*len(layout.Histograms)) * min(samples, mostCells)
@@ -59,6 +59,13 @@ func sums(layout *estimators.Layout, solves int) float64 {
 	for _, forms := range layout.Forms {
 		features := float64(2*len(forms.Variables) + 2*len(forms.Pairs))
 		total += features*(features+3)/2 + float64(4*len(forms.Pairs))
+	}
+	for _, forms := range layout.Polynomials {
+		features := float64(len(forms.Variables) + len(forms.Pairs))
+		if layout.Combination == estimators.Groups {
+			features *= float64(solves)
+		}
+		total += features * (features + 3) / 2
 	}
 	return total
 }

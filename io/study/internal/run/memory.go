@@ -34,7 +34,7 @@ func CheckMemory(root keys.Reader, model solvers.Model, goals []decomposition.Go
 	}{
 		{layout.Outputs, 1, "%d outputs"}, {len(model.Inputs), 1, "%d inputs"},
 		{layout.Degree / 2, 2, "moments of order %d"}, {len(layout.Histograms), 1, "%d distributions"},
-		{points, 1, "%d points of curves"}, {len(layout.Forms), 1, "%d sets of covariances"},
+		{points, 1, "%d points of curves"}, {len(layout.Forms) + len(layout.Polynomials), 1, "%d sets of covariances"},
 		{terms, 1, "%d levels or indices"}, {widest, 2, "%d solves a sample"},
 		{strata, 1, "%d strata or randomisations"}, {population, 1, "a population of %d"},
 	} {

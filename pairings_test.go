@@ -1,0 +1,37 @@
+package mlmc_test
+
+import (
+	"math"
+	"testing"
+
+	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/test/pairings"
+	"github.com/mlmc/mlmc/mpirun"
+	"github.com/mlmc/mlmc/mpirun/mpi"
+)
+
+// There are 240 figures, so that one lies beyond 4 tolerances in fewer than 1 of 60 seeds.
+func TestEveryStatisticWorksWithEveryEstimatorAndSampler(t *testing.T) {
+	for _, estimator := range pairings.Estimators {
+		for _, sampler := range pairings.Samplers {
+			for _, q := range pairings.Questions() {
+				t.Run(estimator+"/"+sampler+"/"+q.Name, func(t *testing.T) {
+					t.Parallel()
+					job, err := q.Job(estimator, sampler)
+					if err != nil {
+						t.Fatal(err)
+					}
+					result, err := mpirun.Run(t.Context(), mpi.InProcess(1)[0], job)
+					if err != nil || result.Status != decomposition.Converged {
+						t.Fatalf("%v, %+v", err, result)
+					}
+					for i, f := range pairings.Figures(result.Estimates[0]) {
+						if !(math.Abs(float64(f.Value)-q.Exact[i]) < 4*q.Tolerance) {
+							t.Errorf("%v ± %v, not %v", f.Value, f.RMSE, q.Exact[i])
+						}
+					}
+				})
+			}
+		}
+	}
+}
