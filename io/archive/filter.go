@@ -86,7 +86,7 @@ func findParticles(s *record.Assimilation, path string) {
 			return err
 		}
 		a := &access{file: file}
-		for term := len(plan.Lengths) - 1; term >= 0; term-- {
+		for term := range slices.Backward(plan.Lengths) {
 			streamParticles(a, &plan, term, each)
 		}
 		return errors.Join(a.err, file.Close())

@@ -123,8 +123,9 @@ func getNumber[T Number](f *File, path, name string) (value T, err error) {
 
 func readNumberAttribute[T Number](s *scope, object handle, name string) (value T) {
 	attribute, _, _ := s.openAttribute(object, name, kindOf[T](), 0)
+	dst := unsafe.Pointer(&value)
 	if s.ok() {
-		s.check(C.H5Aread(attribute, numberType(kindOf[T]()), unsafe.Pointer(&value)))
+		s.check(C.H5Aread(attribute, numberType(kindOf[T]()), dst))
 	}
 	return value
 }

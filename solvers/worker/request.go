@@ -85,6 +85,6 @@ func (r *request) encode(id int64, a external.Attempt, samples []int) []byte {
 	if r.task != nil {
 		text = r.task.encode(text, a.K, samples)
 	}
-	r.text = append(text, "}\n"...)
+	r.text = fmt.Appendln(text, "}")
 	return r.text
 }

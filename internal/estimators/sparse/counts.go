@@ -25,7 +25,7 @@ func (c *Counts) Add(cells []uint32) {
 		if len(c.pending) < manyCells {
 			return
 		}
-		c.pages, cells, c.pending = newPages(), c.pending, nil
+		c.pages, cells, c.pending = sparePages.Get().(*pages), c.pending, nil
 	}
 	c.pages.add(cells)
 	if c.pages.full() {

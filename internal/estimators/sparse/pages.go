@@ -28,8 +28,6 @@ type place struct{ key, start uint32 }
 
 var sparePages = sync.Pool{New: func() any { return &pages{starts: map[uint32]uint32{}} }}
 
-func newPages() *pages { return sparePages.Get().(*pages) }
-
 func (p *pages) release() {
 	clear(p.starts)
 	clear(p.recent[:])
