@@ -226,3 +226,15 @@ func BenchmarkReader(b *testing.B) {
 		}
 	}
 }
+
+func TestAMendNamesKeysOrFlagsAndLeavesTheFileNameAlone(t *testing.T) {
+	for spelling, mend := range map[Spelling]string{
+		Keys:  `set decimal = "," for one, or delimiter = "," for two`,
+		Flags: `set --decimal "," for one, or --delimiter "," for two`,
+	} {
+		_, err := NewReader("skip_lines.csv", strings.NewReader("1,5\n2,5\n"), Options{Spelling: spelling})
+		if want := `skip_lines.csv:1: "1,5" may be one number or two; ` + mend; err == nil || err.Error() != want {
+			t.Errorf("got %v, want %s", err, want)
+		}
+	}
+}
