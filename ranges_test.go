@@ -111,8 +111,9 @@ func TestEveryStatisticIsRightInAnyUnit(t *testing.T) {
 		questions func(unit) []question
 	}{
 		{``, allQuestions}, {`estimator = "single-level"`, allQuestions}, {``, seriesQuestions},
-		{`sampling = "stratified"`, distributionQuestions}, {`sampling = "qmc"`, distributionQuestions},
-		{`estimator = "multi-index"`, momentQuestions}, {`estimator = "multi-fidelity"`, momentQuestions},
+		{`sampling = "stratified"`, allQuestions}, {`sampling = "qmc"`, distributionQuestions},
+		{`estimator = "multi-index"`, allQuestions}, {`estimator = "multi-fidelity"`, allQuestions},
+		{`estimator = "multi-index"`, seriesQuestions},
 		{"estimator = \"multi-index\"\nsampling = \"qmc\"", momentQuestions},
 	} {
 		t.Run(c.settings, func(t *testing.T) {

@@ -29,6 +29,12 @@ func (s Series) Combined(statistic Statistic) (Statistic, error) {
 		return s.Averages(statistic), nil
 	}
 	of.Name, of.MinSamples = "combined "+of.Name, covarianceSamples
+	if order := slices.Max(of.orders); order > 2 && !s.NoInputs {
+		// Uncertain inputs give the realisations tails of their own. A pilot that has not met them finds both the moment
+		// and its error too small. Half of a normal's fourth moment lies in 4% of its samples.
+		const tail = 0.04
+		of.TailSamples = tailEvents / tail
+	}
 	in := func(w Window) Statistic { return combined{of, w} }
 	return ofSeries{Description: of.Description, series: s, in: in, guide: in, guided: true}, nil
 }
@@ -84,7 +90,14 @@ func (c combined) Estimate(evidence Evidence) Result {
 	unit := c.unit(evidence)
 	if evidence.Counted[0].Layout.needsJoints() {
 		units := []int{unit, 2 * unit, 3 * unit, 4 * unit}
-		return resultIn(unit*c.dimension, c.asPolynomials().estimate(evidence, units))
+		estimate := c.asPolynomials().estimate(evidence, units)
+		// The first samples seldom hold the extremes of a high power. This is the kurtosis of a normal's power,
+		// (4p-1)!! / (2p-1)!!^2.
+		least := []float64{2: 11.7, 46.2, 183.9}[slices.Max(c.orders)]
+		for i := range estimate.Contributions {
+			estimate.Contributions[i].Kurtosis = max(estimate.Contributions[i].Kurtosis, least)
+		}
+		return resultIn(unit*c.dimension, estimate)
 	}
 	mean := evidence.measure(named[0], c.window.Mean)
 	mean = measured{math.Ldexp(mean.value, -unit), math.Ldexp(mean.standardError, -unit)}
