@@ -65,7 +65,7 @@ test:
 test-race:
 	@$(DEPS) build test
 	$(TEST) -race $(TAGS) -run '$(RACE_TESTS)' ./mpirun ./optimize ./filter ./io/hdf5
-	$(TEST) -race $(TAGS) . ./internal/io/analysis ./solvers/worker ./solvers/command ./solvers/umbridge
+	$(TEST) -race $(TAGS) . ./internal/io/analysis $(addprefix ./internal/solvers/,worker command umbridge)
 
 # The tests that depend on the MPI library, on MPICH.
 test-mpich:

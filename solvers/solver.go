@@ -1,5 +1,8 @@
 // Package solvers defines how a simulation is attached to a study. Its
-// sub-packages hold the built-in models.
+// sub-packages hold the built-in models, which builtin.Models lists.
+//
+// A solver of whole batches implements [Solver]: it reads a [Batch], and finds the study's inputs, parameters and
+// levels in a [Setup]. A [Builtin] lets a study select it by name, and a [Model] with its [Level]s runs it without one.
 package solvers
 
 import (

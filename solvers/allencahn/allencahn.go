@@ -14,8 +14,8 @@ import (
 	"math"
 
 	"github.com/mlmc/mlmc/internal/solvers/dynamics"
+	"github.com/mlmc/mlmc/internal/solvers/preset"
 	"github.com/mlmc/mlmc/solvers"
-	"github.com/mlmc/mlmc/solvers/internal/preset"
 )
 
 const (

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/mlmc/mlmc/internal/solvers/preset"
 	"github.com/mlmc/mlmc/solvers"
-	"github.com/mlmc/mlmc/solvers/internal/preset"
 )
 
 const (

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/mlmc/mlmc/internal/solvers/preset"
 	"github.com/mlmc/mlmc/random/field"
 	"github.com/mlmc/mlmc/solvers"
-	"github.com/mlmc/mlmc/solvers/internal/preset"
 )
 
 const (

@@ -8,9 +8,9 @@
 package decay
 
 import (
+	"github.com/mlmc/mlmc/internal/solvers/preset"
 	"github.com/mlmc/mlmc/random"
 	"github.com/mlmc/mlmc/solvers"
-	"github.com/mlmc/mlmc/solvers/internal/preset"
 )
 
 const (

@@ -3,7 +3,7 @@ package elliptic3d
 import (
 	"slices"
 
-	"github.com/mlmc/mlmc/solvers/internal/preset"
+	"github.com/mlmc/mlmc/internal/solvers/preset"
 )
 
 // rowWidth is the most values of a row that are rotated at once, to stay in the cache.

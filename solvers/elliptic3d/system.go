@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/mlmc/mlmc/solvers/internal/preset"
+	"github.com/mlmc/mlmc/internal/solvers/preset"
 )
 
 const (

@@ -7,8 +7,8 @@ package gbm
 import (
 	"fmt"
 
+	"github.com/mlmc/mlmc/internal/solvers/preset"
 	"github.com/mlmc/mlmc/solvers"
-	"github.com/mlmc/mlmc/solvers/internal/preset"
 )
 
 // The positions of the parameters.

@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/mlmc/mlmc/internal/kernel"
+	"github.com/mlmc/mlmc/internal/solvers/preset"
 	"github.com/mlmc/mlmc/random"
 	"github.com/mlmc/mlmc/solvers"
-	"github.com/mlmc/mlmc/solvers/internal/preset"
 )
 
 // solver advances all the paths of a batch together, one step at a time.

@@ -4,8 +4,8 @@ package lorenz
 
 import (
 	"github.com/mlmc/mlmc/internal/kernel"
+	"github.com/mlmc/mlmc/internal/solvers/sde"
 	"github.com/mlmc/mlmc/solvers"
-	"github.com/mlmc/mlmc/solvers/internal/sde"
 )
 
 // Builtin describes the model. By default level l has 100 * 2^l steps in a unit of time.

@@ -7,10 +7,10 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/mlmc/mlmc/internal/solvers/preset"
 	"github.com/mlmc/mlmc/random"
 	"github.com/mlmc/mlmc/solvers"
 	"github.com/mlmc/mlmc/solvers/internal/flow"
-	"github.com/mlmc/mlmc/solvers/internal/preset"
 )
 
 // The positions of the parameters.

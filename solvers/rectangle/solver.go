@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/mlmc/mlmc/internal/solvers/preset"
 	"github.com/mlmc/mlmc/solvers"
 	"github.com/mlmc/mlmc/solvers/internal/flow"
-	"github.com/mlmc/mlmc/solvers/internal/preset"
 )
 
 // A solve is unstable once a velocity passes wildSpeed inlet speeds.

@@ -5,8 +5,8 @@ package vanderpol
 
 import (
 	"github.com/mlmc/mlmc/internal/kernel"
+	"github.com/mlmc/mlmc/internal/solvers/sde"
 	"github.com/mlmc/mlmc/solvers"
-	"github.com/mlmc/mlmc/solvers/internal/sde"
 )
 
 // Builtin describes the model. By default level l has 16000 * 2^l steps.

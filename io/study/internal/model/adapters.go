@@ -9,13 +9,13 @@ import (
 	"strings"
 
 	"github.com/mlmc/mlmc/internal/solvers/assemble"
+	"github.com/mlmc/mlmc/internal/solvers/command"
+	"github.com/mlmc/mlmc/internal/solvers/dakota"
 	"github.com/mlmc/mlmc/internal/solvers/external"
+	"github.com/mlmc/mlmc/internal/solvers/worker"
 	"github.com/mlmc/mlmc/io/study/internal/document"
 	"github.com/mlmc/mlmc/io/study/internal/keys"
 	"github.com/mlmc/mlmc/solvers"
-	"github.com/mlmc/mlmc/solvers/command"
-	"github.com/mlmc/mlmc/solvers/dakota"
-	"github.com/mlmc/mlmc/solvers/worker"
 )
 
 var (

@@ -6,10 +6,10 @@ import (
 	"strings"
 	"time"
 
+	"github.com/mlmc/mlmc/internal/solvers/umbridge"
 	"github.com/mlmc/mlmc/io/study/internal/document"
 	"github.com/mlmc/mlmc/io/study/internal/keys"
 	"github.com/mlmc/mlmc/solvers"
-	"github.com/mlmc/mlmc/solvers/umbridge"
 )
 
 const (

@@ -1,0 +1,222 @@
+// Package command attaches any executable to a study. It is started once for each
+// solve, without a shell, in a fresh folder. See docs/solvers.md.
+package command
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/mlmc/mlmc/internal/solvers/external"
+	"github.com/mlmc/mlmc/internal/solvers/internal/launch"
+	"github.com/mlmc/mlmc/internal/solvers/internal/numbers"
+	"github.com/mlmc/mlmc/internal/solvers/internal/placeholder"
+	"github.com/mlmc/mlmc/internal/solvers/internal/process"
+	"github.com/mlmc/mlmc/solvers"
+)
+
+// Config holds the keys of a study's [model], as some levels have them.
+type Config struct {
+	Program external.Program
+	// Stdin is a text with placeholders, and StdinFile a file; at most one is set.
+	Stdin, StdinFile string
+	// Sources say where each of the setup's outputs is.
+	Sources []Source
+	// Columns has an entry for each of the setup's series.
+	Columns []Columns
+}
+
+// Source is a place from which outputs are read. The zero value is the last line
+// of stdout.
+type Source struct {
+	File, Pattern string
+}
+
+const stdinName = "mlmc-stdin.txt"
+
+// Attach gives a model its solver. Each level is that of one config's Program.
+func Attach(model *solvers.Model, setup *solvers.Setup, configs []Config) error {
+	return launch.Attach(model, setup, configs, Config.addTo)
+}
+
+func (config Config) addTo(plan *launch.Plan, setup *solvers.Setup) (err error) {
+	defer func() { err = external.OnLevel(config.Program.Levels[0], err) }()
+	e := &exchange{hasStdin: config.Stdin != ""}
+	options := launch.Options{
+		Stdin: config.StdinFile, Exchange: e,
+		Mend: "write {%s} in command, stdin, environment or a file listed under templates, " +
+			"since no other file is filled",
+	}
+	if e.hasStdin {
+		options.Stdin, options.Own, options.Written = stdinName, []string{stdinName}, []string{stdinName}
+	}
+	first, series := 0, 0
+	for i, output := range setup.Outputs {
+		source := config.Sources[i]
+		groups := &e.groups
+		if output.Series {
+			groups = &e.histories
+		}
+		g, err := join(groups, source, output)
+		if err != nil {
+			return external.Blame("outputs", err)
+		}
+		if output.Series {
+			columns := config.Columns[series]
+			g.series = append(g.series, numbers.Series{Name: output.Name, Value: columns.Value, Time: columns.Time})
+			g.places = append(g.places, series)
+			series++
+		} else {
+			for range output.Size {
+				g.places = append(g.places, first)
+				first++
+			}
+		}
+		if source.File != "" && !slices.Contains(options.Own, source.File) {
+			options.Own = append(options.Own, source.File)
+		}
+	}
+	scope, err := plan.Add(config.Program, options)
+	if err != nil {
+		return err
+	}
+	e.stdin, err = scope.Parse(config.Stdin)
+	return external.Blame("stdin", err)
+}
+
+type exchange struct {
+	hasStdin  bool
+	stdin     placeholder.Text
+	groups    []group
+	histories []group
+}
+
+// group holds the outputs that are read together, from one source: either numbers or series.
+type group struct {
+	Source
+	pattern *numbers.Pattern
+	outputs []solvers.Output
+	series  []numbers.Series
+	// places are the positions of its values among the model's outputs, or of its series among the model's series.
+	places []int
+}
+
+// join adds an output to the group of its source, which it creates if need be.
+func join(groups *[]group, source Source, output solvers.Output) (g *group, err error) {
+	i := slices.IndexFunc(*groups, func(g group) bool { return g.Source == source })
+	if i < 0 {
+		i, *groups = len(*groups), append(*groups, group{Source: source})
+	}
+	g = &(*groups)[i]
+	g.outputs = append(g.outputs, output)
+	if source.Pattern != "" && g.pattern == nil {
+		g.pattern, err = numbers.Compile(source.Pattern)
+	}
+	return g, err
+}
+
+func (e *exchange) Texts() []placeholder.Text { return []placeholder.Text{e.stdin} }
+
+func (e *exchange) Write(folder string, _ external.Attempt, values *placeholder.Values) error {
+	if !e.hasStdin {
+		return nil
+	}
+	text, err := e.stdin.Append(nil, values)
+	if err != nil {
+		return fmt.Errorf("stdin: %w", err)
+	}
+	// Fortran's READ takes an unfinished line for the end of the file.
+	if len(text) == 0 || text[len(text)-1] != '\n' {
+		text = append(text, '\n')
+	}
+	return launch.WriteFile(folder, stdinName, text)
+}
+
+func (e *exchange) Read(outputs []float64, a external.Attempt, folder string, stdout *process.Tail) (err error) {
+	for _, h := range e.histories {
+		if err := h.record(a, folder, stdout); err != nil {
+			return err
+		}
+	}
+	var text, name string
+	for i, g := range e.groups {
+		switch {
+		case i > 0 && g.File == e.groups[i-1].File:
+		case g.File == "":
+			text, name = numbers.Plain(stdout.Bytes()), "stdout"
+		default:
+			name = g.File
+			if text, err = launch.ReadFile(folder, name); err != nil {
+				return err
+			}
+		}
+		values := make([]float64, len(g.places))
+		if err := g.read(values, text); err != nil {
+			return fmt.Errorf("cannot read %s from %s: %w", g.describe(), name, err)
+		}
+		for j, place := range g.places {
+			outputs[place] = values[j]
+		}
+	}
+	return nil
+}
+
+func (g *group) read(values []float64, text string) error {
+	switch {
+	case g.pattern != nil:
+		return g.pattern.Read(values, text)
+	case g.File != "":
+		return numbers.File(values, text, g.outputs)
+	}
+	return numbers.LastLine(values, text, g.outputs)
+}
+
+func (g *group) describe() string {
+	if len(g.outputs) == 1 {
+		return g.outputs[0].Name
+	}
+	return "the outputs"
+}
+
+// Column is a column of a table, by its Number from 1 or by its Title.
+type Column = numbers.Column
+
+// Columns say where in its Source a series has its values and its times.
+type Columns struct {
+	Value, Time Column
+}
+
+// record reads a group of series.
+func (g *group) record(a external.Attempt, folder string, stdout *process.Tail) (err error) {
+	var text string
+	name := g.File
+	switch {
+	case name != "":
+		if text, err = launch.ReadWhole(folder, name); err != nil {
+			return err
+		}
+	case stdout.Cut():
+		return fmt.Errorf("it printed more than %d MiB, so the start of its series is lost; write them to a file",
+			process.KeptStdout>>20)
+	default:
+		text, name = numbers.Plain(stdout.Bytes()), "stdout"
+	}
+	read := numbers.Table
+	if g.pattern != nil {
+		read = g.pattern.Series
+	}
+	points, err := read(text, g.series)
+	if err != nil {
+		var names []string
+		for _, output := range g.outputs {
+			names = append(names, output.Name)
+		}
+		return fmt.Errorf("cannot read the series %.200s from %s: %w", strings.Join(names, ", "), name, err)
+	}
+	for i, p := range points {
+		if err := a.Record(g.places[i], g.outputs[i], p.Times, p.Values); err != nil {
+			return err
+		}
+	}
+	return nil
+}

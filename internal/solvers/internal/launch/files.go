@@ -1,0 +1,272 @@
+package launch
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/mlmc/mlmc/internal/solvers/external"
+	"github.com/mlmc/mlmc/internal/solvers/internal/numbers"
+	"github.com/mlmc/mlmc/internal/solvers/internal/placeholder"
+)
+
+const (
+	maxTemplateSize = 64 << 20 // a template is held in memory, and filled for every solve
+	maxCopyDepth    = 32       // deeper folders are taken for a loop of links
+)
+
+// way is how a file gets into a folder, by the study's key for it.
+type way string
+
+const (
+	copied way = "copy"
+	linked way = "link"
+	filled way = "templates"
+)
+
+var templateEndings = []string{".template", ".tmpl", ".tpl"}
+
+// fileEntry is an external.File with its texts on each level.
+type fileEntry struct {
+	way            way
+	names, sources []string
+	// texts are the name and the source as they were parsed.
+	texts []placeholder.Text
+}
+
+// wanted is a fileEntry on one level.
+type wanted struct {
+	way          way
+	name, source string
+}
+
+// file is something to put in a folder under a name.
+type file struct {
+	way          way
+	name, source string
+	template     placeholder.Text
+	mode         fs.FileMode
+	// entry is the index in recipe.files of the entry that names it.
+	entry int
+	// renamed is true if the study gives its name in the folder, and globbed if a glob found it.
+	folder, renamed, globbed bool
+}
+
+func (p *recipe) addFiles(how way, files []external.File) error {
+	for _, f := range files {
+		names, nameErr := p.scope.ParseFixed(f.Name)
+		sources, sourceErr := p.scope.ParseFixed(f.Source)
+		if err := cmp.Or(nameErr, sourceErr); err != nil {
+			return external.Blame(string(how), err)
+		}
+		for _, l := range p.program.Levels {
+			if name := names[l]; f.Name != "" && (!filepath.IsLocal(name) || filepath.Clean(name) == ".") {
+				return external.Blame(string(how),
+					fmt.Errorf("%q is not inside the solve's folder; write \"name in the folder\" = \"source\"", name))
+			}
+		}
+		name, _ := p.scope.Parse(f.Name) // both have just been parsed
+		source, _ := p.scope.Parse(f.Source)
+		p.files = append(p.files, fileEntry{how, names, sources, []placeholder.Text{name, source}})
+	}
+	return nil
+}
+
+// findFiles finds a level's files, the templates last so that they replace copies.
+func (p *recipe) findFiles(l int) (*layout, error) {
+	var key strings.Builder
+	for _, entry := range p.files {
+		key.WriteString(entry.names[l] + "\x00" + entry.sources[l] + "\x00")
+	}
+	if known := p.layouts[key.String()]; known != nil {
+		return known, nil
+	}
+	var files []file
+	for i, entry := range p.files {
+		found, err := p.find(wanted{entry.way, entry.names[l], entry.sources[l]})
+		if err != nil {
+			return nil, external.Blame(string(entry.way), err)
+		}
+		for _, f := range found {
+			f.entry = i
+			files = append(files, f)
+		}
+	}
+	arranged, err := p.arrange(files)
+	if err == nil {
+		p.layouts[key.String()] = arranged
+	}
+	return arranged, err
+}
+
+func (p *recipe) find(w wanted) (files []file, _ error) {
+	if p.found[w] != nil {
+		return p.found[w], nil
+	}
+	for _, source := range p.matches(w.source, w.name == "") {
+		f, err := p.newFile(w.way, w.name, source)
+		if err != nil {
+			return nil, err
+		}
+		f.renamed, f.globbed = w.name != "", source != p.inStudyDir(w.source)
+		files = append(files, f)
+	}
+	p.found[w] = files
+	return files, nil
+}
+
+// matches expands a glob. One that matches nothing is returned to be reported.
+func (p *recipe) matches(source string, glob bool) []string {
+	path := p.inStudyDir(source)
+	if _, err := os.Lstat(path); glob && err != nil {
+		escaped := strings.NewReplacer(`\`, `\\`, "*", `\*`, "?", `\?`, "[", `\[`).Replace(p.setup.StudyDir)
+		if found, _ := filepath.Glob(strings.Replace(path, p.setup.StudyDir, escaped, 1)); len(found) > 0 {
+			return found
+		}
+	}
+	return []string{path}
+}
+
+func (p *recipe) newFile(how way, name, source string) (file, error) {
+	info, err := os.Stat(source)
+	if err != nil {
+		return file{}, notFound(source, err)
+	}
+	if name == "" {
+		name = filepath.Base(source)
+		if ending := filepath.Ext(name); how == filled && ending != name && slices.Contains(templateEndings, ending) {
+			name = strings.TrimSuffix(name, ending)
+		}
+	}
+	f := file{way: how, name: filepath.Clean(name), source: source, mode: info.Mode().Perm(), folder: info.IsDir()}
+	switch {
+	case how == copied && within(p.scratch.Parent+"/", source):
+		return f, fmt.Errorf("%s holds the scratch folder, so it would be copied into itself; "+
+			"list what the solver needs", source)
+	case how != filled:
+		return f, nil
+	case !info.Mode().IsRegular() || info.Size() > maxTemplateSize:
+		return f, fmt.Errorf("%s is not a file of at most %d MiB; list it under copy or link",
+			source, maxTemplateSize>>20)
+	}
+	if _, read := p.templates[source]; !read {
+		if p.templates[source], err = p.readTemplate(source); err != nil {
+			delete(p.templates, source)
+		}
+	}
+	f.template = p.templates[source]
+	return f, err
+}
+
+func (p *recipe) readTemplate(path string) (placeholder.Text, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return placeholder.Text{}, err
+	}
+	text, err := p.parse(string(numbers.Decode(data)))
+	if at, ok := errors.AsType[*placeholder.LineError](err); ok {
+		return text, fmt.Errorf("%s:%d: %w", path, at.Line, err)
+	} else if err != nil {
+		return text, fmt.Errorf("%s: %w", path, err)
+	}
+	return text, nil
+}
+
+// sourceOf returns the file from which a name in the folder is made, or "".
+func (level *levelPlan) sourceOf(name string) string {
+	name = filepath.Clean(name)
+	for _, f := range slices.Backward(level.files) {
+		if rest, inside := strings.CutPrefix(name+"/", f.name+"/"); inside {
+			return filepath.Join(f.source, rest)
+		}
+	}
+	return ""
+}
+
+// provides reports whether a name is that of a file in the folder.
+func (p *recipe) provides(level *levelPlan, name string) bool {
+	return level.sourceOf(name) != "" || slices.Contains(p.options.Own, filepath.Clean(name))
+}
+
+// stage puts a level's files in a folder, in place of any of their names.
+func (p *recipe) stage(level *levelPlan, folder string, values *placeholder.Values) error {
+	for _, f := range level.files {
+		if f.way != filled && slices.Contains(p.options.Own, f.name) {
+			continue
+		}
+		text, err := f.template.Append(nil, values)
+		if err != nil {
+			return fmt.Errorf("%s: %w", f.name, err)
+		}
+		if err := p.place(f, filepath.Join(folder, f.name), text); err != nil {
+			return external.Fatal{Err: err}
+		}
+	}
+	return nil
+}
+
+func (p *recipe) place(f file, path string, text []byte) error {
+	if strings.Contains(f.name, "/") {
+		if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+			return err
+		}
+	}
+	if f.way == copied {
+		return p.copyTree(f.source, path, f.name)
+	}
+	if err := os.RemoveAll(path); err != nil {
+		return err
+	}
+	if f.way == linked {
+		return os.Symlink(f.source, path)
+	}
+	return os.WriteFile(path, text, f.mode|0o600)
+}
+
+// copyTree follows links, so that a solver cannot write through one. It leaves out
+// the solve's own files, since an old result must not pass for a new one.
+func (p *recipe) copyTree(source, target, name string) error {
+	info, err := os.Stat(source)
+	switch {
+	case err != nil || slices.Contains(p.options.Own, name):
+		return err
+	case info.Mode().IsRegular():
+		return copyFile(source, target, info.Mode().Perm())
+	case !info.IsDir():
+		return fmt.Errorf("%s is neither a file nor a folder; list it under link", source)
+	case strings.Count(name, "/") > maxCopyDepth:
+		return fmt.Errorf("%s is more than %d folders deep; look for a link to its own folder", source, maxCopyDepth)
+	}
+	entries, err := os.ReadDir(source)
+	if err == nil {
+		err = os.MkdirAll(target, 0o777)
+	}
+	for _, entry := range entries {
+		if err == nil {
+			child := "/" + entry.Name()
+			err = p.copyTree(source+child, target+child, name+child)
+		}
+	}
+	return err
+}
+
+func copyFile(source, target string, mode fs.FileMode) error {
+	from, err := os.Open(source)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = from.Close() }()
+	_ = os.Remove(target) // a link there must not be written through
+	to, err := os.OpenFile(target, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode|0o600)
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(to, from)
+	return errors.Join(err, to.Close())
+}

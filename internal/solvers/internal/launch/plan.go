@@ -1,0 +1,219 @@
+// Package launch starts a user's programs as a study describes them: in a fresh
+// folder, with their files, arguments and environment.
+package launch
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"sync"
+
+	"github.com/mlmc/mlmc/internal/solvers/external"
+	"github.com/mlmc/mlmc/internal/solvers/internal/placeholder"
+	"github.com/mlmc/mlmc/internal/solvers/internal/process"
+	"github.com/mlmc/mlmc/solvers"
+)
+
+// Options are what an adapter adds to a program.
+type Options struct {
+	// Own are the files in the folder that belong to one solve. No link or stale
+	// copy may stand in their place.
+	Own []string
+	// Written are those of them that the adapter writes.
+	Written []string
+	// Mend is a format that says how to hand the value of a name to the program.
+	Mend string
+	// Stdin is the file of that name in the folder, or else in the study's.
+	Stdin string
+	// Persistent programs serve many samples, so they take no sample's values.
+	Persistent bool
+	// SearchStudyDir puts the folder and the study's at the front of PATH.
+	SearchStudyDir bool
+	// Variables are further defaults for the environment.
+	Variables []string
+	// Exchange serves a program that is not Persistent.
+	Exchange Exchange
+}
+
+// Plan holds the programs of all the levels. All threads share it.
+type Plan struct {
+	setup   *solvers.Setup
+	recipes []*recipe
+	scratch process.Scratch
+	// levels resolves the programs and files on first use, since they may be gone when a study is only analysed.
+	levels func() ([]levelPlan, error)
+}
+
+// recipe is one program with its placeholders parsed.
+type recipe struct {
+	*Plan
+	scope     *placeholder.Scope
+	program   external.Program
+	options   Options
+	command   []placeholder.Text
+	variables []placeholder.Text
+	files     []fileEntry
+	// These cache look-ups on the disk, since thousands of levels may make the same ones.
+	templates   map[string]placeholder.Text
+	found       map[wanted][]file
+	layouts     map[string]*layout
+	executables map[[3]string][]string
+}
+
+// levelPlan is what the solves of a level have in common.
+type levelPlan struct {
+	recipe *recipe
+	// executable replaces the first word of the command.
+	executable []string
+	// scripts are the arguments that were found in the study's folder, by place.
+	scripts map[int]string
+	files   []file
+	stdin   string
+	threads int
+}
+
+// NewPlan returns a plan to which each level's program is yet to be added.
+func NewPlan(setup *solvers.Setup) *Plan {
+	p := &Plan{setup: setup}
+	p.scratch.Parent, _ = filepath.Abs(os.TempDir())
+	p.levels = sync.OnceValues(p.resolve)
+	return p
+}
+
+// Add checks all that can be checked of a program without the disk, and returns the
+// scope of its placeholders. All programs have the same Scratch.
+func (p *Plan) Add(program external.Program, options Options) (*placeholder.Scope, error) {
+	if program.Scratch != "" {
+		p.scratch.Parent = p.inStudyDir(os.ExpandEnv(program.Scratch))
+	}
+	r := &recipe{
+		Plan: p, scope: placeholder.NewScope(p.setup).On(program.Levels), program: program, options: options,
+		templates: map[string]placeholder.Text{}, found: map[wanted][]file{}, layouts: map[string]*layout{},
+		executables: map[[3]string][]string{},
+	}
+	p.recipes = append(p.recipes, r)
+	return r.scope, external.OnLevel(program.Levels[0], r.parseAll())
+}
+
+func (p *recipe) parseAll() error {
+	if _, err := p.scope.ParseFixed(p.program.Command[0]); err != nil {
+		return external.Blame("command", err)
+	}
+	for _, word := range p.program.Command {
+		text, err := p.parse(word)
+		if err != nil {
+			return external.Blame("command", err)
+		}
+		p.command = append(p.command, text)
+	}
+	for _, variable := range p.program.Environment {
+		text, err := p.parse(variable.Name + "=" + variable.Value)
+		if err != nil {
+			return external.Blame("environment", err)
+		}
+		p.variables = append(p.variables, text)
+	}
+	return cmp.Or(p.addFiles(copied, p.program.Copies), p.addFiles(linked, p.program.Links),
+		p.addFiles(filled, p.program.Templates))
+}
+
+func (p *recipe) parse(source string) (placeholder.Text, error) {
+	text, err := p.scope.Parse(source)
+	if name := text.Varying(); err == nil && p.options.Persistent && name != "" {
+		err = fmt.Errorf("{%s} differs between samples, but a worker starts once; read it from the requests", name)
+	}
+	return text, err
+}
+
+func (p *Plan) inStudyDir(path string) string {
+	if filepath.IsAbs(path) {
+		return filepath.Clean(path)
+	}
+	return filepath.Join(p.setup.StudyDir, path)
+}
+
+// Check finds a missing program or file, and a scratch folder that cannot be used.
+func (p *Plan) Check() error {
+	if _, err := p.levels(); err != nil {
+		return err
+	}
+	var unset error
+	os.Expand(p.recipes[0].program.Scratch, func(name string) string {
+		if os.Getenv(name) == "" {
+			unset = fmt.Errorf("$%s is not set; set it, or name another folder", name)
+		}
+		return ""
+	})
+	if unset != nil {
+		return external.Blame("scratch", unset)
+	}
+	slot, err := p.scratch.Open()
+	if err != nil {
+		return external.Blame("scratch", fmt.Errorf("%w; set scratch to a folder that you can write to", err))
+	}
+	return slot.Close()
+}
+
+func (p *Plan) resolve() ([]levelPlan, error) {
+	levels := make([]levelPlan, len(p.setup.Levels))
+	for _, r := range p.recipes {
+		for _, l := range r.program.Levels {
+			if err := r.resolveLevel(l, &levels[l]); err != nil {
+				return nil, external.OnLevel(l, err)
+			}
+		}
+	}
+	return levels, nil
+}
+
+func (p *recipe) resolveLevel(l int, level *levelPlan) error {
+	level.recipe = p
+	arranged, err := p.findFiles(l)
+	if err != nil {
+		return err
+	}
+	level.files = arranged.files
+	if err := p.findProgram(l, level); err != nil {
+		return external.Blame("command", err)
+	}
+	if level.stdin = p.options.Stdin; level.stdin != "" && !p.provides(level, level.stdin) {
+		level.stdin = p.inStudyDir(level.stdin)
+		if _, err := os.Stat(level.stdin); err != nil {
+			return external.Blame("stdin_file", notFound(level.stdin, err))
+		}
+	}
+	return nil
+}
+
+func notFound(path string, err error) error {
+	if failure, ok := errors.AsType[*os.PathError](err); ok {
+		err = failure.Err
+	}
+	return fmt.Errorf("%s: %w; paths start from the study's folder", path, err)
+}
+
+// Signature is the same for levels that start a persistent program in the same way.
+func (p *Plan) Signature(l int) ([sha256.Size]byte, error) {
+	levels, err := p.levels()
+	if err != nil {
+		return [sha256.Size]byte{}, err
+	}
+	r := levels[l].recipe
+	text := fmt.Appendln(nil, p.setup.Levels[l].CPUs, len(r.command), len(r.variables))
+	add := func(texts ...placeholder.Text) {
+		for _, t := range texts {
+			text, _ = t.Append(text, r.scope.OnLevel(l)) // parsing has tried them
+			text = append(text, 0)
+		}
+	}
+	add(r.command...)
+	add(r.variables...)
+	for _, f := range levels[l].files {
+		text = append(text, string(f.way)+f.name+"\x00"+f.source...)
+		add(f.template)
+	}
+	return sha256.Sum256(text), nil
+}

@@ -1,0 +1,193 @@
+package launch
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/mlmc/mlmc/internal/shell"
+	"github.com/mlmc/mlmc/internal/solvers/internal/placeholder"
+)
+
+var (
+	scriptEndings = []string{".py", ".sh", ".bash", ".jl", ".R", ".r", ".m", ".pl", ".rb", ".js", ".lua", ".awk",
+		".jar", ".tcl", ".edp"}
+	launchers = []string{"mpirun", "mpiexec", "srun"}
+)
+
+// findProgram locates the executable, and the script or program that it is given.
+func (p *recipe) findProgram(l int, level *levelPlan) (err error) {
+	name, _ := p.command[0].Fill(p.scope.OnLevel(l)) // parsing has tried it
+	key := [...]string{name, level.sourceOf(name), p.pathOn(l)}
+	if p.executables[key] == nil {
+		if p.executables[key], err = p.findExecutable(l, level, name); err != nil {
+			return err
+		}
+	}
+	level.executable = p.executables[key]
+	stem, _, _ := strings.Cut(filepath.Base(name), ".")
+	launches := slices.Contains(launchers, stem)
+	// Cores that are handed to a launcher or named in the command are taken by those processes.
+	level.threads = max(1, p.setup.Levels[l].CPUs)
+	if launches || slices.ContainsFunc(p.command, placeholder.Text.UsesCPUs) {
+		level.threads = 1
+	}
+	return p.findScript(l, level, launches)
+}
+
+func (p *recipe) findExecutable(l int, level *levelPlan, name string) ([]string, error) {
+	path, source := p.locate(l, level, name)
+	if path == "" && strings.ContainsAny(name, " \t") {
+		return nil, fmt.Errorf("there is no program %q; no shell splits it, so list each argument on its own", name)
+	} else if path == "" {
+		return nil, fmt.Errorf("there is no program %q on the PATH or in %s; install it, or give its path",
+			name, p.setup.StudyDir)
+	}
+	return p.inspect(l, path, source)
+}
+
+// locate returns the path by which a program is started, and the file that is
+// there or will be put there. Both are "" for a bare name that is nowhere.
+func (p *recipe) locate(l int, level *levelPlan, name string) (path, source string) {
+	if source := level.sourceOf(name); source != "" {
+		return "./" + filepath.Clean(name), source
+	}
+	own := p.inStudyDir(name)
+	if strings.Contains(name, "/") || isExecutable(own) {
+		return own, own
+	}
+	if path := p.searchPath(l, name); path != "" {
+		return path, path
+	}
+	if info, err := os.Stat(own); err == nil && !info.IsDir() {
+		return own, own
+	}
+	return "", ""
+}
+
+func (p *recipe) pathOn(l int) string {
+	folders := os.Getenv("PATH")
+	for i, variable := range p.program.Environment {
+		if variable.Name == "PATH" && p.variables[i].Varying() == "" {
+			entry, _ := p.variables[i].Fill(p.scope.OnLevel(l))
+			folders = strings.TrimPrefix(entry, "PATH=")
+		}
+	}
+	return folders
+}
+
+func (p *recipe) searchPath(l int, name string) string {
+	for _, folder := range filepath.SplitList(p.pathOn(l)) {
+		if path, err := filepath.Abs(filepath.Join(folder, name)); err == nil && isExecutable(path) {
+			return path
+		}
+	}
+	return ""
+}
+
+func isExecutable(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular() && unix.Access(path, unix.X_OK) == nil
+}
+
+// inspect explains what the kernel would refuse with a bare error number.
+func (p *recipe) inspect(l int, path, source string) ([]string, error) {
+	info, err := os.Stat(source)
+	switch {
+	case err != nil:
+		return nil, notFound(source, err)
+	case !info.Mode().IsRegular():
+		return nil, fmt.Errorf("%s is not a file; name the program", source)
+	case !isExecutable(source):
+		return nil, fmt.Errorf("%s is not executable; run chmod +x %s, or put its interpreter first",
+			source, shell.Quote(source))
+	}
+	head := readHead(source)
+	line, _, _ := bytes.Cut(head, []byte("\n"))
+	interpreter := strings.Fields(strings.TrimPrefix(string(line), "#!"))
+	switch {
+	case bytes.HasPrefix(line, []byte("\ufeff#!")):
+		return nil, fmt.Errorf("%s starts with a byte-order mark; save it without one", source)
+	case len(head) == 0 || bytes.IndexByte(head, 0) >= 0:
+	case !bytes.HasPrefix(line, []byte("#!")) || len(interpreter) == 0:
+		if ending := filepath.Ext(source); slices.Contains(scriptEndings, ending) && !strings.HasSuffix(ending, "sh") {
+			return nil, fmt.Errorf("%s has no #! line; add one, or put its interpreter first", source)
+		}
+		return []string{"/bin/sh", path}, nil // as execvp does
+	case bytes.HasSuffix(line, []byte("\r")):
+		return nil, fmt.Errorf("%s has Windows line ends; convert it, as dos2unix does", source)
+	case bytes.ContainsRune(line, '{'): // a template's own placeholder
+	case !isExecutable(interpreter[0]):
+		return nil, fmt.Errorf("%s needs %s, which is missing; mend its #! line", source, interpreter[0])
+	case filepath.Base(interpreter[0]) == "env" && len(interpreter) == 2 &&
+		!strings.ContainsAny(interpreter[1], "/-=") && p.searchPath(l, interpreter[1]) == "":
+		return nil, fmt.Errorf("%s needs %s, which is not on the PATH; mend its #! line", source, interpreter[1])
+	}
+	return []string{path}, nil
+}
+
+// readHead returns nothing for a file that may be run but not read.
+func readHead(path string) []byte {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil
+	}
+	defer func() { _ = file.Close() }()
+	const longestShebang = 256 // as much as Linux reads
+	head, _ := io.ReadAll(io.LimitReader(file, longestShebang))
+	return head
+}
+
+// findScript resolves the first argument that is a script, or a launcher's program.
+// Other arguments stay as they are, since one may name a file to be written.
+func (p *recipe) findScript(l int, level *levelPlan, launches bool) error {
+	level.scripts = map[int]string{}
+	for i, text := range p.command[1:] {
+		if text.Varying() != "" {
+			continue
+		}
+		word, _ := text.Fill(p.scope.OnLevel(l))
+		path, isScript := p.inStudyDir(word), slices.Contains(scriptEndings, filepath.Ext(word))
+		if !isScript && !launches {
+			continue
+		}
+		isPath := strings.HasPrefix(word, p.setup.StudyDir+"/") || strings.HasPrefix(word, "./")
+		_, err := os.Stat(path)
+		switch {
+		case strings.HasPrefix(word, "-") || p.provides(level, word):
+		case err == nil && (isScript || launches && isExecutable(path)):
+			level.scripts[i+1] = path
+			return nil
+		case launches && isPath && err != nil,
+			isScript && (isPath || i == 0 && !strings.ContainsAny(word, " \t\n") && p.interprets(l)):
+			return notFound(path, err)
+		case launches && !strings.Contains(word, "/") && p.searchPath(l, word) != "":
+			launches = false
+		}
+	}
+	return nil
+}
+
+// interprets reports whether the program is installed, not one of the study's own.
+func (p *recipe) interprets(l int) bool {
+	name, _ := p.command[0].Fill(p.scope.OnLevel(l))
+	return !strings.Contains(name, "/") && !isExecutable(p.inStudyDir(name))
+}
+
+// hint explains a failure if an argument names a file that is in the study's folder but not in the solve's.
+func (p *Plan) hint(args []string, folder string) string {
+	for _, word := range args[1:] {
+		_, inFolder := os.Lstat(filepath.Join(folder, word))
+		if _, inStudy := os.Stat(p.inStudyDir(word)); filepath.IsLocal(word) && inStudy == nil && inFolder != nil {
+			return fmt.Sprintf("It ran in a fresh folder, without %s; write {study_dir}/%[1]s, "+
+				"or list it under copy or link.", word)
+		}
+	}
+	return ""
+}

@@ -1,0 +1,54 @@
+package launch
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/mlmc/mlmc/internal/solvers/internal/placeholder"
+)
+
+// Warnings describes values and files that do not reach the solver, although its user may think so.
+// There are none where a file is missing, which Check reports.
+func (p *Plan) Warnings() (warnings []string) {
+	var routes []placeholder.Route
+	for program, r := range p.recipes {
+		places := map[*layout]int{}
+		for _, l := range r.program.Levels {
+			files, err := r.findFiles(l)
+			if err != nil {
+				return nil
+			}
+			if _, seen := places[files]; !seen {
+				places[files] = len(routes)
+				routes = append(routes, placeholder.Route{Program: program, Texts: r.texts(files)})
+				if len(warnings) == 0 && files.warning != "" {
+					warnings = append(warnings, files.warning)
+				}
+			}
+			route := &routes[places[files]]
+			route.Levels = append(route.Levels, l)
+		}
+	}
+	options := p.recipes[0].options
+	if options.Persistent {
+		return warnings // its requests hold every value
+	}
+	return append(warnings, p.recipes[0].scope.Unreached(routes, func(name string) string {
+		return fmt.Sprintf(options.Mend, name)
+	})...)
+}
+
+// texts lists all that holds placeholders.
+func (p *recipe) texts(files *layout) []placeholder.Text {
+	texts := slices.Concat(p.command, p.variables)
+	for _, entry := range p.files {
+		texts = append(texts, entry.texts...)
+	}
+	for _, f := range files.files {
+		texts = append(texts, f.template)
+	}
+	if p.options.Exchange != nil {
+		texts = append(texts, p.options.Exchange.Texts()...)
+	}
+	return texts
+}

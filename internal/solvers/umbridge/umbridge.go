@@ -1,0 +1,257 @@
+// Package umbridge is a client for models served by the UM-Bridge protocol,
+// version 1.0. See docs/solvers.md.
+package umbridge
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/mlmc/mlmc/internal/shell"
+	"github.com/mlmc/mlmc/internal/solvers/external"
+	"github.com/mlmc/mlmc/internal/solvers/internal/numjson"
+	"github.com/mlmc/mlmc/internal/solvers/internal/placeholder"
+	"github.com/mlmc/mlmc/solvers"
+)
+
+// Config holds the keys of a study's [model] and levels.
+type Config struct {
+	// Services share the levels among them.
+	Services []Service
+	// Levels hold each level's config, as a JSON object. Its strings may hold
+	// placeholders.
+	Levels []string
+	// StartupTimeout limits the wait while no server of a level can be reached.
+	StartupTimeout time.Duration
+}
+
+// Service is a model on some servers.
+type Service struct {
+	URLs []string
+	// Model is the name that they know it by; "" is their only model, or "forward".
+	Model string
+	// Levels are those that it solves, at least one.
+	Levels []int
+}
+
+// Attach gives a model its solver.
+func Attach(model *solvers.Model, setup *solvers.Setup, config Config) error {
+	c := &client{
+		setup: setup, scope: placeholder.NewScope(setup), outputs: model.Outputs, pool: newPool(),
+		services: config.Services, levels: make([]level, len(setup.Levels)), startup: config.StartupTimeout,
+	}
+	for _, service := range config.Services {
+		if err := c.add(service, config.Levels); err != nil {
+			return err
+		}
+	}
+	model.Check, model.Warnings = c.check, c.warnings(config.Levels)
+	model.NewSolver = func() (solvers.Solver, error) { return c.newSolver(), nil }
+	return nil
+}
+
+// client is what the threads of a process share.
+type client struct {
+	setup    *solvers.Setup
+	scope    *placeholder.Scope
+	outputs  []string
+	pool     *pool
+	services []Service
+	levels   []level
+	startup  time.Duration
+}
+
+func (c *client) add(service Service, objects []string) error {
+	names, err := c.scope.On(service.Levels).ParseFixed(service.Model)
+	if err != nil {
+		return external.OnLevel(service.Levels[0], external.Blame("model", err))
+	}
+	servers := c.pool.add(service.URLs)
+	for _, l := range service.Levels {
+		parsed, err := parseConfig(c.scope.On([]int{l}), objects[l])
+		if err != nil {
+			return external.OnLevel(l, external.Blame("config", err))
+		}
+		c.levels[l] = level{servers, names[l], parsed}
+	}
+	return nil
+}
+
+// warnings describes level keys that are in no config.
+func (c *client) warnings(objects []string) []string {
+	var routes []placeholder.Route
+	for _, service := range c.services {
+		name, _ := c.scope.On(service.Levels).Parse(service.Model) // add has parsed it
+		places := map[string]int{}
+		for _, l := range service.Levels {
+			if _, seen := places[objects[l]]; !seen {
+				places[objects[l]] = len(routes)
+				texts := append(slices.Clip(c.levels[l].config.texts), name)
+				routes = append(routes, placeholder.Route{Program: len(routes), Texts: texts, AllInputs: true})
+			}
+			route := &routes[places[objects[l]]]
+			route.Levels = append(route.Levels, l)
+		}
+	}
+	return c.scope.Unreached(routes, func(name string) string {
+		return fmt.Sprintf(`write config = { %s = "{%[1]s}" }`, name)
+	})
+}
+
+type level struct {
+	servers []*server
+	wanted  string
+	config  config
+}
+
+type solver struct {
+	*client
+	values *placeholder.Values
+	// shapes hold what a server said of each level, once one has been asked.
+	shapes         []*shape
+	inputs, result []float64
+	// vectors are the sizes of the output vectors that make up result.
+	vectors []int
+	// previous is why the last attempt at the present solve failed.
+	previous error
+}
+
+func (c *client) newSolver() *solver {
+	c.pool.join()
+	return &solver{client: c, values: c.scope.NewValues(), shapes: make([]*shape, len(c.levels))}
+}
+
+func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
+	return external.SolveEach(ctx, s.setup, batch, s.try)
+}
+
+func (s *solver) Close() error {
+	s.pool.quit()
+	return nil
+}
+
+// selectSolve gathers the inputs of an attempt and returns its config.
+func (s *solver) selectSolve(a external.Attempt) ([]byte, error) {
+	s.values.Select(a, "")
+	s.inputs = s.inputs[:0]
+	for i := range s.setup.Arguments {
+		s.inputs = append(s.inputs, s.values.Input(i)...)
+	}
+	return s.levels[a.Level()].config.fill(s.values)
+}
+
+// try waits for servers that cannot be reached, which is no fault of the sample.
+func (s *solver) try(ctx context.Context, a external.Attempt) error {
+	const firstPause, doublings = 250 * time.Millisecond, 5 // up to 8 s, for a server to restart
+	config, err := s.selectSolve(a)
+	if err != nil || a.Batch.Failed(a.N) {
+		return err
+	}
+	if a.Number == 0 {
+		s.previous = nil
+	}
+	var last *server
+	var request []byte
+	err = s.await(ctx, func() error {
+		last, request, err = s.tryEach(ctx, a, config)
+		return err
+	})
+	if timeout, late := errors.AsType[external.Timeout](s.previous); late && errors.Is(err, errStalled) {
+		err = timeout // it is stuck behind itself
+	}
+	switch {
+	case err == nil || ctx.Err() != nil:
+		return err
+	case errors.Is(err, errStalled):
+		return external.Fatal{Err: fmt.Errorf("%s: %w; restart it or raise timeout, and run again to go on",
+			last.url, err)}
+	case errors.Is(err, errUnreachable):
+		return external.Fatal{Err: s.explainLoss(a, last, err)}
+	case errors.Is(err, errConnection):
+		err = throughProxy(last, err)
+		if !a.Last {
+			external.Pause(ctx, firstPause<<min(a.Number, doublings))
+		}
+	}
+	s.previous = err
+	if a.Keeps() && request != nil {
+		return withReplay(err, a, last, request)
+	}
+	return err
+}
+
+// tryEach goes from server to server until one takes the solve.
+func (s *solver) tryEach(ctx context.Context, a external.Attempt, config []byte) (last *server, _ []byte, err error) {
+	var request []byte
+	var tried []*server
+	servers := s.levels[a.Level()].servers
+	for len(tried) == 0 || (errors.Is(err, errUnreachable) || errors.Is(err, errStalled)) && len(tried) < len(servers) {
+		last = s.pool.acquire(servers, tried)
+		request, err = s.evaluate(ctx, last, a, config)
+		s.pool.release(last, cmp.Or(ctx.Err(), err), s.startup)
+		tried = append(tried, last)
+	}
+	return last, request, err
+}
+
+func (s *solver) explainLoss(a external.Attempt, last *server, err error) error {
+	when := ""
+	if errors.Is(s.previous, errConnection) {
+		when = fmt.Sprintf(" during the solve of sample %d on level %d", a.Batch.First+int64(a.N), a.Level())
+	}
+	if s.shapes[a.Level()] != nil {
+		err = throughProxy(last, err) // as describe does
+	}
+	return fmt.Errorf("the server %s has died or been cut off%s, and no other answers: %w; start a server, "+
+		"and run again to go on", last.url, when, err)
+}
+
+// evaluate solves on one server. It also returns the request, if it got as far as sending one.
+func (s *solver) evaluate(ctx context.Context, server *server, a external.Attempt,
+	config []byte) (request []byte, err error) {
+	l := a.Level()
+	if s.shapes[l] == nil {
+		if s.shapes[l], err = s.describe(ctx, server, l, config); droppedOut(err) {
+			return nil, err
+		} else if err != nil {
+			return nil, external.Fatal{Err: err}
+		}
+	}
+	request = append(numjson.AppendText([]byte(`{"name":`), s.shapes[l].name), `,"input":[`...)
+	rest := s.inputs
+	for i, size := range s.shapes[l].inputSizes {
+		if i > 0 {
+			request = append(request, ',')
+		}
+		request, rest = numjson.AppendList(request, rest[:size]), rest[size:]
+	}
+	request = slices.Concat(request, []byte(`],"config":`), config, []byte("}"))
+
+	reply, err := s.pool.evaluate(ctx, server, request, s.setup.Levels[l].Timeout, s.startup)
+	if err == nil {
+		err = readKey(reply, "output", s.readResult)
+	}
+	if err != nil {
+		return request, err
+	}
+	return request, s.store(a)
+}
+
+func withReplay(cause error, a external.Attempt, server *server, request []byte) error {
+	folder, err := external.EvidenceFolder(a.Batch, a.K, a.N)
+	file := filepath.Join(folder, "request.json")
+	if err == nil {
+		err = errors.Join(os.Mkdir(folder, 0o777), os.WriteFile(file, append(request, '\n'), 0o666))
+	}
+	if err != nil {
+		return &external.Failure{Cause: cause, Hint: fmt.Sprintf("Its request could not be kept: %v", err)}
+	}
+	replay := []string{"curl", "-sS", "-H", "Content-Type: application/json", "--data-binary", "@" + file,
+		server.url + "/Evaluate"}
+	return &external.Failure{Cause: cause, Folder: folder, Replay: shell.Join(replay)}
+}

@@ -1,0 +1,124 @@
+package worker
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/mlmc/mlmc/internal/solvers/external"
+	"github.com/mlmc/mlmc/internal/solvers/internal/launch"
+	"github.com/mlmc/mlmc/internal/solvers/internal/process"
+)
+
+// child is a worker process, started again whenever it is gone.
+type child struct {
+	*solver
+	site      *launch.Site
+	signature signature
+	process   *process.Process
+	folder    string
+	// served counts the requests that the process has been sent after its first.
+	served int64
+}
+
+const requestName = "mlmc-request.jsonl"
+
+// ensureStarted greets a new process with a request for no samples. That keeps its
+// start-up out of the first solve's time, and tells a broken worker from a bad sample.
+func (c *child) ensureStarted(ctx context.Context, a external.Attempt) error {
+	for tries := 0; c.process == nil; tries++ {
+		if err := c.start(a); err != nil {
+			return err
+		}
+		limited, cancel := external.Limit(ctx, c.startup)
+		err := c.exchange(limited, a, nil)
+		cancel()
+		if err == nil {
+			break
+		}
+		if _, late := errors.AsType[external.Timeout](err); late {
+			err = fmt.Errorf("no reply came within the startup_timeout of %v; "+
+				"end each reply with a newline and flush it", c.startup)
+		}
+		a.Last = tries >= c.setup.Retries
+		failure := c.explain(ctx, a, err)
+		c.discard()
+		if a.Last || ctx.Err() != nil {
+			return external.Fatal{Err: fmt.Errorf("the worker failed on its first request, which has no samples: %w",
+				failure)}
+		}
+	}
+	return nil
+}
+
+func (c *child) start(a external.Attempt) (err error) {
+	if c.folder, err = c.site.NewFolder(); err != nil {
+		return err
+	}
+	in, err := c.site.Prepare(a, c.folder)
+	if err != nil {
+		return external.Fatal{Err: err}
+	}
+	c.process, err = c.site.Start(in)
+	c.served = 0
+	return err
+}
+
+func (c *child) discard() {
+	c.process.Kill()
+	_ = process.Remove(c.folder) // closing the site tries again
+	c.process = nil
+}
+
+func (c *child) exchange(ctx context.Context, a external.Attempt, samples []int) error {
+	c.reply.expect(c.served, len(samples))
+	return c.process.Exchange(ctx, c.request.encode(c.served, a, samples), c.reply.accept)
+}
+
+// ask gives a whole request the timeout of one solve, so that no sample in it can exceed its own.
+func (c *child) ask(ctx context.Context, a external.Attempt, samples []int) error {
+	limited, cancel := external.Limit(ctx, c.setup.Levels[a.Level()].Timeout)
+	defer cancel()
+	c.served++
+	return c.exchange(limited, a, samples)
+}
+
+func (c *child) solveAlone(ctx context.Context, a external.Attempt) error {
+	for {
+		if err := c.ensureStarted(ctx, a); err != nil {
+			return err
+		}
+		err := c.ask(ctx, a, []int{a.N})
+		alive := err == nil
+		if alive {
+			if err = c.reply.store(a, 0, c.names); err == nil {
+				return nil
+			}
+		}
+		// A worker may die of what came before, so only a fresh one's death counts.
+		if _, late := errors.AsType[external.Timeout](err); !alive && !late && c.served > 1 && ctx.Err() == nil {
+			c.discard()
+			continue
+		}
+		failure := c.explain(ctx, a, err)
+		if !alive || a.Keeps() {
+			c.discard()
+		}
+		return failure
+	}
+}
+
+func (c *child) explain(ctx context.Context, a external.Attempt, cause error) error {
+	failure := launch.Explain(ctx, cause, c.process)
+	if failure.Printed == "" {
+		failure.Printed = c.reply.stray
+	}
+	launch.Conceal(failure, c.folder)
+	if a.Keeps() && ctx.Err() == nil {
+		c.process.Kill()
+		c.site.Keep(failure, a, c.folder, c.process, requestName, func(folder string) error {
+			return launch.WriteFile(folder, requestName, c.request.text)
+		})
+	}
+	return failure
+}
