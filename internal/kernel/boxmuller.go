@@ -32,13 +32,10 @@ const (
 
 // boxMuller replaces each pair (u, w) in (0, 1)² by sqrt(-2 log u) (cos 2πw, sin 2πw). It takes whole groups.
 func boxMuller(pairs []float64) {
-	switch active {
-	case avx512:
-		boxMullerAVX512(pairs)
-	case avx2:
-		boxMullerAVX2(pairs)
-	default:
+	if active == scalar {
 		boxMullerScalar(pairs)
+	} else {
+		boxMullerVector(pairs)
 	}
 }
 

@@ -7,8 +7,8 @@
 // each fused operation as math.FMA, and wrap other products in float64(),
 // which forbids the compiler to fuse them.
 //
-// The assembly takes whole vectors only. It is reached through switches, since a call through a function value
-// would move every argument to the heap.
+// The assembly takes whole vectors only. Each of its functions chooses the instruction set itself, since a call through
+// a function value would move every argument to the heap. It does nothing where the scalar twins are active.
 //
 // GODEBUG=cpu.avx512f=off rules out AVX-512, and GODEBUG=cpu.avx2=off selects
 // the scalar twins. No kernel allocates, and all are safe for concurrent use.

@@ -5,12 +5,7 @@ import "math"
 // Fill sets every dst[i] to value.
 func Fill(dst []float64, value float64) {
 	n := vectorPart(len(dst))
-	switch active {
-	case avx512:
-		fillAVX512(dst[:n], value)
-	case avx2:
-		fillAVX2(dst[:n], value)
-	}
+	fillVector(dst[:n], value)
 	for i := n; i < len(dst); i++ {
 		dst[i] = value
 	}
@@ -20,12 +15,7 @@ func Fill(dst []float64, value float64) {
 func Add(dst, x []float64) {
 	checkLengths(dst, x)
 	n := vectorPart(len(dst))
-	switch active {
-	case avx512:
-		addAVX512(dst[:n], x[:n])
-	case avx2:
-		addAVX2(dst[:n], x[:n])
-	}
+	addVector(dst[:n], x[:n])
 	for i := n; i < len(dst); i++ {
 		dst[i] += x[i]
 	}
@@ -36,12 +26,7 @@ func Add(dst, x []float64) {
 func Milstein(s, z []float64, c0, c1, c2 float64) {
 	checkLengths(s, z)
 	n := vectorPart(len(s))
-	switch active {
-	case avx512:
-		milsteinAVX512(s[:n], z[:n], c0, c1, c2)
-	case avx2:
-		milsteinAVX2(s[:n], z[:n], c0, c1, c2)
-	}
+	milsteinVector(s[:n], z[:n], c0, c1, c2)
 	for i := n; i < len(s); i++ {
 		s[i] = float64(s[i] * math.FMA(math.FMA(c2, z[i], c1), z[i], c0))
 	}
@@ -52,12 +37,7 @@ func Milstein(s, z []float64, c0, c1, c2 float64) {
 func Payoff(dst, s []float64, strike, discount float64) {
 	checkLengths(dst, s)
 	n := vectorPart(len(dst))
-	switch active {
-	case avx512:
-		payoffAVX512(dst[:n], s[:n], strike, discount)
-	case avx2:
-		payoffAVX2(dst[:n], s[:n], strike, discount)
-	}
+	payoffVector(dst[:n], s[:n], strike, discount)
 	for i := n; i < len(dst); i++ {
 		gain := s[i] - strike
 		// Unlike max, this keeps -0, as VMAXPD does.

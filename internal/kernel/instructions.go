@@ -21,6 +21,7 @@ const (
 // on every instruction set.
 const lanes = int(avx512)
 
+// active is read by the assembly too.
 var active = widestSupported()
 
 func widestSupported() instructionSet {

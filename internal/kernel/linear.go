@@ -13,12 +13,10 @@ func Dot(x, y []float64) float64 {
 	n := wholeLanes(len(x))
 	switch {
 	case n == 0:
-	case active == avx512:
-		dotAVX512(sum[:], x[:n], y[:n])
-	case active == avx2:
-		dotAVX2(sum[:], x[:n], y[:n])
-	default:
+	case active == scalar:
 		sum[0] = dotScalar(x[:n], y[:n])
+	default:
+		dotVector(sum[:], x[:n], y[:n])
 	}
 	for i := n; i < len(x); i++ {
 		sum[0] = math.FMA(x[i], y[i], sum[0])
@@ -53,15 +51,10 @@ func Stencil(dst []float64, c [][]float64) {
 		panic("kernel: a stencil has 8 or 10 columns")
 	}
 	n, relax := vectorPart(len(dst)), len(c) == 10
-	switch {
-	case active == avx512 && relax:
-		relaxAVX512(dst[:n], c)
-	case active == avx512:
-		stencilAVX512(dst[:n], c)
-	case active == avx2 && relax:
-		relaxAVX2(dst[:n], c)
-	case active == avx2:
-		stencilAVX2(dst[:n], c)
+	if relax {
+		relaxVector(dst[:n], c)
+	} else {
+		stencilVector(dst[:n], c)
 	}
 	for i := n; i < len(dst); i++ {
 		first := math.FMA(c[2][i], c[3][i], float64(c[0][i]*c[1][i]))
@@ -86,13 +79,10 @@ func PairProduct(dst, pairs, weights []float64) {
 		len(weights) != inner*width {
 		panic("kernel: the shapes of a product differ")
 	}
-	switch active {
-	case avx512:
-		pairProductAVX512(dst, pairs, weights, width)
-	case avx2:
-		pairProductAVX2(dst, pairs, weights, width)
-	default:
+	if active == scalar {
 		pairProductScalar(dst, pairs, weights, width)
+	} else {
+		pairProductVector(dst, pairs, weights, width)
 	}
 }
 

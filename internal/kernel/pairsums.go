@@ -24,12 +24,10 @@ func PairPowerSums(sums, fine, coarse []float64, frame Frame, degree int) {
 	switch {
 	case n == 0:
 		clear(sums)
-	case active == avx512:
-		pairPowerSumsAVX512(sums, fine[:n], coarse[:n], &fields, degree)
-	case active == avx2:
-		pairPowerSumsAVX2(sums, fine[:n], coarse[:n], &fields, degree)
-	default:
+	case active == scalar:
 		pairPowerSumsScalar(sums, fine[:n], coarse[:n], &frame, degree)
+	default:
+		pairPowerSumsVector(sums, fine[:n], coarse[:n], &fields, degree)
 	}
 	if n < len(fine) {
 		addPairPowers(sums, fine[n:], coarse[n:], 1, &frame, degree)

@@ -18,12 +18,10 @@ func PowerSums(sums, x []float64, shift, scale float64, degree int) {
 	switch {
 	case n == 0:
 		clear(sums)
-	case active == avx512:
-		powerSumsAVX512(sums, x[:n], shift, scale)
-	case active == avx2:
-		powerSumsAVX2(sums, x[:n], shift, scale)
-	default:
+	case active == scalar:
 		powerSumsScalar(sums, x[:n], shift, scale)
+	default:
+		powerSumsVector(sums, x[:n], shift, scale)
 	}
 	if n < len(x) {
 		addPowers(sums, x[n:], 1, shift, scale)

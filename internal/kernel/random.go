@@ -51,13 +51,10 @@ func (s source) fillPartOfGroup(dst []float64, first uint64) int {
 }
 
 func (s source) fillGroups(dst []float64, first uint64) {
-	switch active {
-	case avx512:
-		uniformPairsAVX512(dst, s.seed, s.stream, s.draw, first)
-	case avx2:
-		uniformPairsAVX2(dst, s.seed, s.stream, s.draw, first)
-	default:
+	if active == scalar {
 		uniformPairsScalar(dst, s.seed, s.stream, s.draw, first)
+	} else {
+		uniformPairsVector(dst, s.seed, s.stream, s.draw, first)
 	}
 	if s.normal {
 		boxMuller(dst)

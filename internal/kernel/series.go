@@ -9,12 +9,7 @@ func VanDerPol(state, parameters, normals [][]float64, h, scale float64) {
 	x, y, mu, noise, z := state[0], state[1], parameters[0], parameters[1], normals[0]
 	checkColumns(x, state, parameters, normals)
 	n := vectorPart(len(x))
-	switch active {
-	case avx512:
-		vanDerPolAVX512(state, parameters, normals, h, scale, n)
-	case avx2:
-		vanDerPolAVX2(state, parameters, normals, h, scale, n)
-	}
+	vanDerPolVector(state, parameters, normals, h, scale, n)
 	for i := n; i < len(x); i++ {
 		damping := float64(mu[i] * math.FMA(-x[i], x[i], 1))
 		pushed := math.FMA(float64(noise[i]*z[i]), scale, y[i])
@@ -30,12 +25,7 @@ func Lorenz(state, parameters, normals [][]float64, h, scale float64) {
 	_ = normals[2] // the assembly checks no bounds
 	checkColumns(x, state, parameters, normals)
 	n := vectorPart(len(x))
-	switch active {
-	case avx512:
-		lorenzAVX512(state, parameters, normals, h, scale, n)
-	case avx2:
-		lorenzAVX2(state, parameters, normals, h, scale, n)
-	}
+	lorenzVector(state, parameters, normals, h, scale, n)
 	for i := n; i < len(x); i++ {
 		drift := [3]float64{float64(sigma[i] * (y[i] - x[i])), math.FMA(x[i], rho[i]-z[i], -y[i]),
 			math.FMA(x[i], y[i], -float64(beta[i]*z[i]))}
@@ -51,12 +41,7 @@ func AddDeviations(sums [][]float64, x, centre []float64) {
 	checkLengths(x, centre)
 	checkColumns(x, sums[:4])
 	n := vectorPart(len(x))
-	switch active {
-	case avx512:
-		addDeviationsAVX512(sums, x[:n], centre[:n])
-	case avx2:
-		addDeviationsAVX2(sums, x[:n], centre[:n])
-	}
+	addDeviationsVector(sums, x[:n], centre[:n])
 	for i := n; i < len(x); i++ {
 		d := x[i] - centre[i]
 		square := float64(d * d)

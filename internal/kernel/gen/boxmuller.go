@@ -29,13 +29,11 @@ var (
 // root each overlap with a polynomial. Between them, a group holds a vector of
 // squared radii and then a vector of angles in quadrants.
 func (t target) boxMuller() {
-	t.begin("boxMuller", "func(pairs []float64)")
 	pairs, length := sliceStart("pairs"), sliceLength("pairs")
 	shelf := t.newShelf(10)
 	unrollings := []int{4, 1}
 	loop("radii", length, 2*t.lanes, unrollings, t.radiiPass(pairs, shelf))
 	loop("rotate", length, 2*t.lanes, unrollings, t.rotationPass(pairs, shelf))
-	t.end()
 }
 
 // radiiPass is the twin of minusTwoLog.

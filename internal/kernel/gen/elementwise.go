@@ -8,23 +8,19 @@ func (t target) assignEach(name string, value func(position) vector) {
 			asm.VMOVUPD(v, positions[i].in(dst))
 		}
 	})
-	t.end()
 }
 
 func (t target) fill() {
-	t.begin("fill", "func(dst []float64, value float64)")
 	value := t.argument("value")
 	t.assignEach("dst", func(position) vector { return value })
 }
 
 func (t target) add() {
-	t.begin("add", "func(dst, x []float64)")
 	dst, x := sliceStart("dst"), sliceStart("x")
 	t.assignEach("dst", func(at position) vector { return t.apply(asm.VADDPD, t.load(at.in(dst)), at.in(x)) })
 }
 
 func (t target) milstein() {
-	t.begin("milstein", "func(s, z []float64, c0, c1, c2 float64)")
 	s, z := sliceStart("s"), sliceStart("z")
 	c0, c1, c2 := t.argument("c0"), t.argument("c1"), t.argument("c2")
 	t.assignEach("s", func(at position) vector {
@@ -37,7 +33,6 @@ func (t target) milstein() {
 }
 
 func (t target) payoff() {
-	t.begin("payoff", "func(dst, s []float64, strike, discount float64)")
 	s, zero := sliceStart("s"), t.float(0)
 	strike, discount := t.argument("strike"), t.argument("discount")
 	t.assignEach("dst", func(at position) vector {

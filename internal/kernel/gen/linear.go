@@ -5,7 +5,6 @@ import "github.com/mmcloughlin/avo/operand"
 // dot needs a multiple of 8 elements, and leaves its one sum in sums.
 func (t target) dot() {
 	const rows = 4
-	t.begin("dot", "func(sums, x, y []float64)")
 	x, y, parts := sliceStart("x"), sliceStart("y"), partialSums/t.lanes
 	sums := t.zeros(rows * parts)
 	loop("elements", sliceLength("x"), partialSums, []int{rows, 1}, func(positions []position) {
@@ -23,16 +22,10 @@ func (t target) dot() {
 		asm.VMOVUPD(t.apply(asm.VADDPD, first, second), total.Offset(part*t.bytes()))
 	}
 	addRows(total)
-	t.end()
 }
 
-// stencil writes the kernel of that name, or with relax the one that goes on from it.
-func (t target) stencil(name string, relax bool) {
-	t.begin(name, "func(dst []float64, columns [][]float64)")
-	count := 8
-	if relax {
-		count = 10
-	}
+// stencil reads 8 columns, or 10 to go on to a sweep of Gauss-Seidel.
+func (t target) stencil(count int) {
 	in := columns("columns", count)
 	t.assignEach("dst", func(at position) vector {
 		pair := func(k int) vector {
@@ -41,7 +34,7 @@ func (t target) stencil(name string, relax bool) {
 			return sum
 		}
 		sum := t.apply(asm.VADDPD, pair(0), pair(4))
-		if relax {
+		if count == 10 {
 			sum = t.apply(asm.VMULPD, t.apply(asm.VADDPD, sum, at.in(in[8])), at.in(in[9]))
 		}
 		return sum
@@ -51,7 +44,6 @@ func (t target) stencil(name string, relax bool) {
 // pairProduct takes a vector of columns at a time, for all four rows.
 func (t target) pairProduct() {
 	const rows = 4
-	t.begin("pairProduct", "func(dst, pairs, weights []float64, width int)")
 	dst, pairs, weights := sliceStart("dst"), sliceStart("pairs"), sliceStart("weights")
 	length, width := sliceLength("pairs"), loadWord(asm.Param("width"))
 	broadcast := asm.VBROADCASTF128
@@ -62,7 +54,7 @@ func (t target) pairProduct() {
 		sums, inner, next := t.zeros(rows), asm.GP64(), operand.Mem{Base: asm.GP64()}
 		asm.XORQ(inner, inner)
 		asm.LEAQ(at.in(weights), next.Base)
-		asm.Label("inner")
+		label("inner")
 		weight := t.load(next)
 		for row, sum := range sums {
 			pair := t.vector()

@@ -7,6 +7,10 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
+// The bodies for both targets share a function, so each has its own labels.
+func label(name string)                     { asm.Label(labelPrefix + name) }
+func labelRef(name string) operand.LabelRef { return operand.LabelRef(labelPrefix + name) }
+
 // position is an element of a slice: an index register plus a constant.
 type position struct {
 	index  reg.Register
@@ -31,13 +35,13 @@ func loop(name string, length reg.Register, step int, unrollings []int, body fun
 		}
 		asm.LEAQ(operand.Mem{Base: length, Disp: -count * step}, last)
 		asm.CMPQ(index, last)
-		asm.JGT(operand.LabelRef(top + "_done"))
-		asm.Label(top)
+		asm.JGT(labelRef(top + "_done"))
+		label(top)
 		body(positions)
 		asm.ADDQ(operand.Imm(uint64(count*step)), index)
 		asm.CMPQ(index, last)
-		asm.JLE(operand.LabelRef(top))
-		asm.Label(top + "_done")
+		asm.JLE(labelRef(top))
+		label(top + "_done")
 	}
 }
 
@@ -51,8 +55,8 @@ func each[T any](chains []T, step func(T) vector) []vector {
 }
 
 // repeatWhileBelow advances the counter and jumps back unless it reached the limit.
-func repeatWhileBelow(label string, counter reg.Register, step int, limit operand.Op) {
+func repeatWhileBelow(name string, counter reg.Register, step int, limit operand.Op) {
 	asm.ADDQ(operand.U8(step), counter)
 	asm.CMPQ(counter, limit)
-	asm.JLT(operand.LabelRef(label))
+	asm.JLT(labelRef(name))
 }

@@ -11,7 +11,6 @@ import (
 	"log"
 	"os"
 	"regexp"
-	"strings"
 
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
@@ -23,38 +22,53 @@ import (
 // registers they need AVX-512VL, which neither target may assume.
 var upperRegister = regexp.MustCompile(`\b[XY](1[6-9]|[23][0-9])\b`)
 
+// The file being generated, the constants that it already defines, and the prefix of the present body's labels.
+var (
+	asm         = build.NewContext()
+	constants   = map[uint64]operand.Mem{}
+	labelPrefix string
+)
+
 func main() {
-	for _, t := range []target{avx2, avx512} {
-		if err := t.generate(); err != nil {
-			log.Fatalf("%s: %v", t.suffix, err)
-		}
+	const step = "state, parameters, normals [][]float64, h, scale float64, n int"
+	kernel("uniformPairs", "dst []float64, seed uint64, stream, draw uint32, first uint64", target.uniformPairs)
+	kernel("boxMuller", "pairs []float64", target.boxMuller)
+	kernel("powerSums", "sums, x []float64, shift, scale float64", target.powerSums)
+	kernel("pairPowerSums", "sums, fine, coarse []float64, frame *[5]float64, degree int", target.pairPowerSums)
+	kernel("fill", "dst []float64, value float64", target.fill)
+	kernel("add", "dst, x []float64", target.add)
+	kernel("milstein", "s, z []float64, c0, c1, c2 float64", target.milstein)
+	kernel("payoff", "dst, s []float64, strike, discount float64", target.payoff)
+	kernel("vanDerPol", step, target.vanDerPol)
+	kernel("lorenz", step, target.lorenz)
+	kernel("addDeviations", "sums [][]float64, x, centre []float64", target.addDeviations)
+	kernel("dot", "sums, x, y []float64", target.dot)
+	kernel("stencil", "dst []float64, columns [][]float64", func(t target) { t.stencil(8) })
+	kernel("relax", "dst []float64, columns [][]float64", func(t target) { t.stencil(10) })
+	kernel("pairProduct", "dst, pairs, weights []float64, width int", target.pairProduct)
+	if err := write(); err != nil {
+		log.Fatal(err)
 	}
 }
 
-// The file being generated, and the constants that it already defines.
-var (
-	asm       *build.Context
-	constants map[uint64]operand.Mem
-)
+// kernel emits a function that runs its body for the active instruction set, and does nothing if that is scalar.
+func kernel(name, parameters string, body func(target)) {
+	asm.Function(name + "Vector")
+	asm.SignatureExpr("func(" + parameters + ")")
+	asm.Pragma("noescape")
+	for _, t := range []target{avx512, avx2} {
+		labelPrefix = t.suffix + "_"
+		asm.CMPQ(packageVariable("active"), operand.U8(t.lanes))
+		asm.JNE(labelRef("inactive"))
+		body(t)
+		asm.VZEROUPPER()
+		asm.RET()
+		label("inactive")
+	}
+	asm.RET()
+}
 
-func (t target) generate() error {
-	asm, constants = build.NewContext(), map[uint64]operand.Mem{}
-	t.uniformPairs()
-	t.boxMuller()
-	t.powerSums()
-	t.pairPowerSums()
-	t.fill()
-	t.add()
-	t.milstein()
-	t.payoff()
-	t.vanDerPol()
-	t.lorenz()
-	t.addDeviations()
-	t.dot()
-	t.stencil("stencil", false)
-	t.stencil("relax", true)
-	t.pairProduct()
-
+func write() error {
 	file, err := asm.Result()
 	if err != nil {
 		return err
@@ -74,6 +88,6 @@ func (t target) generate() error {
 	if err != nil {
 		return err
 	}
-	stem := "../" + strings.ToLower(t.suffix) + "_amd64"
+	const stem = "../vector_amd64"
 	return errors.Join(os.WriteFile(stem+".s", assembly, 0o644), os.WriteFile(stem+".go", declarations, 0o644))
 }

@@ -17,7 +17,6 @@ type chunk struct {
 }
 
 func (t target) pairPowerSums() {
-	t.begin("pairPowerSums", "func(sums, fine, coarse []float64, frame *[5]float64, degree int)")
 	fine, coarse, remaining := sliceStart("fine"), sliceStart("coarse"), sliceLength("fine")
 	wanted := loadWord(asm.Param("degree"))
 	c := chunk{
@@ -28,7 +27,7 @@ func (t target) pairPowerSums() {
 	}
 	t.clearRows(c.rows)
 
-	asm.Label("chunk")
+	label("chunk")
 	asm.MOVQ(operand.U32(chunkLength), c.length)
 	asm.CMPQ(remaining, c.length)
 	asm.CMOVQLT(remaining, c.length)
@@ -42,14 +41,13 @@ func (t target) pairPowerSums() {
 			t.pairPass(fmt.Sprintf("degree%d_pass%d", degree, i), pass, c, reload)
 		}
 	}
-	asm.Label("next_chunk")
+	label("next_chunk")
 	asm.ADDQ(operand.U32(8*chunkLength), fine.Base)
 	asm.ADDQ(operand.U32(8*chunkLength), coarse.Base)
 	asm.SUBQ(c.length, remaining)
-	asm.JGT(operand.LabelRef("chunk"))
+	asm.JGT(labelRef("chunk"))
 
 	addRows(c.rows)
-	t.end()
 }
 
 func pairRow(m monomial) int { return m.degree()*(m.degree()+1)/2 + m.b - 1 }
@@ -98,11 +96,11 @@ func (t target) pairPass(name string, monomials []monomial, c chunk, samples fun
 		return position{index: firstLane}.in(c.rows).Offset(pairRow(m) * rowBytes)
 	}
 	asm.XORQ(firstLane, firstLane)
-	asm.Label(name + "_lanes")
+	label(name + "_lanes")
 	sums := each(monomials, func(m monomial) vector { return t.load(row(m)) })
 	asm.MOVQ(firstLane, index)
 
-	asm.Label(name)
+	label(name)
 	known := samples(position{index: index})
 	for i, m := range monomials {
 		t.accumulate(known, m, sums[i])

@@ -22,7 +22,6 @@ type roundKey [2]operand.Mem
 
 func (t target) uniformPairs() {
 	indexOffsets := t.indexOffsets()
-	t.begin("uniformPairs", "func(dst []float64, seed uint64, stream, draw uint32, first uint64)")
 	dst, length := sliceStart("dst"), sliceLength("dst")
 	shelf := t.newShelf(2*philoxRounds + 7)
 	keys := t.roundKeys(shelf)
@@ -58,12 +57,11 @@ func (t target) uniformPairs() {
 			t.storePairs(words[0], words[1], groups[i].in(dst))
 		}
 	})
-	t.end()
 }
 
 // indexOffsets gives each lane the index at which storePairs puts its pair.
 func (t target) indexOffsets() operand.Mem {
-	table := readOnly("indexOffsets")
+	table := readOnly("indexOffsets" + t.suffix)
 	for lane := range t.lanes {
 		asm.AppendDatum(operand.U64(lane&^1 + lane%2*t.lanes))
 	}

@@ -20,7 +20,6 @@ func columns(name string, count int) []operand.Mem {
 // forEach runs a body on every vector of n elements.
 func (t target) forEach(n reg.Register, body func(position)) {
 	loop("elements", n, t.lanes, []int{1}, func(positions []position) { body(positions[0]) })
-	t.end()
 }
 
 // fused emits a*b and c, combined by a 231 form, into a new register.
@@ -30,10 +29,7 @@ func (t target) fused(instruction func(...operand.Op), a vector, b, c operand.Op
 	return result
 }
 
-const stepSignature = "func(state, parameters, normals [][]float64, h, scale float64, n int)"
-
 func (t target) vanDerPol() {
-	t.begin("vanDerPol", stepSignature)
 	state, parameters, normals := columns("state", 2), columns("parameters", 2), columns("normals", 1)
 	h, scale, one := t.argument("h"), t.argument("scale"), t.float(1)
 	t.forEach(loadWord(asm.Param("n")), func(at position) {
@@ -47,7 +43,6 @@ func (t target) vanDerPol() {
 }
 
 func (t target) lorenz() {
-	t.begin("lorenz", stepSignature)
 	state, parameters, normals := columns("state", 3), columns("parameters", 4), columns("normals", 3)
 	h, scale := t.argument("h"), t.argument("scale")
 	t.forEach(loadWord(asm.Param("n")), func(at position) {
@@ -66,7 +61,6 @@ func (t target) lorenz() {
 }
 
 func (t target) addDeviations() {
-	t.begin("addDeviations", "func(sums [][]float64, x, centre []float64)")
 	sums, x, centre := columns("sums", 4), sliceStart("x"), sliceStart("centre")
 	t.forEach(sliceLength("x"), func(at position) {
 		d := t.apply(asm.VSUBPD, t.load(at.in(x)), at.in(centre))

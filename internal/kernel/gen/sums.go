@@ -20,7 +20,6 @@ const (
 // sums on the stack, which addRows folds.
 
 func (t target) powerSums() {
-	t.begin("powerSums", "func(sums, x []float64, shift, scale float64)")
 	x, length, degree := sliceStart("x"), sliceLength("x"), sliceLength("sums")
 	shift, scale := t.argument("shift"), t.argument("scale")
 	rows := alignedLocal(maxDegree * rowBytes)
@@ -43,19 +42,18 @@ func (t target) powerSums() {
 			asm.VMOVUPD(sum, rows.Offset(done*rowBytes+i*t.bytes()))
 		}
 	}
-	asm.Label("add_rows")
+	label("add_rows")
 	addRows(rows)
-	t.end()
 }
 
 func (t target) zeros(count int) []vector {
 	return each(make([]float64, count), t.float)
 }
 
-func stopAt(degree reg.Register, done int, label string) {
+func stopAt(degree reg.Register, done int, name string) {
 	if done > 0 {
 		asm.CMPQ(degree, operand.U8(done))
-		asm.JLE(operand.LabelRef(label))
+		asm.JLE(labelRef(name))
 	}
 }
 
@@ -63,7 +61,7 @@ func stopAt(degree reg.Register, done int, label string) {
 func addRows(rows operand.Mem) {
 	sums, count, index := sliceStart("sums"), sliceLength("sums"), asm.GP64()
 	asm.XORQ(index, index)
-	asm.Label("add_row")
+	label("add_row")
 	four, two := asm.YMM(), asm.XMM()
 	asm.VMOVUPD(rows, four)
 	asm.VADDPD(rows.Offset(rowBytes/2), four, four)

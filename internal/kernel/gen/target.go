@@ -33,17 +33,6 @@ func (t target) vector() vector {
 	return asm.YMM()
 }
 
-func (t target) begin(name, signature string) {
-	asm.Function(name + t.suffix)
-	asm.SignatureExpr(signature)
-	asm.Pragma("noescape")
-}
-
-func (t target) end() {
-	asm.VZEROUPPER()
-	asm.RET()
-}
-
 // apply emits result = a op b into a new register; b may be in memory.
 func (t target) apply(instruction func(...operand.Op), a, b operand.Op) vector {
 	result := t.vector()
