@@ -23,7 +23,7 @@ linters:
           files:
             - ${config-path}/internal/kernel/**
             - ${config-path}/internal/shell/**
-            - ${config-path}/io/hdf5/**
+            - ${config-path}/internal/io/hdf5/**
             - ${config-path}/internal/io/table/**
             - ${config-path}/internal/optimize/**
             - "!$test"
@@ -80,10 +80,11 @@ linters:
           list-mode: lax
           files:
             - ${config-path}/slurm/**
+            - ${config-path}/internal/slurm/**
             - "!$test"
           deny: *ours
           allow:
-            - github.com/mlmc/mlmc/slurm
+            - github.com/mlmc/mlmc/internal/slurm
             - github.com/mlmc/mlmc/internal/shell
         # A run's state and a filter's rules are plain data, which the runner and io share.
         record:

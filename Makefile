@@ -64,7 +64,7 @@ test:
 # The code that shares memory between threads, under the race detector.
 test-race:
 	@$(DEPS) build test
-	$(TEST) -race $(TAGS) -run '$(RACE_TESTS)' ./mpirun ./optimize ./filter ./io/hdf5
+	$(TEST) -race $(TAGS) -run '$(RACE_TESTS)' ./mpirun ./optimize ./filter ./internal/io/hdf5
 	$(TEST) -race $(TAGS) . ./internal/io/analysis $(addprefix ./internal/solvers/,worker command umbridge)
 
 # The tests that depend on the MPI library, on MPICH.

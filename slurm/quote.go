@@ -22,15 +22,6 @@ func quoteValue(value string) string {
 	return separatorWord.ReplaceAllString(value, `$1\$2`)
 }
 
-// filePattern is the pattern for --output that names exactly this path. In one
-// with a backslash, Slurm replaces no % and takes a backslash as an escape.
-func filePattern(path string) string {
-	if strings.Contains(path, `\`) {
-		return strings.ReplaceAll(path, `\`, `\\`)
-	}
-	return strings.ReplaceAll(path, "%", "%%")
-}
-
 // commandLine quotes words for bash. Those that shellcheck would take for a
 // mistake in plain quotes get the form $'...'.
 func commandLine(words []string) string {

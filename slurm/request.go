@@ -1,3 +1,5 @@
+// Package slurm writes the batch script of a run. A library user needs [Request], which a study's [slurm] table
+// fills in, and its method Script.
 package slurm
 
 import (
@@ -26,21 +28,6 @@ type Request struct {
 	Launcher []string
 	// MaxRequeues is how often the job may restart; 0 is never.
 	MaxRequeues int
-}
-
-const (
-	// The least margin covers a checkpoint and a requeue on a quiet system, and
-	// the most does so on a crowded one.
-	leastMargin, mostMargin = 15 * time.Second, 10 * time.Minute
-	marginsInLimit          = 20
-)
-
-// marginFor returns the margin that was asked for, if it leaves any time to run.
-func marginFor(limit, asked time.Duration) time.Duration {
-	if asked > 0 && (asked < limit || limit == 0) {
-		return asked
-	}
-	return min(max(limit/marginsInLimit, leastMargin), mostMargin)
 }
 
 // limit is Time as Slurm rounds it.

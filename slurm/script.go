@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 	"text/template"
+
+	"github.com/mlmc/mlmc/internal/slurm/queue"
 )
 
 //go:embed script.tmpl
@@ -30,7 +32,7 @@ func (r Request) Script(folder string, command []string) (string, error) {
 	if err := r.check(); err != nil {
 		return "", err
 	}
-	log, err := logPath(folder)
+	log, err := filepath.Abs(filepath.Join(folder, queue.LogName))
 	if err != nil {
 		return "", err
 	}
@@ -56,7 +58,7 @@ func (r Request) directives(log string) []string {
 	}
 	// The signal is for a run that cannot ask for the job's end time. It may come
 	// up to a minute early, so it is set later than the margin.
-	warning := min(max(marginFor(r.limit(), r.Margin)/2, leastMargin).Seconds(), math.MaxUint16)
+	warning := min(max(queue.MarginFor(r.limit(), r.Margin)/2, queue.LeastMargin).Seconds(), math.MaxUint16)
 	var lines []string
 	for _, option := range []struct{ name, value string }{
 		{"job-name", r.JobName},
@@ -68,7 +70,7 @@ func (r Request) directives(log string) []string {
 		{"cpus-per-task", count(r.CPUsPerTask)},
 		{"mem", r.Memory},
 		{"time", clockTime(r.limit())},
-		{"output", filePattern(log)},
+		{"output", queue.FilePattern(log)},
 		{"open-mode", "append"},
 		{"signal", fmt.Sprintf("B:USR1@%.0f", warning)},
 	} {
@@ -78,8 +80,3 @@ func (r Request) directives(log string) []string {
 	}
 	return slices.Concat(lines, []string{"--requeue"}, r.Directives)
 }
-
-// LogName is the file in a run's folder that takes the output of its jobs.
-const LogName = "slurm.log"
-
-func logPath(folder string) (string, error) { return filepath.Abs(filepath.Join(folder, LogName)) }

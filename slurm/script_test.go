@@ -3,25 +3,14 @@ package slurm
 import (
 	"os"
 	"os/exec"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 	"testing"
 	"time"
-)
 
-// fakeCommands puts shell scripts first on the PATH.
-func fakeCommands(t *testing.T, scripts map[string]string) {
-	t.Helper()
-	folder := t.TempDir()
-	for name, text := range scripts {
-		if err := os.WriteFile(filepath.Join(folder, name), []byte("#!/bin/sh\n"+text), 0o777); err != nil {
-			t.Fatal(err)
-		}
-	}
-	t.Setenv("PATH", folder+":"+os.Getenv("PATH"))
-}
+	"github.com/mlmc/mlmc/internal/test/testenv"
+)
 
 func mustScript(t *testing.T, r Request, folder string, command ...string) string {
 	t.Helper()
@@ -69,7 +58,7 @@ func TestDirectives(t *testing.T) {
 
 func TestWordsStayTextAndPassShellcheck(t *testing.T) {
 	words := []string{"a b", "$HOME", "`id`", `it's`, `"q"`, `end\`, "#5%", "~/x", "“q’", "*", "{a,b}", "!", ""}
-	fakeCommands(t, map[string]string{"module": `printf '%s\n' "$@"`})
+	testenv.FakeCommands(t, map[string]string{"module": `printf '%s\n' "$@"`})
 	script := mustScript(t, Request{Modules: words, Launcher: []string{"printf", `%s\n`}}, "out", words...)
 	lines := strings.Join(words, "\n") + "\n"
 	if got, code := runScript(script); got != "load\n"+lines+lines || code != 0 {
@@ -87,7 +76,7 @@ func TestWordsStayTextAndPassShellcheck(t *testing.T) {
 
 func TestOnlyAnInterruptedRunIsRequeued(t *testing.T) {
 	// Slurm's signals may come again while the script asks for the requeue.
-	fakeCommands(t, map[string]string{"scontrol": `kill -TERM $$
+	testenv.FakeCommands(t, map[string]string{"scontrol": `kill -TERM $$
 [ "$1" = show ] && echo "PreemptTime=$PREEMPTED" || echo "scontrol $*"`})
 	const terminated = `kill -TERM $PPID; sleep 0.1; exit 75`
 	type ending struct {

@@ -8,13 +8,14 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/mlmc/mlmc/internal/io/runfile"
 	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/slurm/queue"
 	"github.com/mlmc/mlmc/io/archive"
 	"github.com/mlmc/mlmc/io/study"
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/mpirun/mpi"
-	"github.com/mlmc/mlmc/slurm"
 )
 
 // launch runs a study on this rank. show presents rank 0's result and gives the
@@ -47,9 +48,9 @@ func (a *app) launch(flags *runFlags, show func(*record.Result) int) int {
 }
 
 func (f *runFlags) job(s *study.Study) mpirun.Job {
-	evidence := filepath.Join(os.TempDir(), fmt.Sprintf("mlmc-%s-%d", archive.EvidenceName, os.Getuid()))
+	evidence := filepath.Join(os.TempDir(), fmt.Sprintf("mlmc-%s-%d", runfile.EvidenceName, os.Getuid()))
 	if f.folder != "" {
-		evidence, _ = filepath.Abs(filepath.Join(f.folder, archive.EvidenceName))
+		evidence, _ = filepath.Abs(filepath.Join(f.folder, runfile.EvidenceName))
 	}
 	return mpirun.Job{
 		Seed: s.Seed, Model: s.Model, Goals: s.Goals, Options: s.Options, Study: s.Resolved,
@@ -96,7 +97,7 @@ func (a *app) lead(ctx context.Context, world mpi.Comm, flags *runFlags, show fu
 	display.clear()
 	if folder != nil {
 		if result != nil && result.Ended() {
-			slurm.Release(flags.folder)
+			queue.Release(flags.folder)
 		}
 		a.complain(folder.Close())
 	}
@@ -148,7 +149,7 @@ func (a *app) prepare(flags *runFlags) (s *study.Study, job mpirun.Job, folder *
 		return nil, job, nil, err
 	}
 	a.warn(folder.Warnings()...)
-	slurm.Claim(flags.folder)
+	queue.Claim(flags.folder)
 	job.Store = folder
 	return s, job, folder, nil
 }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/shell"
+	"github.com/mlmc/mlmc/internal/slurm/queue"
 	"github.com/mlmc/mlmc/io/study"
 	"github.com/mlmc/mlmc/mpirun/mpi"
 	"github.com/mlmc/mlmc/slurm"
@@ -50,7 +51,7 @@ type slurmFlags struct {
 type slurmOutput struct {
 	Script string     `json:"script"`
 	Log    string     `json:"log"`
-	Job    *slurm.Job `json:"job,omitempty"`
+	Job    *queue.Job `json:"job,omitempty"`
 }
 
 func (a *app) slurmCommand() *cobra.Command {
@@ -84,20 +85,20 @@ func (a *app) writeJob(flags *slurmFlags) error {
 	if err != nil {
 		return runner.Refuse(err)
 	}
-	if err := slurm.Prepare(flags.folder); err != nil {
+	if err := queue.Prepare(flags.folder); err != nil {
 		return err
 	}
-	out := slurmOutput{Script: script, Log: filepath.Join(flags.folder, slurm.LogName)}
+	out := slurmOutput{Script: script, Log: filepath.Join(flags.folder, queue.LogName)}
 	if flags.submit {
-		if job := slurm.Find(context.Background(), flags.folder); job.Queued() && job.ID != os.Getenv("SLURM_JOB_ID") {
+		if job := queue.Find(context.Background(), flags.folder); job.Queued() && job.ID != os.Getenv("SLURM_JOB_ID") {
 			return refusef("%s has job %s already, which is %s; wait for it, "+
 				"or end it with scancel %[2]s", flags.folder, job.ID, job.State)
 		}
-		id, err := slurm.Submit(context.Background(), flags.folder, script, a.stderr)
+		id, err := queue.Submit(context.Background(), flags.folder, script, a.stderr)
 		if err != nil {
 			return err
 		}
-		out.Job = &slurm.Job{ID: id, State: slurm.Pending}
+		out.Job = &queue.Job{ID: id, State: queue.Pending}
 	}
 	switch {
 	case a.json:
@@ -200,7 +201,7 @@ func (f *slurmFlags) runCommandLine(command, folder string, cpusPerTask int) ([]
 func (a *app) withinJob(ctx context.Context, flags *runFlags) (context.Context, context.CancelFunc) {
 	ctx, stop := context.WithCancel(ctx)
 	go func() {
-		if slurm.AwaitLimit(ctx, flags.margin) {
+		if queue.AwaitLimit(ctx, flags.margin) {
 			fmt.Fprintln(a.stderr, "mlmc: the job's time limit is near")
 			stop()
 		}

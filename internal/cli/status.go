@@ -11,11 +11,11 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/io/analysis"
+	"github.com/mlmc/mlmc/internal/io/report"
 	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/slurm/queue"
 	"github.com/mlmc/mlmc/io/archive"
-	"github.com/mlmc/mlmc/io/report"
-	"github.com/mlmc/mlmc/slurm"
 )
 
 // notStarted is the status of a folder that has a job, but no run yet.
@@ -24,7 +24,7 @@ const notStarted decomposition.Status = "not_started"
 // statusOutput is a run with its Slurm job, if it has one.
 type statusOutput struct {
 	archive.Status
-	Job *slurm.Job `json:"job,omitempty"`
+	Job *queue.Job `json:"job,omitempty"`
 }
 
 func (a *app) statusCommand() *cobra.Command {
@@ -40,7 +40,7 @@ Slurm job. The exit code is 0 whatever the run's status.`,
 }
 
 func readStatus(folder string) (statusOutput, error) {
-	job := slurm.Find(context.Background(), folder)
+	job := queue.Find(context.Background(), folder)
 	status, err := archive.ReadStatus(folder)
 	switch {
 	case errors.Is(err, archive.ErrNoRun) && job != nil:
@@ -89,17 +89,17 @@ func (a *app) showStatus(folder string) error {
 	case status.Status == record.Failed:
 		fmt.Fprintf(a.stdout, "Error: %s\nOnce that is mended, the same run command continues.\n",
 			report.Printable(status.Error))
-	case status.Status == record.Interrupted && out.Job != nil && out.Job.State == slurm.Gone:
+	case status.Status == record.Interrupted && out.Job != nil && out.Job.State == queue.Gone:
 		fmt.Fprintln(a.stdout, "Submit the job again to continue.")
 	case status.Status == record.Interrupted:
 		fmt.Fprintln(a.stdout, "The same run command continues.")
-	case status.Status == notStarted && out.Job.State == slurm.Gone:
-		fmt.Fprintln(a.stdout, "The job ended before its run began; see", filepath.Join(folder, slurm.LogName))
+	case status.Status == notStarted && out.Job.State == queue.Gone:
+		fmt.Fprintln(a.stdout, "The job ended before its run began; see", filepath.Join(folder, queue.LogName))
 	}
 	return nil
 }
 
-func describeJob(job *slurm.Job) string {
+func describeJob(job *queue.Job) string {
 	text := job.ID + " " + string(job.State)
 	if job.Reason != "" {
 		text += " (" + job.Reason + ")"
@@ -109,7 +109,7 @@ func describeJob(job *slurm.Job) string {
 	}
 	untilStart, untilEnd := time.Until(job.Start).Round(time.Second), time.Until(job.End).Round(time.Second)
 	switch {
-	case job.State == slurm.Running && untilEnd > 0:
+	case job.State == queue.Running && untilEnd > 0:
 		text += ", time limit in " + report.Duration(untilEnd.Seconds())
 	case job.Queued() && untilStart > 0:
 		text += ", expected to start in " + report.Duration(untilStart.Seconds())

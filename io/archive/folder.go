@@ -9,16 +9,13 @@ import (
 	"slices"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/io/runfile"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/solvers"
 )
 
 // ResultName is the file that holds all of a run once it has ended.
-const ResultName = "result.h5"
-
-// EvidenceName is the folder in which solvers leave the files of failed solves,
-// until the run has ended.
-const EvidenceName = "failed-solves"
+const ResultName = runfile.ResultName
 
 const (
 	checkpointName = "checkpoint.h5"
@@ -27,6 +24,10 @@ const (
 	// mergeAt is the number of shards at which the newer ones are merged.
 	mergeAt = 8
 )
+
+var draftNames = []string{
+	"shard-open" + runfile.DraftSuffix, "shard-merged" + runfile.DraftSuffix, checkpointName + runfile.DraftSuffix,
+}
 
 // Folder is the folder of a run, held by this process until it is closed.
 type Folder struct {
@@ -38,9 +39,9 @@ type Folder struct {
 	recovery
 	// current is the snapshot of the last checkpoint, and previous the one before.
 	// Their states are live; only their generations and shards are of use.
-	current, previous snapshot
+	current, previous runfile.Snapshot
 	// open takes the samples that no checkpoint names yet.
-	open     *shard
+	open     *runfile.Draft
 	reported bool
 }
 
@@ -73,11 +74,11 @@ func (f *Folder) Close() error {
 		return nil
 	}
 	if f.open != nil {
-		f.open.discard()
+		f.open.Discard()
 		f.open = nil
 	}
 	if f.reported || f.finished {
-		_, _ = os.Remove(f.file(progressName)), os.Remove(f.file(progressName+draftSuffix))
+		_, _ = os.Remove(f.file(progressName)), os.Remove(f.file(progressName+runfile.DraftSuffix))
 	}
 	return f.lock.release()
 }
@@ -95,7 +96,7 @@ func (f *Folder) explain(err error) error {
 	switch {
 	case err == nil:
 		return nil
-	case errors.Is(err, errOpenForWriting), errors.Is(err, errAddition):
+	case errors.Is(err, runfile.ErrOpenForWriting), errors.Is(err, runfile.ErrAddition):
 		return fmt.Errorf("cannot replace %s: %w; the run's last checkpoint stands, so the same command then finishes",
 			f.file(ResultName), err)
 	}
@@ -105,8 +106,9 @@ func (f *Folder) explain(err error) error {
 
 // Replay passes on a term's archived samples, in order.
 func (f *Folder) Replay(term decomposition.Term, each func(record.Samples) error) error {
-	for _, name := range f.current.shards {
-		err := readSamples(f.file(name), []decomposition.Term{term},
+	only := &record.State{Terms: []*record.Term{{Term: term}}}
+	for _, name := range f.current.Shards {
+		err := runfile.ReadSamples(f.file(name), only,
 			func(_ decomposition.Term, s record.Samples) error { return each(s) })
 		if err != nil {
 			return err
@@ -121,11 +123,11 @@ func (f *Folder) Append(state *record.State, term decomposition.Term, samples re
 		return f.unwritable
 	}
 	if f.open == nil {
-		if f.open, err = newShard(f.file("shard-open" + draftSuffix)); err != nil {
+		if f.open, err = runfile.NewDraft(f.file("shard-open")); err != nil {
 			return f.explain(err)
 		}
 	}
-	return f.explain(f.open.append(state, term, samples))
+	return f.explain(f.open.Append(state, term, samples))
 }
 
 // Checkpoint saves a state with the samples appended so far.
@@ -140,8 +142,8 @@ func (f *Folder) checkpoint(state *record.State) error {
 	if err := f.setDamageAside(); err != nil {
 		return err
 	}
-	next := snapshot{State: state, generation: max(f.current.generation, f.highest) + 1,
-		shards: slices.Clone(f.current.shards)}
+	next := runfile.Snapshot{State: state, Generation: max(f.current.Generation, f.highest) + 1,
+		Shards: slices.Clone(f.current.Shards), Provenance: f.provenance}
 	if f.open != nil {
 		open := f.open
 		f.open = nil
@@ -152,20 +154,20 @@ func (f *Folder) checkpoint(state *record.State) error {
 			return err
 		}
 	}
-	d, err := newDraft(f.file(checkpointName + draftSuffix))
+	d, err := runfile.NewDraft(f.file(checkpointName))
 	if err != nil {
 		return err
 	}
-	if err := writeSnapshot(d.File, next, f.provenance); err != nil {
-		d.discard()
+	defer d.Discard()
+	if err := d.Save(next); err != nil {
 		return err
 	}
 	f.keepPrevious()
-	if err := d.publish(f.file(checkpointName), true); err != nil {
+	if err := d.Publish(f.file(checkpointName), true); err != nil {
 		return err
 	}
 	f.previous, f.current, f.finished = f.current, next, false
-	f.sweep(slices.Concat(f.current.shards, f.previous.shards, []string{checkpointName, previousName}))
+	f.sweep(slices.Concat(f.current.Shards, f.previous.Shards, []string{checkpointName, previousName}))
 	return nil
 }
 
@@ -182,24 +184,24 @@ func (f *Folder) keepPrevious() {
 }
 
 // publishShard adds a shard to a snapshot, and the snapshot to the shard.
-func (f *Folder) publishShard(s *shard, next *snapshot) error {
-	name := fmt.Sprintf("shard-%06d.h5", next.generation)
-	next.shards = append(next.shards, name)
-	if err := writeSnapshot(s.File, *next, f.provenance); err != nil {
-		s.discard()
+func (f *Folder) publishShard(s *runfile.Draft, next *runfile.Snapshot) error {
+	defer s.Discard()
+	name := fmt.Sprintf("shard-%06d.h5", next.Generation)
+	next.Shards = append(next.Shards, name)
+	if err := s.Save(*next); err != nil {
 		return err
 	}
-	return s.publish(f.file(name), true)
+	return s.Publish(f.file(name), true)
 }
 
 // mergeShards keeps the shards few. It merges from the first one that is no
 // larger than all that follow, so a sample is copied a logarithmic number of times.
-func (f *Folder) mergeShards(next *snapshot) error {
-	if len(next.shards) < mergeAt {
+func (f *Folder) mergeShards(next *runfile.Snapshot) error {
+	if len(next.Shards) < mergeAt {
 		return nil
 	}
-	first, following := len(next.shards)-2, int64(0)
-	for i, name := range slices.Backward(next.shards) {
+	first, following := len(next.Shards)-2, int64(0)
+	for i, name := range slices.Backward(next.Shards) {
 		info, err := os.Stat(f.file(name))
 		if err != nil {
 			return err
@@ -209,23 +211,23 @@ func (f *Folder) mergeShards(next *snapshot) error {
 		}
 		following += info.Size()
 	}
-	merged, err := f.merge(next.State, next.shards[first:])
+	merged, err := f.merge(next.State, next.Shards[first:])
 	if err != nil {
 		return err
 	}
-	next.shards = next.shards[:first]
-	next.generation++
+	next.Shards = next.Shards[:first]
+	next.Generation++
 	return f.publishShard(merged, next)
 }
 
-func (f *Folder) merge(state *record.State, names []string) (*shard, error) {
-	merged, err := newShard(f.file("shard-merged" + draftSuffix))
+func (f *Folder) merge(state *record.State, names []string) (*runfile.Draft, error) {
+	merged, err := runfile.NewDraft(f.file("shard-merged"))
 	if err != nil {
 		return nil, err
 	}
 	for _, name := range names {
-		if err := merged.copyFrom(f.file(name), state); err != nil {
-			merged.discard()
+		if err := merged.CopyFrom(f.file(name), state); err != nil {
+			merged.Discard()
 			return nil, err
 		}
 	}
@@ -244,39 +246,39 @@ func (f *Folder) Finish(state *record.State) error {
 		}
 	}
 	f.sweep(nil)
-	_ = os.RemoveAll(f.file(EvidenceName))
+	_ = os.RemoveAll(f.file(runfile.EvidenceName))
 	return nil
 }
 
 func (f *Folder) finish(state *record.State) (err error) {
 	// Where all the samples are in the open shard, it becomes the result.
 	result := f.open
-	if result == nil || len(f.current.shards) > 0 {
+	if result == nil || len(f.current.Shards) > 0 {
 		// The merge needs room for a second copy; a checkpoint keeps the work if there is none.
 		if err := f.checkpoint(state); err != nil {
 			return err
 		}
-		release, err := keepWritersOut(f.file(ResultName))
+		release, err := runfile.KeepWritersOut(f.file(ResultName))
 		if err != nil {
 			return err
 		}
 		defer release()
-		if result, err = f.merge(state, f.current.shards); err != nil {
+		if result, err = f.merge(state, f.current.Shards); err != nil {
 			return err
 		}
 	}
 	f.open = nil
-	last := snapshot{State: state, generation: f.current.generation + 1, shards: []string{ResultName}}
-	err = result.complete(last, f.provenance)
-	if err == nil {
-		err = keepAdditions(result.File, f.file(ResultName))
+	defer result.Discard()
+	last := runfile.Snapshot{State: state, Generation: f.current.Generation + 1, Shards: []string{ResultName},
+		Provenance: f.provenance}
+	if err := result.Complete(last); err != nil {
+		return err
 	}
-	if err != nil {
-		result.discard()
+	if err := result.KeepAdditions(f.file(ResultName)); err != nil {
 		return err
 	}
 	// Users may add to their result, which would break a seal.
-	if err := result.publish(f.file(ResultName), false); err != nil {
+	if err := result.Publish(f.file(ResultName), false); err != nil {
 		return err
 	}
 	f.current, f.finished = last, true
@@ -286,8 +288,7 @@ func (f *Folder) finish(state *record.State) (err error) {
 // sweep removes the run's working files, except those named. One that stays
 // does no harm, so errors are ignored.
 func (f *Folder) sweep(keep []string) {
-	drafts := []string{"shard-open" + draftSuffix, "shard-merged" + draftSuffix, checkpointName + draftSuffix}
-	for _, name := range slices.Concat([]string{previousName, checkpointName}, shardNames(f.path), drafts) {
+	for _, name := range slices.Concat([]string{previousName, checkpointName}, shardNames(f.path), draftNames) {
 		if !slices.Contains(keep, name) {
 			_ = os.Remove(f.file(name))
 		}

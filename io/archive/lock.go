@@ -10,6 +10,8 @@ import (
 	"sync"
 	"syscall"
 	"time"
+
+	"github.com/mlmc/mlmc/internal/io/runfile"
 )
 
 const lockName = "mlmc.lock"
@@ -44,7 +46,7 @@ func acquire(folder string) (*lock, error) {
 		if err != nil {
 			return nil, fmt.Errorf("cannot write to the run folder: %w", err)
 		}
-		locked, busy := tryLock(file, syscall.LOCK_EX)
+		locked, busy := runfile.TryLock(file, syscall.LOCK_EX)
 		if other := readHolder(path); busy || isAlive(path, other, locked) {
 			_ = file.Close()
 			return nil, fmt.Errorf("%w %s (process %d on %s); wait for it to end, or choose another folder",
@@ -58,19 +60,6 @@ func acquire(folder string) (*lock, error) {
 		}
 		return hold(file, locked)
 	}
-}
-
-// tryLock takes the file system's lock. Both results are false where the file system has no locks.
-func tryLock(file *os.File, how int) (locked, busy bool) {
-	const attempts, pause = 5, 10 * time.Millisecond // outlasts a status query, which holds the lock briefly
-	for range attempts {
-		err := syscall.Flock(int(file.Fd()), how|syscall.LOCK_NB)
-		if !errors.Is(err, syscall.EWOULDBLOCK) {
-			return err == nil, false
-		}
-		time.Sleep(pause)
-	}
-	return false, true
 }
 
 // readHolder opens the file anew, which makes a network file system fetch it.
@@ -143,7 +132,7 @@ func inUse(folder string) bool {
 	if err != nil {
 		return false
 	}
-	locked, busy := tryLock(file, syscall.LOCK_SH)
+	locked, busy := runfile.TryLock(file, syscall.LOCK_SH)
 	_ = file.Close()
 	return busy || isAlive(path, readHolder(path), locked)
 }

@@ -9,8 +9,9 @@ import (
 	"slices"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/io/hdf5"
+	"github.com/mlmc/mlmc/internal/io/runfile"
 	"github.com/mlmc/mlmc/internal/record"
-	"github.com/mlmc/mlmc/io/hdf5"
 	"github.com/mlmc/mlmc/solvers"
 )
 
@@ -52,19 +53,19 @@ func readFile(path string) (*Run, error) {
 	if isWorkingFile(path) {
 		return nil, fmt.Errorf("%s is only a part of a run; give its folder", path)
 	}
-	file, err := openFile(path)
+	file, err := runfile.Open(path)
 	if err != nil {
-		return nil, unreadable(path, err)
+		return nil, runfile.Unreadable(path, err)
 	}
-	s, err := snapshotOf(file)
+	s, err := runfile.SnapshotOf(file)
 	if err != nil {
-		return nil, errors.Join(unreadable(path, err), file.Close())
+		return nil, errors.Join(runfile.Unreadable(path, err), file.Close())
 	}
-	if !slices.Equal(s.shards, []string{ResultName}) {
+	if !slices.Equal(s.Shards, []string{ResultName}) {
 		err := fmt.Errorf("%s is a checkpoint, which is only a part of a run; give the run's folder", path)
 		return nil, errors.Join(err, file.Close())
 	}
-	return &Run{State: s.State, Provenance: s.provenance, path: path, files: []*hdf5.File{file}}, nil
+	return &Run{State: s.State, Provenance: s.Provenance, path: path, files: []*hdf5.File{file}}, nil
 }
 
 func readFolder(folder string) (*Run, error) {
@@ -79,11 +80,11 @@ func readFolder(folder string) (*Run, error) {
 	if s.Result.Status == record.Running && !running {
 		s.Result.Status = record.Interrupted
 	}
-	run := &Run{State: s.State, Provenance: s.provenance, path: folder}
-	for _, name := range s.shards {
+	run := &Run{State: s.State, Provenance: s.Provenance, path: folder}
+	for _, name := range s.Shards {
 		path := filepath.Join(folder, name)
-		if err := run.hold(path, s.generation); errors.Is(err, errOpenForWriting) {
-			return nil, errors.Join(unreadable(path, err), run.Close())
+		if err := run.hold(path, s.Generation); errors.Is(err, runfile.ErrOpenForWriting) {
+			return nil, errors.Join(runfile.Unreadable(path, err), run.Close())
 		} else if err != nil {
 			err = fmt.Errorf("cannot read %s: %w; continuing the run computes its samples again", path, err)
 			return nil, errors.Join(err, run.Close())
@@ -97,7 +98,7 @@ func (r *Run) hold(path string, generation int64) error {
 	if err := checkSeal(path); err != nil {
 		return err
 	}
-	file, err := openFile(path)
+	file, err := runfile.Open(path)
 	if err != nil {
 		return err
 	}
@@ -107,30 +108,6 @@ func (r *Run) hold(path string, generation int64) error {
 		return errReplaced
 	}
 	return err
-}
-
-// unreadable says why a file gives no run, and what to do about it.
-func unreadable(path string, cause error) error {
-	switch {
-	case errors.Is(cause, errNewer), errors.Is(cause, errOpenForWriting), errors.Is(cause, fs.ErrPermission):
-		return fmt.Errorf("cannot read %s: %w", path, cause)
-	case errors.Is(cause, errForeign), !IsHDF5(path):
-		return fmt.Errorf("cannot read %s: %w; give a run's folder or its %s", path, errForeign, ResultName)
-	}
-	return fmt.Errorf("cannot read %s: it is damaged or cut short; copy it again from where the run wrote it (%w)",
-		path, cause)
-}
-
-// IsHDF5 reports whether a file starts as those of a run do.
-func IsHDF5(path string) bool {
-	const signature = "\x89HDF\r\n\x1a\n"
-	file, err := os.Open(path)
-	if err != nil {
-		return false
-	}
-	var start [len(signature)]byte
-	_, err = file.ReadAt(start[:], 0)
-	return errors.Join(err, file.Close()) == nil && string(start[:]) == signature
 }
 
 // Replay passes on a term's archived samples in index order, in pieces that are
@@ -147,13 +124,12 @@ func (r *Run) ReplayOutputs(term decomposition.Term, each func(record.Samples) e
 func (r *Run) replay(term decomposition.Term, whole bool, each func(record.Samples) error) error {
 	var refused error
 	for _, file := range r.files {
-		a := &access{file: file}
-		streamTerm(a, term, whole, func(samples record.Samples) error { refused = each(samples); return refused })
+		err := runfile.StreamTerm(file, term, whole, func(s record.Samples) error { refused = each(s); return refused })
 		if refused != nil {
 			return refused
-		} else if a.err != nil {
+		} else if err != nil {
 			return fmt.Errorf("the samples of %s in %s are damaged; copy the run again from where it was written (%w)",
-				term, r.path, a.err)
+				term, r.path, err)
 		}
 	}
 	return nil

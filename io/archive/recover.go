@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/io/runfile"
 	"github.com/mlmc/mlmc/internal/record"
 )
 
@@ -17,7 +18,7 @@ const damagedSuffix = ".damaged"
 // recovery is what a folder was found to hold.
 type recovery struct {
 	// saved is the latest snapshot whose files are all whole.
-	saved snapshot
+	saved runfile.Snapshot
 	// finished is true if saved is the result, and nothing has been saved since.
 	finished bool
 	// highest is the highest generation in the folder.
@@ -34,8 +35,8 @@ type inspection struct {
 }
 
 type inspected struct {
-	snapshot
-	err error
+	found runfile.Snapshot
+	err   error
 }
 
 func recoverRun(folder string) (recovery, error) {
@@ -50,20 +51,20 @@ func recoverRun(folder string) (recovery, error) {
 	if !in.whole(checkpointName) {
 		candidates = slices.Concat(candidates, []string{previousName}, shards)
 	}
-	var readable snapshot
+	var readable runfile.Snapshot
 	for _, name := range candidates {
 		s, err := in.read(name)
-		if errors.Is(err, errOpenForWriting) {
-			return recovery{}, unreadable(filepath.Join(folder, name), err)
+		if errors.Is(err, runfile.ErrOpenForWriting) {
+			return recovery{}, runfile.Unreadable(filepath.Join(folder, name), err)
 		}
 		// A result is never set aside or written over unless it can be read.
-		if errors.Is(err, errNewer) || name == ResultName && err != nil && !errors.Is(err, fs.ErrNotExist) {
+		if errors.Is(err, runfile.ErrNewer) || name == ResultName && err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return recovery{}, fmt.Errorf("cannot continue from %s: %w; move it away, or choose another folder",
 				filepath.Join(folder, name), err)
 		}
 		if err == nil {
-			readable, in.highest = s, max(in.highest, s.generation)
-			if s.generation > in.saved.generation && in.whole(name) {
+			readable, in.highest = s, max(in.highest, s.Generation)
+			if s.Generation > in.saved.Generation && in.whole(name) {
 				in.saved, in.finished = s, name == ResultName
 			}
 		}
@@ -83,13 +84,13 @@ func recoverRun(folder string) (recovery, error) {
 	return in.recovery, nil
 }
 
-func (in *inspection) read(name string) (snapshot, error) {
+func (in *inspection) read(name string) (runfile.Snapshot, error) {
 	if known, ok := in.seen[name]; ok {
-		return known.snapshot, known.err
+		return known.found, known.err
 	}
 	s, err := readChecked(filepath.Join(in.folder, name))
 	if err == nil && name == ResultName {
-		err = readSamples(filepath.Join(in.folder, name), termsOf(s.State),
+		err = runfile.ReadSamples(filepath.Join(in.folder, name), s.State,
 			func(decomposition.Term, record.Samples) error { return nil })
 	}
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -107,20 +108,20 @@ func isWorkingFile(path string) bool {
 	return isShard || name == checkpointName || name == previousName
 }
 
-// readChecked reads a file's snapshot, after checking its seal if it has one.
-func readChecked(path string) (s snapshot, err error) {
+// checkSeal passes a result, which has no seal.
+func checkSeal(path string) error {
+	if !isWorkingFile(path) {
+		return nil
+	}
+	return runfile.CheckSeal(path)
+}
+
+// readChecked reads a file's snapshot, after checking its seal.
+func readChecked(path string) (runfile.Snapshot, error) {
 	if err := checkSeal(path); err != nil {
-		return snapshot{}, err
+		return runfile.Snapshot{}, err
 	}
-	file, err := openFile(path)
-	if err != nil {
-		return snapshot{}, err
-	}
-	defer func() { err = errors.Join(err, file.Close()) }()
-	if s, err = snapshotOf(file); err == nil {
-		findParticles(s.Assimilation, path)
-	}
-	return s, err
+	return runfile.ReadSnapshot(path)
 }
 
 // whole reports whether a snapshot and all the files that it names can be read.
@@ -130,10 +131,10 @@ func (in *inspection) whole(name string) bool {
 		return false
 	}
 	// A result that is newer than the snapshot has replaced its shards.
-	if result, err := in.read(ResultName); err == nil && result.generation > s.generation {
+	if result, err := in.read(ResultName); err == nil && result.Generation > s.Generation {
 		return false
 	}
-	for _, shard := range s.shards {
+	for _, shard := range s.Shards {
 		_, err := in.read(shard)
 		if missing := shard + " is missing"; errors.Is(err, fs.ErrNotExist) && !slices.Contains(in.warnings, missing) {
 			in.warnings = append(in.warnings, missing)

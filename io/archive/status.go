@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/io/runfile"
 	"github.com/mlmc/mlmc/internal/record"
 )
 
@@ -31,7 +32,7 @@ func (f *Folder) Report(result *record.Result, progress record.Progress) {
 	if f.unwritable != nil {
 		return
 	}
-	draft := f.file(progressName + draftSuffix)
+	draft := f.file(progressName + runfile.DraftSuffix)
 	text, err := json.Marshal(Status{Result: *result, Progress: &progress})
 	if err != nil || os.WriteFile(draft, text, 0o666) != nil || os.Rename(draft, f.file(progressName)) != nil {
 		_ = os.Remove(draft)
@@ -49,7 +50,7 @@ func ReadStatus(path string) (Status, error) {
 	if !info.IsDir() {
 		s, err := readChecked(path)
 		if err != nil {
-			return Status{}, unreadable(path, err)
+			return Status{}, runfile.Unreadable(path, err)
 		}
 		return Status{Result: s.Result}, nil
 	}
@@ -74,17 +75,17 @@ func ReadStatus(path string) (Status, error) {
 }
 
 // latestSnapshot reads the newest state without checking its shards.
-func latestSnapshot(folder string) (latest snapshot, err error) {
+func latestSnapshot(folder string) (latest runfile.Snapshot, err error) {
 	for _, name := range []string{checkpointName, ResultName, previousName} {
 		s, readErr := readChecked(filepath.Join(folder, name))
-		if readErr == nil && s.generation > latest.generation {
+		if readErr == nil && s.Generation > latest.Generation {
 			latest = s
 			// A run has not ended until its result is written.
 			if name != ResultName && s.Result.Ended() {
 				s.Result.Status = record.Interrupted
 			}
 		} else if readErr != nil && !errors.Is(readErr, fs.ErrNotExist) && err == nil {
-			err = unreadable(filepath.Join(folder, name), readErr)
+			err = runfile.Unreadable(filepath.Join(folder, name), readErr)
 		}
 	}
 	switch {
@@ -93,5 +94,5 @@ func latestSnapshot(folder string) (latest snapshot, err error) {
 	case err == nil:
 		err = fmt.Errorf("%s %w: it has neither %s nor %s", folder, ErrNoRun, ResultName, checkpointName)
 	}
-	return snapshot{}, err
+	return runfile.Snapshot{}, err
 }

@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 	"syscall"
 	"testing"
+
+	"github.com/mlmc/mlmc/internal/io/runfile"
 )
 
 func TestAWriterThatComesDuringARunStopsOnlyItsLastStep(t *testing.T) {
@@ -23,7 +25,7 @@ func TestAWriterThatComesDuringARunStopsOnlyItsLastStep(t *testing.T) {
 	for range mergeAt + 1 {
 		step(t, f, state)
 	}
-	if err := f.Finish(state); !errors.Is(err, errOpenForWriting) {
+	if err := f.Finish(state); !errors.Is(err, runfile.ErrOpenForWriting) {
 		t.Errorf("the result was replaced under its writer: %v", err)
 	}
 	must(t, errors.Join(f.Close(), writer.Close()))

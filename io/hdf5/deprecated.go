@@ -1,42 +1,54 @@
+// Package hdf5 keeps the released names of the HDF5 binding. A library user needs none of them: package archive
+// reads and writes runs.
 package hdf5
 
-// #include "binding.h"
-import "C"
+import "github.com/mlmc/mlmc/internal/io/hdf5"
 
-import "unsafe"
-
-// String returns an attribute set by [File.SetString].
+// File is an open HDF5 file.
 //
-// Deprecated: string attributes have no checksum, and a damaged one can crash the library. Use [File.ReadText].
-func (f *File) String(path, name string) (string, error) {
-	values, err := f.getStrings(path, name, 0)
-	if err != nil {
-		return "", err
-	}
-	return values[0], nil
+// Deprecated: use package archive to read and write runs.
+type File = hdf5.File
+
+// Number is an element of a numeric dataset.
+//
+// Deprecated: use package archive to read and write runs.
+type Number = hdf5.Number
+
+// Table is a dataset that grows by rows.
+//
+// Deprecated: use package archive to read and write runs.
+type Table[T Number] = hdf5.Table[T]
+
+// Create makes a new file.
+//
+// Deprecated: use package archive to read and write runs.
+func Create(path string) (*File, error) { return hdf5.Create(path) }
+
+// Open opens a file for reading.
+//
+// Deprecated: use package archive to read and write runs.
+func Open(path string) (*File, error) { return hdf5.Open(path) }
+
+// CreateTable adds an empty table.
+//
+// Deprecated: use package archive to read and write runs.
+func CreateTable[T Number](f *File, path string, rowShape ...int) (*Table[T], error) {
+	return hdf5.CreateTable[T](f, path, rowShape...)
 }
 
-// Strings returns an attribute set by [File.SetStrings].
+// OpenTable opens a dataset for reading by rows.
 //
-// Deprecated: as for [File.String]. Use [File.ReadStrings].
-func (f *File) Strings(path, name string) ([]string, error) { return f.getStrings(path, name, 1) }
+// Deprecated: use package archive to read and write runs.
+func OpenTable[T Number](f *File, path string) (*Table[T], error) { return hdf5.OpenTable[T](f, path) }
 
-func (f *File) getStrings(path, name string, rank int) (values []string, err error) {
-	err = f.getAttribute(path, name, func(s *scope, object handle) {
-		attribute, datatype, shape := s.openAttribute(object, name, kindVariableString, rank)
-		f.expectRoomFor(s, shape, float64(unsafe.Sizeof(uintptr(0))))
-		if !s.ok() || elements(shape...) == 0 {
-			return
-		}
-		pointers := make([]*C.char, elements(shape...))
-		if s.check(C.H5Aread(attribute, datatype, unsafe.Pointer(&pointers[0]))) < 0 {
-			return
-		}
-		values = make([]string, len(pointers))
-		for i, pointer := range pointers {
-			values[i] = C.GoString(pointer)
-			C.H5free_memory(unsafe.Pointer(pointer))
-		}
-	})
-	return values, err
+// Read returns the whole of a dataset, row-major, and its shape.
+//
+// Deprecated: use package archive to read and write runs.
+func Read[T Number](f *File, path string) ([]T, []int, error) { return hdf5.Read[T](f, path) }
+
+// Write stores row-major data as a new dataset.
+//
+// Deprecated: use package archive to read and write runs.
+func Write[T Number](f *File, path string, data []T, shape ...int) error {
+	return hdf5.Write(f, path, data, shape...)
 }

@@ -1,5 +1,6 @@
 // Package study reads a study file: the model with its uncertain inputs and
-// levels, the statistics wanted, and how to plan the run.
+// levels, the statistics wanted, and how to plan the run. A library user needs [Load] or
+// [Parse], and the [Study] that they return.
 //
 // Everything that can be checked without sampling is checked here. An error
 // has the form "file:line: key: cause; mend", or starts with the --set flag at
@@ -12,25 +13,22 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/filter/rules"
+	"github.com/mlmc/mlmc/internal/io/study/design"
+	"github.com/mlmc/mlmc/internal/io/study/document"
+	"github.com/mlmc/mlmc/internal/io/study/estimate"
+	"github.com/mlmc/mlmc/internal/io/study/job"
+	"github.com/mlmc/mlmc/internal/io/study/keys"
+	"github.com/mlmc/mlmc/internal/io/study/layout"
+	"github.com/mlmc/mlmc/internal/io/study/model"
+	"github.com/mlmc/mlmc/internal/io/study/observation"
+	"github.com/mlmc/mlmc/internal/io/study/run"
 	"github.com/mlmc/mlmc/internal/optimize/search"
 	"github.com/mlmc/mlmc/internal/solvers/assemble"
 	"github.com/mlmc/mlmc/internal/solvers/dynamics"
 	"github.com/mlmc/mlmc/internal/solvers/pickfreeze"
-	"github.com/mlmc/mlmc/io/study/internal/design"
-	"github.com/mlmc/mlmc/io/study/internal/document"
-	"github.com/mlmc/mlmc/io/study/internal/estimate"
-	"github.com/mlmc/mlmc/io/study/internal/job"
-	"github.com/mlmc/mlmc/io/study/internal/keys"
-	"github.com/mlmc/mlmc/io/study/internal/model"
-	"github.com/mlmc/mlmc/io/study/internal/observation"
-	"github.com/mlmc/mlmc/io/study/internal/run"
 	"github.com/mlmc/mlmc/slurm"
 	"github.com/mlmc/mlmc/solvers"
 )
-
-// maxTextSize exceeds maxFileSize because the resolved form of a study, which
-// Parse must accept, is longer than its source.
-const maxTextSize = 4 * maxFileSize
 
 // Study is a validated study with its defaults filled in.
 type Study struct {
@@ -58,7 +56,7 @@ type Study struct {
 // Load reads the study file at path. Each override is the text of a --set
 // flag, "key=value", and builtins are the models that the study may name.
 func Load(path string, overrides []string, builtins []solvers.Builtin) (*Study, error) {
-	data, err := readFile(path)
+	data, err := document.ReadFile(path)
 	if err != nil {
 		return nil, err
 	}
@@ -67,22 +65,19 @@ func Load(path string, overrides []string, builtins []solvers.Builtin) (*Study, 
 
 // Parse is Load for a study in memory, which errors refer to by name.
 func Parse(name string, data []byte, overrides []string, builtins []solvers.Builtin) (*Study, error) {
-	if len(data) > maxTextSize {
-		return nil, tooLarge(name, maxTextSize)
-	}
 	tree, err := document.Parse(name, data)
 	if err != nil {
 		return nil, err
 	}
 	root := keys.NewReader(tree)
-	kind, err := complete(root, overrides, builtins)
+	kind, err := layout.Complete(root, overrides, builtins)
 	if err != nil {
 		return nil, err
 	}
 	// Keys are checked before any value is read, because a misspelt or misplaced key explains a missing one better
 	// than the reverse.
-	known := slices.Concat(kind.Sections(), layout)
-	checkKeys(known, root)
+	known := slices.Concat(kind.Sections(), layout.Common)
+	layout.CheckKeys(known, root)
 	kind.CheckKeys(known, root)
 	s, unused := &Study{}, map[string]bool{}
 	// Each step relies on those before it, and writes its part of the resolved study.
@@ -180,7 +175,3 @@ func (s *Study) findUnused(unused map[string]bool) {
 func (s *Study) SetSlurm(flag, key string, values []string) error {
 	return job.Set(&s.Slurm, flag, key, values)
 }
-
-// ParseDuration reads a positive duration as a study file writes it, such as
-// "90s" or "1d12h".
-func ParseDuration(written string) (time.Duration, error) { return keys.ParseDuration(written) }

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/mlmc/mlmc/internal/slurm/queue"
 	"github.com/mlmc/mlmc/io/archive"
 	"github.com/mlmc/mlmc/mpirun/mpi"
-	"github.com/mlmc/mlmc/slurm"
 )
 
 // job is a run of the gated study on a cluster. Its gate is closed at first.
@@ -21,7 +21,7 @@ type job struct {
 
 type status struct {
 	archive.Status
-	Job slurm.Job
+	Job queue.Job
 }
 
 // ranks is the size of the jobs.
@@ -40,7 +40,7 @@ func (c cluster) newJob(t *testing.T, folderName, slurmTable string) *job {
 		gatedStudy+"[slurm]\ncpus_per_task = 1\ntasks = "+ranks()+"\n"+slurmTable)
 	j.env = slices.Concat(c.env, []string{gateVariable + "=" + j.gate})
 	t.Cleanup(func() {
-		if log, err := os.ReadFile(filepath.Join(j.folder, slurm.LogName)); t.Failed() && err == nil {
+		if log, err := os.ReadFile(filepath.Join(j.folder, queue.LogName)); t.Failed() && err == nil {
 			t.Logf("job %s:\n%s", j.id, log)
 		}
 	})
@@ -78,7 +78,7 @@ func (j *job) scontrol(words ...string) string {
 
 func (j *job) openGate() { check(j.t, os.Remove(j.gate)) }
 
-func (j *job) log() string { return readFile(j.t, filepath.Join(j.folder, slurm.LogName)) }
+func (j *job) log() string { return readFile(j.t, filepath.Join(j.folder, queue.LogName)) }
 
 func (j *job) status() status {
 	j.t.Helper()

@@ -10,9 +10,9 @@ import (
 
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/shell"
+	"github.com/mlmc/mlmc/internal/slurm/queue"
 	"github.com/mlmc/mlmc/io/archive"
 	"github.com/mlmc/mlmc/mpirun/mpi"
-	"github.com/mlmc/mlmc/slurm"
 )
 
 func TestSlurm(t *testing.T) {
@@ -32,7 +32,7 @@ func TestSlurm(t *testing.T) {
 
 func (c cluster) signalRequeuesToTheSameBits(t *testing.T) {
 	j := c.newJob(t, awkwardName, "time = '2d'\ndirectives = ['--hold']").submit("--seed", "7")
-	if s := j.status(); s.Job.ID != j.id || s.Job.State != slurm.Pending || s.Result.Status != "not_started" {
+	if s := j.status(); s.Job.ID != j.id || s.Job.State != queue.Pending || s.Result.Status != "not_started" {
 		t.Errorf("while queued: %+v", s)
 	}
 	contains(t, j.mlmcSlurm(2, "--submit").stderr, "has job "+j.id+" already")
@@ -46,7 +46,7 @@ func (c cluster) signalRequeuesToTheSameBits(t *testing.T) {
 	j.scontrol("hold")
 	j.run(t, "scancel", "--batch", "--signal=USR1", j.id)
 	j.awaitState("PENDING")
-	if s := j.status(); s.Job.State != slurm.Requeued || s.Job.Restarts != 1 ||
+	if s := j.status(); s.Job.State != queue.Requeued || s.Job.Restarts != 1 ||
 		s.Result.Status != record.Interrupted || s.Progress == nil || !(s.Progress.Fraction > 0) {
 		t.Errorf("while requeued: %+v", s)
 	}
@@ -58,7 +58,7 @@ func (c cluster) signalRequeuesToTheSameBits(t *testing.T) {
 	j.awaitEnd("JobState=COMPLETED", "Restarts=1")
 	contains(t, j.log(), "stopped with a checkpoint", "Status: converged")
 	j.checkBits("--seed", "7")
-	if names := fileNames(t, j.folder); !slices.Equal(names, []string{archive.ResultName, slurm.LogName}) {
+	if names := fileNames(t, j.folder); !slices.Equal(names, []string{archive.ResultName, queue.LogName}) {
 		t.Errorf("left %v", names)
 	}
 }
@@ -66,7 +66,7 @@ func (c cluster) signalRequeuesToTheSameBits(t *testing.T) {
 func (c cluster) timeLimitRequeuesUpToTheBound(t *testing.T) {
 	j := c.newJob(t, `back\slash 5%j`, "time = '1h'\nmax_requeues = 1")
 	j.sbatch(j.mlmcSlurm(0, "--margin", "59m57s").stdout, "--hold")
-	if s := j.status(); s.Job.ID != j.id || s.Job.State != slurm.Pending {
+	if s := j.status(); s.Job.ID != j.id || s.Job.State != queue.Pending {
 		t.Errorf("submitted by hand: %+v", s)
 	}
 	j.scontrol("release")
@@ -81,7 +81,7 @@ func (c cluster) timeLimitRequeuesUpToTheBound(t *testing.T) {
 // handWritten is the least script that runs the study.
 func (j *job) handWritten(launcher string) string {
 	check(j.t, os.Mkdir(j.folder, 0o777))
-	log := shell.Quote(filepath.Join(j.folder, slurm.LogName))
+	log := shell.Quote(filepath.Join(j.folder, queue.LogName))
 	return "#!/bin/sh\n#SBATCH --ntasks=" + ranks() + "\n" + launcher + " " +
 		shell.Join([]string{program, "run", j.study, "-o", j.folder}) + " >" + log + " 2>&1\n"
 }
@@ -90,7 +90,7 @@ func (c cluster) plainSrunFollowsAChangedLimit(t *testing.T) {
 	j := c.newJob(t, "out", "")
 	j.sbatch(j.handWritten("srun"), "--time=5")
 	j.awaitSampling()
-	if s := j.status(); s.Job.ID != j.id || s.Job.State != slurm.Running {
+	if s := j.status(); s.Job.ID != j.id || s.Job.State != queue.Running {
 		t.Errorf("got %+v", s)
 	}
 	j.run(t, "scontrol", "update", "JobId="+j.id, "TimeLimit=1")
@@ -106,7 +106,7 @@ func (c cluster) scancelDoesNotRequeue(t *testing.T) {
 	j.awaitSampling()
 	j.run(t, "scancel", j.id)
 	j.awaitEnd("JobState=CANCELLED", "Restarts=0")
-	if s := j.status(); s.Job.State != slurm.Gone || s.Result.Status != record.Interrupted || s.Work == 0 {
+	if s := j.status(); s.Job.State != queue.Gone || s.Result.Status != record.Interrupted || s.Work == 0 {
 		t.Errorf("got %+v", s)
 	}
 }

@@ -7,8 +7,8 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/io/study/question"
 	"github.com/mlmc/mlmc/internal/record"
-	"github.com/mlmc/mlmc/io/study"
 )
 
 // Answer is what a pool's samples say to a study.
@@ -16,7 +16,7 @@ type Answer struct {
 	Result record.Result
 
 	pool     *Pool
-	question *study.Question
+	question *question.Question
 	planner  decomposition.Planner
 	// stored holds the pooled stored sums, and counted every sample that counts.
 	stored, counted []*record.Term
@@ -42,7 +42,7 @@ func (p *Pool) Estimate(path string) (*Answer, error) {
 			return nil, err
 		}
 	}
-	q, err := p.question(path)
+	q, err := p.read(path)
 	if err != nil {
 		return nil, err
 	}

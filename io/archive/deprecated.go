@@ -1,0 +1,26 @@
+package archive
+
+import (
+	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/io/runfile"
+	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/solvers"
+)
+
+// EvidenceName is the folder in which solvers leave the files of failed solves.
+//
+// Deprecated: the error of a failed solve names its files.
+const EvidenceName = runfile.EvidenceName
+
+// IsHDF5 reports whether a file starts as those of a run do.
+//
+// Deprecated: use [Read], whose error says when a file is no run.
+func IsHDF5(path string) bool { return runfile.IsHDF5(path) }
+
+// Write makes a new result file of samples that no run is drawing.
+//
+// Deprecated: use [Open] for a run, or the command mlmc analyze to import samples.
+func Write(path string, state *record.State, provenance []solvers.Setting,
+	fill func(keep func(decomposition.Term, record.Samples) error) error) error {
+	return runfile.Write(path, state, provenance, fill)
+}
