@@ -21,6 +21,7 @@ linters:
         base:
           list-mode: lax
           files:
+            - ${config-path}/internal/decomposition/**
             - ${config-path}/internal/kernel/**
             - ${config-path}/internal/shell/**
             - ${config-path}/internal/io/hdf5/**
@@ -59,6 +60,7 @@ linters:
           deny: *ours
           allow:
             - github.com/mlmc/mlmc/decomposition
+            - github.com/mlmc/mlmc/internal/decomposition
             - github.com/mlmc/mlmc/estimators
             - github.com/mlmc/mlmc/internal/invalid
             - github.com/mlmc/mlmc/random
@@ -96,6 +98,7 @@ linters:
           deny: *ours
           allow:
             - github.com/mlmc/mlmc/decomposition
+            - github.com/mlmc/mlmc/internal/decomposition
             - github.com/mlmc/mlmc/estimators
             - github.com/mlmc/mlmc/solvers$
             - github.com/mlmc/mlmc/internal/invalid
@@ -120,6 +123,7 @@ linters:
             - github.com/mlmc/mlmc/internal/filter
             - github.com/mlmc/mlmc/internal/record
             - github.com/mlmc/mlmc/decomposition
+            - github.com/mlmc/mlmc/internal/decomposition
             - github.com/mlmc/mlmc/estimators
             - github.com/mlmc/mlmc/internal/estimators
             - github.com/mlmc/mlmc/internal/kernel
@@ -142,6 +146,7 @@ linters:
             - github.com/mlmc/mlmc/internal/filter
             - github.com/mlmc/mlmc/internal/optimize
             - github.com/mlmc/mlmc/decomposition
+            - github.com/mlmc/mlmc/internal/decomposition
             - github.com/mlmc/mlmc/estimators
             - github.com/mlmc/mlmc/internal/estimators
             - github.com/mlmc/mlmc/internal/invalid
@@ -154,7 +159,7 @@ linters:
           list-mode: lax
           files: ["**/schedule/*.go", "!$test"]
           deny: *ours
-          allow: [github.com/mlmc/mlmc/decomposition]
+          allow: [github.com/mlmc/mlmc/internal/decomposition/terms]
     errcheck:
       # Text for people: a closed terminal is no reason to stop a run.
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]

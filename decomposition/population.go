@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/mlmc/mlmc/decomposition/internal/term"
+	"github.com/mlmc/mlmc/internal/decomposition/diagnostic"
 )
 
 // Population makes one study of several candidates, whose terms are sampled side by side.
@@ -28,8 +29,8 @@ func (p *Population) givenUp(tallies []Tally) bool {
 	})
 }
 
-// UnknownEstimates are those of goals without samples.
-func UnknownEstimates(goals int) []Estimate {
+// unknownEstimates are those of goals without samples.
+func unknownEstimates(goals int) []Estimate {
 	nan := math.NaN()
 	part, rates := Part{Value: nan, Bias: nan, StandardError: nan}, Rates{Alpha: nan, Beta: nan, Gamma: nan}
 	return slices.Repeat([]Estimate{{Part: part, Tolerance: nan, Rates: rates}}, goals)
@@ -48,7 +49,7 @@ func (p *Planner) nextOfPopulation(tallies []Tally, last Phase) Decision {
 	}
 	decisions, estimates, live := make([]Decision, population.Size), make([][]Estimate, population.Size), []int{}
 	for c := range own {
-		estimates[c] = UnknownEstimates(len(p.Goals))
+		estimates[c] = unknownEstimates(len(p.Goals))
 		if population.givenUp(own[c]) {
 			continue
 		}
@@ -85,7 +86,7 @@ func (p *Planner) nextOfPopulation(tallies []Tally, last Phase) Decision {
 	whole.Work, whole.PredictedWork = whole.Work*float64(len(live)), whole.PredictedWork*float64(len(live))
 	for _, c := range contenders {
 		if other := decisions[c].Assessment; other != nil {
-			whole.Diagnostics = Merge(whole.Diagnostics, other.Diagnostics)
+			whole.Diagnostics = diagnostic.Merge(whole.Diagnostics, other.Diagnostics)
 		}
 	}
 	decision.Assessment = &whole
@@ -108,14 +109,4 @@ func (p *Planner) neediest(candidates []int, decisions []Decision, tallies [][]T
 		}
 	}
 	return slices.MaxFunc(candidates, func(a, b int) int { return cmp.Compare(needs[a], needs[b]) })
-}
-
-// Merge adds the diagnostics whose codes are new.
-func Merge(known, more []Diagnostic) []Diagnostic {
-	for _, d := range more {
-		if !slices.ContainsFunc(known, func(k Diagnostic) bool { return k.Code == d.Code }) {
-			known = append(known, d)
-		}
-	}
-	return known
 }

@@ -77,6 +77,3 @@ const (
 	PhaseScreening    = method.PhaseScreening
 	PhaseBudget       = method.PhaseBudget
 )
-
-// Name joins numbers as in "2-0-1".
-func Name(numbers []int) string { return term.Name(numbers) }

@@ -136,7 +136,7 @@ func (d *distribution) hasDensity(k *smoother, x float64) bool {
 
 // FailureProbability returns P(Q > threshold), by one of CDFMethods.
 func FailureProbability(threshold float64, method string) Statistic {
-	description := Description{Name: "failure_probability", Threshold: &threshold, Method: method}
+	description := Description{Name: failureName, Threshold: &threshold, Method: method}
 	return newOfHistogram(description, func(d *distribution) Result {
 		k, x := cdfSmoothers()[method], threshold/d.unit
 		part := d.smooth(k, x, d.chooseBandwidth(k, x, d.Tolerance(1-d.cdf(x))))

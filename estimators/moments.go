@@ -68,7 +68,7 @@ func Moment(order int) (Statistic, error) {
 
 // MeanStd returns the risk measure mean + k std.
 func MeanStd(k float64) Statistic {
-	s := newOfMoments("mean_std", 1, func(m []float64) (float64, []float64) {
+	s := newOfMoments(meanStdName, 1, func(m []float64) (float64, []float64) {
 		std, slope := spreadInRisk(m[1])
 		return m[0] + k*std, []float64{1, k * slope}
 	}, 1, 2)

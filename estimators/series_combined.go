@@ -30,8 +30,8 @@ func (s Series) Combined(statistic Statistic) (Statistic, error) {
 	}
 	of.Name, of.MinSamples = "combined "+of.Name, covarianceSamples
 	if order := slices.Max(of.orders); order > 2 && !s.NoInputs {
-		// Uncertain inputs give the realisations tails of their own. A pilot that has not met them finds both the moment
-		// and its error too small. Half of a normal's fourth moment lies in 4% of its samples.
+		// Uncertain inputs give the realisations tails of their own. A pilot that has not met them finds both the
+		// moment and its error too small. Half of a normal's fourth moment lies in 4% of its samples.
 		const tail = 0.04
 		of.TailSamples = tailEvents / tail
 	}

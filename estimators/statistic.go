@@ -59,6 +59,9 @@ func (d Description) Argument() float64 {
 	return cmp.Or(d.Probability, math.NaN())
 }
 
+// These statistics have a wording of their own for their argument.
+const meanStdName, failureName = "mean_std", "failure_probability"
+
 // String names the statistic for people, such as "std" or "quantile 0.99".
 func (d Description) String() string {
 	switch {
@@ -66,10 +69,14 @@ func (d Description) String() string {
 		return fmt.Sprint(d.Name, " ", d.Order)
 	case d.Probability > 0:
 		return fmt.Sprint(d.Name, " ", d.Probability)
-	case d.K != nil:
+	case d.K != nil && d.Name == meanStdName:
 		return fmt.Sprintf("mean %s %v std", map[bool]string{false: "+", true: "-"}[*d.K < 0], math.Abs(*d.K))
-	case d.Threshold != nil:
+	case d.K != nil:
+		return fmt.Sprint(d.Name, " with k = ", *d.K)
+	case d.Threshold != nil && d.Name == failureName:
 		return fmt.Sprint(d.Name, " above ", *d.Threshold)
+	case d.Threshold != nil:
+		return fmt.Sprint(d.Name, " with threshold ", *d.Threshold)
 	}
 	return d.Name
 }

@@ -3,6 +3,8 @@
 //
 // Several independent ensembles run side by side, each with its own gain. Their spread is
 // the sampling error, which the particles of one ensemble would understate.
+//
+// A program needs only [Run], with the Filter of a parsed study. It reads the result's Filtering.
 package filter
 
 import (

@@ -10,10 +10,6 @@ import (
 	"github.com/mlmc/mlmc/internal/record"
 )
 
-func (l *leader) subject(goal decomposition.Goal) record.Subject {
-	return record.Subject{Description: goal.Statistic.Describe(), Output: l.job.Model.Outputs[goal.Output]}
-}
-
 func (l *leader) phase() decomposition.Phase {
 	if l.saved.Plan.Pilot {
 		return decomposition.PhasePilot
@@ -80,7 +76,7 @@ func (l *leader) result() record.Result {
 	for _, goal := range l.job.Goals {
 		c := l.trajectory(l.quantity(goal))
 		own := figures[c.q]
-		e := record.FilterError{Subject: l.subject(goal), Tolerance: unknown}
+		e := record.FilterError{Subject: record.NewSubject(goal, l.job.Model.Outputs), Tolerance: unknown}
 		e.StandardError = record.Number(c.unit * c.rms(c.standardError))
 		e.Bias = record.Number(c.unit * c.rms(func(n int) float64 { return float64(own[n].Bias) / c.unit }))
 		e.RMSE = record.Number(math.Hypot(float64(e.Bias), float64(e.StandardError)))

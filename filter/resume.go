@@ -40,8 +40,9 @@ func (l *leader) Identity() []solvers.Setting {
 	add(record.SizePrefix+"budget_per_time", p.Budget)
 	add(record.SizePrefix+"finest_is_exact", job.Options.FinestIsExact)
 	for g, goal := range job.Goals {
-		add(fmt.Sprint(record.SizePrefix, "estimate ", g), l.subject(goal).Of(job.Model.Outputs[goal.Output]), " to ",
-			goal.Tolerance, " or relatively ", goal.RelativeTolerance)
+		name := record.StoredName(goal.Statistic, job.Model.Outputs[goal.Output])
+		add(fmt.Sprint(record.SizePrefix, "estimate ", g),
+			name, " to ", goal.Tolerance, " or relatively ", goal.RelativeTolerance)
 	}
 	return identity
 }

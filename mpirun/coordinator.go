@@ -34,10 +34,8 @@ type coordinator struct {
 }
 
 func newCoordinator(rank *rank, layout []schedule.Rank) *coordinator {
-	c := &coordinator{rank: rank, scheduler: schedule.New(layout), planner: rank.job.planner(), store: rank.job.Store}
-	if c.store == nil {
-		c.store = NoStore{}
-	}
+	c := &coordinator{rank: rank, scheduler: schedule.New(layout), planner: rank.job.planner()}
+	c.store = cmp.Or[Store](rank.job.Store, runner.NoStore{})
 	c.timing.Ranks = len(layout)
 	for _, rank := range layout {
 		c.largestNode = max(c.largestNode, rank.NodeCores)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/record"
 )
 
 // objective digests all that the plans depend on besides the samples. Stored runs hold the
@@ -18,8 +19,8 @@ func objective(p *decomposition.Planner) string {
 	layout := p.Options.NewLayout(len(p.Outputs))
 	for _, g := range p.Goals {
 		d := g.Statistic.Describe()
-		fmt.Fprintln(digest, d.Of(""), d.Method, group(d.Grid.Low, d.Grid.High, d.Grid.Points),
-			g.Output, g.Tolerance, g.RelativeTolerance)
+		fmt.Fprintln(digest, record.StoredName(g.Statistic, ""), d.Method,
+			group(d.Grid.Low, d.Grid.High, d.Grid.Points), g.Output, g.Tolerance, g.RelativeTolerance)
 		g.Statistic.Require(layout, g.Output)
 	}
 	fmt.Fprintln(digest, spellEach(append(layout.Forms, layout.Polynomials...), spellForms))

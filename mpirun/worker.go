@@ -10,6 +10,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/decomposition/terms"
 	"github.com/mlmc/mlmc/internal/kernel"
 	"github.com/mlmc/mlmc/internal/mpirun/schedule"
 	"github.com/mlmc/mlmc/internal/record"
@@ -84,13 +85,13 @@ func (w *worker) perform(ctx context.Context, task assignment) report {
 	start, size, cpus := time.Now(), w.job.batch(task.term), float64(max(1, w.job.cpus(task.term)))
 	perCall := max(1, w.job.maxCall(task.term)-size+1)
 	for err == nil && r.reached < task.To && ctx.Err() == nil {
-		end := min(decomposition.BlockEnd(r.reached+perCall-1, size), task.To)
+		end := min(terms.BlockEnd(r.reached+perCall-1, size), task.To)
 		err = w.solve(ctx, r.reached, int(end-r.reached))
 		if ctx.Err() != nil && len(w.batch.Failures) > 0 {
 			break // the cancellation may be what failed them
 		}
 		for err == nil && r.reached < end {
-			err = w.keep(&r, min(decomposition.BlockEnd(r.reached, size), end))
+			err = w.keep(&r, min(terms.BlockEnd(r.reached, size), end))
 		}
 		if err == nil {
 			r.seconds = time.Since(start).Seconds() * cpus

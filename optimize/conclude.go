@@ -2,9 +2,9 @@ package optimize
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/decomposition/diagnostic"
 	"github.com/mlmc/mlmc/internal/optimize/search"
 	"github.com/mlmc/mlmc/internal/record"
 )
@@ -12,14 +12,18 @@ import (
 // freshSamples changes the seed to one that no study can have.
 const freshSamples = 1 << 63
 
-func (o *optimizer) names(goals []decomposition.Goal) (names []string) {
+// storedNames are those of some goals in a checkpoint.
+func (o *optimizer) storedNames(goals []decomposition.Goal) (names []string) {
 	for _, goal := range goals {
-		names = append(names, goal.Statistic.Describe().Of(o.job.Model.Outputs[goal.Output]))
+		names = append(names, record.StoredName(goal.Statistic, o.job.Model.Outputs[goal.Output]))
 	}
 	return names
 }
 
-func (o *optimizer) name(goal int) string { return o.names(o.job.Goals[goal : goal+1])[0] }
+func (o *optimizer) name(goal int) string {
+	g := o.job.Goals[goal]
+	return g.Statistic.Describe().Of(o.job.Model.Outputs[g.Output])
+}
 
 func (o *optimizer) describe() *record.Optimization {
 	summary := &record.Optimization{
@@ -118,7 +122,7 @@ func (o *optimizer) diagnose(winners []record.Design, failure string) {
 	// A constraint on geometry is meant to be constant.
 	for _, limit := range o.job.Goals[len(o.Maximize):o.Goals()] {
 		result.Diagnostics = slices.DeleteFunc(result.Diagnostics, func(d decomposition.Diagnostic) bool {
-			return d.Code == "constant_output" && strings.HasPrefix(d.Message, o.job.Model.Outputs[limit.Output]+" ")
+			return diagnostic.FindsConstant(d, o.job.Model.Outputs[limit.Output])
 		})
 	}
 	history := result.Optimization.History

@@ -2,6 +2,8 @@
 //
 // Each generation is one job of the run loop, whose candidates are its designs. So their
 // samples are spread over all the ranks, and a checkpoint may fall within a generation.
+//
+// A program needs only [Run], with the Problem of a parsed study. It reads the result's Optimization.
 package optimize
 
 import (

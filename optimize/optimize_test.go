@@ -178,6 +178,20 @@ func TestConstraintsMoveTheOptimumToTheirEdge(t *testing.T) {
 	}
 }
 
+func TestOnlyAConstraintMayBeConstantWithoutAFinding(t *testing.T) {
+	// This r is so large that the levels' errors are lost in its rounding.
+	constant := func(_, y, z float64) (q, r float64) { return y*y + z/10, 0x1p60 }
+	for use, want := range map[string]bool{
+		"constraint=[{statistic='mean', output='r', min=1}]": false, "estimate=[{statistic='mean', output='r'}]": true,
+	} {
+		result := must(t, constant, "", 1, objective("statistic='mean'"), use, "optimize.generations=2")
+		isConstant := func(d decomposition.Diagnostic) bool { return d.Code == "constant_output" }
+		if slices.ContainsFunc(result.Diagnostics, isConstant) != want {
+			t.Errorf("%s: got %v", use, result.Diagnostics)
+		}
+	}
+}
+
 // The narrow well is the deeper one, until x is uncertain.
 func TestAnUncertainDesignVariablePrefersTheWideWell(t *testing.T) {
 	wells := func(x, y, _ float64) (q, r float64) {

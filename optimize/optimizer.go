@@ -19,7 +19,7 @@ import (
 // optimizer is a search as a runner.Work. It is also the runner.Host of its evaluations, whose samples it does not
 // archive.
 type optimizer struct {
-	mpirun.NoStore
+	runner.NoStore
 	*search.Problem
 	runner *runner.Runner
 	comm   mpi.Comm
@@ -53,16 +53,19 @@ type evaluation struct {
 // Identity adds what the generations so far depend on. Stored searches hold its texts, so
 // those name each field and may not change.
 func (o *optimizer) Identity() []solvers.Setting {
-	summary := o.describe()
 	var variables, objectives, constraints []string
-	for _, v := range summary.Variables {
+	for _, v := range o.Variables {
 		variables = append(variables, fmt.Sprintf("{%s %v %v}", v.Name, v.Min, v.Max))
 	}
-	for _, objective := range summary.Objectives {
-		objectives = append(objectives, fmt.Sprintf("{%s %v}", objective.Name, objective.Maximize))
+	names := o.storedNames(o.job.Goals)
+	for k, maximize := range o.Maximize {
+		objectives = append(objectives, fmt.Sprintf("{%s %v}", names[k], maximize))
 	}
-	for _, c := range summary.Constraints {
-		constraints = append(constraints, fmt.Sprintf("{%s %v %v}", c.Name, float64(c.Min), float64(c.Max)))
+	for k, limit := range o.Limits {
+		constraints = append(constraints, fmt.Sprintf("{%s %v %v}", names[len(o.Maximize)+k], limit.Min, limit.Max))
+	}
+	for _, rule := range o.Rules {
+		constraints = append(constraints, fmt.Sprintf("{%s %v %v}", rule.Text, rule.Min, rule.Max))
 	}
 	identity := record.Identify(o.job.Seed, o.job.Model, o.job.Options)
 	return append(record.PrefixLevels(identity, record.SearchPrefix),
@@ -84,7 +87,7 @@ func (o *optimizer) Resume(r *runner.Runner, saved *record.State) (*record.State
 	outputs := o.job.Model.Outputs
 	o.state = &record.State{Outputs: outputs, Layout: o.job.Options.NewLayout(len(outputs)), Result: record.Blank()}
 	o.state.Result.Optimization, o.state.Result.Confidence = o.describe(), o.job.Options.Confidence
-	o.state.Search = &record.Search{Goals: o.names(o.job.Goals[:o.Goals()])}
+	o.state.Search = &record.Search{Goals: o.storedNames(o.job.Goals[:o.Goals()])}
 	for _, v := range o.Variables {
 		o.state.Search.Variables = append(o.state.Search.Variables, v.Name)
 	}
@@ -103,7 +106,7 @@ func (o *optimizer) Resume(r *runner.Runner, saved *record.State) (*record.State
 }
 
 // digest identifies the evaluation under way.
-func (o *optimizer) digest() string { return o.next.order.digest(o.names(o.next.job.Goals)) }
+func (o *optimizer) digest() string { return o.next.order.digest(o.storedNames(o.next.job.Goals)) }
 
 func (o *optimizer) Do(ctx context.Context) error {
 	for {

@@ -14,17 +14,20 @@ import (
 func NewResult(planner *decomposition.Planner, assessment *decomposition.Assessment) Result {
 	result := Blank()
 	result.Confidence = planner.Options.Confidence
-	estimates := decomposition.UnknownEstimates(len(planner.Goals))
-	if assessment != nil {
-		estimates = assessment.Estimates
+	if assessment == nil {
+		u := Unknown()
+		for _, g := range planner.Goals {
+			result.Estimates = append(result.Estimates, Estimate{
+				Subject: NewSubject(g, planner.Outputs), Figure: Figure{u, u, u, u, [2]Number{u, u}},
+				Tolerance: u, Rates: result.Rates,
+			})
+		}
+		return result
 	}
 	// A population has the goals of each candidate in turn.
-	for i, e := range estimates {
+	for i, e := range assessment.Estimates {
 		g := planner.Goals[i%len(planner.Goals)]
-		result.Estimates = append(result.Estimates, newEstimate(g, planner.Outputs[g.Output], e))
-	}
-	if assessment == nil {
-		return result
+		result.Estimates = append(result.Estimates, newEstimate(g, planner.Outputs, e))
 	}
 	for _, s := range assessment.Terms {
 		l := result.levelOf(s.Term)
@@ -80,9 +83,9 @@ func (f *Figure) clip(low, high Number) {
 	f.Interval = [2]Number{max(f.Interval[0], low), min(f.Interval[1], high)}
 }
 
-func newEstimate(g decomposition.Goal, output string, e decomposition.Estimate) Estimate {
+func newEstimate(g decomposition.Goal, outputs []string, e decomposition.Estimate) Estimate {
 	estimate := Estimate{
-		Subject: Subject{g.Statistic.Describe(), output}, Figure: NewFigure(e.Part), Tolerance: Number(e.Tolerance),
+		Subject: NewSubject(g, outputs), Figure: NewFigure(e.Part), Tolerance: Number(e.Tolerance),
 		Series: NewSeries(e.Series), Rates: newRates(e.Rates),
 	}
 	if !g.HasTolerance() {
@@ -93,9 +96,6 @@ func newEstimate(g decomposition.Goal, output string, e decomposition.Estimate) 
 		estimate.clip(0, 1)
 	case "correlation":
 		estimate.clip(-1, 1)
-	}
-	if estimate.Outputs != nil {
-		estimate.Output = ""
 	}
 	indices := map[string]*map[string]Figure{
 		estimators.KindFirst: &estimate.First, estimators.KindTotal: &estimate.Total,

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 
+	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
 )
 
@@ -11,6 +12,15 @@ import (
 type Subject struct {
 	estimators.Description
 	Output string `json:"output,omitempty"`
+}
+
+// NewSubject is that of a goal. A statistic of two variables names those itself.
+func NewSubject(g decomposition.Goal, outputs []string) Subject {
+	s := Subject{Description: g.Statistic.Describe()}
+	if s.Outputs == nil {
+		s.Output = outputs[g.Output]
+	}
+	return s
 }
 
 // Key is the same for subjects that a result does not tell apart.

@@ -66,6 +66,20 @@ func Identify(seed uint64, model solvers.Model, options decomposition.Options) [
 	return identity
 }
 
+// StoredName spells a statistic of an output in an identity or a digest. Stored runs hold the text, so every k reads as
+// in "mean + 2 std" and every threshold as in "above 2", whatever the statistic's label says.
+func StoredName(statistic estimators.Statistic, output string) string {
+	d := statistic.Describe()
+	switch {
+	case d.Order > 0 || d.Probability > 0:
+	case d.K != nil:
+		d.Name = "mean_std"
+	case d.Threshold != nil:
+		d.Name, d.Threshold = fmt.Sprint(d.Name, " above ", *d.Threshold), nil
+	}
+	return d.Of(output)
+}
+
 // PrefixLevels renames the settings of the levels, in place.
 func PrefixLevels(identity []solvers.Setting, prefix string) []solvers.Setting {
 	for i, s := range identity {

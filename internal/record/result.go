@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/decomposition/diagnostic"
+	"github.com/mlmc/mlmc/internal/decomposition/terms"
 )
 
 // The statuses of a run that no planner gives.
@@ -91,7 +93,7 @@ func (r *Result) Ended() bool {
 
 // Warn adds a diagnostic to a result.
 func Warn(r *Result, code, format string, args ...any) {
-	r.Diagnostics = append(r.Diagnostics, decomposition.Diagnostic{Code: code, Message: fmt.Sprintf(format, args...)})
+	r.Diagnostics = append(r.Diagnostics, diagnostic.New(code, format, args...))
 }
 
 // Level describes one term, by the output of the first estimate.
@@ -128,7 +130,7 @@ func (l Level) Name() string {
 	if l.Index == nil && l.Group == nil {
 		return fmt.Sprint(l.Level)
 	}
-	return decomposition.Name(slices.Concat(l.Index, l.Group))
+	return terms.Name(slices.Concat(l.Index, l.Group))
 }
 
 // Kind says what the Name is of.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/decomposition/terms"
 )
 
 // Term is all that a run knows of one term.
@@ -53,7 +54,7 @@ func (t *Term) emptyBlock(inputs, outputs int) estimators.Block {
 func (t *Term) HeadEnd() int64 {
 	const mostValues, mostSamples = 1 << 16, 1024
 	width := len(t.Head.Inputs) + max(len(t.Head.Fine), len(t.Head.Coarse))
-	return int64(min(max(mostValues/width, decomposition.ShiftSamples), mostSamples))
+	return int64(min(max(mostValues/width, terms.ShiftSamples), mostSamples))
 }
 
 // Tally is the term as a planner reads it.
@@ -117,11 +118,11 @@ func (t *Term) takeRows(chunk *Chunk, batch, limit int64, keep func(Samples) err
 		t.extendHead(chunk.samples(indices))
 	}
 	for from := chunk.From; !chunk.Summed && from < chunk.To; {
-		to := min(decomposition.BlockEnd(from, batch), chunk.To)
+		to := min(terms.BlockEnd(from, batch), chunk.To)
 		block := chunk.part(from, to).samples(indices)
 		t.extendHead(block)
 		var err error
-		if from < decomposition.ShiftSamples {
+		if from < terms.ShiftSamples {
 			err = t.sumHead(t.Layout)
 		} else {
 			err = t.Sum(block)
@@ -144,7 +145,7 @@ func (t *Term) extendHead(samples Samples) { samples.below(t.HeadEnd()).appendTo
 // restart empties the sums, and takes their shifts from the first samples.
 func (t *Term) restart(layout *estimators.Layout) {
 	var shifts []estimators.Shift
-	if first := min(t.Head.Len(), decomposition.ShiftSamples); first > 0 {
+	if first := min(t.Head.Len(), terms.ShiftSamples); first > 0 {
 		shifts = estimators.ShiftsOf(layout, t.Head.Slice(estimators.Block{}, 0, first))
 	}
 	t.Sums = estimators.NewSums(layout, t.Solves(), shifts)

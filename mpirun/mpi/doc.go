@@ -6,6 +6,10 @@
 // goroutine asks for it, and a rank that waits for others sleeps, so that its
 // core is free for solvers.
 //
+// A program needs [Start], whose [World] is the [Comm] that a run takes, or
+// [InProcess] to do without MPI. [LauncherRank], [Library] and [SrunPlugin]
+// describe the process and the build, for its messages and batch scripts.
+//
 // Build tags choose the library:
 //
 //	(none)  pkg-config mpi-c, the system's default MPI

@@ -10,6 +10,7 @@ import (
 	"github.com/mlmc/mlmc/decomposition/internal/hierarchy"
 	"github.com/mlmc/mlmc/decomposition/internal/method"
 	"github.com/mlmc/mlmc/decomposition/internal/term"
+	"github.com/mlmc/mlmc/internal/decomposition/diagnostic"
 )
 
 // Checks make findings about a study. Each returns nil where it has none.
@@ -105,9 +106,11 @@ func (c Checks) constantOutput(mean *method.Analysis) *method.Diagnostic {
 	if mean.Varies() || mean.Value == 0 {
 		return nil
 	}
-	return method.Finding("constant_output", "%s did not vary in %d samples and is taken to be constant; an event "+
+	d := method.Finding("constant_output", "%s did not vary in %d samples and is taken to be constant; an event "+
 		"rarer than about %.1g would have been missed. If it should vary, check that the inputs reach the solver.",
 		c.Outputs[mean.Output], c.GoodSamples(), ruleOfThree/float64(c.GoodSamples()))
+	diagnostic.MarkConstant(d, c.Outputs[mean.Output])
+	return d
 }
 
 // extremeTail warns where no margin can stand in for the samples that are missing.

@@ -4,12 +4,11 @@
 package method
 
 import (
-	"fmt"
-
 	"github.com/mlmc/mlmc/decomposition/internal/allocate"
 	"github.com/mlmc/mlmc/decomposition/internal/hierarchy"
 	"github.com/mlmc/mlmc/decomposition/internal/term"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/decomposition/diagnostic"
 	"github.com/mlmc/mlmc/internal/invalid"
 	"github.com/mlmc/mlmc/random"
 )
@@ -135,16 +134,12 @@ type ModelStatistics struct {
 	Dropped bool
 }
 
-// Diagnostic is a finding about a study. Its Code is stable; its Message says
-// what was seen and what to do.
-type Diagnostic struct {
-	Code    string `json:"code"`
-	Message string `json:"message"`
-}
+// Diagnostic is a finding about a study.
+type Diagnostic = diagnostic.Diagnostic
 
 // Finding formats a diagnostic.
 func Finding(code, format string, args ...any) *Diagnostic {
-	return &Diagnostic{code, fmt.Sprintf(format, args...)}
+	return new(diagnostic.New(code, format, args...))
 }
 
 // The keys of a study file that several refusals name.

@@ -4,9 +4,9 @@ package term
 import (
 	"fmt"
 	"hash/fnv"
-	"strings"
 
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/decomposition/terms"
 	"github.com/mlmc/mlmc/random"
 )
 
@@ -109,11 +109,6 @@ func (t Term) Numbers() []int {
 	return []int{t.Level}
 }
 
-// Name joins numbers as in "2-0-1".
-func Name(numbers []int) string {
-	return strings.ReplaceAll(strings.Trim(fmt.Sprint(numbers), "[]"), " ", "-")
-}
-
 func (t Term) String() string {
 	switch {
 	case t.Candidate > 0:
@@ -125,7 +120,7 @@ func (t Term) String() string {
 	case t.Stratum > 0:
 		return fmt.Sprintf("%s, stratum %d", t.Whole(), t.Stratum-1)
 	}
-	return nouns[t.Role] + " " + Name(t.Numbers())
+	return nouns[t.Role] + " " + terms.Name(t.Numbers())
 }
 
 var nouns = map[Role]string{Difference: "level", Plain: "level", Probe: "bias level", Mixed: "index", Grouped: "group"}

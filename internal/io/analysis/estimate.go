@@ -7,6 +7,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/decomposition/diagnostic"
 	"github.com/mlmc/mlmc/internal/io/study/question"
 	"github.com/mlmc/mlmc/internal/record"
 )
@@ -71,7 +72,7 @@ func (p *Pool) Estimate(path string) (*Answer, error) {
 			status = decision.Status
 		}
 		whole = cmp.Or(whole, decision.Assessment)
-		notes = decomposition.Merge(append(notes, a.coverage(g)...), decision.Assessment.Diagnostics)
+		notes = diagnostic.Merge(append(notes, a.coverage(g)...), decision.Assessment.Diagnostics)
 	}
 	whole.Estimates, whole.Diagnostics = estimates, append(a.caveats(), notes...)
 	a.finish(whole, status)

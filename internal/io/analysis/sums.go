@@ -7,6 +7,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/decomposition/terms"
 	"github.com/mlmc/mlmc/internal/estimators/sparse"
 	"github.com/mlmc/mlmc/internal/record"
 )
@@ -69,7 +70,7 @@ func emptyTerm(layout *estimators.Layout, shares []share) *record.Term {
 			}
 		}
 	}
-	if first := min(t.Head.Len(), decomposition.ShiftSamples); first > 0 {
+	if first := min(t.Head.Len(), terms.ShiftSamples); first > 0 {
 		shifts := estimators.ShiftsOf(layout, t.Head.Slice(estimators.Block{}, 0, first))
 		t.Sums = estimators.NewSums(layout, t.Solves(), shifts)
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/decomposition/terms"
 	"github.com/mlmc/mlmc/internal/record"
 )
 
@@ -24,7 +25,7 @@ func termPath(term decomposition.Term) string {
 	case term.Stratum > 0:
 		return fmt.Sprintf("%s/strata/%d", termPath(term.Whole()), term.Stratum-1)
 	}
-	return termFolders[term.Role] + decomposition.Name(term.Numbers())
+	return termFolders[term.Role] + terms.Name(term.Numbers())
 }
 
 // termColumns are followed by a column for each direction of a grid.

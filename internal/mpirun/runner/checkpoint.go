@@ -65,18 +65,13 @@ func (r *Runner) label(state *record.State) {
 	r.Guard.Record(state)
 }
 
-func (r *Runner) save(state *record.State) (err error) {
-	if r.config.Store != nil {
-		err = r.config.Store.Checkpoint(state)
-	}
+func (r *Runner) save(state *record.State) error {
+	err := r.config.Store.Checkpoint(state)
 	r.checkpointed, r.storeEnded = time.Now(), false
 	return err
 }
 
 func (r *Runner) finish(state *record.State) error {
-	if r.config.Store == nil {
-		return nil
-	}
 	// A store keeps its old result until it has been given a checkpoint.
 	if r.storeEnded {
 		if err := r.save(state); err != nil {

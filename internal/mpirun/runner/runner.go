@@ -43,6 +43,7 @@ type Runner struct {
 // Run continues the work from the store's state, if any, until it ends, fails or is stopped. A failure after Begin
 // comes with a result, unless it is a refusal, a failure of MPI or a change of the solver.
 func Run(ctx context.Context, config Config, work Work) (*record.Result, error) {
+	config.Store = cmp.Or[Store](config.Store, NoStore{})
 	r := &Runner{Guard: changes.New(config.Solver), config: config, work: work, identity: work.Identity()}
 	r.started, r.checkpointed = time.Now(), time.Now()
 	working, stop := context.WithCancel(ctx)
@@ -69,10 +70,7 @@ func Run(ctx context.Context, config Config, work Work) (*record.Result, error) 
 
 // resume refuses a saved run of another study or another solver.
 func (r *Runner) resume(ctx context.Context) (state *record.State, finished bool, err error) {
-	var saved *record.State
-	if r.config.Store != nil {
-		saved = r.config.Store.Saved()
-	}
+	saved := r.config.Store.Saved()
 	r.storeEnded = saved != nil && saved.Result.Ended()
 	if saved == nil || record.Void(saved, r.identity) {
 		saved = nil

@@ -38,13 +38,6 @@ type Host interface {
 	Carry(ctx context.Context, study Work) error
 }
 
-// Store is the part of an mpirun.Store that keeps states.
-type Store interface {
-	Saved() *record.State
-	Checkpoint(state *record.State) error
-	Finish(state *record.State) error
-}
-
 var (
 	// ErrRefused marks work that was turned down before anything was changed.
 	ErrRefused = errors.New("refused")

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/decomposition/terms"
 )
 
 type handed struct {
@@ -56,13 +57,13 @@ func TestEverySampleIsHandedOutOnceInWholeBlocks(t *testing.T) {
 			i := rng.IntN(len(running))
 			task, batch := running[i], batches[running[i].Term]
 			running = slices.Delete(running, i, i+1)
-			if task.To != planned[task.Term] && decomposition.BlockEnd(task.To-1, batch) != task.To ||
+			if task.To != planned[task.Term] && terms.BlockEnd(task.To-1, batch) != task.To ||
 				!task.Summed && !task.Rows {
 				t.Fatalf("bad task %+v for a batch of %d", task, batch)
 			}
 			reached := task.To
 			if rng.IntN(5) == 0 {
-				reached = min(task.To, decomposition.BlockEnd(task.From, batch))
+				reached = min(task.To, terms.BlockEnd(task.From, batch))
 			}
 			for n := task.From; n < reached; n++ {
 				solved[task.Term][n]++

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/decomposition/terms"
 )
 
 // Range is the samples From to To-1.
@@ -50,7 +50,7 @@ func (s *stream) recount() {
 // summed reports whether a worker can sum the next samples itself. That needs the
 // shift, and the end of their block, which past the plan is not yet known.
 func (s *stream) summed() bool {
-	return s.counted >= decomposition.ShiftSamples && s.next() < s.planned
+	return s.counted >= terms.ShiftSamples && s.next() < s.planned
 }
 
 func (s *stream) sendsRows() bool { return !s.summed() || s.next() < s.KeepRows }
@@ -64,7 +64,7 @@ func (s *stream) take(samples int64) Range {
 			samples = min(samples, s.KeepRows-from)
 		}
 	}
-	to := min(decomposition.BlockEnd(from+max(samples, 1)-1, s.Batch), s.Free[0].To)
+	to := min(terms.BlockEnd(from+max(samples, 1)-1, s.Batch), s.Free[0].To)
 	if from < s.planned {
 		to = min(to, s.planned)
 		s.wanted -= to - from

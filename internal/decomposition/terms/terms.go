@@ -1,4 +1,10 @@
-package decomposition
+// Package terms holds the rules about a term that the planner, the runner and the archive must agree on.
+package terms
+
+import (
+	"fmt"
+	"strings"
+)
 
 // ShiftSamples is the number of a term's first samples that fix its shift.
 const ShiftSamples = 32
@@ -13,4 +19,9 @@ func BlockEnd(index, batch int64) int64 {
 		return min(end, ShiftSamples)
 	}
 	return end
+}
+
+// Name joins numbers as in "2-0-1".
+func Name(numbers []int) string {
+	return strings.ReplaceAll(strings.Trim(fmt.Sprint(numbers), "[]"), " ", "-")
 }
