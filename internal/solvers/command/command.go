@@ -3,6 +3,7 @@
 package command
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -138,27 +139,36 @@ func (e *exchange) Read(outputs []float64, a external.Attempt, folder string, st
 			return err
 		}
 	}
-	var text, name string
+	var text string
 	for i, g := range e.groups {
-		switch {
-		case i > 0 && g.File == e.groups[i-1].File:
-		case g.File == "":
-			text, name = numbers.Plain(stdout.Bytes()), "stdout"
-		default:
-			name = g.File
-			if text, err = launch.ReadFile(folder, name); err != nil {
+		if i == 0 || g.File != e.groups[i-1].File {
+			if text, err = g.text(folder, stdout, false); err != nil {
 				return err
 			}
 		}
 		values := make([]float64, len(g.places))
 		if err := g.read(values, text); err != nil {
-			return fmt.Errorf("cannot read %s from %s: %w", g.describe(), name, err)
+			return fmt.Errorf("cannot read %s from %s: %w", g.describe(), g.name(), err)
 		}
 		for j, place := range g.places {
 			outputs[place] = values[j]
 		}
 	}
 	return nil
+}
+
+func (g *group) name() string { return cmp.Or(g.File, "stdout") }
+
+// text returns the end of the group's source, or the whole of it.
+func (g *group) text(folder string, stdout *process.Tail, whole bool) (string, error) {
+	switch {
+	case g.File != "":
+		return launch.ReadFile(folder, g.File, whole)
+	case whole && stdout.Cut():
+		return "", fmt.Errorf("it printed more than %d MiB, so the start of its series is lost; write them to a file",
+			process.KeptStdout>>20)
+	}
+	return numbers.Plain(stdout.Bytes()), nil
 }
 
 func (g *group) read(values []float64, text string) error {
@@ -187,19 +197,10 @@ type Columns struct {
 }
 
 // record reads a group of series.
-func (g *group) record(a external.Attempt, folder string, stdout *process.Tail) (err error) {
-	var text string
-	name := g.File
-	switch {
-	case name != "":
-		if text, err = launch.ReadWhole(folder, name); err != nil {
-			return err
-		}
-	case stdout.Cut():
-		return fmt.Errorf("it printed more than %d MiB, so the start of its series is lost; write them to a file",
-			process.KeptStdout>>20)
-	default:
-		text, name = numbers.Plain(stdout.Bytes()), "stdout"
+func (g *group) record(a external.Attempt, folder string, stdout *process.Tail) error {
+	text, err := g.text(folder, stdout, true)
+	if err != nil {
+		return err
 	}
 	read := numbers.Table
 	if g.pattern != nil {
@@ -211,7 +212,7 @@ func (g *group) record(a external.Attempt, folder string, stdout *process.Tail) 
 		for _, output := range g.outputs {
 			names = append(names, output.Name)
 		}
-		return fmt.Errorf("cannot read the series %.200s from %s: %w", strings.Join(names, ", "), name, err)
+		return fmt.Errorf("cannot read the series %.200s from %s: %w", strings.Join(names, ", "), g.name(), err)
 	}
 	for i, p := range points {
 		if err := a.Record(g.places[i], g.outputs[i], p.Times, p.Values); err != nil {

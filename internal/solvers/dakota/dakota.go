@@ -106,60 +106,49 @@ type exchange struct {
 	sizes     []int
 }
 
-// line is a value and its tag.
-type line struct {
-	value, tag string
-}
-
 func (e *exchange) Texts() []placeholder.Text { return e.variables }
 
 func (e *exchange) Write(folder string, a external.Attempt, values *placeholder.Values) error {
-	var variables, functions, derivatives, components []line
+	var variables, functions, derivatives, components []string
 	for _, variable := range e.variables {
 		v, _ := variable.Value(values) // a bare name always has one
 		for i, x := range v.Numbers {
 			name := descriptor(v.Name, v.Vector, i)
-			variables = append(variables, line{external.Real(x), name})
-			derivatives = append(derivatives,
-				line{strconv.Itoa(len(variables)), fmt.Sprintf("DVV_%d:%s", len(derivatives)+1, name)})
+			variables = append(variables, line(external.Real(x), name))
+			derivatives = append(derivatives, line(len(variables), fmt.Sprintf("DVV_%d:%s", len(derivatives)+1, name)))
 		}
 		if v.Constant.Kind == solvers.Float {
-			variables = append(variables, line{external.Real(v.Constant.Number), v.Name})
+			variables = append(variables, line(external.Real(v.Constant.Number), v.Name))
 		} else if v.Numbers == nil {
-			variables = append(variables, line{v.Constant.Text, v.Name})
+			variables = append(variables, line(v.Constant.Text, v.Name))
 		}
 	}
 	for i, name := range e.functions {
-		functions = append(functions, line{"1", fmt.Sprintf("ASV_%d:%s", i+1, name)})
+		functions = append(functions, line(1, fmt.Sprintf("ASV_%d:%s", i+1, name)))
 	}
 	for i, component := range e.AnalysisComponents {
-		components = append(components, line{component, fmt.Sprintf("AC_%d:%s", i+1, e.Program.Command[0])})
+		components = append(components, line(component, fmt.Sprintf("AC_%d:%s", i+1, e.Program.Command[0])))
 	}
-	text := appendLines(nil, slices.Concat(
-		section("variables", variables), section("functions", functions),
-		section("derivative_variables", derivatives), section("analysis_components", components),
-	))
+	text := section("variables", variables) + section("functions", functions) +
+		section("derivative_variables", derivatives) + section("analysis_components", components)
 	id, fits := evalID(a)
 	if !fits || e.Designs {
-		id = digestID(a, text)
+		id = digestID(a, []byte(text))
 	}
-	text = appendLines(text, append([]line{{strconv.FormatUint(id, 10), "eval_id"}}, section("metadata", nil)...))
-	return launch.WriteFile(folder, e.ParametersFile, text)
+	return launch.WriteFile(folder, e.ParametersFile, []byte(text+line(id, "eval_id")+section("metadata", nil)))
 }
 
-func appendLines(text []byte, lines []line) []byte {
-	for _, l := range lines {
-		text = fmt.Appendf(text, "%43s %s\n", l.value, l.tag)
-	}
-	return text
+// line is a value and its tag, in Dakota's columns.
+func line[T int | uint64 | string](value T, tag string) string {
+	return fmt.Sprintf("%43v %s\n", value, tag)
 }
 
-func section(tag string, lines []line) []line {
-	return append([]line{{strconv.Itoa(len(lines)), tag}}, lines...)
+func section(tag string, lines []string) string {
+	return line(len(lines), tag) + strings.Join(lines, "")
 }
 
 func (e *exchange) Read(outputs []float64, a external.Attempt, folder string, _ *process.Tail) error {
-	text, err := launch.ReadWhole(folder, e.ResultsFile)
+	text, err := launch.ReadFile(folder, e.ResultsFile, true)
 	if err != nil {
 		return err
 	}

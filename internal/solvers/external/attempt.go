@@ -37,7 +37,7 @@ func (a Attempt) Seed() int32 {
 // Store makes values the solve's outputs, unless one that is used is not finite.
 func (a Attempt) Store(values []float64, names []string) error {
 	for j, value := range values {
-		if notFinite(value) && !a.Unused[names[j]] {
+		if NotFinite(value) && !a.Unused[names[j]] {
 			return fmt.Errorf("it gave %s = %v, which is not a finite number", names[j], value)
 		}
 		a.Batch.Outputs[a.K][j][a.N] = value
@@ -45,7 +45,8 @@ func (a Attempt) Store(values []float64, names []string) error {
 	return nil
 }
 
-func notFinite(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }
+// NotFinite reports whether x is NaN or infinite.
+func NotFinite(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }
 
 // Try carries out an attempt and stores its outputs.
 type Try func(ctx context.Context, attempt Attempt) error

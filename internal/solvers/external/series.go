@@ -20,8 +20,8 @@ func (a Attempt) Record(series int, output solvers.Output, times, values []float
 		return Fatal{Err: fmt.Errorf("the output %s is a series, but the batch has no Record to take it", output.Name)}
 	}
 	var err error
-	if !a.Unused[output.Name] || !slices.ContainsFunc(values, notFinite) {
-		err = checkSeries(output.Size, times, values)
+	if !a.Unused[output.Name] || !slices.ContainsFunc(values, NotFinite) {
+		err = CheckSeries(output.Size, times, values)
 	}
 	if err == nil {
 		err = a.Batch.Record(a.K, series, a.N, times, values)
@@ -32,7 +32,8 @@ func (a Attempt) Record(series int, output solvers.Output, times, values []float
 	return nil
 }
 
-func checkSeries(size int, times, values []float64) error {
+// CheckSeries refuses a series that cannot be averaged, or that does not have size points; a size of 0 is any.
+func CheckSeries(size int, times, values []float64) error {
 	switch {
 	case len(values) > MaxPoints:
 		return ErrTooLong
@@ -41,11 +42,11 @@ func checkSeries(size int, times, values []float64) error {
 	case times != nil && len(times) != len(values):
 		return fmt.Errorf("it has %d times for %d values", len(times), len(values))
 	}
-	if i := slices.IndexFunc(values, notFinite); i >= 0 {
+	if i := slices.IndexFunc(values, NotFinite); i >= 0 {
 		return fmt.Errorf("point %d of %d is %v", i+1, len(values), values[i])
 	}
 	for i, time := range times {
-		if notFinite(time) {
+		if NotFinite(time - times[0]) {
 			return fmt.Errorf("point %d has the time %v", i+1, time)
 		} else if i > 0 && time <= times[i-1] {
 			return fmt.Errorf("point %d has the time %v after %v; give each time once, rising, with enough digits", i+1,

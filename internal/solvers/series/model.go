@@ -3,13 +3,13 @@ package series
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"math"
 	"slices"
 	"strconv"
 
+	"github.com/mlmc/mlmc/internal/solvers/external"
 	"github.com/mlmc/mlmc/solvers"
 )
 
@@ -114,39 +114,19 @@ func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 
 func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
-func check(times, values []float64) error {
-	switch {
-	case len(values) == 0:
-		return errors.New("has no values")
-	case times != nil && len(times) != len(values):
-		return fmt.Errorf("has %d times for %d values", len(times), len(values))
-	case len(times) == 1:
-		return errors.New("has a single time, so it covers none; return at least two")
-	}
-	for i, value := range values {
-		switch {
-		case !finite(value):
-			return fmt.Errorf("is %v at value %d of %d", value, i+1, len(values))
-		case times == nil:
-		case !finite(times[i] - times[0]):
-			return fmt.Errorf("has the time %v at value %d", times[i], i+1)
-		case i > 0 && times[i] <= times[i-1]:
-			return fmt.Errorf("has the time %v after %v; times must rise", times[i], times[i-1])
-		}
-	}
-	return nil
-}
-
 // record lets an evenly spaced value stand for the step that it ends (Ayoul-Guilmard
 // et al. 2020, eq. 27), and a value with a time for all that is nearest to it, which
 // is the trapezoidal rule.
 func (s *solver) record(k, series, n int, times, values []float64) error {
-	if s.Unused[s.names[series]] && slices.ContainsFunc(values, func(x float64) bool { return !finite(x) }) {
+	if s.Unused[s.names[series]] && slices.ContainsFunc(values, external.NotFinite) {
 		s.columns[series].void(s.batch.Outputs[k], n)
 		return nil
 	}
-	if err := check(times, values); err != nil {
-		return fmt.Errorf("the series %s %w", s.names[series], err)
+	if err := external.CheckSeries(0, times, values); err != nil {
+		return fmt.Errorf("the series %s: %w", s.names[series], err)
+	}
+	if len(times) == 1 {
+		return fmt.Errorf("the series %s has a single time, so it covers none; return at least two", s.names[series])
 	}
 	last := len(values) - 1
 	start, end := 0.0, cmp.Or(s.Duration, 1)

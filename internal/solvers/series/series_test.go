@@ -132,17 +132,17 @@ func TestABadSeriesNamesItsFault(t *testing.T) {
 		Options
 		replay
 	}{
-		"gave no series drag": {},
-		"has no values":       {replay: replay{values: []float64{}}},
-		"2 times for 1":       {replay: replay{[]float64{0, 1}, []float64{1}}},
-		"a single time":       {replay: replay{[]float64{0}, []float64{1}}},
-		"times must rise":     {replay: replay{[]float64{1, 1}, []float64{1, 2}}},
-		"the time NaN":        {replay: replay{[]float64{1, math.NaN()}, []float64{1, 2}}},
-		"is +Inf at value 2":  {replay: replay{values: []float64{1, math.Inf(1)}}},
-		"its square":          {replay: replay{values: []float64{1e200, 0}}},
-		"not finite":          {replay: replay{[]float64{0, 1e-320}, []float64{1, 2}}},
-		"within its burn-in":  {Options{BurnIn: 2}, replay{[]float64{0, 2}, []float64{1, 2}}},
-		"set duration":        {Options{BurnIn: 0.5}, replay{values: []float64{1, 2}}},
+		"gave no series drag":  {},
+		"it has 0 points":      {replay: replay{values: []float64{}}},
+		"2 times for 1":        {replay: replay{[]float64{0, 1}, []float64{1}}},
+		"a single time":        {replay: replay{[]float64{0}, []float64{1}}},
+		"give each time once":  {replay: replay{[]float64{1, 1}, []float64{1, 2}}},
+		"the time NaN":         {replay: replay{[]float64{1, math.NaN()}, []float64{1, 2}}},
+		"point 2 of 2 is +Inf": {replay: replay{values: []float64{1, math.Inf(1)}}},
+		"its square":           {replay: replay{values: []float64{1e200, 0}}},
+		"not finite":           {replay: replay{[]float64{0, 1e-320}, []float64{1, 2}}},
+		"within its burn-in":   {Options{BurnIn: 2}, replay{[]float64{0, 2}, []float64{1, 2}}},
+		"set duration":         {Options{BurnIn: 0.5}, replay{values: []float64{1, 2}}},
 	} {
 		if _, _, err := reduce(t, c.Options, c.times, c.values); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

@@ -28,9 +28,9 @@ func (c *client) check() error {
 		told := false
 		err := c.await(ctx, func() error {
 			err := s.checkService(ctx, service, asked)
-			if starting(err) && !told && process.Speaks() {
+			if starting(err) && !told {
 				told = true
-				process.Log.Printf("waiting up to %v for a server to start: %v", c.startup, errors.Unwrap(err))
+				process.Announce("waiting up to %v for a server to start: %v", c.startup, errors.Unwrap(err))
 			}
 			return err
 		})
@@ -67,10 +67,8 @@ func (s *solver) checkService(ctx context.Context, service Service, asked map[st
 	for _, server := range servers {
 		if err := silent[server]; err != nil && !server.down {
 			server.down = true
-			if process.Speaks() {
-				process.Log.Printf("warning: starting without a server, which is used once it answers: %v",
-					errors.Unwrap(err))
-			}
+			process.Announce("warning: starting without a server, which is used once it answers: %v",
+				errors.Unwrap(err))
 		}
 	}
 	return nil

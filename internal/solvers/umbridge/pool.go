@@ -56,10 +56,6 @@ type pool struct {
 	http    *http.Client
 	mutex   sync.Mutex
 	servers map[string]*server
-	// users counts the open solvers. The requests that they abandon last until hangUp.
-	users  int
-	open   context.Context
-	hangUp context.CancelFunc
 }
 
 func newPool() *pool {
@@ -70,31 +66,6 @@ func newPool() *pool {
 		},
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}}
-}
-
-func (p *pool) join() {
-	p.mutex.Lock()
-	defer p.mutex.Unlock()
-	p.users++
-	if p.users == 1 {
-		p.open, p.hangUp = context.WithCancel(context.Background())
-	}
-}
-
-func (p *pool) quit() {
-	p.mutex.Lock()
-	defer p.mutex.Unlock()
-	p.users--
-	if p.users == 0 {
-		p.hangUp()
-	}
-	p.http.CloseIdleConnections()
-}
-
-func (p *pool) lifetime() context.Context {
-	p.mutex.Lock()
-	defer p.mutex.Unlock()
-	return p.open
 }
 
 // add returns the servers at some URLs. Levels that name the same one share its load.

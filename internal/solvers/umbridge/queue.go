@@ -60,12 +60,12 @@ type outcome struct {
 	err   error
 }
 
-// evaluate returns the reply to a solve, which may take timeout once it has started. The
-// server has at least patience to get to it.
-func (p *pool) evaluate(ctx context.Context, s *server, body []byte, timeout, patience time.Duration) ([]byte, error) {
+// ask returns the reply to a solve, which may take timeout once it has started. The
+// server has at least the startup timeout to get to it.
+func (s *solver) ask(ctx context.Context, to *server, body []byte, timeout time.Duration) ([]byte, error) {
 	r := &request{body: body, timeout: timeout}
-	done := p.post(s, r)
-	defer s.queue.abandon(r)
+	done := s.post(to, r)
+	defer to.queue.abandon(r)
 	var look <-chan time.Time
 	if timeout > 0 {
 		look = time.Tick(max(timeout/looksPerTimeout, time.Millisecond))
@@ -77,22 +77,22 @@ func (p *pool) evaluate(ctx context.Context, s *server, body []byte, timeout, pa
 		case <-ctx.Done():
 			return nil, context.Cause(ctx)
 		case <-look:
-			if err := s.queue.judge(r, patience); err != nil {
+			if err := to.queue.judge(r, s.startup); err != nil {
 				return nil, err
 			}
-			if probe := s.queue.nextProbe(r); probe != nil {
-				p.post(s, probe)
+			if probe := to.queue.nextProbe(r); probe != nil {
+				s.post(to, probe)
 			}
 		}
 	}
 }
 
-func (p *pool) post(s *server, r *request) <-chan outcome {
-	done, ctx := make(chan outcome, 1), p.lifetime()
-	s.queue.enter(r)
+func (s *solver) post(to *server, r *request) <-chan outcome {
+	done := make(chan outcome, 1)
+	to.queue.enter(r)
 	go func() {
-		reply, err := p.send(ctx, s, "/Evaluate", r.body)
-		if late := s.queue.leave(r, err == nil); late && err == nil {
+		reply, err := s.pool.send(s.open, to, "/Evaluate", r.body)
+		if late := to.queue.leave(r, err == nil); late && err == nil {
 			err = external.Timeout(r.timeout)
 		}
 		done <- outcome{reply, err}

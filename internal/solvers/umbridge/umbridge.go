@@ -50,7 +50,7 @@ func Attach(model *solvers.Model, setup *solvers.Setup, config Config) error {
 			return err
 		}
 	}
-	model.Check, model.Warnings = c.check, c.warnings(config.Levels)
+	model.Check, model.Warnings = c.check, c.scope.Unreached(c.routes, `write config = { %s = "{%[1]s}" }`)
 	model.NewSolver = func() (solvers.Solver, error) { return c.newSolver(), nil }
 	return nil
 }
@@ -63,44 +63,32 @@ type client struct {
 	pool     *pool
 	services []Service
 	levels   []level
+	routes   []placeholder.Route
 	startup  time.Duration
 }
 
 func (c *client) add(service Service, objects []string) error {
-	names, err := c.scope.On(service.Levels).ParseFixed(service.Model)
+	name, names, err := c.scope.On(service.Levels).ParseFixed(service.Model)
 	if err != nil {
 		return external.OnLevel(service.Levels[0], external.Blame("model", err))
 	}
 	servers := c.pool.add(service.URLs)
+	routes := map[string]int{}
 	for _, l := range service.Levels {
 		parsed, err := parseConfig(c.scope.On([]int{l}), objects[l])
 		if err != nil {
 			return external.OnLevel(l, external.Blame("config", err))
 		}
 		c.levels[l] = level{servers, names[l], parsed}
+		if _, seen := routes[objects[l]]; !seen {
+			routes[objects[l]] = len(c.routes)
+			texts := append(slices.Clip(parsed.texts), name)
+			c.routes = append(c.routes, placeholder.Route{Program: len(c.routes), Texts: texts, AllInputs: true})
+		}
+		route := &c.routes[routes[objects[l]]]
+		route.Levels = append(route.Levels, l)
 	}
 	return nil
-}
-
-// warnings describes level keys that are in no config.
-func (c *client) warnings(objects []string) []string {
-	var routes []placeholder.Route
-	for _, service := range c.services {
-		name, _ := c.scope.On(service.Levels).Parse(service.Model) // add has parsed it
-		places := map[string]int{}
-		for _, l := range service.Levels {
-			if _, seen := places[objects[l]]; !seen {
-				places[objects[l]] = len(routes)
-				texts := append(slices.Clip(c.levels[l].config.texts), name)
-				routes = append(routes, placeholder.Route{Program: len(routes), Texts: texts, AllInputs: true})
-			}
-			route := &routes[places[objects[l]]]
-			route.Levels = append(route.Levels, l)
-		}
-	}
-	return c.scope.Unreached(routes, func(name string) string {
-		return fmt.Sprintf(`write config = { %s = "{%[1]s}" }`, name)
-	})
 }
 
 type level struct {
@@ -119,11 +107,15 @@ type solver struct {
 	vectors []int
 	// previous is why the last attempt at the present solve failed.
 	previous error
+	// The requests that it abandons last until hangUp.
+	open   context.Context
+	hangUp context.CancelFunc
 }
 
 func (c *client) newSolver() *solver {
-	c.pool.join()
-	return &solver{client: c, values: c.scope.NewValues(), shapes: make([]*shape, len(c.levels))}
+	s := &solver{client: c, values: c.scope.NewValues(), shapes: make([]*shape, len(c.levels))}
+	s.open, s.hangUp = context.WithCancel(context.Background())
+	return s
 }
 
 func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
@@ -131,7 +123,8 @@ func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 }
 
 func (s *solver) Close() error {
-	s.pool.quit()
+	s.hangUp()
+	s.pool.http.CloseIdleConnections()
 	return nil
 }
 
@@ -225,14 +218,11 @@ func (s *solver) evaluate(ctx context.Context, server *server, a external.Attemp
 	request = append(numjson.AppendText([]byte(`{"name":`), s.shapes[l].name), `,"input":[`...)
 	rest := s.inputs
 	for i, size := range s.shapes[l].inputSizes {
-		if i > 0 {
-			request = append(request, ',')
-		}
-		request, rest = numjson.AppendList(request, rest[:size]), rest[size:]
+		request, rest = numjson.AppendList(numjson.Comma(request, i), rest[:size]), rest[size:]
 	}
 	request = slices.Concat(request, []byte(`],"config":`), config, []byte("}"))
 
-	reply, err := s.pool.evaluate(ctx, server, request, s.setup.Levels[l].Timeout, s.startup)
+	reply, err := s.ask(ctx, server, request, s.setup.Levels[l].Timeout)
 	if err == nil {
 		err = readKey(reply, "output", s.readResult)
 	}

@@ -109,11 +109,7 @@ func (c *child) solveAlone(ctx context.Context, a external.Attempt) error {
 }
 
 func (c *child) explain(ctx context.Context, a external.Attempt, cause error) error {
-	failure := launch.Explain(ctx, cause, c.process)
-	if failure.Printed == "" {
-		failure.Printed = c.reply.stray
-	}
-	launch.Conceal(failure, c.folder)
+	failure := launch.Explain(ctx, cause, c.process, c.folder, c.reply.stray)
 	if a.Keeps() && ctx.Err() == nil {
 		c.process.Kill()
 		c.site.Keep(failure, a, c.folder, c.process, requestName, func(folder string) error {

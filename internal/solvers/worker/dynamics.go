@@ -44,9 +44,6 @@ func (s *solver) perform(ctx context.Context, t task) error {
 	defer func() { s.reply, s.request.task = outputs, nil }()
 	s.request.task = &t
 	if t.action != "observe" {
-		if s.stateReply == nil {
-			s.stateReply = newReply(stateOutput)
-		}
 		s.reply, s.stateReply.block = s.stateReply, t.block
 	}
 	return s.Solve(ctx, &t.block.Batch)
@@ -75,7 +72,7 @@ func (t *task) encode(text []byte, k int, samples []int) []byte {
 	}
 	text = append(text, `,"states":[`...)
 	for i := 0; i < len(samples) && t.states != nil; i++ {
-		text = numjson.AppendList(comma(text, i), b.Row(t.states[k], samples[i]))
+		text = numjson.AppendList(numjson.Comma(text, i), b.Row(t.states[k], samples[i]))
 	}
 	return append(text, ']')
 }

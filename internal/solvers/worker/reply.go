@@ -76,10 +76,8 @@ func (r *reply) ignore(line []byte) {
 	}
 	r.stray = string(line[:min(len(line), longest)])
 	warnOnce.Do(func() {
-		if process.Speaks() {
-			process.Log.Printf("warning: ignoring a worker's stdout that is not a reply, such as %q; print to stderr",
-				r.stray)
-		}
+		process.Announce("warning: ignoring a worker's stdout that is not a reply, such as %q; print to stderr",
+			r.stray)
 	})
 }
 

@@ -31,18 +31,11 @@ func (r *request) level(l int) []byte {
 		level := r.setup.Levels[l]
 		text := fmt.Appendf(nil, `"level":%d,"cpus":%d,"parameters":{`, l, max(1, level.CPUs))
 		for i, c := range slices.Concat(level.Keys, r.setup.Parameters) {
-			text = numjson.AppendConstant(append(numjson.AppendText(comma(text, i), c.Name), ':'), c)
+			text = numjson.AppendConstant(append(numjson.AppendText(numjson.Comma(text, i), c.Name), ':'), c)
 		}
 		r.levels[l] = append(text, '}')
 	}
 	return r.levels[l]
-}
-
-func comma(text []byte, place int) []byte {
-	if place > 0 {
-		return append(text, ',')
-	}
-	return text
 }
 
 func (r *request) drawSeeds(batch *solvers.Batch) {
@@ -66,17 +59,17 @@ func (r *request) valuesPerSample(batch *solvers.Batch, k int) int {
 func (r *request) encode(id int64, a external.Attempt, samples []int) []byte {
 	text := fmt.Appendf(r.text[:0], `{"id":%d,"size":%d,%s,"seeds":[`, id, len(samples), r.level(a.Level()))
 	for i, n := range samples {
-		text = strconv.AppendInt(comma(text, i), int64(r.seeds[n]), 10)
+		text = strconv.AppendInt(numjson.Comma(text, i), int64(r.seeds[n]), 10)
 	}
 	text = append(text, `],"inputs":{`...)
 	for j, argument := range r.setup.Arguments {
-		text = append(numjson.AppendText(comma(text, j), argument.Name), ":["...)
+		text = append(numjson.AppendText(numjson.Comma(text, j), argument.Name), ":["...)
 		for i, n := range samples {
 			values := r.readers[j](a.Batch, a.K, n)
 			if argument.Vector {
-				text = numjson.AppendList(comma(text, i), values)
+				text = numjson.AppendList(numjson.Comma(text, i), values)
 			} else {
-				text = numjson.AppendNumber(comma(text, i), values[0])
+				text = numjson.AppendNumber(numjson.Comma(text, i), values[0])
 			}
 		}
 		text = append(text, ']')

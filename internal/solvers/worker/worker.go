@@ -52,7 +52,8 @@ func Attach(model *solvers.Model, setup *solvers.Setup, config Config) error {
 	model.NewSolver = func() (solvers.Solver, error) {
 		return &solver{
 			setup: setup, plan: plan, startup: config.StartupTimeout, names: names,
-			request: newRequest(setup), reply: newReply(setup), signatures: map[int]signature{},
+			request: newRequest(setup), reply: newReply(setup), stateReply: newReply(stateOutput),
+			signatures: map[int]signature{},
 		}, nil
 	}
 	return nil

@@ -60,8 +60,8 @@ type file struct {
 
 func (p *recipe) addFiles(how way, files []external.File) error {
 	for _, f := range files {
-		names, nameErr := p.scope.ParseFixed(f.Name)
-		sources, sourceErr := p.scope.ParseFixed(f.Source)
+		name, names, nameErr := p.scope.ParseFixed(f.Name)
+		source, sources, sourceErr := p.scope.ParseFixed(f.Source)
 		if err := cmp.Or(nameErr, sourceErr); err != nil {
 			return external.Blame(string(how), err)
 		}
@@ -71,8 +71,6 @@ func (p *recipe) addFiles(how way, files []external.File) error {
 					fmt.Errorf("%q is not inside the solve's folder; write \"name in the folder\" = \"source\"", name))
 			}
 		}
-		name, _ := p.scope.Parse(f.Name) // both have just been parsed
-		source, _ := p.scope.Parse(f.Source)
 		p.files = append(p.files, fileEntry{how, names, sources, []placeholder.Text{name, source}})
 	}
 	return nil

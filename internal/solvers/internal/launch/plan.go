@@ -99,7 +99,7 @@ func (p *Plan) Add(program external.Program, options Options) (*placeholder.Scop
 }
 
 func (p *recipe) parseAll() error {
-	if _, err := p.scope.ParseFixed(p.program.Command[0]); err != nil {
+	if _, _, err := p.scope.ParseFixed(p.program.Command[0]); err != nil {
 		return external.Blame("command", err)
 	}
 	for _, word := range p.program.Command {
@@ -203,17 +203,11 @@ func (p *Plan) Signature(l int) ([sha256.Size]byte, error) {
 	}
 	r := levels[l].recipe
 	text := fmt.Appendln(nil, p.setup.Levels[l].CPUs, len(r.command), len(r.variables))
-	add := func(texts ...placeholder.Text) {
-		for _, t := range texts {
-			text, _ = t.Append(text, r.scope.OnLevel(l)) // parsing has tried them
-			text = append(text, 0)
-		}
-	}
-	add(r.command...)
-	add(r.variables...)
 	for _, f := range levels[l].files {
-		text = append(text, string(f.way)+f.name+"\x00"+f.source...)
-		add(f.template)
+		text = fmt.Append(text, f.way, f.name, "\x00", f.source, "\x00")
+	}
+	for _, t := range r.texts(&layout{files: levels[l].files}) {
+		text = append(text, t.Fixed(r.scope.OnLevel(l))+"\x00"...)
 	}
 	return sha256.Sum256(text), nil
 }

@@ -23,7 +23,7 @@ var (
 
 // findProgram locates the executable, and the script or program that it is given.
 func (p *recipe) findProgram(l int, level *levelPlan) (err error) {
-	name, _ := p.command[0].Fill(p.scope.OnLevel(l)) // parsing has tried it
+	name := p.command[0].Fixed(p.scope.OnLevel(l))
 	key := [...]string{name, level.sourceOf(name), p.pathOn(l)}
 	if p.executables[key] == nil {
 		if p.executables[key], err = p.findExecutable(l, level, name); err != nil {
@@ -38,45 +38,36 @@ func (p *recipe) findProgram(l int, level *levelPlan) (err error) {
 	if launches || slices.ContainsFunc(p.command, placeholder.Text.UsesCPUs) {
 		level.threads = 1
 	}
-	return p.findScript(l, level, launches)
+	return p.findScript(l, level, name, launches)
 }
 
+// findExecutable looks in the solve's folder, then in the study's, and then on the PATH.
 func (p *recipe) findExecutable(l int, level *levelPlan, name string) ([]string, error) {
-	path, source := p.locate(l, level, name)
-	if path == "" && strings.ContainsAny(name, " \t") {
-		return nil, fmt.Errorf("there is no program %q; no shell splits it, so list each argument on its own", name)
-	} else if path == "" {
-		return nil, fmt.Errorf("there is no program %q on the PATH or in %s; install it, or give its path",
-			name, p.setup.StudyDir)
-	}
-	return p.inspect(l, path, source)
-}
-
-// locate returns the path by which a program is started, and the file that is
-// there or will be put there. Both are "" for a bare name that is nowhere.
-func (p *recipe) locate(l int, level *levelPlan, name string) (path, source string) {
 	if source := level.sourceOf(name); source != "" {
-		return "./" + filepath.Clean(name), source
+		return p.inspect(l, "./"+filepath.Clean(name), source)
 	}
 	own := p.inStudyDir(name)
 	if strings.Contains(name, "/") || isExecutable(own) {
-		return own, own
+		return p.inspect(l, own, own)
 	}
 	if path := p.searchPath(l, name); path != "" {
-		return path, path
+		return p.inspect(l, path, path)
 	}
 	if info, err := os.Stat(own); err == nil && !info.IsDir() {
-		return own, own
+		return p.inspect(l, own, own)
 	}
-	return "", ""
+	if strings.ContainsAny(name, " \t") {
+		return nil, fmt.Errorf("there is no program %q; no shell splits it, so list each argument on its own", name)
+	}
+	return nil, fmt.Errorf("there is no program %q on the PATH or in %s; install it, or give its path",
+		name, p.setup.StudyDir)
 }
 
 func (p *recipe) pathOn(l int) string {
 	folders := os.Getenv("PATH")
 	for i, variable := range p.program.Environment {
 		if variable.Name == "PATH" && p.variables[i].Varying() == "" {
-			entry, _ := p.variables[i].Fill(p.scope.OnLevel(l))
-			folders = strings.TrimPrefix(entry, "PATH=")
+			folders = strings.TrimPrefix(p.variables[i].Fixed(p.scope.OnLevel(l)), "PATH=")
 		}
 	}
 	return folders
@@ -96,7 +87,8 @@ func isExecutable(path string) bool {
 	return err == nil && info.Mode().IsRegular() && unix.Access(path, unix.X_OK) == nil
 }
 
-// inspect explains what the kernel would refuse with a bare error number.
+// inspect returns the words that start the program at path, which is or will be the file source. It explains what the
+// kernel would refuse with a bare error number.
 func (p *recipe) inspect(l int, path, source string) ([]string, error) {
 	info, err := os.Stat(source)
 	switch {
@@ -146,13 +138,14 @@ func readHead(path string) []byte {
 
 // findScript resolves the first argument that is a script, or a launcher's program.
 // Other arguments stay as they are, since one may name a file to be written.
-func (p *recipe) findScript(l int, level *levelPlan, launches bool) error {
+func (p *recipe) findScript(l int, level *levelPlan, program string, launches bool) error {
+	installed := !strings.Contains(program, "/") && !isExecutable(p.inStudyDir(program))
 	level.scripts = map[int]string{}
 	for i, text := range p.command[1:] {
 		if text.Varying() != "" {
 			continue
 		}
-		word, _ := text.Fill(p.scope.OnLevel(l))
+		word := text.Fixed(p.scope.OnLevel(l))
 		path, isScript := p.inStudyDir(word), slices.Contains(scriptEndings, filepath.Ext(word))
 		if !isScript && !launches {
 			continue
@@ -165,19 +158,13 @@ func (p *recipe) findScript(l int, level *levelPlan, launches bool) error {
 			level.scripts[i+1] = path
 			return nil
 		case launches && isPath && err != nil,
-			isScript && (isPath || i == 0 && !strings.ContainsAny(word, " \t\n") && p.interprets(l)):
+			isScript && (isPath || i == 0 && !strings.ContainsAny(word, " \t\n") && installed):
 			return notFound(path, err)
 		case launches && !strings.Contains(word, "/") && p.searchPath(l, word) != "":
 			launches = false
 		}
 	}
 	return nil
-}
-
-// interprets reports whether the program is installed, not one of the study's own.
-func (p *recipe) interprets(l int) bool {
-	name, _ := p.command[0].Fill(p.scope.OnLevel(l))
-	return !strings.Contains(name, "/") && !isExecutable(p.inStudyDir(name))
 }
 
 // hint explains a failure if an argument names a file that is in the study's folder but not in the solve's.

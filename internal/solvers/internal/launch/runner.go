@@ -89,8 +89,7 @@ func (r *runner) try(ctx context.Context, a external.Attempt) error {
 	if err == nil {
 		return nil
 	}
-	failure := Explain(ctx, err, p)
-	Conceal(failure, folder)
+	failure := Explain(ctx, err, p, folder, "")
 	if a.Keeps() && ctx.Err() == nil {
 		r.Keep(failure, a, folder, p, "", write)
 	}
@@ -114,13 +113,8 @@ func WriteFile(folder, name string, data []byte) error {
 	return nil
 }
 
-// ReadFile returns the end of a file that a solve wrote, as numbers.Plain does.
-func ReadFile(folder, name string) (string, error) { return readFile(folder, name, false) }
-
-// ReadWhole is ReadFile for a file of series, whose start matters.
-func ReadWhole(folder, name string) (string, error) { return readFile(folder, name, true) }
-
-func readFile(folder, name string, whole bool) (string, error) {
+// ReadFile returns a file that a solve wrote, as numbers.Plain does: its end, or the whole where the start matters.
+func ReadFile(folder, name string, whole bool) (string, error) {
 	const largestWhole = 256 << 20 // every thread may hold such a file in memory
 	// Opening a named pipe would otherwise wait for ever.
 	file, err := os.OpenFile(filepath.Join(folder, name), os.O_RDONLY|syscall.O_NONBLOCK, 0)

@@ -22,12 +22,12 @@ import (
 
 // Site runs one process of a plan at a time.
 type Site struct {
+	*process.Slot
 	// Values are those of the solve that was prepared last.
 	Values *placeholder.Values
 
 	plan   *Plan
 	levels []levelPlan
-	slot   *process.Slot
 	// inherited holds the environment of levels with and without cpus, once it has been needed.
 	inherited map[bool]process.Environment
 }
@@ -42,20 +42,8 @@ func (p *Plan) Open() (*Site, error) {
 	if err != nil {
 		return nil, fmt.Errorf("scratch: %w", err)
 	}
-	return &Site{Values: p.recipes[0].scope.NewValues(), plan: p, levels: levels, slot: slot,
+	return &Site{Values: p.recipes[0].scope.NewValues(), plan: p, levels: levels, Slot: slot,
 		inherited: map[bool]process.Environment{}}, nil
-}
-
-// Close leaves no process and no file.
-func (s *Site) Close() error { return s.slot.Close() }
-
-// NewFolder makes a fresh folder.
-func (s *Site) NewFolder() (string, error) {
-	folder, err := s.slot.NewFolder()
-	if err != nil {
-		return "", external.Fatal{Err: err}
-	}
-	return folder, nil
 }
 
 // Invocation is a solve that is ready to start.
@@ -74,7 +62,7 @@ func (s *Site) Prepare(a external.Attempt, folder string) (in Invocation, err er
 		return in, err
 	}
 	in.Command = process.Command{
-		Path: level.executable[0], Args: slices.Clone(level.executable), Folder: folder,
+		Args: slices.Clone(level.executable), Folder: folder,
 		Stdin: level.stdin, Dialogue: p.options.Persistent, MaxOutput: p.program.MaxOutput,
 	}
 	if in.Stdin != "" && !filepath.IsAbs(in.Stdin) {
@@ -87,78 +75,62 @@ func (s *Site) Prepare(a external.Attempt, folder string) (in Invocation, err er
 			return in, err
 		}
 	}
-	environment := slices.Clone(s.environment(a.Level()))
 	if _, set := os.LookupEnv("OMP_NUM_THREADS"); !set {
-		in.own.Set("OMP_NUM_THREADS=" + strconv.Itoa(level.threads))
+		in.own = in.own.With("OMP_NUM_THREADS=" + strconv.Itoa(level.threads))
 	}
 	if p.options.SearchStudyDir {
-		in.own.Set("PATH=.:" + p.setup.StudyDir + ":" + os.Getenv("PATH"))
+		in.own = in.own.With("PATH=.:" + p.setup.StudyDir + ":" + os.Getenv("PATH"))
 	}
 	for _, text := range p.variables {
 		entry, err := text.Fill(s.Values)
 		if err != nil {
 			return in, err
 		}
-		in.own.Set(entry)
+		in.own = in.own.With(entry)
 	}
-	environment.Set("PWD=" + folder)
-	for _, entry := range in.own {
-		environment.Set(entry)
-	}
-	in.Env = environment
+	in.Env = s.environment(a.Level()).With("PWD=" + folder).With(in.own...)
 	return in, nil
 }
 
 func (s *Site) environment(level int) process.Environment {
 	counted := s.plan.setup.Levels[level].CPUs > 0
 	if s.inherited[counted] == nil {
-		e := process.Inherited()
-		e.Set(s.slot.Marker)
-		e.Default(s.levels[level].recipe.options.Variables...)
-		e.AllowNestedMPI(s.slot, counted)
-		s.inherited[counted] = e
+		defaults := slices.Concat(s.levels[level].recipe.options.Variables, s.NestedMPI(counted))
+		s.inherited[counted] = process.Environment(defaults).With(process.Inherited()...).With(s.Marker)
 	}
 	return s.inherited[counted]
 }
 
 // Start starts a prepared solve. A failure to start is fatal, since it would recur in every solve.
 func (s *Site) Start(in Invocation) (*process.Process, error) {
-	p, err := s.slot.Start(in.Command)
+	p, err := s.Slot.Start(in.Command)
 	if errors.Is(err, syscall.E2BIG) {
 		err = fmt.Errorf("%w; hand a long vector over as {name:file}", err)
 	}
 	if err != nil {
-		return nil, external.Fatal{Err: fmt.Errorf("cannot start %s: %w", in.Path, err)}
+		return nil, external.Fatal{Err: fmt.Errorf("cannot start %s: %w", in.Args[0], err)}
 	}
 	return p, nil
 }
 
-// Explain describes the failure of a process, which is nil if none was started.
-func Explain(ctx context.Context, cause error, p *process.Process) *external.Failure {
+// Explain describes the failure of a process by the end of what it printed, or else by a stray line. It leaves out the
+// name of the scratch folder, so that a failure reads the same in every run.
+func Explain(ctx context.Context, cause error, p *process.Process, folder, stray string) *external.Failure {
 	// A batch system signals the solver and mlmc alike, in either order.
 	const signalGrace = 500 * time.Millisecond
 	if exit, ok := errors.AsType[process.Exit](cause); ok && exit.Interrupted() {
 		external.Pause(ctx, signalGrace)
 	}
-	failure := &external.Failure{Cause: cause}
-	if p != nil {
-		failure.Stream, failure.Printed = "stderr", end(p.Stderr.Bytes())
-		if strings.TrimSpace(failure.Printed) == "" {
-			failure.Stream, failure.Printed = "stdout", end(p.Stdout.Bytes())
-		}
+	stream, printed := "stderr", end(p.Stderr.Bytes())
+	if strings.TrimSpace(printed) == "" {
+		stream, printed = "stdout", cmp.Or(end(p.Stdout.Bytes()), stray)
 	}
-	return failure
+	return &external.Failure{Cause: cause, Stream: stream, Printed: strings.ReplaceAll(printed, folder, ".")}
 }
 
 func end(printed []byte) string {
 	const enough = 8 << 10 // more than a message quotes
 	return numbers.Plain(printed[max(0, len(printed)-enough):])
-}
-
-// Conceal takes the name of a scratch folder out of a failure, so that it reads the
-// same in every run.
-func Conceal(failure *external.Failure, folder string) {
-	failure.Printed = strings.ReplaceAll(failure.Printed, folder, ".")
 }
 
 // Keep moves the folder of a failed attempt to the evidence, with what the process

@@ -1,7 +1,6 @@
 package launch
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/mlmc/mlmc/internal/solvers/internal/placeholder"
@@ -33,9 +32,7 @@ func (p *Plan) Warnings() (warnings []string) {
 	if options.Persistent {
 		return warnings // its requests hold every value
 	}
-	return append(warnings, p.recipes[0].scope.Unreached(routes, func(name string) string {
-		return fmt.Sprintf(options.Mend, name)
-	})...)
+	return append(warnings, p.recipes[0].scope.Unreached(routes, options.Mend)...)
 }
 
 // texts lists all that holds placeholders.

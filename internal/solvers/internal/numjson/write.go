@@ -14,15 +14,20 @@ func AppendText(dst []byte, text string) []byte {
 	return append(dst, quoted...)
 }
 
+// Comma writes what comes before the element at a place in a list.
+func Comma(dst []byte, place int) []byte {
+	if place > 0 {
+		return append(dst, ',')
+	}
+	return dst
+}
+
 // AppendList writes a list of numbers. Each has a point or an exponent, so that
 // languages which tell integers apart get one type.
 func AppendList(dst []byte, values []float64) []byte {
 	dst = append(dst, '[')
 	for i, value := range values {
-		if i > 0 {
-			dst = append(dst, ',')
-		}
-		dst = AppendNumber(dst, value)
+		dst = AppendNumber(Comma(dst, i), value)
 	}
 	return append(dst, ']')
 }

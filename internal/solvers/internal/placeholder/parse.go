@@ -2,7 +2,6 @@ package placeholder
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"regexp"
 	"strconv"
@@ -75,23 +74,20 @@ func (s *Scope) Parse(text string) (Text, error) {
 }
 
 // ParseFixed is Parse for a text that must be the same in all solves of a level.
-// It returns the text on each of the scope's levels.
-func (s *Scope) ParseFixed(text string) ([]string, error) {
+// It also returns the text on each of the scope's levels.
+func (s *Scope) ParseFixed(text string) (Text, []string, error) {
 	t, err := s.Parse(text)
-	if err != nil {
-		return nil, err
+	if name := t.Varying(); err == nil && name != "" {
+		err = fmt.Errorf("{%s} differs between samples, so it cannot stand here; use parameters and level keys", name)
 	}
-	if name := t.Varying(); name != "" {
-		return nil, fmt.Errorf("{%s} differs between samples, so it cannot stand here; use parameters and level keys",
-			name)
+	if err != nil {
+		return t, nil, err
 	}
 	texts := make([]string, len(s.setup.Levels))
 	for _, level := range s.levels {
-		if texts[level], err = t.Fill(s.OnLevel(level)); err != nil {
-			return nil, err
-		}
+		texts[level] = t.Fixed(s.OnLevel(level))
 	}
-	return texts, nil
+	return t, texts, nil
 }
 
 // parseField returns neither a field nor an error for ordinary text.
@@ -132,9 +128,6 @@ func (s *Scope) tryOnEveryLevel(f *field) error {
 	}
 	for _, level := range s.levels {
 		if _, err := f.append(nil, s.OnLevel(level)); err != nil {
-			if fatal, ok := errors.AsType[external.Fatal](err); ok {
-				return fatal.Err
-			}
 			return err
 		}
 	}

@@ -33,15 +33,16 @@ type reach struct {
 }
 
 // Unreached warns of inputs and level keys that never reach the solver, and of levels
-// that it cannot tell apart. mend says how a name is handed over.
-func (s *Scope) Unreached(routes []Route, mend func(name string) string) []string {
+// that it cannot tell apart. mend is a format that says how a name is handed over.
+func (s *Scope) Unreached(routes []Route, mend string) []string {
 	reaches := make([]reach, len(routes))
 	for i, route := range routes {
 		reaches[i] = s.follow(route)
 	}
 	warnings := s.unreachedInputs(reaches, mend)
-	keys := s.unreachedKeys(reaches, mend)
-	if a, b, found := s.twins(reaches); found && len(keys) == 0 {
+	a, b, alike := s.twins(reaches)
+	keys := s.unreachedKeys(reaches, alike, mend)
+	if alike && len(keys) == 0 {
 		keys = append(keys, fmt.Sprintf("levels %d and %d give the solver the same values, so their difference says "+
 			"nothing of its error; give each [[level]] its own value of a key, and hand it over with enough digits",
 			a, b))
@@ -94,7 +95,7 @@ func (s *Scope) follow(route Route) reach {
 
 // unreachedInputs warns of inputs that the solver never gets. A level below the last may ignore an input, as a
 // cheap model does, since only the last level determines what is estimated.
-func (s *Scope) unreachedInputs(reaches []reach, mend func(string) string) (warnings []string) {
+func (s *Scope) unreachedInputs(reaches []reach, mend string) (warnings []string) {
 	last := len(s.setup.Levels) - 1
 	finest := reaches[slices.IndexFunc(reaches, func(r reach) bool { return slices.Contains(r.Levels, last) })]
 	for i, argument := range s.setup.Arguments {
@@ -120,7 +121,7 @@ func (s *Scope) unreachedInputs(reaches []reach, mend func(string) string) (warn
 			continue
 		}
 		warnings = append(warnings, fmt.Sprintf("the input %s never reaches the solver%s, "+
-			"so the results lack its uncertainty; %s", name, where, cmp.Or(slip, mend(name))))
+			"so the results lack its uncertainty; %s", name, where, cmp.Or(slip, fmt.Sprintf(mend, name))))
 	}
 	return warnings
 }
@@ -146,7 +147,7 @@ func (s *Scope) missedElements(name string, given map[int]bool) string {
 
 // unreachedKeys warns of level keys that the solver never gets. A key counts as a mere label where the solver
 // gets the level's number, or where levels have programs of their own.
-func (s *Scope) unreachedKeys(reaches []reach, mend func(string) string) (warnings []string) {
+func (s *Scope) unreachedKeys(reaches []reach, alike bool, mend string) (warnings []string) {
 	given, labels := map[int]bool{}, false
 	for _, r := range reaches {
 		for _, f := range r.fixed {
@@ -155,7 +156,6 @@ func (s *Scope) unreachedKeys(reaches []reach, mend func(string) string) (warnin
 		}
 		labels = labels || r.Program != reaches[0].Program
 	}
-	_, _, alike := s.twins(reaches)
 	for i, key := range s.setup.Levels[0].Keys {
 		varies := slices.ContainsFunc(s.setup.Levels, func(l solvers.LevelSetup) bool { return l.Keys[i] != key })
 		if given[i] || !varies || len(warnings) == mostWarnings {
@@ -166,7 +166,7 @@ func (s *Scope) unreachedKeys(reaches []reach, mend func(string) string) (warnin
 			continue
 		}
 		warnings = append(warnings, fmt.Sprintf("the level key %s never reaches the solver, so no level refines it; %s",
-			key.Name, cmp.Or(slip, mend(key.Name))))
+			key.Name, cmp.Or(slip, fmt.Sprintf(mend, key.Name))))
 	}
 	return warnings
 }

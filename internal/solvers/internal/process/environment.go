@@ -1,6 +1,7 @@
 package process
 
 import (
+	"cmp"
 	"log"
 	"os"
 	"slices"
@@ -52,54 +53,43 @@ func Ranks() int {
 	return 1
 }
 
-// Speaks reports whether this process is the one that writes the run's log.
-func Speaks() bool {
-	for _, name := range []string{"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"} {
-		if rank, set := os.LookupEnv(name); set {
-			return rank == "0"
-		}
+// Announce logs what every rank finds, if this process is the one that writes the run's log.
+func Announce(format string, args ...any) {
+	if cmp.Or(os.Getenv("OMPI_COMM_WORLD_RANK"), os.Getenv("PMIX_RANK"), os.Getenv("PMI_RANK"), "0") == "0" {
+		Log.Printf(format, args...)
 	}
-	return true
-}
-
-func (e Environment) index(name string) int {
-	return slices.IndexFunc(e, func(entry string) bool { return strings.HasPrefix(entry, name+"=") })
 }
 
 // Has reports whether a variable is set.
-func (e Environment) Has(name string) bool { return e.index(name) >= 0 }
+func (e Environment) Has(name string) bool { return slices.ContainsFunc(e, sets(name)) }
 
-// Set adds an entry, in place of any of its name.
-func (e *Environment) Set(entry string) {
-	name, _, _ := strings.Cut(entry, "=")
-	if i := e.index(name); i >= 0 {
-		(*e)[i] = entry
-	} else {
-		*e = append(*e, entry)
-	}
+func sets(name string) func(entry string) bool {
+	prefix := name + "="
+	return func(entry string) bool { return strings.HasPrefix(entry, prefix) }
 }
 
-// Default adds the entries whose names are not set.
-func (e *Environment) Default(entries ...string) {
+// With returns a copy that has some entries in place of any of their names.
+func (e Environment) With(entries ...string) Environment {
+	e = slices.Clone(e)
 	for _, entry := range entries {
-		if name, _, _ := strings.Cut(entry, "="); !e.Has(name) {
-			*e = append(*e, entry)
-		}
+		name, _, _ := strings.Cut(entry, "=")
+		e = append(slices.DeleteFunc(e, sets(name)), entry)
 	}
+	return e
 }
 
-// AllowNestedMPI sets the defaults under which several mpiruns share a node. Each
+// NestedMPI returns the defaults under which several mpiruns share a node. Each
 // would bind its ranks to the first cores, and all would race for one session
 // folder. With counted cores, the ranks stay on this node, and their shared memory
 // goes where it is removed even if they are killed.
-func (e *Environment) AllowNestedMPI(slot *Slot, counted bool) {
-	e.Default("OMPI_MCA_hwloc_base_binding_policy=none", "PRTE_MCA_hwloc_default_binding_policy=none",
-		"OMPI_MCA_orte_tmpdir_base="+slot.Folder)
+func (s *Slot) NestedMPI(counted bool) Environment {
+	e := Environment{"OMPI_MCA_hwloc_base_binding_policy=none", "PRTE_MCA_hwloc_default_binding_policy=none",
+		"OMPI_MCA_orte_tmpdir_base=" + s.Folder}
 	if !counted {
-		return
+		return e
 	}
-	e.Default("OMPI_MCA_rmaps_base_oversubscribe=1", "OMPI_MCA_ras=^slurm", "OMPI_MCA_plm=^slurm")
-	if memory := slot.Memory(); memory != "" {
-		e.Default("OMPI_MCA_btl_vader_backing_directory=" + memory)
+	if err := os.Mkdir(s.scratch.memory(), 0o700); err == nil || os.IsExist(err) {
+		e = append(e, "OMPI_MCA_btl_vader_backing_directory="+s.scratch.memory())
 	}
+	return append(e, "OMPI_MCA_rmaps_base_oversubscribe=1", "OMPI_MCA_ras=^slurm", "OMPI_MCA_plm=^slurm")
 }

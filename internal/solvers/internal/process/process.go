@@ -27,8 +27,7 @@ const (
 
 // Command says what to start.
 type Command struct {
-	// Path is the executable, and Args all its arguments from the name on.
-	Path   string
+	// Args start with the path of the executable.
 	Args   []string
 	Env    []string
 	Folder string
@@ -80,7 +79,7 @@ func (s *Slot) Start(c Command) (*Process, error) {
 		}
 	}
 	if err == nil {
-		p.pid, err = spawn(c.Path, c.Args, &syscall.ProcAttr{
+		p.pid, err = spawn(c.Args, &syscall.ProcAttr{
 			Dir: c.Folder, Env: c.Env, Sys: solverAttributes(),
 			Files: []uintptr{uintptr(theirs[stdin]), uintptr(theirs[stdout]), uintptr(theirs[stderr])},
 		})
@@ -94,10 +93,10 @@ func (s *Slot) Start(c Command) (*Process, error) {
 
 // spawn waits out the moment in which another thread's child still holds a freshly
 // copied executable open for writing.
-func spawn(path string, args []string, attributes *syscall.ProcAttr) (int, error) {
+func spawn(args []string, attributes *syscall.ProcAttr) (int, error) {
 	hideDescriptors()
 	for wait := time.Millisecond; ; wait *= 2 {
-		pid, err := syscall.ForkExec(path, args, attributes)
+		pid, err := syscall.ForkExec(args[0], args, attributes)
 		if !errors.Is(err, syscall.ETXTBSY) || wait > time.Second {
 			return pid, err
 		}

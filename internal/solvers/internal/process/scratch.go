@@ -14,6 +14,8 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/mlmc/mlmc/internal/solvers/external"
 )
 
 const (
@@ -146,20 +148,14 @@ func (s *Scratch) release() error {
 	return err
 }
 
-// NewFolder makes an empty folder in the slot.
+// NewFolder makes an empty folder in the slot. Its error is fatal, since it would recur in every solve.
 func (s *Slot) NewFolder() (string, error) {
 	s.made++
 	folder := s.Folder + "/" + strconv.Itoa(s.made)
-	return folder, os.Mkdir(folder, 0o777)
-}
-
-// Memory returns a folder in shared memory that goes with the scratch, or "".
-func (s *Slot) Memory() string {
-	folder := s.scratch.memory()
-	if err := os.Mkdir(folder, 0o700); err != nil && !errors.Is(err, fs.ErrExist) {
-		return ""
+	if err := os.Mkdir(folder, 0o777); err != nil {
+		return "", external.Fatal{Err: err}
 	}
-	return folder
+	return folder, nil
 }
 
 // Close kills whatever still runs in the slot and removes its files.
