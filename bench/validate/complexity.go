@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/mlmc/mlmc/bench/internal/suite"
-	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/test/testmodel"
 )
 
@@ -19,21 +18,17 @@ func complexity() {
 	}
 	suite.Header(append(columns, "Slope", "Largest RMSE / tolerance")...)
 	for _, c := range []struct {
-		name   string
-		single bool
-		slope  float64
-	}{{"multilevel", false, -2}, {"single-level", true, -3}} {
+		name  string
+		slope float64
+	}{{"multilevel", -2}, {"single-level", -3}} {
 		row := []string{c.name}
 		var x, y []float64
 		var worst float64
 		for _, tolerance := range tolerances {
-			job := momentJob(builtinModel("gbm"), 1, tolerance)
-			if c.single {
-				job.Options.Estimator = decomposition.SingleLevel
-			}
+			job := momentJob(builtinJob("gbm", "run.estimator="+c.name), 1, tolerance)
 			s := scoreOf(repeat(job, seeds), truth)
 			row = append(row, fmt.Sprintf("%.2e", s.work))
-			x, y, worst = append(x, tolerance), append(y, s.work), max(worst, s.rmse/truth/tolerance)
+			x, y, worst = append(x, tolerance), append(y, s.work), max(worst, s.RMSE()/truth/tolerance)
 		}
 		suite.Row(append(row, checkSlope(x, y, c.slope, 0.2), suite.AtMost(worstError, worst))...)
 	}
@@ -44,12 +39,12 @@ func complexity() {
 func budgets() {
 	suite.Header("Model", "Order", "Budget", "Least used", "Most used", "Relative RMSE", "True / claimed", "Coverage")
 	for _, p := range []problem{
-		{"gbm", builtinModel("gbm"), testmodel.Call(0.2, 10), []int{1, 4}},
-		{"poisson", builtinModel("poisson"), testmodel.Poisson(testmodel.Beta(2, 6)), []int{2}},
+		{"gbm", builtinJob("gbm"), testmodel.Call(0.2, 10), []int{1, 4}},
+		{"poisson", builtinJob("poisson"), testmodel.Poisson(testmodel.Beta(2, 6)), []int{2}},
 	} {
 		for _, order := range p.orders {
 			for _, budget := range []float64{1e4, 1e5, 1e6} {
-				job, truth := momentJob(p.model, order, 0), testmodel.Moment(order, p.raw)
+				job, truth := momentJob(p.job, order, 0), testmodel.Moment(order, p.raw)
 				job.Options.Budget = budget
 				results := repeat(job, seeds)
 				least, most := math.Inf(1), 0.0
@@ -59,8 +54,8 @@ func budgets() {
 				s := scoreOf(results, truth)
 				noise := 3 * math.Sqrt(0.5/float64(len(results)))
 				suite.Row(p.name, fmt.Sprint(order), fmt.Sprintf("%.0e", budget), suite.AtLeast(0.9, least),
-					suite.Check(most <= 1, "%s", suite.Percent(most)), fmt.Sprintf("%.4f", s.rmse/truth),
-					suite.AtMost(1+noise, s.rmse/s.claimed), suite.AtLeast(leastCoverage, s.coverage))
+					suite.Check(most <= 1, "%s", suite.Percent(most)), fmt.Sprintf("%.4f", s.RMSE()/truth),
+					suite.AtMost(1+noise, s.Ratio()), suite.AtLeast(leastCoverage, s.Coverage()))
 			}
 		}
 	}

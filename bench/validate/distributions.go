@@ -92,8 +92,8 @@ func riskMeasures() {
 				job := studyJob(l.model, estimateKey("statistic=%q, probability=%s, relative_tolerance=%g",
 					[]string{"quantile", "cvar"}[k], p, tolerance))
 				s := scoreOf(repeat(job, distributionSeeds), truths[p])
-				row = append(row, suite.AtMost(worstDistributionError, s.rmse/truths[p]/tolerance))
-				coverage, converged = coverage+s.coverage/4, converged+s.converged/4
+				row = append(row, suite.AtMost(worstDistributionError, s.RMSE()/truths[p]/tolerance))
+				coverage, converged = coverage+s.Coverage()/4, converged+s.converged/4
 			}
 		}
 		suite.Row(append(row, suite.AtLeast(leastCoverage, coverage), checkConverged(converged))...)
@@ -103,8 +103,8 @@ func riskMeasures() {
 // curveScore returns the largest pointwise RMSE and the mean work.
 func curveScore(results []*record.Result, exact func(float64) float64) (rmse, work float64) {
 	for i, x := range results[0].Estimates[0].X {
-		s := scoreOf(atPoint(results, i), exact(x))
-		rmse, work = max(rmse, s.rmse), s.work
+		s := scorePoint(results, i, exact(x))
+		rmse, work = max(rmse, s.RMSE()), s.work
 	}
 	return rmse, work
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"github.com/mlmc/mlmc/bench/internal/suite"
-	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/filter"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/test/heattest"
@@ -34,8 +33,7 @@ func filterErrors() {
 	row := func(name string, results []*record.Result, means, variances heattest.Score, honest bool) {
 		cells := []string{name, "-", "-"}
 		if tolerance := results[0].Filtering.Errors[0].Tolerance; tolerance.Known() {
-			converged := count(results, func(r *record.Result) bool { return r.Status == decomposition.Converged })
-			cells[1] = fmt.Sprint(converged, " of ", len(results))
+			cells[1] = fmt.Sprint(count(results, converges), " of ", len(results))
 			cells[2] = suite.AtMost(worstError, means.RMSE()/float64(tolerance))
 		}
 		for _, s := range []heattest.Score{means, variances} {

@@ -19,11 +19,11 @@ import (
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/test/heattest"
 	"github.com/mlmc/mlmc/internal/test/seriestest"
 	"github.com/mlmc/mlmc/io/study"
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/mpirun/mpi"
-	"github.com/mlmc/mlmc/solvers"
 	"github.com/mlmc/mlmc/solvers/builtin"
 )
 
@@ -70,19 +70,20 @@ func studyJob(model string, keys ...string) mpirun.Job {
 	return mpirun.Job{Model: s.Model, Goals: s.Goals, Options: s.Options}
 }
 
-// builtinModel is a built-in model, changed as --set would change it.
-func builtinModel(name string, overrides ...string) solvers.Model {
-	return studyJob(name, append(overrides, "run.budget=1e9")...).Model
+// builtinJob is a study of a built-in model that still lacks its estimates.
+func builtinJob(model string, keys ...string) mpirun.Job {
+	job := studyJob(model, append(keys, "run.budget=1e12")...)
+	job.Options.Budget = 0
+	return job
 }
 
-// momentJob asks for one moment, with default settings.
-func momentJob(model solvers.Model, order int, relativeTolerance float64) mpirun.Job {
+// momentJob asks a job for one moment, at the default confidence.
+func momentJob(job mpirun.Job, order int, relativeTolerance float64) mpirun.Job {
 	moment, err := estimators.Moment(order)
 	suite.Must(err)
-	return mpirun.Job{
-		Model: model, Goals: []decomposition.Goal{{Statistic: moment, RelativeTolerance: relativeTolerance}},
-		Options: decomposition.Options{Confidence: 0.95},
-	}
+	job.Goals = []decomposition.Goal{{Statistic: moment, RelativeTolerance: relativeTolerance}}
+	job.Options.Confidence = 0.95
+	return job
 }
 
 // repeat runs a job for many seeds.
@@ -130,26 +131,25 @@ func checkSlope(x, y []float64, want, within float64) string {
 	return suite.Check(math.Abs(slope-want) < within, "%.2f", slope)
 }
 
-// score compares the first estimates of repeated runs with the truth.
+// score compares an estimate of repeated runs with the truth.
 type score struct {
-	rmse, claimed, coverage, work, converged float64
+	heattest.Score
+	work, converged float64
 }
 
+// scoreOf scores the first estimate.
 func scoreOf(results []*record.Result, truth float64) score {
-	var s score
-	share := 1 / float64(len(results))
+	return scorePart(results, truth, func(e record.Estimate) record.Figure { return e.Figure })
+}
+
+// scorePart scores a point or an index of the first estimate.
+func scorePart(results []*record.Result, truth float64, part func(record.Estimate) record.Figure) (s score) {
 	for _, r := range results {
-		e := r.Estimates[0]
-		s.rmse += share * (float64(e.Value) - truth) * (float64(e.Value) - truth)
-		s.claimed += share * float64(e.RMSE*e.RMSE)
-		s.work += share * float64(r.Work)
-		if float64(e.Interval[0]) <= truth && truth <= float64(e.Interval[1]) {
-			s.coverage += share
-		}
-		if r.Status == decomposition.Converged {
-			s.converged += share
-		}
+		s.Add(part(r.Estimates[0]), truth)
+		s.work += float64(r.Work) / float64(len(results))
 	}
-	s.rmse, s.claimed = math.Sqrt(s.rmse), math.Sqrt(s.claimed)
+	s.converged = float64(count(results, converges)) / float64(len(results))
 	return s
 }
+
+func converges(r *record.Result) bool { return r.Status == decomposition.Converged }

@@ -24,31 +24,23 @@ func methodHeader() {
 
 // methodRow repeats a study of one moment, and returns its mean work.
 func methodRow(name string, base mpirun.Job, order int, tolerance, truth float64) float64 {
-	job := momentJob(base.Model, order, tolerance)
-	job.Options = base.Options
-	job.Options.Budget, job.Options.Confidence = 0, 0.95
-	s := scoreOf(repeat(job, methodSeeds), truth)
-	ratio := s.rmse / math.Abs(truth) / tolerance
+	s := scoreOf(repeat(momentJob(base, order, tolerance), methodSeeds), truth)
+	ratio := s.RMSE() / math.Abs(truth) / tolerance
 	suite.Row(name, fmt.Sprint(order), fmt.Sprintf("%.2g", tolerance), suite.AtMost(worstMethodsError, ratio),
-		fmt.Sprintf("%.0f%%", 100*s.coverage), checkConverged(s.converged), fmt.Sprintf("%.1e", s.work))
+		fmt.Sprintf("%.0f%%", 100*s.Coverage()), checkConverged(s.converged), fmt.Sprintf("%.1e", s.work))
 	return s.work
-}
-
-// methodJob is a study of a built-in model that still lacks its estimates.
-func methodJob(model string, keys ...string) mpirun.Job {
-	return studyJob(model, append(keys, "run.budget=1e12")...)
 }
 
 func multiIndex() {
 	const estimator = "run.estimator=multi-index"
 	methodHeader()
 	for _, set := range []string{"adaptive", "total-degree", "full-tensor"} {
-		methodRow("elliptic3d, "+set, methodJob("elliptic3d", estimator, "run.index_set="+set), 1, 0.005,
+		methodRow("elliptic3d, "+set, builtinJob("elliptic3d", estimator, "run.index_set="+set), 1, 0.005,
 			ellipticMoments[1])
 	}
-	methodRow("elliptic3d", methodJob("elliptic3d", estimator), 2, 0.05, ellipticMoments[2])
-	methodRow("elliptic3d", methodJob("elliptic3d", estimator), 4, 0.2, ellipticMoments[4])
-	methodRow("elliptic3d, qmc", methodJob("elliptic3d", estimator, "run.sampling=qmc"), 1, 0.005, ellipticMoments[1])
+	methodRow("elliptic3d", builtinJob("elliptic3d", estimator), 2, 0.05, ellipticMoments[2])
+	methodRow("elliptic3d", builtinJob("elliptic3d", estimator), 4, 0.2, ellipticMoments[4])
+	methodRow("elliptic3d, qmc", builtinJob("elliptic3d", estimator, "run.sampling=qmc"), 1, 0.005, ellipticMoments[1])
 	model, grid := testmodel.OnGrid(14, 256, 0.3, 2, 0.75)
 	uneven := mpirun.Job{Model: model, Options: decomposition.Options{Estimator: decomposition.MultiIndex, Grid: grid}}
 	methodRow("rates 2 and 0.75", uneven, 1, 0.01, 1)
@@ -75,7 +67,7 @@ func multiFidelity() {
 		methodRow("drag, "+weights, drag, 1, 0.0003, 4)
 		methodRow("drag, "+weights, drag, 2, 0.05, testmodel.DragCovariance.At(3, 3))
 		// On 1024 steps the bias is a thirtieth of the tolerance.
-		gbm := methodJob("gbm", "level=[{steps=1}, {steps=4}, {steps=32}, {steps=1024}]",
+		gbm := builtinJob("gbm", "level=[{steps=1}, {steps=4}, {steps=32}, {steps=1024}]",
 			"run.estimator=multi-fidelity", "run.weights="+weights)
 		for order, tolerance := range []float64{1: 0.002, 2: 0.01, 4: 0.05} {
 			if tolerance > 0 {
@@ -89,18 +81,18 @@ func quasiMonteCarlo() {
 	const quasi = "run.sampling=qmc"
 	call, poisson := testmodel.Call(0.2, 10), testmodel.Poisson(testmodel.Beta(2, 6))
 	methodHeader()
-	gbm := methodJob("gbm", quasi)
+	gbm := builtinJob("gbm", quasi)
 	methodRow("gbm", gbm, 1, 0.002, call(1))
 	work := methodRow("gbm", gbm, 1, 2e-4/call(1), call(1))
 	methodRow("gbm", gbm, 2, 0.005, testmodel.Moment(2, call))
 	methodRow("gbm", gbm, 4, 0.03, testmodel.Moment(4, call))
-	methodRow("gbm, strike 15", methodJob("gbm", quasi, "model.parameters.strike=15"), 1, 0.01,
+	methodRow("gbm, strike 15", builtinJob("gbm", quasi, "model.parameters.strike=15"), 1, 0.01,
 		testmodel.Call(0.2, 15)(1))
-	methodRow("poisson", methodJob("poisson", quasi), 1, 0.001, poisson(1))
+	methodRow("poisson", builtinJob("poisson", quasi), 1, 0.001, poisson(1))
 	methodRow("poisson, lognormal(0.75)",
-		methodJob("poisson", quasi, "input.xi={distribution='lognormal', mu=0, sigma=0.75}"), 2, 0.02,
+		builtinJob("poisson", quasi, "input.xi={distribution='lognormal', mu=0, sigma=0.75}"), 2, 0.02,
 		testmodel.Moment(2, testmodel.Poisson(testmodel.LogNormal(0.75))))
-	methodRow("poisson, single-level", methodJob("poisson", quasi, "run.estimator=single-level"), 1, 0.003, poisson(1))
+	methodRow("poisson, single-level", builtinJob("poisson", quasi, "run.estimator=single-level"), 1, 0.003, poisson(1))
 	random := scoreOf(repeat(studyJob("gbm", "estimate.tolerance=2e-4"), 4), call(1)).work
 	fmt.Printf("\nThe mean of gbm to 2e-4 takes %s times less work than with random samples.\n",
 		suite.Check(random >= 20*work, "%.0f", random/work))

@@ -7,7 +7,7 @@ import (
 	"github.com/mlmc/mlmc/bench/internal/suite"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/test/testmodel"
-	"github.com/mlmc/mlmc/solvers"
+	"github.com/mlmc/mlmc/mpirun"
 )
 
 const (
@@ -20,7 +20,7 @@ const (
 // problem is a model with its exact raw moments.
 type problem struct {
 	name   string
-	model  solvers.Model
+	job    mpirun.Job
 	raw    func(k int) float64
 	orders []int
 }
@@ -42,9 +42,9 @@ func accuracyTable(problems []problem, tolerances []float64) map[string]float64 
 			var coverage, converged float64
 			var s score
 			for _, tolerance := range tolerances {
-				s = scoreOf(repeat(momentJob(p.model, order, tolerance), seeds), truth)
-				row = append(row, suite.AtMost(worstError, s.rmse/math.Abs(truth)/tolerance))
-				coverage += s.coverage / float64(len(tolerances))
+				s = scoreOf(repeat(momentJob(p.job, order, tolerance), seeds), truth)
+				row = append(row, suite.AtMost(worstError, s.RMSE()/math.Abs(truth)/tolerance))
+				coverage += s.Coverage() / float64(len(tolerances))
 				converged += s.converged / float64(len(tolerances))
 				work[fmt.Sprint(p.name, order, tolerance)] = s.work
 			}
@@ -59,13 +59,13 @@ var paperTolerances = []float64{0.1, 0.05, 0.025, 0.01}
 
 // poissonTable repeats Table 5 of Pisaroni, Krumscheid and Nobile (2017).
 func poissonTable() {
-	accuracyTable([]problem{{"poisson", builtinModel("poisson"), testmodel.Poisson(testmodel.Beta(2, 6)), allOrders}},
+	accuracyTable([]problem{{"poisson", builtinJob("poisson"), testmodel.Poisson(testmodel.Beta(2, 6)), allOrders}},
 		paperTolerances)
 }
 
 // gbmTable repeats their Table 3, and compares the work with the least possible.
 func gbmTable() {
-	gbm := builtinModel("gbm")
+	gbm := builtinJob("gbm")
 	work := accuracyTable([]problem{{"gbm", gbm, testmodel.Call(0.2, 10), allOrders}}, paperTolerances)
 
 	fmt.Println()
@@ -81,7 +81,7 @@ func gbmTable() {
 	job.Goals[0].Tolerance = 2e-4
 	s := scoreOf(repeat(job, 50), testmodel.Call(0.2, 10)(1))
 	fmt.Printf("\nThe mean of gbm to 2e-4: %s fine steps, true RMSE %.1e.\n",
-		suite.Check(s.work <= 1.1e8, "%.2e", s.work), s.rmse)
+		suite.Check(s.work <= 1.1e8, "%.2e", s.work), s.RMSE())
 }
 
 // otherModels tries the same settings on problems that are harder in other ways.
@@ -89,8 +89,8 @@ func otherModels() {
 	normal := func(mean float64) func(int) float64 {
 		return func(k int) float64 { return []float64{1, mean, 1 + mean*mean}[k] }
 	}
-	shifted := func(q func(testmodel.Sample) float64) solvers.Model {
-		return testmodel.New(30, 256, func(s testmodel.Sample) float64 { return 1 + q(s) })
+	shifted := func(q func(testmodel.Sample) float64) mpirun.Job {
+		return mpirun.Job{Model: testmodel.New(30, 256, func(s testmodel.Sample) float64 { return 1 + q(s) })}
 	}
 	// Only samples near the threshold differ between levels: beta = 1, alpha = 2.
 	indicator := testmodel.New(30, 256, func(s testmodel.Sample) float64 {
@@ -106,15 +106,15 @@ func otherModels() {
 	})
 	exceedance := func(int) float64 { return math.Erfc(1/math.Sqrt2) / 2 }
 	accuracyTable([]problem{
-		{"gbm, sigma 0.5", builtinModel("gbm", "model.parameters.sigma=0.5"), testmodel.Call(0.5, 10), []int{1, 2, 3}},
-		{"gbm, strike 15", builtinModel("gbm", "model.parameters.strike=15"), testmodel.Call(0.2, 15), []int{1, 2}},
-		{"gbm, strike 18", builtinModel("gbm", "model.parameters.strike=18"), testmodel.Call(0.2, 18), []int{1}},
-		{"poisson, gamma(0.5)", builtinModel("poisson", "input.xi={distribution='gamma', shape=0.5}"),
+		{"gbm, sigma 0.5", builtinJob("gbm", "model.parameters.sigma=0.5"), testmodel.Call(0.5, 10), []int{1, 2, 3}},
+		{"gbm, strike 15", builtinJob("gbm", "model.parameters.strike=15"), testmodel.Call(0.2, 15), []int{1, 2}},
+		{"gbm, strike 18", builtinJob("gbm", "model.parameters.strike=18"), testmodel.Call(0.2, 18), []int{1}},
+		{"poisson, gamma(0.5)", builtinJob("poisson", "input.xi={distribution='gamma', shape=0.5}"),
 			testmodel.Poisson(testmodel.Gamma(0.5)), []int{1, 2, 3}},
-		{"poisson, lognormal(0.75)", builtinModel("poisson", "input.xi={distribution='lognormal', mu=0, sigma=0.75}"),
+		{"poisson, lognormal(0.75)", builtinJob("poisson", "input.xi={distribution='lognormal', mu=0, sigma=0.75}"),
 			testmodel.Poisson(testmodel.LogNormal(0.75)), []int{1, 2}},
 		{"slow: alpha 0.5, beta 1", shifted(testmodel.Converging(0.5, 1, 0.3)), normal(1), []int{1, 2}},
-		{"indicator", indicator, exceedance, []int{1}},
+		{"indicator", mpirun.Job{Model: indicator}, exceedance, []int{1}},
 		{"sign change", signChange, normal(1), []int{1}},
 	}, []float64{0.1, 0.05, 0.025})
 }
@@ -128,11 +128,11 @@ func highMoments() {
 		tolerance float64
 	}{{6, 0.2}, {6, 0.1}, {8, 0.2}} {
 		truth := testmodel.Moment(c.order, testmodel.Call(0.2, 10))
-		results := repeat(momentJob(builtinModel("gbm"), c.order, c.tolerance), seeds/4)
+		results := repeat(momentJob(builtinJob("gbm"), c.order, c.tolerance), seeds/4)
 		s, warned := scoreOf(results, truth), count(results, func(r *record.Result) bool {
 			return raises(r, "high_kurtosis")
 		})
-		suite.Row(fmt.Sprint(c.order), fmt.Sprint(c.tolerance), fmt.Sprintf("%.2f", s.rmse/truth/c.tolerance),
-			fmt.Sprintf("%.0f%%", 100*s.coverage), fmt.Sprintf("%d%%", 100*warned/len(results)))
+		suite.Row(fmt.Sprint(c.order), fmt.Sprint(c.tolerance), fmt.Sprintf("%.2f", s.RMSE()/truth/c.tolerance),
+			fmt.Sprintf("%.0f%%", 100*s.Coverage()), fmt.Sprintf("%d%%", 100*warned/len(results)))
 	}
 }

@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -43,8 +42,8 @@ func (c *calibration) add(results []*record.Result, tolerance float64, exact []f
 	var worst, coverage float64
 	var s score
 	for part, value := range exact {
-		s = scoreOf(atPoint(results, part), value)
-		worst, coverage = math.Max(worst, s.rmse/tolerance), coverage+s.coverage/float64(len(exact))
+		s = scorePoint(results, part, value)
+		worst, coverage = max(worst, s.RMSE()/tolerance), coverage+s.Coverage()/float64(len(exact))
 	}
 	c.cells = append(c.cells, suite.Check(worst <= worstDistributionError, "%.2f (%.0e)", worst, s.work))
 	c.coverage, c.converged = append(c.coverage, coverage), append(c.converged, s.converged)
@@ -56,12 +55,7 @@ func (c *calibration) print() {
 	suite.Row(append(c.cells, suite.AtLeast(leastCoverage, coverage), suite.AtLeast(leastConverged, converged))...)
 }
 
-// atPoint gives results whose one estimate is a point or an index of their first.
-func atPoint(results []*record.Result, part int) (points []*record.Result) {
-	for _, r := range results {
-		one := *r
-		one.Estimates = []record.Estimate{{Figure: pairings.Figures(r.Estimates[0])[part]}}
-		points = append(points, &one)
-	}
-	return points
+// scorePoint scores one of the figures that pairings.Figures lists.
+func scorePoint(results []*record.Result, part int, truth float64) score {
+	return scorePart(results, truth, func(e record.Estimate) record.Figure { return pairings.Figures(e)[part] })
 }

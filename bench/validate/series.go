@@ -56,8 +56,8 @@ func knownProcess() {
 			estimateKey("statistic=%q, combined=true, tolerance=%g", c.statistic, c.tolerance))...)
 		s := scoreOf(repeat(job, seriesSeeds), c.truth)
 		suite.Row(c.start, job.Goals[0].Statistic.Describe().Name, fmt.Sprint(c.tolerance),
-			suite.AtMost(worstSeriesError, s.rmse/c.tolerance), fmt.Sprintf("%.2f", s.rmse/s.claimed),
-			suite.AtLeast(leastSeriesCoverage, s.coverage), suite.Check(s.converged > 0.97, "%.0f%%", 100*s.converged))
+			suite.AtMost(worstSeriesError, s.RMSE()/c.tolerance), fmt.Sprintf("%.2f", s.Ratio()),
+			suite.AtLeast(leastSeriesCoverage, s.Coverage()), suite.Check(s.converged > 0.97, "%.0f%%", 100*s.converged))
 	}
 }
 
@@ -73,8 +73,8 @@ func fewRealisations() {
 		results := repeat(studyJob("ornstein", parameters, "series.burn_in="+c.burnIn, run), 5*seriesSeeds)
 		s, noise := scoreOf(results, 0), 3*math.Sqrt(0.5/float64(len(results)))
 		suite.Row(fmt.Sprint(c.samples), fmt.Sprint(c.duration), c.burnIn,
-			suite.Check(math.Abs(s.rmse/s.claimed-1) <= noise, "%.2f", s.rmse/s.claimed),
-			suite.AtLeast(leastSeriesCoverage, s.coverage))
+			suite.Check(math.Abs(s.Ratio()-1) <= noise, "%.2f", s.Ratio()),
+			suite.AtLeast(leastSeriesCoverage, s.Coverage()))
 	}
 }
 
@@ -102,8 +102,8 @@ func vanDerPol() {
 	beta, withTail := suite.Median(rates), once(studyJob("vanderpol", "run.samples=[100, 16000, 16000, 16000]")).Rates
 	suite.Header("vanderpol's mean", fmt.Sprint("RMSE / tolerance at ", loosest), "Coverage",
 		"Median variance rate, 100 samples", "Variance rate, 16000 samples", "Slope of the work")
-	suite.Row(fmt.Sprintf("%.4f ± %.4f", truth.Value, truth.RMSE), suite.AtMost(worstSeriesError, s.rmse/loosest),
-		suite.AtLeast(leastSeriesCoverage, s.coverage), suite.Check(math.Abs(beta-2) < 0.3, "%.2f", beta),
+	suite.Row(fmt.Sprintf("%.4f ± %.4f", truth.Value, truth.RMSE), suite.AtMost(worstSeriesError, s.RMSE()/loosest),
+		suite.AtLeast(leastSeriesCoverage, s.Coverage()), suite.Check(math.Abs(beta-2) < 0.3, "%.2f", beta),
 		suite.Check(withTail.Beta > withTail.Gamma, "%.2f", withTail.Beta), checkSlope(x, y, -2, 0.2))
 }
 

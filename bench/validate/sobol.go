@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"math"
 
 	"github.com/mlmc/mlmc/bench/internal/suite"
 	"github.com/mlmc/mlmc/internal/record"
@@ -15,11 +14,7 @@ func firstOrder(e record.Estimate) map[string]record.Figure { return e.First }
 
 // indexError is the RMSE of one index over repeated runs.
 func indexError(results []*record.Result, of indices, name string, truth float64) float64 {
-	var squares float64
-	for _, r := range results {
-		squares += math.Pow(float64(of(r.Estimates[0])[name].Value)-truth, 2)
-	}
-	return math.Sqrt(squares / float64(len(results)))
+	return scorePart(results, truth, func(e record.Estimate) record.Figure { return of(e)[name] }).RMSE()
 }
 
 func sobolIndices() {

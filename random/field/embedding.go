@@ -82,11 +82,11 @@ func (e *embedding) waves(axis int) int { return e.torus[axis]/2 + 1 }
 // Gaussian of the mixture is a product of transforms along the axes.
 func (e *embedding) eigenvalues(m Matern) []float64 {
 	nearest := math.Inf(1)
-	axes := [MaxDimensions]*axisSpectrum{}
+	var axes [MaxDimensions]func(rate float64) []float64
 	for axis, cells := range e.grid.Cells {
 		spacing := 1 / (float64(cells) * m.Lengths[axis])
 		nearest = min(nearest, spacing)
-		axes[axis] = newAxisSpectrum(e.torus[axis], cells, spacing)
+		axes[axis] = axisSpectrum(e.torus[axis], cells, spacing)
 	}
 	last := len(m.Lengths) - 1
 	eigenvalues := make([]float64, e.waves(0)*e.waves(1)*e.waves(2))
@@ -95,9 +95,9 @@ func (e *embedding) eigenvalues(m Matern) []float64 {
 		nugget -= term.weight
 		weights := []float64{term.weight}
 		for _, axis := range axes[:last] {
-			weights = outer(weights, axis.of(term.rate))
+			weights = outer(weights, axis(term.rate))
 		}
-		line := axes[last].of(term.rate)
+		line := axes[last](term.rate)
 		for i, weight := range weights {
 			floats.AddScaled(eigenvalues[i*len(line):][:len(line)], weight, line)
 		}
@@ -115,22 +115,27 @@ func outer(a, b []float64) []float64 {
 	return product
 }
 
-// axisSpectrum transforms Gaussians along one axis of a torus.
-type axisSpectrum struct {
-	fft          *fourier.FFT
-	spacing      float64
-	taper        []float64
-	values       []float64
-	coefficients []complex128
-}
-
-func newAxisSpectrum(points, cells int, spacing float64) *axisSpectrum {
-	a := &axisSpectrum{fft: fourier.NewFFT(points), spacing: spacing, taper: make([]float64, points),
-		values: make([]float64, points)}
-	for lag := range a.taper {
-		a.taper[lag] = taper(lag, cells, points-cells)
+// axisSpectrum returns the transform of the Gaussian of a rate along one axis of a torus.
+func axisSpectrum(points, cells int, spacing float64) func(rate float64) []float64 {
+	fft, shares, values := fourier.NewFFT(points), make([]float64, points), make([]float64, points)
+	coefficients := make([]complex128, points/2+1)
+	for lag := range shares {
+		shares[lag] = taper(lag, cells, points-cells)
 	}
-	return a
+	return func(rate float64) []float64 {
+		at := func(lag int) float64 {
+			r := spacing * float64(lag)
+			return math.Exp(-rate * r * r)
+		}
+		for lag, share := range shares {
+			values[lag] = share*at(lag) + (1-share)*at(points-lag)
+		}
+		spectrum := make([]float64, len(coefficients))
+		for k, c := range fft.Coefficients(coefficients, values) {
+			spectrum[k] = real(c) / float64(points)
+		}
+		return spectrum
+	}
 }
 
 // taper falls smoothly from 1 to 0 between two lags. Blending the covariance
@@ -145,21 +150,4 @@ func taper(lag, from, to int) float64 {
 	}
 	t := float64(lag-from) / float64(to-from)
 	return 1 / (1 + math.Exp(1/(1-t)-1/t))
-}
-
-func (a *axisSpectrum) of(rate float64) []float64 {
-	points := len(a.values)
-	at := func(lag int) float64 {
-		r := a.spacing * float64(lag)
-		return math.Exp(-rate * r * r)
-	}
-	for lag, share := range a.taper {
-		a.values[lag] = share*at(lag) + (1-share)*at(points-lag)
-	}
-	a.coefficients = a.fft.Coefficients(a.coefficients, a.values)
-	spectrum := make([]float64, len(a.coefficients))
-	for k, c := range a.coefficients {
-		spectrum[k] = real(c) / float64(points)
-	}
-	return spectrum
 }

@@ -9,6 +9,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/mlmc/mlmc/internal/solvers/preset"
@@ -87,10 +88,7 @@ func checkNACA(digits float64) error {
 }
 
 func checkCells(cells, _ int) error {
-	odd := cells
-	for odd > 0 && odd%2 == 0 {
-		odd /= 2
-	}
+	odd := cells >> bits.TrailingZeros(uint(cells))
 	if cells < minCells || cells > maxCells || odd > 5 {
 		return fmt.Errorf("must be from %d to %d, and a power of 2 or 3 or 5 times one, such as 64, 80 or 96, not %d",
 			minCells, maxCells, cells)

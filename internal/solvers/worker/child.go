@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/mlmc/mlmc/internal/solvers/external"
 	"github.com/mlmc/mlmc/internal/solvers/internal/launch"
@@ -30,9 +31,7 @@ func (c *child) ensureStarted(ctx context.Context, a external.Attempt) error {
 		if err := c.start(a); err != nil {
 			return err
 		}
-		limited, cancel := external.Limit(ctx, c.startup)
-		err := c.exchange(limited, a, nil)
-		cancel()
+		err := c.exchange(ctx, c.startup, a, nil)
 		if err == nil {
 			break
 		}
@@ -70,17 +69,17 @@ func (c *child) discard() {
 	c.process = nil
 }
 
-func (c *child) exchange(ctx context.Context, a external.Attempt, samples []int) error {
+func (c *child) exchange(ctx context.Context, timeout time.Duration, a external.Attempt, samples []int) error {
+	limited, cancel := external.Limit(ctx, timeout)
+	defer cancel()
 	c.reply.expect(c.served, len(samples))
-	return c.process.Exchange(ctx, c.request.encode(c.served, a, samples), c.reply.accept)
+	return c.process.Exchange(limited, c.request.encode(c.served, a, samples), c.reply.accept)
 }
 
 // ask gives a whole request the timeout of one solve, so that no sample in it can exceed its own.
 func (c *child) ask(ctx context.Context, a external.Attempt, samples []int) error {
-	limited, cancel := external.Limit(ctx, c.setup.Levels[a.Level()].Timeout)
-	defer cancel()
 	c.served++
-	return c.exchange(limited, a, samples)
+	return c.exchange(ctx, c.setup.Levels[a.Level()].Timeout, a, samples)
 }
 
 func (c *child) solveAlone(ctx context.Context, a external.Attempt) error {

@@ -18,7 +18,8 @@ type Law struct {
 func weights(output string, modes int) *mat.VecDense {
 	h := mat.NewVecDense(modes, nil)
 	for j := range modes {
-		if h.SetVec(j, 1); output == "middle" {
+		h.SetVec(j, 1)
+		if output == "middle" {
 			h.SetVec(j, math.Sqrt2*math.Sin(float64(j+1)*math.Pi/2))
 		}
 	}
@@ -66,20 +67,22 @@ type Score struct{ count, squares, claimed, covered float64 }
 
 // Add counts one figure.
 func (s *Score) Add(f record.Figure, exact float64) {
-	s.count, s.squares, s.claimed = s.count+1, s.squares+math.Pow(float64(f.Value)-exact, 2), s.claimed+float64(f.RMSE*f.RMSE)
+	s.count++
+	s.squares += math.Pow(float64(f.Value)-exact, 2)
+	s.claimed += float64(f.RMSE * f.RMSE)
 	if float64(f.Interval[0]) <= exact && exact <= float64(f.Interval[1]) {
 		s.covered++
 	}
 }
 
 // RMSE is the true root mean square error.
-func (s *Score) RMSE() float64 { return math.Sqrt(s.squares / s.count) }
+func (s Score) RMSE() float64 { return math.Sqrt(s.squares / s.count) }
 
 // Ratio is the true error over the claimed one.
-func (s *Score) Ratio() float64 { return math.Sqrt(s.squares / s.claimed) }
+func (s Score) Ratio() float64 { return math.Sqrt(s.squares / s.claimed) }
 
 // Coverage is the fraction of the intervals that hold the exact value.
-func (s *Score) Coverage() float64 { return s.covered / s.count }
+func (s Score) Coverage() float64 { return s.covered / s.count }
 
 // Judge scores the means and the variances of the first output of some results, which have
 // the same observations.

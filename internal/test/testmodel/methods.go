@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/mlmc/mlmc/decomposition"
@@ -54,45 +55,38 @@ func Fidelities(covariance *mat.SymDense, costs []float64) solvers.Model {
 	factor.Factorize(covariance)
 	var lower mat.TriDense
 	factor.LTo(&lower)
-	model := solvers.Model{Name: "test", Outputs: []string{"q"}, NewSolver: func() (solvers.Solver, error) {
-		return fidelities{&lower}, nil
-	}}
+	model := solvers.Model{Name: "test", Outputs: []string{"q"}}
 	for _, cost := range costs {
 		model.Levels = append(model.Levels, solvers.Level{Cost: cost, Batch: 16})
 	}
-	return model
-}
-
-type fidelities struct{ lower *mat.TriDense }
-
-func (f fidelities) Solve(_ context.Context, batch *solvers.Batch) error {
-	normals := make([]float64, batch.Size)
-	for k, level := range batch.Levels {
-		outputs := batch.Outputs[k][0]
-		kernel.Fill(outputs, float64(level+1))
-		for draw := range level + 1 {
-			batch.Noise.Normals(normals, batch.First, draw)
-			for n, z := range normals {
-				outputs[n] += f.lower.At(level, draw) * z
+	return solvedBy(model, func(_ context.Context, batch *solvers.Batch) error {
+		normals := make([]float64, batch.Size)
+		for k, level := range batch.Levels {
+			kernel.Fill(batch.Outputs[k][0], float64(level+1))
+			for draw := range level + 1 {
+				batch.Noise.Normals(normals, batch.First, draw)
+				floats.AddScaled(batch.Outputs[k][0], lower.At(level, draw), normals)
 			}
 		}
-	}
-	return nil
+		return nil
+	})
 }
 
 // OfInput is like New for a function of the model's first input, which the caller adds.
 func OfInput(levels int, q func(level int, x float64) float64) solvers.Model {
-	model := New(levels, 64, nil)
-	model.NewSolver = func() (solvers.Solver, error) {
-		return solveFunc(func(_ context.Context, batch *solvers.Batch) error {
-			for k, level := range batch.Levels {
-				for n, x := range batch.Inputs[0] {
-					batch.Outputs[k][0][n] = q(level, x)
-				}
+	return solvedBy(New(levels, 64, nil), func(_ context.Context, batch *solvers.Batch) error {
+		for k, level := range batch.Levels {
+			for n, x := range batch.Inputs[0] {
+				batch.Outputs[k][0][n] = q(level, x)
 			}
-			return nil
-		}), nil
-	}
+		}
+		return nil
+	})
+}
+
+// solvedBy gives a model a solver that all threads share.
+func solvedBy(model solvers.Model, solve solveFunc) solvers.Model {
+	model.NewSolver = func() (solvers.Solver, error) { return solve, nil }
 	return model
 }
 

@@ -5,8 +5,8 @@ package testmodel
 import (
 	"context"
 	"math"
-	"slices"
 
+	"github.com/mlmc/mlmc/internal/solvers/preset"
 	"github.com/mlmc/mlmc/solvers"
 )
 
@@ -24,7 +24,7 @@ type Sample struct {
 // New returns a model with the one output "q", in which level l costs 2^l.
 func New(levels, batch int, q func(Sample) float64) solvers.Model {
 	model := solvers.Model{Name: "test", Outputs: []string{"q"}, NewSolver: func() (solvers.Solver, error) {
-		return &solver{q: q}, nil
+		return newSolver(q), nil
 	}}
 	for l := range levels {
 		model.Levels = append(model.Levels, solvers.Level{Cost: math.Ldexp(1, l), Batch: batch, Throughput: batch})
@@ -42,26 +42,22 @@ func Converging(alpha, beta, size float64) func(Sample) float64 {
 	return func(s Sample) float64 { return s.X + noise[s.Level]*s.Y + bias[s.Level] }
 }
 
-type solver struct {
-	q       func(Sample) float64
-	normals [][]float64
-}
-
-func (s *solver) Solve(_ context.Context, batch *solvers.Batch) error {
-	for draw := range 2 + len(batch.Levels) {
-		if draw == len(s.normals) {
-			s.normals = append(s.normals, nil)
+func newSolver(q func(Sample) float64) solveFunc {
+	var normals [][]float64
+	return func(_ context.Context, batch *solvers.Batch) error {
+		normals = preset.Resize(normals, 2+len(batch.Levels))
+		for draw := range normals {
+			normals[draw] = preset.Resize(normals[draw], batch.Size)
+			batch.Noise.Normals(normals[draw], batch.First, draw)
 		}
-		s.normals[draw] = slices.Grow(s.normals[draw][:0], batch.Size)[:batch.Size]
-		batch.Noise.Normals(s.normals[draw], batch.First, draw)
-	}
-	for k, level := range batch.Levels {
-		for n := range batch.Size {
-			batch.Outputs[k][0][n] = s.q(Sample{
-				Level: level, Index: batch.First + int64(n), X: s.normals[0][n], Y: s.normals[1][n],
-				Own: s.normals[2+k][n], Coarse: k > 0,
-			})
+		for k, level := range batch.Levels {
+			for n := range batch.Size {
+				batch.Outputs[k][0][n] = q(Sample{
+					Level: level, Index: batch.First + int64(n), X: normals[0][n], Y: normals[1][n],
+					Own: normals[2+k][n], Coarse: k > 0,
+				})
+			}
 		}
+		return nil
 	}
-	return nil
 }

@@ -153,16 +153,14 @@ func (p *recipe) newFile(how way, name, source string) (file, error) {
 		return f, fmt.Errorf("%s is not a file of at most %d MiB; list it under copy or link",
 			source, maxTemplateSize>>20)
 	}
-	if _, read := p.templates[source]; !read {
-		if p.templates[source], err = p.readTemplate(source); err != nil {
-			delete(p.templates, source)
-		}
-	}
-	f.template = p.templates[source]
+	f.template, err = p.readTemplate(source)
 	return f, err
 }
 
 func (p *recipe) readTemplate(path string) (placeholder.Text, error) {
+	if text, read := p.templates[path]; read {
+		return text, nil
+	}
 	data, err := os.ReadFile(path)
 	if err != nil {
 		return placeholder.Text{}, err
@@ -173,6 +171,7 @@ func (p *recipe) readTemplate(path string) (placeholder.Text, error) {
 	} else if err != nil {
 		return text, fmt.Errorf("%s: %w", path, err)
 	}
+	p.templates[path] = text
 	return text, nil
 }
 
