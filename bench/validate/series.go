@@ -57,7 +57,8 @@ func knownProcess() {
 		s := scoreOf(repeat(job, seriesSeeds), c.truth)
 		suite.Row(c.start, job.Goals[0].Statistic.Describe().Name, fmt.Sprint(c.tolerance),
 			suite.AtMost(worstSeriesError, s.RMSE()/c.tolerance), fmt.Sprintf("%.2f", s.Ratio()),
-			suite.AtLeast(leastSeriesCoverage, s.Coverage()), suite.Check(s.converged > 0.97, "%.0f%%", 100*s.converged))
+			suite.AtLeast(leastSeriesCoverage, s.Coverage()),
+			suite.Check(s.converged > 0.97, "%.0f%%", 100*s.converged))
 	}
 }
 

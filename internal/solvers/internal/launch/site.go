@@ -96,7 +96,7 @@ func (s *Site) environment(level int) process.Environment {
 	counted := s.plan.setup.Levels[level].CPUs > 0
 	if s.inherited[counted] == nil {
 		defaults := slices.Concat(s.levels[level].recipe.options.Variables, s.NestedMPI(counted))
-		s.inherited[counted] = process.Environment(defaults).With(process.Inherited()...).With(s.Marker)
+		s.inherited[counted] = defaults.With(process.Inherited()...).With(s.Marker)
 	}
 	return s.inherited[counted]
 }
