@@ -123,7 +123,7 @@ func (d *distribution) chooseBandwidth(k *smoother, x, tolerance float64) bandwi
 	}
 	if tolerance == 0 {
 		// Without a tolerance, the sampling error sets the scale.
-		tolerance = math.Sqrt(d.variance(d.smooth(k, x, bandwidth{h: max(d.widest(k, x, 0), 0) / 2}).Contributions))
+		tolerance = math.Sqrt(d.variance(d.smooth(k, x, bandwidth{h: max(d.widest(k, x, 0), 0) / 2}, 0).Contributions))
 	}
 	widest := d.widest(k, x, tolerance)
 	for halving := halvings; halving >= 0; halving-- {
@@ -158,13 +158,8 @@ func (d *distribution) noiseOf(f functional, x float64) float64 {
 	return noise
 }
 
-// smooth estimates the CDF or the density at x.
-func (d *distribution) smooth(k *smoother, x float64, b bandwidth) Estimate {
-	return d.smoothWith(k, x, b, 0)
-}
-
-// smoothWith also takes a density that is known to hold at x.
-func (d *distribution) smoothWith(k *smoother, x float64, b bandwidth, density float64) Estimate {
+// smooth estimates the CDF or the density at x. It takes a density that is known to hold there, or 0.
+func (d *distribution) smooth(k *smoother, x float64, b bandwidth, density float64) Estimate {
 	var e Estimate
 	f := step
 	if b.h == 0 {

@@ -69,7 +69,7 @@ func CDF(grid Grid, method string) Statistic {
 		result, values := Result{}, make([]float64, len(x))
 		d.noteAtom(&result, x[0], x[len(x)-1], "No smoothing crosses it.")
 		for i, at := range x {
-			part := d.smooth(k, at, d.chooseBandwidth(k, at, d.Tolerance(1)))
+			part := d.smooth(k, at, d.chooseBandwidth(k, at, d.Tolerance(1)), 0)
 			part.Label, values[i] = Label{Kind: KindPoint, X: at * d.unit}, part.Value
 			result.Parts = append(result.Parts, part)
 		}
@@ -107,7 +107,7 @@ func PDF(grid Grid, method string) Statistic {
 		for i, at := range x {
 			parts[i] = d.unknown()
 			if exists[i] {
-				parts[i] = d.smooth(k, at, d.chooseBandwidth(k, at, d.tolerance(peak, -1)))
+				parts[i] = d.smooth(k, at, d.chooseBandwidth(k, at, d.tolerance(peak, -1)), 0)
 				parts[i].Value = max(0, parts[i].Value)
 			}
 			parts[i].Label = Label{Kind: KindPoint, X: at * d.unit}
@@ -139,7 +139,7 @@ func FailureProbability(threshold float64, method string) Statistic {
 	description := Description{Name: failureName, Threshold: &threshold, Method: method}
 	return newOfHistogram(description, func(d *distribution) Result {
 		k, x := cdfSmoothers()[method], threshold/d.unit
-		part := d.smooth(k, x, d.chooseBandwidth(k, x, d.Tolerance(1-d.cdf(x))))
+		part := d.smooth(k, x, d.chooseBandwidth(k, x, d.Tolerance(1-d.cdf(x))), 0)
 		const rounding = 1e-15 // of the weights of strata, which add up to 1
 		part.Value = min(1-part.Value, 1)
 		if part.Value < rounding {

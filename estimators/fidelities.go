@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/bits"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -79,15 +80,10 @@ func factorise(unit *mat.SymDense) *mat.Cholesky {
 // solve solves a positive semidefinite system, whatever the units of its rows.
 func solve(a mat.Symmetric, b []float64) []float64 {
 	unit, scales := standardise(a, 1e-14)
-	x := make([]float64, len(b))
-	for i := range x {
-		x[i] = b[i] / scales[i]
-	}
+	x := floats.DivTo(make([]float64, len(b)), b, scales)
 	vector := mat.NewVecDense(len(x), x)
 	_ = factorise(unit).SolveVecTo(vector, vector) // it only warns of the condition number
-	for i := range x {
-		x[i] /= scales[i]
-	}
+	floats.Div(x, scales)
 	return x
 }
 
@@ -169,8 +165,7 @@ func (f *Fidelities) controlWeights(weights [][]float64, groups []Group, samples
 // with Psi the sum of n_g C_g^-1, group g has n_g C_g^-1 Psi^-1 e.
 func (f *Fidelities) bestWeights(weights [][]float64, groups []Group, samples []float64) {
 	count := len(f.deviations)
-	precision, last := mat.NewSymDense(count, nil), make([]float64, count)
-	last[count-1] = 1
+	precision := mat.NewSymDense(count, nil)
 	for g, group := range groups {
 		models, inverse := group.Models(), f.inverse(group)
 		for i, a := range models {
@@ -179,7 +174,7 @@ func (f *Fidelities) bestWeights(weights [][]float64, groups []Group, samples []
 			}
 		}
 	}
-	multipliers := solve(precision, last)
+	multipliers := solve(precision, unitVector(count, count-1))
 	for g, group := range groups {
 		models, inverse := group.Models(), f.inverse(group)
 		for i, a := range models {

@@ -119,7 +119,7 @@ func (j *Joint) add(block Block, output int, scratch *[]float64) error {
 	for v := range units {
 		var largest float64
 		for solve := range j.solves {
-			largest = max(largest, largestDeviation(j.deviations(row, block, output, solve, v), 0))
+			largest = max(largest, largestSize(j.deviations(row, block, output, solve, v)))
 		}
 		units[v] = unitExponent(largest)
 	}

@@ -1,9 +1,6 @@
 package estimators
 
-import (
-	"math"
-	"slices"
-)
+import "slices"
 
 // Groups of models, and divided mixed differences, are linear in their samples, and so estimate the mean of any
 // polynomial. The mean comes first, then the moments about it, and their function last. That leaves a bias of the order
@@ -85,7 +82,7 @@ func (s ofMoments) linearised(evidence Evidence) Estimate {
 // (x - mean)^p - p mu_(p-1) (x - mean) - mu_p. It is zero where that has none.
 func (s ofMoments) influence(moments, gradient []float64) polynomial {
 	p := polynomial{moments[1], make([]float64, len(moments))}
-	if total := sum(gradient); math.IsNaN(total) || math.IsInf(total, 0) {
+	if !finite(sum(gradient)) {
 		return p
 	}
 	for i, order := range s.orders {

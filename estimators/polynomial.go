@@ -14,9 +14,7 @@ type polynomial struct {
 }
 
 func monomialAbout(centre float64, order int) polynomial {
-	p := polynomial{centre, make([]float64, order+1)}
-	p.coefficients[order] = 1
-	return p
+	return polynomial{centre, unitVector(order+1, order)}
 }
 
 // about gives the coefficients up to an order for another centre.

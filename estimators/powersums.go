@@ -1,8 +1,12 @@
 package estimators
 
 import (
+	"cmp"
 	"errors"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/mlmc/mlmc/internal/estimators/exact"
 	"github.com/mlmc/mlmc/internal/kernel"
@@ -24,11 +28,7 @@ type Shift struct {
 func shiftOf(fine, coarse []float64) Shift {
 	shift := Shift{Fine: nearestToMean(fine)}
 	if coarse != nil {
-		differences := make([]float64, len(fine))
-		for i := range fine {
-			differences[i] = fine[i] - coarse[i]
-		}
-		shift.Difference = nearestToMean(differences)
+		shift.Difference = nearestToMean(floats.SubTo(make([]float64, len(fine)), fine, coarse))
 	}
 	return shift
 }
@@ -42,13 +42,7 @@ func nearestToMean(x []float64) float64 {
 	for _, v := range x {
 		mean += v / float64(len(x))
 	}
-	nearest := x[0]
-	for _, v := range x {
-		if math.Abs(v-mean) < math.Abs(nearest-mean) {
-			nearest = v
-		}
-	}
-	return nearest
+	return slices.MinFunc(x, func(a, b float64) int { return cmp.Compare(math.Abs(a-mean), math.Abs(b-mean)) })
 }
 
 // PowerSums accumulates S(a,b) = sum of (X+)^a (X-)^b for 1 <= a+b <= Degree,

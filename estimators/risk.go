@@ -28,7 +28,7 @@ func Quantile(probability float64) Statistic {
 		if slope > 0 {
 			density = 1 / slope
 		}
-		part := d.smoothWith(k, q, b, density)
+		part := d.smooth(k, q, b, density)
 		if b.h == 0 && d.grouped() {
 			// The first guess had the weights of the mean. One step of Newton's method gives it the best ones.
 			q += slope * (probability - part.Value)
@@ -161,7 +161,7 @@ func CVaR(probability float64) Statistic {
 		// and as much again in some runs. That shrinks with the samples, so it is
 		// added to their variance.
 		if slope, variance := d.quantileSlope(probability), d.expectedVariance(part); slope > 0 && variance > 0 {
-			low := slope * d.expectedVariance(d.smoothWith(nil, q, bandwidth{}, 1/slope)) / tail
+			low := slope * d.expectedVariance(d.smooth(nil, q, bandwidth{}, 1/slope)) / tail
 			factor := 1 + min(low*low/variance, mostExcess)
 			for i := range part.Contributions {
 				c := &part.Contributions[i]

@@ -62,7 +62,7 @@ type ofSeries struct {
 
 // Averages returns a statistic of the series' time average.
 func (s Series) Averages(statistic Statistic) Statistic {
-	average := func(w Window) Statistic { return timeAverage{statistic: named[0], window: w, noInputs: s.NoInputs} }
+	average := func(w Window) Statistic { return timeAverage{Statistic: named[0], window: w, noInputs: s.NoInputs} }
 	o := ofSeries{Description: statistic.Describe(), series: s, guide: average}
 	o.in = func(Window) Statistic { return statistic }
 	switch statistic.(type) {
@@ -183,19 +183,15 @@ const (
 
 // timeAverage is the mean of a window's average (eq. 62).
 type timeAverage struct {
-	statistic Statistic
-	window    Window
-	noInputs  bool
+	Statistic
+	window   Window
+	noInputs bool
 }
 
-func (t timeAverage) Describe() Description { return t.statistic.Describe() }
-
-func (t timeAverage) Require(layout *Layout, output int) { t.statistic.Require(layout, output) }
-
 func (t timeAverage) Estimate(evidence Evidence) Result {
-	result := t.statistic.Estimate(evidence)
+	result := t.Statistic.Estimate(evidence)
 	evidence.Output = t.window.VarianceOfMean
-	terms, variances := evidence.terms(), t.statistic.Estimate(evidence)
+	terms, variances := evidence.terms(), t.Statistic.Estimate(evidence)
 	for i, own := range variances.Parts[0].Contributions {
 		own = own.scaled(math.Ldexp(1, variances.Exponent-2*result.Exponent))
 		c := &result.Parts[0].Contributions[i]

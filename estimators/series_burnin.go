@@ -3,7 +3,9 @@ package estimators
 import (
 	"fmt"
 	"math"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
 
@@ -42,10 +44,8 @@ func (s Series) chooseWindow(means []float64, guides []measured) int {
 func leastVarianceBurnIn(signal []float64) float64 {
 	best, least := 0, math.Inf(1)
 	for skipped := 0; skipped <= len(signal)/2; skipped++ {
-		rest := make([]float64, len(signal)-skipped)
-		for i := range rest {
-			rest[i] = signal[skipped+i] - signal[len(signal)-1]
-		}
+		rest := slices.Clone(signal[skipped:])
+		floats.AddConst(-signal[len(signal)-1], rest)
 		// Moment adds in index order, where Variance would depend on alignment.
 		variance := stat.MomentAbout(2, rest, sum(rest)/float64(len(rest)), nil) / float64(len(rest)-1)
 		if variance < least {

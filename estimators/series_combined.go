@@ -113,11 +113,7 @@ func (c combined) Estimate(evidence Evidence) Result {
 	}
 	// Taking powers about an estimated mean costs the variance that of the estimate.
 	moments[0], moments[1] = 0, moments[1]+mean.standardError*mean.standardError
-	var arguments []float64
-	for _, order := range c.orders {
-		arguments = append(arguments, moments[order-1])
-	}
-	value, gradient := c.evaluate(arguments)
+	value, gradient := c.evaluate(pick(append([]float64{1}, moments[:]...), c.orders))
 	var weights powers
 	for i, order := range c.orders {
 		weights[order-1] += gradient[i]

@@ -1,6 +1,9 @@
 package estimators
 
 import (
+	"cmp"
+	"slices"
+
 	"github.com/mlmc/mlmc/internal/estimators/exact"
 	"github.com/mlmc/mlmc/internal/estimators/sparse"
 )
@@ -18,6 +21,8 @@ type Sums struct {
 	Corners []PowerSums
 	// missing counts, for each output, the samples in which it was not finite.
 	missing sparse.Counts
+	// shifts are those of all the accumulators, in the order of newSums.
+	shifts []Shift
 }
 
 // Samples is all that a term has gathered.
@@ -30,115 +35,75 @@ type Samples struct {
 
 // ShiftsOf chooses the shifts of a term's accumulators from its first samples.
 func ShiftsOf(layout *Layout, first Block) []Shift {
-	var shifts []Shift
-	for j, fine := range first.Fine {
-		shifts = append(shifts, shiftOf(fine, first.coarse(j)))
-	}
-	for _, forms := range layout.Forms {
-		for _, variable := range forms.Variables {
-			fine, difference := make([]float64, first.Len()), make([]float64, first.Len())
-			variable.evaluate(fine, difference, first)
-			shifts = append(shifts, Shift{nearestToMean(fine), nearestToMean(difference)})
-		}
-	}
-	for j := 0; j < len(first.Fine) && layout.JointOrder > 0; j++ {
-		for k := range layout.jointColumns(first.solves()) {
-			shifts = append(shifts, shiftOf(first.solve(k, j), nil))
-		}
-	}
-	for i := 0; i < (first.solves()/2-1)*layout.Outputs && layout.keepsCorners(); i++ {
-		shifts = append(shifts, shiftOf(first.corner(i)))
-	}
-	for _, output := range layout.Histograms {
-		for k := range layout.histogramsOf(first.solves()) {
-			values, _ := layout.histogramValues(first, output, k)
-			shift := shiftOf(values, nil)
-			if k > 0 { // the first has the shift of the power sums
-				shifts = append(shifts, shift)
-			}
-			shifts = append(shifts, clustersOf(values, shift.Fine)[:layout.clusters()]...)
-		}
-	}
-	values := make([]float64, first.Len())
-	for _, forms := range layout.Polynomials {
-		for k := range layout.jointColumns(first.solves()) {
-			for _, variable := range forms.Variables {
-				variable.onSolve(values, first, k)
-				shifts = append(shifts, shiftOf(values, nil))
-			}
-		}
-	}
-	return shifts
+	return newSums(layout, first.solves(), nil, &first).shifts
 }
 
 // NewSums returns empty accumulators. Without shifts, all are zero.
 func NewSums(layout *Layout, solves int, shifts []Shift) Sums {
-	next := func(count int) []Shift {
-		if len(shifts) == 0 {
-			return make([]Shift, count)
+	return newSums(layout, solves, shifts, nil)
+}
+
+// newSums takes the shifts from those given, or else from the first samples if there are any. Files hold the shifts in
+// the order in which it takes them.
+func newSums(layout *Layout, solves int, given []Shift, first *Block) Sums {
+	s, columns := Sums{Layout: layout}, layout.jointColumns(solves)
+	take := func(count int, choose func(i int) Shift) []Shift {
+		for i := range count {
+			var shift Shift
+			if len(given) > 0 {
+				shift, given = given[0], given[1:]
+			} else if first != nil {
+				shift = choose(i)
+			}
+			s.shifts = append(s.shifts, shift)
 		}
-		taken := shifts[:count]
-		shifts = shifts[count:]
-		return taken
+		return s.shifts[len(s.shifts)-count:]
 	}
-	s := Sums{Layout: layout}
-	for _, shift := range next(layout.Outputs) {
+	for _, shift := range take(layout.Outputs, func(j int) Shift { return shiftOf(first.Fine[j], first.coarse(j)) }) {
 		s.Powers = append(s.Powers, NewPowerSums(layout.Degree, solves > 1, shift))
 	}
 	for _, forms := range layout.Forms {
-		s.products = append(s.products, newProducts(forms, next(len(forms.Variables))))
+		s.products = append(s.products, newProducts(forms, take(len(forms.Variables), func(v int) Shift {
+			fine, difference := make([]float64, first.Len()), make([]float64, first.Len())
+			forms.Variables[v].evaluate(fine, difference, *first)
+			return Shift{nearestToMean(fine), nearestToMean(difference)}
+		})))
 	}
 	for j := 0; j < layout.Outputs && layout.JointOrder > 0; j++ {
-		s.Joints = append(s.Joints, newJoint(powersOf(layout.JointOrder), solves, next(layout.jointColumns(solves))))
+		shifts := take(columns, func(k int) Shift { return shiftOf(first.solve(k, j), nil) })
+		s.Joints = append(s.Joints, newJoint(powersOf(layout.JointOrder), solves, shifts))
 	}
 	for i := 0; i < (solves/2-1)*layout.Outputs && layout.keepsCorners(); i++ {
-		s.Corners = append(s.Corners, NewPowerSums(layout.Degree, true, next(1)[0]))
+		shift := take(1, func(int) Shift { return shiftOf(first.corner(i)) })[0]
+		s.Corners = append(s.Corners, NewPowerSums(layout.Degree, true, shift))
 	}
 	for _, output := range layout.Histograms {
 		for k := range layout.histogramsOf(solves) {
+			var values []float64
+			if first != nil {
+				values, _ = layout.histogramValues(*first, output, k)
+			}
 			shift := s.Powers[output].Shift
 			if k > 0 {
-				shift = next(1)[0]
+				shift = take(1, func(int) Shift { return shiftOf(values, nil) })[0]
 			}
-			s.histograms = append(s.histograms, histogram{zones: newZones(shift.Fine, next(layout.clusters()))})
+			clusters := take(layout.clusters(), func(c int) Shift { return clustersOf(values, shift.Fine)[c] })
+			s.histograms = append(s.histograms, histogram{zones: newZones(shift.Fine, clusters)})
 		}
 	}
 	for _, forms := range layout.Polynomials {
-		shifts := next(layout.jointColumns(solves) * len(forms.Variables))
-		s.polynomials = append(s.polynomials, newJoint(forms, solves, shifts))
+		variables := len(forms.Variables)
+		s.polynomials = append(s.polynomials, newJoint(forms, solves, take(columns*variables, func(i int) Shift {
+			values := make([]float64, first.Len())
+			forms.Variables[i%variables].onSolve(values, *first, i/variables)
+			return shiftOf(values, nil)
+		})))
 	}
 	return s
 }
 
 // Shifts returns what NewSums was given.
-func (s *Sums) Shifts() []Shift {
-	var shifts []Shift
-	for j := range s.Powers {
-		shifts = append(shifts, s.Powers[j].Shift)
-	}
-	for i := range s.products {
-		shifts = append(shifts, s.products[i].shifts...)
-	}
-	for j := range s.Joints {
-		shifts = append(shifts, s.Joints[j].shifts...)
-	}
-	for i := range s.Corners {
-		shifts = append(shifts, s.Corners[i].Shift)
-	}
-	for i := range s.histograms {
-		zones := &s.histograms[i].zones
-		if i%s.histogramsPerOutput() > 0 {
-			shifts = append(shifts, Shift{Fine: zones[0].centre})
-		}
-		for _, cluster := range zones[2:][:s.Layout.clusters()] {
-			shifts = append(shifts, Shift{cluster.centre, cluster.radius})
-		}
-	}
-	for i := range s.polynomials {
-		shifts = append(shifts, s.polynomials[i].shifts...)
-	}
-	return shifts
-}
+func (s *Sums) Shifts() []Shift { return slices.Clone(s.shifts) }
 
 func (s *Sums) histogramsPerOutput() int { return len(s.histograms) / len(s.Layout.Histograms) }
 
@@ -175,22 +140,17 @@ func (s *Sums) Add(block Block, scratch *[]float64) error {
 		each := s.histogramsPerOutput()
 		s.histograms[i].add(s.Layout.histogramValues(block, s.Layout.Histograms[i/each], i%each))
 	}
+	var err error
 	for i := range s.polynomials {
-		if err := s.polynomials[i].add(block, 0, scratch); err != nil {
-			return err
-		}
+		err = cmp.Or(err, s.polynomials[i].add(block, 0, scratch))
 	}
 	for i := range s.products {
-		if err := s.products[i].add(block, scratch); err != nil {
-			return err
-		}
+		err = cmp.Or(err, s.products[i].add(block, scratch))
 	}
 	for j := range s.Joints {
-		if err := s.Joints[j].add(block, j, scratch); err != nil {
-			return err
-		}
+		err = cmp.Or(err, s.Joints[j].add(block, j, scratch))
 	}
-	return nil
+	return err
 }
 
 // Tables lists all the exact sums and all the counts, in a fixed order. They are

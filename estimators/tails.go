@@ -2,9 +2,10 @@ package estimators
 
 import (
 	"math"
-	"math/big"
 
 	"gonum.org/v1/gonum/stat/combin"
+
+	"github.com/mlmc/mlmc/internal/estimators/exact"
 )
 
 // influence gives each sample's first-order effect on the moment of order p, up to
@@ -74,21 +75,18 @@ func (p *PowerSums) tailKurtosis(order int) float64 {
 // standard deviation, or zeros where it is constant. index finds the sum of a
 // power among those of a pair.
 func (p *PowerSums) standardisedMoments(degree int, index func(power int) int) []float64 {
-	sum := func(power int) *big.Float {
-		i := power - 1
+	sum := func(power int) *exact.Sum {
 		if p.Paired {
-			i = index(power)
+			return &p.Sums[index(power)]
 		}
-		mantissa, exponent := p.Sums[i].Int()
-		value := new(big.Float).SetInt(mantissa)
-		return value.SetMantExp(value, exponent)
+		return &p.Sums[power-1]
 	}
 	// Raw moments in units of about the root of the second sum cannot overflow.
-	raw, unit := []float64{1}, sum(2).MantExp(nil)/2
+	second, _ := sum(2).Exponent()
+	raw, unit := []float64{1}, second/2
 	for a := 1; a <= degree; a++ {
-		value := sum(a)
-		scaled, _ := value.SetMantExp(value, -a*unit).Float64()
-		raw = append(raw, scaled/float64(p.N))
+		scaled := sum(a).Ldexp(-a * unit)
+		raw = append(raw, scaled.Float64()/float64(p.N))
 	}
 	moments, std := make([]float64, degree+1), math.Sqrt(raw[2]-raw[1]*raw[1])
 	for a := 0; a <= degree && std > 0; a++ {

@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/bits"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/mlmc/mlmc/internal/estimators/exact"
 )
 
@@ -23,11 +25,11 @@ func unitFor(exponent, degree int) int {
 	return exponent
 }
 
-// largestDeviation is the largest |x - centre|.
-func largestDeviation(x []float64, centre float64) (largest float64) {
+// largestSize is the largest |x|.
+func largestSize(x []float64) (largest float64) {
 	for _, value := range x {
-		if deviation := math.Abs(value - centre); deviation > largest {
-			largest = deviation
+		if size := math.Abs(value); size > largest {
+			largest = size
 		}
 	}
 	return largest
@@ -39,10 +41,9 @@ func rescale(x, y []float64) int {
 	if squares := dot(x, x) + dot(y, y); squares > 0x1p-64 && squares < 0x1p64 {
 		return 0
 	}
-	exponent := unitExponent(max(largestDeviation(x, 0), largestDeviation(y, 0)))
-	for n := range x {
-		x[n], y[n] = x[n]*powerOfTwo(-exponent), y[n]*powerOfTwo(-exponent)
-	}
+	exponent := unitExponent(max(largestSize(x), largestSize(y)))
+	floats.Scale(powerOfTwo(-exponent), x)
+	floats.Scale(powerOfTwo(-exponent), y)
 	return exponent
 }
 

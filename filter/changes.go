@@ -55,7 +55,7 @@ func (f *forecaster) Solve(ctx context.Context, batch *solvers.Batch) error {
 }
 
 func (f *forecaster) Close() error {
-	f.thread.close()
+	f.thread.solver.Close()
 	return nil
 }
 

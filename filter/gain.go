@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack"
 	"gonum.org/v1/gonum/lapack/lapack64"
 
@@ -20,17 +21,13 @@ import (
 func (r *rank) telescope(ctx context.Context, count int, part func(term, k int) []float64) ([]float64, error) {
 	total := part(0, 0)
 	for term := 1; term < len(r.plan.Lengths); term++ {
-		for i, coarse := range part(term, 1) {
-			total[i] -= coarse
-		}
+		floats.Sub(total, part(term, 1))
 		finer, err := r.project(ctx, total, count, term)
 		if err != nil {
 			return nil, err
 		}
 		total = finer
-		for i, fine := range part(term, 0) {
-			total[i] += fine
-		}
+		floats.Add(total, part(term, 0))
 	}
 	return total, nil
 }
@@ -104,9 +101,7 @@ func (r *rank) gains(ctx context.Context, o *order, forecast answer) (*record.Fi
 func combine(columns, weights []float64) []float64 {
 	sum := make([]float64, len(columns)/len(weights))
 	for j, weight := range weights {
-		for i, value := range columns[j*len(sum):][:len(sum)] {
-			sum[i] += weight * value
-		}
+		floats.AddScaled(sum, weight, columns[j*len(sum):][:len(sum)])
 	}
 	return sum
 }
@@ -142,9 +137,7 @@ func (r *rank) newAnalysis(o *order, forecast answer, ensemble int) *analysis {
 				part[i] += sign * sum / r.degrees(term)
 			}
 		}
-		for i, value := range part {
-			a.total[i] += value
-		}
+		floats.Add(a.total, part)
 		a.parts = append(a.parts, part)
 	}
 	return a

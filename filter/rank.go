@@ -72,7 +72,7 @@ func newRank(comm mpi.Comm, job *mpirun.Job, problem *dynamics.Problem) (*rank, 
 func (r *rank) close() {
 	var closing sync.WaitGroup
 	for _, t := range r.threads {
-		closing.Go(t.close)
+		closing.Go(t.solver.Close)
 	}
 	closing.Wait()
 }

@@ -89,9 +89,9 @@ func (l *leader) result() record.Result {
 	}
 	first := l.trajectory(l.quantity(l.job.Goals[0]))
 	for term := range result.Levels {
-		mean := first.rms(func(n int) float64 { return first.at(n).Parts[term] })
+		mean := first.rms(func(n int) float64 { return first.steps[n].Parts[term] })
 		result.Levels[term].Mean = record.Number(first.unit * mean)
-		variance := first.mean(func(n int) float64 { return first.at(n).Variances[term] })
+		variance := first.mean(func(n int) float64 { return first.steps[n].Variances[term] })
 		// The variance of a variance may be beyond a float64.
 		if whole := variance * first.unit * first.unit; variance == 0 || whole > 0 && whole <= math.MaxFloat64 {
 			result.Levels[term].Variance = record.Number(whole)

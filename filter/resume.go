@@ -1,6 +1,7 @@
 package filter
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -92,14 +93,13 @@ func (l *leader) asksTheSame(old *record.State) bool {
 		return false
 	}
 	for g, e := range l.result().Filtering.Errors {
-		if e.Key() != errs[g].Key() || !same(e.Tolerance, errs[g].Tolerance) || (e.Bias == 0) != (errs[g].Bias == 0) {
+		sameTolerance := cmp.Compare(e.Tolerance.Float(), errs[g].Tolerance.Float()) == 0
+		if e.Key() != errs[g].Key() || !sameTolerance || (e.Bias == 0) != (errs[g].Bias == 0) {
 			return false
 		}
 	}
 	return true
 }
-
-func same(a, b record.Number) bool { return a == b || !a.Known() && !b.Known() }
 
 // times is the number of observation times.
 func (l *leader) times() int {
@@ -167,7 +167,7 @@ func (l *leader) checkEdits(s *record.Assimilation) error {
 				o.File, o.Lines[n], o.Times[n], s.Times[n], mend)
 		}
 		for i, was := range s.Observed[n] {
-			if now := o.Values[n][i]; n < values && now != was && (!math.IsNaN(now) || !math.IsNaN(was)) {
+			if now := o.Values[n][i]; n < values && cmp.Compare(now, was) != 0 {
 				return fmt.Errorf("%s:%d: %s is %s, but was %s when the folder's filter took it in; %s",
 					o.File, o.Lines[n], l.problem.Sensors[i].Column, spell(now), spell(was), mend)
 			}

@@ -35,7 +35,7 @@ func (l *leader) needs() (needs []need) {
 		late.steps = late.steps[len(late.steps)/2:]
 		for term := range n.plan.Particles {
 			variance := func(c trajectory) float64 {
-				return c.mean(func(i int) float64 { return c.at(i).Variances[term] })
+				return c.mean(func(i int) float64 { return c.steps[i].Variances[term] })
 			}
 			n.variances = append(n.variances, safety*inflation*max(variance(n.trajectory), variance(late)))
 			n.biases = append(n.biases, math.Hypot(n.rms(l.biasAt(n.trajectory, term)), l.hidden(n.trajectory, term)))

@@ -5,10 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"runtime/debug"
 	"slices"
 
+	"github.com/mlmc/mlmc/internal/mpirun/caller"
 	"github.com/mlmc/mlmc/internal/solvers/dynamics"
 	"github.com/mlmc/mlmc/random"
 	"github.com/mlmc/mlmc/solvers"
@@ -33,7 +32,7 @@ func stream(seed uint64, use, level, n int) random.Stream {
 type thread struct {
 	model    *solvers.Model
 	evidence string
-	solver   dynamics.Solver
+	solver   caller.Caller
 	call     dynamics.Block
 	seconds  float64
 
@@ -44,12 +43,6 @@ type thread struct {
 func resized(buffer *[]float64, length int) []float64 {
 	*buffer = slices.Grow((*buffer)[:0], length)[:length]
 	return *buffer
-}
-
-func (t *thread) close() {
-	if closer, ok := t.solver.(io.Closer); ok {
-		_ = closer.Close() // nothing depends on it any more
-	}
 }
 
 // aim sets up the next calls, for states on a level and perhaps on the one below.
@@ -66,25 +59,16 @@ func (t *thread) aim(level int, first int64, size int, states ...[]float64) *dyn
 type solverMethod func(dynamics.Solver, context.Context, *dynamics.Block) error
 
 // invoke makes a call, and turns whatever goes wrong into an error that names the particle.
-func (t *thread) invoke(ctx context.Context, doing string, method solverMethod) (err error) {
+func (t *thread) invoke(ctx context.Context, doing string, method solverMethod) error {
 	b := &t.call
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("%s on level %d: the solver panicked: %v\n%s", doing, b.Levels[0], cause, debug.Stack())
-		}
-	}()
-	if t.solver == nil {
-		solver, err := t.model.NewSolver()
-		if err != nil {
-			return err
-		}
-		t.solver, _ = solver.(dynamics.Solver)
-		if t.solver == nil {
-			return errors.New("the model has no state that a filter could correct")
-		}
-	}
 	b.Failures = b.Failures[:0]
-	if err := cmp.Or(ctx.Err(), method(t.solver, ctx, b)); err != nil {
+	err := t.solver.Call(t.model, func(s solvers.Solver) error {
+		if solver, hasState := s.(dynamics.Solver); hasState {
+			return cmp.Or(ctx.Err(), method(solver, ctx, b))
+		}
+		return errors.New("the model has no state that a filter could correct")
+	})
+	if err != nil {
 		return fmt.Errorf("%s on level %d: %w", doing, b.Levels[0], err)
 	}
 	for n, failure := range b.Failures {

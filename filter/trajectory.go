@@ -23,8 +23,8 @@ func newTrajectory(plan *record.EnsemblePlan, steps []record.FilterStep, q int) 
 	const mostMemory = 0.95 // keeps the sum of the decaying shifts bounded
 	c, memory := trajectory{plan: plan, q: q}, 0.0
 	c.steps, c.unit = inOneUnit(steps, q)
-	if between := c.mean(func(n int) float64 { return c.at(n).Between }); between > 0 {
-		memory = min(max(c.mean(func(n int) float64 { return c.at(n).Lagged })/between, 0), mostMemory)
+	if between := c.mean(func(n int) float64 { return c.steps[n].Between }); between > 0 {
+		memory = min(max(c.mean(func(n int) float64 { return c.steps[n].Lagged })/between, 0), mostMemory)
 	}
 	terms := len(plan.Particles)
 	shifts, shiftNoises := make([]float64, terms), make([]float64, terms)
@@ -36,7 +36,7 @@ func newTrajectory(plan *record.EnsemblePlan, steps []record.FilterStep, q int) 
 				shifts[term] += step.Shifts[q/2][term]
 				shiftNoises[term] += step.ShiftNoises[q/2][term]
 			}
-			effects[term], noises[term] = c.at(n).Parts[term]+shifts[term], c.noise(n, term)+shiftNoises[term]
+			effects[term], noises[term] = c.steps[n].Parts[term]+shifts[term], c.noise(n, term)+shiftNoises[term]
 		}
 		c.effects, c.noises = append(c.effects, effects), append(c.noises, noises)
 	}
@@ -44,8 +44,6 @@ func newTrajectory(plan *record.EnsemblePlan, steps []record.FilterStep, q int) 
 }
 
 func (c trajectory) isVariance() bool { return c.q%2 == 1 }
-
-func (c trajectory) at(n int) *record.Quantity { return &c.steps[n] }
 
 // mean averages something over the times.
 func (c trajectory) mean(of func(n int) float64) (sum float64) {
@@ -60,7 +58,7 @@ func (c trajectory) rms(of func(n int) float64) float64 {
 }
 
 func (c trajectory) value(n int) (sum float64) {
-	for _, part := range c.at(n).Parts {
+	for _, part := range c.steps[n].Parts {
 		sum += part
 	}
 	return sum
@@ -73,7 +71,7 @@ func (c trajectory) allowed(goal decomposition.Goal) float64 {
 
 // noise is the variance of a term's part, were its particles independent.
 func (c trajectory) noise(n, term int) float64 {
-	return c.at(n).Variances[term] / float64(c.plan.Particles[term]) / float64(c.plan.Ensembles)
+	return c.steps[n].Variances[term] / float64(c.plan.Particles[term]) / float64(c.plan.Ensembles)
 }
 
 // within is the variance of the estimate without the noise of the gain.
@@ -88,7 +86,7 @@ func (c trajectory) standardError(n int) float64 {
 	if c.plan.Ensembles == 1 {
 		return math.Sqrt(c.within(n))
 	}
-	return math.Sqrt(c.at(n).Between)
+	return math.Sqrt(c.steps[n].Between)
 }
 
 // change is the size of the sum of some terms' effects, less what their noise adds to it.
@@ -105,7 +103,7 @@ func (c trajectory) change(n, first, last int) float64 {
 // measured, and a halving.
 func (c trajectory) remainder(term int) float64 {
 	distance := func(term int) float64 {
-		square := func(n int) float64 { return math.Pow(c.at(n).Parts[term], 2) + c.at(n).Variances[term] }
+		square := func(n int) float64 { return math.Pow(c.steps[n].Parts[term], 2) + c.steps[n].Variances[term] }
 		return math.Sqrt(c.mean(square))
 	}
 	effect := func(term int) float64 { return c.rms(func(n int) float64 { return c.change(n, term, term) }) }

@@ -3,7 +3,7 @@ package mpirun
 import (
 	"cmp"
 	"context"
-	"encoding/json"
+	"slices"
 	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
@@ -120,25 +120,17 @@ func (c *coordinator) fail(err error) { c.failure = cmp.Or(c.failure, err) }
 func (c *coordinator) broadcast() error {
 	var p plan
 	if c.layout == nil {
-		text, _ := json.Marshal(c.state.Layout) // plain data, all of it finite
-		p.Layout = string(text)
+		p.Layout = c.state.Layout
 	}
 	for _, t := range c.state.Terms {
 		p.Terms = append(p.Terms, t.Term)
 	}
-	if err := c.adopt(p); err != nil {
-		return err
-	}
+	c.adopt(p)
 	return c.plans.Send(p)
 }
 
 func (c *coordinator) planDone() bool {
-	for _, t := range c.state.Terms {
-		if t.Done < t.Planned {
-			return false
-		}
-	}
-	return true
+	return !slices.ContainsFunc(c.state.Terms, func(t *record.Term) bool { return t.Done < t.Planned })
 }
 
 // sample keeps the workers supplied and takes in their reports.

@@ -64,15 +64,14 @@ func countCores(marks []int64) (count int) {
 // coreShare divides each core among the ranks that may run on it. The limit is
 // the process's own, such as a container's quota.
 func coreShare(mine, sharers []int64, limit int) int {
-	var share, cores float64
+	var share float64
 	for core, allowed := range mine {
 		if allowed > 0 {
 			share += 1 / float64(sharers[core])
-			cores++
 		}
 	}
 	const rounding = 1e-9 // so that three thirds make a core
-	return max(1, int(share*min(1, float64(limit)/cores)+rounding))
+	return max(1, int(share*min(1, float64(limit)/float64(countCores(mine)))+rounding))
 }
 
 // maxCores is the size of the kernel's default affinity mask.

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/mpirun/caller"
 	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/mpirun/mpi"
@@ -117,16 +118,12 @@ func (j *Job) limitsCPUs() bool {
 }
 
 // cpus is the number of cores that a sample of a term holds, or 0 where the model
-// does not ask for them to be counted. Its levels are solved in turn.
+// does not ask for them to be counted.
 func (j *Job) cpus(term decomposition.Term) int {
 	if !j.limitsCPUs() {
 		return 0
 	}
-	cpus := 1
-	for _, level := range j.Options.Grid.Levels(term) {
-		cpus = max(cpus, j.Model.Levels[level].CPUs)
-	}
-	return cpus
+	return caller.CPUs(&j.Model, j.Options.Grid.Levels(term))
 }
 
 func (j *Job) batch(term decomposition.Term) int64 {

@@ -1,8 +1,8 @@
 package mpirun
 
 import (
+	"cmp"
 	"context"
-	"encoding/json"
 	"sync"
 	"time"
 
@@ -55,8 +55,8 @@ type localTerm struct {
 // plan is what rank 0 broadcasts after each allreduce.
 type plan struct {
 	Terms []decomposition.Term
-	// Layout is in JSON, and comes with the first plan alone.
-	Layout string
+	// Layout comes with the first plan alone.
+	Layout *estimators.Layout
 }
 
 func newRank(comm mpi.Comm, job *Job, workers int) *rank {
@@ -68,7 +68,7 @@ func newRank(comm mpi.Comm, job *Job, workers int) *rank {
 	for range workers {
 		r.workers.Go(func() {
 			w := newWorker(job)
-			defer w.close()
+			defer w.solver.Close()
 			for task := range r.tasks {
 				r.reports <- w.perform(ctx, task)
 			}
@@ -91,13 +91,9 @@ func (r *rank) close() {
 	}
 }
 
-func (r *rank) adopt(p plan) error {
-	r.plan = p
+func (r *rank) adopt(p plan) {
+	r.plan, r.layout = p, cmp.Or(r.layout, p.Layout)
 	r.terms = append(r.terms, make([]localTerm, max(0, len(p.Terms)-len(r.terms)))...)
-	if p.Layout == "" {
-		return nil
-	}
-	return json.Unmarshal([]byte(p.Layout), &r.layout)
 }
 
 // start queues a task. The shifts come with a rank's first summed task of a term.
@@ -183,9 +179,9 @@ func (r *rank) send(to int, m message) error {
 // follow is the part of every rank but 0. It serves each plan up to the next allreduce.
 func (r *rank) follow(ctx context.Context) error {
 	stop := ctx.Done()
-	return r.plans.Follow(func(p plan) error {
+	return r.plans.Follow(func(p plan) (err error) {
 		r.lastNews = time.Now()
-		err := r.adopt(p)
+		r.adopt(p)
 		for reduced := false; err == nil && !reduced; {
 			select {
 			case rep := <-r.reports:

@@ -90,7 +90,7 @@ func (c *coordinator) calibrate() {
 	// A timing is reliable after enough seconds, and no run reaches the samples from farAhead on.
 	const enough, farAhead = 0.01, 1 << 50
 	w := newWorker(c.job)
-	defer w.close()
+	defer w.solver.Close()
 	for i, t := range c.state.Terms {
 		for size, spent := c.job.batch(t.Term), t.Seconds; spent < enough && t.Done < size; size *= 2 {
 			task := schedule.Task{Term: i, Ahead: true, Range: schedule.Range{From: farAhead, To: farAhead + size}}

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/mpirun/changes"
 	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
@@ -82,20 +81,17 @@ func (c *coordinator) checkCPUs() error {
 	return nil
 }
 
-func (c *coordinator) requiredLayout(layout *estimators.Layout) *estimators.Layout {
-	for _, g := range c.job.Goals {
-		g.Statistic.Require(layout, g.Output)
-	}
-	return layout
-}
-
 // extendLayout sums the saved samples again where the goals need more accumulators.
 func (c *coordinator) extendLayout() error {
 	state := c.state
 	if state.Layout == nil {
 		state.Layout = c.job.Options.NewLayout(len(state.Outputs))
 	}
-	if size := state.Layout.Size(); c.requiredLayout(state.Layout).Size() == size {
+	size := state.Layout.Size()
+	for _, g := range c.job.Goals {
+		g.Statistic.Require(state.Layout, g.Output)
+	}
+	if state.Layout.Size() == size {
 		return nil
 	}
 	for _, t := range state.Terms {

@@ -90,11 +90,10 @@ func validateLevels(levels []solvers.Level) error {
 // agreeOnJob tells all ranks whether the job is valid on all of them, before any relies on
 // it. Rank 0 gets the refusal as the error.
 func agreeOnJob(comm mpi.Comm, job *Job) (valid bool, err error) {
-	validate := job.validateFields
+	refusal := job.validateFields()
 	if comm.Rank() == 0 {
-		validate = job.Validate
+		refusal = job.Validate()
 	}
-	refusal := validate()
 	failed := []int64{0}
 	if refusal != nil {
 		failed[0] = 1

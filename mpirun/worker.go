@@ -3,15 +3,14 @@ package mpirun
 import (
 	"context"
 	"fmt"
-	"io"
 	"math"
-	"runtime/debug"
 	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/decomposition/terms"
 	"github.com/mlmc/mlmc/internal/kernel"
+	"github.com/mlmc/mlmc/internal/mpirun/caller"
 	"github.com/mlmc/mlmc/internal/mpirun/schedule"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/solvers"
@@ -43,7 +42,7 @@ type report struct {
 // worker solves tasks on one thread, in arrays that it reuses.
 type worker struct {
 	job    *Job
-	solver solvers.Solver
+	solver caller.Caller
 	batch  solvers.Batch
 	memory []float64
 	term   decomposition.Term
@@ -69,12 +68,6 @@ func newWorker(job *Job) *worker {
 	return w
 }
 
-func (w *worker) close() {
-	if closer, ok := w.solver.(io.Closer); ok {
-		_ = closer.Close() // its samples are in, and nothing depends on it any more
-	}
-}
-
 // perform solves a task call by call, until it is done, fails or is cancelled.
 func (w *worker) perform(ctx context.Context, task assignment) report {
 	r := report{Task: task.Task, reached: task.From, sums: task.sums}
@@ -86,7 +79,7 @@ func (w *worker) perform(ctx context.Context, task assignment) report {
 	perCall := max(1, w.job.maxCall(task.term)-size+1)
 	for err == nil && r.reached < task.To && ctx.Err() == nil {
 		end := min(terms.BlockEnd(r.reached+perCall-1, size), task.To)
-		err = w.solve(ctx, r.reached, int(end-r.reached))
+		err = w.solver.Call(&w.job.Model, func(s solvers.Solver) error { return w.solve(ctx, s, r.reached, end) })
 		if ctx.Err() != nil && len(w.batch.Failures) > 0 {
 			break // the cancellation may be what failed them
 		}
@@ -106,8 +99,7 @@ func (w *worker) perform(ctx context.Context, task assignment) report {
 	return r
 }
 
-func (w *worker) prepare(task assignment, r *report) (err error) {
-	defer recoverInto(&err)
+func (w *worker) prepare(task assignment, r *report) error {
 	w.term, w.batch.Levels = task.term, w.job.Options.Grid.Levels(task.term)
 	for len(w.outputs) < len(w.batch.Levels) {
 		w.outputs = append(w.outputs, make([][]float64, len(w.job.Model.Outputs)))
@@ -122,22 +114,13 @@ func (w *worker) prepare(task assignment, r *report) (err error) {
 		count, outputs := int(task.To-task.From), len(w.job.Model.Outputs)
 		r.rows = record.NewRows(count*len(w.batch.Inputs), count*outputs, count*outputs*(len(w.batch.Levels)-1))
 	}
-	if w.solver == nil {
-		w.solver, err = w.job.Model.NewSolver()
-	}
-	return err
-}
-
-func recoverInto(err *error) {
-	if cause := recover(); cause != nil {
-		*err = fmt.Errorf("the solver panicked: %v\n%s", cause, debug.Stack())
-	}
+	// The solver starts here, so that its start is not timed as a sample.
+	return w.solver.Call(&w.job.Model, func(solvers.Solver) error { return nil })
 }
 
 // solve draws the inputs of a block and has the solver fill in its outputs.
-func (w *worker) solve(ctx context.Context, first int64, size int) (err error) {
-	defer recoverInto(&err)
-	batch := &w.batch
+func (w *worker) solve(ctx context.Context, solver solvers.Solver, first, end int64) error {
+	batch, size := &w.batch, int(end-first)
 	batch.First, batch.Size, batch.Failures = first, size, batch.Failures[:0]
 	if need := size * (len(batch.Inputs) + len(batch.Outputs)*len(w.outputs[0])); need > len(w.memory) {
 		w.memory = make([]float64, need)
@@ -170,7 +153,7 @@ func (w *worker) solve(ctx context.Context, first int64, size int) (err error) {
 			w.coarse = append(w.coarse, level...)
 		}
 	}
-	if err := w.solver.Solve(ctx, batch); err != nil {
+	if err := solver.Solve(ctx, batch); err != nil {
 		return err
 	}
 	w.failNotFinite()
@@ -185,7 +168,7 @@ func (w *worker) failNotFinite() {
 				continue
 			}
 			for n, value := range values {
-				if (math.IsNaN(value) || math.IsInf(value, 0)) && !w.batch.Failed(n) {
+				if !record.Number(value).Known() && !w.batch.Failed(n) {
 					where := w.job.Options.Grid.Name(w.batch.Levels[k])
 					w.batch.Fail(n, fmt.Errorf("it gave %s = %v on %s", w.job.Model.Outputs[j], value, where))
 				}

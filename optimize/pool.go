@@ -1,9 +1,9 @@
 package optimize
 
 import (
-	"io"
 	"sync"
 
+	"github.com/mlmc/mlmc/internal/mpirun/caller"
 	"github.com/mlmc/mlmc/solvers"
 )
 
@@ -11,7 +11,7 @@ import (
 type pool struct {
 	newSolver func() (solvers.Solver, error)
 	lock      sync.Mutex
-	idle      []solvers.Solver
+	idle      []caller.Caller
 }
 
 // lent is a solver whose Close returns it to the pool.
@@ -23,7 +23,7 @@ type lent struct {
 func (l lent) Close() error {
 	l.from.lock.Lock()
 	defer l.from.lock.Unlock()
-	l.from.idle = append(l.from.idle, l.Solver)
+	l.from.idle = append(l.from.idle, caller.Caller{Solver: l.Solver})
 	return nil
 }
 
@@ -31,7 +31,7 @@ func (p *pool) lend() (solvers.Solver, error) {
 	p.lock.Lock()
 	if last := len(p.idle) - 1; last >= 0 {
 		defer p.lock.Unlock()
-		solver := p.idle[last]
+		solver := p.idle[last].Solver
 		p.idle = p.idle[:last]
 		return lent{solver, p}, nil
 	}
@@ -48,9 +48,7 @@ func (p *pool) close() {
 	defer p.lock.Unlock()
 	var closing sync.WaitGroup
 	for _, solver := range p.idle {
-		if closer, ok := solver.(io.Closer); ok {
-			closing.Go(func() { _ = closer.Close() }) // its samples are in
-		}
+		closing.Go(solver.Close)
 	}
 	closing.Wait()
 }

@@ -17,7 +17,6 @@ import (
 const twinName = "twin-observations.csv"
 
 func (a *app) filterCommand() *cobra.Command {
-	flags := runFlags{command: "filter"}
 	return a.sampling(&cobra.Command{
 		Use:   "filter STUDY -o DIR",
 		Short: "Follow a model's state through noisy observations",
@@ -27,8 +26,8 @@ give the mean and variance of the state and the outputs at every observation tim
 The same command continues a filter that was stopped, on any number of ranks, and
 takes in the rows that have been appended to its observations since.`,
 		Example: "  mlmc init heat\n  mpirun -n 64 mlmc filter study.toml -o out",
-	}, &flags, func(result *record.Result) int {
-		code := a.showRun(&flags)(result)
+	}, runFlags{command: "filter"}, func(flags *runFlags, result *record.Result) int {
+		code := a.showRun(flags, result)
 		if f := result.Filtering; result.Ended() && f.Outputs[0].Truth != nil {
 			if err := a.writeTwin(filepath.Join(flags.folder, twinName), result); err != nil {
 				a.complain(err)

@@ -30,20 +30,22 @@ type initOutput struct {
 
 func (a *app) initCommand() *cobra.Command {
 	var folder string
+	var names []string
+	for _, e := range allExamples() {
+		names = append(names, e.Name)
+	}
 	command := &cobra.Command{
-		Use:     "init [EXAMPLE]",
-		Short:   "Write a commented study to start from, or list the examples",
-		Example: "  mlmc init\n  mlmc init gbm\n  mlmc init poisson -o my-study",
-		Args:    arguments(0, 1, "the name of one example"),
+		Use:       "init [EXAMPLE]",
+		Short:     "Write a commented study to start from, or list the examples",
+		Example:   "  mlmc init\n  mlmc init gbm\n  mlmc init poisson -o my-study",
+		Args:      arguments(0, 1, "the name of one example"),
+		ValidArgs: names,
 		Run: a.action(func(args []string) error {
 			if len(args) == 0 {
 				return a.listExamples()
 			}
-			return a.writeExample(args[0], folder)
+			return a.writeExample(args[0], folder, names)
 		}),
-	}
-	for _, e := range allExamples() {
-		command.ValidArgs = append(command.ValidArgs, e.Name)
 	}
 	command.Flags().StringVarP(&folder, "output", "o", ".", "the `DIR` to write it to")
 	return command
@@ -72,14 +74,10 @@ func (a *app) listExamples() error {
 	return columns.Flush()
 }
 
-func (a *app) writeExample(name, folder string) error {
+func (a *app) writeExample(name, folder string, names []string) error {
 	name = strings.ToLower(name)
 	entries, err := examples.Files.ReadDir(name)
 	if err != nil || name == "." {
-		var names []string
-		for _, e := range allExamples() {
-			names = append(names, e.Name)
-		}
 		return refusef("there is no example %q; choose from %s", name, strings.Join(names, ", "))
 	}
 	var files []string

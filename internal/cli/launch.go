@@ -18,9 +18,8 @@ import (
 	"github.com/mlmc/mlmc/mpirun/mpi"
 )
 
-// launch runs a study on this rank. show presents rank 0's result and gives the
-// exit code, which all ranks return.
-func (a *app) launch(flags *runFlags, show func(*record.Result) int) int {
+// launch runs a study on this rank. All ranks return the same exit code.
+func (a *app) launch(flags *runFlags, show showFunc) int {
 	ctx := runner.Signals()
 	world, err := mpi.Start()
 	if err != nil {
@@ -76,7 +75,7 @@ func (a *app) follow(ctx context.Context, world mpi.Comm, flags *runFlags) error
 }
 
 // lead is rank 0's part. It reports every error itself but that of MPI.
-func (a *app) lead(ctx context.Context, world mpi.Comm, flags *runFlags, show func(*record.Result) int) (int, error) {
+func (a *app) lead(ctx context.Context, world mpi.Comm, flags *runFlags, show showFunc) (int, error) {
 	s, job, folder, err := a.prepare(flags)
 	if err != nil {
 		code := a.endWithoutResult(err)
@@ -108,7 +107,7 @@ func (a *app) lead(ctx context.Context, world mpi.Comm, flags *runFlags, show fu
 	if result == nil {
 		return a.endWithoutResult(err), nil
 	}
-	code := show(result)
+	code := show(flags, result)
 	if a.json {
 		if err := printJSON(a.stdout, result); err != nil {
 			a.complain(err)

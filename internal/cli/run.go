@@ -36,9 +36,12 @@ type runFlags struct {
 	intended string
 }
 
+// showFunc presents rank 0's result and gives the exit code.
+type showFunc func(*runFlags, *record.Result) int
+
 // sampling completes a command that runs a study on all ranks.
-func (a *app) sampling(command *cobra.Command, flags *runFlags, show func(*record.Result) int) *cobra.Command {
-	return flags.bind(command, func() { a.code = a.launch(flags, show) })
+func (a *app) sampling(command *cobra.Command, flags runFlags, show showFunc) *cobra.Command {
+	return flags.bind(command, func() { a.code = a.launch(&flags, show) })
 }
 
 // bind gives a command the flags, and has it call do once they are checked.
@@ -81,7 +84,6 @@ func (f *runFlags) bind(command *cobra.Command, do func()) *cobra.Command {
 }
 
 func (a *app) runCommand() *cobra.Command {
-	flags := runFlags{command: "run"}
 	return a.sampling(&cobra.Command{
 		Use:   "run STUDY -o DIR",
 		Short: "Run a study, or continue the run that DIR holds",
@@ -93,11 +95,10 @@ tighter tolerance reuses all the samples in DIR.`,
 		Example: `  mlmc run study.toml -o out
   mpirun -n 64 mlmc run study.toml -o out --time-limit 2h
   mlmc run study.toml -o out --set estimate.relative_tolerance=0.001 --json`,
-	}, &flags, a.showRun(&flags))
+	}, runFlags{command: "run"}, a.showRun)
 }
 
 func (a *app) optimizeCommand() *cobra.Command {
-	flags := runFlags{command: "optimize"}
 	return a.sampling(&cobra.Command{
 		Use:   "optimize STUDY -o DIR",
 		Short: "Find the design that is best under uncertainty, or a Pareto front",
@@ -107,26 +108,23 @@ func (a *app) optimizeCommand() *cobra.Command {
 The designs of a generation share all the ranks. The same command continues a
 search that was stopped, or one that is given more generations.`,
 		Example: "  mlmc init robust\n  mpirun -n 64 mlmc optimize study.toml -o out",
-	}, &flags, a.showRun(&flags))
+	}, runFlags{command: "optimize"}, a.showRun)
 }
 
-func (a *app) showRun(flags *runFlags) func(*record.Result) int {
-	return func(result *record.Result) int {
-		if !a.json {
-			report.Text(a.stdout, result)
-			if result.Ended() {
-				fmt.Fprintln(a.stdout, "Result:", filepath.Join(flags.folder, archive.ResultName))
-			}
+func (a *app) showRun(flags *runFlags, result *record.Result) int {
+	if !a.json {
+		report.Text(a.stdout, result)
+		if result.Ended() {
+			fmt.Fprintln(a.stdout, "Result:", filepath.Join(flags.folder, archive.ResultName))
 		}
-		if result.Status == record.Interrupted {
-			fmt.Fprintln(a.stderr, "mlmc: stopped with a checkpoint; the same command continues")
-		}
-		return exitCode(result.Status)
 	}
+	if result.Status == record.Interrupted {
+		fmt.Fprintln(a.stderr, "mlmc: stopped with a checkpoint; the same command continues")
+	}
+	return exitCode(result.Status)
 }
 
 func (a *app) checkCommand() *cobra.Command {
-	flags := runFlags{command: "run", pilotOnly: true}
 	return a.sampling(&cobra.Command{
 		Use:   "check STUDY",
 		Short: "Validate a study, run its pilot and predict its cost",
@@ -134,7 +132,7 @@ func (a *app) checkCommand() *cobra.Command {
 diagnostics and the predicted cost. With -o, a following run in that folder
 reuses the pilot.`,
 		Example: "  mlmc check study.toml\n  mlmc check study.toml -o out --set run.pilot=500",
-	}, &flags, func(result *record.Result) int {
+	}, runFlags{command: "run", pilotOnly: true}, func(flags *runFlags, result *record.Result) int {
 		if result.Status == record.Failed || result.Status == record.Interrupted && result.PredictedWork == 0 {
 			return exitCode(result.Status)
 		}

@@ -1,6 +1,7 @@
 package record
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -94,12 +95,7 @@ func PrefixLevels(identity []solvers.Setting, prefix string) []solvers.Setting {
 const CommandSetting = "command"
 
 func commandOf(identity []solvers.Setting) string {
-	for _, s := range identity {
-		if s.Name == CommandSetting {
-			return s.Value
-		}
-	}
-	return "run"
+	return cmp.Or(valuesOf(identity)[CommandSetting], "run")
 }
 
 // Command is the one that made the state.

@@ -96,12 +96,6 @@ int mlmc_iallreduce(mlmc_handle comm, void *values, int count, enum mlmc_reducti
 	return hand_over(code, &started, request);
 }
 
-int mlmc_iallgather(mlmc_handle comm, void *one_int64_each, mlmc_handle *request) {
-	MPI_Request started;
-	int code = MPI_Iallgather(MPI_IN_PLACE, 1, MPI_INT64_T, one_int64_each, 1, MPI_INT64_T, MPI_Comm_f2c(comm), &started);
-	return hand_over(code, &started, request);
-}
-
 int mlmc_igatherv(mlmc_handle comm, void *mine, int bytes, void *all, int *counts, int *offsets, mlmc_handle *request) {
 	MPI_Request started;
 	int code = MPI_Igatherv(mine, bytes, MPI_BYTE, all, counts, offsets, MPI_BYTE, 0, MPI_Comm_f2c(comm), &started);

@@ -24,7 +24,6 @@ int mlmc_free(mlmc_handle comm);
 int mlmc_ibarrier(mlmc_handle comm, mlmc_handle *request);
 int mlmc_ibcast(mlmc_handle comm, void *data, int bytes, mlmc_handle *request);
 int mlmc_iallreduce(mlmc_handle comm, void *values, int count, enum mlmc_reduction how, mlmc_handle *request);
-int mlmc_iallgather(mlmc_handle comm, void *one_int64_each, mlmc_handle *request);
 int mlmc_igatherv(mlmc_handle comm, void *mine, int bytes, void *all, int *counts, int *offsets, mlmc_handle *request);
 
 int mlmc_isend(mlmc_handle comm, int to, void *data, int bytes, mlmc_handle *request);

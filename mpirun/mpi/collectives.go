@@ -74,26 +74,19 @@ func (c *libraryComm) Broadcast(data []byte) (received []byte, err error) {
 }
 
 func (c *libraryComm) Gather(data []byte) (parts [][]byte, err error) {
-	if c.freed {
-		return nil, errFreed
-	}
-	var memory buffers
-	defer memory.release(&err)
-
 	// Rank 0's own part stays where it is. Every rank learns every length,
 	// so that all of them refuse an oversized total.
-	lengths := allocate[int64](&memory, c.size)
+	lengths := make([]int64, c.size)
 	outgoing := data
 	if c.rank == 0 {
 		outgoing = nil
 	}
 	lengths[c.rank] = int64(len(outgoing))
-	err = await("Gather", 0, func(request *C.mlmc_handle) C.int {
-		return C.mlmc_iallgather(c.handle, address(lengths), request)
-	})
-	if err != nil {
+	if err := c.allreduce("Gather", lengths, C.MLMC_SUM); err != nil {
 		return nil, err
 	}
+	var memory buffers
+	defer memory.release(&err)
 	counts, offsets := allocate[C.int](&memory, c.size), allocate[C.int](&memory, c.size)
 	var total int64
 	for rank, length := range lengths {

@@ -2,6 +2,7 @@
 package rules
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -34,13 +35,7 @@ func Check(p *dynamics.Problem, model solvers.Model, goals []decomposition.Goal,
 	if err := checkModel(model); err != nil {
 		return err
 	}
-	if err := checkRun(p, model, goals, o); err != nil {
-		return err
-	}
-	if err := checkSensors(p.Sensors, len(model.Outputs)); err != nil {
-		return err
-	}
-	return checkTimes(p)
+	return cmp.Or(checkRun(p, model, goals, o), checkSensors(p.Sensors, len(model.Outputs)), checkTimes(p))
 }
 
 func checkModel(model solvers.Model) error {

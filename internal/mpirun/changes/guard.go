@@ -11,6 +11,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/decomposition/diagnostic"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/solvers"
 )
@@ -207,7 +208,7 @@ func (g *Guard) conclude(c comparison, why cause) {
 
 // find keeps a diagnostic for this result and all later ones.
 func (g *Guard) find(code, format string, args ...any) {
-	finding := decomposition.Diagnostic{Code: code, Message: "Since this run began, " + fmt.Sprintf(format, args...)}
+	finding := diagnostic.New(code, "Since this run began, "+format, args...)
 	g.notify(format, args...)
 	g.solver.Findings = appendNew(g.solver.Findings, finding)
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/mpirun/caller"
 	"github.com/mlmc/mlmc/internal/record"
 )
 
@@ -60,13 +61,7 @@ func (g *Guard) wallSeconds(reference record.Reference) float64 {
 	return reference.Seconds / float64(g.cpus(reference.Term))
 }
 
-func (g *Guard) cpus(term decomposition.Term) int {
-	cpus := 1
-	for _, level := range g.Grid.Levels(term) {
-		cpus = max(cpus, g.Model.Levels[level].CPUs)
-	}
-	return cpus
-}
+func (g *Guard) cpus(term decomposition.Term) int { return caller.CPUs(&g.Model, g.Grid.Levels(term)) }
 
 func newReference(t *record.Term, seed uint64) record.Reference {
 	reference := record.Reference{Term: t.Term, Seed: seed, Seconds: t.Seconds / float64(max(t.Timed, 1))}
@@ -77,23 +72,18 @@ func newReference(t *record.Term, seed uint64) record.Reference {
 	chosen := []int{0}
 	for j := range first[0].Outputs {
 		var values []float64
-		least, largest := -1, -1
-		for n, sample := range first {
-			value := sample.Outputs[j]
-			if !value.Known() {
-				continue
-			}
-			values = append(values, float64(value))
-			if largest < 0 || value > first[largest].Outputs[j] {
-				largest = n
-			}
-			if least < 0 || value < first[least].Outputs[j] {
-				least = n
+		for _, sample := range first {
+			if value := sample.Outputs[j]; value.Known() {
+				values = append(values, float64(value))
 			}
 		}
 		reference.Spreads = append(reference.Spreads, record.Number(spread(values)))
-		for _, n := range []int{largest, least} {
-			if n >= 0 && len(chosen) < samplesPerTerm && !slices.Contains(chosen, n) {
+		if len(values) == 0 {
+			continue
+		}
+		for _, extreme := range []float64{slices.Max(values), slices.Min(values)} {
+			n := slices.IndexFunc(first, func(s record.Solved) bool { return float64(s.Outputs[j]) == extreme })
+			if len(chosen) < samplesPerTerm && !slices.Contains(chosen, n) {
 				chosen = append(chosen, n)
 			}
 		}

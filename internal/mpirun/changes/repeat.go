@@ -3,10 +3,10 @@ package changes
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/decomposition/diagnostic"
 	"github.com/mlmc/mlmc/internal/record"
 )
 
@@ -49,8 +49,7 @@ func (g *Guard) Repeat(ctx context.Context, samples Samples) []decomposition.Dia
 }
 
 func notRepeatable(format string, args ...any) []decomposition.Diagnostic {
-	message := "Solved twice, " + fmt.Sprintf(format, args...)
-	return []decomposition.Diagnostic{{Code: codeNotRepeatable, Message: message}}
+	return []decomposition.Diagnostic{diagnostic.New(codeNotRepeatable, "Solved twice, "+format, args...)}
 }
 
 // firstUnequal returns the first output that existed and is not the same now, or -1.

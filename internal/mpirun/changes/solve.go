@@ -2,11 +2,10 @@ package changes
 
 import (
 	"context"
-	"fmt"
-	"io"
 	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/mpirun/caller"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/solvers"
 )
@@ -19,14 +18,14 @@ const stopGrace = 3 * time.Second
 type repeater struct {
 	model  solvers.Model
 	grid   decomposition.Grid
-	solver solvers.Solver
+	solver caller.Caller
 	// abandoned is set while a cancelled solve still holds the solver.
 	abandoned bool
 }
 
 func (r *repeater) close() {
-	if closer, ok := r.solver.(io.Closer); ok && !r.abandoned {
-		_ = closer.Close() // its outputs are in
+	if !r.abandoned {
+		r.solver.Close()
 	}
 }
 
@@ -37,7 +36,7 @@ func (r *repeater) solve(ctx context.Context, of record.Reference, sample record
 	}
 	batch := r.batch(of, sample)
 	done := make(chan error, 1)
-	go func() { done <- r.call(ctx, batch) }()
+	go func() { done <- r.solver.Call(&r.model, func(s solvers.Solver) error { return s.Solve(ctx, batch) }) }()
 	var err error
 	select {
 	case err = <-done:
@@ -83,20 +82,4 @@ func (r *repeater) batch(of record.Reference, sample record.Solved) *solvers.Bat
 		batch.Outputs = append(batch.Outputs, columns)
 	}
 	return batch
-}
-
-func (r *repeater) call(ctx context.Context, batch *solvers.Batch) (err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("the solver panicked: %v", cause)
-		}
-	}()
-	if r.solver == nil {
-		solver, err := r.model.NewSolver()
-		if err != nil {
-			return err
-		}
-		r.solver = solver
-	}
-	return r.solver.Solve(ctx, batch)
 }

@@ -35,23 +35,15 @@ func Decode(data []byte, visit func(*Codec)) error {
 	return nil
 }
 
-func (c *Codec) word(value *uint64) {
+// Int visits an integer.
+func Int[T ~int | ~int64 | ~uint64](c *Codec, value *T) {
 	switch {
 	case !c.reading:
-		c.data = binary.LittleEndian.AppendUint64(c.data, *value)
+		c.data = binary.LittleEndian.AppendUint64(c.data, uint64(*value))
 	case len(c.data) < 8:
 		c.failed, *value = true, 0
 	default:
-		*value, c.data = binary.LittleEndian.Uint64(c.data), c.data[8:]
-	}
-}
-
-// Int visits an integer.
-func Int[T ~int | ~int64](c *Codec, value *T) {
-	word := uint64(*value)
-	c.word(&word)
-	if c.reading {
-		*value = T(word)
+		*value, c.data = T(binary.LittleEndian.Uint64(c.data)), c.data[8:]
 	}
 }
 
@@ -61,7 +53,7 @@ func (c *Codec) Bool(value *bool) {
 	if *value {
 		word = 1
 	}
-	c.word(&word)
+	Int(c, &word)
 	if c.reading {
 		*value = word != 0
 	}
@@ -70,7 +62,7 @@ func (c *Codec) Bool(value *bool) {
 // Float visits a number, bit for bit.
 func (c *Codec) Float(value *float64) {
 	word := math.Float64bits(*value)
-	c.word(&word)
+	Int(c, &word)
 	if c.reading {
 		*value = math.Float64frombits(word)
 	}
