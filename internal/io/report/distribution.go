@@ -40,7 +40,7 @@ func plotCurve(s *section, r *run, e *record.Estimate) {
 		y, caption = axis("probability", 0, 1), "The probability of staying at or below each value."
 	}
 	caption += " The band holds point by point, and may be thinner than the line."
-	if sentence := doubt(e, r.Result.Diagnostics); sentence != "" {
+	if sentence := r.doubt(e); sentence != "" {
 		caption += " " + sentence
 	}
 	if e.Method != "" {

@@ -3,7 +3,6 @@ package report
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/record"
@@ -22,13 +21,13 @@ const (
 )
 
 // doubts says which estimates of a run that has ended are of no use, whatever its status.
-func doubts(result *record.Result) (sentences []string) {
+func (r *run) doubts() (sentences []string) {
 	const mostDoubts = 3
-	if !result.Ended() {
+	if !r.Result.Ended() {
 		return nil
 	}
-	for i := range result.Estimates {
-		if sentence := doubt(&result.Estimates[i], result.Diagnostics); sentence != "" {
+	for i := range r.Result.Estimates {
+		if sentence := r.doubt(&r.Result.Estimates[i]); sentence != "" {
 			sentences = append(sentences, sentence)
 		}
 	}
@@ -40,7 +39,7 @@ func doubts(result *record.Result) (sentences []string) {
 
 // doubt says why an estimate is of no use, or is empty. Where the user has set a tolerance, that is taken as what
 // they can use, except for curves: a rough one is not worth plotting at any tolerance.
-func doubt(e *record.Estimate, diagnostics []decomposition.Diagnostic) string {
+func (r *run) doubt(e *record.Estimate) string {
 	name, err := "The "+nameOf(e, e.Output), knownError(e.Figure)
 	is, it := "is", "it"
 	if e.First != nil {
@@ -60,7 +59,7 @@ func doubt(e *record.Estimate, diagnostics []decomposition.Diagnostic) string {
 		return "There is no value for the " + nameOf(e, e.Output) + "."
 	case e.Name == "cdf" && err > roughShare:
 		return rough("")
-	case e.Name == "cdf" && !jumps(e.Output, diagnostics):
+	case e.Name == "cdf" && !r.jumps(e.Output):
 		for i := 1; i < len(known); i++ {
 			if step := known[i] - known[i-1]; step > roughStep {
 				return fmt.Sprintf("%s is too rough to use, since it rises by %s between two points. "+
@@ -78,10 +77,14 @@ func doubt(e *record.Estimate, diagnostics []decomposition.Diagnostic) string {
 	return ""
 }
 
-// jumps reports whether the true CDF of an output has a step. A stored diagnostic has only a code and a message,
-// which starts with the name of its output.
-func jumps(output string, diagnostics []decomposition.Diagnostic) bool {
-	return slices.ContainsFunc(diagnostics, func(d decomposition.Diagnostic) bool {
-		return d.Code == "atom" && strings.HasPrefix(d.Message, output+": ")
-	})
+// jumps reports whether the true CDF of an output has a step. The diagnostic says that some output has an atom, and
+// the kept samples show which: only an atom makes a value repeat. An optimisation keeps none.
+func (r *run) jumps(output string) bool {
+	j := slices.Index(r.Outputs, output)
+	isAtom := func(d decomposition.Diagnostic) bool { return d.Code == "atom" }
+	repeats := func(t *record.Term) bool {
+		return len(slices.Compact(slices.Sorted(slices.Values(t.Head.Fine[j])))) < t.Head.Len()
+	}
+	return slices.ContainsFunc(r.Result.Diagnostics, isAtom) &&
+		(r.Search != nil || j >= 0 && slices.ContainsFunc(r.Terms, repeats))
 }

@@ -65,7 +65,7 @@ func newHeading(r *run) heading {
 				"so judge the estimates by their errors."
 		}
 	}
-	if sentences := doubts(result); h.Tone == "good" && sentences != nil {
+	if sentences := r.doubts(); h.Tone == "good" && sentences != nil {
 		h.Tone, h.Status = "open", h.Status+", with reservations"
 		h.Meaning += " " + strings.Join(sentences, " ")
 	}

@@ -58,32 +58,49 @@ func TestTheBannerIsGreenOnlyOverUsableEstimates(t *testing.T) {
 		e.Tolerance = 0.2
 		return e
 	}
-	atom := []decomposition.Diagnostic{{Code: "atom", Message: "q: The output is exactly 0"}}
 	for i, c := range []struct {
-		estimate    record.Estimate
-		diagnostics []decomposition.Diagnostic
-		doubt       string
+		estimate record.Estimate
+		doubt    string
 	}{
-		{curve("cdf", 0.01, 0, 0.3, 0.7, 1), nil, ""},
-		{curve("cdf", 0.13, 0, 0.3, 0.7, 1), nil,
+		{curve("cdf", 0.01, 0, 0.3, 0.7, 1), ""},
+		{curve("cdf", 0.13, 0, 0.3, 0.7, 1),
 			"The CDF of q is too rough to use, with an error of 0.13. Give it a tolerance."},
-		{tolerated(curve("cdf", 0.13, 0, 0.3, 0.7, 1)), nil, "Tighten its tolerance."},
-		{curve("cdf", 0.01, 0, 0.97, 0.99, 1), nil, "it rises by 0.97 between two points"},
-		{curve("cdf", 0.01, 0, 0.97, 0.99, 1), atom, ""},
-		{curve("pdf", 1e99, 0, 1e100, record.Unknown()), nil, ""},
-		{curve("pdf", 5e-101, 0, 1e-100, record.Unknown()), nil, "against a peak of 1e-100"},
-		{scalar(probability, 0.01, 0.001), nil, ""},
-		{scalar(probability, 0, 0.13), nil, "q > 3 is too rough"},
-		{tolerated(scalar(probability, 0, 0.13)), nil, ""},
-		{scalar(mean, 0, 5), nil, ""},
-		{scalar(mean, record.Unknown(), record.Unknown()), nil, "no value for the mean of q"},
+		{tolerated(curve("cdf", 0.13, 0, 0.3, 0.7, 1)), "Tighten its tolerance."},
+		{curve("cdf", 0.01, 0, 0.97, 0.99, 1), "it rises by 0.97 between two points"},
+		{curve("pdf", 1e99, 0, 1e100, record.Unknown()), ""},
+		{curve("pdf", 5e-101, 0, 1e-100, record.Unknown()), "against a peak of 1e-100"},
+		{scalar(probability, 0.01, 0.001), ""},
+		{scalar(probability, 0, 0.13), "q > 3 is too rough"},
+		{tolerated(scalar(probability, 0, 0.13)), ""},
+		{scalar(mean, 0, 5), ""},
+		{scalar(mean, record.Unknown(), record.Unknown()), "no value for the mean of q"},
 	} {
 		state := converged(tolerated(scalar(mean, 1, 0.1)), c.estimate)
-		state.Result.Diagnostics = c.diagnostics
 		page, _ := shown(t, state)
 		banner := regexp.MustCompile(`class="verdict .*`).FindString(page)
 		if strings.Contains(banner, "verdict good") != (c.doubt == "") || !strings.Contains(banner, c.doubt) {
 			t.Errorf("case %d has %s", i, banner)
+		}
+	}
+}
+
+func TestASteepCDFIsNoDoubtForTheOutputThatHasAnAtom(t *testing.T) {
+	atom := []decomposition.Diagnostic{{Code: "atom", Message: "in any words"}}
+	for i, c := range []struct {
+		q           []float64
+		diagnostics []decomposition.Diagnostic
+		doubted     bool
+	}{
+		{[]float64{0.5, 2, 0.5}, atom, false},
+		{[]float64{0.5, 2, 0.6}, atom, true},
+		{[]float64{0.5, 2, 0.5}, nil, true},
+	} {
+		state := converged(curve("cdf", 0.01, 0, 0.97, 0.99, 1))
+		term := &record.Term{}
+		term.Head.Fine = [][]float64{{7, 7, 7}, c.q}
+		state.Outputs, state.Terms, state.Result.Diagnostics = []string{"p", "q"}, []*record.Term{term}, c.diagnostics
+		if page, _ := shown(t, state); strings.Contains(page, "it rises by 0.97") != c.doubted {
+			t.Errorf("case %d: the doubt should be %v", i, c.doubted)
 		}
 	}
 }
