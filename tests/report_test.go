@@ -18,9 +18,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mlmc/mlmc/internal/io/report"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/archive"
+	"github.com/mlmc/mlmc/io/report"
 )
 
 // profileStudy has a vector output, a constant one, and a solver that fails for large k.

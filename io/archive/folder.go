@@ -144,8 +144,7 @@ func (f *Folder) checkpoint(state *record.State) error {
 	}
 	next := runfile.Snapshot{State: state, Generation: max(f.current.Generation, f.highest) + 1,
 		Shards: slices.Clone(f.current.Shards), Provenance: f.provenance}
-	if f.open != nil {
-		open := f.open
+	if open := f.open; open != nil {
 		f.open = nil
 		if err := f.publishShard(open, &next); err != nil {
 			return err

@@ -70,15 +70,12 @@ func readFile(path string) (*Run, error) {
 
 func readFolder(folder string) (*Run, error) {
 	running := inUse(folder)
-	s, err := latestSnapshot(folder)
+	s, err := latestSnapshot(folder, running)
 	if errors.Is(err, ErrNoRun) && running {
 		return nil, fmt.Errorf("the run in %s has not reached its first checkpoint; `mlmc status` shows its progress",
 			folder)
 	} else if err != nil {
 		return nil, err
-	}
-	if s.Result.Status == record.Running && !running {
-		s.Result.Status = record.Interrupted
 	}
 	run := &Run{State: s.State, Provenance: s.Provenance, path: folder}
 	for _, name := range s.Shards {

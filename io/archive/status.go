@@ -60,7 +60,7 @@ func ReadStatus(path string) (Status, error) {
 	if running && err == nil && json.Unmarshal(text, &live) == nil {
 		return live, nil
 	}
-	s, err := latestSnapshot(path)
+	s, err := latestSnapshot(path, running)
 	switch {
 	case err != nil && running:
 		return Status{Result: record.Blank()}, nil
@@ -68,20 +68,18 @@ func ReadStatus(path string) (Status, error) {
 		return Status{}, err
 	case running:
 		s.Result.Status = record.Running
-	case s.Result.Status == record.Running:
-		s.Result.Status = record.Interrupted
 	}
 	return Status{Result: s.Result, Phase: s.Phase}, nil
 }
 
 // latestSnapshot reads the newest state without checking its shards.
-func latestSnapshot(folder string) (latest runfile.Snapshot, err error) {
+func latestSnapshot(folder string, running bool) (latest runfile.Snapshot, err error) {
 	for _, name := range []string{checkpointName, ResultName, previousName} {
 		s, readErr := readChecked(filepath.Join(folder, name))
 		if readErr == nil && s.Generation > latest.Generation {
 			latest = s
-			// A run has not ended until its result is written.
-			if name != ResultName && s.Result.Ended() {
+			// A run has not ended until its result is written, and is not running unless it holds the folder.
+			if name != ResultName && s.Result.Ended() || s.Result.Status == record.Running && !running {
 				s.Result.Status = record.Interrupted
 			}
 		} else if readErr != nil && !errors.Is(readErr, fs.ErrNotExist) && err == nil {

@@ -1,6 +1,7 @@
 package analysis
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -43,9 +44,7 @@ func Open(paths ...string) (*Pool, error) {
 	for i, run := range p.runs {
 		err := run.checkAgainst(p.lead)
 		for _, earlier := range p.runs[:i] {
-			if err == nil {
-				err = run.checkIndependent(earlier)
-			}
+			err = cmp.Or(err, run.checkIndependent(earlier))
 		}
 		if err != nil {
 			return nil, errors.Join(err, p.Close())

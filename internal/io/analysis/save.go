@@ -22,9 +22,8 @@ func (a *Answer) Save(path string, provenance []solvers.Setting) error {
 		Study: a.question.Resolve(lead.Study), Identity: p.lead.identityWith(seeds),
 		Inputs: lead.Inputs, Outputs: lead.Outputs, Layout: p.storedLayout(),
 		Levels: a.planner.Levels, Grid: a.planner.Options.Grid,
-		Terms: a.stored, Result: a.Result, History: []record.Iteration{a.iteration()},
+		Terms: a.stored, Result: a.Result, History: []record.Iteration{a.iteration()}, Solver: p.solver(),
 	}
-	state.Solver = p.solver()
 	if len(p.runs) > 1 {
 		state.Study = "# Merged from the seeds " + strings.Join(seeds, record.SeedSeparator) + ".\n" + state.Study
 	}

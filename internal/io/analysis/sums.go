@@ -19,8 +19,8 @@ func (p *Pool) storedLayout() *estimators.Layout {
 		return p.lead.State.Layout
 	}
 	lead := p.lead.State.Layout
-	layout := &estimators.Layout{Outputs: lead.Outputs, Combination: lead.Combination, Degree: lead.Degree}
-	layout.JointOrder = p.lead.State.Layout.JointOrder
+	layout := &estimators.Layout{Outputs: lead.Outputs, Combination: lead.Combination, Degree: lead.Degree,
+		JointOrder: lead.JointOrder}
 	for _, run := range p.runs {
 		layout.Degree = min(layout.Degree, run.State.Layout.Degree)
 		layout.JointOrder = min(layout.JointOrder, run.State.Layout.JointOrder)

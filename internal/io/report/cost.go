@@ -17,15 +17,13 @@ func fillCost(s *section, r *run) {
 }
 
 func plotSamples(s *section, result *record.Result) {
-	var samples, planned, probes []chart.Point
+	count := func(l record.Level) chart.Point { return chart.At(float64(l.Level), float64(l.Samples)) }
+	samples, probes := collect(result.Levels, count), collect(result.BiasLevels, count)
+	var planned []chart.Point
 	for _, l := range result.Levels {
-		samples = append(samples, chart.At(float64(l.Level), float64(l.Samples)))
 		if l.Planned > l.Samples+l.Failed {
 			planned = append(planned, chart.At(float64(l.Level), float64(l.Planned)))
 		}
-	}
-	for _, l := range result.BiasLevels {
-		probes = append(probes, chart.At(float64(l.Level), float64(l.Samples)))
 	}
 	s.graph("Samples by level", "How many samples each level took.", levelAxis, logAxis("samples", 1),
 		chart.BarsOf("samples", chart.Blue, barWidth, samples), chart.BarsOf("for the bias", chart.Grey, 0.4, probes),

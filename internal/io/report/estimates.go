@@ -119,11 +119,8 @@ func vectorRow(g group) []string {
 // withinBounds keeps probabilities, their intervals and the bands of CDFs in [0, 1], which results of
 // format 1 do not.
 func withinBounds(estimates []record.Estimate) []record.Estimate {
-	clip := func(numbers ...record.Number) (clipped []record.Number) {
-		for _, n := range numbers {
-			clipped = append(clipped, min(max(n, 0), 1))
-		}
-		return clipped
+	clip := func(numbers ...record.Number) []record.Number {
+		return collect(numbers, func(n record.Number) record.Number { return min(max(n, 0), 1) })
 	}
 	estimates = slices.Clone(estimates)
 	for i := range estimates {

@@ -105,7 +105,7 @@ func (split inputSplit) histograms() []chart.Series {
 
 func reasonGrid(r *run) grid {
 	const mostReasons = 5
-	counts := map[string]int{}
+	counts := map[string]int64{}
 	for _, t := range r.Terms {
 		for _, f := range t.Failures {
 			counts[f.Reason]++
@@ -115,12 +115,13 @@ func reasonGrid(r *run) grid {
 		return cmp.Or(cmp.Compare(counts[b], counts[a]), cmp.Compare(a, b))
 	})
 	g := newGrid("Recorded reason", "Samples")
-	shown, others := min(len(reasons), mostReasons), int64(0)
-	for _, reason := range reasons[:shown] {
-		g.add(reason, thousands(int64(counts[reason])))
-	}
-	for _, reason := range reasons[shown:] {
-		others += int64(counts[reason])
+	var others int64
+	for i, reason := range reasons {
+		if i < mostReasons {
+			g.add(reason, thousands(counts[reason]))
+		} else {
+			others += counts[reason]
+		}
 	}
 	if others > 0 {
 		g.add("Other reasons", thousands(others))

@@ -93,3 +93,11 @@ func plural(n int, noun string) string {
 	}
 	return fmt.Sprintf("%d %ss", n, noun)
 }
+
+// collect lists a function of each element.
+func collect[S, T any](list []S, of func(S) T) (values []T) {
+	for _, element := range list {
+		values = append(values, of(element))
+	}
+	return values
+}

@@ -12,10 +12,7 @@ import (
 func fillHistory(s *section, r *run) {
 	const mostHistories = 3
 	estimates := r.Result.Estimates
-	var hardest []*record.Estimate
-	for _, g := range r.groups {
-		hardest = append(hardest, g.worst())
-	}
+	hardest := collect(r.groups, group.worst)
 	slices.SortStableFunc(hardest, func(a, b *record.Estimate) int { return cmp.Compare(strain(b), strain(a)) })
 	for i := range estimates {
 		if len(r.History) > 1 && slices.Contains(hardest[:min(len(hardest), mostHistories)], &estimates[i]) {

@@ -83,11 +83,8 @@ func fittedSubject(e *record.Estimate) string {
 	return "the " + nameOf(e, e.Output)
 }
 
-func byLevel(fits []record.Fit, value func(record.Fit) record.Number) (points []chart.Point) {
-	for _, f := range fits {
-		points = append(points, chart.At(float64(f.Level), value(f).Float()))
-	}
-	return points
+func byLevel(fits []record.Fit, value func(record.Fit) record.Number) []chart.Point {
+	return collect(fits, func(f record.Fit) chart.Point { return chart.At(float64(f.Level), value(f).Float()) })
 }
 
 func fitLine(rate string, value record.Number, points []chart.Point) chart.Series {

@@ -37,13 +37,8 @@ func withError(f record.Figure) string {
 
 // designGrid has a row for each design of a front, and otherwise a column.
 func designGrid(o *record.Optimization) grid {
-	names := []string{"Design"}
-	for _, objective := range o.Objectives {
-		names = append(names, objectiveName(objective))
-	}
-	for _, c := range o.Constraints {
-		names = append(names, constraintName(c))
-	}
+	names := slices.Concat([]string{"Design"}, collect(o.Objectives, objectiveName),
+		collect(o.Constraints, constraintName))
 	for _, v := range o.Variables {
 		names = append(names, v.Name)
 	}
@@ -53,9 +48,7 @@ func designGrid(o *record.Optimization) grid {
 		if !d.Feasible {
 			row[0] += " (infeasible)"
 		}
-		for _, f := range slices.Concat(d.Objectives, d.Constraints) {
-			row = append(row, withError(f))
-		}
+		row = append(row, collect(slices.Concat(d.Objectives, d.Constraints), withError)...)
 		for _, v := range o.Variables {
 			row = append(row, resolved(record.Number(d.Values[v.Name]), record.Number(v.Max-v.Min), 6))
 		}
@@ -63,10 +56,8 @@ func designGrid(o *record.Optimization) grid {
 	}
 	if len(o.Objectives) == 1 {
 		columns := make([][]string, len(names))
-		for _, row := range rows {
-			for i, cell := range row {
-				columns[i] = append(columns[i], cell)
-			}
+		for i := range columns {
+			columns[i] = collect(rows, func(row []string) string { return row[i] })
 		}
 		rows = columns
 	}
@@ -113,10 +104,7 @@ func fillDesigns(s *section, r *run) {
 	var roles []string
 	var outlines, values []chart.Series
 	for i, d := range o.Designs {
-		var outline []chart.Point
-		for _, point := range d.Outline {
-			outline = append(outline, chart.At(point[0], point[1]))
-		}
+		outline := collect(d.Outline, func(point [2]float64) chart.Point { return chart.At(point[0], point[1]) })
 		colour := roleColours[d.Role]
 		roles, outlines = append(roles, d.Role), append(outlines, chart.Line.Of(d.Role, colour, outline))
 		values = append(values, chart.Dots.Of("", colour, []chart.Point{withInterval(float64(i), d.Objectives[0])}))

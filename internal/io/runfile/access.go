@@ -78,6 +78,18 @@ func writeColumns[T hdf5.Number](a *access, path string, data []T, rows int, col
 	a.labels(path, "columns", columns)
 }
 
+// get returns what a method of the file gives for a path, or zero after an error.
+func get[T any](a *access, method func(*hdf5.File, string) (T, error), path string) (value T) {
+	if a.err == nil {
+		value, a.err = method(a.file, path)
+	}
+	return value
+}
+
+func (a *access) text(path string) string      { return get(a, (*hdf5.File).ReadText, path) }
+func (a *access) strings(path string) []string { return get(a, (*hdf5.File).ReadStrings, path) }
+func (a *access) exists(path string) bool      { return get(a, (*hdf5.File).Exists, path) }
+
 func (a *access) createTable(path string, columns int) (table *hdf5.Table[float64]) {
 	a.do(func() (err error) { table, err = hdf5.CreateTable[float64](a.file, path, columns); return err })
 	return table
@@ -91,26 +103,6 @@ func (a *access) int(path, name string) (value int64) {
 func (a *access) float(path, name string) (value float64) {
 	a.do(func() (err error) { value, err = a.file.Float(path, name); return err })
 	return value
-}
-
-func (a *access) text(path string) (text string) {
-	a.do(func() (err error) { text, err = a.file.ReadText(path); return err })
-	return text
-}
-
-func (a *access) strings(path string) (values []string) {
-	a.do(func() (err error) { values, err = a.file.ReadStrings(path); return err })
-	return values
-}
-
-func (a *access) exists(path string) (exists bool) {
-	a.do(func() (err error) { exists, err = a.file.Exists(path); return err })
-	return exists
-}
-
-func openTable[T hdf5.Number](a *access, path string) (table *hdf5.Table[T]) {
-	a.do(func() (err error) { table, err = hdf5.OpenTable[T](a.file, path); return err })
-	return table
 }
 
 // anyRows stands for the number of rows where a layout does not fix it.

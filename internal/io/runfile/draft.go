@@ -105,10 +105,8 @@ const (
 func sealOf(file *os.File, length int64) ([]byte, error) {
 	const bufferBytes = 256 << 10 // few system calls, and still within the cache
 	sum := crc32.New(crc32.MakeTable(crc32.Castagnoli))
-	if _, err := io.CopyBuffer(sum, io.NewSectionReader(file, 0, length), make([]byte, bufferBytes)); err != nil {
-		return nil, err
-	}
-	return binary.LittleEndian.AppendUint32([]byte(sealMagic), sum.Sum32()), nil
+	_, err := io.CopyBuffer(sum, io.NewSectionReader(file, 0, length), make([]byte, bufferBytes))
+	return binary.LittleEndian.AppendUint32([]byte(sealMagic), sum.Sum32()), err
 }
 
 func seal(file *os.File) error {

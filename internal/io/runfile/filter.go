@@ -91,7 +91,7 @@ func findParticles(s *record.Assimilation, path string) {
 func streamParticles(a *access, plan *record.EnsemblePlan, term int, each func(term int, rows []float64) error) {
 	const pieceValues = 1 << 18 // 2 MiB at a time, however large the ensemble
 	path, width, count := particlesPath(plan, term), plan.Width(term), int64(plan.Ensembles)*plan.Particles[term]
-	table := openTable[float64](a, path)
+	table := get(a, hdf5.OpenTable[float64], path)
 	a.require(a.err != nil || table.Columns() == width && table.Rows() == count, "%s has an unexpected shape", path)
 	var piece []float64
 	for first, step := int64(0), int64(max(1, pieceValues/width)); first < count && a.err == nil; first += step {

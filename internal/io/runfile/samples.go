@@ -113,9 +113,9 @@ func StreamTerm(file *hdf5.File, term decomposition.Term, whole bool, each func(
 	if !a.exists(path + "/index") {
 		return a.err
 	}
-	t.index = openTable[int64](a, path+"/index")
+	t.index = get(a, hdf5.OpenTable[int64], path+"/index")
 	open := func(name string) *hdf5.Table[float64] {
-		table := openTable[float64](a, path+name)
+		table := get(a, hdf5.OpenTable[float64], path+name)
 		if a.err == nil {
 			width += table.Columns()
 			rows, want := table.Rows(), t.index.Rows()

@@ -1,9 +1,7 @@
 package table
 
 import (
-	"bufio"
 	"bytes"
-	"io"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -15,36 +13,24 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// decode turns UTF-16 and UTF-32 into UTF-8. They are known by a byte-order
-// mark, or by the zero bytes of a first character in ASCII.
-func decode(source io.Reader) io.Reader {
-	buffered := bufio.NewReader(source)
-	start, err := buffered.Peek(4)
-	if err != nil && err != io.EOF {
-		return failedSource{err}
-	}
+// WideEncoding recognises UTF-16 and UTF-32 by a byte-order mark, or by the zero bytes of a first character in ASCII.
+// It returns nil for the start of any other text.
+func WideEncoding(start []byte) encoding.Encoding {
 	has := func(offset int, prefix string) bool {
 		return len(start) > offset && bytes.HasPrefix(start[offset:], []byte(prefix))
 	}
-	var wide encoding.Encoding
 	switch {
 	case has(0, "\x00\x00"):
-		wide = utf32.UTF32(utf32.BigEndian, utf32.UseBOM)
+		return utf32.UTF32(utf32.BigEndian, utf32.UseBOM)
 	case has(0, "\xff\xfe\x00\x00"), has(1, "\x00\x00\x00"):
-		wide = utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
+		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
 	case has(0, "\xfe\xff"), has(0, "\x00"):
-		wide = utf16.UTF16(utf16.BigEndian, utf16.UseBOM)
+		return utf16.UTF16(utf16.BigEndian, utf16.UseBOM)
 	case has(0, "\xff\xfe"), has(1, "\x00"):
-		wide = utf16.UTF16(utf16.LittleEndian, utf16.UseBOM)
-	default:
-		return buffered
+		return utf16.UTF16(utf16.LittleEndian, utf16.UseBOM)
 	}
-	return wide.NewDecoder().Reader(buffered)
+	return nil
 }
-
-type failedSource struct{ err error }
-
-func (f failedSource) Read([]byte) (int, error) { return 0, f.err }
 
 // codePages are tried on a name that is not UTF-8. Numbers are the same in all.
 var codePages = []*charmap.Charmap{

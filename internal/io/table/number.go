@@ -47,12 +47,7 @@ func parseNumeral(cell []byte) (n numeral, ok bool) {
 		return n, false
 	}
 	var buffer [32]byte
-	plain := buffer[:0]
-	if rest, negative := cutMinus(cell); negative {
-		plain, cell = append(plain, '-'), rest
-	} else {
-		cell = bytes.TrimPrefix(cell, []byte("+"))
-	}
+	plain, cell := moveSign(buffer[:0], cell)
 	whole, cell := cutDigits(cell)
 	plain = append(plain, whole...)
 	var separator rune
@@ -105,23 +100,20 @@ func appendExponent(plain, text []byte, afterFraction bool) ([]byte, bool) {
 	if lettered {
 		text = text[1:]
 	}
-	plain = append(plain, 'e')
-	unsigned, negative := cutMinus(text)
-	if negative {
-		plain = append(plain, '-')
-	} else {
-		unsigned = bytes.TrimPrefix(text, []byte("+"))
-	}
+	plain, unsigned := moveSign(append(plain, 'e'), text)
 	digits, rest := cutDigits(unsigned)
 	fortran := afterFraction && len(unsigned) < len(text) && len(digits) == 3 && digits[0] != '0'
 	return append(plain, digits...), len(digits) > 0 && len(rest) == 0 && (lettered || fortran)
 }
 
-func cutMinus(text []byte) (rest []byte, found bool) {
-	if rest, found = bytes.CutPrefix(text, []byte("-")); found {
-		return rest, true
+// moveSign takes any sign off the start of a text, and appends a minus to plain.
+func moveSign(plain, text []byte) (signed, rest []byte) {
+	if rest, found := bytes.CutPrefix(text, []byte("-")); found {
+		return append(plain, '-'), rest
+	} else if rest, found := bytes.CutPrefix(text, []byte("−")); found {
+		return append(plain, '-'), rest
 	}
-	return bytes.CutPrefix(text, []byte("−"))
+	return plain, bytes.TrimPrefix(text, []byte("+"))
 }
 
 func cutDigits(text []byte) (digits, rest []byte) {

@@ -80,21 +80,17 @@ type Reader struct {
 // NewReader reads as far as the first row. The name is for messages, which
 // start with "name:line:".
 func NewReader(name string, source io.Reader, options Options) (*Reader, error) {
-	text := bufio.NewReaderSize(decode(source), maxHeadBytes)
-	if err := skipLines(text, options.SkipLines); err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
+	text := bufio.NewReaderSize(source, maxHeadBytes)
+	start, err := text.Peek(4)
+	if wide := WideEncoding(start); wide != nil {
+		text = bufio.NewReaderSize(wide.NewDecoder().Reader(text), maxHeadBytes)
 	}
-	head, err := text.Peek(maxHeadBytes)
-	if err == nil {
-		head = head[:bytes.LastIndexAny(head, "\r\n")+1]
-		if len(head) == 0 {
-			return nil, fmt.Errorf("%s: %w", name, errLongRow)
-		}
-	} else if !errors.Is(err, io.EOF) {
-		return nil, fmt.Errorf("%s: %w", name, err)
+	var head []byte
+	if err == nil || errors.Is(err, io.EOF) {
+		head, err = peekHead(text, options.SkipLines)
 	}
-	if bytes.IndexByte(head, 0) >= 0 {
-		return nil, fmt.Errorf("%s: this is not a text file; save the sheet as CSV", name)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	r := &Reader{name: name, spelling: options.Spelling}
 	if r.layout, err = detect(head, options); err != nil {
@@ -103,6 +99,26 @@ func NewReader(name string, source io.Reader, options Options) (*Reader, error) 
 	r.formats = r.layout.formats(options.Decimal)
 	r.rows = newScanner(text, r.layout.delimiter, options.SkipLines)
 	return r, nil
+}
+
+// peekHead skips some lines, and returns as many whole lines as the buffer then holds.
+func peekHead(text *bufio.Reader, skip int) ([]byte, error) {
+	if err := skipLines(text, skip); err != nil {
+		return nil, err
+	}
+	head, err := text.Peek(maxHeadBytes)
+	if err == nil {
+		head = head[:bytes.LastIndexAny(head, "\r\n")+1]
+	} else if !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	switch {
+	case err == nil && len(head) == 0:
+		return nil, errLongRow
+	case bytes.IndexByte(head, 0) >= 0:
+		return nil, errors.New("this is not a text file; save the sheet as CSV")
+	}
+	return head, nil
 }
 
 // Columns returns the names in the header, which are empty if there is none.
@@ -141,7 +157,7 @@ func (r *Reader) Next() bool {
 		return r.err == nil
 	}
 	if r.err == nil && r.rows.err != nil {
-		r.err = r.errorf("%w", r.rows.err)
+		r.err = r.Errorf("%w", r.rows.err)
 	}
 	return false
 }
@@ -150,11 +166,11 @@ func (r *Reader) checkRow(cells [][]byte) error {
 	// Only where cells are delimited is it clear that a short row lacks its last.
 	shortIsClear := r.layout.delimiter != ' ' && (len(cells) > 1 || isNumber(cells[0]))
 	if filled := filledWidth(cells); filled > r.layout.width || filled < r.layout.width && !shortIsClear {
-		return r.errorf("this row has a width of %d, but the table of %d; %s%s",
+		return r.Errorf("this row has a width of %d, but the table of %d; %s%s",
 			filled, r.layout.width, widthMend, r.spelling.layoutMend())
 	}
 	if label := cells[0]; len(cells) > 1 && isSummary(label) {
-		return r.errorf("the row %q sums up the others; remove it, or start it with #", label)
+		return r.Errorf("the row %q sums up the others; remove it, or start it with #", label)
 	}
 	return nil
 }
@@ -177,6 +193,9 @@ func (r *Reader) Err() error { return r.err }
 // Line is where the current row starts, counting from 1.
 func (r *Reader) Line() int { return r.rows.line }
 
+// Cells counts those of the current row, empty ones too. A row may lack its last.
+func (r *Reader) Cells() int { return len(r.rows.cells) }
+
 // Text returns a cell of the current row, without quotes or outer spaces.
 func (r *Reader) Text(column int) string { return readable(r.cell(column)) }
 
@@ -189,7 +208,7 @@ func (r *Reader) Number(column int) (float64, error) {
 	}
 	value, err := r.formats[column].read(cell, r.spelling)
 	if err != nil {
-		return 0, r.errorf("column %d: %.40q %w", column+1, readable(cell), err)
+		return 0, r.Errorf("column %d: %.40q %w", column+1, readable(cell), err)
 	}
 	return value, nil
 }
@@ -201,6 +220,7 @@ func (r *Reader) cell(column int) []byte {
 	return nil
 }
 
-func (r *Reader) errorf(format string, args ...any) error {
+// Errorf returns an error that starts with the file and the line of the current row.
+func (r *Reader) Errorf(format string, args ...any) error {
 	return fmt.Errorf("%s:%d: %w", r.name, r.rows.line, fmt.Errorf(format, args...))
 }

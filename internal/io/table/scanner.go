@@ -3,6 +3,7 @@ package table
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"errors"
 	"io"
 	"regexp"
@@ -172,9 +173,7 @@ func (s *scanner) unquote(line []byte) []byte {
 		case s.scanLine():
 			s.text, line = append(s.text, '\n'), s.lines.Bytes()
 		default:
-			if s.err == nil {
-				s.err = errOpenQuote
-			}
+			s.err = cmp.Or(s.err, errOpenQuote)
 			return nil
 		}
 	}

@@ -84,7 +84,7 @@ func (c *census) count(s *sheet) error {
 	level.rows++
 	cost, err := s.value(s.cost)
 	if cost < 0 {
-		return s.errorf("the cost %g is negative; give the work of the sample, or leave the cell empty", cost)
+		return s.Errorf("the cost %g is negative; give the work of the sample, or leave the cell empty", cost)
 	} else if err == nil && !math.IsNaN(cost) {
 		level.costs++
 		level.cost += (cost - level.cost) / float64(level.costs)

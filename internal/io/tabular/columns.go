@@ -107,8 +107,7 @@ func findColumns(path string, r *table.Reader, renames []string) (*columns, erro
 			continue
 		case twice && heading != names[earlier] && strings.EqualFold(heading, names[earlier]):
 			return nil, fmt.Errorf("%s: columns %d and %d, %q and %q, differ only in letter case; "+
-				"names are matched in any case, "+
-				"so rename one", path, earlier+1, i+1, names[earlier], heading)
+				"names are matched in any case, so rename one", path, earlier+1, i+1, names[earlier], heading)
 		case twice:
 			return nil, fmt.Errorf("%s: columns %d and %d, %q and %q, mean the same; rename one", path, earlier+1, i+1,
 				names[earlier], heading)
@@ -123,10 +122,7 @@ func findColumns(path string, r *table.Reader, renames []string) (*columns, erro
 		positions[k] = i
 	}
 	take := func(kind, name string) int {
-		k := key{kind, strings.ToLower(name)}
-		position, found := positions[k]
-		if found {
-			delete(positions, k)
+		if position, found := positions[key{kind, strings.ToLower(name)}]; found {
 			return position
 		}
 		return absent

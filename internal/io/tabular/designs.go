@@ -1,20 +1,14 @@
 package tabular
 
 import (
-	"errors"
 	"slices"
 	"strconv"
 
 	"github.com/mlmc/mlmc/internal/record"
 )
 
-var errNoDesigns = errors.New("only a run of mlmc optimize has designs; choose another table")
-
 // designs has a row for each design of the final evaluation.
-func (w *writer) designs(o *record.Optimization) error {
-	if o == nil {
-		return errNoDesigns
-	}
+func (w *writer) designs(o *record.Optimization) {
 	w.text("role", "feasible")
 	for _, v := range o.Variables {
 		w.text("design_" + v.Name)
@@ -25,7 +19,7 @@ func (w *writer) designs(o *record.Optimization) error {
 	for _, c := range o.Constraints {
 		w.text(c.Name, "rmse of "+c.Name)
 	}
-	_ = w.endRow()
+	w.endRow()
 	for _, d := range o.Designs {
 		w.text(d.Role, strconv.FormatBool(d.Feasible))
 		for _, v := range o.Variables {
@@ -34,28 +28,23 @@ func (w *writer) designs(o *record.Optimization) error {
 		for _, f := range slices.Concat(d.Objectives, d.Constraints) {
 			w.numbers(f.Value, f.RMSE)
 		}
-		_ = w.endRow()
+		w.endRow()
 	}
-	return nil
 }
 
 // trials has a row for each design of the search.
-func (w *writer) trials(s *record.Search) error {
-	if s == nil {
-		return errNoDesigns
-	}
+func (w *writer) trials(s *record.Search) {
 	w.text("generation", "deterministic")
 	w.prefixed("design_", s.Variables)
 	w.text(s.Goals...)
 	w.prefixed("rmse of ", s.Goals)
-	_ = w.endRow()
+	w.endRow()
 	for i, g := range s.Generations {
 		for _, t := range g.Trials {
 			w.integers(int64(i))
 			w.text(strconv.FormatBool(g.Deterministic))
 			w.floats(slices.Concat(t.Design, t.Values, t.Errors)...)
-			_ = w.endRow()
+			w.endRow()
 		}
 	}
-	return nil
 }

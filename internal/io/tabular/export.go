@@ -21,59 +21,65 @@ var Tables = []string{
 
 // Export writes one of a run's Tables, and returns the number of rows below the header.
 func Export(to io.Writer, run *archive.Run, table string) (rows int64, err error) {
-	w := &writer{out: bufio.NewWriterSize(to, 1<<16)}
-	switch table {
-	case "samples":
-		err = w.samples(run)
-	case "levels":
-		w.levels(&run.State.Result)
-	case "history":
-		w.history(run.State)
-	case "estimates":
-		w.estimates(run.State.Result.Estimates)
-	case "failures":
-		w.failures(run.State)
-	case "designs":
-		err = w.designs(run.State.Result.Optimization)
-	case "trials":
-		err = w.trials(run.State.Search)
-	case "filtered":
-		err = w.filtered(run.State.Result.Filtering)
-	case "states":
-		err = w.states(run.State.Assimilation)
-	case "observations":
-		err = w.observations(run.State.Result.Filtering)
-	default:
-		err = fmt.Errorf("there is no table %q; choose from %s", table, strings.Join(Tables, ", "))
+	w, state := &writer{out: bufio.NewWriterSize(to, 1<<16)}, run.State
+	write, known := map[string]func(){
+		"samples":      func() { w.samples(run) },
+		"levels":       func() { w.levels(&state.Result) },
+		"history":      func() { w.history(state) },
+		"estimates":    func() { w.estimates(state.Result.Estimates) },
+		"failures":     func() { w.failures(state) },
+		"designs":      func() { w.designs(state.Result.Optimization) },
+		"trials":       func() { w.trials(state.Search) },
+		"filtered":     func() { w.filtered(state.Result.Filtering) },
+		"states":       func() { w.states(state.Assimilation) },
+		"observations": func() { w.observations(state.Result.Filtering) },
+	}[table]
+	if !known {
+		return 0, fmt.Errorf("there is no table %q; choose from %s", table, strings.Join(Tables, ", "))
 	}
-	if err != nil {
+	if err := checkKept(state, table); err != nil {
 		return 0, err
+	}
+	write()
+	if w.err != nil {
+		return 0, w.err
 	}
 	return w.rows - 1, w.out.Flush()
 }
 
-// termColumns tell terms apart, with no column that would be the same for all.
-type termColumns struct{ name, role, stratum bool }
-
-// manySolves reports whether a term is an index or a group, and so no pair of levels.
-func manySolves(t *record.Term) bool {
-	return t.Role == decomposition.Mixed || t.Role == decomposition.Grouped
+// checkKept refuses a table that the run's command does not keep.
+func checkKept(state *record.State, table string) error {
+	switch {
+	case table == "samples" && state.Search != nil:
+		return errors.New("an optimisation keeps no samples; export its designs or its trials with --table")
+	case table == "samples" && state.Assimilation != nil:
+		return errors.New("a filter keeps no samples; export filtered, states or observations with --table")
+	case table == "designs" && state.Result.Optimization == nil, table == "trials" && state.Search == nil:
+		return errors.New("only a run of mlmc optimize has designs; choose another table")
+	case (table == "filtered" || table == "observations") && state.Result.Filtering == nil,
+		table == "states" && state.Assimilation == nil:
+		return errors.New("only a run of mlmc filter has observation times; choose another table")
+	}
+	return nil
 }
 
+// termColumns tell terms apart, with no column that would be the same for all. An index or a group has a name,
+// since it is no pair of levels.
+type termColumns struct{ name, role, stratum bool }
+
 func (w *writer) termHeader(state *record.State) (c termColumns) {
-	stratum := "stratum"
+	first, stratum := "level", "stratum"
 	for _, t := range state.Terms {
-		c.name, c.stratum = manySolves(t), t.Stratum > 0
+		c.name, c.stratum = t.Role == decomposition.Mixed || t.Role == decomposition.Grouped, t.Stratum > 0
 		c.role = c.role || t.Role != decomposition.Difference && !c.name
+		if c.name {
+			first = "term"
+		}
 		if t.Quasi {
 			stratum = "randomisation"
 		}
 	}
-	if c.name {
-		w.text("term")
-	} else {
-		w.text("level")
-	}
+	w.text(first)
 	if c.role {
 		w.text("role")
 	}
@@ -97,85 +103,62 @@ func (w *writer) term(c termColumns, t decomposition.Term) {
 	}
 }
 
-// solves writes a row for each solve of a sample.
-func (w *writer) solves(run *archive.Run) error {
+// samples has a row for each sample, or for each of its solves where the terms are no pairs of levels.
+func (w *writer) samples(run *archive.Run) {
 	state := run.State
 	c := w.termHeader(state)
-	w.text("index", "solve")
-	w.prefixed("input_", state.Inputs)
-	w.prefixed("output_", state.Outputs)
-	err := w.endRow()
-	inputs, outputs := len(state.Inputs), len(state.Outputs)
-	for _, t := range state.Terms {
-		if err != nil {
-			break
-		}
-		levels := state.Grid.Levels(t.Term)
-		err = run.Replay(t.Term, func(s record.Samples) (err error) {
-			for n := 0; n < len(s.Index) && err == nil; n++ {
-				for k, level := range levels {
-					w.term(c, t.Term)
-					w.integers(s.Index[n])
-					w.text(state.Grid.Name(level))
-					w.floats(s.Inputs[n*inputs:][:inputs]...)
-					if k == 0 {
-						w.floats(s.Fine[n*outputs:][:outputs]...)
-					} else {
-						w.floats(s.Coarse[(n*(len(levels)-1)+k-1)*outputs:][:outputs]...)
-					}
-					err = w.endRow()
-				}
-			}
-			return err
-		})
+	describes, prefixes, rows := "cost", []string{"fine_", "coarse_"}, (*writer).pairs
+	if c.name {
+		describes, prefixes, rows = "solve", []string{"output_"}, (*writer).solves
 	}
-	return err
+	w.text("index", describes)
+	w.prefixed("input_", state.Inputs)
+	for _, prefix := range prefixes {
+		w.prefixed(prefix, state.Outputs)
+	}
+	w.endRow()
+	for _, t := range state.Terms {
+		if w.err == nil {
+			w.err = run.Replay(t.Term, func(s record.Samples) error { rows(w, c, state, t, s); return w.err })
+		}
+	}
 }
 
-func (w *writer) samples(run *archive.Run) error {
-	state := run.State
-	if state.Search != nil {
-		return errors.New("an optimisation keeps no samples; export its designs or its trials with --table")
-	}
-	if state.Assimilation != nil {
-		return errors.New("a filter keeps no samples; export filtered, states or observations with --table")
-	}
-	if slices.ContainsFunc(state.Terms, manySolves) {
-		return w.solves(run)
-	}
-	c := w.termHeader(state)
-	w.text("index", "cost")
-	w.prefixed("input_", state.Inputs)
-	w.prefixed("fine_", state.Outputs)
-	w.prefixed("coarse_", state.Outputs)
-	err := w.endRow()
-	inputs, outputs := len(state.Inputs), len(state.Outputs)
-	noCoarse := slices.Repeat([]float64{math.NaN()}, outputs)
-	for _, t := range state.Terms {
-		if err != nil {
-			break
+// row is row n of a row-major table with a column for each name.
+func row(table []float64, n int, names []string) []float64 { return table[n*len(names):][:len(names)] }
+
+func (w *writer) pairs(c termColumns, state *record.State, t *record.Term, s record.Samples) {
+	cost, coarse := sampleCost(state, t), slices.Repeat([]float64{math.NaN()}, len(state.Outputs))
+	for n, index := range s.Index {
+		if t.Paired() {
+			coarse = row(s.Coarse, n, state.Outputs)
 		}
-		cost := sampleCost(state, t)
-		err = run.Replay(t.Term, func(s record.Samples) error {
-			for n, index := range s.Index {
-				w.term(c, t.Term)
-				w.integers(index)
-				w.floats(cost)
-				w.floats(s.Inputs[n*inputs:][:inputs]...)
-				w.floats(s.Fine[n*outputs:][:outputs]...)
-				if t.Paired() {
-					w.floats(s.Coarse[n*outputs:][:outputs]...)
-				} else {
-					w.floats(noCoarse...)
-				}
-				if err := w.endRow(); err != nil {
-					return err
-				}
-			}
-			return nil
-		})
+		w.term(c, t.Term)
+		w.integers(index)
+		w.floats(cost)
+		w.floats(row(s.Inputs, n, state.Inputs)...)
+		w.floats(row(s.Fine, n, state.Outputs)...)
+		w.floats(coarse...)
+		w.endRow()
 	}
-	return err
+}
+
+func (w *writer) solves(c termColumns, state *record.State, t *record.Term, s record.Samples) {
+	levels := state.Grid.Levels(t.Term)
+	for n, index := range s.Index {
+		for k, level := range levels {
+			outputs := row(s.Fine, n, state.Outputs)
+			if k > 0 {
+				outputs = row(s.Coarse, n*(len(levels)-1)+k-1, state.Outputs)
+			}
+			w.term(c, t.Term)
+			w.integers(index)
+			w.text(state.Grid.Name(level))
+			w.floats(row(s.Inputs, n, state.Inputs)...)
+			w.floats(outputs...)
+			w.endRow()
+		}
+	}
 }
 
 // sampleCost is as declared, or else in core seconds, or else NaN.
@@ -194,14 +177,14 @@ func (w *writer) failures(state *record.State) {
 	w.text("index")
 	w.prefixed("input_", state.Inputs)
 	w.text("reason")
-	_ = w.endRow()
+	w.endRow()
 	for _, t := range state.Terms {
 		for _, f := range t.Failures {
 			w.term(c, t.Term)
 			w.integers(f.Index)
 			w.floats(f.Inputs...)
 			w.text(f.Reason)
-			_ = w.endRow()
+			w.endRow()
 		}
 	}
 }

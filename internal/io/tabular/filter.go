@@ -1,18 +1,9 @@
 package tabular
 
-import (
-	"errors"
-
-	"github.com/mlmc/mlmc/internal/record"
-)
-
-var errNoFilter = errors.New("only a run of mlmc filter has observation times; choose another table")
+import "github.com/mlmc/mlmc/internal/record"
 
 // filtered has a row for each time and output.
-func (w *writer) filtered(f *record.Filtering) error {
-	if f == nil {
-		return errNoFilter
-	}
+func (w *writer) filtered(f *record.Filtering) {
 	twin := len(f.Outputs) > 0 && f.Outputs[0].Truth != nil
 	w.text("time", "output")
 	for _, statistic := range []string{"mean", "variance"} {
@@ -21,7 +12,7 @@ func (w *writer) filtered(f *record.Filtering) error {
 	if twin {
 		w.text("truth")
 	}
-	_ = w.endRow()
+	w.endRow()
 	for n, time := range f.Times {
 		for _, o := range f.Outputs {
 			w.floats(time)
@@ -33,20 +24,16 @@ func (w *writer) filtered(f *record.Filtering) error {
 			if twin {
 				w.floats(o.Truth[n])
 			}
-			_ = w.endRow()
+			w.endRow()
 		}
 	}
-	return nil
 }
 
 // states has a row for each time that is kept, and each component of the state.
-func (w *writer) states(s *record.Assimilation) error {
-	if s == nil {
-		return errNoFilter
-	}
+func (w *writer) states(s *record.Assimilation) {
 	w.text("time", "component")
 	w.text(record.FieldNames[:]...)
-	_ = w.endRow()
+	w.endRow()
 	for n, means := range s.Fields[0] {
 		for c := range means {
 			w.floats(s.Times[len(s.Steps)-len(s.Fields[0])+n])
@@ -54,28 +41,23 @@ func (w *writer) states(s *record.Assimilation) error {
 			for _, field := range s.Fields {
 				w.floats(field[n][c])
 			}
-			_ = w.endRow()
+			w.endRow()
 		}
 	}
-	return nil
 }
 
 // observations is a file that a filter can read.
-func (w *writer) observations(f *record.Filtering) error {
-	if f == nil {
-		return errNoFilter
-	}
+func (w *writer) observations(f *record.Filtering) {
 	w.text("time")
 	for _, sensor := range f.Sensors {
 		w.text(sensor.Column)
 	}
-	_ = w.endRow()
+	w.endRow()
 	for n, time := range f.Times {
 		w.floats(time)
 		for _, sensor := range f.Sensors {
 			w.numbers(sensor.Values[n])
 		}
-		_ = w.endRow()
+		w.endRow()
 	}
-	return nil
 }

@@ -17,10 +17,7 @@ import (
 type ImportOptions struct {
 	// Columns are of the form "fine=Qf": a meaning, and a heading or a number from 1.
 	Columns []string
-	// Delimiter and Decimal are detected where they are 0.
-	Delimiter, Decimal byte
-	// SkipLines is the number of lines to ignore at the top.
-	SkipLines int
+	table.Options
 	// SkipFailed counts a row without a finite output as a failed sample, where the
 	// default is to refuse it.
 	SkipFailed bool
@@ -33,10 +30,8 @@ func (o ImportOptions) forTable() table.Options {
 			level = heading
 		}
 	}
-	return table.Options{
-		Names: []string{level}, Delimiter: o.Delimiter, Decimal: o.Decimal, SkipLines: o.SkipLines,
-		Spelling: table.Flags,
-	}
+	o.Names, o.Spelling = []string{level}, table.Flags
+	return o.Options
 }
 
 // Import writes the samples of some CSV files to a new result file, which has no
@@ -48,9 +43,7 @@ func Import(result string, paths []string, options ImportOptions) (notes []strin
 	}
 	state := c.state()
 	return c.notes, runfile.Write(result, state, nil, func(keep func(decomposition.Term, record.Samples) error) error {
-		im := &importer{
-			census: c, skipFailed: options.SkipFailed, keep: keep, pending: map[decomposition.Term]*pending{},
-		}
+		im := &importer{c, options.SkipFailed, keep, map[decomposition.Term]*pending{}}
 		for _, t := range state.Terms {
 			im.pending[t.Term] = &pending{term: t}
 		}
@@ -104,7 +97,7 @@ func (im *importer) read(s *sheet) error {
 			x, numberErr := s.value(column)
 			err = errors.Join(err, numberErr)
 			if math.IsNaN(x) && failure == nil {
-				failure = s.errorf("the %s value of %s is missing or not finite", kind, names[i])
+				failure = s.Errorf("the %s value of %s is missing or not finite", kind, names[i])
 			}
 			values = append(values, x)
 		}
@@ -138,7 +131,7 @@ func (s *sheet) checkNoCoarse(term decomposition.Term) error {
 		if x, err := s.value(column); err != nil {
 			return err
 		} else if x != 0 && !math.IsNaN(x) {
-			return s.errorf("%s is the coarsest, yet it has the coarse value %s; "+
+			return s.Errorf("%s is the coarsest, yet it has the coarse value %s; "+
 				"add the samples of the level below, or leave this level's coarse empty, 0 or NaN",
 				term.Whole(), s.Text(column))
 		}

@@ -10,12 +10,10 @@ import (
 	"github.com/mlmc/mlmc/internal/record"
 )
 
-// These tables are short, so they leave a write error to the last flush.
-
 func (w *writer) levels(result *record.Result) {
 	w.text("level", "role", "samples", "failed", "cost", "mean", "variance", "kurtosis", "fine_mean", "fine_variance",
 		"correlation")
-	_ = w.endRow()
+	w.endRow()
 	for k, levels := range [][]record.Level{result.Levels, result.BiasLevels} {
 		for _, l := range levels {
 			if l.Kind() == "level" {
@@ -26,7 +24,7 @@ func (w *writer) levels(result *record.Result) {
 			w.text([]string{"estimate", "bias"}[k])
 			w.integers(l.Samples, l.Failed)
 			w.numbers(l.Cost, l.Mean, l.Variance, l.Kurtosis, l.FineMean, l.FineVariance, l.Correlation)
-			_ = w.endRow()
+			w.endRow()
 		}
 	}
 }
@@ -40,7 +38,7 @@ func (w *writer) history(state *record.State) {
 	for _, t := range state.Terms {
 		w.text("samples_" + strings.NewReplacer(", ", "_", " ", "_").Replace(t.String()))
 	}
-	_ = w.endRow()
+	w.endRow()
 	for i, it := range state.History {
 		for j, e := range state.Result.Estimates {
 			w.integers(int64(i + 1))
@@ -50,7 +48,7 @@ func (w *writer) history(state *record.State) {
 			w.text(e.String(), outputOf(e))
 			w.floats(it.Value[j], it.Bias[j], it.StandardError[j])
 			w.integers(it.Samples...)
-			_ = w.endRow()
+			w.endRow()
 		}
 	}
 }
@@ -59,7 +57,7 @@ func (w *writer) history(state *record.State) {
 func (w *writer) estimates(estimates []record.Estimate) {
 	w.text("estimate", "statistic", "order", "argument", "output", "part", "name", "x", "value", "rmse", "bias",
 		"standard_error", "lower", "upper", "tolerance")
-	_ = w.endRow()
+	w.endRow()
 	none := record.Unknown()
 	for i, e := range estimates {
 		row := func(part, name string, x record.Number, f record.Figure) {
@@ -68,7 +66,7 @@ func (w *writer) estimates(estimates []record.Estimate) {
 			w.numbers(cmp.Or(record.Number(e.Order), none), record.Number(e.Argument()))
 			w.text(outputOf(e), part, name)
 			w.numbers(x, f.Value, f.RMSE, f.Bias, f.StandardError, f.Interval[0], f.Interval[1], e.Tolerance)
-			_ = w.endRow()
+			w.endRow()
 		}
 		if e.X == nil && e.First == nil {
 			row("", "", none, e.Figure)

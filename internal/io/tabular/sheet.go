@@ -65,10 +65,6 @@ func (s *sheet) hasNumber(column int) bool {
 	return err == nil && !math.IsNaN(x)
 }
 
-func (s *sheet) errorf(format string, args ...any) error {
-	return fmt.Errorf("%s:%d: %w", s.path, s.Line(), fmt.Errorf(format, args...))
-}
-
 // term reads the level and the stratum as the file numbers them.
 func (s *sheet) term() (term decomposition.Term, err error) {
 	if term.Level, err = s.count(s.level, "level"); err != nil {
@@ -82,7 +78,7 @@ func (s *sheet) term() (term decomposition.Term, err error) {
 	if s.role != absent {
 		role := slices.Index(roleNames, strings.ToLower(s.Text(s.role)))
 		if role <= int(decomposition.Difference) {
-			return term, s.errorf("the role %.40q is neither plain nor bias; "+
+			return term, s.Errorf("the role %.40q is neither plain nor bias; "+
 				"only single-level runs have this column, so rename it", s.Text(s.role))
 		}
 		term.Role = decomposition.Role(role)
@@ -94,7 +90,7 @@ func (s *sheet) count(column int, what string) (int, error) {
 	const largest = 1000 // above any level or stratum, so it is another column
 	x, err := s.Number(column)
 	if err == nil && (x != math.Trunc(x) || x < 0 || x > largest) {
-		err = s.errorf("the %s is %.40q; give every row a whole number from 0 to %d", what, s.Text(column), largest)
+		err = s.Errorf("the %s is %.40q; give every row a whole number from 0 to %d", what, s.Text(column), largest)
 	}
 	return int(x), err
 }

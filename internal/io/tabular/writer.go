@@ -9,11 +9,12 @@ import (
 	"github.com/mlmc/mlmc/internal/record"
 )
 
-// writer writes CSV as RFC 4180 has it, but with LF. The buffer keeps its first error.
+// writer writes CSV as RFC 4180 has it, but with LF. It keeps its first error, as its buffer does.
 type writer struct {
 	out  *bufio.Writer
 	line []byte
 	rows int64
+	err  error
 }
 
 // formula finds what a spreadsheet would evaluate: at the start of a cell, or
@@ -59,9 +60,8 @@ func (w *writer) prefixed(prefix string, names []string) {
 	}
 }
 
-func (w *writer) endRow() error {
+func (w *writer) endRow() {
 	w.line[len(w.line)-1] = '\n'
-	_, err := w.out.Write(w.line)
+	_, w.err = w.out.Write(w.line)
 	w.line, w.rows = w.line[:0], w.rows+1
-	return err
 }

@@ -1,6 +1,7 @@
 package document
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -163,15 +164,12 @@ func (b *builder) assign(table *Node, pair *unstable.Node) error {
 	return b.fill(fresh.parent.Set(fresh.Key, fresh), pair.Value())
 }
 
+// scalarKinds leaves out the four kinds of date and time.
 var scalarKinds = map[unstable.Kind]Kind{
-	unstable.String:        String,
-	unstable.Integer:       Integer,
-	unstable.Float:         Float,
-	unstable.Bool:          Bool,
-	unstable.LocalDate:     Date,
-	unstable.LocalTime:     Date,
-	unstable.LocalDateTime: Date,
-	unstable.DateTime:      Date,
+	unstable.String:  String,
+	unstable.Integer: Integer,
+	unstable.Float:   Float,
+	unstable.Bool:    Bool,
 }
 
 func (b *builder) fill(node *Node, value *unstable.Node) error {
@@ -185,7 +183,7 @@ func (b *builder) fill(node *Node, value *unstable.Node) error {
 			}
 		}
 	default:
-		node.Kind, node.Text = scalarKinds[value.Kind], string(value.Data)
+		node.Kind, node.Text = cmp.Or(scalarKinds[value.Kind], Date), string(value.Data)
 	}
 	return nil
 }

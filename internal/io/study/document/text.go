@@ -5,15 +5,13 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding"
-	utf16 "golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
+	"github.com/mlmc/mlmc/internal/io/table"
 )
 
 // plainText returns a file as TOML wants it, with its line numbers intact:
 // UTF-8, line feeds, no comments, and only ordinary spaces outside strings.
 func plainText(name string, data []byte) ([]byte, error) {
-	if wide := wideEncoding(data); wide != nil {
+	if wide := table.WideEncoding(data); wide != nil {
 		var err error
 		if data, err = wide.NewDecoder().Bytes(data); err != nil {
 			return nil, Place{Source: name}.Errorf("%w; save the file as UTF-8", err)
@@ -37,25 +35,6 @@ func plainText(name string, data []byte) ([]byte, error) {
 		}
 	}
 	return text, nil
-}
-
-// wideEncoding recognises UTF-16 and UTF-32 by a byte-order mark or by the
-// zero bytes of the first character, which in TOML is ASCII.
-func wideEncoding(data []byte) encoding.Encoding {
-	starts := func(offset int, prefix string) bool {
-		return len(data) > offset && bytes.HasPrefix(data[offset:], []byte(prefix))
-	}
-	switch {
-	case starts(0, "\x00\x00"):
-		return utf32.UTF32(utf32.BigEndian, utf32.UseBOM)
-	case starts(0, "\xff\xfe\x00\x00"), starts(1, "\x00\x00\x00"):
-		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
-	case starts(0, "\xfe\xff"), starts(0, "\x00"):
-		return utf16.UTF16(utf16.BigEndian, utf16.UseBOM)
-	case starts(0, "\xff\xfe"), starts(1, "\x00"):
-		return utf16.UTF16(utf16.LittleEndian, utf16.UseBOM)
-	}
-	return nil
 }
 
 // stripOutsideStrings drops comments, whatever their encoding, and zero-width

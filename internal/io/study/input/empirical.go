@@ -80,8 +80,7 @@ func (c csvColumn) values() ([]float64, error) {
 		case !math.IsNaN(value):
 			values = append(values, value)
 		case !c.skipMissing:
-			return nil, fmt.Errorf("%s:%d: column %d has no value; fill it in, or set skip_missing = true",
-				c.Written, rows.Line(), column+1)
+			return nil, rows.Errorf("column %d has no value; fill it in, or set skip_missing = true", column+1)
 		}
 	}
 	if rows.Err() == nil && len(values) == 0 {

@@ -99,11 +99,8 @@ func refusePointAsSeparator(n *node) error {
 // Whole converts an integer, or a float such as 1e6, within bounds.
 func Whole[T int | int64](least, most T) Converter[T] {
 	return func(n *node) (T, error) {
-		if err := refusePointAsSeparator(n); err != nil {
-			return 0, err
-		}
 		value, err := Number(n)
-		if err != nil {
+		if err := cmp.Or(refusePointAsSeparator(n), err); err != nil {
 			return 0, err
 		}
 		whole, err := strconv.ParseInt(n.Text, 0, 64)

@@ -1,6 +1,7 @@
 package keys
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -71,10 +72,7 @@ func nearest(word string, names []string) string {
 			byPrefix = name
 		}
 	}
-	if best == "" {
-		return byPrefix
-	}
-	return best
+	return cmp.Or(best, byPrefix)
 }
 
 // editDistance counts insertions, deletions, changes and swaps of neighbours.

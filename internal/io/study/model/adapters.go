@@ -55,13 +55,10 @@ func localName(n *node) (string, error) {
 
 func pattern(n *node) (string, error) {
 	source, err := keys.Text(n)
-	if err != nil {
-		return "", err
+	if _, wrong := regexp.Compile(source); wrong != nil {
+		return "", n.Errorf(`%.200q; write a regular expression such as 'flux = (\S+)'`, wrong.Error())
 	}
-	if _, err := regexp.Compile(source); err != nil {
-		return "", n.Errorf(`%.200q; write a regular expression such as 'flux = (\S+)'`, err.Error())
-	}
-	return source, nil
+	return source, err
 }
 
 func column(n *node) (c command.Column, err error) {

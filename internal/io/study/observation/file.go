@@ -58,35 +58,35 @@ func readObservations(source keys.CSV, file io.Reader, columns []column,
 	}
 	o, width := &dynamics.Observations{File: name}, len(rows.Columns())
 	for rows.Next() {
-		at, n := fmt.Sprint(name, ":", rows.Line()), len(o.Times)
+		n := len(o.Times)
 		if rows.Cells() < width {
-			return nil, fmt.Errorf("%s: this row has %d of the table's %d columns; "+
-				"leave an empty cell, or NA, for each missing value", at, rows.Cells(), width)
+			return nil, rows.Errorf("this row has %d of the table's %d columns; "+
+				"leave an empty cell, or NA, for each missing value", rows.Cells(), width)
 		}
 		values := make([]float64, len(places))
 		for i, place := range places {
 			if values[i], err = rows.Number(place); err != nil {
 				return nil, err
 			} else if math.Abs(values[i]) > limits[i] {
-				return nil, fmt.Errorf("%s: column %d: %v is beyond %.3g; "+
-					"leave the cell empty if it stands for a missing value", at, place+1, values[i], limits[i])
+				return nil, rows.Errorf("column %d: %v is beyond %.3g; "+
+					"leave the cell empty if it stands for a missing value", place+1, values[i], limits[i])
 			}
 		}
 		switch time := values[0]; {
 		case math.IsNaN(time):
-			return nil, fmt.Errorf("%s: the time is missing; give it, or remove the row", at)
+			return nil, rows.Errorf("the time is missing; give it, or remove the row")
 		case n == 0 && time < p.Start:
-			return nil, fmt.Errorf("%s: the time %v is before the start, %v; remove the row, or set filter.start",
-				at, time, p.Start)
+			return nil, rows.Errorf("the time %v is before the start, %v; remove the row, or set filter.start",
+				time, p.Start)
 		case n > 0 && time == o.Times[n-1]:
-			return nil, fmt.Errorf("%s: the time %v is also that of line %d; "+
-				"join the rows, with a column for each observation", at, time, o.Lines[n-1])
+			return nil, rows.Errorf("the time %v is also that of line %d; "+
+				"join the rows, with a column for each observation", time, o.Lines[n-1])
 		case n > 0 && time < o.Times[n-1]:
-			return nil, fmt.Errorf("%s: the time %v is before the %v of line %d; sort the rows by time",
-				at, time, o.Times[n-1], o.Lines[n-1])
+			return nil, rows.Errorf("the time %v is before the %v of line %d; sort the rows by time",
+				time, o.Times[n-1], o.Lines[n-1])
 		case n == rules.MaxTimes || (n+1)*(len(values)-1) > maxObservedValues:
-			return nil, fmt.Errorf("%s: a filter takes at most %d times and %d values; thin out the rows",
-				at, rules.MaxTimes, maxObservedValues)
+			return nil, rows.Errorf("a filter takes at most %d times and %d values; thin out the rows",
+				rules.MaxTimes, maxObservedValues)
 		}
 		o.Times, o.Values = append(o.Times, values[0]), append(o.Values, values[1:])
 		o.Lines = append(o.Lines, rows.Line())
