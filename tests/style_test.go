@@ -119,23 +119,13 @@ func styleFaultsUnder(root string) (faults []string, err error) {
 	return faults, err
 }
 
-// styledFolders are those that TestStyle holds.
-var styledFolders = []string{
-	"bench", "cmd", "decomposition/internal", "examples", "filter", "internal/cli", "internal/estimators",
-	"internal/kernel", "internal/mpirun", "internal/optimize", "internal/record", "internal/shell",
-	"internal/test/rectangletest", "internal/test/seriestest", "internal/test/testenv", "internal/test/testmodel",
-	"io/archive", "io/hdf5", "io/report", "mpirun", "optimize", "random", "slurm", "solvers", "tests",
-}
-
 func TestStyle(t *testing.T) {
-	for _, folder := range styledFolders {
-		faults, err := styleFaultsUnder(filepath.Join("..", folder))
-		if err != nil {
-			t.Fatal(err)
-		}
-		for _, fault := range faults {
-			t.Error(fault)
-		}
+	faults, err := styleFaultsUnder("..")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, fault := range faults {
+		t.Error(fault)
 	}
 }
 

@@ -98,7 +98,7 @@ func (m multiIndex) Seconds() term.Costs {
 
 func (m multiIndex) Counted() (counted, others []term.Total) { return m.Terms, nil }
 
-func (m multiIndex) Fit(a *method.Analysis, counted []term.Term, part estimators.Estimate) (spreads []hierarchy.Spread) {
+func (m multiIndex) Fit(a *method.Analysis, counted []term.Term, part estimators.Estimate) []hierarchy.Spread {
 	fit := hierarchy.NewGrid(m.Grid, m.FinestIsExact, a.Pooled, func(d int, terms []term.Term) hierarchy.Known {
 		known := hierarchy.Known{Repeats: m.Repeats(terms), Truth: math.Inf(1), Jump: part.Jump}
 		if part.Jump > 0 { // as for levels, the mean shows the rate with far less noise
@@ -118,6 +118,7 @@ func (m multiIndex) Fit(a *method.Analysis, counted []term.Term, part estimators
 		}
 		a.ReachesTruth = a.ReachesTruth && len(axis.Levels) >= min(hierarchy.RateLevels, m.Grid[d].Sizes)
 	}
+	var spreads []hierarchy.Spread
 	for _, t := range counted {
 		spreads = append(spreads, fit.Spreads[t])
 	}

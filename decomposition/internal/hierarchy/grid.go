@@ -37,8 +37,8 @@ const (
 	mostMixing = 2
 )
 
-// NewGrid fits the sampled indices. It asks what is known of the terms of an axis.
-func NewGrid(grid term.Grid, exact bool, pooled map[term.Term]term.Pooled, known func(direction int, terms []term.Term) Known) *Grid {
+// NewGrid fits the sampled indices. It asks what is known of each direction, given the terms of its axis.
+func NewGrid(grid term.Grid, exact bool, pooled map[term.Term]term.Pooled, known func(int, []term.Term) Known) *Grid {
 	count := grid.Len()
 	m := &Grid{
 		grid: grid, exact: exact, Spreads: map[term.Term]Spread{},
