@@ -1,6 +1,7 @@
 package mlmc_test
 
 import (
+	"fmt"
 	"math"
 	"reflect"
 	"slices"
@@ -117,6 +118,32 @@ func TestAnExactLevelNeedsNoOthers(t *testing.T) {
 run = { finest_is_exact = true, samples = `+samples+" }", func(x, h float64) (q, r float64) { return x * (1 + h), 0 })
 		if says(result, "too_few_levels") || result.Estimates[0].Bias != 0 {
 			t.Errorf("%s: a bias of %v, %v", samples, result.Estimates[0].Bias, result.Diagnostics)
+		}
+	}
+}
+
+// The coarse levels leave most of the error here, so that level 0 has many samples long before the value stands out.
+func TestASmallProbabilityIsNotTakenForZero(t *testing.T) {
+	for seed := range 4 {
+		result := onMeshes(t, 1, fmt.Sprint("seed = ", seed, `
+estimate = [{ statistic = "failure_probability", output = "q", threshold = 0.995, relative_tolerance = 0.3 }]`),
+			func(x, h float64) (q, r float64) { return x + 8*h*h*h*(1+math.Sin(1e4*x)), 0 })
+		e := result.Estimates[0]
+		if result.Status != decomposition.Converged || math.Abs(float64(e.Value)-0.005) > 0.006 {
+			t.Errorf("seed %d: %s, %+v, %v", seed, result.Status, e.Figure, result.Diagnostics)
+		}
+	}
+}
+
+// Level 0 is so far off that the pilot's sum of variances is often negative.
+func TestAStdWithoutAValueAfterThePilotIsSampledFurther(t *testing.T) {
+	for seed := range 10 {
+		result := onMeshes(t, 1, fmt.Sprint("seed = ", seed, `
+estimate = [{ statistic = "std", output = "q", tolerance = 0.05 }]`),
+			func(x, h float64) (q, r float64) { return x * (1 + 128*h*h*h), 0 })
+		e := result.Estimates[0]
+		if result.Status != decomposition.Converged || math.Abs(float64(e.Value)-math.Sqrt(1.0/12)) > 0.2 {
+			t.Errorf("seed %d: %s, %+v, %v", seed, result.Status, e.Figure, result.Diagnostics)
 		}
 	}
 }

@@ -22,6 +22,8 @@ type Models struct {
 	*estimators.Models
 	// Guard is the guarded variance of the estimate over the one that the covariance predicts.
 	Guard float64
+	// Guarded holds the guarded variance of each sampled group, with the weights that it has now.
+	Guarded map[term.Term]float64
 }
 
 func (p Groups) groups() []estimators.Group {
@@ -48,9 +50,15 @@ func (p *Groups) setVariances(of func(*Models) []float64) {
 	}
 }
 
-// at is the plan of some samples, with the variances that they would have.
+// at is the plan of some samples, with the variances that they would have. None is taken as less than it is now, since a
+// sampler that goes on from the samples at hand would otherwise find the goals met already.
 func (p Groups) at(samples []float64) Plan {
 	p.setVariances(func(f *Models) []float64 { return f.Variances(p.groups(), f.Weights(p.groups(), samples)) })
+	for i, f := range p.Goals {
+		for g, t := range p.Terms {
+			p.Variance[i][g] = max(p.Variance[i][g], f.Guarded[t])
+		}
+	}
 	return Plan{p.Allocation, samples}
 }
 

@@ -122,6 +122,7 @@ func (m multiFidelity) Fit(a *method.Analysis, counted []term.Term, part estimat
 	overfit := m.overfit(a.Counted[0].Contribution, highSamples)
 	var spreads []hierarchy.Spread
 	var guarded, predicted float64
+	fit := &allocate.Models{Models: part.Models, Guarded: map[term.Term]float64{}}
 	for _, t := range counted {
 		c := a.Pooled[t]
 		s := hierarchy.GuardedSpread(c.Contribution, c.Expected, a.Counted[0].Kurtosis)
@@ -133,10 +134,10 @@ func (m multiFidelity) Fit(a *method.Analysis, counted []term.Term, part estimat
 			s.Guarded, c.Difference.Variance = s.Guarded*overfit, c.Difference.Variance*overfit
 			a.Pooled[t] = c
 		}
-		spreads = append(spreads, s)
+		spreads, fit.Guarded[t] = append(spreads, s), s.Guarded
 		guarded, predicted = guarded+s.Guarded/float64(c.N), predicted+c.Expected/float64(c.N)
 	}
-	m.fits[a] = &allocate.Models{Models: part.Models, Guard: cmp.Or(hierarchy.OrZero(guarded/predicted), 1)}
+	m.fits[a], fit.Guard = fit, cmp.Or(hierarchy.OrZero(guarded/predicted), 1)
 	alone := estimators.Component{Mean: part.Models.Values[high], Variance: part.Models.Covariance.At(high, high)}
 	a.Levels = []estimators.Contribution{
 		{N: int64(highSamples), Fine: alone, Difference: alone, Kurtosis: part.Models.Kurtosis},

@@ -67,12 +67,21 @@ func (l limits) repeatingLevels(a *method.Analysis) *method.Diagnostic {
 	return diagnose.Checks{State: l.State}.IdenticalLevels(a)
 }
 
-// lostInNoise reports whether a value with only a relative tolerance is still indistinguishable from zero after
-// zeroBatches. A rare event is small for want of samples, so past ordinaryKurtosis the samples count for less.
+// lostInNoise reports whether a value with only a relative tolerance is still indistinguishable from zero, at the error
+// of zeroBatches of plain Monte Carlo. The samples of level 0 alone would not do, since finer levels may leave far more.
 func (l limits) lostInNoise(a *method.Analysis) bool {
+	// A rare event is small for want of samples, so past this kurtosis the samples count for less.
 	const ordinaryKurtosis = 30
-	effective := float64(a.Counted[0].N) * min(1, ordinaryKurtosis/max(a.Counted[0].Kurtosis, 1))
-	return a.Tolerance == 0 && effective >= l.batches(zeroBatches) &&
+	first := a.Counted[0]
+	samples := float64(first.N) * min(1, ordinaryKurtosis/max(first.Kurtosis, 1))
+	switch {
+	case a.IsProbability():
+		// N samples that show no event have an error of 1/N.
+		samples = 1 / a.StandardError
+	case a.StandardError > 0:
+		samples *= min(1, first.Difference.Variance/float64(first.N)/(a.StandardError*a.StandardError))
+	}
+	return a.Tolerance == 0 && samples >= l.batches(zeroBatches) &&
 		math.Abs(a.Value) < method.Plausible*a.StandardError+a.KnownBias()
 }
 
@@ -105,12 +114,14 @@ func (l limits) workLimit(a *method.Analysis) *method.Diagnostic {
 		l.Name(a), work, work/l.Work.Single[0])
 }
 
+const undefinedStatistic = "undefined_statistic"
+
 func (l limits) undefined(a *method.Analysis) *method.Diagnostic {
 	if method.Finite(a.Value) {
-		return method.Finding("undefined_statistic",
+		return method.Finding(undefinedStatistic,
 			"The variance of %s is too large for a float64. Rescale the output.", l.Name(a))
 	}
-	return method.Finding("undefined_statistic", "There is no value for %s: the estimated variance of the output is "+
+	return method.Finding(undefinedStatistic, "There is no value for %s: the estimated variance of the output is "+
 		"not positive, or the value lies outside the range of a float64, 1e-308 to 1e308. If the output is not "+
 		"constant, set a larger pilot in [run] or give it in another unit.", l.Name(a))
 }

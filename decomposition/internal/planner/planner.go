@@ -3,6 +3,7 @@
 package planner
 
 import (
+	"math"
 	"slices"
 
 	"github.com/mlmc/mlmc/decomposition/internal/method"
@@ -74,12 +75,15 @@ func (p planner) fixed() []term.Request {
 	return requests
 }
 
-// explore asks for more samples while an output is unexplored: it may be a constant, or depend on a rare event.
+// explore asks for more samples while an output is unexplored: it may be a constant, or depend on a rare event. So
+// it does while noise leaves a goal without a value.
 func (p planner) explore() (requests []term.Request) {
-	if !slices.ContainsFunc(p.Analyses, p.unexplored) {
+	most := limits(p).batches(searchBatches)
+	if slices.ContainsFunc(p.Analyses, p.undefinedByNoise) {
+		most = limits(p).batches(zeroBatches)
+	} else if !slices.ContainsFunc(p.Analyses, p.unexplored) {
 		return nil
 	}
-	most := limits(p).batches(searchBatches)
 	for _, t := range p.Terms {
 		limit := most * p.Cost.Of(p.Terms[0].Term) / p.Cost.Of(t.Term)
 		if p.DeclaresCosts() || float64(p.Terms[0].Good) < most {
@@ -90,6 +94,13 @@ func (p planner) explore() (requests []term.Request) {
 		return nil
 	}
 	return requests
+}
+
+// undefinedByNoise reports whether a goal has no value although its output varies, within the range of a float64. The
+// noise of a few samples has then left the sum of the levels' variances below zero.
+func (p planner) undefinedByNoise(a *method.Analysis) bool {
+	return a.HasTolerance() && math.IsNaN(a.Value) && a.Exponent == 0 && a.Unreachable != nil &&
+		a.Unreachable.Code == undefinedStatistic && p.MeanOf(a.Output).Varies()
 }
 
 // unexplored reports whether an output has not varied, or only in a handful of samples, which say little of how
