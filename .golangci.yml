@@ -24,7 +24,7 @@ linters:
             - ${config-path}/internal/decomposition/**
             - ${config-path}/internal/kernel/**
             - ${config-path}/internal/shell/**
-            - ${config-path}/internal/io/hdf5/**
+            - ${config-path}/io/internal/hdf5/**
             - ${config-path}/internal/io/table/**
             - ${config-path}/internal/optimize/**
             - "!$test"

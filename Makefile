@@ -64,7 +64,7 @@ test:
 # The code that shares memory between threads, under the race detector.
 test-race:
 	@$(DEPS) build test
-	$(TEST) -race $(TAGS) -run '$(RACE_TESTS)' ./mpirun ./optimize ./filter ./internal/io/hdf5
+	$(TEST) -race $(TAGS) -run '$(RACE_TESTS)' ./mpirun ./optimize ./filter ./io/internal/hdf5
 	$(TEST) -race $(TAGS) . ./internal/io/analysis $(addprefix ./internal/solvers/,worker command umbridge)
 
 # The tests that depend on the MPI library, on MPICH.
@@ -81,7 +81,7 @@ test-install: cross
 # Builds for arm64 every package that needs no C.
 cross:
 	GOARCH=arm64 CGO_ENABLED=0 go build -trimpath -tags nompi $$(go list -tags nompi \
-		-f '{{if .GoFiles}}{{.ImportPath}} {{join .Deps " "}}{{end}}' ./... | grep -v /io/hdf5 | cut -d ' ' -f 1)
+		-f '{{if .GoFiles}}{{.ImportPath}} {{join .Deps " "}}{{end}}' ./... | grep -v /internal/hdf5 | cut -d ' ' -f 1)
 
 lint: bin/golangci-lint
 	@$(DEPS) build lint

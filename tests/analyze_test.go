@@ -184,8 +184,11 @@ func TestAnalysisSaysWhatItLacks(t *testing.T) {
 	mlmc(t, 0, 2, "analyze", folder, writeStudy(t, "[[estimate]]\nstatistic = 'sobol'")).saysOnce("study.toml:2",
 		"the run did not make")
 	strata, _ := runToAnalyse(t, analysedStudies["strata"])
-	mlmc(t, 0, 2, "analyze", strata, writeStudy(t,
-		"[[estimate]]\nstatistic = 'covariance'\noutputs = ['xi', 'average']")).saysOnce("would bias", "covariance")
+	both := analyzed(t, strata, writeStudy(t, `estimate = [{statistic = "correlation", outputs = ["xi", "average"]}]`))
+	// The output is proportional to xi on every level.
+	if r := both.result().Estimates[0].Value; !(r > 0.999) {
+		t.Errorf("the correlation over strata is %v", r)
+	}
 }
 
 func TestARunUnderWayCanBeAnalysed(t *testing.T) {

@@ -11,9 +11,9 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
-	"github.com/mlmc/mlmc/internal/io/runfile"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/test/testenv"
+	"github.com/mlmc/mlmc/io/archive"
 )
 
 type reference struct {
@@ -187,7 +187,7 @@ func fileWithFailuresAhead(t *testing.T) string {
 		[]*record.Term{term}
 	state.Solver = &record.Solver{}
 	path := filepath.Join(t.TempDir(), "result.h5")
-	if err := runfile.Write(path, state, nil, func(func(decomposition.Term, record.Samples) error) error {
+	if err := archive.Write(path, state, nil, func(func(decomposition.Term, record.Samples) error) error {
 		return nil
 	}); err != nil {
 		t.Fatal(err)

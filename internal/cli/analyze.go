@@ -12,12 +12,11 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/io/analysis"
-	"github.com/mlmc/mlmc/internal/io/report"
-	"github.com/mlmc/mlmc/internal/io/runfile"
 	"github.com/mlmc/mlmc/internal/io/tabular"
 	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/archive"
+	"github.com/mlmc/mlmc/io/report"
 )
 
 type analyzeFlags struct {
@@ -100,7 +99,7 @@ func sortSources(args []string) (s sources, err error) {
 			s.study = path
 		case err != nil:
 			return s, fmt.Errorf("%w; give a run's folder, its %s or a CSV file", err, archive.ResultName)
-		case info.IsDir() || hasExtension(path, ".h5", ".hdf5") || info.Mode().IsRegular() && runfile.IsHDF5(path):
+		case info.IsDir() || hasExtension(path, ".h5", ".hdf5") || info.Mode().IsRegular() && archive.IsHDF5(path):
 			s.runs = append(s.runs, path)
 		case i == len(args)-1 && len(s.runs) > 0 && !hasExtension(path, ".csv", ".tsv", ".dat"):
 			s.study = path

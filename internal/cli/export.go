@@ -11,9 +11,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mlmc/mlmc/internal/io/analysis"
-	"github.com/mlmc/mlmc/internal/io/runfile"
 	"github.com/mlmc/mlmc/internal/io/tabular"
 	"github.com/mlmc/mlmc/internal/mpirun/runner"
+	"github.com/mlmc/mlmc/io/archive"
 )
 
 // exportOutput describes a table, and the file that it went to.
@@ -53,7 +53,7 @@ back. A number that does not exist is an empty cell.`,
 
 func (a *app) export(path string, out exportOutput) error {
 	info, err := os.Stat(out.File)
-	if err == nil && (info.IsDir() || info.Mode().IsRegular() && runfile.IsHDF5(out.File)) {
+	if err == nil && (info.IsDir() || info.Mode().IsRegular() && archive.IsHDF5(out.File)) {
 		return refusef("-o %s is a folder or an HDF5 file; name a CSV file, such as %s.csv", out.File, out.Table)
 	}
 	run, err := analysis.Read(path)

@@ -8,7 +8,6 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/mlmc/mlmc/internal/io/runfile"
 	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/slurm/queue"
@@ -47,9 +46,9 @@ func (a *app) launch(flags *runFlags, show showFunc) int {
 }
 
 func (f *runFlags) job(s *study.Study) mpirun.Job {
-	evidence := filepath.Join(os.TempDir(), fmt.Sprintf("mlmc-%s-%d", runfile.EvidenceName, os.Getuid()))
+	evidence := filepath.Join(os.TempDir(), fmt.Sprintf("mlmc-%s-%d", archive.EvidenceName, os.Getuid()))
 	if f.folder != "" {
-		evidence, _ = filepath.Abs(filepath.Join(f.folder, runfile.EvidenceName))
+		evidence, _ = filepath.Abs(filepath.Join(f.folder, archive.EvidenceName))
 	}
 	return mpirun.Job{
 		Seed: s.Seed, Model: s.Model, Goals: s.Goals, Options: s.Options, Study: s.Resolved,

@@ -13,9 +13,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mlmc/mlmc/decomposition"
-	"github.com/mlmc/mlmc/internal/io/report"
 	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/io/report"
 	"github.com/mlmc/mlmc/mpirun/mpi"
 	"github.com/mlmc/mlmc/solvers"
 )

@@ -9,9 +9,9 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/mlmc/mlmc/internal/io/report"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/archive"
+	"github.com/mlmc/mlmc/io/report"
 )
 
 const (

@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mlmc/mlmc/internal/io/analysis"
-	"github.com/mlmc/mlmc/internal/io/report"
 	"github.com/mlmc/mlmc/internal/mpirun/runner"
+	"github.com/mlmc/mlmc/io/report"
 )
 
 var plotFormats = []string{"svg", "pdf", "png"}

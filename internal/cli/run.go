@@ -10,11 +10,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mlmc/mlmc/decomposition"
-	"github.com/mlmc/mlmc/internal/io/report"
-	"github.com/mlmc/mlmc/internal/io/study/keys"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/shell"
 	"github.com/mlmc/mlmc/io/archive"
+	"github.com/mlmc/mlmc/io/report"
+	"github.com/mlmc/mlmc/io/study"
 )
 
 // maxWorkers is above the cores of any node, and catches a mistyped --workers.
@@ -70,7 +70,7 @@ func (f *runFlags) bind(command *cobra.Command, do func()) *cobra.Command {
 		case seed < 0:
 			return fmt.Errorf("--seed must be 0 or more, not %d", seed)
 		case set.Changed("time-limit"):
-			if f.timeLimit, err = keys.ParseDuration(timeLimit); err != nil {
+			if f.timeLimit, err = study.ParseDuration(timeLimit); err != nil {
 				return fmt.Errorf("--time-limit: %w", err)
 			}
 		}

@@ -11,11 +11,11 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/io/analysis"
-	"github.com/mlmc/mlmc/internal/io/report"
 	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/slurm/queue"
 	"github.com/mlmc/mlmc/io/archive"
+	"github.com/mlmc/mlmc/io/report"
 )
 
 // notStarted is the status of a folder that has a job, but no run yet.

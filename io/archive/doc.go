@@ -9,7 +9,7 @@
 // written, so that a run can go back to the last one that is undamaged.
 package archive
 
-import "github.com/mlmc/mlmc/internal/io/runfile"
+import "github.com/mlmc/mlmc/io/internal/runfile"
 
 // FormatVersion is the version of the layout that this package writes.
 const FormatVersion = runfile.FormatVersion

@@ -11,7 +11,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/mlmc/mlmc/internal/io/runfile"
+	"github.com/mlmc/mlmc/io/internal/runfile"
 )
 
 const lockName = "mlmc.lock"

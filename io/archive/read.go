@@ -9,9 +9,9 @@ import (
 	"slices"
 
 	"github.com/mlmc/mlmc/decomposition"
-	"github.com/mlmc/mlmc/internal/io/hdf5"
-	"github.com/mlmc/mlmc/internal/io/runfile"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/io/internal/hdf5"
+	"github.com/mlmc/mlmc/io/internal/runfile"
 	"github.com/mlmc/mlmc/solvers"
 )
 

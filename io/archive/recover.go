@@ -9,8 +9,8 @@ import (
 	"slices"
 
 	"github.com/mlmc/mlmc/decomposition"
-	"github.com/mlmc/mlmc/internal/io/runfile"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/io/internal/runfile"
 )
 
 const damagedSuffix = ".damaged"

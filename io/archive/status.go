@@ -9,8 +9,8 @@ import (
 	"path/filepath"
 
 	"github.com/mlmc/mlmc/decomposition"
-	"github.com/mlmc/mlmc/internal/io/runfile"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/io/internal/runfile"
 )
 
 const progressName = "mlmc-progress.json"

@@ -7,7 +7,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/mlmc/mlmc/internal/io/runfile"
+	"github.com/mlmc/mlmc/io/internal/runfile"
 )
 
 func TestAWriterThatComesDuringARunStopsOnlyItsLastStep(t *testing.T) {

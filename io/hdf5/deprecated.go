@@ -2,7 +2,7 @@
 // reads and writes runs.
 package hdf5
 
-import "github.com/mlmc/mlmc/internal/io/hdf5"
+import "github.com/mlmc/mlmc/io/internal/hdf5"
 
 // File is an open HDF5 file.
 //

@@ -50,8 +50,8 @@ func (p *Groups) setVariances(of func(*Models) []float64) {
 	}
 }
 
-// at is the plan of some samples, with the variances that they would have. None is taken as less than it is now, since a
-// sampler that goes on from the samples at hand would otherwise find the goals met already.
+// at is the plan of some samples, with the variances that they would have. None is taken as less than it is now,
+// since a sampler that goes on from the samples at hand would otherwise find the goals met already.
 func (p Groups) at(samples []float64) Plan {
 	p.setVariances(func(f *Models) []float64 { return f.Variances(p.groups(), f.Weights(p.groups(), samples)) })
 	for i, f := range p.Goals {

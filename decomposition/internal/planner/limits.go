@@ -68,7 +68,7 @@ func (l limits) repeatingLevels(a *method.Analysis) *method.Diagnostic {
 }
 
 // lostInNoise reports whether a value with only a relative tolerance is still indistinguishable from zero, at the error
-// of zeroBatches of plain Monte Carlo. The samples of level 0 alone would not do, since finer levels may leave far more.
+// of zeroBatches of plain Monte Carlo. Counting level 0's samples would not do, since finer levels may leave far more.
 func (l limits) lostInNoise(a *method.Analysis) bool {
 	// A rare event is small for want of samples, so past this kurtosis the samples count for less.
 	const ordinaryKurtosis = 30

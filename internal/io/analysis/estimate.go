@@ -8,8 +8,8 @@ import (
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/decomposition/diagnostic"
-	"github.com/mlmc/mlmc/internal/io/study/question"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/io/study"
 )
 
 // Answer is what a pool's samples say to a study.
@@ -17,7 +17,7 @@ type Answer struct {
 	Result record.Result
 
 	pool     *Pool
-	question *question.Question
+	question *study.Question
 	planner  decomposition.Planner
 	// stored holds the pooled stored sums, and counted every sample that counts.
 	stored, counted []*record.Term

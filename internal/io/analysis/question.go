@@ -3,17 +3,17 @@ package analysis
 import (
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
-	"github.com/mlmc/mlmc/internal/io/study/question"
 	"github.com/mlmc/mlmc/internal/solvers/pickfreeze"
+	"github.com/mlmc/mlmc/io/study"
 )
 
-func (s source) ask(path string) (*question.Question, error) {
-	return question.Ask(path, s.State.Study,
+func (s source) ask(path string) (*study.Question, error) {
+	return study.Ask(path, s.State.Study,
 		pickfreeze.Recorded{Inputs: s.State.Inputs, Outputs: s.State.Outputs, Settings: s.State.Identity})
 }
 
 // read reads a study, or else the first run's estimates, for all the runs.
-func (p *Pool) read(path string) (*question.Question, error) {
+func (p *Pool) read(path string) (*study.Question, error) {
 	first := p.runs[0]
 	q, err := first.ask(path)
 	if err != nil {

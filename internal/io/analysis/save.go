@@ -5,8 +5,8 @@ import (
 	"strings"
 
 	"github.com/mlmc/mlmc/decomposition"
-	"github.com/mlmc/mlmc/internal/io/runfile"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/io/archive"
 	"github.com/mlmc/mlmc/solvers"
 )
 
@@ -27,7 +27,7 @@ func (a *Answer) Save(path string, provenance []solvers.Setting) error {
 	if len(p.runs) > 1 {
 		state.Study = "# Merged from the seeds " + strings.Join(seeds, record.SeedSeparator) + ".\n" + state.Study
 	}
-	return runfile.Write(path, state, provenance, func(keep func(decomposition.Term, record.Samples) error) error {
+	return archive.Write(path, state, provenance, func(keep func(decomposition.Term, record.Samples) error) error {
 		for i, shares := range p.terms() {
 			if err := copyShares(state.Terms[i], shares, keep); err != nil {
 				return err

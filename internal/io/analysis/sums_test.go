@@ -8,8 +8,8 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
-	"github.com/mlmc/mlmc/internal/io/runfile"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/io/archive"
 )
 
 // Small whole numbers sum without rounding, so a detour by a far centre must
@@ -43,7 +43,7 @@ func TestSamplesPastAGapDoNotCount(t *testing.T) {
 	state.Terms, term.Planned = []*record.Term{term}, 4000
 	term.Insert(&record.Chunk{To: 2000, Rows: record.Rows{Fine: slices.Repeat([]float64{1, 3}, 1000)}})
 	path := filepath.Join(t.TempDir(), "result.h5")
-	err := runfile.Write(path, state, nil, func(keep func(decomposition.Term, record.Samples) error) error {
+	err := archive.Write(path, state, nil, func(keep func(decomposition.Term, record.Samples) error) error {
 		if err := term.Advance(100, 1500, func(s record.Samples) error { return keep(term.Term, s) }); err != nil {
 			return err
 		}

@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"github.com/mlmc/mlmc/decomposition"
-	"github.com/mlmc/mlmc/internal/io/runfile"
 	"github.com/mlmc/mlmc/internal/io/table"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/io/archive"
 )
 
 // ImportOptions settle what a file leaves open. Messages name them as flags.
@@ -42,7 +42,7 @@ func Import(result string, paths []string, options ImportOptions) (notes []strin
 		return nil, err
 	}
 	state := c.state()
-	return c.notes, runfile.Write(result, state, nil, func(keep func(decomposition.Term, record.Samples) error) error {
+	return c.notes, archive.Write(result, state, nil, func(keep func(decomposition.Term, record.Samples) error) error {
 		im := &importer{c, options.SkipFailed, keep, map[decomposition.Term]*pending{}}
 		for _, t := range state.Terms {
 			im.pending[t.Term] = &pending{term: t}

@@ -1,2 +1,0 @@
-// Package report presents the result of a run to people.
-package report
