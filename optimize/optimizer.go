@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/mpirun/changes"
@@ -120,7 +121,8 @@ func (o *optimizer) Do(ctx context.Context) error {
 		if o.state.Result.Ended() {
 			return nil
 		}
-		if ctx.Err() != nil {
+		// An evaluation is headway enough, so the next does not start past the deadline.
+		if ctx.Err() != nil || !o.job.Deadline.IsZero() && time.Now().After(o.job.Deadline) {
 			return runner.ErrInterrupted
 		}
 		o.next = o.plan()

@@ -3,9 +3,7 @@ package tests
 import (
 	"fmt"
 	"math"
-	"os"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"testing"
 
@@ -138,17 +136,10 @@ var pairedStatistics = [][]struct {
 	{{"statistic='covariance', outputs=['xi', 'average']", 0.5}},
 }
 
-// Every pairing is refused, or else right, just as the manual's table says.
-func TestEveryPairingIsRightOrRefused(t *testing.T) {
-	page, err := os.ReadFile("../docs/estimators.md")
-	if err != nil {
-		t.Fatal(err)
-	}
+func TestEveryPairingIsRightOnABuiltInModel(t *testing.T) {
 	for _, estimator := range []string{"multilevel", "single-level", "multi-index", "multi-fidelity"} {
 		for _, sampling := range []string{"random", "stratified", "qmc"} {
-			row := regexp.MustCompile(fmt.Sprintf("(?m)^\\|[^|]*`%s`[^|]*\\|[^|]*`%s`[^|]*\\| (\\w+) \\| (\\w+) "+
-				"\\| (\\w+) \\|", estimator, sampling)).FindSubmatch(page)
-			for kind, statistics := range pairedStatistics {
+			for _, statistics := range pairedStatistics {
 				var entries []string
 				for _, s := range statistics {
 					entries = append(entries, "{"+s.entry+", relative_tolerance=0.05}")
@@ -159,11 +150,8 @@ func TestEveryPairingIsRightOrRefused(t *testing.T) {
 					"estimate=[" + strings.Join(entries, ", ") + "]", "run.estimator=" + estimator,
 					"run.sampling=" + sampling, "run.max_level=3",
 				}, builtin.Models())
-				if allowed := row != nil && string(row[1+kind]) == "yes"; allowed != (err == nil) {
-					t.Errorf("%s: the manual allows it: %v; the error is %v", name, allowed, err)
-				}
 				if err != nil {
-					continue
+					t.Fatal(name, err)
 				}
 				result, err := mpirun.Run(t.Context(), mpi.InProcess(1)[0],
 					mpirun.Job{Seed: 1, Model: s.Model, Goals: s.Goals, Options: s.Options, Workers: 1})
