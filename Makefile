@@ -28,6 +28,7 @@ ONLY ?=
 LONGEST := ./tests ./tests/cluster ./mpirun
 MPICH_TESTS := SameBitsOnAnyRanks|StoppedAndKilled|SolverFailureEndsAllRanks|TwoHosts|TestSlurm/launcher|TestSlurm/signal|TestSlurm/crashed
 RACE_TESTS := SameBits/^(continuation|distribution)$$|OnAnyRanksAndAfter|AFailureOnAnyRank|Concurrent
+STATISTICAL_TESTS := EveryStatistic|ManyDecades|TakenForZero|SampledFurther
 # "make lint" runs vet.
 TEST := go test -count=1 -vet=off
 # These mostly compile, which is quicker with fewer garbage collections.
@@ -65,7 +66,8 @@ test:
 test-race:
 	@$(DEPS) build test
 	$(TEST) -race $(TAGS) -run '$(RACE_TESTS)' ./mpirun ./optimize ./filter ./io/internal/hdf5
-	$(TEST) -race $(TAGS) . ./internal/io/analysis $(addprefix ./internal/solvers/,worker command umbridge)
+	$(TEST) -race $(TAGS) -skip '$(STATISTICAL_TESTS)' . ./internal/io/analysis \
+		$(addprefix ./internal/solvers/,worker command umbridge)
 
 # The tests that depend on the MPI library, on MPICH.
 test-mpich:

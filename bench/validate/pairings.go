@@ -12,6 +12,7 @@ import (
 
 // allPairings holds every statistic to its tolerance under every estimator and sampler.
 func allPairings() {
+	const seeds = 40 // of each of 156 studies
 	columns, questions := []string{"Estimator", "Sampler"}, pairings.Questions()
 	for _, q := range questions {
 		columns = append(columns, q.Name)
@@ -24,7 +25,7 @@ func allPairings() {
 			for _, q := range questions {
 				job, err := q.Job(estimator, sampler)
 				suite.Must(err)
-				row.add(repeat(job, distributionSeeds), q.Tolerance, q.Exact)
+				row.add(repeat(job, seeds), q.Tolerance, q.Exact)
 			}
 			row.print()
 		}
