@@ -85,9 +85,12 @@ func rows(scratch *[]float64, count, n int) func(i int) []float64 {
 func (j *Joint) features(block Block, output int, units []int, scratch *[]float64) func(i int) []float64 {
 	size, width := j.size(), j.width()
 	row := rows(scratch, size+width, block.Len())
-	clear((*scratch)[:size*block.Len()])
 	for solve := range j.solves {
 		column, sign := j.column(solve)
+		if column == solve { // it is the first of its column
+			j.ofSolve(func(i int) []float64 { return row(column*width + i) }, block, output, solve, units)
+			continue
+		}
 		j.ofSolve(func(i int) []float64 { return row(size + i) }, block, output, solve, units)
 		for i := range width {
 			floats.AddScaled(row(column*width+i), sign, row(size+i))
