@@ -50,10 +50,13 @@ func (p *Groups) setVariances(of func(*Models) []float64) {
 	}
 }
 
-// at is the plan of some samples, with the variances that they would have. None is taken as less than it is now,
-// since a sampler that goes on from the samples at hand would otherwise find the goals met already.
+// at is the plan of some samples, with the variances that they would have. Unless it starts a group, none is taken
+// as less than it is now, since a sampler that goes on from the samples at hand would find the goals met already.
 func (p Groups) at(samples []float64) Plan {
 	p.setVariances(func(f *Models) []float64 { return f.Variances(p.groups(), f.Weights(p.groups(), samples)) })
+	if slices.Contains(p.Have, 0) {
+		return Plan{p.Allocation, samples}
+	}
 	for i, f := range p.Goals {
 		for g, t := range p.Terms {
 			p.Variance[i][g] = max(p.Variance[i][g], f.Guarded[t])
