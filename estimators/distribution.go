@@ -12,9 +12,9 @@ type distribution struct {
 	Evidence
 	exponent int
 	unit     float64
-	// histograms holds those of each term, and summed those of all the counted terms.
-	histograms [][]*pairDistribution
-	summed     []*pairDistribution
+	// histograms holds those of each term, and summed those of all the counted terms. own is summed without controls.
+	histograms  [][]*pairDistribution
+	summed, own []*pairDistribution
 	// rising is the unsmoothed CDF at the values, made monotone.
 	values, rising []float64
 	// first holds the distinct values of the first samples, in order. whole is set if all are whole numbers.
@@ -57,7 +57,7 @@ func (d *distribution) tolerance(value float64, dimension int) float64 {
 func (d *distribution) findAtoms() {
 	// Two equal values may be an accident of rounding, and a rarer atom hardly bends the CDF.
 	const fewest, leastShare = 3, 0.01
-	for _, t := range d.own() {
+	for _, t := range d.own {
 		for side, head := range [][]float64{t.headFine, t.headCoarse} {
 			counts := map[float64]int{}
 			for _, value := range head {

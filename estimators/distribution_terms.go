@@ -32,6 +32,7 @@ func (d *distribution) readHistograms() {
 			d.summed = append(d.summed, histograms...)
 		}
 	}
+	d.own = slices.DeleteFunc(slices.Clone(d.summed), func(t *pairDistribution) bool { return t.control })
 }
 
 // controls returns the scale of each model. That of a control gives it the mean and the variance of the last model, so
@@ -64,11 +65,6 @@ func (d *distribution) controls() (scales []affine, weights map[Group][]float64)
 		}
 	}
 	return scales, weights
-}
-
-// own leaves out the histograms of controls.
-func (d *distribution) own() []*pairDistribution {
-	return slices.DeleteFunc(slices.Clone(d.summed), func(t *pairDistribution) bool { return t.control })
 }
 
 // zonesOf yields the cells of each side of some histograms, with that side's weight.

@@ -32,7 +32,7 @@ func (d *distribution) exactValue(z *zoneCells, i int) (value float64, known boo
 // part of that error is the one that stands out of the noise of the counts.
 func (d *distribution) unresolvedProbability(x float64) (above, err, certain float64) {
 	var total, variance float64
-	for weight, z := range zonesOf(d.own()) {
+	for weight, z := range zonesOf(d.own) {
 		i, found := z.find(x)
 		if !found {
 			continue
@@ -51,7 +51,7 @@ func (d *distribution) unresolvedProbability(x float64) (above, err, certain flo
 
 // unresolvedValue is half the width of the widest cell at x whose value is not known.
 func (d *distribution) unresolvedValue(x float64) (err float64) {
-	for _, z := range zonesOf(d.own()) {
+	for _, z := range zonesOf(d.own) {
 		i, found := z.find(x)
 		if !found {
 			continue
@@ -76,7 +76,7 @@ func (d *distribution) unresolvedExcess(x float64) float64 {
 
 // reach is the largest distance from x to the centre of the cells there, over the counted terms.
 func (d *distribution) reach(x float64) (largest float64) {
-	for _, t := range d.own() {
+	for _, t := range d.own {
 		largest = max(largest, t.fine.reach(x), t.coarse.reach(x))
 	}
 	return largest

@@ -88,8 +88,8 @@ func (c combined) asPolynomials() ofPolynomials {
 
 func (c combined) Estimate(evidence Evidence) Result {
 	unit := c.unit(evidence)
+	units := []int{unit, 2 * unit, 3 * unit, 4 * unit} // of m, c2, c3 and c4
 	if evidence.Counted[0].Layout.needsJoints() {
-		units := []int{unit, 2 * unit, 3 * unit, 4 * unit}
 		estimate := c.asPolynomials().estimate(evidence, units)
 		// The first samples seldom hold the extremes of a high power. This is the kurtosis of a normal's power,
 		// (4p-1)!! / (2p-1)!!^2.
@@ -104,7 +104,7 @@ func (c combined) Estimate(evidence Evidence) Result {
 	var moments powers
 	var terms [][]levelOfSeries
 	for i, term := range evidence.terms() {
-		terms = append(terms, c.levels(term, mean.value, unit))
+		terms = append(terms, c.levels(term, mean.value, units))
 		for k := 0; k < len(terms[i]) && i < len(evidence.Counted); k++ {
 			for p, value := range terms[i][k].powers() {
 				moments[p] += term.Weight * float64(1-2*k) * value
@@ -163,9 +163,9 @@ type levelOfSeries struct {
 // squareOfMean is the position of m^2 among the features.
 const squareOfMean = maxCombinedOrder
 
-func (c combined) levels(term Weighted, mean float64, unit int) []levelOfSeries {
+func (c combined) levels(term Weighted, mean float64, units []int) []levelOfSeries {
 	forms := c.forms()
-	units, paired := []int{unit, 2 * unit, 3 * unit, 4 * unit}, term.Powers[0].Paired
+	paired := term.Powers[0].Paired
 	products := term.products[term.Layout.position(forms)].inUnits(units)
 	g := newGram(products, term.N(), paired)
 	level := func(s side, head [][]float64) levelOfSeries {

@@ -22,7 +22,8 @@ func (d *distribution) coarsest() *distribution {
 		return d.plain
 	}
 	c := &distribution{unit: d.unit, first: d.first, atoms: d.atoms, whole: d.whole}
-	c.summed = slices.DeleteFunc(d.own(), func(t *pairDistribution) bool { return t.paired })
+	c.summed = slices.DeleteFunc(slices.Clone(d.own), func(t *pairDistribution) bool { return t.paired })
+	c.own = c.summed
 	d.plain = d
 	if len(c.summed) > 0 && len(c.summed) < len(d.summed) {
 		c.accumulate()
