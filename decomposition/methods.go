@@ -33,8 +33,9 @@ var estimatorKinds = []struct {
 	// whole is how the terms' sums combine, and divided the same where terms have strata.
 	whole, divided estimators.Combination
 }{
-	{named("multilevel"), estimator.NewMultilevel, estimators.Differences, estimators.Divided},
-	{named("single-level"), estimator.NewSingleLevel, estimators.Differences, estimators.Divided},
+	{named("multilevel", "convergence", "extrapolate"), estimator.NewMultilevel,
+		estimators.Differences, estimators.Divided},
+	{named("single-level", "convergence"), estimator.NewSingleLevel, estimators.Differences, estimators.Divided},
 	{named("multi-index", "index_set", "directions"), estimator.NewMultiIndex,
 		estimators.Mixed, estimators.MixedDivided},
 	{named("multi-fidelity", "weights"), estimator.NewMultiFidelity, estimators.Groups, estimators.Groups},

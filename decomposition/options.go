@@ -44,6 +44,10 @@ type Options struct {
 	TolerancesAtConfidence bool
 	// FinestIsExact declares the model's finest level to be the truth.
 	FinestIsExact bool
+	// Convergence gives the sizes of the levels, and perhaps the order of their error.
+	Convergence Convergence
+	// Extrapolate removes the predicted bias from the estimates, whose bias is then what is left of it.
+	Extrapolate bool
 }
 
 // Refuses says why the estimator or its sampler cannot give a statistic, or is nil. It refuses none of package

@@ -84,6 +84,7 @@ func (p *Planner) newState() *method.State {
 		Goals: p.Goals, Levels: p.Levels, Outputs: p.Outputs, Finest: o.StudyLevels(len(p.Levels)) - 1,
 		Grid: o.Grid, IndexSet: o.IndexSet, BestLinear: o.BestLinear, FinestIsExact: o.FinestIsExact,
 		Samples: o.Samples, Pilot: o.Pilot, Screening: o.Screening,
+		Convergence: o.Convergence, Extrapolate: o.Extrapolate,
 		Budget: cmp.Or(o.CoreTime.Seconds(), o.Budget, math.Inf(1)), Timed: o.CoreTime > 0,
 	}}
 	s.Intervals = method.Intervals{

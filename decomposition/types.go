@@ -14,6 +14,8 @@ type (
 	Level = term.Level
 	// Strata divide each term's samples among equally likely cells of some Inputs, or among Randomisations.
 	Strata = sampler.Strata
+	// Convergence says that the error of a level is a power of its size: the Sizes, their Key, and the Order or 0.
+	Convergence = method.Convergence
 	// IndexSet is the rule by which a multi-index estimator grows.
 	IndexSet = method.IndexSet
 	// Grid numbers the combinations of its directions' sizes as a model's levels, the first running fastest.

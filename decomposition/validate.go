@@ -19,7 +19,7 @@ func (p *Planner) Validate() error {
 	// Each step relies on those before it.
 	for _, step := range []func() error{
 		p.validateLevels, p.validateMethods, p.validateGoals, p.validatePairings,
-		p.validateSamples, p.validateStop,
+		p.validateConvergence, p.validateSamples, p.validateStop,
 	} {
 		if err := step(); err != nil {
 			return err
@@ -111,6 +111,21 @@ func (p *Planner) validatePairings() error {
 		}
 	}
 	return nil
+}
+
+func (p *Planner) validateConvergence() error {
+	const noMeaning = "has no meaning for the %s estimator; remove it, or choose multilevel"
+	switch o := p.Options; {
+	case o.Convergence.Sizes != nil && !o.Takes("convergence"):
+		return method.KeyConvergence.Errorf(noMeaning, EstimatorNames[o.Estimator])
+	case o.Extrapolate && !o.Takes("extrapolate"):
+		return method.KeyExtrapolate.Errorf(noMeaning, EstimatorNames[o.Estimator])
+	case o.Extrapolate && o.FinestIsExact:
+		return method.KeyExtrapolate.Errorf("finest_is_exact leaves no bias to remove; set one of them to false")
+	case o.Extrapolate && (len(p.Levels) == 1 || len(o.Samples) == 1):
+		return method.KeyExtrapolate.Errorf("one level shows no bias to remove; use more levels, or remove it")
+	}
+	return p.Options.Convergence.Check(len(p.Levels))
 }
 
 func (p *Planner) validateStop() error {

@@ -27,6 +27,12 @@ func objective(p *decomposition.Planner) string {
 	fmt.Fprintln(digest, spellOptions(p.Options), spellEach(p.Levels, func(l decomposition.Level) string {
 		return group(l.Cost, l.PairCost, l.Batch)
 	}))
+	if c := p.Options.Convergence; c.Sizes != nil {
+		fmt.Fprintln(digest, "convergence", c.Sizes, c.Order)
+	}
+	if p.Options.Extrapolate {
+		fmt.Fprintln(digest, "extrapolate")
+	}
 	return fmt.Sprintf("%x", digest.Sum(nil))
 }
 

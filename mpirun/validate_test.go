@@ -75,6 +75,11 @@ func TestAJobIsHeldToTheRulesOfAStudyFile(t *testing.T) {
 		"estimate[0].probability: no sampling":     statistic(estimators.CVaR(95)),
 		"estimate[0].points: cannot be 0": statistic(estimators.CDF(estimators.Grid{},
 			estimators.MethodSpline)),
+		"run.convergence: has 0 sizes for 4": func(_ *Job, o *options) { o.Convergence.Order = 2 },
+		"run.extrapolate: has no meaning": func(_ *Job, o *options) {
+			multiIndex(o)
+			o.Extrapolate = true
+		},
 		"estimate[0].method: pdf has no method": statistic(estimators.PDF(estimators.Grid{Points: 5}, "")),
 	} {
 		job := newJob(shiftedInput(t, 4), goal("mean", 0.05, 0))

@@ -64,6 +64,7 @@ func TestMistakesInAFilterAreExplained(t *testing.T) {
 		"has no state":                          {fromFile, givenSizes, "model.name=gbm"},
 		"cannot do without a particle":          {fromFile, givenSizes, "model.on_failure=skip"},
 		`can only be "normal"`:                  {fromFile, givenSizes, "run.interval=chebyshev"},
+		"has no meaning in a filter":            {fromFile, givenSizes, "run.extrapolate=true"},
 		"nothing is observed":                   {fromFile, givenSizes, "observation=[]"},
 	} {
 		if _, err := parseFilter(filterStudy, keys...); err == nil || !strings.Contains(err.Error(), says) {

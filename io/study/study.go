@@ -87,7 +87,7 @@ func Parse(name string, data []byte, overrides []string, builtins []solvers.Buil
 		func() { s.Model = model.Read(root, kind, &s.Options, unused) },
 		func() { s.Model = model.ReadSeries(root, s.Model, unused) },
 		func() { s.readGoals(root) },
-		func() { s.CheckpointInterval = run.Read(root.In("run"), s.Model, &s.Options) },
+		func() { s.CheckpointInterval = run.Read(root, s.Model, &s.Options) },
 		func() { s.ArchiveSamples = run.ReadArchive(root.In("archive")) },
 		func() { s.Filter = observation.Read(root, s.Model) },
 		func() { s.checkPlan(root) },

@@ -17,6 +17,9 @@ type Study struct {
 	IndexSet       IndexSet
 	Samples, Pilot []int64
 	Intervals      Intervals
+	// Convergence has no sizes, or at least one for each level.
+	Convergence Convergence
+	Extrapolate bool
 	// Finest is the last level that the study lists.
 	Finest int
 	// Budget is infinite without one. It is in core seconds where Timed is set, and otherwise in work units.

@@ -73,6 +73,10 @@ func checkRun(p *dynamics.Problem, model solvers.Model, goals []decomposition.Go
 		return invalid.Key("run.sampling").Errorf(onlyOne, "random")
 	case o.Screening:
 		return invalid.Key("run.algorithm").Errorf(onlyOne, "continuation")
+	case o.Convergence.Sizes != nil:
+		return invalid.Key("run.convergence").Errorf("has no meaning in a filter; remove it")
+	case o.Extrapolate:
+		return invalid.Key("run.extrapolate").Errorf("has no meaning in a filter; remove it")
 	case o.Chebyshev:
 		return invalid.Key("run.interval").Errorf(onlyOne, "normal")
 	case o.TolerancesAtConfidence:

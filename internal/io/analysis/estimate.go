@@ -50,6 +50,9 @@ func (p *Pool) Estimate(path string) (*Answer, error) {
 	a := &Answer{pool: p, question: q, counted: p.counts()}
 	a.planner = decomposition.Planner{Goals: q.Goals, Options: q.Options, Outputs: p.lead.State.Outputs}
 	a.planner.Levels, a.planner.Options.Grid = p.levels()
+	if err := q.Options.Convergence.Check(len(a.planner.Levels)); err != nil {
+		return nil, fmt.Errorf("%w, by naming first the run that has the most levels", err)
+	}
 	groups, err := a.groupGoals()
 	if err != nil {
 		return nil, err

@@ -27,6 +27,10 @@ func (p *Pool) read(path string) (*study.Question, error) {
 		if own.Options.Samples == nil {
 			q.Options.Samples = nil
 		}
+		theirs, ours := own.Options.Convergence, &q.Options.Convergence
+		if theirs.Key == ours.Key && len(theirs.Sizes) > len(ours.Sizes) {
+			ours.Sizes = theirs.Sizes
+		}
 		if run == first {
 			smoothAsIn(own.Goals, q.Goals)
 		}

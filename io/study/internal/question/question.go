@@ -40,7 +40,7 @@ func Ask(path, resolved string, columns pickfreeze.Recorded) (*Question, error) 
 		q.Options.Samples = []int64{}
 	}
 	q.Options.Confidence = run.UsualConfidence
-	run.ReadErrorKeys(stored.In("run"), &q.Options)
+	run.ReadErrorKeys(stored.In("run"), stored, &q.Options)
 	source := stored
 	if path != "" {
 		data, err := document.ReadFile(path)
@@ -51,7 +51,7 @@ func Ask(path, resolved string, columns pickfreeze.Recorded) (*Question, error) 
 			return nil, err
 		}
 		asked := stored.At(tree)
-		q.readOptions(asked)
+		q.readOptions(asked, stored)
 		if asked.In("estimate").Len() > 0 {
 			source = asked
 		}
@@ -66,8 +66,8 @@ func Ask(path, resolved string, columns pickfreeze.Recorded) (*Question, error) 
 	return q, nil
 }
 
-// readOptions reads all of a study but its estimates.
-func (q *Question) readOptions(root keys.Reader) {
+// readOptions reads all of a study but its estimates, for the levels of the stored one.
+func (q *Question) readOptions(root, stored keys.Reader) {
 	layout.CheckKeys(layout.Common, root)
 	for _, n := range root.Items() {
 		if key := strings.ToLower(n.Key); key != "estimate" && key != "run" {
@@ -79,7 +79,7 @@ func (q *Question) readOptions(root keys.Reader) {
 			q.Ignored = append(q.Ignored, "run."+n.Key)
 		}
 	}
-	run.ReadErrorKeys(root.In("run"), &q.Options)
+	run.ReadErrorKeys(root.In("run"), stored, &q.Options)
 }
 
 func (q *Question) readEstimates(root keys.Reader, columns pickfreeze.Recorded) {
@@ -119,7 +119,7 @@ func (q *Question) Resolve(resolved string) string {
 		case line == "[run]\n":
 			out.WriteString(strings.TrimPrefix(q.estimates, "\n"))
 			out.Header("[run]")
-			run.ReadErrorKeys(empty, &options)
+			run.ReadErrorKeys(empty, empty, &options)
 		default:
 			out.WriteString(line)
 		}

@@ -49,26 +49,26 @@ func ReadMethod(table keys.Reader) (o decomposition.Options) {
 	if o.Sampler() != named.Sampling {
 		o.Sampling = named.Sampling
 	}
-	refuseSettings(table, o)
+	for _, key := range slices.Concat(estimatorKeys, samplerKeys) {
+		refuseSetting(table, key, o)
+	}
 	return o
 }
 
-// refuseSettings refuses the setting of an estimator or a sampler that is not in use, and names the one that has it.
-func refuseSettings(table keys.Reader, o decomposition.Options) {
+// refuseSetting refuses the setting of an estimator or a sampler that is not in use, and names one that has it.
+func refuseSetting(table keys.Reader, key string, o decomposition.Options) {
 	const format = "has no meaning for %s = %q; set %[1]s = %[3]q, or remove it"
-	for _, key := range slices.Concat(estimatorKeys, samplerKeys) {
-		if o.Takes(key) {
-			continue
+	if o.Takes(key) {
+		return
+	}
+	for i, name := range decomposition.EstimatorNames {
+		if (decomposition.Options{Estimator: decomposition.Estimator(i)}).Takes(key) {
+			table.Forbid([]string{key}, format, "estimator", decomposition.EstimatorNames[o.Estimator], name)
 		}
-		for i, name := range decomposition.EstimatorNames {
-			if (decomposition.Options{Estimator: decomposition.Estimator(i)}).Takes(key) {
-				table.Forbid([]string{key}, format, "estimator", decomposition.EstimatorNames[o.Estimator], name)
-			}
-		}
-		for _, name := range decomposition.SamplingNames {
-			if (decomposition.Options{Sampling: name}).Takes(key) {
-				table.Forbid([]string{key}, format, "sampling", o.Sampler(), name)
-			}
+	}
+	for _, name := range decomposition.SamplingNames {
+		if (decomposition.Options{Sampling: name}).Takes(key) {
+			table.Forbid([]string{key}, format, "sampling", o.Sampler(), name)
 		}
 	}
 }

@@ -23,7 +23,7 @@ const (
 
 var (
 	// ErrorKeys say how errors are stated, and so still have a meaning once the samples are drawn.
-	ErrorKeys = []string{"confidence", "interval", "error_measure", "finest_is_exact"}
+	ErrorKeys = []string{"confidence", "interval", "error_measure", "finest_is_exact", "convergence", "extrapolate"}
 	planKeys  = []string{"algorithm", "samples", "pilot", "budget", "max_level", "checkpoint_interval"}
 	// Sections are the tables that this package reads.
 	Sections = keys.Layout{
@@ -34,7 +34,8 @@ var (
 )
 
 // Read completes the options of ReadMethod for a model, and returns the time between checkpoints.
-func Read(table keys.Reader, model solvers.Model, o *decomposition.Options) time.Duration {
+func Read(root keys.Reader, model solvers.Model, o *decomposition.Options) time.Duration {
+	table := root.In("run")
 	table.Out.Header("[run]")
 	completeMethod(table, assemble.InputNames(model), o)
 	o.Screening = either(table, "algorithm", "continuation", "screening", false)
@@ -65,7 +66,7 @@ func Read(table keys.Reader, model solvers.Model, o *decomposition.Options) time
 		table.Out.Value("max_level", o.StudyLevels(len(model.Levels))-1)
 	}
 	o.Confidence = UsualConfidence
-	ReadErrorKeys(table, o)
+	ReadErrorKeys(table, root, o)
 	return table.Duration("checkpoint_interval", time.Minute)
 }
 
@@ -82,12 +83,14 @@ func either(table keys.Reader, key, first, second string, usual bool) bool {
 	return i == 1
 }
 
-// ReadErrorKeys changes the options that the table gives among ErrorKeys, and writes them all.
-func ReadErrorKeys(table keys.Reader, o *decomposition.Options) {
+// ReadErrorKeys changes the options that the table gives among ErrorKeys, and writes them all. The study
+// has the levels that they refer to.
+func ReadErrorKeys(table, study keys.Reader, o *decomposition.Options) {
 	o.Confidence = table.Number("confidence", o.Confidence, keys.Fraction)
 	o.Chebyshev = either(table, "interval", "normal", "chebyshev", o.Chebyshev)
 	o.TolerancesAtConfidence = either(table, "error_measure", "rmse", "confidence", o.TolerancesAtConfidence)
 	o.FinestIsExact = table.Bool("finest_is_exact", o.FinestIsExact)
+	readConvergence(table, study, o)
 }
 
 // ReadArchive returns how many of each level's first samples are kept.
