@@ -30,6 +30,9 @@ import (
 func main() {
 	debug.SetGCPercent(800) // the heaps are tiny, and the runs many
 	suite.Main([]suite.Part{
+		{Name: "costly", Run: costlySolvers},
+		{Name: "options", Run: options},
+		{Name: "optimum", Run: optimum},
 		{Name: "gbm", Run: gbmTable},
 		{Name: "poisson", Run: poissonTable},
 		{Name: "other-models", Run: otherModels},
@@ -96,8 +99,8 @@ func repeat(job mpirun.Job, seeds int) []*record.Result {
 }
 
 // forSeeds makes a run for each of some seeds, one to a core.
-func forSeeds(seeds int, run func(seed uint64) (*record.Result, error)) []*record.Result {
-	results, cores := make([]*record.Result, seeds), make(chan struct{}, runtime.NumCPU())
+func forSeeds[R any](seeds int, run func(seed uint64) (R, error)) []R {
+	results, cores := make([]R, seeds), make(chan struct{}, runtime.NumCPU())
 	var running sync.WaitGroup
 	for i := range results {
 		cores <- struct{}{}

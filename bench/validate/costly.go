@@ -1,0 +1,175 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/mlmc/mlmc"
+	"github.com/mlmc/mlmc/bench/internal/costly"
+	"github.com/mlmc/mlmc/bench/internal/suite"
+	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/io/study"
+	"github.com/mlmc/mlmc/mpirun"
+	"github.com/mlmc/mlmc/mpirun/mpi"
+	"github.com/mlmc/mlmc/solvers"
+)
+
+const (
+	costlyStudies = 300
+	// A tolerance is within easy reach where the finest mesh's bias is at most easyBias of it, and futile above
+	// futileBias.
+	easyBias, futileBias = 0.4, 1.5
+	mostFutileWork       = 0.5
+)
+
+// costlyRow is a kind of study with its targets. The work is in units of the oracle's.
+type costlyRow struct {
+	name, statistic                           string
+	worstError, leastCovered, mostRefused     float64
+	mostWorkOnNoise, mostWorkOnSmoothFunction float64
+}
+
+// costlyRows are all, or those that the environment's ROWS lists.
+func costlyRows() []costlyRow {
+	return slices.DeleteFunc([]costlyRow{
+		{"mean", "mean", 1, 0.93, 0.06, 1.4, 0.5},
+		{"std", "std", 1, 0.93, 0.06, 2, 1},
+		{"quantile", "quantile", 1, 0.93, 0.06, 2, 1},
+		{"cvar", "cvar", 1, 0.93, 0.06, 2, 1},
+		{"irregular", "mean", 1.1, 0.91, 0.15, 1.4, 0.5},
+	}, func(row costlyRow) bool {
+		return os.Getenv("ROWS") != "" && !slices.Contains(strings.Split(os.Getenv("ROWS"), ","), row.name)
+	})
+}
+
+func (row costlyRow) draw(number uint64) *costly.Study {
+	return costly.Draw(int(number), row.statistic, row.name == "irregular")
+}
+
+// modelJob is the study of a model. The environment's SET adds keys to it, as "key=value key=value".
+func modelJob(model mlmc.Model, text []byte, keys ...string) mpirun.Job {
+	builtin, err := model.Builtin()
+	suite.Must(err)
+	keys = append(keys, strings.Fields(os.Getenv("SET"))...)
+	s, err := study.Parse(model.Name, text, keys, []solvers.Builtin{builtin})
+	suite.Must(err)
+	return mpirun.Job{Seed: s.Seed, Model: s.Model, Goals: s.Goals, Options: s.Options, Workers: 1}
+}
+
+// trial is a study and what came of it.
+type trial struct {
+	*costly.Study
+	costly.Outcome
+	covered bool
+	result  *record.Result
+}
+
+func try(s *costly.Study, job mpirun.Job) (trial, error) {
+	result, err := mpirun.Run(context.Background(), mpi.InProcess(1)[0], job)
+	if err != nil {
+		return trial{}, fmt.Errorf("the %s of study %d: %w", s.Statistic, s.Number, err)
+	}
+	e := result.Estimates[0]
+	outcome := costly.Outcome{Value: float64(e.Value), Work: float64(result.Work), Converged: converges(result)}
+	return trial{s, outcome, float64(e.Interval[0]) <= s.Truth && s.Truth <= float64(e.Interval[1]), result}, nil
+}
+
+func (t trial) error() float64 { return (t.Value - t.Truth) / t.Tolerance }
+func (t trial) easy() bool     { return t.FinestBias() <= easyBias }
+
+// overOracle is the work in units of the oracle's.
+func (t trial) overOracle() float64 { return t.Work / t.WorkOf(t.Oracle(t.Tolerance)) }
+
+// costlyFigures sum up some trials. The error is that of the converged ones, and each work is a geometric mean.
+type costlyFigures struct{ rmse, covered, refused, work, highWork, noise, smooth, futile float64 }
+
+func sumUp(trials []trial) costlyFigures {
+	var squares, covered, refused, work, noise, smooth, futile []float64
+	for _, t := range trials {
+		covered = append(covered, indicator(t.covered))
+		if t.Converged {
+			squares = append(squares, t.error()*t.error())
+		}
+		ratio := t.overOracle()
+		switch {
+		case t.FinestBias() > futileBias:
+			futile = append(futile, ratio)
+		case t.easy() && t.Hidden:
+			noise, refused = append(noise, ratio), append(refused, indicator(!t.Converged))
+		case t.easy():
+			smooth, refused = append(smooth, ratio), append(refused, indicator(!t.Converged))
+		}
+	}
+	work = slices.Sorted(slices.Values(slices.Concat(noise, smooth)))
+	f := costlyFigures{
+		rmse: math.Sqrt(stat.Mean(squares, nil)), covered: stat.Mean(covered, nil), refused: stat.Mean(refused, nil),
+		work: stat.GeometricMean(work, nil), noise: stat.GeometricMean(noise, nil),
+		smooth: stat.GeometricMean(smooth, nil), futile: stat.GeometricMean(futile, nil),
+	}
+	if len(work) > 0 {
+		f.highWork = stat.Quantile(0.9, stat.Empirical, work, nil)
+	}
+	return f
+}
+
+func indicator(holds bool) float64 {
+	if holds {
+		return 1
+	}
+	return 0
+}
+
+func decimal(figure float64) string { return fmt.Sprintf("%.2f", figure) }
+
+// costlySolvers runs each random study once. With LIST=1 in the environment, it also prints a line for each.
+func costlySolvers() {
+	fmt.Print("The work is over that of plain multilevel Monte Carlo that knows every variance and bias.\n\n")
+	suite.Header("Study", "RMSE / tolerance", "Coverage", "Refused", "Work", "9 in 10 below", "Work, noise",
+		"Work, smooth", "Work, futile")
+	for _, row := range costlyRows() {
+		trials := forSeeds(setting("SEEDS", costlyStudies), func(number uint64) (trial, error) {
+			s := row.draw(number)
+			return try(s, modelJob(s.Model(), s.Text()))
+		})
+		if os.Getenv("LIST") != "" {
+			list(trials)
+		}
+		f := sumUp(trials)
+		suite.Row(row.name, suite.AtMost(row.worstError, f.rmse), suite.AtLeast(row.leastCovered, f.covered),
+			suite.Check(f.refused <= row.mostRefused, "%s", suite.Percent(f.refused)), decimal(f.work),
+			decimal(f.highWork), suite.AtMost(row.mostWorkOnNoise, f.noise),
+			suite.AtMost(row.mostWorkOnSmoothFunction, f.smooth), suite.AtMost(mostFutileWork, f.futile))
+		if row.statistic != "mean" {
+			continue
+		}
+		for i, t := range trials {
+			trials[i].Outcome = t.Textbook()
+		}
+		f = sumUp(trials)
+		suite.Row(row.name+", Giles (2015)", decimal(f.rmse), "", suite.Percent(f.refused), decimal(f.work),
+			decimal(f.highWork), decimal(f.noise), decimal(f.smooth), decimal(f.futile))
+	}
+}
+
+func list(trials []trial) {
+	for _, t := range trials {
+		var samples []int64
+		for _, level := range t.result.Levels {
+			samples = append(samples, level.Samples)
+		}
+		var biases []float64
+		for _, bias := range t.Biases[0] {
+			biases = append(biases, bias/t.Tolerance)
+		}
+		e := t.result.Estimates[0]
+		fmt.Printf("%d %s, hidden %t: %s, error %.2f, covered %t, work %.2f, bias %.2f of %.2f, samples %d for %.0f\n",
+			t.Number, t.Shape(), t.Hidden, t.result.Status, t.error(), t.covered, t.overOracle(),
+			float64(e.Bias)/t.Tolerance, biases, samples, t.Oracle(t.Tolerance))
+	}
+}
