@@ -10,14 +10,18 @@ import (
 	"github.com/mlmc/mlmc/mpirun/mpi"
 )
 
-// There are 240 figures, so that one lies beyond 4 tolerances in fewer than 1 of 60 seeds.
+// There are 300 figures, so that one lies beyond 4 tolerances in fewer than 1 of 50 seeds.
 func TestEveryStatisticWorksWithEveryEstimatorAndSampler(t *testing.T) {
 	for _, estimator := range pairings.Estimators {
 		for _, sampler := range pairings.Samplers {
 			for _, q := range pairings.Questions() {
 				t.Run(estimator+"/"+sampler+"/"+q.Name, func(t *testing.T) {
 					t.Parallel()
-					job, err := q.Job(estimator, sampler)
+					var overrides []string
+					if estimator == "auto" {
+						overrides = []string{"level.0.cost=16"} // too dear to be kept
+					}
+					job, err := q.Job(estimator, sampler, overrides...)
 					if err != nil {
 						t.Fatal(err)
 					}

@@ -39,6 +39,8 @@ type Estimate struct {
 	// Tolerance is the absolute error that the goal allows, or 0.
 	Tolerance float64
 	Rates     Rates
+	// Weights holds that of each level under Auto, and 0 for one that was dropped.
+	Weights []float64
 	// Series is set where the output is a time series.
 	Series *estimators.SeriesSummary
 }
@@ -97,6 +99,7 @@ func assess(s *method.State, next Phase) *Assessment {
 	for i, o := range s.Outcomes {
 		a := o.Worst()
 		e := Estimate{Part: newPart(a), Tolerance: o.Goal.Allowed(a.Natural(a.Value)), Series: o.Series}
+		e.Weights = a.Weights
 		// One point of a curve shows its rates poorly, so the mean's stand in.
 		if a.Kind == estimators.KindPoint {
 			a = s.MeanOf(a.Output)

@@ -24,6 +24,8 @@ const (
 	// MultiFidelity takes the last level as the truth, and the others, in no
 	// particular order, as cheaper models that correlate with it.
 	MultiFidelity
+	// Auto is Multilevel without the levels that do not earn their cost, and with a weight for each of the rest.
+	Auto
 )
 
 // estimatorKinds lists the estimators. Stored runs depend on the order, so a new one goes last.
@@ -39,6 +41,7 @@ var estimatorKinds = []struct {
 	{named("multi-index", "index_set", "directions"), estimator.NewMultiIndex,
 		estimators.Mixed, estimators.MixedDivided},
 	{named("multi-fidelity", "weights"), estimator.NewMultiFidelity, estimators.Groups, estimators.Groups},
+	{named("auto"), estimator.NewAuto, estimators.Differences, estimators.Divided},
 }
 
 // samplerKinds lists the samplers.

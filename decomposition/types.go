@@ -68,6 +68,7 @@ const (
 	Probe      = term.Probe      // a difference that only measures the bias of a Plain term
 	Mixed      = term.Mixed      // a multi-index difference, of all the corners below an index
 	Grouped    = term.Grouped    // a group of a multi-fidelity estimator's models
+	Skipping   = term.Skipping   // a difference that skips the levels which Auto has dropped
 )
 
 // The phases. A study that has not begun has the empty phase.

@@ -45,6 +45,7 @@ func eachMethod(each func(name string, job Job, mean, variance float64)) {
 		each(map[bool]string{false: "control variates", true: "blue"}[best],
 			dragJob(best, goal("mean", 0.003, 0), goal("variance", 0, 0.1)), 4, 2.312e-3)
 	}
+	each("auto", autoJob(0, goal("mean", 0.03, 0), goal("variance", 0, 0.1)), 0, 1)
 	each("qmc", quasiJob(goal("mean", 0.002, 0), goal("variance", 0, 0.02)), 1.0/3, 4.0/45)
 }
 

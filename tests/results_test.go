@@ -140,6 +140,7 @@ func TestTheLayoutPageMatchesAFile(t *testing.T) {
 			"samples = [8, 8]}",
 		"model.name = 'elliptic3d'\nrun = {estimator = 'multi-index', samples = [8, 8]}",
 		"model.name = 'gbm'\nrun = {estimator = 'multi-fidelity', max_level = 1, samples = [20, 10]}",
+		uselessCoarsest,
 	} {
 		folder := t.TempDir()
 		mlmc(t, 0, 0, "run", writeStudy(t, study), "-o", folder)
@@ -159,7 +160,7 @@ documented = {name for row in re.findall(r"^\| (.*?) \|", section, re.M)
 found, terms = set(), set()
 def add(name, item):
     name = "/" + name
-    term = re.search(r"/(levels|bias_levels|indices|groups)/[\d-]+(/(strata|randomisations)/\d+)?", name)
+    term = re.search(r"/(levels|bias_levels|skipping|indices|groups)/[\d-]+(/(strata|randomisations)/\d+)?", name)
     if term and "samples" in item.attrs:
         terms.add(f"<term>/{term[3]}/<s>" if term[3] else f"/{term[1]}/<{term[1].removeprefix('bias_')[0]}>")
     name = name.replace(term[0], "/<term>").replace("/<term>", "<term>", name.startswith(term[0])) if term else name

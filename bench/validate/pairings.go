@@ -12,7 +12,7 @@ import (
 
 // allPairings holds every statistic to its tolerance under every estimator and sampler.
 func allPairings() {
-	const seeds = 40 // of each of 156 studies
+	const seeds = 40 // of each of 195 studies
 	columns, questions := []string{"Estimator", "Sampler"}, pairings.Questions()
 	for _, q := range questions {
 		columns = append(columns, q.Name)

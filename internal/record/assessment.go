@@ -7,6 +7,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/decomposition/terms"
 )
 
 // NewResult is the result of a planner's goals. Without an assessment, nothing is
@@ -86,7 +87,7 @@ func (f *Figure) clip(low, high Number) {
 func newEstimate(g decomposition.Goal, outputs []string, e decomposition.Estimate) Estimate {
 	estimate := Estimate{
 		Subject: NewSubject(g, outputs), Figure: NewFigure(e.Part), Tolerance: Number(e.Tolerance),
-		Series: NewSeries(e.Series), Rates: newRates(e.Rates),
+		Series: NewSeries(e.Series), Rates: newRates(e.Rates), Weights: e.Weights,
 	}
 	if !g.HasTolerance() {
 		estimate.Tolerance = Unknown()
@@ -170,9 +171,12 @@ func (r *Result) levelOf(term decomposition.Term) *Level {
 		row.Index = term.Numbers()
 	case decomposition.Grouped:
 		row.Group = term.Numbers()
+	case decomposition.Skipping:
+		row.Skips = terms.Skips(term.Numbers())
 	}
 	i, found := slices.BinarySearchFunc(*list, row, func(a, b Level) int {
-		return cmp.Or(cmp.Compare(a.Level, b.Level), slices.Compare(a.Index, b.Index), slices.Compare(a.Group, b.Group))
+		return cmp.Or(a.Level-b.Level, a.Skips-b.Skips,
+			slices.Compare(a.Index, b.Index), slices.Compare(a.Group, b.Group))
 	})
 	if !found && term.Role == decomposition.Plain && i < len(*list) {
 		return nil

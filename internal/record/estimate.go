@@ -43,6 +43,8 @@ type Estimate struct {
 	// Tolerance is absolute, and null where the study gives none.
 	Tolerance Number `json:"tolerance"`
 	Rates     Rates  `json:"rates"`
+	// Weights holds that of each level under the estimator "auto", and 0 for one that was dropped.
+	Weights []float64 `json:"weights,omitempty"`
 	Curve
 	// These hold Sobol' indices, by the names of their inputs.
 	First  map[string]Figure `json:"first,omitempty"`

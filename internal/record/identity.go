@@ -31,7 +31,7 @@ const SeedSeparator = ", "
 func Identify(seed uint64, model solvers.Model, options decomposition.Options) []solvers.Setting {
 	identity := []solvers.Setting{{Name: "seed", Value: fmt.Sprint(seed)}, {Name: "model", Value: model.Name}}
 	add := func(name, value string) { identity = append(identity, solvers.Setting{Name: name, Value: value}) }
-	add("estimator", decomposition.EstimatorNames[options.Estimator])
+	identity = append(identity, estimatorSetting(options.Estimator))
 	if (decomposition.Options{Estimator: options.Estimator}).NewLayout(0).Combination == estimators.Groups {
 		add(highFidelityName, fmt.Sprint(levelPrefix, len(model.Levels)-1))
 	}
@@ -65,6 +65,10 @@ func Identify(seed uint64, model solvers.Model, options decomposition.Options) [
 		add(fmt.Sprint(levelPrefix, l), "{"+strings.Join(settings, ", ")+"}")
 	}
 	return identity
+}
+
+func estimatorSetting(e decomposition.Estimator) solvers.Setting {
+	return solvers.Setting{Name: "estimator", Value: decomposition.EstimatorNames[e]}
 }
 
 // StoredName spells a statistic of an output in an identity or a digest. Stored runs hold the text, so every k reads as
@@ -106,6 +110,12 @@ func (s *State) Continues(identity []solvers.Setting) error {
 	if was := s.Command(); was != commandOf(identity) {
 		return fmt.Errorf("the folder holds a run of mlmc %s; continue it with that command, or choose another folder",
 			was)
+	}
+	// The estimator "auto" starts from the terms of "multilevel", so it can take over a run of those.
+	if i := slices.Index(identity, estimatorSetting(decomposition.Auto)); i >= 0 &&
+		slices.Contains(s.Identity, estimatorSetting(decomposition.Multilevel)) {
+		identity = slices.Clone(identity)
+		identity[i] = estimatorSetting(decomposition.Multilevel)
 	}
 	if differences := s.Differences(identity); differences != "" {
 		return fmt.Errorf("the folder holds a run of a different study: %s; undo the change to continue that run, "+

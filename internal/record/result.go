@@ -99,6 +99,9 @@ func Warn(r *Result, code, format string, args ...any) {
 // Level describes one term, by the output of the first estimate.
 type Level struct {
 	Level int `json:"level"`
+	// Skips counts the dropped levels just below this one, which its difference passes over. Where those are all the
+	// coarser levels, a sample is one solve.
+	Skips int `json:"skips,omitempty"`
 	// Index is that of a mixed difference, and Group lists the models of a group.
 	Index   []int `json:"index,omitempty"`
 	Group   []int `json:"group,omitempty"`
@@ -127,6 +130,9 @@ func NewLevel(level int) Level {
 
 // Name is the level, the index or the group, as in "3" or "2-0-1".
 func (l Level) Name() string {
+	if l.Skips > 0 {
+		return terms.SkippingName(l.Level, l.Skips)
+	}
 	if l.Index == nil && l.Group == nil {
 		return fmt.Sprint(l.Level)
 	}

@@ -18,7 +18,15 @@ func fillCost(s *section, r *run) {
 
 func plotSamples(s *section, result *record.Result) {
 	count := func(l record.Level) chart.Point { return chart.At(float64(l.Level), float64(l.Samples)) }
-	samples, probes := collect(result.Levels, count), collect(result.BiasLevels, count)
+	var samples []chart.Point
+	for _, l := range result.Levels {
+		if l.Skips > 0 && len(samples) > 0 {
+			samples[len(samples)-1].Y += float64(l.Samples)
+		} else {
+			samples = append(samples, count(l))
+		}
+	}
+	probes := collect(result.BiasLevels, count)
 	var planned []chart.Point
 	for _, l := range result.Levels {
 		if l.Planned > l.Samples+l.Failed {

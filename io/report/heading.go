@@ -44,7 +44,7 @@ func newHeading(r *run) heading {
 	for _, l := range result.Levels {
 		samples += l.Samples
 	}
-	levels := len(result.Levels)
+	levels := len(byOwnLevel(result.Levels))
 	h.Facts = []string{thousands(samples) + " samples on " + plural(levels, "level")}
 	if !byLevelAlone(result) {
 		h.Facts[0] = fmt.Sprintf("%s samples in %s of the %s estimator",

@@ -39,6 +39,38 @@ func fillLevels(s *section, r *run) {
 	s.say("In the table, Q is " + output + " and dQ is " + differenceName(result.Levels) + ".")
 	s.tabulate(levelGrid(capitalised(result.Levels[0].Kind()), result.Levels).named())
 	s.tabulate(levelGrid("Bias level", result.BiasLevels).named())
+	if g := weightGrid(result.Estimates); g.Rows != nil {
+		s.say("Each estimate weighs the levels for the least variance. A level that does not earn its cost is " +
+			"dropped, and the row above it that skips it, such as 3-1 or 1 alone, takes its place.")
+		s.tabulate(g)
+	}
+}
+
+// weightGrid has a row for each estimate that weighs the levels.
+func weightGrid(estimates []record.Estimate) grid {
+	g := newGrid("Weights")
+	for _, e := range estimates {
+		if e.Weights == nil {
+			continue
+		}
+		row := []string{nameOf(&e, e.Output)}
+		for level, weight := range e.Weights {
+			if len(g.Header) == len(row) {
+				g.Header = append(g.Header, fmt.Sprint("Level ", level))
+			}
+			row = append(row, fixed(record.Number(weight), 3))
+			if weight == 0 {
+				row[len(row)-1] = "dropped"
+			}
+		}
+		g.add(row...)
+	}
+	return g
+}
+
+// byOwnLevel leaves out the differences that skip a level.
+func byOwnLevel(levels []record.Level) []record.Level {
+	return slices.DeleteFunc(slices.Clone(levels), func(l record.Level) bool { return l.Skips > 0 })
 }
 
 // firstOutput names the output that the tables of levels describe.
@@ -63,7 +95,7 @@ func differenceName(levels []record.Level) string {
 
 func plotGains(s *section, result *record.Result) {
 	var gains []chart.Point
-	for _, l := range result.Levels {
+	for _, l := range byOwnLevel(result.Levels) {
 		if l.Gain > 0 && byLevelAlone(result) {
 			gains = append(gains, chart.At(float64(l.Level), l.Gain.Float()))
 		}
@@ -146,7 +178,7 @@ func plotVariance(s *section, result *record.Result) {
 }
 
 func plotCost(s *section, result *record.Result) {
-	levels := result.Levels
+	levels := byOwnLevel(result.Levels)
 	if len(result.BiasLevels) > 0 {
 		levels = result.BiasLevels
 	}

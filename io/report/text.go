@@ -137,6 +137,9 @@ func writeHierarchy(w io.Writer, result *record.Result) {
 	if result.Iterations == 0 && !result.Ended() {
 		return
 	}
+	if g := weightGrid(result.Estimates); g.Rows != nil {
+		g.write(w)
+	}
 	writeRates := func(per string, r record.Rates) {
 		fmt.Fprintf(w, "Rates per %s (%s): alpha %s, beta %s, gamma %s\n",
 			Printable(per), first.Description, fixed(r.Alpha, 2), fixed(r.Beta, 2), fixed(r.Gamma, 2))

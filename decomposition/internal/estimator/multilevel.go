@@ -174,7 +174,8 @@ func (m *multilevel) wastefulCoarsest(mean *method.Analysis) *method.Diagnostic 
 		return nil
 	}
 	return method.Finding("coarsest_level_wasteful", "For %s, level 0 costs more than it saves: it makes the first "+
-		"two levels %.1f times as dear as starting on level 1. Remove the coarsest level.",
+		"two levels %.1f times as dear as starting on level 1. Remove the coarsest level, or set "+
+		"estimator = \"auto\" in [run], which drops it and keeps this run's samples.",
 		m.Outputs[mean.Output], with*with/(without*without))
 }
 

@@ -103,6 +103,9 @@ func (s *State) addUp(a *Analysis, terms []term.Term, spreads []hierarchy.Spread
 		if s.Samples == nil || variance == 0 && parts[l] == 0 && jump > 0 || c.N == 1 && c.Freedom == 0 {
 			parts[l] = spreads[l].Guarded * c.GuardedGain / float64(c.N)
 		}
+		if a.Factors != nil {
+			parts[l] *= a.Factors[l]
+		}
 		variance += parts[l]
 	}
 	a.StandardError = math.Sqrt(variance)

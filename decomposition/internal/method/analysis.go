@@ -91,6 +91,9 @@ type Fit struct {
 	Directions []hierarchy.Model
 	// Plain models the variance of the plain term, where that is the value.
 	Plain *hierarchy.Variance
+	// Weights holds that of each level in the value, where the estimator chooses them. It is 0 for a dropped level.
+	// Factors holds what they do to the variance of each counted term.
+	Weights, Factors []float64
 	// Level is the finest level in the value. ReachesTruth is set where the samples reach a level without bias.
 	Level        int
 	ReachesTruth bool

@@ -61,7 +61,8 @@ type State struct {
 	Sampler   Sampler
 	Planner   Planner
 
-	// Totals are all the sampled terms. Terms holds all but the plain ones, the coarsest or the pilot first.
+	// Totals are all the sampled terms. Terms leaves out plain and skipping ones, and starts with the coarsest or the
+	// pilot.
 	Totals, Terms []term.Total
 	// Plain is the term in use in single-level Monte Carlo, once there is one.
 	Plain *term.Total
@@ -87,9 +88,9 @@ func (s *State) Observe(tallies []term.Tally) {
 	s.positions, s.means, s.repeats = map[term.Term]int{}, map[int]*Analysis{}, map[term.Term]int{}
 	for i, t := range s.Totals {
 		s.positions[t.Term] = i
-		if t.Role != term.Plain {
+		if t.Role != term.Plain && t.Role != term.Skipping {
 			s.Terms = append(s.Terms, t)
-		} else if s.Plain == nil || t.Level > s.Plain.Level {
+		} else if t.Role == term.Plain && (s.Plain == nil || t.Level > s.Plain.Level) {
 			s.Plain = &s.Totals[i]
 		}
 	}

@@ -31,6 +31,14 @@ func (c Costs) Of(t Term) (total float64) {
 			total += c.Single[level]
 		}
 		return total
+	case Skipping:
+		if seconds, known := c.Measured[t.Whole()]; known {
+			return seconds
+		}
+		if coarse := Coarse(t); coarse != None {
+			// The two solves share as much of the coarse one's work as those of neighbours do.
+			return c.Single[t.Level] + (c.Pair[t.Level]-c.Single[t.Level])*c.Single[coarse]/c.Single[t.Level-1]
+		}
 	case Difference, Probe:
 		if t.Level > 0 {
 			return c.Pair[t.Level]

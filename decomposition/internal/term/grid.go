@@ -118,7 +118,7 @@ func Below(g Grid, level int) (levels []int) {
 // coarser in the directions that the bits of k select among its refined ones.
 func (g Grid) Levels(t Term) []int {
 	switch {
-	case t.Role == Grouped:
+	case t.Group != 0:
 		return t.Group.Models()
 	case t.Role != Mixed:
 		return []int{t.Level, t.Level - 1}[:t.Solves()]

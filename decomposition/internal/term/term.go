@@ -27,6 +27,8 @@ const (
 	Mixed
 	// Grouped is a group of a multi-fidelity estimator's models.
 	Grouped
+	// Skipping is a difference that skips the levels just below its own. Where it skips them all, it is one solve.
+	Skipping
 )
 
 // Term is a set of discretisations that are solved on the same random input.
@@ -38,7 +40,7 @@ type Term struct {
 	// Quasi is set, it is a randomisation of a point set.
 	Stratum int
 	Quasi   bool
-	// Index is that of a Mixed term, and Group holds the models of a Grouped one.
+	// Index is that of a Mixed term, and Group holds the levels of a Grouped or Skipping one.
 	Index Index
 	Group estimators.Group
 	// Candidate counts from 1 in a Population. It does not affect the random input.
@@ -48,6 +50,32 @@ type Term struct {
 // OfGroup is the term that solves a group of models.
 func OfGroup(group estimators.Group) Term {
 	return Term{Level: group.Models()[0], Role: Grouped, Group: group}
+}
+
+// None is the coarse level of a term of one solve.
+const None = -1
+
+// SkippingLevels is the number of levels that a Group has bits for.
+const SkippingLevels = 16
+
+// Between is the difference of two levels.
+func Between(coarse, fine int) Term {
+	if coarse == fine-1 {
+		return Term{Level: fine}
+	}
+	t := Term{Level: fine, Role: Skipping, Group: 1 << fine}
+	if coarse != None {
+		t.Group |= 1 << coarse
+	}
+	return t
+}
+
+// Coarse is the level that a difference subtracts.
+func Coarse(t Term) int {
+	if t.Role != Skipping {
+		return t.Level - 1
+	}
+	return append(t.Group.Models(), None)[1]
 }
 
 // Whole is the term without its stratum.
@@ -61,7 +89,7 @@ func (t Term) Solves() int {
 	switch {
 	case t.Role == Mixed:
 		return 1 << Refined(t.Index)
-	case t.Role == Grouped:
+	case t.Group != 0:
 		return len(t.Group.Models())
 	case t.Role == Plain || t.Level == 0:
 		return 1
@@ -79,6 +107,9 @@ func (t Term) RestsOn(other Term) bool {
 			return false
 		}
 	}
+	if t.Role == Skipping && other.Role == Skipping {
+		return t.Group == other.Group
+	}
 	above := t.Level > other.Level && t.Role != Plain
 	return t.Role == other.Role && (t.Role == Grouped || t.Level == other.Level || above)
 }
@@ -86,7 +117,7 @@ func (t Term) RestsOn(other Term) bool {
 // Stream is the term's random input, which no other term shares.
 func (t Term) Stream(seed uint64, inputs int) random.Stream {
 	stream := random.Stream{Seed: seed, Term: uint32(t.Role)<<16 | uint32(t.Stratum)<<6 | uint32(t.Level)}
-	if t.Role == Mixed || t.Role == Grouped {
+	if t.Role == Mixed || t.Group != 0 {
 		// There are more of these than term numbers, so they differ in the key.
 		key := fnv.New64a()
 		fmt.Fprint(key, t.Numbers())
@@ -103,7 +134,7 @@ func (t Term) Numbers() []int {
 	switch t.Role {
 	case Mixed:
 		return t.Index.Numbers()
-	case Grouped:
+	case Grouped, Skipping:
 		return t.Group.Models()
 	}
 	return []int{t.Level}
@@ -119,6 +150,8 @@ func (t Term) String() string {
 		return fmt.Sprintf("%s, randomisation %d", t.Whole(), t.Stratum-1)
 	case t.Stratum > 0:
 		return fmt.Sprintf("%s, stratum %d", t.Whole(), t.Stratum-1)
+	case t.Role == Skipping:
+		return "level " + terms.SkippingName(t.Level, terms.Skips(t.Numbers()))
 	}
 	return nouns[t.Role] + " " + terms.Name(t.Numbers())
 }

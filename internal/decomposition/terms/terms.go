@@ -25,3 +25,19 @@ func BlockEnd(index, batch int64) int64 {
 func Name(numbers []int) string {
 	return strings.ReplaceAll(strings.Trim(fmt.Sprint(numbers), "[]"), " ", "-")
 }
+
+// SkippingName is that of a difference which skips some levels below its own, as in "3-1" or "1 alone".
+func SkippingName(level, skips int) string {
+	if skips == level {
+		return fmt.Sprint(level, " alone")
+	}
+	return Name([]int{level, level - 1 - skips})
+}
+
+// Skips counts the levels that a difference skips, from those that it solves.
+func Skips(levels []int) int {
+	if len(levels) == 1 {
+		return levels[0]
+	}
+	return levels[0] - levels[1] - 1
+}

@@ -94,15 +94,28 @@ func (c *census) count(s *sheet) error {
 
 func (c *census) singleLevel() bool { return c.first.role != absent }
 
+// skipping reports whether some difference skips a level.
+func (c *census) skipping() bool {
+	for term := range c.levels {
+		if term.Role == decomposition.Skipping {
+			return true
+		}
+	}
+	return false
+}
+
 func (c *census) check() error {
 	if len(c.levels) == 0 {
 		return fmt.Errorf("there are no samples below the header; check that it is the right file")
 	}
-	if c.singleLevel() {
+	if c.singleLevel() || c.skipping() {
 		c.lowest.Level = 0
 	}
 	for term := range c.levels {
 		below := decomposition.Term{Level: term.Level - 1, Role: term.Role}
+		if term.Role == decomposition.Skipping {
+			below = decomposition.Term{Level: term.Level}
+		}
 		if term.Role != decomposition.Plain && term.Level > c.lowest.Level && c.levels[below] == nil {
 			return fmt.Errorf("there are samples of %s but none of %s, so the differences do not add up; "+
 				"add those, or number the levels without a gap", term, below)
@@ -154,9 +167,13 @@ func (c *census) state() *record.State {
 	}
 	state.Result.Status = decomposition.Completed
 	var counts []string
-	order := func(a, b decomposition.Term) int { return cmp.Or(int(b.Role-a.Role), a.Level-b.Level) }
+	order := func(a, b decomposition.Term) int {
+		return cmp.Or(cmp.Compare(a.Group, b.Group), int(b.Role-a.Role), a.Level-b.Level)
+	}
 	for _, term := range slices.SortedFunc(maps.Keys(c.levels), order) {
-		counts = append(counts, fmt.Sprint(c.levels[term].rows))
+		if term.Role != decomposition.Skipping {
+			counts = append(counts, fmt.Sprint(c.levels[term].rows))
+		}
 		for term.Stratum = c.lowest.Stratum; term.Stratum <= c.highest.Stratum; term.Stratum++ {
 			state.Terms = append(state.Terms, record.NewTerm(c.renumber(term), len(state.Inputs), state.Layout))
 		}
@@ -164,6 +181,8 @@ func (c *census) state() *record.State {
 	estimator, sampling := "multilevel", "random"
 	if c.singleLevel() {
 		estimator = "single-level"
+	} else if c.skipping() {
+		estimator = "auto"
 	}
 	if c.first.stratum != absent {
 		sampling = "stratified"
@@ -190,10 +209,10 @@ func (c *census) costs() []decomposition.Level {
 		if count.cost == 0 {
 			return make([]decomposition.Level, len(levels))
 		}
-		if term = c.renumber(term); term.Paired() {
-			levels[term.Level].PairCost = count.cost
-		} else {
+		if term = c.renumber(term); !term.Paired() {
 			levels[term.Level].Cost = count.cost
+		} else if term.Role != decomposition.Skipping {
+			levels[term.Level].PairCost = count.cost
 		}
 	}
 	for l := range levels {

@@ -20,7 +20,8 @@ const (
 )
 
 var (
-	plainHeading  = regexp.MustCompile(`(?i)^(level|lvl|role|stratum|index|cost|fine|coarse)(\s*\(.*\)|\s+\[.*\])?$`)
+	plainHeading = regexp.MustCompile(
+		`(?i)^(level|lvl|role|skips|stratum|index|cost|fine|coarse)(\s*\(.*\)|\s+\[.*\])?$`)
 	elementOfList = regexp.MustCompile(`(?i)^(fine|coarse)(\[\d+\])$`)
 	kindFirst     = regexp.MustCompile(`(?is)^(fine|coarse|input)[ _:.-](.+)$`)
 	kindLast      = regexp.MustCompile(`(?i)^(.+)[ _:.-](fine|coarse)(\s*\(.*\)|\s+\[.*\])?$`)
@@ -49,7 +50,7 @@ func meaning(heading string) (kind, name string) {
 
 // columns says where a file keeps each part of a sample.
 type columns struct {
-	level, role, stratum, cost int
+	level, role, skips, stratum, cost int
 	// fine and coarse follow outputs, and input follows inputs.
 	outputs, inputs     []string
 	fine, coarse, input []int
@@ -128,6 +129,7 @@ func findColumns(path string, r *table.Reader, renames []string) (*columns, erro
 		return absent
 	}
 	c.level, c.role, c.stratum, c.cost = take("level", ""), take("role", ""), take("stratum", ""), take("cost", "")
+	c.skips = take("skips", "")
 	for _, output := range c.outputs {
 		c.coarse = append(c.coarse, take("coarse", output))
 	}

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/decomposition/terms"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/archive"
 )
@@ -65,13 +66,14 @@ func checkKept(state *record.State, table string) error {
 
 // termColumns tell terms apart, with no column that would be the same for all. An index or a group has a name,
 // since it is no pair of levels.
-type termColumns struct{ name, role, stratum bool }
+type termColumns struct{ name, role, skips, stratum bool }
 
 func (w *writer) termHeader(state *record.State) (c termColumns) {
 	first, stratum := "level", "stratum"
 	for _, t := range state.Terms {
 		c.name, c.stratum = t.Role == decomposition.Mixed || t.Role == decomposition.Grouped, t.Stratum > 0
-		c.role = c.role || t.Role != decomposition.Difference && !c.name
+		c.role = c.role || t.Role == decomposition.Plain || t.Role == decomposition.Probe
+		c.skips = c.skips || t.Role == decomposition.Skipping
 		if c.name {
 			first = "term"
 		}
@@ -82,6 +84,9 @@ func (w *writer) termHeader(state *record.State) (c termColumns) {
 	w.text(first)
 	if c.role {
 		w.text("role")
+	}
+	if c.skips {
+		w.text("skips")
 	}
 	if c.stratum {
 		w.text(stratum)
@@ -97,6 +102,9 @@ func (w *writer) term(c termColumns, t decomposition.Term) {
 	}
 	if c.role {
 		w.line = append(append(w.line, roleNames[t.Role]...), ',')
+	}
+	if c.skips {
+		w.integers(int64(terms.Skips(decomposition.Grid(nil).Levels(t))))
 	}
 	if c.stratum {
 		w.integers(int64(t.Stratum - 1))
@@ -163,13 +171,10 @@ func (w *writer) solves(c termColumns, state *record.State, t *record.Term, s re
 
 // sampleCost is as declared, or else in core seconds, or else NaN.
 func sampleCost(state *record.State, t *record.Term) float64 {
-	switch {
-	case t.Level >= len(state.Levels) || state.Levels[t.Level].Cost == 0:
+	if t.Level >= len(state.Levels) || state.Levels[t.Level].Cost == 0 {
 		return t.Seconds / float64(t.Timed)
-	case t.Paired():
-		return state.Levels[t.Level].PairCost
 	}
-	return state.Levels[t.Level].Cost
+	return (&decomposition.Planner{Levels: state.Levels}).Costs(nil)(t.Term)
 }
 
 func (w *writer) failures(state *record.State) {

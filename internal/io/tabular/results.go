@@ -16,7 +16,7 @@ func (w *writer) levels(result *record.Result) {
 	w.endRow()
 	for k, levels := range [][]record.Level{result.Levels, result.BiasLevels} {
 		for _, l := range levels {
-			if l.Kind() == "level" {
+			if l.Kind() == "level" && l.Skips == 0 {
 				w.integers(int64(l.Level))
 			} else {
 				w.text(l.Kind() + " " + l.Name())

@@ -83,6 +83,21 @@ func (s *sheet) term() (term decomposition.Term, err error) {
 		}
 		term.Role = decomposition.Role(role)
 	}
+	if s.skips == absent {
+		return term, nil
+	}
+	skips, err := s.count(s.skips, "number of skips")
+	if err != nil || skips == 0 {
+		return term, err
+	}
+	term.Role, term.Group = decomposition.Skipping, 1<<term.Level
+	if skips > term.Level || term.Group == 0 || s.role != absent {
+		return term, s.Errorf("level %d cannot skip %d levels; only runs of the estimator \"auto\" have the column "+
+			"skips, so rename it", term.Level, skips)
+	}
+	if skips < term.Level {
+		term.Group |= 1 << (term.Level - 1 - skips)
+	}
 	return term, nil
 }
 

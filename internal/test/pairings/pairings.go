@@ -16,7 +16,7 @@ import (
 
 // Estimators and Samplers are as a study spells them.
 var (
-	Estimators = []string{"multilevel", "single-level", "multi-index", "multi-fidelity"}
+	Estimators = []string{"multilevel", "single-level", "multi-index", "multi-fidelity", "auto"}
 	Samplers   = []string{"random", "stratified", "qmc"}
 )
 

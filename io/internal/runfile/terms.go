@@ -12,7 +12,7 @@ import (
 
 var termFolders = map[decomposition.Role]string{
 	decomposition.Difference: "/levels/", decomposition.Plain: "/levels/", decomposition.Probe: "/bias_levels/",
-	decomposition.Mixed: "/indices/", decomposition.Grouped: "/groups/",
+	decomposition.Mixed: "/indices/", decomposition.Grouped: "/groups/", decomposition.Skipping: "/skipping/",
 }
 
 func termPath(term decomposition.Term) string {
@@ -68,7 +68,11 @@ func readTerms(a *access, state *record.State) {
 		for d, k := range row[len(termColumns):] {
 			term.Index.Directions, term.Index.Of[d] = uint8(d+1), uint8(k)
 		}
-		possible := slices.Min(row) >= 0 && (term.Role == decomposition.Grouped) == (term.Group > 0)
+		hasGroup := term.Role == decomposition.Grouped || term.Role == decomposition.Skipping
+		possible := slices.Min(row) >= 0 && hasGroup == (term.Group > 0)
+		if possible && term.Role == decomposition.Skipping {
+			possible = term.Solves() <= 2 && term.Numbers()[0] == term.Level && terms.Skips(term.Numbers()) > 0
+		}
 		if !a.require(possible, "/restart/terms has the impossible row %v", row) {
 			return
 		}

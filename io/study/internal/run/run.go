@@ -141,13 +141,14 @@ func checkFixedSamples(table keys.Reader, o decomposition.Options, levels int) {
 		return
 	}
 	table.Forbid([]string{"budget", "pilot"}, "has no meaning with the fixed samples at %s; remove one", samples.Place)
+	byLevel := o.Estimator == decomposition.Multilevel || o.Estimator == decomposition.Auto
 	switch {
 	case o.Estimator == decomposition.SingleLevel && len(o.Samples) > 1:
 		samples.Failf("has %d entries, but single-level samples one level; give one number", len(o.Samples))
 	case o.Screening:
 		table.In("algorithm").Failf("screening has nothing to plan with the fixed samples at %s; remove one",
 			samples.Place)
-	case o.FinestIsExact && o.Estimator == decomposition.Multilevel && len(o.Samples) < levels:
+	case o.FinestIsExact && byLevel && len(o.Samples) < levels:
 		table.In("finest_is_exact").Failf("the samples at %s stop short of the finest level, %d; "+
 			"give samples for all %d levels, or set max_level = %d", samples.Place, levels-1, levels, len(o.Samples)-1)
 	}

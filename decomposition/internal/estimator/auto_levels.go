@@ -1,0 +1,233 @@
+package estimator
+
+import (
+	"math"
+	"slices"
+
+	"github.com/mlmc/mlmc/decomposition/internal/allocate"
+	"github.com/mlmc/mlmc/decomposition/internal/hierarchy"
+	"github.com/mlmc/mlmc/decomposition/internal/method"
+	"github.com/mlmc/mlmc/decomposition/internal/term"
+)
+
+const (
+	// Other levels are taken once they save leastSaving + 1/sqrt(N) of the cost of the terms that they replace. The
+	// second part is the noise of a cost that is predicted from N samples.
+	leastSaving = 0.03
+	// A pair that skips a level is tried for at most trialShare of what it may save.
+	trialShare = 0.15
+	// usualFall is V_(l-1)/V_l where a mesh is halved and the error is of first order.
+	usualFall = 4
+)
+
+// selection compares telescoping sums by the cost that each has left, for given variances of the goals.
+type selection struct {
+	auto
+	goals     []*method.Analysis
+	allowance []float64
+}
+
+// choose sets up the allocation of the levels in use, or of others that are clearly cheaper. It adds a trial of the
+// pair that promises most, where the samples cannot tell yet.
+func (m auto) choose(goals []*method.Analysis, budget float64) allocate.Allocation {
+	counted, _ := m.Counted()
+	s, inUse := selection{auto: m, goals: goals}, term.Of(counted)
+	chosen := s.allocation(inUse, false, true, nil)
+	if !s.aimAt(chosen, budget-m.Cost.Spent(m.Totals)) {
+		return chosen
+	}
+	present := s.plan(inUse, false)
+	var sure, hoped float64
+	var promising []term.Term
+	for _, terms := range m.alternatives(inUse) {
+		if saving, plan := s.saving(present, terms, false); saving > sure {
+			sure, chosen = saving, plan.Allocation
+		}
+		if saving, _ := s.saving(present, terms, true); saving > hoped {
+			hoped, promising = saving, terms
+		}
+	}
+	for _, t := range promising {
+		have := float64(m.Total(t).Good)
+		samples := min(math.Floor(trialShare*hoped/m.Cost.Of(t)), float64(m.leader(t.Level).Good))
+		if sure == 0 && t.Role == term.Skipping && t.Paired() && samples >= max(2*have, m.fewest(t)) {
+			chosen.Terms, chosen.Least = append(chosen.Terms, t), append(chosen.Least, samples)
+			for g := range goals {
+				chosen.Variance[g] = append(chosen.Variance[g], 0)
+			}
+		}
+	}
+	return chosen
+}
+
+// fewest is the fewest samples on which a term is judged.
+func (m auto) fewest(t term.Term) float64 { return max(method.FewSamples, m.Fewest(t)) }
+
+// aimAt sets the variances that the tolerances allow, or else those that the rest of the budget buys.
+func (s *selection) aimAt(inUse allocate.Allocation, left float64) (found bool) {
+	if len(s.goals) == 0 {
+		return false
+	}
+	for _, a := range s.goals {
+		// Finer levels may yet lower the bias.
+		s.allowance = append(s.allowance, a.Allowance(a.ErrorScale(), min(a.KnownBias(), a.ErrorScale()/2)))
+	}
+	if s.HasTolerance() && inUse.Cheapest(s.allowance).Price() <= left {
+		return true
+	}
+	best := inUse.Best(left, s.allowance)
+	if best.Samples == nil {
+		return false
+	}
+	var worst float64
+	for g, allowed := range s.allowance {
+		worst = max(worst, best.VarianceOf(g, best.Samples)/allowed)
+	}
+	for g := range s.allowance {
+		s.allowance[g] *= worst
+	}
+	return worst > 0
+}
+
+// alternatives drop one level, take one back, or drop all below one. The finest difference stays, since the bias rests
+// on it, unless the finest level is exact.
+func (m auto) alternatives(inUse []term.Term) (all [][]term.Term) {
+	finest := len(m.Terms) - 1
+	kept := finest - 1
+	if m.FinestIsExact && finest == m.Finest {
+		kept = finest
+	}
+	add := func(used func(level int) bool) {
+		var terms []term.Term
+		for coarse, level := term.None, 0; level <= finest; level++ {
+			if level >= kept || used(level) {
+				if level >= term.SkippingLevels && coarse != level-1 {
+					return
+				}
+				terms, coarse = append(terms, term.Between(coarse, level)), level
+			}
+		}
+		same := func(other []term.Term) bool { return slices.Equal(terms, other) }
+		if !same(inUse) && !slices.ContainsFunc(all, same) {
+			all = append(all, terms)
+		}
+	}
+	used := func(level int) bool {
+		return slices.ContainsFunc(inUse, func(t term.Term) bool { return t.Level == level })
+	}
+	for changed := range kept {
+		add(func(level int) bool { return used(level) != (level == changed) })
+		add(func(level int) bool { return used(level) && level > changed })
+	}
+	return all
+}
+
+// saving is what other terms save over the present plan, or 0 where that may be noise. Only a hopeful one counts on
+// pairs that have no samples.
+func (s selection) saving(present allocate.Plan, terms []term.Term, hopeful bool) (float64, allocate.Plan) {
+	replaced, fewest, tried := 0.0, math.Inf(1), true
+	for i, t := range present.Terms {
+		if !slices.Contains(terms, t) {
+			replaced += (present.Samples[i] - present.Have[i]) * present.Cost[i]
+			fewest = min(fewest, present.Have[i])
+		}
+	}
+	for _, t := range terms {
+		if t.Paired() && !slices.Contains(present.Terms, t) {
+			seen, sampled := s.seen[s.goals[0]][t]
+			tried = tried && sampled
+			if sampled && !hopeful {
+				fewest = min(fewest, float64(seen.N))
+			}
+		}
+	}
+	if fewest < method.FewSamples || !tried && !hopeful {
+		return 0, allocate.Plan{}
+	}
+	plan := s.plan(terms, hopeful)
+	saving := present.Price() - plan.Price()
+	if !(saving > (leastSaving+1/math.Sqrt(fewest))*replaced) {
+		return 0, plan
+	}
+	return saving, plan
+}
+
+// plan has the weights that suit the samples of a plan without weights.
+func (s selection) plan(terms []term.Term, hopeful bool) allocate.Plan {
+	unweighted := s.allocation(terms, hopeful, false, nil).Cheapest(s.allowance)
+	return s.allocation(terms, hopeful, true, unweighted.Samples).Cheapest(s.allowance)
+}
+
+// allocation gives each term enough samples to lead. Its weights suit some samples, by default the least.
+func (s selection) allocation(terms []term.Term, hopeful, weighted bool, samples []float64) allocate.Allocation {
+	p := allocate.Allocation{Terms: slices.Clone(terms)}
+	for _, t := range terms {
+		have := float64(s.Total(t).Good)
+		least := have
+		if leader := s.leader(t.Level); leader.Term != t {
+			least = s.Sampler.Round(max(float64(leader.Good+1), s.Planner.First(t)))
+		}
+		p.Cost, p.Have, p.Least = append(p.Cost, s.Cost.Of(t)), append(p.Have, have), append(p.Least, least)
+	}
+	if samples == nil {
+		samples = p.Least
+	}
+	for _, a := range s.goals {
+		spreads, variances := make([]spread, len(terms)), make([]float64, len(terms))
+		for i, t := range terms {
+			spreads[i] = s.predict(a, t, hopeful)
+			variances[i] = spreads[i].variance()
+		}
+		if weighted {
+			_, factors := s.weigh(a, spreads, samples)
+			for i, factor := range factors {
+				variances[i] *= factor
+			}
+		}
+		p.Variance = append(p.Variance, variances)
+	}
+	return p
+}
+
+// predict gives the spread of any term. A hopeful one takes a pair on trial at its word.
+func (m auto) predict(a *method.Analysis, t term.Term, hopeful bool) spread {
+	seen := m.seen[a]
+	s, sampled := seen[t]
+	switch {
+	case sampled && hopeful && t.Role == term.Skipping && m.leader(t.Level).Term != t:
+		s.Guarded = max(s.Difference.Variance, s.Expected)
+	case sampled:
+	case t.Paired():
+		s = seen[term.Term{Level: term.Coarse(t) + 1}]
+		for level := term.Coarse(t) + 2; level <= t.Level; level++ {
+			s = joined(s, seen[term.Term{Level: level}])
+		}
+	default:
+		// The few fine values of a pair may have missed a tail, so they lean on the coarsest level's variance.
+		pair, first := seen[m.leader(t.Level).Term], seen[term.Term{}]
+		s.N, s.Fine, s.Difference = pair.N, pair.Fine, pair.Fine
+		s.Spread = hierarchy.GuardedSpread(s.Contribution, first.Difference.Variance, first.Kurtosis)
+		// What quasi-random points or control variates leave of one solve, they leave of the difference.
+		left := math.Abs(pair.variance()-first.variance()) / s.Guarded
+		s.GuardedGain = max(first.GuardedGain, min(pair.GuardedGain, hierarchy.OrZero(left)))
+	}
+	return s
+}
+
+// joined guesses the spread of the sum of two neighbouring differences, which have not been solved together. They are
+// taken as uncorrelated but for their parts that follow the output. Where the upper one falls less than is usual, the
+// excess is put down to an error of the middle level alone, which cancels.
+func joined(lower, upper spread) spread {
+	s, sum := lower, lower.Guarded+upper.Guarded
+	cancels := min(max(0, (usualFall*upper.Guarded-lower.Guarded)/(usualFall-1)), lower.Guarded, upper.Guarded)
+	s.Guarded = sum - 2*cancels
+	s.GuardedGain = 1 - hierarchy.OrZero((sum-lower.variance()-upper.variance())/sum)
+	if plain := lower.Difference.Variance + upper.Difference.Variance; plain > 0 && upper.Coarse.Variance > 0 {
+		slope := upper.covariance() / upper.Coarse.Variance
+		following := 2 * slope * lower.covariance()
+		s.Guarded = max(0, s.Guarded+following/plain*sum)
+		s.Difference.Variance = s.Guarded / sum * plain
+		s.Fine.Variance = s.Coarse.Variance + s.Difference.Variance + 2*(lower.covariance()+slope*s.Coarse.Variance)
+	}
+	return s
+}
