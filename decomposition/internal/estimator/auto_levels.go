@@ -16,6 +16,9 @@ const (
 	leastSaving = 0.03
 	// A pair that skips a level is tried for at most trialShare of what it may save.
 	trialShare = 0.15
+	// A plan counts on the weights that its samples will bring. Once it adds less than lastShare to the cost, it keeps
+	// the present ones, by which the goals are judged.
+	lastShare = 0.1
 	// usualFall is V_(l-1)/V_l where a mesh is halved and the error is of first order.
 	usualFall = 4
 )
@@ -37,6 +40,9 @@ func (m auto) choose(goals []*method.Analysis, budget float64) allocate.Allocati
 		return chosen
 	}
 	present := s.plan(inUse, false)
+	if present.Price() > lastShare*m.Cost.Spent(m.Totals) {
+		chosen = present.Allocation
+	}
 	var sure, hoped float64
 	var promising []term.Term
 	for _, terms := range m.alternatives(inUse) {
@@ -152,10 +158,14 @@ func (s selection) saving(present allocate.Plan, terms []term.Term, hopeful bool
 	return saving, plan
 }
 
-// plan has the weights that suit the samples of a plan without weights.
+// plan finds the samples for given weights and the weights for given samples in turn, starting without weights.
 func (s selection) plan(terms []term.Term, hopeful bool) allocate.Plan {
-	unweighted := s.allocation(terms, hopeful, false, nil).Cheapest(s.allowance)
-	return s.allocation(terms, hopeful, true, unweighted.Samples).Cheapest(s.allowance)
+	const rounds = 2 // the cost is flat about its least, so more change little
+	plan := s.allocation(terms, hopeful, false, nil).Cheapest(s.allowance)
+	for range rounds {
+		plan = s.allocation(terms, hopeful, true, plan.Samples).Cheapest(s.allowance)
+	}
+	return plan
 }
 
 // allocation gives each term enough samples to lead. Its weights suit some samples, by default the least.
