@@ -122,12 +122,13 @@ func assess(s *method.State, next Phase) *Assessment {
 func termStatistics(s *method.State) (all []TermStatistics) {
 	mean := s.MeanOf(s.Goals[0].Output)
 	for _, t := range s.Totals {
-		c, inUse := mean.Pooled[t.Term]
+		pooled, inUse := mean.Pooled[t.Term]
 		if !inUse {
 			continue
 		}
+		c := pooled.Within
 		statistics := TermStatistics{
-			Term: t.Term, Gain: c.Gain, Kurtosis: c.Kurtosis, Correlation: hierarchy.Correlation(c.Contribution),
+			Term: t.Term, Gain: pooled.Gain, Kurtosis: c.Kurtosis, Correlation: hierarchy.Correlation(c),
 			Mean: mean.Natural(c.Difference.Mean), Variance: mean.NaturalVariance(c.Difference.Variance),
 			FineMean: mean.Natural(c.Fine.Mean), FineVariance: mean.NaturalVariance(c.Fine.Variance),
 		}

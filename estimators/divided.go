@@ -10,6 +10,8 @@ import (
 
 // A stratum's samples do not have the level's distribution, so h-statistics do not apply.
 // Each level's moments are plug-in ones of all its strata, about that level's own mean.
+// Their bias is about 1/N of the level's part, so a level that is not divided, which may have very few samples,
+// keeps its h-statistics.
 
 // bivariate holds the coefficient of (X+)^a (X-)^b at [a][b], or its mean.
 type bivariate [2*MaxOrder + 1][2*MaxOrder + 1]float64
@@ -83,35 +85,56 @@ func levelMoments(strata []*stratum, highest int, coarse bool) []float64 {
 	return moments
 }
 
-func (s ofMoments) divided(evidence Evidence) Estimate {
-	type level struct {
-		strata       []*stratum
-		fine, coarse []float64
+// firstTerm returns the tallies of the first term, whose weights add up to 1.
+func firstTerm(tallies []Weighted) []Weighted {
+	const rounding = 1e-12 // of a sum of a few hundred weights
+	count := 0
+	for total := 0.0; total < 1-rounding; count++ {
+		total += tallies[count].Weight
 	}
-	var levels []level
-	highest, total := slices.Max(s.orders), make([]float64, len(s.orders))
-	for first, terms := 0, evidence.terms(); first < len(terms); {
-		var l level
-		for _, term := range terms[first:][:int(math.Round(1/terms[first].Weight))] {
-			l.strata = append(l.strata, newStratum(term, evidence.Output))
+	return tallies[:count]
+}
+
+// dividedLevel returns a level's part in the moments, and what gives its contributions to a function of them.
+func (s ofMoments) dividedLevel(tallies []Weighted, output int) ([]float64, func(gradient []float64) []Contribution) {
+	if len(tallies) == 1 {
+		m := estimateMoments(Evidence{Output: output, Counted: tallies}, s.orders)
+		return m.values, func(gradient []float64) []Contribution { return m.linearise(0, gradient).Contributions }
+	}
+	var strata []*stratum
+	for _, tally := range tallies {
+		strata = append(strata, newStratum(tally, output))
+	}
+	highest := slices.Max(s.orders)
+	ofFine, ofCoarse := levelMoments(strata, highest, false), levelMoments(strata, highest, true)
+	difference := pick(ofFine, s.orders)
+	floats.Sub(difference, pick(ofCoarse, s.orders))
+	return difference, func(gradient []float64) (contributions []Contribution) {
+		fine, coarse := s.influence(ofFine, gradient), s.influence(ofCoarse, gradient)
+		fine.coefficients[0] += dot(gradient, pick(ofFine, s.orders))
+		coarse.coefficients[0] += dot(gradient, pick(ofCoarse, s.orders))
+		for _, stratum := range strata {
+			contributions = append(contributions, stratum.contribution(fine, coarse, output))
 		}
-		l.fine, l.coarse = levelMoments(l.strata, highest, false), levelMoments(l.strata, highest, true)
+		return contributions
+	}
+}
+
+func (s ofMoments) divided(evidence Evidence) Estimate {
+	var levels []func(gradient []float64) []Contribution
+	total := make([]float64, len(s.orders))
+	for first, terms := 0, evidence.terms(); first < len(terms); {
+		tallies := firstTerm(terms[first:])
+		difference, contributions := s.dividedLevel(tallies, evidence.Output)
 		if first < len(evidence.Counted) {
-			difference := pick(l.fine, s.orders)
-			floats.Sub(difference, pick(l.coarse, s.orders))
 			floats.Add(total, difference)
 		}
-		levels, first = append(levels, l), first+len(l.strata)
+		levels, first = append(levels, contributions), first+len(tallies)
 	}
 	value, gradient := s.evaluate(total)
 	estimate := Estimate{Value: value}
-	for _, l := range levels {
-		fine, coarse := s.influence(l.fine, gradient), s.influence(l.coarse, gradient)
-		fine.coefficients[0] += dot(gradient, pick(l.fine, s.orders))
-		coarse.coefficients[0] += dot(gradient, pick(l.coarse, s.orders))
-		for _, stratum := range l.strata {
-			estimate.Contributions = append(estimate.Contributions, stratum.contribution(fine, coarse, evidence.Output))
-		}
+	for _, contributions := range levels {
+		estimate.Contributions = append(estimate.Contributions, contributions(gradient)...)
 	}
 	// The influences add up to zero, but for the rounding of the means that they are about.
 	rounding := -dot(gradient, total)

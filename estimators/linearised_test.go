@@ -165,20 +165,28 @@ func TestLinearisedMomentsArePlugInOnesAtAnyOffset(t *testing.T) {
 	}
 	for name, value := range want {
 		for _, combination := range []Combination{Divided, MixedDivided} {
-			if got := applyTo(
-				t,
-				name,
-				combination,
-				nil,
-				[][]float64{x},
-			).Value; !scalar.EqualWithinRel(
-				got,
-				value,
-				1e-9,
-			) {
+			s, layout := statistic(t, name), NewLayout(1, combination)
+			s.Require(layout, 0)
+			// Weights in proportion to the samples make the three parts one sample.
+			var evidence Evidence
+			for _, part := range [][]float64{x[:20], x[20:60], x[60:]} {
+				tally := gather(t, layout, blockOf(part, nil))
+				tally.Weight = float64(len(part)) / float64(len(x))
+				evidence.Counted = append(evidence.Counted, tally)
+			}
+			if got := s.Estimate(evidence).Parts[0].Value; !scalar.EqualWithinRel(got, value, 1e-9) {
 				t.Errorf("%s of %s is %v, want %v", name, combination, got, value)
 			}
 		}
+	}
+}
+
+func TestAnUndividedLevelOfFourSamplesHasAnUnbiasedVariance(t *testing.T) {
+	fine, coarse := []float64{1, 2, 4, 9}, []float64{1, 3, 3, 6}
+	want := stat.Variance(fine, nil) - stat.Variance(coarse, nil)
+	got := applyTo(t, "variance", Divided, nil, [][]float64{fine, coarse}).Value
+	if !scalar.EqualWithinRel(got, want, 1e-12) {
+		t.Errorf("got %v, want %v", got, want)
 	}
 }
 

@@ -11,7 +11,9 @@ type Doubling struct {
 	Allocation
 	// Round gives the next size of a point set.
 	Round func(samples float64) float64
-	// The variance of goal g on term l falls as N^-(1 + Speedups[g][l]) from its least samples.
+	// Term l has Undivided[l] independent samples, and gets more until it can add a point set of Smallest[l].
+	Undivided, Smallest []float64
+	// From there, or from its least samples, the variance of goal g on term l falls as N^-(1 + Speedups[g][l]).
 	Speedups [][]float64
 }
 
@@ -40,16 +42,26 @@ func (d Doubling) at(samples []float64) Plan {
 
 // part is the variance of the mean of term l.
 func (d Doubling) part(goal, l int, samples float64) float64 {
-	return d.Variance[goal][l] / samples * math.Pow(d.Least[l]/samples, d.Speedups[goal][l])
+	from := max(d.Least[l], d.Undivided[l]+d.Smallest[l])
+	return d.Variance[goal][l] / samples * math.Pow(min(1, from/samples), d.Speedups[goal][l])
+}
+
+// next is the size of term l that follows some samples.
+func (d Doubling) next(l int, samples float64) float64 {
+	const leastGrowth = 1.25 // a term that is just short of a power of two goes on to the next
+	if points := samples - d.Undivided[l]; points >= d.Smallest[l] {
+		return d.Undivided[l] + d.Round(leastGrowth*points)
+	}
+	if more := math.Ceil(leastGrowth * samples); more < d.Undivided[l]+d.Smallest[l] {
+		return max(more, 1)
+	}
+	return d.Undivided[l] + d.Round(d.Smallest[l])
 }
 
 // grow doubles terms for the goal that is furthest from its allowance, until that is
 // within enough of it or the extra cost buys no more.
 func (d Doubling) grow(allowance []float64, enough, extra float64) []float64 {
-	const (
-		leastGrowth = 1.25  // a term that is just short of a power of two goes on to the next
-		endless     = 1e100 // ends the search for an allowance of 0
-	)
+	const endless = 1e100 // ends the search for an allowance of 0
 	samples, excess := slices.Clone(d.Least), make([]float64, len(allowance))
 	for g := range excess {
 		excess[g] = d.VarianceOf(g, samples) / allowance[g]
@@ -59,7 +71,7 @@ func (d Doubling) grow(allowance []float64, enough, extra float64) []float64 {
 		best, next, mostUse := -1, 0.0, 0.0
 		for l, n := range samples {
 			// Where a budget ends, part of a point set is better than none.
-			more := min(d.Round(leastGrowth*n), n+affordable(left, d.Cost[l]))
+			more := min(d.next(l, n), n+affordable(left, d.Cost[l]))
 			use := (d.part(worst, l, n) - d.part(worst, l, more)) / ((more - n) * d.Cost[l])
 			if use > mostUse && n < endless {
 				best, next, mostUse = l, more, use

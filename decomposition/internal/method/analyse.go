@@ -35,11 +35,11 @@ func (s *State) MeanOf(output int) *Analysis {
 	return s.means[output]
 }
 
-// weighted lists the strata of some terms, which are equally likely.
+// weighted lists the tallies of some terms.
 func weighted(totals []term.Total) (strata []estimators.Weighted) {
 	for _, total := range totals {
-		for _, t := range total.Strata {
-			weight := 1 / float64(len(total.Strata))
+		for i, weight := range total.Weights() {
+			t := total.Strata[i]
 			strata = append(strata, estimators.Weighted{Samples: t.Samples, Weight: weight, Group: t.Group})
 		}
 	}
@@ -80,7 +80,7 @@ func (s *State) analyse(goal Goal) Outcome {
 		}
 		rest := part.Contributions
 		for i, t := range slices.Concat(counted, others) {
-			a.Pooled[t.Term], rest = s.Sampler.Pool(rest[:len(t.Strata)]), rest[len(t.Strata):]
+			a.Pooled[t.Term], rest = s.Sampler.Pool(s, t, rest[:len(t.Strata)]), rest[len(t.Strata):]
 			if i < len(counted) {
 				a.Counted = append(a.Counted, a.Pooled[t.Term])
 			}

@@ -39,17 +39,17 @@ type Estimator interface {
 type Sampler interface {
 	// Check refuses settings that the sampler cannot honour.
 	Check() error
-	// Strata is the number of tallies of a term: its cells, or its randomisations.
+	// Strata is the number of parts of a divided term: its cells, or its randomisations.
 	Strata() int
 	// Draw sets uniforms[i][n] to the probability behind input i of sample first+n of a term.
 	Draw(t term.Term, stream random.Stream, first int64, uniforms [][]float64)
-	// Pool combines the contributions of a term's strata.
-	Pool(strata []estimators.Contribution) term.Pooled
+	// Pool combines the contributions of a term's tallies.
+	Pool(s *State, t term.Total, tallies []estimators.Contribution) term.Pooled
 	// Round raises a number of samples to one that suits the sampler.
 	Round(samples float64) float64
 	// Adapt turns a problem of independent samples into that of the sampler's own.
-	Adapt(p allocate.Problem, goals []*Analysis) allocate.Problem
-	// Split divides a request among the strata of its term.
+	Adapt(s *State, p allocate.Problem, goals []*Analysis) allocate.Problem
+	// Split divides a request among the strata of its term, once it is large enough for them.
 	Split(s *State, r term.Request) []term.Request
 }
 

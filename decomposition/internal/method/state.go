@@ -131,9 +131,24 @@ func (s *State) FewestEach(t term.Term) int64 {
 	return s.Estimator.Start(t).Fewest
 }
 
+// FewestDivided is the fewest samples that all the strata of a term take together.
+func (s *State) FewestDivided(t term.Term) float64 {
+	return float64(s.FewestEach(t)) * float64(s.Sampler.Strata())
+}
+
+// AlwaysDivided reports whether a term has strata from its first sample. Groups of models do, whose weights rest on
+// the covariances within their strata, and so do fixed samples unless they continue a run with undivided ones.
+func (s *State) AlwaysDivided(t term.Term) bool {
+	undivided := func(t term.Total) bool { return t.Undivided() > 0 }
+	return t.Role == term.Grouped || s.Samples != nil && !slices.ContainsFunc(s.Totals, undivided)
+}
+
 // Fewest is the fewest samples of a whole term.
 func (s *State) Fewest(t term.Term) float64 {
-	return float64(s.FewestEach(t)) * float64(s.Sampler.Strata())
+	if s.AlwaysDivided(t) {
+		return s.FewestDivided(t)
+	}
+	return float64(s.FewestEach(t))
 }
 
 // Pursued are the analyses that plans are made for.

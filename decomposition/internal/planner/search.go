@@ -52,7 +52,7 @@ func (s search) problem(step int) allocate.Problem {
 		}
 		a.Cost, a.Have, a.Least = append(a.Cost, s.Cost.Of(t)), append(a.Have, have), append(a.Least, least)
 	}
-	return s.Sampler.Adapt(s.Problem(a), s.goals)
+	return s.Sampler.Adapt(s.State, s.Problem(a), s.goals)
 }
 
 func (s search) requests(p allocate.Plan) (requests []term.Request) {

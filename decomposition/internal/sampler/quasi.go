@@ -34,18 +34,26 @@ func (m randomised) Check() error {
 func (m randomised) Strata() int { return m.count }
 
 // Pool keeps the term's own variance as that of one sample, which is what falls from level to level.
-func (m randomised) Pool(randomisations []estimators.Contribution) term.Pooled {
+func (m randomised) Pool(_ *method.State, t term.Total, tallies []estimators.Contribution) term.Pooled {
 	const margin = 1.5 // standard errors of the gain, by which the guard raises it
-	p, count := m.Random.Pool(randomisations), float64(len(randomisations))
-	p.Between, p.GainNoise = 0, 2/(count-1)
-	means := make([]float64, len(randomisations))
-	for r, c := range randomisations {
-		means[r] = c.Difference.Mean - randomisations[0].Difference.Mean
+	p := pool(t, tallies)
+	if len(p.Strata) == 0 {
+		return p
+	}
+	count := float64(len(p.Strata))
+	p.GainNoise = 2 / (count - 1)
+	means := make([]float64, len(p.Strata))
+	for r, c := range p.Strata {
+		means[r] = c.Difference.Mean - p.Strata[0].Difference.Mean
 	}
 	if p.Difference.Variance > 0 {
 		// With weights, gonum adds in a fixed order.
 		_, variance := stat.MeanVariance(means, slices.Repeat([]float64{1}, len(means)))
 		p.Gain = variance / count * float64(p.N) / p.Difference.Variance
+		if undivided := float64(t.Undivided()); undivided > 0 {
+			weight := t.Weights()[0]
+			p.Gain = (1-weight)*(1-weight)*p.Gain + weight*weight*float64(p.N)/undivided
+		}
 	}
 	// The guard also allows for one sample that is off by a standard deviation: at a jump or in a tail, all the
 	// randomisations may agree by chance.
@@ -53,59 +61,45 @@ func (m randomised) Pool(randomisations []estimators.Contribution) term.Pooled {
 	return p
 }
 
-// Round goes up to a power of two in each randomisation.
+// Round goes up to a power of two in each randomisation, but for samples that give none of them two.
 func (m randomised) Round(samples float64) float64 {
 	count := float64(m.count)
-	return count * math.Exp2(math.Ceil(math.Log2(max(samples/count, 1))))
+	if samples < 2*count {
+		return samples
+	}
+	return count * math.Exp2(math.Ceil(math.Log2(samples/count)))
 }
 
 func (m randomised) Split(s *method.State, r term.Request) []term.Request {
 	requests := divide(s, r, equalShares(m.count))
 	for i := range requests {
-		requests[i].Quasi = true
+		requests[i].Quasi = requests[i].Stratum > 0
 	}
 	return requests
 }
 
-func (m randomised) Adapt(p allocate.Problem, goals []*method.Analysis) allocate.Problem {
-	return doubled{m, p, goals}
+func (m randomised) Adapt(s *method.State, p allocate.Problem, goals []*method.Analysis) allocate.Problem {
+	return adapted{p, goals, func(a allocate.Allocation) allocate.Problem { return m.doubling(s, a, goals) }}
 }
 
-// doubled takes the terms and their variances from the plan for independent samples, and then doubles point sets.
-type doubled struct {
-	sampler     randomised
-	independent allocate.Problem
-	goals       []*method.Analysis
-}
-
-func (d doubled) Cheapest(allowance []float64) allocate.Plan {
-	return d.of(d.independent.Cheapest(allowance)).Cheapest(allowance)
-}
-
-func (d doubled) Best(extra float64, allowance []float64) allocate.Plan {
-	plan := d.independent.Best(extra, allowance)
-	if plan.Samples == nil {
-		return plan
-	}
-	return d.of(plan).Best(extra, allowance)
-}
-
-// of expects a variance to fall as N^-1.5, and up to N^-2 as far as the term has shown that. Hoping for more than
-// has been seen risks an iteration, and for less, wasted samples.
-func (d doubled) of(plan allocate.Plan) allocate.Doubling {
+// doubling expects a variance to fall as N^-1.5, and up to N^-2 as far as the term has shown that. Hoping for more
+// than has been seen risks an iteration, and for less, wasted samples.
+func (m randomised) doubling(s *method.State, a allocate.Allocation, goals []*method.Analysis) allocate.Doubling {
 	const leastSpeedup = 0.5
-	doubling := allocate.Doubling{Allocation: plan.Allocation, Round: d.sampler.Round}
-	doubling.Variance = nil
-	for g, goal := range d.goals {
-		variances, speedups := slices.Clone(plan.Variance[g]), slices.Repeat([]float64{leastSpeedup}, len(plan.Terms))
-		for l, t := range plan.Terms {
+	d := allocate.Doubling{Allocation: a, Round: m.Round}
+	for _, t := range a.Terms {
+		d.Undivided = append(d.Undivided, float64(s.Total(t).Undivided()))
+		d.Smallest = append(d.Smallest, s.FewestDivided(t))
+	}
+	for _, goal := range goals {
+		speedups := slices.Repeat([]float64{leastSpeedup}, len(a.Terms))
+		for l, t := range a.Terms {
 			if c, sampled := goal.Pooled[t]; sampled {
-				seen := -math.Log(c.GuardedGain) / math.Log(max(float64(c.N)/float64(d.sampler.count), 2))
-				variances[l] *= c.GuardedGain
+				seen := -math.Log(c.GuardedGain) / math.Log(max(float64(c.N)/float64(m.count), 2))
 				speedups[l] += min(max(seen, 0), 1) / 2
 			}
 		}
-		doubling.Variance, doubling.Speedups = append(doubling.Variance, variances), append(doubling.Speedups, speedups)
+		d.Speedups = append(d.Speedups, speedups)
 	}
-	return doubling
+	return d
 }

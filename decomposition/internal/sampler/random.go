@@ -28,20 +28,18 @@ func (Random) Draw(_ term.Term, stream random.Stream, first int64, uniforms [][]
 	}
 }
 
-// Pool takes several strata as equally likely cells.
-func (Random) Pool(strata []estimators.Contribution) term.Pooled {
-	p := term.Pooled{Contribution: strata[0], Strata: strata, Gain: 1, GuardedGain: 1}
-	if len(strata) > 1 {
-		p.Contribution, p.Between = poolStrata(strata)
-	}
-	return p
+// Pool has one tally to take.
+func (Random) Pool(_ *method.State, t term.Total, tallies []estimators.Contribution) term.Pooled {
+	return pool(t, tallies)
 }
 
 // Round takes any number.
 func (Random) Round(samples float64) float64 { return samples }
 
 // Adapt changes nothing.
-func (Random) Adapt(p allocate.Problem, _ []*method.Analysis) allocate.Problem { return p }
+func (Random) Adapt(_ *method.State, p allocate.Problem, _ []*method.Analysis) allocate.Problem {
+	return p
+}
 
 // Split leaves the request whole.
 func (Random) Split(_ *method.State, r term.Request) []term.Request { return []term.Request{r} }

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/mlmc/mlmc/decomposition/internal/allocate"
-	"github.com/mlmc/mlmc/decomposition/internal/hierarchy"
 	"github.com/mlmc/mlmc/decomposition/internal/method"
 	"github.com/mlmc/mlmc/decomposition/internal/term"
 	"github.com/mlmc/mlmc/estimators"
@@ -85,6 +84,56 @@ func (m stratified) Draw(t term.Term, stream random.Stream, first int64, uniform
 	}
 }
 
+// Pool gives the variances within the strata where all terms are divided. Otherwise the levels can only be compared by
+// the variance of one random sample, and what the strata remove of it is their gain.
+func (m stratified) Pool(s *method.State, t term.Total, tallies []estimators.Contribution) term.Pooled {
+	p := pool(t, tallies)
+	if len(p.Strata) == 0 {
+		return p
+	}
+	fine := func(c estimators.Contribution) estimators.Component { return c.Fine }
+	if s.AlwaysDivided(t.Term) {
+		p.Between = between(p.Strata, fine)
+		return p
+	}
+	// The means of the strata also differ by their own noise.
+	whole := func(part func(estimators.Contribution) estimators.Component) float64 {
+		within := part(p.Within).Variance
+		return within + max(0, between(p.Strata, part)-within*float64(len(p.Strata))/float64(p.N))
+	}
+	p.Fine.Variance = whole(fine)
+	p.Coarse.Variance = whole(func(c estimators.Contribution) estimators.Component { return c.Coarse })
+	p.Difference.Variance = whole(func(c estimators.Contribution) estimators.Component { return c.Difference })
+	if p.Difference.Variance == 0 {
+		return p
+	}
+	// The kurtosis stays that within the strata, so the guard of the variance is that of the gain too.
+	p.Gain = p.Within.Difference.Variance / p.Difference.Variance
+	p.GuardedGain = p.Gain
+	// Where the samples of a stratum agree, it may hold a jump that none has crossed.
+	if slices.ContainsFunc(p.Strata, func(c estimators.Contribution) bool { return c.Difference.Variance == 0 }) {
+		p.GuardedGain = max(p.GuardedGain, 1/float64(p.N))
+	}
+	return p
+}
+
+// between is the variance of the strata's means of one part.
+func between(strata []estimators.Contribution, part func(estimators.Contribution) estimators.Component) float64 {
+	var mean, meanSquare float64
+	for _, c := range strata {
+		offset := part(c).Mean - part(strata[0]).Mean
+		mean, meanSquare = mean+offset/float64(len(strata)), meanSquare+offset*offset/float64(len(strata))
+	}
+	return max(0, meanSquare-mean*mean)
+}
+
+func (m stratified) Adapt(s *method.State, p allocate.Problem, goals []*method.Analysis) allocate.Problem {
+	if s.AlwaysDivided(s.Totals[0].Term) {
+		return p
+	}
+	return adapted{p, goals, func(a allocate.Allocation) allocate.Problem { return a }}
+}
+
 // Split gives optimal strata samples in proportion to their standard deviations.
 func (m stratified) Split(s *method.State, r term.Request) []term.Request {
 	// A stratum's few samples may have missed its spread. So the shares are equal until each has about
@@ -92,7 +141,7 @@ func (m stratified) Split(s *method.State, r term.Request) []term.Request {
 	const equalPart, fewest = 0.25, 10
 	count := m.Strata()
 	shares, deviations, total := equalShares(count), make([]float64, count), 0.0
-	if !m.cells.Optimal || s.Total(r.Term).Good < fewest*int64(count) {
+	if t := s.Total(r.Term); !m.cells.Optimal || t.Good-t.Undivided() < fewest*int64(count) {
 		return divide(s, r, shares)
 	}
 	for _, a := range s.Pursued() {
@@ -108,57 +157,4 @@ func (m stratified) Split(s *method.State, r term.Request) []term.Request {
 		shares[i] = equalPart*shares[i] + (1-equalPart)*deviations[i]/total
 	}
 	return divide(s, r, shares)
-}
-
-func equalShares(count int) []float64 { return slices.Repeat([]float64{1 / float64(count)}, count) }
-
-// divide turns a request for a whole term into one for each stratum. None gets less than it has, or than a
-// variance needs.
-func divide(s *method.State, r term.Request, shares []float64) (requests []term.Request) {
-	if len(shares) == 1 {
-		return []term.Request{r}
-	}
-	fewest := s.FewestEach(r.Term)
-	least := slices.Repeat([]float64{float64(fewest)}, len(shares))
-	for i, t := range s.Total(r.Term).Strata {
-		least[i] = float64(t.Attempted + max(0, fewest-t.N()))
-	}
-	for i, n := range allocate.Apportion(float64(r.Samples), shares, least) {
-		stratum := term.Request{Term: r.Term, Samples: int64(n), Forecast: int64(shares[i] * float64(r.Forecast))}
-		stratum.Stratum = i + 1
-		requests = append(requests, stratum)
-	}
-	return requests
-}
-
-// poolStrata leaves the variance that remains within the strata. It also returns
-// the variance of the fine values between them.
-func poolStrata(strata []estimators.Contribution) (whole estimators.Contribution, between float64) {
-	for _, c := range strata {
-		whole.N += c.N
-	}
-	weight := 1 / float64(len(strata))
-	var noise float64
-	for _, c := range strata {
-		share := weight * weight * float64(whole.N) / float64(c.N)
-		add := func(to *estimators.Component, part estimators.Component) {
-			to.Mean, to.Variance = to.Mean+weight*part.Mean, to.Variance+share*part.Variance
-		}
-		add(&whole.Fine, c.Fine)
-		add(&whole.Coarse, c.Coarse)
-		add(&whole.Difference, c.Difference)
-		whole.Hits, whole.Expected = whole.Hits+weight*c.Hits, whole.Expected+weight*c.Expected
-		whole.Drift += weight * c.Drift
-		noise += math.Pow(share*c.Difference.Variance, 2) * hierarchy.RelativeVariance(c, 0)
-	}
-	for _, c := range strata {
-		between += weight * math.Pow(c.Fine.Mean-strata[0].Fine.Mean, 2)
-	}
-	if between > 0 {
-		between = max(0, between-math.Pow(whole.Fine.Mean-strata[0].Fine.Mean, 2))
-	}
-	if v := whole.Difference.Variance; v > 0 {
-		whole.Kurtosis = 1 + float64(whole.N)*noise/v/v
-	}
-	return whole, between
 }

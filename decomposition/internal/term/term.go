@@ -4,6 +4,10 @@ package term
 import (
 	"fmt"
 	"hash/fnv"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/decomposition/terms"
@@ -184,7 +188,41 @@ type Total struct {
 	Attempted, Good int64
 	// Seconds is the core time of them all.
 	Seconds float64
-	Strata  []Tally
+	// Strata start with the samples that were drawn before the term was divided, if there are any.
+	Strata []Tally
+}
+
+// Divided lists the tallies that are strata or randomisations.
+func (t Total) Divided() []Tally {
+	if len(t.Strata) > 0 && t.Strata[0].Stratum == 0 {
+		return t.Strata[1:]
+	}
+	return t.Strata
+}
+
+// Undivided counts the good samples that are in no stratum or randomisation.
+func (t Total) Undivided() int64 {
+	if len(t.Divided()) < len(t.Strata) {
+		return t.Strata[0].N()
+	}
+	return 0
+}
+
+// Weights are those of the tallies' means in the term's. Strata are equally likely. The undivided samples gain
+// nothing from them, and would soon be most of the variance, so their weight falls faster than their share: a sample
+// of a stratum counts for as many of them as the stratum has samples.
+func (t Total) Weights() []float64 {
+	strata := float64(len(t.Divided()))
+	weights := slices.Repeat([]float64{1 / strata}, len(t.Divided()))
+	if len(weights) == len(t.Strata) {
+		return weights
+	}
+	if strata == 0 {
+		return []float64{1}
+	}
+	undivided, divided := float64(t.Undivided()), math.Pow(float64(t.Good-t.Undivided()), 2)/strata
+	floats.Scale(divided/(undivided+divided), weights)
+	return slices.Insert(weights, 0, undivided/(undivided+divided))
 }
 
 // Totals gathers the tallies, in the order in which their terms first appear.
@@ -197,7 +235,12 @@ func Totals(tallies []Tally) (totals []Total) {
 			positions[t.Whole()] = i
 		}
 		s := &totals[i]
-		s.Attempted, s.Good, s.Strata = s.Attempted+t.Attempted, s.Good+t.N(), append(s.Strata, t)
+		s.Attempted, s.Good = s.Attempted+t.Attempted, s.Good+t.N()
+		if t.Stratum == 0 {
+			s.Strata = slices.Insert(s.Strata, 0, t)
+		} else {
+			s.Strata = append(s.Strata, t)
+		}
 		s.Seconds += t.Seconds * float64(t.Attempted)
 	}
 	return totals
@@ -214,8 +257,11 @@ func Of(totals []Total) (terms []Term) {
 // Pooled is a term's contribution to an estimate, over all its strata. Its variances are those of one sample.
 type Pooled struct {
 	estimators.Contribution
+	// Strata are those of Total.Divided.
 	Strata []estimators.Contribution
-	// Between is the variance of the fine values that the strata remove.
+	// Within has the variances that strata leave, which results show.
+	Within estimators.Contribution
+	// Between is the variance of the fine values that the strata remove, where Fine is without it.
 	Between float64
 	// Gain is the variance of the term's mean over V/N. GuardedGain errs on the high side, and GainNoise is
 	// the relative variance of Gain.

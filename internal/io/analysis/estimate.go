@@ -142,6 +142,7 @@ func (a *Answer) groupGoals() (groups []*group, err error) {
 // keepUsable drops the levels with too few samples for an error. A sum of
 // differences has no gaps, so it also drops the differences above those.
 func (g *group) keepUsable(least int64) {
+	g.terms = withUsableParts(g.terms, least)
 	var short []*record.Term
 	for _, t := range g.terms {
 		// Of the groups of models, only that of them all needs a variance of its own.
@@ -153,8 +154,26 @@ func (g *group) keepUsable(least int64) {
 		return
 	}
 	g.leftOut = slices.MinFunc(short, func(a, b *record.Term) int { return cmp.Compare(a.Level, b.Level) })
-	g.terms = slices.DeleteFunc(slices.Clone(g.terms), func(t *record.Term) bool {
+	g.terms = slices.DeleteFunc(g.terms, func(t *record.Term) bool {
 		return slices.ContainsFunc(short, func(s *record.Term) bool { return t.RestsOn(s.Term) })
+	})
+}
+
+// withUsableParts drops the strata of a term, or the samples from before it was divided, where they are too few and
+// the others are not.
+func withUsableParts(terms []*record.Term, least int64) []*record.Term {
+	type part struct {
+		decomposition.Term
+		divided bool
+	}
+	usable := map[part]bool{}
+	for _, t := range terms {
+		own := part{t.Whole(), t.Stratum > 0}
+		soFar, seen := usable[own]
+		usable[own] = t.N() >= least && (soFar || !seen)
+	}
+	return slices.DeleteFunc(slices.Clone(terms), func(t *record.Term) bool {
+		return !usable[part{t.Whole(), t.Stratum > 0}] && usable[part{t.Whole(), t.Stratum == 0}]
 	})
 }
 

@@ -31,8 +31,9 @@ type census struct {
 }
 
 type levelCount struct {
-	rows, costs int64
-	cost        float64
+	// undivided counts the rows that are in no stratum.
+	rows, undivided, costs int64
+	cost                   float64
 }
 
 func takeCensus(paths []string, options ImportOptions) (*census, error) {
@@ -74,14 +75,18 @@ func (c *census) count(s *sheet) error {
 	if err != nil {
 		return err
 	}
-	c.lowest.Level, c.lowest.Stratum = min(c.lowest.Level, term.Level), min(c.lowest.Stratum, term.Stratum)
-	c.highest.Level, c.highest.Stratum = max(c.highest.Level, term.Level), max(c.highest.Stratum, term.Stratum)
+	c.lowest.Level, c.highest.Level = min(c.lowest.Level, term.Level), max(c.highest.Level, term.Level)
 	level := c.levels[term.Whole()]
 	if level == nil {
 		level = &levelCount{}
 		c.levels[term.Whole()] = level
 	}
 	level.rows++
+	if term.Stratum == undivided {
+		level.undivided++
+	} else {
+		c.lowest.Stratum, c.highest.Stratum = min(c.lowest.Stratum, term.Stratum), max(c.highest.Stratum, term.Stratum)
+	}
 	cost, err := s.value(s.cost)
 	if cost < 0 {
 		return s.Errorf("the cost %g is negative; give the work of the sample, or leave the cell empty", cost)
@@ -111,6 +116,7 @@ func (c *census) check() error {
 	if c.singleLevel() || c.skipping() {
 		c.lowest.Level = 0
 	}
+	c.lowest.Stratum = min(c.lowest.Stratum, c.highest.Stratum) // which is 0 where there are none
 	for term := range c.levels {
 		below := decomposition.Term{Level: term.Level - 1, Role: term.Role}
 		if term.Role == decomposition.Skipping {
@@ -153,9 +159,10 @@ func (c *census) checkMemory() error {
 // renumber counts levels from 0, and strata from 1.
 func (c *census) renumber(term decomposition.Term) decomposition.Term {
 	term.Level -= c.lowest.Level
-	if c.first.stratum != absent {
-		term.Stratum += 1 - c.lowest.Stratum
+	if term.Stratum == undivided {
+		return term.Whole()
 	}
+	term.Stratum += 1 - c.lowest.Stratum
 	return term
 }
 
@@ -171,11 +178,19 @@ func (c *census) state() *record.State {
 		return cmp.Or(cmp.Compare(a.Group, b.Group), int(b.Role-a.Role), a.Level-b.Level)
 	}
 	for _, term := range slices.SortedFunc(maps.Keys(c.levels), order) {
+		count := c.levels[term]
 		if term.Role != decomposition.Skipping {
-			counts = append(counts, fmt.Sprint(c.levels[term].rows))
+			counts = append(counts, fmt.Sprint(count.rows))
 		}
-		for term.Stratum = c.lowest.Stratum; term.Stratum <= c.highest.Stratum; term.Stratum++ {
+		add := func(stratum int) {
+			term.Stratum = stratum
 			state.Terms = append(state.Terms, record.NewTerm(c.renumber(term), len(state.Inputs), state.Layout))
+		}
+		if count.undivided > 0 {
+			add(undivided)
+		}
+		for stratum := c.lowest.Stratum; count.undivided < count.rows && stratum <= c.highest.Stratum; stratum++ {
+			add(stratum)
 		}
 	}
 	estimator, sampling := "multilevel", "random"

@@ -71,7 +71,8 @@ type termColumns struct{ name, role, skips, stratum bool }
 func (w *writer) termHeader(state *record.State) (c termColumns) {
 	first, stratum := "level", "stratum"
 	for _, t := range state.Terms {
-		c.name, c.stratum = t.Role == decomposition.Mixed || t.Role == decomposition.Grouped, t.Stratum > 0
+		c.name = t.Role == decomposition.Mixed || t.Role == decomposition.Grouped
+		c.stratum = c.stratum || t.Stratum > 0
 		c.role = c.role || t.Role == decomposition.Plain || t.Role == decomposition.Probe
 		c.skips = c.skips || t.Role == decomposition.Skipping
 		if c.name {

@@ -65,12 +65,21 @@ func (s *sheet) hasNumber(column int) bool {
 	return err == nil && !math.IsNaN(x)
 }
 
+func (s *sheet) holds(column int, value float64) bool {
+	x, err := s.Number(column)
+	return err == nil && x == value
+}
+
+// undivided is the stratum of a sample that was drawn from all of them.
+const undivided = -1
+
 // term reads the level and the stratum as the file numbers them.
 func (s *sheet) term() (term decomposition.Term, err error) {
 	if term.Level, err = s.count(s.level, "level"); err != nil {
 		return term, err
 	}
-	if s.stratum != absent {
+	term.Stratum = undivided
+	if s.stratum != absent && !s.holds(s.stratum, undivided) {
 		if term.Stratum, err = s.count(s.stratum, "stratum"); err != nil {
 			return term, err
 		}
