@@ -41,7 +41,7 @@ var estimatorKinds = []struct {
 	{named("multi-index", "index_set", "directions"), estimator.NewMultiIndex,
 		estimators.Mixed, estimators.MixedDivided},
 	{named("multi-fidelity", "weights"), estimator.NewMultiFidelity, estimators.Groups, estimators.Groups},
-	{named("auto"), estimator.NewAuto, estimators.Differences, estimators.Divided},
+	{named("auto", "convergence", "extrapolate"), estimator.NewAuto, estimators.Differences, estimators.Divided},
 }
 
 // samplerKinds lists the samplers.
