@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -130,6 +131,28 @@ func TestCheckPredictsTheRun(t *testing.T) {
 	if ratio := pilot.PredictedWork / float64(result.Work); ratio < 0.5 || ratio > 2 ||
 		pilot.Status != decomposition.Completed || pilot.Timing.RemainingSeconds <= 0 {
 		t.Errorf("predicted %+v for a work of %v", pilot, result.Work)
+	}
+}
+
+func TestCheckSaysWhatTheRunWouldOfAToleranceOutOfReach(t *testing.T) {
+	t.Parallel()
+	with := func(args ...string) []string {
+		return append(args, gbmExample, "--set", "estimate=[{statistic='mean', tolerance=1e-12}]")
+	}
+	run := mlmc(t, 0, 3, with("run", "--json", "-o", t.TempDir())...).result()
+	mlmc(t, 0, 0, with("check")...).prints(run.Diagnostics[0].Code, "cannot be met")
+	lenient := mlmc(t, 0, 0, with("check", "--json")...).result()
+	strict := mlmc(t, 2, 3, with("check", "--json", "--strict")...).result()
+	if lenient.Status != decomposition.Completed || strict.Status != decomposition.NotConverged {
+		t.Errorf("the status is %s, and with --strict %s", lenient.Status, strict.Status)
+	}
+	for _, check := range []record.Result{lenient, strict} {
+		if !check.OutOfReach || check.Work != run.Work || !slices.Equal(check.Diagnostics, run.Diagnostics) {
+			t.Errorf("the check gives %+v, and the run %+v", check, run)
+		}
+	}
+	if mlmc(t, 0, 0, "check", gbmExample, "--json", "--strict").result().OutOfReach {
+		t.Error("the example's own tolerance is out of reach")
 	}
 }
 

@@ -125,24 +125,36 @@ func (a *app) showRun(flags *runFlags, result *record.Result) int {
 }
 
 func (a *app) checkCommand() *cobra.Command {
-	return a.sampling(&cobra.Command{
+	var strict bool
+	command := a.sampling(&cobra.Command{
 		Use:   "check STUDY",
 		Short: "Validate a study, run its pilot and predict its cost",
 		Long: `Validate a study, run its pilot, and print the levels' statistics, the rates, the
-diagnostics and the predicted cost. With -o, a following run in that folder
-reuses the pilot.`,
-		Example: "  mlmc check study.toml\n  mlmc check study.toml -o out --set run.pilot=500",
+diagnostics and the predicted cost, or why a tolerance is out of reach. With -o, a
+following run in that folder reuses the pilot.`,
+		Example: `  mlmc check study.toml
+  mlmc check study.toml -o out --set run.pilot=500
+  mlmc check study.toml -o out --strict && mpirun -n 64 mlmc run study.toml -o out`,
 	}, runFlags{command: "run", pilotOnly: true}, func(flags *runFlags, result *record.Result) int {
-		if result.Status == record.Failed || result.Status == record.Interrupted && result.PredictedWork == 0 {
-			return exitCode(result.Status)
-		}
-		if !a.json {
-			report.Pilot(a.stdout, result)
-			fmt.Fprintln(a.stdout, "Next:", flags.advice(result))
-		}
-		result.Status = decomposition.Completed
-		return exitOK
+		return a.showCheck(flags, result, strict)
 	})
+	command.Flags().BoolVar(&strict, "strict", false, "exit with 3 if the pilot shows that a tolerance is out of reach")
+	return command
+}
+
+func (a *app) showCheck(flags *runFlags, result *record.Result, strict bool) int {
+	if result.Status == record.Failed || result.Status == record.Interrupted && result.PredictedWork == 0 {
+		return exitCode(result.Status)
+	}
+	if !a.json {
+		report.Pilot(a.stdout, result)
+		fmt.Fprintln(a.stdout, "Next:", flags.advice(result))
+	}
+	result.OutOfReach = result.Status == decomposition.NotConverged
+	if !strict || !result.OutOfReach {
+		result.Status = decomposition.Completed
+	}
+	return exitCode(result.Status)
 }
 
 // advice says what to do after a check.

@@ -55,6 +55,8 @@ type Result struct {
 	// Error is the cause of a failure.
 	Error string `json:"error,omitempty"`
 	Work  Number `json:"work"`
+	// OutOfReach is set by a check whose pilot shows that the run would not converge.
+	OutOfReach bool `json:"out_of_reach,omitempty"`
 	// PredictedWork is given between the pilot and the end.
 	PredictedWork float64    `json:"predicted_work,omitempty"`
 	Iterations    int        `json:"iterations"`
