@@ -41,6 +41,8 @@ type Estimate struct {
 	Rates     Rates
 	// Weights holds that of each level under Auto, and 0 for one that was dropped.
 	Weights []float64
+	// ControlGain is how many times less variance control variates leave, or 0 without any.
+	ControlGain float64
 	// Series is set where the output is a time series.
 	Series *estimators.SeriesSummary
 }
@@ -76,8 +78,10 @@ type TermStatistics struct {
 	// Mean, Variance and Kurtosis are those of fine - coarse.
 	Mean, Variance, Kurtosis            float64
 	FineMean, FineVariance, Correlation float64
-	// Gain is the variance of the mean over that with independent samples.
-	Gain float64
+	// Gain is the variance of the mean over that with independent samples, or where Controlled is set, without its
+	// control variate.
+	Gain       float64
+	Controlled bool
 }
 
 // MonteCarlo is the cheapest single-level run with the same errors.
@@ -99,7 +103,7 @@ func assess(s *method.State, next Phase) *Assessment {
 	for i, o := range s.Outcomes {
 		a := o.Worst()
 		e := Estimate{Part: newPart(a), Tolerance: o.Goal.Allowed(a.Natural(a.Value)), Series: o.Series}
-		e.Weights = a.Weights
+		e.Weights, e.ControlGain = a.Weights, a.ControlGain
 		// One point of a curve shows its rates poorly, so the mean's stand in.
 		if a.Kind == estimators.KindPoint {
 			a = s.MeanOf(a.Output)
@@ -132,6 +136,7 @@ func termStatistics(s *method.State) (all []TermStatistics) {
 			Mean: mean.Natural(c.Difference.Mean), Variance: mean.NaturalVariance(c.Difference.Variance),
 			FineMean: mean.Natural(c.Fine.Mean), FineVariance: mean.NaturalVariance(c.Fine.Variance),
 		}
+		statistics.Controlled = pooled.Controlled
 		if t.Role == Grouped || t.Solves() > 2 {
 			statistics.Correlation = math.NaN()
 		}

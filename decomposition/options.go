@@ -48,6 +48,8 @@ type Options struct {
 	Convergence Convergence
 	// Extrapolate removes the predicted bias from the estimates, whose bias is then what is left of it.
 	Extrapolate bool
+	// ControlVariates says whether polynomials of the inputs lower the variance. Controls gives the default.
+	ControlVariates *bool
 }
 
 // Refuses says why the estimator or its sampler cannot give a statistic, or is nil. It refuses none of package
@@ -65,6 +67,19 @@ func (o Options) Refuses(d estimators.Description) error {
 			`samples of one distribution; it needs sampling = "random"`, d)
 	}
 	return nil
+}
+
+// Controls reports whether a study has control variates, given the Batch of its coarsest level. They need independent
+// samples of one or two solves. By default fixed samples have none, and nor has a model whose solves take less time
+// than a fit does.
+func (o Options) Controls(batch int) bool {
+	if o.NewLayout(1).Combination != estimators.Differences {
+		return false
+	}
+	if o.ControlVariates != nil {
+		return *o.ControlVariates
+	}
+	return o.Samples == nil && batch <= 1
 }
 
 // StudyLevels is the number of levels that a study lists, for a model with so many. A

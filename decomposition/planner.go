@@ -56,6 +56,7 @@ func (p *Planner) Next(tallies []Tally, last Phase) Decision {
 	s.Analyse()
 	phase, requests := s.Planner.Next(last)
 	if len(requests) == 0 {
+		s.Finish()
 		return Decision{Status: status(s), Assessment: assess(s, "")}
 	}
 	decision := Decision{Phase: phase, Assessment: assess(s, phase), Requests: split(s, requests)}
@@ -87,6 +88,7 @@ func (p *Planner) newState() *method.State {
 		Convergence: o.Convergence, Extrapolate: o.Extrapolate,
 		Budget: cmp.Or(o.CoreTime.Seconds(), o.Budget, math.Inf(1)), Timed: o.CoreTime > 0,
 	}}
+	s.ControlVariates = len(p.Levels) > 0 && o.Controls(p.Levels[0].Batch)
 	s.Intervals = method.Intervals{
 		Confidence: o.Confidence, Chebyshev: o.Chebyshev, AtConfidence: o.TolerancesAtConfidence,
 	}

@@ -41,6 +41,8 @@ func unknownEstimates(goals int) []Estimate {
 func (p *Planner) nextOfPopulation(tallies []Tally, last Phase) Decision {
 	population, alone := p.Population, *p
 	alone.Population = nil
+	// Each candidate's control variates would have an error of their own, which common random numbers do not cancel.
+	alone.Options.ControlVariates = cmp.Or(p.Options.ControlVariates, new(false))
 	own := make([][]Tally, population.Size)
 	for _, t := range tallies {
 		candidate := t.Candidate - 1

@@ -30,6 +30,8 @@ type (
 	Role = term.Role
 	// Tally is what a term has gathered at the end of an iteration.
 	Tally = term.Tally
+	// Origin gives the Seed of a tally's samples, how many were Attempted and which Skipped.
+	Origin = term.Origin
 	// Request asks for the samples of a term with indices below Samples.
 	Request = term.Request
 	// Phase names the purpose of an iteration.

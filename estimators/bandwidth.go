@@ -123,7 +123,7 @@ func (d *distribution) chooseBandwidth(k *smoother, x, tolerance float64) bandwi
 	}
 	if tolerance == 0 {
 		// Without a tolerance, the sampling error sets the scale.
-		tolerance = math.Sqrt(d.variance(d.smooth(k, x, bandwidth{h: max(d.widest(k, x, 0), 0) / 2}, 0).Contributions))
+		tolerance = math.Sqrt(d.variance(d.smooth(k, x, bandwidth{h: max(d.widest(k, x, 0), 0) / 2}, 0)))
 	}
 	widest := d.widest(k, x, tolerance)
 	for halving := halvings; halving >= 0; halving-- {
@@ -150,7 +150,7 @@ func (d *distribution) chooseBandwidth(k *smoother, x, tolerance float64) bandwi
 // noiseOf is the standard error of a functional's mean.
 func (d *distribution) noiseOf(f functional, x float64) float64 {
 	e := d.estimate(f, x)
-	noise := math.Sqrt(d.variance(e.Contributions))
+	noise := math.Sqrt(d.variance(e))
 	if d.grouped() {
 		// Only about N/kurtosis samples lie in a narrow window. Weights that are fitted to so few hide some noise.
 		noise *= 1 + float64(d.models()-1)*e.Models.Kurtosis/float64(e.Contributions[0].N)

@@ -22,9 +22,9 @@ type pairDistribution struct {
 	paired bool
 	// weight is that of fine - coarse in the estimate of the whole distribution.
 	weight float64
-	// control is set for a model that only lowers the variance.
-	control bool
-	scale   affine
+	// control is set for a model that only lowers the variance, and surrogate for values that no solver gave.
+	control, surrogate bool
+	scale              affine
 	// headFine and headCoarse are the first samples, not yet on that scale.
 	headFine, headCoarse []float64
 	fine, coarse, lower  marginal

@@ -24,7 +24,7 @@ func (d *distribution) readHistograms() {
 				weight = weights[term.Group][model]
 			}
 			t := newPairDistribution(term.Samples, d.Output, k, scales[model])
-			t.weight, t.control = weight*term.Weight, model < d.models()-1
+			t.weight, t.control, t.surrogate = weight*term.Weight, model < d.models()-1, term.Surrogate
 			histograms = append(histograms, t)
 		}
 		d.histograms = append(d.histograms, histograms)
@@ -98,7 +98,13 @@ func (d *distribution) estimate(f functional, x float64) Estimate {
 	if d.grouped() {
 		return d.ofGroups(f, x)
 	}
-	e := Estimate{Value: d.total(f, x)}
+	e := Estimate{Value: d.total(f, x), Influence: func(values []float64) []float64 {
+		effects := make([]float64, len(values))
+		for n, value := range values {
+			effects[n] = f.g(value/d.unit - x)
+		}
+		return effects
+	}}
 	for _, histograms := range d.histograms {
 		c := histograms[0].contribution(f, x)
 		if len(histograms) > 1 {

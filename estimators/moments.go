@@ -140,7 +140,18 @@ func (s ofMoments) estimator(evidence Evidence) func(smoothFunction) Estimate {
 		estimate = ofMoments.linearised
 	default:
 		m := estimateMoments(evidence, s.orders)
-		return func(f smoothFunction) Estimate { return m.linearise(f(m.values)) }
+		return func(f smoothFunction) Estimate {
+			value, gradient := f(m.values)
+			estimate := m.linearise(value, gradient)
+			estimate.Influence = func(values []float64) []float64 {
+				effects, values := make([]float64, len(values)), valuesInUnit(values, evidence.exponent)
+				for i, order := range s.orders {
+					floats.AddScaled(effects, gradient[i], influence(values, order))
+				}
+				return effects
+			}
+			return estimate
+		}
 	}
 	return func(f smoothFunction) Estimate { return estimate(ofMoments{orders: s.orders, evaluate: f}, evidence) }
 }

@@ -82,7 +82,7 @@ func (d *distribution) quantileSlope(p float64) float64 {
 		low, high := max(0, p-step), min(1, p+step)
 		return (of.quantile(high) - of.quantile(low)) / (high - low)
 	}
-	noise := 2 * math.Sqrt(d.variance(d.indicator(d.quantile(p)).Contributions))
+	noise := 2 * math.Sqrt(d.variance(d.indicator(d.quantile(p))))
 	step := d.secantStep(p)
 	slope := secant(d, max(step, noise))
 	if noise > 0 {
@@ -175,9 +175,9 @@ func CVaR(probability float64) Statistic {
 
 // expectedVariance does not take a term in which nothing has differed at its word.
 func (d *distribution) expectedVariance(e Estimate) float64 {
-	contributions := slices.Clone(e.Contributions)
-	for i, c := range contributions {
-		contributions[i].Difference.Variance = max(c.Difference.Variance, c.Expected)
+	e.Contributions = slices.Clone(e.Contributions)
+	for i, c := range e.Contributions {
+		e.Contributions[i].Difference.Variance = max(c.Difference.Variance, c.Expected)
 	}
-	return d.variance(contributions)
+	return d.variance(e)
 }

@@ -139,7 +139,7 @@ func (e Evidence) measure(statistic Statistic, output int) measured {
 	e.Output, e.Others = output, nil
 	result := statistic.Estimate(e)
 	estimate := result.Parts[0]
-	return measured{estimate.Value, math.Ldexp(math.Sqrt(e.variance(estimate.Contributions)), result.Exponent)}
+	return measured{estimate.Value, math.Ldexp(math.Sqrt(e.variance(estimate)), result.Exponent)}
 }
 
 // typical is the mean of an output's fine values over all counted samples. It is

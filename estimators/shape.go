@@ -36,7 +36,9 @@ func (d *distribution) coarsest() *distribution {
 func (d *distribution) leastStep() float64 {
 	var samples int64
 	for _, t := range d.coarsest().summed {
-		samples += t.n
+		if !t.surrogate {
+			samples += t.n
+		}
 	}
 	return shapeSamples / float64(samples)
 }

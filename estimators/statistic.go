@@ -100,6 +100,11 @@ type Evidence struct {
 	Tolerance func(value float64) float64
 	// BestLinear is that of NewFidelities, for terms that are groups.
 	BestLinear bool
+	// Gain, if set, gives the share of a Counted term's variance that its control variate leaves, for an Influence.
+	Gain func(term int, influence func([]float64) []float64) float64
+
+	// exponent is that of the unit which inUnit has put the terms in.
+	exponent int
 }
 
 // Weighted is a term with the probability of its stratum, or 1.
@@ -108,6 +113,9 @@ type Weighted struct {
 	Weight float64
 	// Group holds the term's models, in a multi-fidelity estimator.
 	Group Group
+	// Surrogate is set for values that no solver gave. They are part of another term's control variate, and have no
+	// variance of their own.
+	Surrogate bool
 }
 
 func (e Evidence) terms() []Weighted {
@@ -161,6 +169,22 @@ type Estimate struct {
 	Contributions []Contribution
 	// Models is set where the terms are groups.
 	Models *Models
+	// Influence gives the first-order effect of each of some values on the estimate, but for a factor and an offset.
+	// It holds only where HasInfluence does, and is nil for a part without a value.
+	Influence func(values []float64) []float64
+}
+
+// HasInfluence reports whether a statistic reads one output alone, and gives its estimates an Influence where the terms
+// are Differences. Such a statistic also takes terms with negative weights. One that wraps another, and changes
+// neither, says so by a method Unwrap.
+func HasInfluence(s Statistic) bool {
+	switch s := s.(type) {
+	case ofMoments, ofHistogram, gramCharlier:
+		return true
+	case interface{ Unwrap() Statistic }:
+		return HasInfluence(s.Unwrap())
+	}
+	return false
 }
 
 // Component is the mean of a linearised statistic, and N times the variance
@@ -202,11 +226,17 @@ func (c Contribution) scaled(factor float64) Contribution {
 	return c
 }
 
-// variance is that of the estimate which the first contributions add up to.
-func (e Evidence) variance(contributions []Contribution) float64 {
-	var total float64
+// variance is that of the sum of an estimate's first contributions.
+func (e Evidence) variance(estimate Estimate) (total float64) {
 	for i, term := range e.Counted {
-		total += term.Weight * term.Weight * contributions[i].Difference.Variance / float64(contributions[i].N)
+		if term.Surrogate {
+			continue
+		}
+		c, gain := estimate.Contributions[i], 1.0
+		if e.Gain != nil {
+			gain = e.Gain(i, estimate.Influence)
+		}
+		total += term.Weight * term.Weight * c.Difference.Variance * gain / float64(c.N)
 	}
 	return total
 }

@@ -101,7 +101,7 @@ func (e Evidence) inUnit(unit int) Evidence {
 		}
 		return converted
 	}
-	return Evidence{Counted: convert(e.Counted), Others: convert(e.Others), BestLinear: e.BestLinear}
+	return Evidence{Counted: convert(e.Counted), Others: convert(e.Others), BestLinear: e.BestLinear, exponent: unit}
 }
 
 func (s *Samples) outputInUnit(output, unit int) *Samples {

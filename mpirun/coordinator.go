@@ -216,7 +216,11 @@ func (c *coordinator) synchronise() error {
 // replan asks the planner for the next iteration, once the last one is done.
 func (c *coordinator) replan() {
 	for c.failure == nil && c.planDone() && !c.state.Result.Ended() {
-		decision := c.planner.Next(c.state.Tallies(), c.state.Phase)
+		tallies := c.state.Tallies()
+		for i, t := range c.state.Terms {
+			tallies[i].Origin = record.Origin(t, c.job.Seed)
+		}
+		decision := c.planner.Next(tallies, c.state.Phase)
 		c.note(decision)
 		c.request(decision.Requests)
 		c.runner.Report()

@@ -33,6 +33,9 @@ func objective(p *decomposition.Planner) string {
 	if p.Options.Extrapolate {
 		fmt.Fprintln(digest, "extrapolate")
 	}
+	if p.Options.ControlVariates != nil {
+		fmt.Fprintln(digest, "control variates", *p.Options.ControlVariates)
+	}
 	return fmt.Sprintf("%x", digest.Sum(nil))
 }
 

@@ -36,6 +36,8 @@ func NewResult(planner *decomposition.Planner, assessment *decomposition.Assessm
 		l.FineMean, l.FineVariance, l.Correlation = Number(s.FineMean), Number(s.FineVariance), Number(s.Correlation)
 		if planner.Options.Strata.Randomisations > 0 {
 			l.Gain = Number(1 / s.Gain)
+		} else if s.Controlled {
+			l.ControlGain = Number(1 / s.Gain)
 		}
 	}
 	for l, m := range assessment.Models {
@@ -87,7 +89,7 @@ func (f *Figure) clip(low, high Number) {
 func newEstimate(g decomposition.Goal, outputs []string, e decomposition.Estimate) Estimate {
 	estimate := Estimate{
 		Subject: NewSubject(g, outputs), Figure: NewFigure(e.Part), Tolerance: Number(e.Tolerance),
-		Series: NewSeries(e.Series), Rates: newRates(e.Rates), Weights: e.Weights,
+		Series: NewSeries(e.Series), Rates: newRates(e.Rates), Weights: e.Weights, ControlGain: Number(e.ControlGain),
 	}
 	if !g.HasTolerance() {
 		estimate.Tolerance = Unknown()

@@ -45,6 +45,8 @@ type Estimate struct {
 	Rates     Rates  `json:"rates"`
 	// Weights holds that of each level under the estimator "auto", and 0 for one that was dropped.
 	Weights []float64 `json:"weights,omitempty"`
+	// ControlGain is how many times less variance control variates leave than the same samples have without.
+	ControlGain Number `json:"control_gain,omitempty"`
 	Curve
 	// These hold Sobol' indices, by the names of their inputs.
 	First  map[string]Figure `json:"first,omitempty"`

@@ -122,6 +122,8 @@ type Level struct {
 	Correlation  Number `json:"correlation"`
 	// Gain is how many times less variance quasi-random points leave than random ones.
 	Gain Number `json:"qmc_gain,omitempty"`
+	// ControlGain is the same of a control variate. Mean is then corrected by it, and Variance is not.
+	ControlGain Number `json:"control_gain,omitempty"`
 }
 
 // NewLevel returns a level whose statistics are unknown.

@@ -63,6 +63,15 @@ func (t *Term) Tally() decomposition.Tally {
 	return decomposition.Tally{Term: t.Term, Attempted: t.Done, Seconds: seconds, Samples: &t.Samples}
 }
 
+// Origin is that of all the samples of a term that count, in a run with a seed.
+func Origin(t *Term, seed uint64) *decomposition.Origin {
+	origin := &decomposition.Origin{Seed: seed, Attempted: t.Done, InHead: t.Head.Len()}
+	for _, f := range t.Failures {
+		origin.Skipped = append(origin.Skipped, f.Index)
+	}
+	return origin
+}
+
 // Finished is the number of planned samples that have been solved.
 func (t *Term) Finished() int64 {
 	finished := t.Done

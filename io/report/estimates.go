@@ -44,6 +44,9 @@ func fillEstimates(s *section, r *run) {
 	if unknownBias {
 		s.say("Where the bias is unknown, the interval covers sampling alone.")
 	}
+	if gains := controlGains(r.Result.Estimates); gains != "" {
+		s.say(gains)
+	}
 	header := []string{"Estimate", "Value", r.intervalName(), "Error", "Bias", "Standard error", "Tolerance"}
 	s.tabulate(grid{Header: header, Rows: rows[:min(len(rows), openRows)]})
 	rest := rows[min(len(rows), openRows):]
@@ -52,6 +55,21 @@ func fillEstimates(s *section, r *run) {
 		folded = fmt.Sprintf("The next %d of %d more; mlmc export writes them all", foldedRows, len(rest))
 	}
 	s.tabulate(grid{folded, header, rest[:min(len(rest), foldedRows)]})
+}
+
+// controlGains names the first estimates that have control variates. It is empty where none has.
+func controlGains(estimates []record.Estimate) string {
+	const named = 2
+	var gains []string
+	for _, e := range estimates {
+		if e.ControlGain != 0 && len(gains) < named {
+			gains = append(gains, fmt.Sprintf("the %s by %s", e.Of(e.Output), significant(e.ControlGain, 2)))
+		}
+	}
+	if gains == nil {
+		return ""
+	}
+	return "Control variates divide the variance of " + strings.Join(gains, ", and of ") + "."
 }
 
 // nameOf spells a statistic for people.

@@ -198,14 +198,14 @@ func plotCost(s *section, result *record.Result) {
 
 func levelGrid(title string, levels []record.Level) grid {
 	g := newGrid(title, "Samples", "Cost", "E[Q]", "Var[Q]", "E[dQ]", "Var[dQ]", "Kurtosis", "Correlation")
-	if slices.ContainsFunc(levels, func(l record.Level) bool { return l.Gain != 0 }) {
+	if slices.ContainsFunc(levels, func(l record.Level) bool { return l.Gain != 0 || l.ControlGain != 0 }) {
 		g.Header = append(g.Header, "Gain")
 	}
 	for _, l := range levels {
 		row := []string{
 			l.Name(), samplesOf(l), significant(l.Cost, 4), meanText(l.FineMean, l.FineVariance),
 			significant(l.FineVariance, 3), significant(l.Mean, 3), significant(l.Variance, 3),
-			fixed(l.Kurtosis, 1), fixed(l.Correlation, 5), significant(l.Gain, 3),
+			fixed(l.Kurtosis, 1), fixed(l.Correlation, 5), significant(cmp.Or(l.Gain, l.ControlGain, 1), 3),
 		}
 		g.add(row[:len(g.Header)]...)
 	}

@@ -106,6 +106,9 @@ func writeEstimates(w io.Writer, result *record.Result) {
 		}
 	}
 	table(w, rows)
+	if gains := controlGains(result.Estimates); gains != "" {
+		fmt.Fprintf(w, "%s\n\n", Printable(gains))
+	}
 	if g := seriesGrid(result.Estimates); g.Rows != nil {
 		g.Header[0] = "Time series"
 		g.write(w)

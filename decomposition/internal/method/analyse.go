@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/mlmc/mlmc/decomposition/internal/control"
 	"github.com/mlmc/mlmc/decomposition/internal/hierarchy"
 	"github.com/mlmc/mlmc/decomposition/internal/term"
 	"github.com/mlmc/mlmc/estimators"
@@ -12,12 +13,31 @@ import (
 
 // Analyse estimates every goal. Those that no sampling can meet are marked, and the others are still pursued.
 func (s *State) Analyse() {
-	for _, goal := range s.Goals {
-		o := s.analyse(goal)
-		if d := goal.Statistic.Describe(); d.Name == "mean" || d.Order == 1 {
-			s.means[goal.Output] = o.Parts[0]
+	if s.ControlVariates {
+		s.variates = control.New(s.Totals)
+	}
+	s.Outcomes = make([]Outcome, len(s.Goals))
+	s.analyseGoals(s.Closed || !s.HasTolerance())
+}
+
+// Finish gives control variates to the goals that no plan was made for, once the study has ended.
+func (s *State) Finish() {
+	if s.variates != nil && s.HasTolerance() {
+		s.analyseGoals(true)
+	}
+}
+
+// analyseGoals controls all the goals, or only those with a tolerance, whose outcomes it keeps if it has them.
+func (s *State) analyseGoals(controlAll bool) {
+	s.Analyses = nil
+	for i, goal := range s.Goals {
+		if s.Outcomes[i].Parts == nil || !goal.HasTolerance() {
+			s.Outcomes[i] = s.analyse(goal, controlAll || goal.HasTolerance())
 		}
-		s.Outcomes, s.Analyses = append(s.Outcomes, o), append(s.Analyses, o.Defined()...)
+		if d := goal.Statistic.Describe(); d.Name == "mean" || d.Order == 1 {
+			s.means[goal.Output] = s.Outcomes[i].Parts[0]
+		}
+		s.Analyses = append(s.Analyses, s.Outcomes[i].Defined()...)
 	}
 	for _, a := range s.Analyses {
 		if a.Unreachable == nil {
@@ -30,7 +50,7 @@ func (s *State) Analyse() {
 func (s *State) MeanOf(output int) *Analysis {
 	if s.means[output] == nil {
 		mean, _ := estimators.Named("mean")
-		s.means[output] = s.analyse(Goal{Statistic: mean, Output: output}).Parts[0]
+		s.means[output] = s.analyse(Goal{Statistic: mean, Output: output}, s.variates.Serves(output)).Parts[0]
 	}
 	return s.means[output]
 }
@@ -46,13 +66,18 @@ func weighted(totals []term.Total) (strata []estimators.Weighted) {
 	return strata
 }
 
-func (s *State) analyse(goal Goal) Outcome {
+func (s *State) analyse(goal Goal, controlled bool) Outcome {
 	counted, others := s.Estimator.Counted()
 	evidence := estimators.Evidence{
 		Output: goal.Output, Counted: weighted(counted), Others: weighted(others),
 		Tolerance: goal.Allowed, BestLinear: s.BestLinear,
 	}
-	result, missing := goal.Statistic.Estimate(evidence), s.missingValues(goal, evidence.Counted)
+	var variates *control.Variates
+	if controlled {
+		variates = s.variates
+	}
+	result, gains := variates.Estimate(goal.Statistic, evidence)
+	missing := s.missingValues(goal, evidence.Counted)
 	// A relative tolerance on several numbers is relative to the largest. It stays positive where all are 0.
 	if result.Parts[0].Kind != "" && goal.HasTolerance() {
 		largest := math.SmallestNonzeroFloat64 / max(goal.RelativeTolerance, 1e-300)
@@ -68,7 +93,7 @@ func (s *State) analyse(goal Goal) Outcome {
 		goal.Tolerance = min(max(math.Ldexp(goal.Tolerance, -result.Exponent), 1/widest), widest)
 	}
 	terms := term.Of(counted)
-	for _, part := range result.Parts {
+	for p, part := range result.Parts {
 		if missing != nil {
 			part.Value = math.NaN()
 		}
@@ -81,6 +106,9 @@ func (s *State) analyse(goal Goal) Outcome {
 		rest := part.Contributions
 		for i, t := range slices.Concat(counted, others) {
 			a.Pooled[t.Term], rest = s.Sampler.Pool(s, t, rest[:len(t.Strata)]), rest[len(t.Strata):]
+			if gains != nil {
+				a.Pooled[t.Term] = gains[p][i].Of(a.Pooled[t.Term])
+			}
 			if i < len(counted) {
 				a.Counted = append(a.Counted, a.Pooled[t.Term])
 			}
@@ -93,20 +121,27 @@ func (s *State) analyse(goal Goal) Outcome {
 
 // addUp finds the standard error, from the spreads of the counted terms.
 func (s *State) addUp(a *Analysis, terms []term.Term, spreads []hierarchy.Spread, jump float64) {
-	var variance, noise float64
+	var variance, uncontrolled, noise float64
 	parts := make([]float64, len(terms))
 	for l, t := range terms {
 		c := a.Pooled[t]
 		// With samples fixed in advance nothing selects for a low variance, so the unbiased estimate needs no
 		// guard, unless it has missed a known jump or does not exist.
 		parts[l] = c.Difference.Variance * c.Gain / float64(c.N)
+		gain := c.Gain
 		if s.Samples == nil || variance == 0 && parts[l] == 0 && jump > 0 || c.N == 1 && c.Freedom == 0 {
-			parts[l] = spreads[l].Guarded * c.GuardedGain / float64(c.N)
+			parts[l], gain = spreads[l].Guarded*c.GuardedGain/float64(c.N), c.GuardedGain
 		}
 		if a.Factors != nil {
 			parts[l] *= a.Factors[l]
 		}
-		variance += parts[l]
+		if !c.Controlled {
+			gain = 1
+		}
+		variance, uncontrolled = variance+parts[l], uncontrolled+parts[l]/gain
+	}
+	if uncontrolled != variance && variance > 0 {
+		a.ControlGain = uncontrolled / variance
 	}
 	a.StandardError = math.Sqrt(variance)
 	if variance > 0 {

@@ -71,6 +71,8 @@ type Analysis struct {
 	Fit
 	Exponent             int
 	Value, StandardError float64
+	// ControlGain is how many times less variance control variates leave, or 0 without any.
+	ControlGain float64
 	// Approximation and CertainApproximation are those of estimators.Estimate. Transient is set where they come
 	// from the start of a series, not from smoothing.
 	Approximation, CertainApproximation float64

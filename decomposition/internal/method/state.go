@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/mlmc/mlmc/decomposition/internal/control"
 	"github.com/mlmc/mlmc/decomposition/internal/term"
 )
 
@@ -18,8 +19,8 @@ type Study struct {
 	Samples, Pilot []int64
 	Intervals      Intervals
 	// Convergence has no sizes, or at least one for each level.
-	Convergence Convergence
-	Extrapolate bool
+	Convergence                  Convergence
+	Extrapolate, ControlVariates bool
 	// Finest is the last level that the study lists.
 	Finest int
 	// Budget is infinite without one. It is in core seconds where Timed is set, and otherwise in work units.
@@ -77,6 +78,8 @@ type State struct {
 	Closed bool
 
 	positions map[term.Term]int
+	// variates is nil without control variates.
+	variates *control.Variates
 	// means holds the analysis of the mean of an output, and repeats the answer of Repeats by the last term.
 	means   map[int]*Analysis
 	repeats map[term.Term]int

@@ -36,9 +36,24 @@ func (Random) Pool(_ *method.State, t term.Total, tallies []estimators.Contribut
 // Round takes any number.
 func (Random) Round(samples float64) float64 { return samples }
 
-// Adapt changes nothing.
-func (Random) Adapt(_ *method.State, p allocate.Problem, _ []*method.Analysis) allocate.Problem {
-	return p
+// Adapt leaves each term the variance that its control variate does.
+func (Random) Adapt(_ *method.State, p allocate.Problem, goals []*method.Analysis) allocate.Problem {
+	allocation, separate := p.(allocate.Allocation)
+	if !separate {
+		return p
+	}
+	for g, goal := range goals {
+		for l, t := range allocation.Terms {
+			c, sampled := goal.Pooled[t]
+			if !sampled && t.Role == term.Plain {
+				c = goal.Counted[0] // one solve of another level
+			}
+			if c.Controlled {
+				allocation.Variance[g][l] *= c.GuardedGain
+			}
+		}
+	}
+	return allocation
 }
 
 // Split leaves the request whole.

@@ -170,6 +170,18 @@ type Tally struct {
 	// Seconds is the mean core time of a sample.
 	Seconds float64
 	*estimators.Samples
+	// Origin lets the samples' inputs be drawn again. Without one the term has no control variate.
+	Origin *Origin
+}
+
+// Origin says which samples of a term a tally holds: the first ones of a seed, and then those of any further runs.
+type Origin struct {
+	Seed      uint64
+	Attempted int64
+	// Skipped lists the indices of the first failures, in order. InHead counts the samples that are in the Head.
+	Skipped []int64
+	InHead  int
+	Next    *Origin
 }
 
 // Request asks for the samples of a term with indices below Samples.
@@ -266,4 +278,6 @@ type Pooled struct {
 	// Gain is the variance of the term's mean over V/N. GuardedGain errs on the high side, and GainNoise is
 	// the relative variance of Gain.
 	Gain, GuardedGain, GainNoise float64
+	// Controlled is set where a control variate has corrected the mean of the difference, and set the gain.
+	Controlled bool
 }

@@ -69,6 +69,10 @@ func (a *Answer) caveats() (found []decomposition.Diagnostic) {
 			"so these parts of the study are ignored, and not compared with the run: %s.",
 			strings.Join(ignored, ", ")))
 	}
+	if *a.planner.Options.ControlVariates && a.pool.lacksSeeds() {
+		found = append(found, diagnose("no_control_variates", "Control variates draw the inputs again from a run's "+
+			"seed, which imported and merged samples lack, so these estimates have none. Give the runs themselves."))
+	}
 	if solver := a.pool.solver(); solver != nil {
 		found = append(found, solver.Findings...)
 	}

@@ -67,7 +67,7 @@ func (p *Pool) Estimate(path string) (*Answer, error) {
 		for _, i := range g.goals {
 			planner.Goals = append(planner.Goals, q.Goals[i])
 		}
-		decision := planner.Assess(tallies(g.terms))
+		decision := planner.Assess(p.withOrigins(g.terms, g.archive))
 		for k, i := range g.goals {
 			estimates[i] = decision.Assessment.Estimates[k]
 		}
@@ -84,6 +84,28 @@ func (p *Pool) Estimate(path string) (*Answer, error) {
 
 func tallies(terms []*record.Term) []decomposition.Tally {
 	return (&record.State{Terms: terms}).Tallies()
+}
+
+// withOrigins gives the tallies the origins of their samples, which are the stored ones or else the archived.
+func (p *Pool) withOrigins(terms []*record.Term, archive bool) []decomposition.Tally {
+	all := tallies(terms)
+	for _, shares := range p.terms() {
+		i := slices.IndexFunc(all, func(t decomposition.Tally) bool { return t.Term == shares[0].Term.Term })
+		if i < 0 || p.lacksSeeds() {
+			continue
+		}
+		next, room := &all[i].Origin, all[i].Head.Len()
+		for _, s := range shares {
+			seed, _ := s.run.seed()
+			origin := record.Origin(s.Term, seed)
+			if archive || !s.inOrder() {
+				origin.Attempted = max(s.Archived, min(s.Done, s.HeadEnd()))
+			}
+			origin.InHead = min(origin.InHead, room)
+			*next, next, room = origin, &origin.Next, room-origin.InHead
+		}
+	}
+	return all
 }
 
 // counts are the pooled terms without their sums.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/mlmc/mlmc/decomposition"
@@ -104,6 +105,19 @@ func (s source) seeds() []string {
 		}
 	}
 	return nil
+}
+
+// seed is that of a run which was neither imported nor merged.
+func (s source) seed() (seed uint64, known bool) {
+	seed, err := strconv.ParseUint(strings.Join(s.seeds(), record.SeedSeparator), 10, 64)
+	return seed, err == nil
+}
+
+func (p *Pool) lacksSeeds() bool {
+	return slices.ContainsFunc(p.runs, func(s source) bool {
+		_, known := s.seed()
+		return !known
+	})
 }
 
 func (s source) identityWith(seeds []string) []solvers.Setting {

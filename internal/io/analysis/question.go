@@ -83,6 +83,8 @@ type smoothed struct {
 	tolerance func(value float64) float64
 }
 
+func (s smoothed) Unwrap() estimators.Statistic { return s.Statistic }
+
 func (s smoothed) Estimate(evidence estimators.Evidence) estimators.Result {
 	evidence.Tolerance = s.tolerance
 	return s.Statistic.Estimate(evidence)

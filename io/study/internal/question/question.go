@@ -39,7 +39,8 @@ func Ask(path, resolved string, columns pickfreeze.Recorded) (*Question, error) 
 	if stored.In("run").Has("samples") {
 		q.Options.Samples = []int64{}
 	}
-	q.Options.Confidence = run.UsualConfidence
+	// A run that had control variates says so.
+	q.Options.Confidence, q.Options.ControlVariates = run.UsualConfidence, new(false)
 	run.ReadErrorKeys(stored.In("run"), stored, &q.Options)
 	source := stored
 	if path != "" {

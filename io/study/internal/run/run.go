@@ -23,8 +23,10 @@ const (
 
 var (
 	// ErrorKeys say how errors are stated, and so still have a meaning once the samples are drawn.
-	ErrorKeys = []string{"confidence", "interval", "error_measure", "finest_is_exact", "convergence", "extrapolate"}
-	planKeys  = []string{"algorithm", "samples", "pilot", "budget", "max_level", "checkpoint_interval"}
+	ErrorKeys = []string{
+		"confidence", "interval", "error_measure", "finest_is_exact", "convergence", "extrapolate", controlKey,
+	}
+	planKeys = []string{"algorithm", "samples", "pilot", "budget", "max_level", "checkpoint_interval"}
 	// Sections are the tables that this package reads.
 	Sections = keys.Layout{
 		{Table: "run", Keys: slices.Concat([]string{"estimator"}, estimatorKeys, []string{"sampling"}, samplerKeys,
@@ -67,6 +69,7 @@ func Read(root keys.Reader, model solvers.Model, o *decomposition.Options) time.
 	}
 	o.Confidence = UsualConfidence
 	ReadErrorKeys(table, root, o)
+	settleControl(root, model, o)
 	return table.Duration("checkpoint_interval", time.Minute)
 }
 
@@ -91,6 +94,7 @@ func ReadErrorKeys(table, study keys.Reader, o *decomposition.Options) {
 	o.TolerancesAtConfidence = either(table, "error_measure", "rmse", "confidence", o.TolerancesAtConfidence)
 	o.FinestIsExact = table.Bool("finest_is_exact", o.FinestIsExact)
 	readConvergence(table, study, o)
+	readControl(table, o)
 }
 
 // ReadArchive returns how many of each level's first samples are kept.

@@ -1,0 +1,223 @@
+package control
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/mlmc/mlmc/internal/kernel"
+)
+
+const (
+	// mostDegree is that of a monomial. Higher ones swing too widely in the tails.
+	mostDegree = 4
+	// mostMonomials and mostProducts bound the time of a fit, by the monomials that it takes and the products
+	// that it tries.
+	mostMonomials, mostProducts = 48, 256
+	// patience is how many monomials in a row may fail to improve a fit.
+	patience = 3
+	// rounds is how often the index is taken from the fit before. Each removes most of its error.
+	rounds = 2
+	// negligible is the share of a sum of squares that may be rounding, and tie the same of a difference of scores.
+	negligible, tie = 1e-9, 1e-3
+	// leastNew is the share of a candidate that those already taken must leave. With less it would get a huge
+	// coefficient, which cancels only at the samples.
+	leastNew = 1e-3
+)
+
+// fit finds a sparse polynomial for y at some rows of the points. If those have no index, it is the direction of the
+// fit's own linear part: an output that is curved mostly along it then needs few monomials (Constantine 2015).
+func fit(p points, rows []int, y []float64) polynomial {
+	if p.index != nil {
+		return polynomial{sum: newSelection(p, rows, y, 1).run(true)}
+	}
+	f := polynomial{sum: newSelection(p, rows, y, 0).run(false)}
+	for round := 1; round <= rounds; round++ {
+		if f.index = f.direction(); f.index.monomials == nil {
+			break
+		}
+		f.sum = newSelection(p.withIndex(f.index.at(p)), rows, y, 2).run(round == rounds)
+	}
+	if f.index.monomials == nil {
+		f.sum = newSelection(p, rows, y, 0).run(true)
+	}
+	return f
+}
+
+// Candidates compete within their kind: the more there are of it, the more the best must explain.
+const (
+	ofIndex = iota
+	linear
+	higher
+)
+
+// candidate is a monomial, with what is left of it beside those already taken.
+type candidate struct {
+	monomial
+	kind int
+	// rest is orthogonal to the basis, along holds what that took from it, and size is its first sum of squares.
+	rest, along []float64
+	size        float64
+}
+
+// selection is forward selection by orthogonal least squares (Chen, Billings and Luo 1989), which stops by the
+// leave-one-out error (Blatman and Sudret 2011).
+type selection struct {
+	points
+	rows              []int
+	candidates, taken []*candidate
+	offered           map[monomial]bool
+	// counts holds the number of candidates of each kind, and chosen those taken.
+	counts, chosen [higher + 1]float64
+	// basis is orthonormal, and starts with the constant. along holds y in it, in units of scale.
+	basis              [][]float64
+	along              []float64
+	scale              float64
+	residual, leverage []float64
+	scratch            []float64
+}
+
+// newSelection offers every input, and the powers of the index from the lowest given, unless that is 0.
+func newSelection(p points, rows []int, y []float64, lowest int) *selection {
+	s := &selection{points: p, rows: rows, offered: map[monomial]bool{{{index, 1}}: true}}
+	s.residual, s.leverage, s.scratch = pick(y, rows), make([]float64, len(rows)), make([]float64, p.count)
+	s.scale = max(floats.Max(s.residual), -floats.Min(s.residual), math.SmallestNonzeroFloat64)
+	for n := range s.residual {
+		s.residual[n] /= s.scale
+	}
+	s.extend(slices.Repeat([]float64{1 / math.Sqrt(float64(len(rows)))}, len(rows)))
+	for degree := lowest; lowest > 0 && degree <= 2*lowest; degree++ {
+		delete(s.offered, monomial{{index, degree}})
+		s.offer(monomial{{index, degree}}, ofIndex)
+	}
+	for input := range p.uniform {
+		s.offer(monomial{{input, 1}}, linear)
+	}
+	return s
+}
+
+func (s *selection) offer(m monomial, kind int) {
+	if s.offered[m] || kind == higher && s.counts[higher] >= mostProducts {
+		return
+	}
+	c := &candidate{monomial: m, kind: kind, rest: pick(s.product(s.scratch, m), s.rows)}
+	c.size = kernel.Dot(c.rest, c.rest)
+	for _, q := range s.basis {
+		c.along = append(c.along, remove(c.rest, q))
+	}
+	s.offered[m], s.candidates = true, append(s.candidates, c)
+	s.counts[kind]++
+}
+
+// remove takes from x its part along a unit vector, and returns that.
+func remove(x, unit []float64) float64 {
+	along := kernel.Dot(x, unit)
+	floats.AddScaled(x, -along, unit)
+	return along
+}
+
+func (s *selection) extend(q []float64) {
+	s.basis, s.along = append(s.basis, q), append(s.along, remove(s.residual, q))
+	for n, x := range q {
+		s.leverage[n] += x * x
+	}
+	for _, c := range s.candidates {
+		c.along = append(c.along, remove(c.rest, q))
+	}
+}
+
+// penalty is the chi-square that the next of a kind reaches by chance alone (Foster and Stine 1999).
+func (s *selection) penalty(kind int) float64 {
+	return 2 * math.Log(s.counts[kind]/(s.chosen[kind]+1))
+}
+
+// best is the position of the candidate that explains most, less its penalty, or -1.
+func (s *selection) best() int {
+	best, most, squares := -1, math.Inf(-1), kernel.Dot(s.residual, s.residual)
+	freedom := float64(len(s.rows) - len(s.basis))
+	for i, c := range s.candidates {
+		left := kernel.Dot(c.rest, c.rest)
+		if !(left > leastNew*c.size) {
+			continue
+		}
+		along := kernel.Dot(c.rest, s.residual)
+		score := -freedom*math.Log(max(1-along*along/left/squares, negligible)) - s.penalty(c.kind)
+		if score > most+tie {
+			best, most = i, score
+		}
+	}
+	return best
+}
+
+// leaveOneOut is the sum of the squared errors with which each row is predicted from the others. It is infinite
+// where a coefficient rests on one row alone.
+func (s *selection) leaveOneOut() (squares float64) {
+	for n, r := range s.residual {
+		if 1-s.leverage[n] < leastNew {
+			return math.Inf(1)
+		}
+		r /= 1 - s.leverage[n]
+		squares += r * r
+	}
+	return squares
+}
+
+// run takes candidates in turn. With products, each brings in its own with the variables taken before it.
+func (s *selection) run(products bool) sum {
+	for input := 0; products && input < len(s.uniform) && len(s.uniform) <= mostProducts/2; input++ {
+		s.offer(monomial{{input, 2}}, higher)
+	}
+	var variables []int
+	first := s.leaveOneOut()
+	kept, least, penalties := 0, math.Log(first), 0.0
+	for len(s.taken) < min(mostMonomials, 2*len(s.rows)/3-1, kept+patience) && s.leaveOneOut() > negligible*first {
+		i := s.best()
+		if i < 0 {
+			break
+		}
+		c := s.candidates[i]
+		s.candidates, s.taken = slices.Delete(s.candidates, i, i+1), append(s.taken, c)
+		penalties += s.penalty(c.kind) / float64(len(s.rows)-len(s.basis))
+		s.chosen[c.kind]++
+		length := math.Sqrt(kernel.Dot(c.rest, c.rest))
+		floats.Scale(1/length, c.rest)
+		c.along = append(c.along, length)
+		s.extend(c.rest)
+		if score := math.Log(s.leaveOneOut()) + penalties; score < least {
+			kept, least = len(s.taken), score
+		}
+		if !slices.Contains(variables, c.monomial[0].variable) {
+			variables = append(variables, c.monomial[0].variable)
+		}
+		for _, variable := range variables {
+			if products && c.degree() < mostDegree && (variable != index || c.monomial[0].variable != index) {
+				s.offer(c.times(variable), higher)
+			}
+		}
+	}
+	return s.solve(s.taken[:kept])
+}
+
+// solve finds the coefficients of the first candidates by back substitution.
+func (s *selection) solve(taken []*candidate) sum {
+	f := sum{coefficients: make([]float64, len(taken))}
+	for i, c := range slices.Backward(taken) {
+		coefficient := s.along[i+1] / c.along[i+1]
+		floats.AddScaled(s.along[:i+1], -coefficient, c.along[:i+1])
+		f.coefficients[i] = coefficient * s.scale
+	}
+	for _, c := range taken {
+		f.monomials = append(f.monomials, c.monomial)
+	}
+	f.constant = s.along[0] * s.basis[0][0] * s.scale
+	return f
+}
+
+func pick(x []float64, positions []int) []float64 {
+	some := make([]float64, len(positions))
+	for i, n := range positions {
+		some[i] = x[n]
+	}
+	return some
+}

@@ -1,0 +1,65 @@
+package control
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/mlmc/mlmc/decomposition/internal/term"
+)
+
+// inputs are those of a term's attempted samples, drawn again. Its origins follow each other.
+type inputs struct {
+	term.Tally
+	// head holds the position of each of the term's first samples, and skipped that of the failures.
+	head, skipped []int
+}
+
+func newInputs(t term.Tally) inputs {
+	in, first := inputs{Tally: t}, 0
+	for o := t.Origin; o != nil; first, o = first+int(o.Attempted), o.Next {
+		skipped := o.Skipped
+		for _, n := range skipped {
+			if n < o.Attempted {
+				in.skipped = append(in.skipped, first+int(n))
+			}
+		}
+		for n, end := 0, len(in.head)+o.InHead; len(in.head) < end; n++ {
+			if len(skipped) > 0 && skipped[0] == int64(n) {
+				skipped = skipped[1:]
+			} else {
+				in.head = append(in.head, first+n)
+			}
+		}
+	}
+	return in
+}
+
+// draw fills in an input's probabilities from a position on.
+func (in inputs) draw(dst []float64, from, input int) {
+	for o := in.Origin; len(dst) > 0; o = o.Next {
+		count := min(max(int(o.Attempted)-from, 0), len(dst))
+		in.Stream(o.Seed, 0).Inputs(dst[:count], int64(from), input)
+		dst, from = dst[count:], max(0, from-int(o.Attempted))
+	}
+}
+
+func (in inputs) drawHead(input int, dst []float64) {
+	all := make([]float64, in.head[len(in.head)-1]+1)
+	in.draw(all, 0, input)
+	copy(dst, pick(all, in.head))
+}
+
+// uniform marks the inputs whose values lie on a line against their probabilities, which their law alone decides.
+func (in inputs) uniform() []bool {
+	const rounding = 1e-6
+	marks, u := make([]bool, len(in.Head.Inputs)), make([]float64, len(in.head))
+	for input, x := range in.Head.Inputs {
+		in.drawHead(input, u)
+		low, high, off := floats.MinIdx(u), floats.MaxIdx(u), slices.Clone(x)
+		floats.AddScaled(off, -(x[high]-x[low])/(u[high]-u[low]), u)
+		marks[input] = floats.Max(off)-floats.Min(off) <= rounding*math.Abs(x[high]-x[low])
+	}
+	return marks
+}
