@@ -95,12 +95,15 @@ func (m auto) Fit(a *method.Analysis, counted []term.Term, part estimators.Estim
 	weights, factors := m.weigh(a, terms, samples)
 	a.Weights, a.Factors = make([]float64, a.Level+1), factors
 	spreads := make([]hierarchy.Spread, len(counted))
+	var below float64
 	for i, t := range counted {
 		a.Weights[t.Level], spreads[i] = weights[i], terms[i].Spread
-		if weights[i] != 1 {
-			// Two terms estimate the mean of this level, so their difference has a mean of zero.
-			a.Value += (weights[i] - 1) * (terms[i].Fine.Mean - terms[i+1].Coarse.Mean)
+		if i > 0 && weights[i-1] != weights[i] {
+			// The terms below and this one's coarse values estimate one mean, so their difference has a mean of zero.
+			control := (weights[i-1]/weights[i] - 1) * (below - terms[i].Coarse.Mean)
+			a.Value, below = a.Value+control, below+control
 		}
+		below += terms[i].Difference.Mean
 	}
 	return spreads
 }

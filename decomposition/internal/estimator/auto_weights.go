@@ -42,7 +42,7 @@ func (m auto) weigh(a *method.Analysis, terms []spread, samples []float64) (weig
 	for i, s := range terms {
 		ratio := 1.0
 		// Control variates correct a difference, and not its two sides.
-		if i > 0 && s.GuardedGain == 1 && terms[i-1].GuardedGain == 1 {
+		if i > 0 && s.GuardedGain == 1 {
 			// A few samples may have missed the output's tails, which the terms below have met.
 			s.Kurtosis = max(s.Kurtosis, terms[0].Kurtosis, 3)
 			ratio, factors[i] = s.bestRatio(samples[i], max(s.Coarse.Variance, terms[i-1].Fine.Variance), below)
