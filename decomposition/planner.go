@@ -72,6 +72,7 @@ func (p *Planner) Assess(tallies []Tally) Decision {
 	s := p.observe(tallies)
 	s.Closed = true
 	s.Analyse()
+	s.Finish()
 	return Decision{Status: status(s), Assessment: assess(s, "")}
 }
 

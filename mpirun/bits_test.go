@@ -2,6 +2,7 @@ package mpirun
 
 import (
 	"context"
+	"errors"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -14,6 +15,7 @@ import (
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/test/testmodel"
 	"github.com/mlmc/mlmc/random"
+	"github.com/mlmc/mlmc/solvers"
 )
 
 // unevenJob has a few slow samples, so that tasks end out of order and ranks run
@@ -28,6 +30,29 @@ func unevenJob(batch int, before func()) Job {
 		return q(s)
 	})
 	return newJob(model, goal("mean", 0.03, 0), goal("kurtosis", 0.15, 0))
+}
+
+// withInput adds twice the first input to a solver's output, and fails where that is far out.
+type withInput struct{ solvers.Solver }
+
+func (s withInput) Solve(ctx context.Context, batch *solvers.Batch) error {
+	err := s.Solver.Solve(ctx, batch)
+	for n, x := range batch.Inputs[0] {
+		for _, level := range batch.Outputs {
+			level[0][n] += 2 * x
+		}
+		if x < -2 {
+			batch.Fail(n, errors.New("too low"))
+		}
+	}
+	return err
+}
+
+func plusInput(newSolver func() (solvers.Solver, error)) func() (solvers.Solver, error) {
+	return func() (solvers.Solver, error) {
+		s, err := newSolver()
+		return withInput{s}, err
+	}
 }
 
 func variations() map[string]func(*Job) {
@@ -54,6 +79,12 @@ func variations() map[string]func(*Job) {
 			j.Options.Estimator, j.Options.BestLinear = decomposition.MultiFidelity, true
 			j.Model.Levels = j.Model.Levels[:4]
 		},
+		"control variates": func(j *Job) {
+			normal, _ := random.Normal(0, 1)
+			j.Model.Inputs, j.Options.ControlVariates = []random.Variable{{Name: "k", Distribution: normal}}, new(true)
+			j.Model.NewSolver, j.Model.SkipFailures, j.Model.MaxFailureRate = plusInput(j.Model.NewSolver), true, 0.5
+			j.Goals = []decomposition.Goal{goal("mean", 0.05, 0), {Statistic: estimators.Quantile(0.9)}}
+		},
 		"qmc":          func(j *Job) { j.Options.Strata.Randomisations = 4 },
 		"fixed":        func(j *Job) { j.Options.Samples = []int64{2001, 333, 9} },
 		"budget":       func(j *Job) { j.Options.Budget = 5000 },
@@ -73,7 +104,10 @@ func TestSameBitsOnAnyRanksAndWorkers(t *testing.T) {
 				for _, layout := range [][2]int{{1, 1}, {1, 5}, {2, 1}, {3, 2}, {7, 1}, {40, 1}} {
 					folder := t.TempDir()
 					job.Workers = layout[1]
-					mustRunIn(t, folder, layout[0], job)
+					result := mustRunIn(t, folder, layout[0], job)
+					if job.Options.ControlVariates != nil && result.Estimates[0].ControlGain == 0 {
+						t.Error("no control variate was used")
+					}
 					got := bits(t, folder)
 					if want == "" {
 						want = got

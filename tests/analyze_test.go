@@ -43,6 +43,9 @@ estimate = [{statistic = "mean", tolerance = 0.02}, {statistic = "kurtosis"},
 	"sobol": `model.name = "decay"
 run.samples = [1500, 200, 50]
 estimate = [{statistic = "sobol", second_order = true}, {statistic = "correlation", outputs = ["lambda", "u"]}]`,
+	"control variates": `model.name = "decay"
+run.control_variates = true
+estimate = [{statistic = "mean", tolerance = 0.001}, {statistic = "cvar", probability = 0.9}]`,
 	"strata": `model.name = "poisson"
 run.sampling = "stratified"
 estimate = [{statistic = "mean", tolerance = 0.005}, {statistic = "cdf", points = 5}]`,
@@ -103,7 +106,11 @@ func TestAnalysisGivesTheRunsOwnResult(t *testing.T) {
 			sheet := filepath.Join(t.TempDir(), "samples.csv")
 			mlmc(t, 0, 0, "export", folder, "-o", sheet)
 			imported := start(t, command(0, "analyze", sheet, writeStudy(t, text), "--json")).wait(0, 3).result()
-			sameValues(t, imported, want)
+			if name != "control variates" {
+				sameValues(t, imported, want)
+			} else if finding(imported, "no_control_variates") == "" {
+				t.Error("does not say that imported samples have no control variates")
+			}
 			if imported.Work != want.Work {
 				t.Errorf("imported the work %v, want %v", imported.Work, want.Work)
 			}
@@ -313,5 +320,31 @@ func TestThePythonExampleRecomputesTheResult(t *testing.T) {
 	sameValues(t, got, run.result())
 	if info, err := os.Stat(picture); err != nil || info.Size() < 5000 {
 		t.Errorf("no plot: %v", err)
+	}
+}
+
+// The values are known from a run with far more samples. The quantile comes from the archive, which has only some.
+func TestAnalysisGivesARunControlVariates(t *testing.T) {
+	t.Parallel()
+	const text = "model.name = 'decay'\nrun.samples = [1200, 100]\narchive.samples = 1100\n"
+	first, plain := runToAnalyse(t, text)
+	second, _ := runToAnalyse(t, text, "--seed", "2")
+	const estimates = "estimate = [{statistic = 'mean'}, {statistic = 'quantile', probability = 0.5}]"
+	_, long := runToAnalyse(t, text+estimates, "--seed", "3", "--set", "run.samples=[4e6, 4e5]")
+	question := writeStudy(t, "run.control_variates = true\n"+estimates)
+	want, merged := long.result().Estimates, t.TempDir()
+	for _, args := range [][]string{{first, question}, {first, second, question, "-o", merged}} {
+		got := analyzed(t, args...).result().Estimates
+		for i, e := range got {
+			if e.ControlGain < 5 || math.Abs(float64(e.Value-want[i].Value)) >
+				4*math.Hypot(float64(e.StandardError), float64(want[i].StandardError)) {
+				t.Errorf("%+v with a gain of %v, not %+v", e.Figure, e.ControlGain, want[i].Figure)
+			}
+		}
+	}
+	sameValues(t, analyzed(t, first, writeStudy(t, "")).result(), plain.result())
+	mlmc(t, 0, 0, "analyze", first, question).prints("Control variates divide the variance of the mean of u by")
+	if finding(analyzed(t, merged, question).result(), "no_control_variates") == "" {
+		t.Error("does not say that merged samples have no control variates")
 	}
 }

@@ -16,12 +16,15 @@ const (
 	fewestSamples, mostSamples = 6, mostPoints
 	// worthwhile is the gain below which a control is used. A smaller saving may be chance.
 	worthwhile = 0.8
+	// mostOutputs keeps the fits of an iteration to some seconds.
+	mostOutputs = 128
 )
 
 // Variates are the control variates of a study's samples so far. They must be independent, and of one or two solves.
 type Variates struct {
 	tallies []term.Tally
 	uniform []bool
+	served  []int
 	// surrogates and variates are those of one output, by term.
 	output     int
 	surrogates map[term.Term]*surrogate
@@ -43,8 +46,20 @@ func New(totals []term.Total) *Variates {
 	return &Variates{tallies: tallies, uniform: newInputs(longest).uniform(), output: -1}
 }
 
-// Serves reports whether an output's control variates are at hand, and so cost nothing more.
-func (v *Variates) Serves(output int) bool { return v != nil && v.output == output }
+// Serve sets the outputs that have control variates, unless they are too many. It returns those that are new.
+func (v *Variates) Serve(outputs []int) (added []int) {
+	outputs = slices.Compact(slices.Sorted(slices.Values(outputs)))
+	if v == nil || len(outputs) > mostOutputs {
+		return nil
+	}
+	for _, output := range outputs {
+		if !slices.Contains(v.served, output) {
+			added = append(added, output)
+		}
+	}
+	v.served = outputs
+	return added
+}
 
 // surrogate is nil where a term has none.
 func (v *Variates) surrogate(t term.Tally) *surrogate {
@@ -90,7 +105,7 @@ func (v *Variates) variate(samples *estimators.Samples, output int) *variate {
 // of the samples. gains[part][term] is the share of those that is left, and zero for a term without a control.
 func (v *Variates) Estimate(s estimators.Statistic, e estimators.Evidence) (result estimators.Result, gains [][]Gain) {
 	result = s.Estimate(e)
-	if v == nil || !estimators.HasInfluence(s) {
+	if v == nil || !slices.Contains(v.served, e.Output) || !estimators.HasInfluence(s) {
 		return result, nil
 	}
 	terms := slices.Concat(e.Counted, e.Others)

@@ -187,14 +187,19 @@ func (s *surrogate) variate() *variate {
 	}
 	v.fitted, v.failed = own.pick(s.head), own.pick(s.skipped)
 
-	first := make([]int, fewestPoints)
-	for n := range first {
-		first[n] = n
-	}
+	first := upTo(fewestPoints)
 	v.points, v.simulated = known.pick(first), solves{next, known.coarse}.pick(first)
 	stream.Uniforms(chance[:fewestPoints], 0, 1)
 	s.simulate(v, chance)
 	return v
+}
+
+func upTo(count int) []int {
+	positions := make([]int, count)
+	for n := range positions {
+		positions[n] = n
+	}
+	return positions
 }
 
 // simulate completes the simulated solves, which start as another fold's fit, to show how unsure the fits are. Each

@@ -13,26 +13,43 @@ import (
 
 // Analyse estimates every goal. Those that no sampling can meet are marked, and the others are still pursued.
 func (s *State) Analyse() {
+	s.Outcomes = make([]Outcome, len(s.Goals))
 	if s.ControlVariates {
 		s.variates = control.New(s.Totals)
+		all := !s.HasTolerance()
+		s.variates.Serve(s.outputsOf(func(g Goal) bool { return all || g.HasTolerance() }))
 	}
-	s.Outcomes = make([]Outcome, len(s.Goals))
-	s.analyseGoals(s.Closed || !s.HasTolerance())
+	s.analyseGoals()
 }
 
-// Finish gives control variates to the goals that no plan was made for, once the study has ended.
+// Finish gives control variates to the outputs that no plan was made for, once the study has ended.
 func (s *State) Finish() {
-	if s.variates != nil && s.HasTolerance() {
-		s.analyseGoals(true)
+	added := s.variates.Serve(s.outputsOf(func(Goal) bool { return true }))
+	for i, goal := range s.Goals {
+		if slices.Contains(added, goal.Output) {
+			s.Outcomes[i], s.means[goal.Output] = Outcome{}, nil
+		}
+	}
+	if added != nil {
+		s.analyseGoals()
 	}
 }
 
-// analyseGoals controls all the goals, or only those with a tolerance, whose outcomes it keeps if it has them.
-func (s *State) analyseGoals(controlAll bool) {
+func (s *State) outputsOf(chosen func(Goal) bool) (outputs []int) {
+	for _, goal := range s.Goals {
+		if chosen(goal) {
+			outputs = append(outputs, goal.Output)
+		}
+	}
+	return outputs
+}
+
+// analyseGoals keeps the outcomes that it has.
+func (s *State) analyseGoals() {
 	s.Analyses = nil
 	for i, goal := range s.Goals {
-		if s.Outcomes[i].Parts == nil || !goal.HasTolerance() {
-			s.Outcomes[i] = s.analyse(goal, controlAll || goal.HasTolerance())
+		if s.Outcomes[i].Parts == nil {
+			s.Outcomes[i] = s.analyse(goal)
 		}
 		if d := goal.Statistic.Describe(); d.Name == "mean" || d.Order == 1 {
 			s.means[goal.Output] = s.Outcomes[i].Parts[0]
@@ -50,7 +67,7 @@ func (s *State) analyseGoals(controlAll bool) {
 func (s *State) MeanOf(output int) *Analysis {
 	if s.means[output] == nil {
 		mean, _ := estimators.Named("mean")
-		s.means[output] = s.analyse(Goal{Statistic: mean, Output: output}, s.variates.Serves(output)).Parts[0]
+		s.means[output] = s.analyse(Goal{Statistic: mean, Output: output}).Parts[0]
 	}
 	return s.means[output]
 }
@@ -66,17 +83,13 @@ func weighted(totals []term.Total) (strata []estimators.Weighted) {
 	return strata
 }
 
-func (s *State) analyse(goal Goal, controlled bool) Outcome {
+func (s *State) analyse(goal Goal) Outcome {
 	counted, others := s.Estimator.Counted()
 	evidence := estimators.Evidence{
 		Output: goal.Output, Counted: weighted(counted), Others: weighted(others),
 		Tolerance: goal.Allowed, BestLinear: s.BestLinear,
 	}
-	var variates *control.Variates
-	if controlled {
-		variates = s.variates
-	}
-	result, gains := variates.Estimate(goal.Statistic, evidence)
+	result, gains := s.variates.Estimate(goal.Statistic, evidence)
 	missing := s.missingValues(goal, evidence.Counted)
 	// A relative tolerance on several numbers is relative to the largest. It stays positive where all are 0.
 	if result.Parts[0].Kind != "" && goal.HasTolerance() {
