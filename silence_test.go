@@ -129,7 +129,7 @@ func TestASmallProbabilityIsNotTakenForZero(t *testing.T) {
 estimate = [{ statistic = "failure_probability", output = "q", threshold = 0.995, relative_tolerance = 0.3 }]`),
 			func(x, h float64) (q, r float64) { return x + 8*h*h*h*(1+math.Sin(1e4*x)), 0 })
 		e := result.Estimates[0]
-		if result.Status != decomposition.Converged || math.Abs(float64(e.Value)-0.005) > 0.006 {
+		if result.Status != decomposition.Converged || math.Abs(float64(e.Value)-0.005) > 4*float64(e.RMSE) {
 			t.Errorf("seed %d: %s, %+v, %v", seed, result.Status, e.Figure, result.Diagnostics)
 		}
 	}

@@ -20,6 +20,6 @@ func ExamplePlanner_Next() {
 	}
 	// Output:
 	// level 0 wants 32
-	// level 1 wants 16
-	// level 2 wants 8
+	// level 1 wants 8
+	// level 2 wants 2
 }

@@ -63,7 +63,7 @@ func TestRatesAndTheSavingAreFound(t *testing.T) {
 	// Plain Monte Carlo needs a variance of 1 over the MSE that its bias leaves.
 	mc, rmse := result.MonteCarlo, float64(result.Estimates[0].RMSE)
 	want := math.Ldexp(1, mc.Level) / (rmse*rmse - math.Pow(math.Ldexp(0.2, -mc.Level), 2))
-	if ratio := float64(mc.Work) / want; ratio < 0.9 || ratio > 1.7 || mc.Work < 30*result.Work {
+	if ratio := float64(mc.Work) / want; ratio < 1/1.4 || ratio > 1.4 || mc.Work < 30*result.Work {
 		t.Errorf("plain Monte Carlo: %+v, want a work of %g", mc, want)
 	}
 }
@@ -135,7 +135,7 @@ func TestThePilotIsScaledToTheCostOrGiven(t *testing.T) {
 		batch       int
 		given, want []int64
 	}{
-		{64, nil, []int64{200, 115, 82}}, {1, nil, []int64{32, 18, 13}}, {1, []int64{5}, []int64{5, 5, 5}},
+		{64, nil, []int64{200, 21, 11}}, {1, nil, []int64{32, 11, 5}}, {1, []int64{5}, []int64{5, 5, 5}},
 		{64, []int64{9, 7, 5, 3}, []int64{9, 7, 5, 3}},
 	} {
 		job := newJob(testmodel.New(24, c.batch, testmodel.Converging(1, 2, 0.5)), goal("mean", 1e3, 0))

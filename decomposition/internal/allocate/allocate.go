@@ -41,7 +41,31 @@ type Allocation struct {
 // Cheapest has N_l = sqrt(sum_g lambda_g V_gl / C_l), by Lagrange. For one goal that is eq. 14 of Pisaroni et
 // al. (2017).
 func (a Allocation) Cheapest(allowance []float64) Plan {
-	return Plan{a, roundUp(a.relaxedMeet(allowance))}
+	if a.meets(allowance, a.Least) {
+		return Plan{a, slices.Clone(a.Least)}
+	}
+	direction := a.direction(allowance)
+	short, best := a.meet(direction, allowance, nearest)
+	// The last sample that was needed may be a dear one. The other terms can then do without it, or with fewer.
+	dear := -1
+	for l := range best {
+		if best[l] > short[l] && (dear < 0 || a.Cost[l] > a.Cost[dear]) {
+			dear = l
+		}
+	}
+	if dear < 0 {
+		return Plan{a, best}
+	}
+	for _, n := range []float64{short[dear], best[dear]} {
+		_, samples := a.meet(direction, allowance, func(x []float64) []float64 {
+			x[dear] = n
+			return nearest(x)
+		})
+		if a.meets(allowance, samples) && a.ExtraCost(samples) < a.ExtraCost(best) {
+			best = samples
+		}
+	}
+	return Plan{a, best}
 }
 
 // Best minimises the largest ratio of a goal's variance to its allowance.
@@ -70,21 +94,35 @@ func (a Allocation) VarianceOf(goal int, samples []float64) float64 {
 	return total
 }
 
+// meet scales a direction to the rounded samples that just miss the allowances, and to those that just keep them.
+func (a Allocation) meet(direction, allowance []float64, round func([]float64) []float64) (short, enough []float64) {
+	short, enough = a.bisect(direction, func(x []float64) bool { return a.meets(allowance, round(x)) })
+	return round(short), round(enough)
+}
+
 // relaxedMeet and relaxedSpend allow fractions of samples.
 func (a Allocation) relaxedMeet(allowance []float64) []float64 {
-	direction := a.direction(allowance)
-	enough := func(samples []float64) bool {
-		for g, allowed := range allowance {
-			if a.VarianceOf(g, samples) > allowed {
-				return false
-			}
-		}
-		return true
-	}
-	if enough(a.Least) {
+	if a.meets(allowance, a.Least) {
 		return slices.Clone(a.Least)
 	}
-	_, samples := a.bisect(direction, enough)
+	_, samples := a.meet(a.direction(allowance), allowance, slices.Clone)
+	return samples
+}
+
+func (a Allocation) meets(allowance, samples []float64) bool {
+	for g, allowed := range allowance {
+		if a.VarianceOf(g, samples) > allowed {
+			return false
+		}
+	}
+	return true
+}
+
+// nearest rounds each x to the whole n with the least x^2/n + n, which is a term's part in the Lagrangian.
+func nearest(samples []float64) []float64 {
+	for l, x := range samples {
+		samples[l] = math.Ceil(math.Sqrt(x*x+0.25) - 0.5)
+	}
 	return samples
 }
 

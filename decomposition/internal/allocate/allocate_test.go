@@ -20,9 +20,17 @@ func TestOneGoalFollowsEquation14(t *testing.T) {
 		sum += math.Sqrt(cost[l] * variance[l])
 	}
 	for l, got := range fresh(cost, variance).Cheapest([]float64{allowance}).Samples {
-		if want := math.Ceil(math.Sqrt(variance[l]/cost[l]) * sum / allowance); got != want {
+		if want := math.Sqrt(variance[l]/cost[l]) * sum / allowance; math.Abs(got-want) > 1+1e-5*want {
 			t.Errorf("N_%d = %v, want %v", l, got, want)
 		}
+	}
+}
+
+// The fractions are 109.5 and 2.19. Rounding both up would cost 410, and the best whole numbers cost 336.
+func TestADearTermIsNotRoundedUpWhereCheapOnesDo(t *testing.T) {
+	got := fresh([]float64{1, 100}, []float64{36.5, 1.46}).Cheapest([]float64{1}).Samples
+	if got[0] != 136 || got[1] != 2 {
+		t.Errorf("got %v, want 136 and 2, since 36.5/136 + 1.46/2 is just below 1", got)
 	}
 }
 

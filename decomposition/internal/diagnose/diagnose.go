@@ -71,7 +71,7 @@ func (c Checks) ofOutcome(o method.Outcome, next method.Phase) (findings []*meth
 		c.IdenticalLevels(a), c.constantOutput(mean), c.inHierarchies(a, c.tooFewLevels),
 		c.negativeVariance(a), c.thinTail(a), c.extremeTail(a),
 		c.inHierarchies(mean, c.notCoupled), c.inHierarchies(mean, c.slowVariance), c.inHierarchies(mean, c.slowBias),
-		c.highKurtosis(mean))
+		c.wrongOrder(mean), c.highKurtosis(mean))
 	return append(findings, c.Estimator.Diagnose(a)...)
 }
 

@@ -27,10 +27,9 @@ func (c Checks) inHierarchies(a *method.Analysis, check func(*method.Analysis) *
 }
 
 // Telescoping compares Q_l as the fine level of one term with Q_l as the coarse level of the next. If they
-// differ, the sum does not telescope.
-func (c Checks) Telescoping(mean *method.Analysis) *method.Diagnostic {
-	// The finding ends a study, so chance and rounding must never give it.
-	const standardErrors, rounding = 6, 1e-10
+// differ by so many standard errors, the sum does not telescope.
+func (c Checks) Telescoping(mean *method.Analysis, standardErrors float64) *method.Diagnostic {
+	const rounding = 1e-10
 	return c.inHierarchies(mean, func(mean *method.Analysis) *method.Diagnostic {
 		for l := 1; l < len(mean.Levels); l++ {
 			below, above := mean.Levels[l-1], mean.Levels[l]
@@ -100,7 +99,7 @@ func (c Checks) BiasNotDecaying(a *method.Analysis) *method.Diagnostic {
 }
 
 func (c Checks) tooFewLevels(a *method.Analysis) *method.Diagnostic {
-	switch enough := len(a.Levels) >= hierarchy.RateLevels || a.ReachesTruth; {
+	switch enough := len(a.Levels) >= c.InformativeLevels() || a.ReachesTruth; {
 	case enough || !method.Finite(a.StandardError) || a.BiasBound == 0 || a.Bias.Repeats > 0:
 		return nil
 	case c.FinestIsExact:
@@ -112,7 +111,17 @@ func (c Checks) tooFewLevels(a *method.Analysis) *method.Diagnostic {
 			"finest level as the truth.")
 	}
 	return method.Finding("too_few_levels", "Two levels cannot show a rate of convergence, so the bias rests on an "+
-		"assumed one. Sample a third level to measure it.")
+		"assumed one. Sample a third level to measure it, or give the order with convergence in [run].")
+}
+
+func (c Checks) wrongOrder(mean *method.Analysis) *method.Diagnostic {
+	if !mean.Bias.Contradicts() {
+		return nil
+	}
+	order := c.Convergence.Order
+	return method.Finding("order_not_seen", "The differences of %s fall at an order of about %.2g in %s, not %g, and "+
+		"the bias allows for that. Check the order in convergence, and that the coarse levels resolve the problem.",
+		c.Outputs[mean.Output], order*mean.Bias.Rate()/mean.Bias.Known.Alpha, c.Convergence.Key, order)
 }
 
 // IdenticalLevels finds the finest levels of a hierarchy that only repeat the one before.

@@ -82,7 +82,7 @@ func (m auto) Fit(a *method.Analysis, counted []term.Term, part estimators.Estim
 		c := a.Pooled[t.Term]
 		s := hierarchy.GuardedSpread(c.Contribution, c.Expected, 0)
 		if !t.Paired() {
-			s = hierarchy.NewVariance([]estimators.Contribution{c.Contribution}, nil, part.Jump).Spread(0)
+			s = hierarchy.NewVariance(c.Contribution, nil, part.Jump).Spread(0)
 		}
 		seen[t.Term] = spread{c, s}
 	}
@@ -93,6 +93,7 @@ func (m auto) Fit(a *method.Analysis, counted []term.Term, part estimators.Estim
 		terms[i], samples[i] = seen[t], float64(seen[t].N)
 	}
 	weights, factors := m.weigh(a, terms, samples)
+	factors[len(factors)-1] *= extrapolationFactor(a, a.Level)
 	a.Weights, a.Factors = make([]float64, a.Level+1), factors
 	spreads := make([]hierarchy.Spread, len(counted))
 	var below float64
@@ -119,6 +120,9 @@ func (m auto) Choices(goals []*method.Analysis, budget float64) method.Choices {
 			p.Least[i] = chosen.Least[i]
 			for g, a := range goals {
 				p.Variance[g][i] = chosen.Variance[g][i] / cmp.Or(m.seen[a][p.Terms[i]].GuardedGain, 1)
+				if p.Terms[i].Level == finest && len(p.Terms) == len(chosen.Terms) {
+					p.Variance[g][i] *= extrapolationFactor(a, finest)
+				}
 			}
 		}
 		return p

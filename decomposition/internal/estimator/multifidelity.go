@@ -142,7 +142,7 @@ func (m multiFidelity) Fit(a *method.Analysis, counted []term.Term, part estimat
 	a.Levels = []estimators.Contribution{
 		{N: int64(highSamples), Fine: alone, Difference: alone, Kurtosis: part.Models.Kurtosis},
 	}
-	a.Variance = hierarchy.NewVariance(a.Levels, nil, 0)
+	a.Variance = hierarchy.NewVariance(a.Levels[0], nil, 0)
 	a.Level, a.ReachesTruth, a.BiasBound, a.LevelBias = high, true, a.Approximation, m.levelBias
 	return spreads
 }

@@ -101,8 +101,8 @@ func (m multiIndex) Counted() (counted, others []term.Total) { return m.Terms, n
 func (m multiIndex) Fit(a *method.Analysis, counted []term.Term, part estimators.Estimate) []hierarchy.Spread {
 	fit := hierarchy.NewGrid(m.Grid, m.FinestIsExact, a.Pooled, func(d int, terms []term.Term) hierarchy.Known {
 		known := hierarchy.Known{Repeats: m.Repeats(terms), Truth: math.Inf(1), Jump: part.Jump}
-		if part.Jump > 0 { // as for levels, the mean shows the rate with far less noise
-			known.Alpha = m.MeanOf(a.Output).Directions[d].Bias.Alpha()
+		if !a.IsMean() {
+			known.Mean = &m.MeanOf(a.Output).Directions[d]
 		}
 		return known
 	})

@@ -15,8 +15,8 @@ import (
 	"github.com/mlmc/mlmc/estimators"
 )
 
-// maxNewLevels is the most levels that one iteration adds, since their variances are only extrapolated.
-const maxNewLevels = 2
+// maxNewLevels is the most levels that one iteration adds, since each tells whether the next is needed.
+const maxNewLevels = 1
 
 // multilevel is the telescoping sum of the differences of the levels (Giles 2008).
 type multilevel struct {
@@ -95,27 +95,43 @@ func (m *multilevel) Counted() (counted, others []term.Total) {
 	return m.Terms, nil
 }
 
-func (m *multilevel) Fit(a *method.Analysis, counted []term.Term, part estimators.Estimate) []hierarchy.Spread {
-	terms := term.Of(m.Terms)
-	known := hierarchy.Known{Repeats: m.Repeats(terms), Truth: math.Inf(1), Jump: part.Jump}
+// known is what the study and the output's mean say of the levels.
+func (m *multilevel) known(a *method.Analysis, terms []term.Term, part estimators.Estimate) hierarchy.Known {
+	known := hierarchy.Known{Repeats: m.Repeats(terms), Truth: math.Inf(1), Jump: part.Jump, Extrapolate: m.Extrapolate}
+	known.Positions, known.Alpha = hierarchy.NewPositions(m.Convergence.Sizes, m.Convergence.Order)
+	known.Piecewise = len(terms) > 1 && m.Piecewise(terms[1])
+	if m.DeclaresCosts() && m.Finest > 0 {
+		// Costs that hardly grow are mostly overhead, and say nothing of the meshes.
+		known.Gamma = max(1, math.Log2(m.Levels[m.Finest].Cost/m.Levels[0].Cost)/float64(m.Finest))
+	}
 	if m.FinestIsExact {
 		known.Truth = float64(m.Finest)
 	}
-	if part.Jump > 0 {
-		// A distribution converges as its output does, whose mean shows that with far less noise.
-		known.Alpha = m.MeanOf(a.Output).Bias.Alpha()
+	if !a.IsMean() {
+		known.Mean = &m.MeanOf(a.Output).Model
 	}
-	a.Model, a.Level = hierarchy.New(terms, a.Pooled, known), counted[len(counted)-1].Level
+	return known
+}
+
+func (m *multilevel) Fit(a *method.Analysis, counted []term.Term, part estimators.Estimate) []hierarchy.Spread {
+	terms := term.Of(m.Terms)
+	a.Model, a.Level = hierarchy.New(terms, a.Pooled, m.known(a, terms, part)), counted[len(counted)-1].Level
 	a.LevelBias, a.BiasBound = a.Bias.At, a.Bias.At(a.Level)+a.Approximation
+	a.HighBias = a.Bias.Tail(a.Level).High + a.Approximation
 	a.ReachesTruth = m.FinestIsExact && a.Level == m.Finest
 	variance := a.Variance
 	if m.Plain != nil {
-		variance = hierarchy.NewVariance([]estimators.Contribution{a.Counted[0].Contribution}, a.Levels, part.Jump)
+		variance = hierarchy.NewVariance(a.Counted[0].Contribution, a.Levels, part.Jump)
 		a.Plain = &variance
 	}
 	spreads := make([]hierarchy.Spread, len(counted))
 	for l := range spreads {
 		spreads[l] = variance.Spread(l)
+	}
+	if weight := a.Bias.Tail(a.Level).Weight; weight != 0 {
+		// Richardson extrapolation counts the last difference more than once.
+		a.Value += weight * a.Levels[a.Level].Difference.Mean
+		a.Factors = append(slices.Repeat([]float64{1}, len(counted)-1), extrapolationFactor(a, a.Level))
 	}
 	return spreads
 }
@@ -132,8 +148,24 @@ func (m *multilevel) Choices(goals []*method.Analysis, _ float64) method.Choices
 		},
 		Bias:      func(a *method.Analysis, level int) float64 { return a.Bias.At(level) },
 		LeastBias: func(a *method.Analysis, level int) float64 { return a.Bias.AtLeast(level) },
-		Problem:   separately(goals, func(a *method.Analysis, t term.Term) float64 { return a.Variance.At(t.Level) }),
+		Problem: func(p allocate.Allocation) allocate.Problem {
+			top := slices.MaxFunc(p.Terms, func(a, b term.Term) int { return a.Level - b.Level })
+			return separately(goals, func(a *method.Analysis, t term.Term) float64 {
+				if t == top {
+					return a.Variance.At(t.Level) * extrapolationFactor(a, t.Level)
+				}
+				return a.Variance.At(t.Level)
+			})(p)
+		},
 	}
+}
+
+// extrapolationFactor multiplies the variance of a level's difference where that is the last.
+func extrapolationFactor(a *method.Analysis, level int) float64 {
+	if !a.Bias.Extrapolate {
+		return 1
+	}
+	return math.Pow(1+a.Bias.Tail(level).Weight, 2)
 }
 
 // separately is the problem of terms whose variances do not depend on each other's samples.
@@ -187,7 +219,7 @@ func (m *multilevel) fidelityAdvice(mean *method.Analysis) *method.Diagnostic {
 		worthwhile = 1.2      // a smaller gain does not repay a new study
 		belowOne   = 0.999999 // keeps Fisher's z finite
 	)
-	if m.weighedFidelities || len(mean.Levels) < 2 || !mean.SlowVariance() && !mean.SlowBias() {
+	if m.weighedFidelities || len(mean.Levels) < 2 || mean.Variance.Jumps || !mean.SlowVariance() && !mean.SlowBias() {
 		return nil
 	}
 	m.weighedFidelities = true

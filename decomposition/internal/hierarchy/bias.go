@@ -5,243 +5,275 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/mlmc/mlmc/estimators"
 )
 
+// The error of level l is c 2^(-alpha t_l), so each difference measures the constant c. Coarse levels are off that
+// asymptote, so c takes a random step from each level to the next, and a Kalman filter follows it. The bias is the
+// sum of the differences still to come (Mycek and De Lozzo 2019, eq. 2.38).
+
+// regime says how the error strays from that law, in units of the constant's size. The step after level 1 has a
+// deviation of first, and each later one has fading times that of the one before. Scatter is a level's own, and does
+// not carry on to the next. The sign is -1 where the error alternates.
+type regime struct{ probability, first, fading, scatter, sign float64 }
+
+var regimes = []regime{
+	{0.6, 0.25, 0.5, 0, 1},  // a term of the next order
+	{0.2, 0.8, 0.7, 0, 1},   // a change of sign
+	{0.1, 0.1, 0.5, 0.5, 1}, // meshes that are not refinements of one another
+	{0.1, 0.25, 0.5, 0, -1}, // oscillatory convergence
+}
+
 const (
-	// The candidate rates are evenly spaced in ln(alpha), over a range wider than any solver shows.
-	lowestAlpha, highestAlpha = 0.1, 6.0
-	alphaSteps                = 80
-	// The prior is centred on beta/2, kept within the usual orders, or on a known rate up to mostKnownAlpha.
-	leastUsualAlpha, mostUsualAlpha, mostKnownAlpha = 0.75, 2, 3
 	// Candidates less probable than this are dropped, for speed.
 	negligible = 1e-4
-	// alphaSpread is the prior deviation of ln(alpha).
-	alphaSpread, knownAlphaSpread = 0.5, 0.1
-	// The bias is the upper quantile of its posterior, with the amplitude of
-	// the differences raised by biasMargin standard errors.
-	biasQuantile = 0.75
-	biasMargin   = 1
+	// More samples may lower a bias by noiseMargin of its standard errors. It is below highQuantile of its posterior.
+	noiseMargin, highQuantile = 3, 0.9
+	// aheadQuantile is the bias that a plan expects of a level without samples.
+	aheadQuantile = 0.7
+	// Past foreseen levels, the steps of the constant no longer matter.
+	foreseen = 6
 )
 
-// decay is one candidate for |d_l| = amplitude * 2^(-alpha (l - finest)).
-type decay struct {
-	// ratio is 2^alpha.
-	alpha, ratio               float64
-	amplitude, amplitudeError  float64
-	logLikelihood, probability float64
+// candidate is one rate and regime, with the constant that it gives on the finest sampled level.
+type candidate struct {
+	regime
+	// ratio is 2^-alpha.
+	alpha, ratio float64
+	// size is that of the constant over the levels.
+	size float64
+	// Of the constant's variance, noise is what more samples would remove.
+	constant, variance, noise float64
 }
 
-// Bias extrapolates the level differences d_l to the levels not sampled.
-// The bias of level L is their sum past L (Mycek and De Lozzo 2019, eq. 2.38).
+// errors sets dst to the errors of the levels from 0 up, for a constant of 1.
+func (c candidate) errors(dst []float64, positions Positions) []float64 {
+	dst[0] = 1
+	for l := 1; l < len(dst); l++ {
+		ratio := c.ratio
+		if l < len(positions) {
+			ratio = math.Pow(ratio, positions[l]-positions[l-1])
+		}
+		dst[l] = c.sign * ratio * dst[l-1]
+	}
+	return dst
+}
+
+// Bias extrapolates the level differences to the levels not sampled.
 type Bias struct {
-	// decays is empty where no difference has been sampled, or all are zero.
-	decays []decay
-	// data holds |d_l| with its sampling variance, in units of scale.
-	data  []observation
-	scale float64
-	// Finest is the finest sampled level.
+	// candidates is empty where no difference has been sampled, or all are zero.
+	candidates []candidate
+	belief     belief
+	// differences holds those of the levels from 1 up with their sampling variances, in units of scale.
+	differences []observation
+	// drift is that of the finest level.
+	scale, drift float64
+	Known
+	// Finest is the finest sampled level that does not just repeat the one before.
 	Finest int
-	// truth is the level that has no bias; without one it is infinite.
-	truth float64
-	// Repeats counts the sampled levels past Finest, which only repeat it and so have its bias.
-	Repeats int
+	// found holds the figures of the levels that have been asked for.
+	found map[int]Tail
 }
 
-// newBias fits the differences. A rate that is known from elsewhere, or NaN,
-// narrows the prior.
-func newBias(levels []estimators.Contribution, variance Variance, truth, knownAlpha float64) Bias {
-	m := Bias{Finest: len(levels) - 1, truth: truth}
-	if m.Finest < 1 {
-		return m
+// newBias takes the variance of each level's mean, at each alpha of the prior. It also returns the likelihood of each.
+func newBias(
+	levels []estimators.Contribution, noise func(alpha int) []float64, prior belief, known Known,
+) (Bias, []float64) {
+	m := Bias{Finest: len(levels) - 1, Known: known, belief: prior, found: map[int]Tail{}}
+	usual := noise(floats.MaxIdx(prior.probabilities))
+	for l := 1; l <= m.Finest; l++ {
+		m.scale = max(m.scale, math.Abs(levels[l].Difference.Mean), levels[l].Drift, math.Sqrt(usual[l]))
 	}
-	for _, c := range levels[1:] {
-		m.scale = max(m.scale, math.Abs(c.Difference.Mean), c.Drift)
+	if !(m.scale > 0) {
+		return m, nil
 	}
-	if m.scale == 0 {
-		return m
+	const rounding = 1e-28 // keeps the weight of an exact difference finite
+	for l := 1; l <= m.Finest; l++ {
+		m.differences = append(m.differences,
+			observation{float64(l), levels[l].Difference.Mean / m.scale, usual[l]/m.scale/m.scale + rounding})
 	}
-	for l, c := range levels[1:] {
-		noise := variance.smooth[l+1]
-		if c.Difference == (estimators.Component{}) && !variance.guided {
-			// Fine and coarse have always agreed, but the next sample may not.
-			noise = max(noise, variance.unseen(c))
+	m.drift = levels[m.Finest].Drift / m.scale
+	likelihoods, errors := make([]float64, 0, alphaCount*len(regimes)), make([]float64, len(levels))
+	// The first differences may cancel in their mean by chance, so the size of one of them is a floor for the constant.
+	var typical float64
+	if first := levels[1]; first.Expected == 0 {
+		typical = math.Sqrt(first.Difference.Variance/(2*max(first.Kurtosis, 3))) / m.scale
+	}
+	differences := slices.Clone(m.differences)
+	m.candidates = make([]candidate, 0, cap(likelihoods))
+	for i := range alphaCount {
+		alpha := prior.alpha(i)
+		ratio := math.Exp2(-alpha)
+		for l, variance := range noise(i)[1:] {
+			differences[l].variance = variance/m.scale/m.scale + rounding
 		}
-		size := max(math.Abs(c.Difference.Mean), c.Drift)
-		m.data = append(m.data, observation{float64(l + 1), size / m.scale, noise / float64(c.N) / m.scale / m.scale})
+		for _, r := range regimes {
+			c := candidate{regime: r, alpha: alpha, ratio: ratio, size: typical}
+			likelihoods = append(likelihoods, c.filter(differences, c.errors(errors, m.Positions)))
+			m.candidates = append(m.candidates, c)
+		}
 	}
-	// Strong convergence at rate beta/2 implies weak convergence as fast.
-	expected, spread := math.Log(min(max(variance.beta()/2, leastUsualAlpha), mostUsualAlpha)), alphaSpread
-	if knownAlpha > lowestAlpha {
-		expected, spread = math.Log(min(knownAlpha, mostKnownAlpha)), knownAlphaSpread
-	}
+	exponentiate(likelihoods)
+	ofAlphas := make([]float64, alphaCount)
+	m.belief.probabilities = make([]float64, alphaCount)
 	var total float64
-	for i := range alphaSteps {
-		d := m.fitAmplitude(lowestAlpha * math.Pow(highestAlpha/lowestAlpha, float64(i)/(alphaSteps-1)))
-		distance := (math.Log(d.alpha) - expected) / spread
-		// A slow rate is the costly surprise, so only that side has a heavy tail.
-		logPrior := -distance * distance / 2
-		if distance < 0 {
-			logPrior = studentLog(distance * distance)
-		}
-		d.probability = math.Exp(d.logLikelihood + logPrior)
-		total += d.probability
-		m.decays = append(m.decays, d)
+	for k := range m.candidates {
+		c, i := &m.candidates[k], k/len(regimes)
+		ofAlphas[i] += c.probability * likelihoods[k]
+		c.probability *= likelihoods[k] * prior.probabilities[i]
+		m.belief.probabilities[i] += c.probability
+		total += c.probability
 	}
-	for i := range m.decays {
-		m.decays[i].probability /= total
+	normalise(m.belief.probabilities)
+	for k := range m.candidates {
+		m.candidates[k].probability /= total
 	}
-	m.decays = slices.DeleteFunc(m.decays, func(d decay) bool { return d.probability < negligible })
-	return m
+	m.candidates = slices.DeleteFunc(m.candidates, func(c candidate) bool { return c.probability < negligible })
+	return m, ofAlphas
 }
 
-// studentLog is the log density of Student's t at a squared distance, up to a
-// constant.
-func studentLog(squared float64) float64 {
-	return -(residualFreedom + 1) / 2.0 * math.Log1p(squared/residualFreedom)
+// filter follows the constant over the levels, and returns the log likelihood of the differences.
+func (c *candidate) filter(differences []observation, errors []float64) (logLikelihood float64) {
+	// The size is the largest that stands out of its noise, or else the least that a level cannot rule out.
+	least, largest := math.Inf(1), 0.0
+	for l, o := range differences {
+		unit := math.Abs(errors[l] - errors[l+1])
+		least, largest = min(least, math.Sqrt(o.value*o.value+o.variance)/unit), max(largest, o.certain()/unit)
+	}
+	c.size = max(least, largest, c.size/math.Abs(errors[0]-errors[1]))
+	const wide = 2 // the deviation of the constant before level 1, in sizes
+	c.variance = wide * wide * c.size * c.size
+	step, scatter := c.first*c.size, c.scatter*c.size
+	for l, o := range differences {
+		unit := errors[l] - errors[l+1]
+		own := o.variance + scatter*scatter*(errors[l]*errors[l]+errors[l+1]*errors[l+1])
+		surprise, spread := o.value-c.constant*unit, c.variance*unit*unit+own
+		logLikelihood -= (surprise*surprise/spread + math.Log(spread)) / 2
+		gain, kept := c.variance*unit/spread, own/spread
+		c.constant, c.variance = c.constant+gain*surprise, c.variance*kept
+		c.noise = c.noise*kept*kept + gain*gain*o.variance
+		if l+1 < len(differences) {
+			c.variance, step = c.variance+step*step, step*c.fading
+		}
+	}
+	c.first = step / c.size // from here on, the step after the finest level
+	return logLikelihood
 }
 
-// fitAmplitude is a robust weighted least-squares fit at one rate. It is made
-// in the differences themselves, not their logarithms, so that a level whose
-// mean is lost in noise counts for little instead of looking converged.
-func (m Bias) fitAmplitude(alpha float64) decay {
-	const rounding = 1e-14 // of the largest difference; it keeps the weight of an exact 0 finite
-	d := decay{alpha: alpha, ratio: math.Exp2(alpha)}
-	shapes, variances := make([]float64, len(m.data)), make([]float64, len(m.data))
-	for i, o := range m.data {
-		shapes[i] = math.Exp2(alpha * (float64(m.Finest) - o.level))
-		// A difference near a change of sign is small by accident, so its
-		// misfit is taken on the scale of the next one at least.
-		size := max(o.value, rounding)
-		if i+1 < len(m.data) {
-			size = max(size, m.data[i+1].value-math.Sqrt(m.data[i+1].variance))
-		}
-		departure := misfit(int(o.level)) * size
-		variances[i] = o.variance + departure*departure
-	}
-	for pass := range reweightings {
-		var precision, moment float64
-		for i, o := range m.data {
-			weight := 1 / variances[i]
-			if pass > 0 {
-				weight = robustWeight(o.value-d.amplitude*shapes[i], variances[i])
-			}
-			precision += weight * shapes[i] * shapes[i]
-			moment += weight * shapes[i] * o.value
-		}
-		d.amplitude, d.amplitudeError = moment/precision, 1/math.Sqrt(precision)
-	}
-	for i, o := range m.data {
-		residual := o.value - d.amplitude*shapes[i]
-		d.logLikelihood += studentLog(residual * residual / variances[i])
-	}
-	return d
+// Tail is the bias of a level.
+type Tail struct {
+	// Expected is its root mean square. More samples are unlikely to bring that below Low, and the true bias is
+	// unlikely to exceed High.
+	Expected, Low, High float64
+	// Weight is the multiple of the level's own difference that extrapolation has removed, or 0.
+	Weight float64
 }
 
-// At is the bias of a level, erring on the high side. It is NaN where it
-// cannot be estimated.
-func (m Bias) At(level int) float64 { return m.quantile(level, biasQuantile, biasMargin) }
+// At is the bias of a level. It is NaN where it cannot be estimated.
+func (m Bias) At(level int) float64 { return m.Tail(level).Expected }
+
+// Rate is the median of alpha.
+func (m Bias) Rate() float64 {
+	outcomes := make([]outcome, alphaCount)
+	for i, p := range m.belief.probabilities {
+		outcomes[i] = outcome{m.belief.alpha(i), p}
+	}
+	return quantile(outcomes, 0.5)
+}
+
+// Contradicts reports whether the differences speak against a known order.
+func (m Bias) Contradicts() bool {
+	return m.Known.Alpha > 0 && m.Mean == nil && m.belief.probabilities[nearestAlpha(m.Known.Alpha)] < 0.5
+}
 
 // AtLeast is the bias of a level, erring on the low side.
-func (m Bias) AtLeast(level int) float64 { return m.quantile(level, 1-biasQuantile, -biasMargin) }
+func (m Bias) AtLeast(level int) float64 { return m.Tail(level).Low }
 
-func (m Bias) quantile(level int, probability, margin float64) float64 {
+// Tail gives all the figures of a level.
+func (m Bias) Tail(level int) Tail {
 	level = max(min(level, m.Finest), level-m.Repeats)
 	switch {
-	case float64(level) >= m.truth:
-		return 0
+	case float64(level) >= m.Truth:
+		return Tail{}
 	case m.Finest < 1:
-		return math.NaN()
-	case len(m.decays) == 0:
-		return 0
+		return Tail{math.NaN(), math.NaN(), math.NaN(), 0}
+	case len(m.candidates) == 0:
+		return Tail{}
 	}
-	// The fit may not explain away the last two differences where they stand out
-	// of their noise: the last may be small only because the sign is changing.
-	last, beforeLast := m.data[m.Finest-1].certain(), 0.0
-	if m.Finest > 1 {
-		beforeLast = m.data[m.Finest-2].certain()
+	t, known := m.found[level]
+	if known {
+		return t
 	}
-	// Sampled levels count by their own differences where those are larger.
-	var sampled float64
-	for _, o := range m.data {
-		if int(o.level) > level {
-			sampled += o.certain()
+	last := max(level, m.Finest)
+	errors := make([]float64, last+foreseen+1)
+	outcomes := make([]outcome, len(m.candidates))
+	if m.Extrapolate && level >= m.Finest {
+		// Richardson's ratio of a level's bias to its difference is 1/(2^alpha - 1) on even levels.
+		for i, c := range m.candidates {
+			c.errors(errors, m.Positions)
+			outcomes[i] = outcome{errors[level] / (errors[level-1] - errors[level]), c.probability}
 		}
+		t.Weight = quantile(outcomes, 0.5)
 	}
-	type candidate struct{ bias, probability float64 }
-	outcomes := make([]candidate, len(m.decays))
-	for i, d := range m.decays {
-		amplitude := max(d.amplitude+margin*d.amplitudeError, last, beforeLast/d.ratio)
-		tail := math.Exp2(d.alpha * float64(m.Finest-level))
-		if !math.IsInf(m.truth, 1) {
-			tail -= math.Exp2(d.alpha * (float64(m.Finest) - m.truth))
-		}
-		outcomes[i] = candidate{max(amplitude*tail/(d.ratio-1), sampled), d.probability}
+	sizes, lows := slices.Clone(outcomes), slices.Clone(outcomes)
+	for i, c := range m.candidates {
+		mean, deviation, sampling := m.remainder(c, c.errors(errors, m.Positions), level, t.Weight)
+		square := mean*mean + deviation*deviation
+		t.Expected += c.probability * square
+		sizes[i] = outcome{math.Sqrt(square), c.probability}
+		lows[i] = outcome{max(0, sizes[i].value-noiseMargin*sampling), c.probability}
+		outcomes[i] = outcome{mean + deviation, c.probability}
 	}
-	slices.SortFunc(outcomes, func(a, b candidate) int { return cmp.Compare(a.bias, b.bias) })
-	for _, o := range outcomes {
-		probability -= o.probability
-		if probability <= 0 {
-			return o.bias * m.scale
-		}
+	switch {
+	case level == m.Finest:
+		t.Expected, t.Low = math.Sqrt(t.Expected), quantile(lows, 0.5)
+	case level < m.Finest:
+		// Single-level Monte Carlo takes the coarsest level that seems to do, and so favours low estimates.
+		t.Expected, t.Low = quantile(outcomes, highQuantile), quantile(lows, 0.5)
+	default:
+		// The slowest rates make up the mean square of a level far ahead, but the levels on the way will rule them out.
+		t.Expected, t.Low = quantile(sizes, aheadQuantile), quantile(lows, 1-highQuantile)
 	}
-	return math.NaN()
+	t.Expected, t.Low = t.Expected*m.scale, t.Low*m.scale
+	t.High = max(t.Expected, quantile(outcomes, highQuantile)*m.scale)
+	m.found[level] = t
+	return t
 }
 
-// Alpha is the fitted rate of the differences, or NaN with fewer than two.
-func (m Bias) Alpha() float64 {
-	if len(m.data) < 2 {
-		return math.NaN()
+type outcome struct{ value, probability float64 }
+
+func quantile(outcomes []outcome, p float64) float64 {
+	slices.SortFunc(outcomes, func(a, b outcome) int { return cmp.Compare(a.value, b.value) })
+	for len(outcomes) > 1 && p > outcomes[0].probability {
+		p, outcomes = p-outcomes[0].probability, outcomes[1:]
 	}
-	const mostError = 0.5 // a wider fit cannot tell one order from the next
-	if fit := m.freeFit(); fit.slopeError < mostError {
-		return -fit.slope
-	}
-	// The differences are too noisy for their logarithms.
-	var meanLog float64
-	for _, d := range m.decays {
-		meanLog += d.probability * math.Log(d.alpha)
-	}
-	return math.Exp(meanLog)
+	return outcomes[0].value
 }
 
-// freeFit fits log2 |d_l| over the differences that stand out of their noise.
-// Unlike the decays it can find a rate of zero or less.
-func (m Bias) freeFit() line {
-	// A difference counts from two standard errors, unless it is only rounding.
-	const mostNoise, rounding = 0.25, 1e-12
-	var data []observation
-	for _, o := range m.data {
-		if noise := o.variance / (o.value * o.value); noise < mostNoise && o.value > rounding {
-			departure := misfit(int(o.level))
-			variance := (noise + departure*departure) / (math.Ln2 * math.Ln2)
-			data = append(data, observation{o.level, math.Log2(o.value), variance})
+// remainder describes the sum of the differences past a level, less a multiple of its own: the size of its mean, its
+// deviation, and the part of that which is sampling noise.
+func (m Bias) remainder(c candidate, errors []float64, level int, weight float64) (mean, deviation, sampling float64) {
+	var exact float64
+	if m.Truth < float64(len(errors)) {
+		exact = errors[int(m.Truth)]
+	}
+	last := max(level, m.Finest)
+	share := errors[last] - exact - weight*(errors[last-1]-errors[last])
+	// A distribution's difference stays at 0 until a level reaches the point in question, so its drift is a floor.
+	constant := max(math.Abs(c.constant), m.drift/math.Abs(errors[m.Finest-1]-errors[m.Finest]))
+	mean = math.Copysign(constant, c.constant) * share
+	variance, noise := c.variance*share*share, c.noise*share*share
+	variance += c.scatter * c.scatter * c.size * c.size * (errors[last] - exact) * (errors[last] - exact)
+	for l, step := m.Finest+1, c.first*c.size; l < len(errors) && float64(l) <= m.Truth; l, step = l+1, step*c.fading {
+		if l > last {
+			share = errors[l-1] - exact
 		}
+		variance += step * step * share * share
 	}
-	return fitLine(data, noBelief)
-}
-
-// fitted is |d_l| on the line that gives alpha, or NaN without one.
-func (m Bias) fitted(level int) float64 {
-	alpha := m.Alpha()
-	if math.IsNaN(alpha) {
-		return alpha
+	for _, o := range m.differences[min(level, m.Finest):] {
+		mean, variance, noise = mean+o.value, variance+o.variance, noise+o.variance
 	}
-	if fit := m.freeFit(); -fit.slope == alpha {
-		return m.scale * math.Exp2(fit.at(level))
-	}
-	return m.scale * m.fitAmplitude(alpha).amplitude * math.Exp2(alpha*float64(m.Finest-level))
-}
-
-// Stalled reports whether the last differences stand out of their noise and are no smaller than those before.
-func (m Bias) Stalled() bool {
-	const (
-		inARow     = 5   // fewer may be a pre-asymptotic range
-		leastRatio = 0.9 // of the last difference to the one before
-	)
-	if len(m.data) < inARow {
-		return false
-	}
-	first, last := m.data[len(m.data)-inARow], m.data[len(m.data)-1]
-	return last.certain() > first.value/2 && last.value > leastRatio*m.data[len(m.data)-2].value
+	return math.Abs(mean), math.Sqrt(variance), math.Sqrt(noise)
 }

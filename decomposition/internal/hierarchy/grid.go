@@ -56,7 +56,7 @@ func NewGrid(grid term.Grid, exact bool, pooled map[term.Term]term.Pooled, known
 		axis := New(terms, pooled, known(d, terms))
 		ratio := axis.Bias.At(len(terms)) / axis.Bias.At(len(terms)-1)
 		m.Axes, m.ratios = append(m.Axes, axis), append(m.ratios, min(max(OrZero(ratio), fastestRatio), slowestRatio))
-		varianceRatios = append(varianceRatios, math.Exp2(-axis.Variance.beta()))
+		varianceRatios = append(varianceRatios, math.Exp2(-axis.Variance.rate))
 	}
 	sizes, variances := predictor{grid, m.Size, m.ratios, 0}, predictor{grid, m.Variance, varianceRatios, 0}
 	// The samples come first, since predictions learn from them.
@@ -100,7 +100,7 @@ func axisOf(index term.Index) int {
 func (m *Grid) kurtosis(index term.Index) (kurtosis float64) {
 	for d, axis := range m.Axes {
 		if index.Of[d] > 0 {
-			kurtosis = max(kurtosis, pooledKurtosis(axis.Levels))
+			kurtosis = max(kurtosis, slices.Max(axis.Variance.kurtosis))
 		}
 	}
 	return kurtosis

@@ -1,5 +1,5 @@
-// Package hierarchy models how the variance and the mean of the level differences fall, so as to guard the
-// variances that were sampled and to predict those of finer levels, and the bias.
+// Package hierarchy models how the mean and the variance of the level differences fall. It is one Bayesian model,
+// whose rates have their priors in rates.go. It gives the variance of levels with few samples or none, and the bias.
 package hierarchy
 
 import (
@@ -27,91 +27,43 @@ type Known struct {
 	Repeats int
 	// Truth is the level that has no bias, or infinite.
 	Truth float64
-	// Jump is that of estimators.Estimate. Alpha is the rate of the bias, or 0 or NaN where it is unknown.
-	Jump, Alpha float64
+	// Jump is that of estimators.Estimate.
+	Jump      float64
+	Positions Positions
+	// Alpha is the rate of the bias, or 0 where it is unknown.
+	Alpha float64
+	// Gamma is the rate of the declared costs, or 0.
+	Gamma float64
+	// Mean is the model of the output's mean, for any other statistic. It shows the rate with far less noise.
+	Mean *Model
+	// Extrapolate asks for the bias that is left after Richardson extrapolation.
+	Extrapolate bool
+	// Piecewise is set where the two solves of a sample often agree exactly, as for an output that is capped.
+	Piecewise bool
 }
 
-// New fits the terms, which are the differences from level 0 up.
+// New fits the terms, which are the differences from level 0 up. The variances say what alpha is likely and how far
+// to trust each mean, and the means then say what beta is likely.
 func New(terms []term.Term, pooled map[term.Term]term.Pooled, known Known) Model {
 	h := Model{Terms: terms}
 	for _, t := range terms {
 		h.Levels = append(h.Levels, pooled[t].Contribution)
 	}
-	h.Variance = NewVariance(h.Levels, h.Levels, known.Jump)
-	for l, t := range terms {
-		h.Variance.smooth[l] *= pooled[t].GuardedGain
+	h.Variance = observeVariances(h.Levels, h.Levels, known)
+	prior := priorOf(known, h.Variance.Jumps)
+	byBeta, ofBetas := h.Variance.atEachRate(prior)
+	// The noise of the means is that of the variances which go with each alpha.
+	noise := func(alpha int) []float64 {
+		noise := byBeta.mean(product(coupling[alpha][:], ofBetas))
+		for l, t := range terms {
+			noise[l] *= pooled[t].GuardedGain / float64(pooled[t].N)
+		}
+		return noise[:len(terms)-known.Repeats]
 	}
-	h.Bias = newBias(h.Levels[:len(terms)-known.Repeats], h.Variance, known.Truth, known.Alpha)
-	h.Bias.Repeats = known.Repeats
+	var ofAlphas []float64
+	h.Bias, ofAlphas = newBias(h.Levels[:len(terms)-known.Repeats], noise, prior.given(ofBetas), known)
+	h.Variance.settle(prior, byBeta, product(prior.ofBetas(ofAlphas), ofBetas))
 	return h
-}
-
-// Rates are per level and in base 2: the differences fall as 2^(-Alpha l),
-// their variances as 2^(-Beta l), and their costs grow as 2^(Gamma l).
-type Rates struct{ Alpha, Beta, Gamma float64 }
-
-// Rates are NaN where the levels are too few.
-func (h Model) Rates(work term.Costs) Rates {
-	var data []observation
-	for l, t := range h.Terms {
-		// Level 0 has no coarse solve, so it counts only where it must.
-		if l > 0 || len(h.Terms) == 2 {
-			cost := work.Of(t)
-			if len(h.Terms) == 2 {
-				cost = work.Single[work.Grid.Levels(t)[0]]
-			}
-			data = append(data, observation{float64(l), math.Log2(cost), misfit(l) * misfit(l)})
-		}
-	}
-	return Rates{h.Bias.Alpha(), h.Beta(), fitLine(data, noBelief).slope}
-}
-
-// Beta is the rate of the variances, fitted without a prior.
-func (h Model) Beta() float64 { return -h.Variance.free.slope }
-
-// A rate counts as too slow when it is below the first figure, and one standard error more is below the second.
-// Any usual scheme has alpha >= 1 and beta >= 1.
-const (
-	slowAlpha, surelySlowAlpha = 0.3, 0.7
-	slowBeta, surelySlowBeta   = 0.5, 1.3
-)
-
-// SlowVariance reports whether the variances hardly fall.
-func (h Model) SlowVariance() bool {
-	return h.Beta() < slowBeta && h.Beta()+h.Variance.free.slopeError < surelySlowBeta
-}
-
-// SlowBias reports whether the differences hardly shrink.
-func (h Model) SlowBias() bool {
-	fit := h.Bias.freeFit()
-	return -fit.slope < slowAlpha && -fit.slope+fit.slopeError < surelySlowAlpha
-}
-
-// LevelFit is one level's part in a statistic, with the lines whose slopes are its rates.
-type LevelFit struct {
-	// Difference is the level's contribution, and Variance is N times its variance.
-	Difference, StandardError, Variance float64
-	// Bias is that of stopping at this level.
-	Bias                             float64
-	FittedDifference, FittedVariance float64
-}
-
-// Fits lists the levels from 0 up, for figures in units of 2^exponent. Level 0 is no difference, and so has no fit.
-func (h Model) Fits(exponent int) (fits []LevelFit) {
-	for l, c := range h.Levels {
-		fit := LevelFit{
-			Difference:    math.Ldexp(c.Difference.Mean, exponent),
-			StandardError: math.Ldexp(math.Sqrt(c.Difference.Variance/float64(c.N)), exponent),
-			Variance:      math.Ldexp(c.Difference.Variance, 2*exponent),
-			Bias:          math.Ldexp(h.Bias.At(l), exponent), FittedDifference: math.NaN(), FittedVariance: math.NaN(),
-		}
-		if l > 0 {
-			fit.FittedDifference = math.Ldexp(h.Bias.fitted(l), exponent)
-			fit.FittedVariance = math.Ldexp(math.Exp2(h.Variance.free.at(l)), 2*exponent)
-		}
-		fits = append(fits, fit)
-	}
-	return fits
 }
 
 // Correlation is that of a term's fine and coarse values.

@@ -1,7 +1,6 @@
 package hierarchy
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -9,195 +8,289 @@ import (
 )
 
 const (
-	// varianceMargin is the number of its own standard errors by which a
-	// variance is raised. Heavy tails make V_l too low more often than not,
-	// and a run stops soonest just when it is.
-	varianceMargin = 2
 	// ExtremeKurtosis is where the cap on the margin rises above the variance itself. It becomes
 	// (kurtosis/ExtremeKurtosis)^extremePower, which grows more slowly than the kurtosis since that is noisy too.
 	ExtremeKurtosis, extremePower = 1e4, 0.75
-	// priorShape is the shape of the gamma prior on 1/V_l: the fitted model
-	// is trusted to within 1/sqrt(priorShape).
-	priorShape = 4
 	// roundOff is the fraction of Var[Q] below which V_l is rounding noise.
 	roundOff = 1e-22
 )
 
-// slopeOfVariance is the prior on -beta. It lies between the rates of the Euler and Milstein schemes.
-var slopeOfVariance = belief{-1.5, 1}
+const (
+	// A variance is raised by so many of its own standard errors, since a run stops soonest just when it is too low.
+	// That is likelier with heavy tails, so the margin grows from a normal kurtosis to heavyKurtosis.
+	leastMargin, mostMargin, heavyKurtosis = 1, 1.5, 20
+	// neighbourFreedom is the most degrees of freedom that another level counts for: it predicts V_l to within about
+	// a factor of 2. The variance that a statistic expects from the size of the differences counts for expectedFreedom.
+	neighbourFreedom, expectedFreedom = 6, 4
+	// A difference has about usualKurtosis, as a product of two normal variables does, until kurtosisSamples show its own.
+	usualKurtosis, kurtosisSamples = 8, 30
+)
 
 // Variance gives the variance V_l to plan with, at any level.
 type Variance struct {
-	// guarded holds V_l for the sampled levels.
-	guarded []float64
-	// smooth is the same without margins, for weighing the differences.
-	smooth []float64
-	// noise is the relative variance of each level's own estimate of V_l.
-	noise []float64
-	// guided is set where the model comes from the statistic's expectation.
-	guided bool
-	// fit is log2 V_l against l with a prior on its slope, and free without.
-	fit, free line
-	// output is the largest variance of the output itself, and Jump the square of a
-	// typical large deviation.
+	levels    []estimators.Contribution
+	positions Positions
+	// seen holds what each level's own samples say of V_l, and kurtosis the one that they are taken to have.
+	seen     []estimate
+	kurtosis []float64
+	// spreads are the V_l once the levels have learnt from each other.
+	spreads []Spread
+	// rate is the beta at which V_l is extrapolated.
+	rate float64
+	// output is the largest variance of the output itself, and Jump the square of a typical large deviation.
 	output, Jump float64
+	knownJump    float64
+	// Jumps is set where the output is discontinuous, as far as the levels show.
+	Jumps bool
 }
 
-// NewVariance fits terms from the coarsest up. The witnesses are all the
-// differences, whose fine and coarse values show the output's own spread. The
-// first term is charged for one sample of a known jump that it may not have met.
-func NewVariance(levels, witnesses []estimators.Contribution, knownJump float64) Variance {
-	var m Variance
+// estimate is a variance with its degrees of freedom, which are 0 where it says nothing.
+type estimate struct{ variance, freedom float64 }
+
+// pooled is the posterior of two estimates of one variance, as in Collier et al. (2015).
+func (e estimate) pooled(other estimate) estimate {
+	freedom := e.freedom + other.freedom
+	if freedom == 0 {
+		return e
+	}
+	return estimate{(e.freedom*e.variance + other.freedom*other.variance) / freedom, freedom}
+}
+
+// carried is the estimate for a neighbouring level, whose variance should be some multiple.
+func (e estimate) carried(factor float64) estimate {
+	return estimate{e.variance * factor, e.freedom * neighbourFreedom / (e.freedom + neighbourFreedom)}
+}
+
+// leaning pools a level's own estimate with a prediction, but with none larger than its samples leave plausible.
+func (e estimate) leaning(predicted estimate) estimate {
+	if e.variance > 0 {
+		// This is about the 99% bound of the chi-squared distribution.
+		predicted.variance = min(predicted.variance, e.variance*math.Exp(math.Sqrt(11/e.freedom)+5/e.freedom))
+	}
+	return e.pooled(predicted)
+}
+
+// NewVariance is that of a plain term. The witnesses are differences, whose fine and coarse values show the output's
+// own spread. The term is charged for one sample of a known jump that it may not have met.
+func NewVariance(plain estimators.Contribution, witnesses []estimators.Contribution, knownJump float64) Variance {
+	m := observeVariances([]estimators.Contribution{plain}, witnesses, Known{Jump: knownJump})
+	prior := priorOf(Known{}, false)
+	t, _ := m.atEachRate(prior)
+	m.settle(prior, t, prior.ofBetas(nil))
+	return m
+}
+
+func observeVariances(levels, witnesses []estimators.Contribution, known Known) Variance {
+	m := Variance{levels: levels, positions: known.Positions, knownJump: known.Jump}
 	for _, c := range slices.Concat(levels, witnesses) {
 		m.output = max(m.output, c.Fine.Variance, c.Coarse.Variance)
 		m.Jump = max(m.Jump, max(c.Fine.Variance, c.Coarse.Variance)*max(1, c.Kurtosis))
 	}
-	kurtosis := pooledKurtosis(levels)
-	var data []observation
+	// A few samples cannot show a heavy tail, but one that a coarser level shows is there on the finer ones too.
+	var heaviest float64
+	scale := expectationScale(levels)
 	for l, c := range levels {
-		if l > 0 && c.Difference.Variance > roundOff*c.Fine.Variance {
-			// The estimate is taken as lognormal, whose logarithm falls short by
-			// half its variance.
-			noise := math.Log1p(RelativeVariance(c, kurtosis))
-			data = append(data, logObservation(l, c.Difference.Variance*math.Exp(noise/2), noise))
+		heaviest = max(heaviest, c.Kurtosis)
+		n, kurtosis := float64(c.N), heaviest
+		if c.Expected > 0 {
+			kurtosis = max(c.Kurtosis, 1/c.Hits)
 		}
+		seen := estimate{c.Difference.Variance, 2 / RelativeVariance(c, kurtosis)}
+		switch {
+		case c.Expected > 0:
+			seen = seen.pooled(estimate{scale * c.Expected, min(n, expectedFreedom)})
+		case l > 0:
+			likely := (n*c.Kurtosis + kurtosisSamples*usualKurtosis) / (n + kurtosisSamples)
+			seen.freedom = 2 / RelativeVariance(c, max(kurtosis, likely))
+		case len(witnesses) > 1:
+			// The next term's coarse values are more samples of the same output. They may have met a rare event
+			// that this term has missed.
+			next := estimate{witnesses[1].Coarse.Variance, float64(witnesses[1].N)}
+			seen.variance = max(seen.variance, estimate{seen.variance, n}.pooled(next).variance)
+		}
+		m.seen, m.kurtosis = append(m.seen, seen), append(m.kurtosis, kurtosis)
 	}
-	m.free = fitLine(data, noBelief)
-	// Where a statistic knows what to expect, that is the model, and the samples
-	// only set its size.
-	expected, guided := calibratedExpectation(levels)
-	m.guided = guided
-	if guided {
-		data = nil
-		for l, variance := range expected {
-			if variance > 0 {
-				data = append(data, logObservation(l, variance, 1/float64(levels[l].N)))
-			}
-		}
-	}
-	m.fit = fitLine(data, slopeOfVariance)
-	for l, c := range levels {
-		variance, noise := c.Difference.Variance, RelativeVariance(c, 0)
-		// The tail that level 0 shows is there on every level, met or not.
-		var unmet float64
-		if !guided {
-			unmet = levels[0].Kurtosis / float64(c.N)
-		}
-		if l == 0 && len(witnesses) > 1 {
-			// The next term's coarse values are more samples of the same output. They
-			// may have met a rare event that this term has missed.
-			next := witnesses[1]
-			variance = max(variance, (float64(c.N)*variance+float64(next.N)*next.Coarse.Variance)/float64(c.N+next.N))
-		}
-		if l > 0 && len(data) > 0 {
-			noise = RelativeVariance(c, kurtosis)
-			if expected[l] > 0 {
-				noise = RelativeVariance(c, 1/c.Hits)
-			}
-			// The Normal-Gamma posterior (Collier et al. 2015), in which the
-			// samples count by their kurtosis instead of as normal ones.
-			shape := 1 / noise
-			variance = (shape*variance + priorShape*cmp.Or(expected[l], math.Exp2(m.fit.at(l)))) / (shape + priorShape)
-		}
-		m.smooth, m.noise = append(m.smooth, max(variance, c.Difference.Variance)), append(m.noise, max(noise, unmet))
-		// Where the kurtosis far exceeds the samples, as for a high moment, they have
-		// not met the values that make up the variance.
-		margin := max(min(math.Sqrt(noise), 1), min(unmet, math.Pow(levels[0].Kurtosis/ExtremeKurtosis, extremePower)))
-		variance = max(variance*(1+varianceMargin*margin), c.Difference.Variance)
-		if c.Difference.Variance == 0 && !guided && (len(data) == 0 || c.Fine.Variance == 0 && len(data) < 2) {
-			variance = max(variance, m.unseen(c))
-		}
-		if l == 0 {
-			variance = max(variance, knownJump*knownJump/float64(c.N))
-		}
-		m.guarded = append(m.guarded, variance)
+	if known.Mean == nil || known.Mean.Variance.Jumps {
+		m.allowForJumps(known.Piecewise)
 	}
 	return m
 }
 
-// logObservation is log2 of a variance, whose natural logarithm has some noise. A variance is a
-// square, so it has twice the misfit of a difference.
-func logObservation(level int, variance, noise float64) observation {
-	noise += 4 * misfit(level) * misfit(level)
-	return observation{float64(level), math.Log2(variance), noise / (math.Ln2 * math.Ln2)}
+// allowForJumps looks for a discontinuity, at which a few pairs differ by about as much as the output varies. Such
+// pairs get rarer on finer levels but no smaller, so a level with too few samples to have met one is charged for it.
+func (m *Variance) allowForJumps(piecewise bool) {
+	// Jumps get rarer by this factor on each level, at the least. So many of them would not all be missed.
+	const decline, many = 0.7, 3
+	// They show as a kurtosis, and as a square, kurtosis times V, that is some part of the output's own. Less of both
+	// is enough where the output is known to have states.
+	kurtosis, part := 15.0, 0.15
+	if piecewise {
+		kurtosis, part = 5, 0.02
+	}
+	var jump float64
+	for l := 1; l < len(m.levels); l++ {
+		c, below := m.levels[l], decline*m.seen[l-1].variance
+		switch square := c.Kurtosis * c.Difference.Variance; {
+		case c.Expected > 0: // the statistic knows its own jump
+		case c.Kurtosis > kurtosis && square > part*m.output*max(m.levels[0].Kurtosis, 1):
+			jump = square
+		case float64(c.N)*below > many*jump:
+			jump = 0
+		default:
+			m.seen[l].variance = max(m.seen[l].variance, min(jump/float64(c.N), below))
+		}
+	}
+	m.Jumps = jump > 0
 }
 
-// calibratedExpectation scales the levels' expected variances to the ones seen. Each
-// level counts by the samples that should have differed.
-func calibratedExpectation(levels []estimators.Contribution) (expected []float64, ok bool) {
+// expectationScale is the ratio of the variances seen to those that the statistic expects. Each level counts by the
+// samples that should have differed.
+func expectationScale(levels []estimators.Contribution) float64 {
 	// The scale 1 counts as priorHits samples. The scale drifts with the level, so none counts as more than mostHits.
 	const priorHits, mostHits = 2.0, 50
 	seen, weight := priorHits, priorHits
 	for _, c := range levels {
 		if c.Expected > 0 {
 			hits := min(float64(c.N)*c.Hits, mostHits)
-			seen, weight, ok = seen+hits*c.Difference.Variance/c.Expected, weight+hits, true
+			seen, weight = seen+hits*c.Difference.Variance/c.Expected, weight+hits
 		}
 	}
-	for _, c := range levels {
-		expected = append(expected, c.Expected*seen/weight)
+	return seen / weight
+}
+
+// varies reports whether the differences of a level vary by more than rounding.
+func (m Variance) varies(level int) bool {
+	return m.seen[level].variance > roundOff*m.levels[level].Fine.Variance
+}
+
+// decline is V_l over V_(l-1), at the rate beta.
+func (m Variance) decline(level int, beta float64) float64 {
+	if m.positions == nil {
+		return math.Exp2(-beta)
 	}
-	return expected, ok
+	return math.Pow(m.positions.difference(level, beta/2)/m.positions.difference(level-1, beta/2), 2)
 }
 
-// unseen is the variance of a term in which no sample has differed yet, if the next
-// one does. It cannot be much more than the output's own.
-func (m Variance) unseen(c estimators.Contribution) float64 {
-	return min(m.Jump/float64(c.N), 2*m.output)
+// predictions carries the estimates from level to level at the rate beta, upwards and downwards. It returns what
+// the other levels say of each, and the log likelihood of the rate. Level 0 is no difference, and takes no part.
+func (m Variance) predictions(beta float64) (predicted []estimate, logLikelihood float64) {
+	predicted = make([]estimate, len(m.levels))
+	declines := make([]float64, len(m.levels))
+	var state estimate
+	for l := 1; l < len(m.levels); l++ {
+		if l > 1 {
+			declines[l] = m.decline(l, beta)
+			predicted[l] = state.carried(declines[l])
+		}
+		own, p := m.seen[l], predicted[l]
+		if p.freedom > 0 && m.varies(l) {
+			// The ratio of two estimates of one variance follows Fisher's F.
+			ratio := own.freedom * own.variance / (p.freedom * p.variance)
+			logLikelihood += (own.freedom*math.Log(ratio) - (own.freedom+p.freedom)*math.Log1p(ratio)) / 2
+		}
+		if p.freedom > 0 || m.varies(l) {
+			state = own.leaning(p)
+		}
+	}
+	state = estimate{}
+	for l := len(m.levels) - 1; l > 1; l-- {
+		if m.varies(l) {
+			state = m.seen[l].leaning(state)
+		}
+		state = state.carried(1 / declines[l])
+		predicted[l-1] = predicted[l-1].pooled(state)
+	}
+	return predicted, logLikelihood
 }
 
-// RelativeVariance is Var[V]/V^2 = (kurtosis - 1)/N. A sample's own kurtosis
-// cannot exceed N, so it is taken as no less than floor, or than the normal 3.
+// table holds the V_l at each beta.
+type table [][]estimate
+
+// mean averages them by the probability of each beta.
+func (t table) mean(weights []float64) []float64 {
+	variances := make([]float64, len(t[0]))
+	for j, w := range weights {
+		for l, e := range t[j] {
+			variances[l] += w * e.variance
+		}
+	}
+	return variances
+}
+
+// atEachRate also returns the likelihood of each beta.
+func (m Variance) atEachRate(grid belief) (table, []float64) {
+	t, likelihoods := make(table, betaCount), make([]float64, betaCount)
+	for j := range t {
+		t[j], likelihoods[j] = m.predictions(grid.beta(j))
+		for l, c := range m.levels {
+			e := m.seen[l].leaning(t[j][l])
+			if e.variance == 0 && (c.Difference.Mean == 0 || c.Fine.Variance == 0) {
+				// No sample has differed yet, but the next one may, by no more than the output varies.
+				e.variance = min(m.Jump/float64(c.N), 2*m.output)
+			}
+			if l == 0 {
+				e.variance = max(e.variance, m.knownJump*m.knownJump/float64(c.N)/(1+mostMargin))
+			}
+			t[j][l] = e
+		}
+	}
+	exponentiate(likelihoods)
+	return t, likelihoods
+}
+
+// settle finds the V_l, given the probability of each beta.
+func (m *Variance) settle(grid belief, t table, weights []float64) {
+	for j, w := range weights {
+		m.rate += w * grid.beta(j)
+	}
+	for l, variance := range t.mean(weights) {
+		m.spreads = append(m.spreads, guard(estimate{variance, t[0][l].freedom}, m.levels[l], m.kurtosis[l]))
+	}
+}
+
+// guard adds the margin to the variance of a term with some kurtosis.
+func guard(e estimate, c estimators.Contribution, kurtosis float64) Spread {
+	noise := 2 / e.freedom
+	// Where the kurtosis far exceeds the samples, as for a high moment, they have not met the values that make up
+	// the variance.
+	deviation := max(min(math.Sqrt(noise), 1), min(noise, math.Pow(kurtosis/ExtremeKurtosis, extremePower)))
+	margin := leastMargin + (mostMargin-leastMargin)*min(max(kurtosis-3, 0)/(heavyKurtosis-3), 1)
+	return Spread{max(e.variance*(1+margin*deviation), c.Difference.Variance), noise}
+}
+
+// RelativeVariance is Var[V]/V^2, which is about (kurtosis - 1)/N. A sample's own kurtosis cannot exceed N, so it is
+// taken as no less than floor, or than the normal 3.
 func RelativeVariance(c estimators.Contribution, floor float64) float64 {
 	if c.Freedom > 0 {
 		return 2 / c.Freedom
 	}
-	return (max(c.Kurtosis, floor, 3) - 1) / float64(c.N)
-}
-
-// pooledKurtosis averages the differences' kurtosis, weighted by samples.
-func pooledKurtosis(levels []estimators.Contribution) float64 {
-	var sum, samples float64
-	for l, c := range levels {
-		if l > 0 {
-			sum += float64(c.N) * c.Kurtosis
-			samples += float64(c.N)
-		}
-	}
-	return sum / max(samples, 1)
-}
-
-// beta is the rate at which V_l is extrapolated.
-func (m Variance) beta() float64 {
-	if math.IsNaN(m.fit.slope) {
-		return -slopeOfVariance.mean
-	}
-	return max(0, -m.fit.slope)
+	n := float64(c.N)
+	return (max(c.Kurtosis, floor, 3)-3)/n + 2/max(n-1, 1)
 }
 
 // At is the guarded V_l, which falls at the rate beta past the sampled levels.
 func (m Variance) At(level int) float64 {
-	last := len(m.guarded) - 1
-	if level <= last {
-		return m.guarded[level]
+	last := min(level, len(m.spreads)-1)
+	variance := m.spreads[last].Guarded
+	if last < level {
+		variance *= math.Pow(m.positions.difference(level, m.rate/2)/m.positions.difference(max(last, 1), m.rate/2), 2)
 	}
-	return m.guarded[last] * math.Exp2(-m.beta()*float64(level-last))
+	return variance
 }
 
-// Spread is the V of a term with its guards, and the relative variance of the samples' own estimate of it.
+// Spread is the V of a term with its margin, and the relative variance of that estimate.
 type Spread struct{ Guarded, Noise float64 }
 
 // Spread is that of a sampled level.
-func (m Variance) Spread(level int) Spread { return Spread{m.guarded[level], m.noise[level]} }
+func (m Variance) Spread(level int) Spread { return m.spreads[level] }
 
-// GuardedSpread leans a term's variance on an expected one, if that is positive, by as
-// much as its samples are few, and adds the margin.
+// GuardedSpread leans a term's variance on an expected one, if that is positive, and adds the margin.
 func GuardedSpread(c estimators.Contribution, expected, kurtosis float64) Spread {
-	variance, noise := c.Difference.Variance, RelativeVariance(c, kurtosis)
+	e := estimate{c.Difference.Variance, 2 / RelativeVariance(c, kurtosis)}
 	if c.N < 2 {
-		variance = expected
+		e.variance = expected
 	} else if expected > 0 {
-		variance = (variance/noise + priorShape*expected) / (1/noise + priorShape)
+		e.variance = e.pooled(estimate{expected, neighbourFreedom}).variance
 	}
-	return Spread{max(variance*(1+varianceMargin*min(math.Sqrt(noise), 1)), c.Difference.Variance), noise}
+	return guard(e, c, max(kurtosis, c.Kurtosis))
 }

@@ -51,7 +51,7 @@ func (s *State) analyseGoals() {
 		if s.Outcomes[i].Parts == nil {
 			s.Outcomes[i] = s.analyse(goal)
 		}
-		if d := goal.Statistic.Describe(); d.Name == "mean" || d.Order == 1 {
+		if goal.IsMean() {
 			s.means[goal.Output] = s.Outcomes[i].Parts[0]
 		}
 		s.Analyses = append(s.Analyses, s.Outcomes[i].Defined()...)
@@ -166,6 +166,9 @@ func (s *State) addUp(a *Analysis, terms []term.Term, spreads []hierarchy.Spread
 		noise += math.Pow(part/variance, 2) * max(spreads[l].Noise, a.Pooled[terms[l]].GainNoise)
 	}
 	a.Measure = s.Intervals.measure(2 / noise)
+	if a.HighBias > a.BiasBound {
+		a.biasSpread = a.HighBias/a.BiasBound - 1
+	}
 	if !Finite(a.Value) {
 		a.Value, a.BiasBound, a.StandardError = math.NaN(), math.NaN(), math.NaN()
 	}

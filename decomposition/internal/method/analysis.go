@@ -23,6 +23,12 @@ type Goal struct {
 // HasTolerance reports whether the goal asks for an accuracy.
 func (g Goal) HasTolerance() bool { return g.Tolerance > 0 || g.RelativeTolerance > 0 }
 
+// IsMean reports whether the statistic is the mean of its output.
+func (g Goal) IsMean() bool {
+	d := g.Statistic.Describe()
+	return d.Name == "mean" || d.Order == 1
+}
+
 // Allowed is the error that the goal allows an estimate of the given value.
 func (g Goal) Allowed(value float64) float64 {
 	if math.IsNaN(value) {
@@ -101,6 +107,8 @@ type Fit struct {
 	ReachesTruth bool
 	// BiasBound is that of the value, with its Approximation. LevelBias is that of one level's solve, without.
 	BiasBound float64
+	// HighBias is what the bias is unlikely to exceed, where that is more.
+	HighBias  float64
 	LevelBias func(level int) float64
 }
 
@@ -119,9 +127,11 @@ func (a *Analysis) KnownError() float64 { return a.Error(a.KnownBias(), a.Standa
 // Met reports whether the error is known and within the tolerance.
 func (a *Analysis) Met() bool { return a.Error(a.BiasBound, a.StandardError) <= a.Target() }
 
-// Target is the tolerance at the current value. A relative one is taken of the value less its error, since the
-// error is often to the high side just when the tolerance looks met.
-func (a *Analysis) Target() float64 { return a.Allowed(math.Abs(a.Value) / (1 + a.RelativeTolerance)) }
+// Target is the tolerance at the current value. A relative one, r, looks met soonest when the value is too high. A run
+// that stops z standard errors too high has a relative error of r z/(1 - r z), whose RMS is about r (1 + 4.5 r^2).
+func (a *Analysis) Target() float64 {
+	return a.Allowed(math.Abs(a.Value) / (1 + 4.5*a.RelativeTolerance*a.RelativeTolerance))
+}
 
 // Plausible is the number of standard errors within which the true value is taken to lie.
 const Plausible = 3

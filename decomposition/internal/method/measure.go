@@ -18,6 +18,8 @@ type Measure struct {
 	Intervals
 	// z is the half-width of an interval in standard errors, or in RMSEs for Chebyshev's.
 	z float64
+	// biasSpread is the fraction by which the true bias may exceed the estimated one.
+	biasSpread float64
 }
 
 // measure takes the degrees of freedom of the standard error. The normal quantile becomes Student's where they
@@ -27,20 +29,21 @@ func (i Intervals) measure(freedom float64) Measure {
 	const fewest, many = 3, 1e5
 	switch {
 	case i.Chebyshev:
-		return Measure{i, 1 / math.Sqrt(1-i.Confidence)}
+		return Measure{Intervals: i, z: 1 / math.Sqrt(1-i.Confidence)}
 	case freedom < many:
-		return Measure{i, distuv.StudentsT{Sigma: 1, Nu: max(freedom, fewest)}.Quantile((1 + i.Confidence) / 2)}
+		student := distuv.StudentsT{Sigma: 1, Nu: max(freedom, fewest)}
+		return Measure{Intervals: i, z: student.Quantile((1 + i.Confidence) / 2)}
 	}
-	return Measure{i, distuv.UnitNormal.Quantile((1 + i.Confidence) / 2)}
+	return Measure{Intervals: i, z: distuv.UnitNormal.Quantile((1 + i.Confidence) / 2)}
 }
 
-// HalfWidth is that of the confidence interval: bias + z * standard error, or
+// HalfWidth is that of the confidence interval: bias + z * standard error, widened by the doubt about the bias, or
 // RMSE / sqrt(1 - confidence) by Chebyshev (Pisaroni et al. 2017, eq. 8).
 func (m Measure) HalfWidth(bias, standardError float64) float64 {
 	if m.Chebyshev {
 		return m.z * math.Hypot(bias, standardError)
 	}
-	return bias + m.z*standardError
+	return bias + math.Hypot(m.z*standardError, m.biasSpread*bias)
 }
 
 // Error is the figure that a tolerance bounds.
@@ -56,8 +59,8 @@ func (m Measure) Error(bias, standardError float64) float64 {
 func (m Measure) Allowance(tolerance, bias float64) float64 {
 	if m.AtConfidence {
 		if !m.Chebyshev {
-			standardError := max(0, tolerance-bias) / m.z
-			return standardError * standardError
+			left, doubt := max(0, tolerance-bias), m.biasSpread*bias
+			return max(0, (left-doubt)*(left+doubt)) / (m.z * m.z)
 		}
 		tolerance /= m.z
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/mlmc/mlmc/decomposition/internal/control"
+	"github.com/mlmc/mlmc/decomposition/internal/hierarchy"
 	"github.com/mlmc/mlmc/decomposition/internal/term"
 )
 
@@ -46,6 +47,14 @@ func (s *Study) HasBudget() bool { return !math.IsInf(s.Budget, 1) }
 
 // DeclaresCosts reports whether the levels have costs, which otherwise are measured.
 func (s *Study) DeclaresCosts() bool { return s.Levels[0].Cost > 0 }
+
+// InformativeLevels is the number of levels that show the bias: three give a rate, and two do where it is known.
+func (s *Study) InformativeLevels() int {
+	if s.Convergence.Order > 0 {
+		return hierarchy.RateLevels - 1
+	}
+	return hierarchy.RateLevels
+}
 
 // MinSamples is the fewest samples of a stratum that give every goal a variance.
 func (s *Study) MinSamples() (least int64) {

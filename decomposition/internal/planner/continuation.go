@@ -14,14 +14,13 @@ const (
 	// The tolerances fall by halves to lastStage times their final value, so
 	// that the last step is short and planned on nearly all the samples.
 	lastStage = 1.3
-	// aim is the fraction of a tolerance that a plan aims at. It spares a tail
-	// of tiny iterations, and covers the noise in the variances it rests on.
-	aim = 0.95
-	// In one iteration N_l grows at most maxGrowth-fold, since its plan rests on the samples before.
-	maxGrowth = 8
-	// Sampling keeps at least this fraction of a tolerance, however close to
-	// it the bias of the finest level comes.
-	leastSampling = 0.3
+	// aim is the fraction of a tolerance that a plan aims at. It spares a tail of tiny iterations.
+	aim = 0.97
+	// In one iteration N_l grows at most maxGrowth-fold, or costlyGrowth-fold, since a plan rests on the samples before.
+	maxGrowth, costlyGrowth = 8, 3
+	// Sampling keeps at least leastSampling of a tolerance, however close to it the bias of the finest level comes.
+	// Where the bias leaves less, it goes to lostSampling, and on by doubling while that bias may be noise.
+	leastSampling, lostSampling = 0.3, 0.6
 )
 
 // pursue plans the next iteration, or none once the goals are met.
@@ -106,8 +105,7 @@ func (s search) cheapest(stage float64) allocate.Plan {
 }
 
 // allowances are the sampling variances that the goals can afford at a step.
-// The highest is always feasible: where its bias is too large, it is
-// sampled only until the bias dominates.
+// The highest is always feasible.
 func (s search) allowances(stage float64, step int) (allowance []float64, feasible bool) {
 	for _, a := range s.goals {
 		tolerance := aim * stage * s.looseness * a.PositiveTarget()
@@ -122,9 +120,11 @@ func (s search) allowances(stage float64, step int) (allowance []float64, feasib
 				return nil, false
 			}
 			allowed = least
-			if certain := s.LeastBias(a, step); a.Allowance(tolerance, certain) == 0 {
-				// The tolerance is lost, so a standard error of a quarter of the bias is enough.
-				allowed = max(a.Allowance(tolerance, 0)/2, certain*certain/16)
+			if a.Allowance(tolerance/aim, bias) < least {
+				allowed = a.Allowance(lostSampling*tolerance, 0)
+				if s.LeastBias(a, step) < lostSampling*tolerance {
+					allowed = max(least, min(allowed, a.StandardError*a.StandardError/2))
+				}
 			}
 		}
 		allowance = append(allowance, allowed)
@@ -153,35 +153,35 @@ func (s search) evenSplit() allocate.Plan {
 	return p
 }
 
-// restrained cuts a plan to what one iteration may add, so that no large sum
-// is spent on the word of a few samples.
+// restrained cuts a plan to what one iteration may add, so that no large sum is spent on the word of a few samples. A
+// new term of a costly model comes alone, since it may change the whole plan.
 func (s search) restrained(p allocate.Plan) allocate.Plan {
 	p.Samples = slices.Clone(p.Samples)
+	growth := float64(costlyGrowth)
+	if cheap(s.State) {
+		growth = maxGrowth
+	} else if s.Highest > 0 && slices.Contains(p.Have[:min(s.MostTerms, len(p.Have))], 0) {
+		growth = 1
+	}
 	for l := range p.Samples {
-		p.Samples[l] = min(p.Samples[l], maxGrowth*p.Least[l])
+		p.Samples[l] = min(p.Samples[l], math.Ceil(growth*p.Least[l]))
 		if l >= s.MostTerms {
 			p.Samples[l] = 0
 		}
 	}
+	if len(p.Terms) > 1 && p.Have[1] > 0 && p.Terms[1].Role == term.Difference {
+		p.Samples[1] = max(p.Samples[1], s.witnesses(p))
+	}
 	return p
 }
 
-// withForecast lets idle ranks run ahead to the final plan. Under a budget
-// they may not: samples that no plan reaches would overspend it.
-func (s search) withForecast(requests []term.Request, final allocate.Plan) []term.Request {
-	if len(requests) == 0 || s.HasBudget() {
-		return requests
+// witnesses is the fewest samples of the first difference. Finer levels learn from it whether the output has jumps,
+// which show in a few pairs only. So it gets a share of the first term's cost, and more if the output has states.
+func (s search) witnesses(p allocate.Plan) float64 {
+	const enough, usualShare, piecewiseShare = 128, 0.15, 1.5 // enough meet a jump in 3% of pairs 98 times in 100
+	share := usualShare
+	if s.Piecewise(p.Terms[1]) {
+		share = piecewiseShare
 	}
-	// Past the final plan, a top-up of a few percent is the likeliest need.
-	const topUp = 1.1
-	for l, t := range final.Terms {
-		i := slices.IndexFunc(requests, func(r term.Request) bool { return r.Term == t })
-		if attempted := s.Total(t).Attempted; i < 0 && attempted > 0 {
-			i, requests = len(requests), append(requests, term.Request{Term: t, Samples: attempted})
-		}
-		if i >= 0 {
-			requests[i].Forecast = int64(min(topUp*final.Samples[l], term.MaxSamples/2))
-		}
-	}
-	return requests
+	return min(enough, math.Floor(share*p.Samples[0]*p.Cost[0]/p.Cost[1]))
 }

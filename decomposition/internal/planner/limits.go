@@ -40,7 +40,9 @@ func (l limits) unreachable(a *method.Analysis) *method.Diagnostic {
 	if !method.Finite(a.StandardError) {
 		return l.undefined(a)
 	}
-	if d := cmp.Or(check.Telescoping(mean), l.repeatingLevels(a)); d != nil {
+	// In standard errors. The finding ends a study, so chance must never give it.
+	const suspect, certain = 2, 6
+	if d := cmp.Or(check.Telescoping(mean, certain), l.repeatingLevels(a)); d != nil {
 		return d
 	}
 	switch {
@@ -50,8 +52,12 @@ func (l limits) unreachable(a *method.Analysis) *method.Diagnostic {
 		return l.smoothingLimit(a)
 	case l.lostInNoise(a):
 		return l.valueNearZero(a)
-	case !l.FinestIsExact && a.Bias.Stalled() && !(a.Bias.AtLeast(a.Level) < a.Target()):
+	case check.Telescoping(mean, suspect) != nil:
+		// More samples will tell whether the differences mean anything.
+	case !l.FinestIsExact && mean.Bias.Stalled() && !(a.Bias.AtLeast(a.Level) < a.Target()):
 		return check.BiasNotDecaying(a)
+	case l.outOfReach(a):
+		return l.levelsExhausted(a, a.Bias.At(l.Finest))
 	}
 	return l.workLimit(a)
 }
@@ -89,7 +95,7 @@ func (l limits) lostInNoise(a *method.Analysis) bool {
 // yet spare are left out of that work.
 func (l limits) workLimit(a *method.Analysis) *method.Diagnostic {
 	limit, allowance := mostCostlySamples*l.Work.Single[0], a.Allowance(a.LoosestTarget(), 0)
-	if l.Levels[0].Batch >= cheapBatch {
+	if cheap(l.State) {
 		limit = mostCheapSamples * l.Work.Single[0]
 	}
 	// Scaling up the samples at hand bounds the work from above, unless they are only probes.
@@ -159,9 +165,7 @@ func (l limits) shortfall(a *method.Analysis) *method.Diagnostic {
 		return method.Finding("levels_exhausted", "One level cannot show the bias of %s. Add finer levels, or set "+
 			"finest_is_exact = true in [run] to take this level as the truth.", name)
 	case a.Level == l.Finest && biasDominates:
-		return method.Finding("levels_exhausted", "The finest level, %d, leaves %s a bias of about %.2g, against a "+
-			"tolerance of %.2g. Add finer levels, loosen the tolerance, or set finest_is_exact = true in [run] to "+
-			"take this level as the truth.", a.Level, name, a.Natural(a.BiasBound), target)
+		return l.levelsExhausted(a, a.BiasBound)
 	case l.Closed:
 		return method.Finding("tolerance_not_met", "The samples at hand leave %s. Add samples, as by continuing the "+
 			"run with this estimate in its study.", leaves)

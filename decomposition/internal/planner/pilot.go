@@ -3,7 +3,6 @@ package planner
 import (
 	"math"
 
-	"github.com/mlmc/mlmc/decomposition/internal/hierarchy"
 	"github.com/mlmc/mlmc/decomposition/internal/method"
 	"github.com/mlmc/mlmc/decomposition/internal/term"
 )
@@ -12,10 +11,10 @@ const (
 	// A model that solves cheapBatch samples at a time gets the larger pilot.
 	cheapBatch              = 32
 	cheapPilot, costlyPilot = 200, 32
+	// firstDifference is the fewest samples of the first difference, which has no level below to learn from.
+	firstDifference = 4
 	// pilotShare is the part of a budget that a pilot should keep within.
 	pilotShare = 0.25
-	// runAheadOfPilot is the multiple of the pilot that a study likely needs.
-	runAheadOfPilot = 4
 )
 
 // pilot plans the samples that come before any analysis.
@@ -43,19 +42,26 @@ func (p pilot) mostOfBudget() float64 {
 	return 1
 }
 
-// first is N_l for a term that is sampled for the first time. By default it falls as 1/sqrt(C_l), as N_l does
-// where V_l is unknown.
+// cheap reports whether a sample of the model costs next to nothing.
+func cheap(s *method.State) bool { return s.Levels[0].Batch >= cheapBatch }
+
+// first is N_l for a term that is sampled for the first time. By default its first samples cost as much as those of
+// the coarsest. Two show the size of a difference, and the levels below say how much it varies.
 func (p pilot) first(t term.Term) float64 {
 	start, least := p.Estimator.Start(t), p.Fewest(t)
 	if start.Samples > 0 {
 		return p.Sampler.Round(max(least, start.Samples))
 	}
-	coarsest, samples := p.lead(0), float64(costlyPilot)
-	if p.Levels[coarsest.Level].Batch >= cheapBatch {
-		samples = cheapPilot
+	samples, fewest := float64(costlyPilot), least
+	if cheap(p.State) {
+		samples, fewest = 2*costlyPilot, max(least, method.FewSamples, 2*float64(p.MinSamples()))
+		if start.Degree == 0 {
+			samples = cheapPilot
+		}
+	} else if start.Degree == 1 {
+		fewest = max(least, firstDifference)
 	}
-	samples = math.Round(samples * math.Sqrt(p.Prior.Of(coarsest)/p.Prior.Of(t)))
-	samples = max(samples, method.FewSamples, 2*float64(p.MinSamples()), least)
+	samples = max(math.Round(samples*p.Prior.Of(p.lead(0))/p.Prior.Of(t)), fewest)
 	if len(p.Pilot) > 0 {
 		given := max(float64(p.Pilot[min(start.Degree, len(p.Pilot)-1)]), least)
 		if start.Degree < p.degrees() || given < samples {
@@ -73,7 +79,7 @@ func (p pilot) degrees() int {
 	if len(p.Pilot) > 1 {
 		return len(p.Pilot)
 	}
-	degrees := hierarchy.RateLevels
+	degrees := p.InformativeLevels()
 	for len(p.Estimator.OfDegree(degrees-1)) == 0 {
 		degrees--
 	}

@@ -1,0 +1,55 @@
+package planner
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/mlmc/mlmc/decomposition/internal/method"
+	"github.com/mlmc/mlmc/decomposition/internal/term"
+)
+
+// outOfReach reports whether even the finest level is all but sure to leave more bias than the tolerance. Coarse levels
+// often converge more slowly than fine ones, so each that has not been sampled is given half an order more.
+func (l limits) outOfReach(a *method.Analysis) bool {
+	if a.Directions != nil || len(a.Levels) < min(l.InformativeLevels(), l.Finest+1) {
+		return false
+	}
+	least := a.Bias.AtLeast(l.Finest) * math.Exp2(-float64(l.Finest-a.Bias.Finest)/2)
+	return a.Error(least, 0) > a.LoosestTarget()
+}
+
+// levelsExhausted says what the finest level can reach, given its bias, and what level would reach the tolerance.
+func (l limits) levelsExhausted(a *method.Analysis, bias float64) *method.Diagnostic {
+	// With a standard error as large as the bias, sampling costs about twice the least that it can.
+	reachable := a.Natural(a.Error(bias, bias))
+	instead := "Or else set extrapolate = true in [run] to remove most of the bias, or finest_is_exact = true"
+	if l.Extrapolate || l.Estimator.OfDegree(0)[0].Role != term.Difference {
+		instead = "Or else set finest_is_exact = true in [run]"
+	}
+	return method.Finding("levels_exhausted", "The finest level, %d, leaves %s a bias of about %.2g, against a "+
+		"tolerance of %.2g. These levels can reach a tolerance of about %.2g. %s %s to take this level as the truth.",
+		l.Finest, l.Name(a), a.Natural(bias), a.Natural(a.Target()), reachable, l.finerLevel(a, bias), instead)
+}
+
+// finerLevel describes the level whose bias would be half of the tolerance.
+func (l limits) finerLevel(a *method.Analysis, bias float64) string {
+	const mostLevels = 10 // a rate says little about more
+	// This is in steps of the mean distance between the levels.
+	steps := math.Log2(a.Error(bias, 0)/(a.Target()/2)) / a.Bias.Rate()
+	if !(steps > 0 && steps <= mostLevels) || a.Directions != nil {
+		return "For this one, add finer levels."
+	}
+	grown := func(first, last float64) float64 { return last * math.Pow(last/first, steps/float64(l.Finest)) }
+	var level string
+	if sizes := l.Convergence.Sizes; sizes != nil {
+		level = fmt.Sprintf("a level with %s of about %.3g", l.Convergence.Key, grown(sizes[0], sizes[l.Finest]))
+	} else if steps = math.Ceil(steps); steps == 1 {
+		level = "one more level, refined as these are"
+	} else {
+		level = fmt.Sprintf("%.0f more levels, refined as these are", steps)
+	}
+	if single := l.Work.Single; l.DeclaresCosts() {
+		level += fmt.Sprintf(", with a cost of about %.3g a solve", grown(single[0], single[l.Finest]))
+	}
+	return "For this one, add " + level + "."
+}
