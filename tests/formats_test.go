@@ -32,14 +32,17 @@ func eachFixture(t *testing.T, pattern string, test func(t *testing.T, folder st
 	}
 }
 
-// agreesWithFixture allows further keys, and the rounding of another processor.
-func (p *process) agreesWithFixture(folder string, keys ...string) *process {
+// modelled are the keys that the model of the levels gives. A later release that estimates them anew may do better.
+const modelled = "bias rmse interval rates fits monte_carlo"
+
+// agreesWithFixture allows further keys, the rounding of another processor, and any value of the free keys.
+func (p *process) agreesWithFixture(folder, free string, keys ...string) *process {
 	p.t.Helper()
 	testenv.Python(p.t, `
 import json, math, sys
 def compare(got, want, path):
     if isinstance(want, dict):
-        for key in want.keys() - {"timing", "message"}:
+        for key in want.keys() - {"timing", "message", *sys.argv[3].split()}:
             compare(got[key], want[key], f"{path}.{key}")
     elif isinstance(want, list):
         for g, w in zip(got, want, strict=True):
@@ -47,8 +50,8 @@ def compare(got, want, path):
     else:
         assert got == want or math.isclose(got, want, rel_tol=1e-8, abs_tol=1e-12), f"{path}: {got}, not {want}"
 got, want = json.loads(sys.argv[1]), json.load(open(sys.argv[2]))
-compare(got, {key: want[key] for key in sys.argv[3:] or want}, "")
-`, append([]string{p.stdout.String(), filepath.Join(folder, "want.json")}, keys...)...)
+compare(got, {key: want[key] for key in sys.argv[4:] or want}, "")
+`, append([]string{p.stdout.String(), filepath.Join(folder, "want.json"), free}, keys...)...)
 	return p
 }
 
@@ -66,12 +69,19 @@ func TestReleasedCheckpointsContinue(t *testing.T) {
 	eachFixture(t, "stopped-*", func(t *testing.T, folder string) {
 		_, verb, _ := strings.Cut(t.Name(), "stopped-")
 		study := filepath.Join(folder, "study.toml")
-		continued := mlmc(t, 0, 0, verb, study, "-o", folder, "--json").agreesWithFixture(folder)
+		continued := mlmc(t, 0, 0, verb, study, "-o", folder, "--json").agreesWithFixture(folder, modelled)
 		fresh := mlmc(t, 0, 0, verb, study, "-o", t.TempDir(), "--json")
-		if got, all := continued.result().Timing.NewSamples, fresh.result().Timing.NewSamples; got == 0 || got >= all {
+		got, all := continued.result().Timing.NewSamples, fresh.result().Timing.NewSamples
+		if verb == "run" { // today's planner may choose other counts from the start
+			all = 0
+			for _, level := range continued.result().Levels {
+				all += level.Samples + level.Failed
+			}
+		}
+		if got == 0 || got >= all {
 			t.Errorf("it solved %d of %d samples\n%s", got, all, &continued.stderr)
 		}
-		if verb == "run" && archivedSamples(t, folder) != fresh.result().Timing.NewSamples {
+		if verb == "run" && archivedSamples(t, folder) != all {
 			t.Error("the archive lacks samples")
 		}
 	})
@@ -80,14 +90,15 @@ func TestReleasedCheckpointsContinue(t *testing.T) {
 func TestReleasedResultsOpen(t *testing.T) {
 	eachFixture(t, "finished-*", func(t *testing.T, folder string) {
 		study := filepath.Join(folder, "study.toml")
-		result := mlmc(t, 0, 0, "analyze", folder, "--json").agreesWithFixture(folder).result()
-		mlmc(t, 0, 0, "analyze", folder, study, "--json").agreesWithFixture(folder, "estimates")
+		result := mlmc(t, 0, 0, "analyze", folder, "--json").agreesWithFixture(folder, "").result()
+		mlmc(t, 0, 0, "analyze", folder, study, "--json").agreesWithFixture(folder, modelled+" standard_error",
+			"estimates")
 		mlmc(t, 0, 0, "report", folder)
 		if got := archivedSamples(t, folder); got != result.Timing.NewSamples {
 			t.Errorf("%d of %d samples are archived", got, result.Timing.NewSamples)
 		}
 		if again := mlmc(t, 0, 0, "run", study, "-o", folder, "--json").agreesWithFixture(
-			folder); again.result().Timing.NewSamples > 0 {
+			folder, ""); again.result().Timing.NewSamples > 0 {
 			t.Error("the finished run was sampled again")
 		}
 	})

@@ -50,7 +50,7 @@ func TestResultsAgreeWithTheReferenceValues(t *testing.T) {
 			// 3.5 RMSEs leave a chance of 1% over all twenty estimates.
 			if !(math.Abs(float64(e.Value)-want[i]) <= 3.5*float64(e.RMSE)) || float64(e.RMSE) > 0.1*want[i] ||
 				e.RMSE > e.Tolerance {
-				t.Errorf("%s: got %+v, want %v", model, e, want[i])
+				t.Errorf("%s: got %v = %+v, want %v", model, e, e.Figure, want[i])
 			}
 		}
 	}

@@ -101,7 +101,7 @@ func (m multiIndex) Counted() (counted, others []term.Total) { return m.Terms, n
 func (m multiIndex) Fit(a *method.Analysis, counted []term.Term, part estimators.Estimate) []hierarchy.Spread {
 	fit := hierarchy.NewGrid(m.Grid, m.FinestIsExact, a.Pooled, func(d int, terms []term.Term) hierarchy.Known {
 		known := hierarchy.Known{Repeats: m.Repeats(terms), Truth: math.Inf(1), Jump: part.Jump}
-		if !a.IsMean() {
+		if !method.IsMean(a.Statistic) {
 			known.Mean = &m.MeanOf(a.Output).Directions[d]
 		}
 		return known

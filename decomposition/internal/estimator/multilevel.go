@@ -107,7 +107,7 @@ func (m *multilevel) known(a *method.Analysis, terms []term.Term, part estimator
 	if m.FinestIsExact {
 		known.Truth = float64(m.Finest)
 	}
-	if !a.IsMean() {
+	if !method.IsMean(a.Statistic) {
 		known.Mean = &m.MeanOf(a.Output).Model
 	}
 	return known

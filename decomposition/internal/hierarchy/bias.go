@@ -174,6 +174,14 @@ type Tail struct {
 // At is the bias of a level. It is NaN where it cannot be estimated.
 func (m Bias) At(level int) float64 { return m.Tail(level).Expected }
 
+// LastDifference is the size of the finest sampled difference, as far as that stands out of its noise.
+func (m Bias) LastDifference() float64 {
+	if len(m.differences) == 0 {
+		return 0
+	}
+	return m.differences[len(m.differences)-1].certain() * m.scale
+}
+
 // Rate is the median of alpha.
 func (m Bias) Rate() float64 {
 	outcomes := make([]outcome, alphaCount)

@@ -59,8 +59,9 @@ func fitLine(data []observation) line {
 func (m Variance) line() line {
 	var data []observation
 	for l, c := range m.levels {
-		if k := 1 / RelativeVariance(c, m.kurtosis[l]); l > 0 && c.Difference.Variance > roundOff*c.Fine.Variance {
-			k = max(k, 0.5) // a sample that has varied at all has one degree of freedom
+		if l > 0 && c.Difference.Variance > roundOff*c.Fine.Variance {
+			// A sample that has varied at all has one degree of freedom.
+			k := max(1/RelativeVariance(c, m.kurtosis[l]), 0.5)
 			short := math.Log(k) - mathext.Digamma(k)
 			noise := 1/k + 1/(k*k) + 4*misfit(l)*misfit(l)
 			data = append(data, observation{

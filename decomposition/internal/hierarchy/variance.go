@@ -22,7 +22,7 @@ const (
 	// neighbourFreedom is the most degrees of freedom that another level counts for: it predicts V_l to within about
 	// a factor of 2. The variance that a statistic expects from the size of the differences counts for expectedFreedom.
 	neighbourFreedom, expectedFreedom = 6, 4
-	// A difference has about usualKurtosis, as a product of two normal variables does, until kurtosisSamples show its own.
+	// A difference has about usualKurtosis, like a product of two normal variables, until kurtosisSamples show its own.
 	usualKurtosis, kurtosisSamples = 8, 30
 )
 
@@ -244,16 +244,18 @@ func (m *Variance) settle(grid belief, t table, weights []float64) {
 		m.rate += w * grid.beta(j)
 	}
 	for l, variance := range t.mean(weights) {
-		m.spreads = append(m.spreads, guard(estimate{variance, t[0][l].freedom}, m.levels[l], m.kurtosis[l]))
+		e := estimate{variance, t[0][l].freedom}
+		m.spreads = append(m.spreads, guard(e, m.levels[l], m.kurtosis[l], m.kurtosis[0]))
 	}
 }
 
-// guard adds the margin to the variance of a term with some kurtosis.
-func guard(e estimate, c estimators.Contribution, kurtosis float64) Spread {
+// guard adds the margin to the variance of a term with some kurtosis, given that of the statistic in one solve.
+func guard(e estimate, c estimators.Contribution, kurtosis, plain float64) Spread {
 	noise := 2 / e.freedom
 	// Where the kurtosis far exceeds the samples, as for a high moment, they have not met the values that make up
 	// the variance.
-	deviation := max(min(math.Sqrt(noise), 1), min(noise, math.Pow(kurtosis/ExtremeKurtosis, extremePower)))
+	unmet := min(plain/float64(c.N), math.Pow(plain/ExtremeKurtosis, extremePower))
+	deviation := max(min(math.Sqrt(noise), 1), unmet)
 	margin := leastMargin + (mostMargin-leastMargin)*min(max(kurtosis-3, 0)/(heavyKurtosis-3), 1)
 	return Spread{max(e.variance*(1+margin*deviation), c.Difference.Variance), noise}
 }
@@ -292,5 +294,5 @@ func GuardedSpread(c estimators.Contribution, expected, kurtosis float64) Spread
 	} else if expected > 0 {
 		e.variance = e.pooled(estimate{expected, neighbourFreedom}).variance
 	}
-	return guard(e, c, max(kurtosis, c.Kurtosis))
+	return guard(e, c, max(kurtosis, c.Kurtosis), 0)
 }

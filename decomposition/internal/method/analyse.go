@@ -51,7 +51,7 @@ func (s *State) analyseGoals() {
 		if s.Outcomes[i].Parts == nil {
 			s.Outcomes[i] = s.analyse(goal)
 		}
-		if goal.IsMean() {
+		if IsMean(goal.Statistic) {
 			s.means[goal.Output] = s.Outcomes[i].Parts[0]
 		}
 		s.Analyses = append(s.Analyses, s.Outcomes[i].Defined()...)

@@ -23,9 +23,9 @@ type Goal struct {
 // HasTolerance reports whether the goal asks for an accuracy.
 func (g Goal) HasTolerance() bool { return g.Tolerance > 0 || g.RelativeTolerance > 0 }
 
-// IsMean reports whether the statistic is the mean of its output.
-func (g Goal) IsMean() bool {
-	d := g.Statistic.Describe()
+// IsMean reports whether a statistic is the mean of its output.
+func IsMean(s estimators.Statistic) bool {
+	d := s.Describe()
 	return d.Name == "mean" || d.Order == 1
 }
 

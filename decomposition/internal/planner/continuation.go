@@ -16,7 +16,7 @@ const (
 	lastStage = 1.3
 	// aim is the fraction of a tolerance that a plan aims at. It spares a tail of tiny iterations.
 	aim = 0.97
-	// In one iteration N_l grows at most maxGrowth-fold, or costlyGrowth-fold, since a plan rests on the samples before.
+	// One iteration multiplies N_l by at most maxGrowth, or costlyGrowth, since it rests on the samples before.
 	maxGrowth, costlyGrowth = 8, 3
 	// Sampling keeps at least leastSampling of a tolerance, however close to it the bias of the finest level comes.
 	// Where the bias leaves less, it goes to lostSampling, and on by doubling while that bias may be noise.

@@ -8,13 +8,16 @@ import (
 	"github.com/mlmc/mlmc/decomposition/internal/term"
 )
 
-// outOfReach reports whether even the finest level is all but sure to leave more bias than the tolerance. Coarse levels
-// often converge more slowly than fine ones, so each that has not been sampled is given half an order more.
+// outOfReach reports whether even the finest level is all but sure to leave more bias than the tolerance. The coarse
+// levels may be uneven or far from the asymptote, so those without samples are granted second order at least.
 func (l limits) outOfReach(a *method.Analysis) bool {
 	if a.Directions != nil || len(a.Levels) < min(l.InformativeLevels(), l.Finest+1) {
 		return false
 	}
-	least := a.Bias.AtLeast(l.Finest) * math.Exp2(-float64(l.Finest-a.Bias.Finest)/2)
+	least := a.Bias.AtLeast(l.Finest)
+	if ahead := l.Finest - a.Level; ahead > 0 && l.Convergence.Order == 0 {
+		least = min(least, a.Bias.LastDifference()/3*math.Pow(4, -float64(ahead)))
+	}
 	return a.Error(least, 0) > a.LoosestTarget()
 }
 
@@ -41,15 +44,17 @@ func (l limits) finerLevel(a *method.Analysis, bias float64) string {
 	}
 	grown := func(first, last float64) float64 { return last * math.Pow(last/first, steps/float64(l.Finest)) }
 	var level string
-	if sizes := l.Convergence.Sizes; sizes != nil {
+	switch sizes := l.Convergence.Sizes; {
+	case sizes != nil:
 		level = fmt.Sprintf("a level with %s of about %.3g", l.Convergence.Key, grown(sizes[0], sizes[l.Finest]))
-	} else if steps = math.Ceil(steps); steps == 1 {
-		level = "one more level, refined as these are"
-	} else {
+	case steps <= 1:
+		steps, level = 1, "one more level, refined as these are"
+	default:
+		steps = math.Ceil(steps)
 		level = fmt.Sprintf("%.0f more levels, refined as these are", steps)
 	}
-	if single := l.Work.Single; l.DeclaresCosts() {
-		level += fmt.Sprintf(", with a cost of about %.3g a solve", grown(single[0], single[l.Finest]))
+	if l.DeclaresCosts() {
+		level += fmt.Sprintf(", with a cost of about %.3g a solve", grown(l.Work.Single[0], l.Work.Single[l.Finest]))
 	}
 	return "For this one, add " + level + "."
 }
