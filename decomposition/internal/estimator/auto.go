@@ -80,9 +80,17 @@ func (m auto) Fit(a *method.Analysis, counted []term.Term, part estimators.Estim
 	}
 	for _, t := range m.skipping() {
 		c := a.Pooled[t.Term]
-		s := hierarchy.GuardedSpread(c.Contribution, c.Expected, 0)
-		if !t.Paired() {
-			s = hierarchy.NewVariance(c.Contribution, nil, part.Jump).Spread(0)
+		s := hierarchy.NewVariance(c.Contribution, nil, part.Jump).Spread(0)
+		if t.Paired() {
+			// The pair has the tails of the differences that it spans, and their jumps, whether it has met them or not.
+			var kurtosis, spanned float64
+			for l := term.Coarse(t.Term) + 1; l <= t.Level; l++ {
+				kurtosis, spanned = max(kurtosis, a.Levels[l].Kurtosis), spanned+a.Variance.At(l)
+			}
+			s = hierarchy.GuardedSpread(c.Contribution, c.Expected, kurtosis)
+			if a.Variance.Jumps {
+				s.Guarded = max(s.Guarded, min(a.Variance.Jump/float64(c.N), spanned))
+			}
 		}
 		seen[t.Term] = spread{c, s}
 	}

@@ -19,6 +19,8 @@ const (
 	// A plan counts on the weights that its samples will bring. Once it adds less than lastShare to the cost, it keeps
 	// the present ones, by which the goals are judged.
 	lastShare = 0.1
+	// mostGuard is the most by which a likely variance exceeds that of the samples.
+	mostGuard = 2
 	// usualFall is V_(l-1)/V_l where a mesh is halved and the error is of first order.
 	usualFall = 4
 )
@@ -30,28 +32,40 @@ type selection struct {
 	allowance []float64
 }
 
+// outlook is the way in which the variance of a term is predicted.
+type outlook int
+
+const (
+	// guarded is as the errors have it.
+	guarded outlook = iota
+	// likely caps the guard of an ordinary difference, which more samples will lift.
+	likely
+	// hopeful also takes a pair on trial at its word, and guesses at one without samples.
+	hopeful
+)
+
 // choose sets up the allocation of the levels in use, or of others that are clearly cheaper. It adds a trial of the
 // pair that promises most, where the samples cannot tell yet.
 func (m auto) choose(goals []*method.Analysis, budget float64) allocate.Allocation {
 	counted, _ := m.Counted()
 	s, inUse := selection{auto: m, goals: goals}, term.Of(counted)
-	chosen := s.allocation(inUse, false, true, nil)
+	chosen := s.allocation(inUse, guarded, true, nil)
 	if !s.aimAt(chosen, budget-m.Cost.Spent(m.Totals)) {
 		return chosen
 	}
-	present := s.plan(inUse, false)
-	if present.Price() > lastShare*m.Cost.Spent(m.Totals) {
-		chosen = present.Allocation
-	}
+	present, best := s.plan(inUse, likely), inUse
 	var sure, hoped float64
 	var promising []term.Term
 	for _, terms := range m.alternatives(inUse) {
-		if saving, plan := s.saving(present, terms, false); saving > sure {
-			sure, chosen = saving, plan.Allocation
+		if saving := s.saving(present, terms, likely); saving > sure {
+			sure, best = saving, terms
 		}
-		if saving, _ := s.saving(present, terms, true); saving > hoped {
+		if saving := s.saving(present, terms, hopeful); saving > hoped {
 			hoped, promising = saving, terms
 		}
+	}
+	if plan := s.plan(best, guarded); sure > 0 || plan.Price() > lastShare*m.Cost.Spent(m.Totals) {
+		chosen = plan.Allocation
 	}
 	for _, t := range promising {
 		have := float64(m.Total(t).Good)
@@ -95,7 +109,7 @@ func (s *selection) aimAt(inUse allocate.Allocation, left float64) (found bool) 
 	return worst > 0
 }
 
-// alternatives drop one level, take one back, or drop all below one. The finest difference stays, since the bias rests
+// alternatives drop one level, take one or all back, or drop all below one. The finest difference stays, since the bias rests
 // on it, unless the finest level is exact.
 func (m auto) alternatives(inUse []term.Term) (all [][]term.Term) {
 	finest := len(m.Terms) - 1
@@ -121,6 +135,7 @@ func (m auto) alternatives(inUse []term.Term) (all [][]term.Term) {
 	used := func(level int) bool {
 		return slices.ContainsFunc(inUse, func(t term.Term) bool { return t.Level == level })
 	}
+	add(func(int) bool { return true })
 	for changed := range kept {
 		add(func(level int) bool { return used(level) != (level == changed) })
 		add(func(level int) bool { return used(level) && level > changed })
@@ -128,9 +143,8 @@ func (m auto) alternatives(inUse []term.Term) (all [][]term.Term) {
 	return all
 }
 
-// saving is what other terms save over the present plan, or 0 where that may be noise. Only a hopeful one counts on
-// pairs that have no samples.
-func (s selection) saving(present allocate.Plan, terms []term.Term, hopeful bool) (float64, allocate.Plan) {
+// saving is what other terms save over the present plan, or 0 where that may be noise.
+func (s selection) saving(present allocate.Plan, terms []term.Term, view outlook) float64 {
 	replaced, fewest, tried := 0.0, math.Inf(1), true
 	for i, t := range present.Terms {
 		if !slices.Contains(terms, t) {
@@ -142,34 +156,33 @@ func (s selection) saving(present allocate.Plan, terms []term.Term, hopeful bool
 		if t.Paired() && !slices.Contains(present.Terms, t) {
 			seen, sampled := s.seen[s.goals[0]][t]
 			tried = tried && sampled
-			if sampled && !hopeful {
+			if sampled && view != hopeful {
 				fewest = min(fewest, float64(seen.N))
 			}
 		}
 	}
-	if fewest < method.FewSamples || !tried && !hopeful {
-		return 0, allocate.Plan{}
+	if fewest < method.FewSamples || !tried && view != hopeful {
+		return 0
 	}
-	plan := s.plan(terms, hopeful)
-	saving := present.Price() - plan.Price()
+	saving := present.Price() - s.plan(terms, view).Price()
 	if !(saving > (leastSaving+1/math.Sqrt(fewest))*replaced) {
-		return 0, plan
+		return 0
 	}
-	return saving, plan
+	return saving
 }
 
 // plan finds the samples for given weights and the weights for given samples in turn, starting without weights.
-func (s selection) plan(terms []term.Term, hopeful bool) allocate.Plan {
+func (s selection) plan(terms []term.Term, view outlook) allocate.Plan {
 	const rounds = 2 // the cost is flat about its least, so more change little
-	plan := s.allocation(terms, hopeful, false, nil).Cheapest(s.allowance)
+	plan := s.allocation(terms, view, false, nil).Cheapest(s.allowance)
 	for range rounds {
-		plan = s.allocation(terms, hopeful, true, plan.Samples).Cheapest(s.allowance)
+		plan = s.allocation(terms, view, true, plan.Samples).Cheapest(s.allowance)
 	}
 	return plan
 }
 
 // allocation gives each term enough samples to lead. Its weights suit some samples, by default the least.
-func (s selection) allocation(terms []term.Term, hopeful, weighted bool, samples []float64) allocate.Allocation {
+func (s selection) allocation(terms []term.Term, view outlook, weighted bool, samples []float64) allocate.Allocation {
 	p := allocate.Allocation{Terms: slices.Clone(terms)}
 	for _, t := range terms {
 		have := float64(s.Total(t).Good)
@@ -185,7 +198,7 @@ func (s selection) allocation(terms []term.Term, hopeful, weighted bool, samples
 	for _, a := range s.goals {
 		spreads, variances := make([]spread, len(terms)), make([]float64, len(terms))
 		for i, t := range terms {
-			spreads[i] = s.predict(a, t, hopeful)
+			spreads[i] = s.predict(a, t, view)
 			variances[i] = spreads[i].variance()
 		}
 		if weighted {
@@ -199,18 +212,20 @@ func (s selection) allocation(terms []term.Term, hopeful, weighted bool, samples
 	return p
 }
 
-// predict gives the spread of any term. A hopeful one takes a pair on trial at its word.
-func (m auto) predict(a *method.Analysis, t term.Term, hopeful bool) spread {
+// predict gives the spread of any term.
+func (m auto) predict(a *method.Analysis, t term.Term, view outlook) spread {
 	seen := m.seen[a]
 	s, sampled := seen[t]
 	switch {
-	case sampled && hopeful && t.Role == term.Skipping && m.leader(t.Level).Term != t:
+	case view != guarded && t.Role == term.Difference && t.Paired() && s.N >= method.FewSamples:
+		s.Guarded = min(s.Guarded, mostGuard*max(s.Difference.Variance, s.Expected))
+	case sampled && view == hopeful && t.Role == term.Skipping && m.leader(t.Level).Term != t:
 		s.Guarded = max(s.Difference.Variance, s.Expected)
 	case sampled:
 	case t.Paired():
-		s = seen[term.Term{Level: term.Coarse(t) + 1}]
+		s = m.predict(a, term.Term{Level: term.Coarse(t) + 1}, view)
 		for level := term.Coarse(t) + 2; level <= t.Level; level++ {
-			s = joined(s, seen[term.Term{Level: level}])
+			s = joined(s, m.predict(a, term.Term{Level: level}, view))
 		}
 	default:
 		// The few fine values of a pair may have missed a tail, so they lean on the coarsest level's variance.
