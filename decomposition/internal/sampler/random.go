@@ -2,6 +2,8 @@
 package sampler
 
 import (
+	"slices"
+
 	"github.com/mlmc/mlmc/decomposition/internal/allocate"
 	"github.com/mlmc/mlmc/decomposition/internal/method"
 	"github.com/mlmc/mlmc/decomposition/internal/term"
@@ -38,22 +40,11 @@ func (Random) Round(samples float64) float64 { return samples }
 
 // Adapt leaves each term the variance that its control variate does.
 func (Random) Adapt(_ *method.State, p allocate.Problem, goals []*method.Analysis) allocate.Problem {
-	allocation, separate := p.(allocate.Allocation)
-	if !separate {
-		return p
+	controls := func(a *method.Analysis) bool { return a.ControlGain > 0 }
+	if allocation, separate := p.(allocate.Allocation); separate && slices.ContainsFunc(goals, controls) {
+		return controlled{allocation, goals}
 	}
-	for g, goal := range goals {
-		for l, t := range allocation.Terms {
-			c, sampled := goal.Pooled[t]
-			if !sampled && t.Role == term.Plain {
-				c = goal.Counted[0] // one solve of another level
-			}
-			if c.Controlled {
-				allocation.Variance[g][l] *= c.GuardedGain
-			}
-		}
-	}
-	return allocation
+	return p
 }
 
 // Split leaves the request whole.
