@@ -15,8 +15,6 @@ const (
 	margin = 1.0
 	// leastKurtosis is taken of what a polynomial leaves, which has heavy tails that few samples do not show.
 	leastKurtosis = 6.0
-	// unseen is the number of samples, each off by a standard deviation, that the fit may not have met yet.
-	unseen = 1.0
 )
 
 // block is the number of the known points whose means are compared to find their error.
@@ -103,7 +101,7 @@ func (v *variate) gain(f influence) (g Gain, variance float64) {
 	ofBlock, _ := spread(means)
 	left += failed*(1-v.good/attempted) + ofBlock*block*v.good/float64(v.exact.N())
 
-	g = Gain{Gain: left/variance + unseen/v.good, GainNoise: (max(kurtosis, leastKurtosis) - 1) / (n + weight)}
+	g = Gain{Gain: left/variance + v.unseen/v.good, GainNoise: (max(kurtosis, leastKurtosis) - 1) / (n + weight)}
 	g.GuardedGain = g.Gain + margin*math.Sqrt(g.GainNoise)*left/variance
 	return g, variance
 }

@@ -19,6 +19,10 @@ const (
 	chunk = 1 << 12
 	// doubt is the share by which a surrogate is taken to be wrong where it leaves the range of the samples.
 	doubt = 0.25
+	// unseen is the least of a variate's. A jump or a kink that moves with the mesh stands out far more in a
+	// difference than in one solve, so there it is rougher times the roughness of that.
+	unseen  = 1.0
+	rougher = 5.0
 )
 
 // surrogate stands in for the solves of one term and output. Its coarse solve is the surrogate of that level, from
@@ -65,6 +69,27 @@ func newSurrogate(in inputs, uniform []bool, output int, coarse *surrogate) *sur
 func (s *surrogate) varies() bool {
 	return s != nil && (s.coarse.varies() ||
 		slices.ContainsFunc(s.fits, func(f polynomial) bool { return len(f.monomials) > 0 }))
+}
+
+// first is the surrogate of one solve that the differences build on.
+func (s *surrogate) first() *surrogate {
+	if s.coarse == nil {
+		return s
+	}
+	return s.coarse.first()
+}
+
+// roughness is about the square of the rare large errors of a fit to one solve, over the output's variance. It is
+// large where the output has a jump or a kink.
+func (s *surrogate) roughness() float64 {
+	_, each := s.at(newPoints(len(s.head), s.uniform, s.drawHead))
+	errors := slices.Clone(s.solved().fine)
+	_, deviation := s.meanAndDeviation()
+	for row, position := range s.head {
+		errors[row] = (errors[row] - each[position%folds][row]) / deviation
+	}
+	left, kurtosis := spread(errors)
+	return left * (kurtosis - 3)
 }
 
 // meanAndDeviation are those of the fine solve, roughly.
@@ -162,6 +187,8 @@ type variate struct {
 	// own and exact are those two, as terms. good counts the term's real samples.
 	own, exact *estimators.Samples
 	good       float64
+	// unseen is the square of a deviation that the fit may not have met yet, over the term's variance.
+	unseen float64
 	// solved are the term's first samples, fitted the surrogate's values for them, and failed its values for the
 	// samples that were skipped.
 	solved, fitted, failed solves
@@ -184,6 +211,9 @@ func (s *surrogate) variate() *variate {
 	v := &variate{own: s.asTerm(own), exact: s.asTerm(known), good: float64(s.N()), solved: s.solved()}
 	if v.own == nil || v.exact == nil {
 		return nil
+	}
+	if v.unseen = unseen; s.coarse != nil && s.first().varies() {
+		v.unseen = max(unseen, rougher*s.first().roughness())
 	}
 	v.fitted, v.failed = own.pick(s.head), own.pick(s.skipped)
 
@@ -208,11 +238,7 @@ func (s *surrogate) simulate(v *variate, chance []float64) {
 	fine, coarse := v.simulated.fine, v.simulated.coarse
 	if s.coarse != nil {
 		floats.Sub(fine, coarse)
-		first := s.coarse
-		for first.coarse != nil {
-			first = first.coarse
-		}
-		doubtBeyond(coarse, slices.Concat(first.solved().fine, v.solved.coarse))
+		doubtBeyond(coarse, slices.Concat(s.first().solved().fine, v.solved.coarse))
 	}
 	doubtBeyond(fine, v.solved.differences())
 	for n := range fine {
