@@ -22,9 +22,9 @@ const (
 
 // Variates are the control variates of a study's samples so far. They must be independent, and of one or two solves.
 type Variates struct {
-	tallies []term.Tally
-	uniform []bool
-	served  []int
+	tallies   []term.Tally
+	variables []variable
+	served    []int
 	// surrogates and variates are those of one output, by term.
 	output     int
 	surrogates map[term.Term]*surrogate
@@ -43,7 +43,7 @@ func New(totals []term.Total) *Variates {
 		return nil
 	}
 	longest := slices.MaxFunc(tallies, func(a, b term.Tally) int { return a.Head.Len() - b.Head.Len() })
-	return &Variates{tallies: tallies, uniform: newInputs(longest).uniform(), output: -1}
+	return &Variates{tallies: tallies, variables: newInputs(longest).variables(), output: -1}
 }
 
 // Serve sets the outputs that have control variates, unless they are too many. It returns those that are new.
@@ -79,7 +79,7 @@ func (v *Variates) surrogate(t term.Tally) *surrogate {
 		coarse = v.surrogate(below)
 	}
 	if coarse != nil || !t.Paired() {
-		s = newSurrogate(newInputs(t), v.uniform, v.output, coarse)
+		s = newSurrogate(newInputs(t), v.variables, v.output, coarse)
 	}
 	v.surrogates[t.Term] = s
 	return s

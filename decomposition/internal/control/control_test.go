@@ -11,7 +11,7 @@ import (
 )
 
 func normalPoints(seed uint64, count, inputs int) points {
-	return newPoints(count, make([]bool, inputs), func(input int, dst []float64) {
+	return newPoints(count, make([]variable, inputs), func(input int, dst []float64) {
 		random.Stream{Seed: seed}.Inputs(dst, 0, input)
 	})
 }
@@ -59,7 +59,7 @@ func TestNoSampleIsCorrectedByAFitThatSawIt(t *testing.T) {
 	fitted := func(y []float64) []float64 {
 		tally.Samples = &estimators.Samples{Head: estimators.Block{Inputs: [][]float64{x}, Fine: [][]float64{y}}}
 		tally.Sums = estimators.NewSums(estimators.NewLayout(1, estimators.Differences), 1, nil)
-		return newSurrogate(newInputs(tally), []bool{false}, 0, nil).variate().fitted.fine
+		return newSurrogate(newInputs(tally), []variable{{}}, 0, nil).variate().fitted.fine
 	}
 	y := slices.Clone(x)
 	y[changed]++
@@ -67,6 +67,26 @@ func TestNoSampleIsCorrectedByAFitThatSawIt(t *testing.T) {
 	for n := range samples {
 		if sameFold := n%folds == changed%folds; (before[n] == after[n]) != sameFold {
 			t.Errorf("the fit of sample %d went from %v to %v", n, before[n], after[n])
+		}
+	}
+}
+
+// In the normal score, a line leaves 0.045 of a uniform input's variance and 0.028 of this beta's.
+func TestABoundedInputIsNearlyLinearInItsVariable(t *testing.T) {
+	uniform, _ := random.Uniform(2, 5)
+	beta, _ := random.Beta(4, 2, 1, 0)
+	normal, _ := random.Normal(1, 3)
+	for law, most := range map[random.Distribution]float64{uniform: 1e-12, beta: 0.005, normal: 1e-12} {
+		u := make([]float64, 1000)
+		random.Stream{Seed: 1}.Inputs(u, 0, 0)
+		x := slices.Clone(u)
+		law.Quantiles(x)
+		nearest(u[:32], x[:32]).fill(u)
+		// The deviation of 1000 values is 1 to within 4 standard errors.
+		_, deviation := meanAndDeviation(u)
+		left, _ := spread(solves{standardised(x), standardised(u)}.differences())
+		if !(left < most && math.Abs(deviation-1) < 0.09) {
+			t.Errorf("%v: a deviation of %v, and %v of the variance is left", law, deviation, left)
 		}
 	}
 }

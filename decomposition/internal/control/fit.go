@@ -91,7 +91,7 @@ func newSelection(p points, rows []int, y []float64, lowest int) *selection {
 		delete(s.offered, monomial{{index, degree}})
 		s.offer(monomial{{index, degree}}, ofIndex)
 	}
-	for input := range p.uniform {
+	for input := range p.variables {
 		s.offer(monomial{{input, 1}}, linear)
 	}
 	return s
@@ -165,7 +165,7 @@ func (s *selection) leaveOneOut() (squares float64) {
 
 // run takes candidates in turn. With products, each brings in its own with the variables taken before it.
 func (s *selection) run(products bool) sum {
-	for input := 0; products && input < len(s.uniform) && len(s.uniform) <= mostProducts/2; input++ {
+	for input := 0; products && input < len(s.variables) && len(s.variables) <= mostProducts/2; input++ {
 		s.offer(monomial{{input, 2}}, higher)
 	}
 	var variables []int

@@ -1,13 +1,6 @@
 package control
 
-import (
-	"math"
-	"slices"
-
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/mlmc/mlmc/decomposition/internal/term"
-)
+import "github.com/mlmc/mlmc/decomposition/internal/term"
 
 // inputs are those of a term's attempted samples, drawn again. Its origins follow each other.
 type inputs struct {
@@ -51,15 +44,12 @@ func (in inputs) drawHead(input int, dst []float64) {
 	copy(dst, pick(all, in.head))
 }
 
-// uniform marks the inputs whose values lie on a line against their probabilities, which their law alone decides.
-func (in inputs) uniform() []bool {
-	const rounding = 1e-6
-	marks, u := make([]bool, len(in.Head.Inputs)), make([]float64, len(in.head))
+// variables depend on the inputs alone, and on little but their laws.
+func (in inputs) variables() (all []variable) {
+	u := make([]float64, len(in.head))
 	for input, x := range in.Head.Inputs {
 		in.drawHead(input, u)
-		low, high, off := floats.MinIdx(u), floats.MaxIdx(u), slices.Clone(x)
-		floats.AddScaled(off, -(x[high]-x[low])/(u[high]-u[low]), u)
-		marks[input] = floats.Max(off)-floats.Min(off) <= rounding*math.Abs(x[high]-x[low])
+		all = append(all, nearest(u, x))
 	}
-	return marks
+	return all
 }

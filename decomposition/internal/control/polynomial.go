@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mathext"
 )
 
 // index stands among the inputs for one more variable, a function of them all along which the output changes most.
@@ -39,18 +38,16 @@ func (m monomial) times(variable int) monomial {
 type points struct {
 	count int
 	// draw fills in the independent probabilities behind an input.
-	draw func(input int, dst []float64)
-	// uniform marks the inputs that are linear in their probability. They get Legendre's polynomials in that, and
-	// the others Hermite's in its normal score.
-	uniform []bool
-	columns map[factor][]float64
+	draw      func(input int, dst []float64)
+	variables []variable
+	columns   map[factor][]float64
 	// index holds the values of that variable, and ofIndex its columns.
 	index   []float64
 	ofIndex map[factor][]float64
 }
 
-func newPoints(count int, uniform []bool, draw func(input int, dst []float64)) points {
-	return points{count: count, draw: draw, uniform: uniform, columns: map[factor][]float64{}}
+func newPoints(count int, variables []variable, draw func(input int, dst []float64)) points {
+	return points{count: count, draw: draw, variables: variables, columns: map[factor][]float64{}}
 }
 
 func (p points) withIndex(values []float64) points {
@@ -58,15 +55,10 @@ func (p points) withIndex(values []float64) points {
 	return p
 }
 
-// reach is the distance from 0, in standard deviations, past which a factor goes on as a straight line. Few samples lie
-// further out, so nothing would check a polynomial's swings there.
-const reach = 2.5
-
-// column holds the values of a factor. Its variable has a mean of 0 and a variance of 1.
 func (p points) column(f factor) []float64 {
-	made, uniform := p.ofIndex, f.variable != index && p.uniform[f.variable]
+	made, of := p.ofIndex, variable{}
 	if f.variable != index {
-		made = p.columns
+		made, of = p.columns, p.variables[f.variable]
 	}
 	if column, known := made[f]; known {
 		return column
@@ -75,40 +67,16 @@ func (p points) column(f factor) []float64 {
 	switch {
 	case f.degree > 1:
 		for n, x := range p.column(factor{f.variable, 1}) {
-			column[n] = orthogonal(x, f.degree, uniform)
+			column[n] = of.orthogonal(x, f.degree)
 		}
 	case f.variable == index:
 		column = p.index
 	default:
 		p.draw(f.variable, column)
-		for n, u := range column {
-			if uniform {
-				column[n] = math.Sqrt(12) * (u - 0.5)
-			} else {
-				column[n] = mathext.NormalQuantile(u)
-			}
-		}
+		of.fill(column)
 	}
 	made[f] = column
 	return column
-}
-
-// orthogonal follows the recurrence P_(k+1) = x P_k - b_k P_(k-1). Hermite's polynomials have the slope k P_(k-1), and
-// a uniform variable stays within reach.
-func orthogonal(x float64, degree int, uniform bool) float64 {
-	inside := x
-	if math.Abs(x) > reach {
-		inside = math.Copysign(reach, x)
-	}
-	below, value := 1.0, inside
-	for k := 1.0; k < float64(degree); k++ {
-		b := k
-		if uniform {
-			b = 3 * k * k / (4*k*k - 1)
-		}
-		below, value = value, inside*value-b*below
-	}
-	return value + float64(degree)*below*(x-inside)
 }
 
 // product sets dst to a monomial.

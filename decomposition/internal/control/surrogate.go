@@ -30,9 +30,9 @@ const (
 // the error of a mesh tends to follow the solution.
 type surrogate struct {
 	inputs
-	uniform []bool
-	output  int
-	coarse  *surrogate
+	variables []variable
+	output    int
+	coarse    *surrogate
 	// centre and scale standardise the coarse solve. A scale of 0 leaves it out of the fit.
 	centre, scale float64
 	// fits holds, for each fold, the polynomial that has not seen it.
@@ -40,9 +40,9 @@ type surrogate struct {
 }
 
 // newSurrogate is nil where the output is missing from a sample.
-func newSurrogate(in inputs, uniform []bool, output int, coarse *surrogate) *surrogate {
-	s := &surrogate{inputs: in, uniform: uniform, output: output, coarse: coarse}
-	y, p := s.solved().differences(), newPoints(len(in.head), uniform, in.drawHead)
+func newSurrogate(in inputs, variables []variable, output int, coarse *surrogate) *surrogate {
+	s := &surrogate{inputs: in, variables: variables, output: output, coarse: coarse}
+	y, p := s.solved().differences(), newPoints(len(in.head), variables, in.drawHead)
 	if coarse != nil {
 		s.centre, s.scale = coarse.meanAndDeviation()
 		_, p = s.withCoarse(p)
@@ -82,7 +82,7 @@ func (s *surrogate) first() *surrogate {
 // roughness is about the square of the rare large errors of a fit to one solve, over the output's variance. It is
 // large where the output has a jump or a kink.
 func (s *surrogate) roughness() float64 {
-	_, each := s.at(newPoints(len(s.head), s.uniform, s.drawHead))
+	_, each := s.at(newPoints(len(s.head), s.variables, s.drawHead))
 	errors := slices.Clone(s.solved().fine)
 	_, deviation := s.meanAndDeviation()
 	for row, position := range s.head {
@@ -97,14 +97,7 @@ func (s *surrogate) meanAndDeviation() (mean, deviation float64) {
 	if s.coarse != nil && s.scale > 0 || !s.varies() {
 		return s.centre + s.fits[0].constant, s.scale
 	}
-	values := s.solved().fine
-	for _, x := range values {
-		mean += x / float64(len(values))
-	}
-	for _, x := range values {
-		deviation = math.Hypot(deviation, x-mean)
-	}
-	return mean, deviation / math.Sqrt(float64(len(values)))
+	return meanAndDeviation(s.solved().fine)
 }
 
 // withCoarse returns the coarse solve, and the points with that as their index.
@@ -172,7 +165,7 @@ func (s *surrogate) evaluate(count int, draw func(dst []float64, from, input int
 ) {
 	for from := 0; from < count; from += chunk {
 		drawChunk := func(input int, dst []float64) { draw(dst, from, input) }
-		coarse, fine := s.at(newPoints(min(chunk, count-from), s.uniform, drawChunk))
+		coarse, fine := s.at(newPoints(min(chunk, count-from), s.variables, drawChunk))
 		v.coarse = append(v.coarse, coarse...)
 		for n := range fine[0] {
 			k := fold(from + n)
@@ -200,7 +193,7 @@ type variate struct {
 func (s *surrogate) variate() *variate {
 	attempted, t := int(s.Attempted), s.Term
 	t.Stratum, t.Quasi = 1, true
-	stream := t.Stream(s.Origin.Seed, len(s.uniform))
+	stream := t.Stream(s.Origin.Seed, len(s.variables))
 	count := min(max(pointsPerSample<<bits.Len(uint(attempted)), fewestPoints), mostPoints)
 	chance := make([]float64, count)
 	stream.Uniforms(chance, 0, 0)
