@@ -205,7 +205,8 @@ func (s *surrogate) variate() *variate {
 	if v.own == nil || v.exact == nil {
 		return nil
 	}
-	if v.unseen = unseen; s.coarse != nil && s.first().varies() {
+	v.unseen = unseen
+	if s.coarse != nil && s.first().varies() {
 		v.unseen = max(unseen, rougher*s.first().roughness())
 	}
 	v.fitted, v.failed = own.pick(s.head), own.pick(s.skipped)

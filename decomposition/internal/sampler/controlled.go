@@ -45,7 +45,8 @@ func (c controlled) with(samples []float64) allocate.Allocation {
 			if !sampled && t.Role == term.Plain {
 				p = goal.Counted[0] // one solve of another level
 			}
-			if n := float64(p.N); p.Controlled {
+			if p.Controlled {
+				n := float64(p.N)
 				power := min(max(-math.Log(p.GuardedGain)/math.Log(n), 0), 1)
 				variances[l] *= p.GuardedGain * math.Pow(n/max(samples[l], n), power)
 			}
