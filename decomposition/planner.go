@@ -36,6 +36,8 @@ type Planner struct {
 type Decision struct {
 	Phase    Phase
 	Requests []Request
+	// Expected are terms that no plan has asked for, and that a later one may. They have no Samples, only a Forecast.
+	Expected []Request
 	// Outlook is the work that the study is predicted to take, over the work it
 	// will have done with these requests. It is 0 while there is no prediction.
 	Outlook float64
@@ -51,7 +53,7 @@ func (p *Planner) Next(tallies []Tally, last Phase) Decision {
 	}
 	s := p.observe(tallies)
 	if requests := s.Planner.Pilot(); len(requests) > 0 {
-		return Decision{Phase: PhasePilot, Requests: split(s, requests)}
+		return Decision{Phase: PhasePilot, Requests: split(s, requests), Expected: expected(s, requests)}
 	}
 	s.Analyse()
 	phase, requests := s.Planner.Next(last)
@@ -60,6 +62,7 @@ func (p *Planner) Next(tallies []Tally, last Phase) Decision {
 		return Decision{Status: status(s), Assessment: assess(s, "")}
 	}
 	decision := Decision{Phase: phase, Assessment: assess(s, phase), Requests: split(s, requests)}
+	decision.Expected = expected(s, requests)
 	if s.Predicted > 0 {
 		decision.Outlook = max(1, s.Predicted/(s.Work.Spent(s.Totals)+s.CostOf(s.Work, requests)))
 	}
@@ -109,6 +112,14 @@ func split(s *method.State, requests []Request) (all []Request) {
 		all = append(all, s.Sampler.Split(s, r)...)
 	}
 	return all
+}
+
+func expected(s *method.State, requests []Request) []Request {
+	strata := split(s, s.Planner.Expected(requests))
+	for i, r := range strata {
+		strata[i] = Request{Term: r.Term, Forecast: r.Samples}
+	}
+	return strata
 }
 
 func status(s *method.State) Status {

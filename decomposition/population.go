@@ -71,7 +71,7 @@ func (p *Planner) nextOfPopulation(tallies []Tally, last Phase) Decision {
 		decision = decisions[p.neediest(contenders, decisions, own)]
 	}
 	requests := decision.Requests
-	decision.Requests = nil
+	decision.Requests, decision.Expected = nil, nil
 	for _, c := range live {
 		for _, r := range requests {
 			// Nothing runs ahead: ending that would restart the solvers for every job.

@@ -21,6 +21,8 @@ type coordinator struct {
 	store     Store
 	state     *record.State
 	scheduler *schedule.Scheduler
+	// terms are the state's terms and its expected ones, as the scheduler and the ranks number them.
+	terms []*record.Term
 	// hasShifts[term][rank] is set once a rank has been sent a term's shifts.
 	hasShifts [][]bool
 	// largestNode is the most cores that one solve can have.
@@ -36,6 +38,10 @@ type coordinator struct {
 func newCoordinator(rank *rank, layout []schedule.Rank) *coordinator {
 	c := &coordinator{rank: rank, scheduler: schedule.New(layout), planner: rank.job.planner()}
 	c.store = cmp.Or[Store](rank.job.Store, runner.NoStore{})
+	// The forecast of fixed samples is certain, and a check needs nothing past its pilot.
+	if job := rank.job; job.Options.Samples == nil && !job.PilotOnly && !job.Model.Queued {
+		c.scheduler.Speculate()
+	}
 	c.timing.Ranks = len(layout)
 	for _, rank := range layout {
 		c.largestNode = max(c.largestNode, rank.NodeCores)
@@ -122,7 +128,7 @@ func (c *coordinator) broadcast() error {
 	if c.layout == nil {
 		p.Layout = c.state.Layout
 	}
-	for _, t := range c.state.Terms {
+	for _, t := range c.terms {
 		p.Terms = append(p.Terms, t.Term)
 	}
 	c.adopt(p)
@@ -208,7 +214,7 @@ func (c *coordinator) synchronise() error {
 	}
 	totals, err := c.reduce()
 	for _, total := range totals {
-		c.state.Terms[total.term].Merge(total.sums)
+		c.terms[total.term].Merge(total.sums)
 	}
 	return err
 }
@@ -222,7 +228,7 @@ func (c *coordinator) replan() {
 		}
 		decision := c.planner.Next(tallies, c.state.Phase)
 		c.note(decision)
-		c.request(decision.Requests)
+		c.request(decision)
 		c.runner.Report()
 	}
 	if c.job.PilotOnly && c.state.Result.PredictedWork > 0 {

@@ -2,6 +2,7 @@ package mpirun
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
@@ -9,7 +10,7 @@ import (
 	"github.com/mlmc/mlmc/internal/record"
 )
 
-// enrol makes a term of the state known to the scheduler.
+// enrol makes a term known to the scheduler.
 func (c *coordinator) enrol(t *record.Term) {
 	var free []schedule.Range
 	from := t.Done
@@ -29,23 +30,27 @@ func (c *coordinator) enrol(t *record.Term) {
 		Free:    append(free, schedule.Range{From: from, To: decomposition.MaxSamples}),
 		Seconds: t.Seconds, Timed: t.Timed,
 	})
-	c.hasShifts = append(c.hasShifts, make([]bool, c.comm.Size()))
+	c.terms, c.hasShifts = append(c.terms, t), append(c.hasShifts, make([]bool, c.comm.Size()))
 }
 
-// request starts an iteration.
-func (c *coordinator) request(requests []decomposition.Request) {
-	positions := make(map[decomposition.Term]int, len(c.state.Terms))
-	for i, t := range c.state.Terms {
-		t.Forecast, positions[t.Term] = 0, i
+// request starts an iteration. The state gets its terms in the order in which plans first ask for samples of them.
+func (c *coordinator) request(decision decomposition.Decision) {
+	known := make(map[decomposition.Term]*record.Term, len(c.terms))
+	for _, t := range c.terms {
+		t.Forecast, known[t.Term] = 0, t
 	}
-	for _, r := range requests {
-		i, known := positions[r.Term]
-		if !known {
-			i = len(c.state.Terms)
-			c.state.Terms = append(c.state.Terms, record.NewTerm(r.Term, len(c.state.Inputs), c.state.Layout))
-			c.enrol(c.state.Terms[i])
+	state := c.state
+	for n, r := range slices.Concat(decision.Requests, decision.Expected) {
+		t := known[r.Term]
+		if t == nil {
+			t = record.NewTerm(r.Term, len(state.Inputs), state.Layout)
+			state.Expected = append(state.Expected, t)
+			c.enrol(t)
 		}
-		c.state.Terms[i].Planned, c.state.Terms[i].Forecast = r.Samples, r.Forecast
+		t.Planned, t.Forecast = r.Samples, r.Forecast
+		if i := slices.Index(state.Expected, t); i >= 0 && n < len(decision.Requests) {
+			state.Terms, state.Expected = append(state.Terms, t), slices.Delete(state.Expected, i, i+1)
+		}
 	}
 	c.schedule()
 }
@@ -54,7 +59,7 @@ func (c *coordinator) request(requests []decomposition.Request) {
 // count as soon as the plan reaches them.
 func (c *coordinator) schedule() {
 	c.scheduler.Regroup()
-	for i, t := range c.state.Terms {
+	for i, t := range c.terms {
 		c.scheduler.Plan(i, t.Planned, t.Forecast)
 		c.advance(i)
 	}
@@ -66,7 +71,7 @@ func (c *coordinator) assign() (err error) {
 		var shifts []estimators.Shift
 		if task.Summed && !c.hasShifts[task.Term][to] {
 			c.hasShifts[task.Term][to] = true
-			shifts = c.state.Terms[task.Term].Shifts()
+			shifts = c.terms[task.Term].Shifts()
 		}
 		if to == 0 {
 			c.start(task, shifts)
@@ -80,7 +85,7 @@ func (c *coordinator) assign() (err error) {
 // take files a report. With resupply, its worker gets a new task first, and so
 // does not wait for the archive.
 func (c *coordinator) take(from int, rep report, resupply bool) error {
-	t := c.state.Terms[rep.Term]
+	t := c.terms[rep.Term]
 	c.scheduler.Finish(from, rep.Task, rep.reached, rep.seconds)
 	t.Seconds += rep.seconds
 	t.Timed += rep.reached - rep.From
@@ -115,7 +120,7 @@ func (c *coordinator) advance(term int) {
 	if c.runner.Spoiled() {
 		return
 	}
-	t := c.state.Terms[term]
+	t := c.terms[term]
 	failed := t.Failed
 	err := t.Advance(c.job.batch(t.Term), c.job.ArchiveSamples, func(samples record.Samples) error {
 		return c.store.Append(c.state, t.Term, samples)

@@ -46,7 +46,7 @@ func (c *coordinator) Progress() (*record.Result, record.Progress) {
 	c.refresh()
 	progress := record.Progress{Iteration: len(c.state.History) + 1, Phase: c.state.Phase, Fraction: record.Unknown()}
 	if total := c.predict(); total > 0 {
-		progress.Fraction = record.Number(min(1, c.state.Result.Timing.CoreSeconds/total))
+		progress.Fraction = record.Number(min(1, c.solvedSeconds()/total))
 	}
 	return &c.state.Result, progress
 }
@@ -57,10 +57,10 @@ func (c *coordinator) refresh() {
 	result.Count(c.state.Terms, c.planner.Costs(c.state.Tallies()))
 	result.Iterations, result.Timing = len(c.state.History), c.timing
 	result.Timing.ByRank = slices.Clone(c.timing.ByRank)
-	for _, t := range c.state.Terms {
+	for _, t := range slices.Concat(c.state.Terms, c.state.Expected) {
 		result.Timing.CoreSeconds += t.Seconds
 	}
-	result.Timing.RemainingSeconds = max(0, c.predict()-result.Timing.CoreSeconds) / c.parallelism()
+	result.Timing.RemainingSeconds = max(0, c.predict()-c.solvedSeconds()) / c.parallelism()
 }
 
 // parallelism is the mean number of busy workers.
@@ -78,10 +78,20 @@ func (c *coordinator) parallelism() float64 {
 // is that of the samples planned so far, scaled up to the predicted work.
 func (c *coordinator) predict() float64 {
 	var planned float64
-	for i, t := range c.state.Terms {
+	for i, t := range c.terms {
 		planned += float64(t.Planned) * c.scheduler.SampleSeconds(i)
 	}
 	return c.state.Outlook * planned
+}
+
+// solvedSeconds is the core time of the solved samples that are planned or forecast.
+func (c *coordinator) solvedSeconds() (seconds float64) {
+	for i, t := range c.terms {
+		if t.Planned > 0 {
+			seconds += float64(min(t.Timed, max(t.Planned, t.Forecast))) * c.scheduler.SampleSeconds(i)
+		}
+	}
+	return seconds
 }
 
 // calibrate times whole batches of the terms whose pilot was over too soon to
@@ -91,7 +101,10 @@ func (c *coordinator) calibrate() {
 	const enough, farAhead = 0.01, 1 << 50
 	w := newWorker(c.job)
 	defer w.solver.Close()
-	for i, t := range c.state.Terms {
+	for i, t := range c.terms {
+		if t.Planned == 0 {
+			continue
+		}
 		for size, spent := c.job.batch(t.Term), t.Seconds; spent < enough && t.Done < size; size *= 2 {
 			task := schedule.Task{Term: i, Ahead: true, Range: schedule.Range{From: farAhead, To: farAhead + size}}
 			rep := w.perform(context.Background(), assignment{Task: task, term: t.Term})

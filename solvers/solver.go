@@ -38,6 +38,9 @@ type Model struct {
 	// MaxFailureRate.
 	SkipFailures   bool
 	MaxFailureRate float64
+	// Queued is set where solves wait for their turn elsewhere, as on a server. Idle workers then do not mean idle
+	// cores, and solve only samples that the run is likely to need.
+	Queued bool
 	// Outline, if set, returns points around the shape that some inputs give, for reports.
 	Outline func(inputs []float64) [][2]float64
 	// Check, if set, finds what would fail every sample, such as a missing

@@ -31,6 +31,7 @@ func main() {
 	debug.SetGCPercent(800) // the heaps are tiny, and the runs many
 	suite.Main([]suite.Part{
 		{Name: "costly", Run: costlySolvers},
+		{Name: "wall-time", Run: wallTime},
 		{Name: "options", Run: options},
 		{Name: "optimum", Run: optimum},
 		{Name: "gbm", Run: gbmTable},

@@ -29,6 +29,9 @@ type State struct {
 	// Outlook is the predicted work over the work planned so far, or 0.
 	Outlook float64
 	Terms   []*Term
+	// Expected are terms that only run ahead. They join Terms once a plan asks for them, and until then no file or
+	// result knows of them.
+	Expected []*Term
 	History []Iteration
 	// Result is as of the last finished iteration.
 	Result Result

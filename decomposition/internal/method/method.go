@@ -65,6 +65,8 @@ type Planner interface {
 	Unreachable(a *Analysis) *Diagnostic
 	// Next plans what follows an iteration of the given phase. No requests end the study.
 	Next(last Phase) (Phase, []term.Request)
+	// Expected gives the first samples of terms that may follow some requests, for ranks that would be idle.
+	Expected(requests []term.Request) []term.Request
 	// Shortfall says why a study that has ended has missed a goal that was not unreachable.
 	Shortfall(a *Analysis) *Diagnostic
 }

@@ -122,14 +122,7 @@ func (p pilot) requests() (requests []term.Request) {
 	if len(p.Totals) > 0 && costAfter(p.State, requests) > p.Budget {
 		return nil // even to replace skipped samples
 	}
-	for i, r := range requests {
-		if p.Samples != nil {
-			requests[i].Forecast = fixed[r.Term]
-		} else if !p.HasBudget() {
-			requests[i].Forecast = r.Samples * runAheadOfPilot
-		}
-	}
-	return requests
+	return p.withForecast(requests, fixed)
 }
 
 // cost is that of bringing each term of a degree up to some samples.

@@ -22,8 +22,6 @@ const (
 	// A block is urgent when the rest of the plan lasts fewer than this many
 	// of its kind. Solves vary, so they need the margin.
 	urgency = 8
-	// Samples quicker than this are not worth solving ahead of the plan.
-	runAheadSeconds = 20e-6
 	// Towards the end of a plan, each worker gets about tailTasks more tasks, so that all finish together.
 	tailTasks = 4
 	// A time measured on a few samples is trusted for only trustFactor times as many.
@@ -56,7 +54,10 @@ type Scheduler struct {
 	streams []*stream
 	ranks   []rank
 	nodes   []*node
-	workers int
+	// workers and cores are those of all ranks and all nodes.
+	workers, cores int
+	// speculative counts the cores that speculation holds, by the class of their term. It is nil where none may.
+	speculative map[int]int
 	// idle holds a rank once for each of its workers that has no task.
 	idle []int
 	// touched holds the ranks whose load has changed since the last Assign.
@@ -69,7 +70,7 @@ func New(layout []Rank) *Scheduler {
 	for _, r := range layout {
 		if nodes[r.Node] == nil {
 			nodes[r.Node] = &node{cores: r.NodeCores, held: map[int]int{}}
-			s.nodes = append(s.nodes, nodes[r.Node])
+			s.nodes, s.cores = append(s.nodes, nodes[r.Node]), s.cores+r.NodeCores
 		}
 		s.ranks = append(s.ranks, rank{workers: r.Workers, group: -1, node: nodes[r.Node]})
 		s.workers, most = s.workers+r.Workers, max(most, r.Workers)
@@ -85,13 +86,21 @@ func New(layout []Rank) *Scheduler {
 }
 
 // Add appends a term, with nothing planned.
-func (s *Scheduler) Add(term Term) { s.streams = append(s.streams, &stream{Term: term}) }
+func (s *Scheduler) Add(term Term) {
+	s.streams = append(s.streams, &stream{Term: term, ahead: map[int64]bool{}})
+}
 
 // Plan asks for a term's samples below planned, and allows running ahead to
 // the forecast.
 func (s *Scheduler) Plan(term int, planned, forecast int64) {
 	stream := s.streams[term]
+	for from := range stream.ahead {
+		s.note(stream, from, -1)
+	}
 	stream.planned, stream.forecast = planned, forecast
+	for from := range stream.ahead {
+		s.note(stream, from, 1)
+	}
 	stream.recount()
 }
 
@@ -122,6 +131,10 @@ func (s *Scheduler) Time(term int, samples int64, seconds float64) {
 func (s *Scheduler) Finish(r int, task Task, reached int64, seconds float64) {
 	stream := s.streams[task.Term]
 	s.Time(task.Term, reached-task.From, seconds)
+	if task.Ahead {
+		delete(stream.ahead, task.From)
+		s.note(stream, task.From, -1)
+	}
 	if reached < task.To {
 		stream.giveBack(Range{reached, task.To})
 	}
@@ -239,24 +252,6 @@ func (s *Scheduler) choose(r int) int {
 	return neediest
 }
 
-// chooseAhead picks a term to sample past its plan, or -1. Among those that are
-// well short of their forecast it takes the longest solves, which later iterations
-// would otherwise wait for; and then the one that is furthest from it.
-func (s *Scheduler) chooseAhead() int {
-	const likely = 0.9 // the part of a forecast that a later plan will very probably ask for
-	best, least, longest := -1, 1.0, 0.0
-	for term, stream := range s.streams {
-		if s.workers == 1 || stream.wanted > 0 || !s.open(stream) || s.sampleSeconds(stream) < runAheadSeconds {
-			continue
-		}
-		progress, seconds := max(likely, float64(stream.next())/float64(stream.forecast)), s.blockSeconds(stream)
-		if progress < least || progress == likely && seconds > longest {
-			best, least, longest = term, progress, seconds
-		}
-	}
-	return best
-}
-
 func (s *Scheduler) hand(r, term int) Task {
 	rank, stream := &s.ranks[r], s.streams[term]
 	if rank.group >= 0 {
@@ -271,5 +266,9 @@ func (s *Scheduler) hand(r, term int) Task {
 	samples := int64(min(seconds/s.sampleSeconds(stream), trustFactor*float64(stream.Timed)))
 	task := Task{Term: term, Summed: stream.summed(), Rows: stream.sendsRows(), Ahead: stream.next() >= stream.planned}
 	task.Range = stream.take(samples)
+	if task.Ahead {
+		stream.ahead[task.From] = true
+		s.note(stream, task.From, 1)
+	}
 	return task
 }

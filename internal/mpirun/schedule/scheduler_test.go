@@ -121,6 +121,52 @@ func TestIdleRanksRunAheadUpToTheForecast(t *testing.T) {
 	}
 }
 
+func TestSpeculationKeepsToItsSharesAndGivesThemBack(t *testing.T) {
+	s := onOneNode(slices.Repeat([]int{1}, 64))
+	s.Speculate()
+	// Two strata of a level, and the next level.
+	for term, cost := range []float64{1, 1, 8} {
+		spec := timedTerm(1, cost)
+		spec.Cost = cost
+		s.Add(spec)
+		s.Plan(term, []int64{1, 3, 0}[term], []int64{1, 3, 2}[term])
+	}
+	started := func() (counts [3]int) {
+		for _, task := range assignAll(s) {
+			counts[task.Term]++
+		}
+		return counts
+	}
+	if got := started(); got != [3]int{1 + 4, 3 + 12, 8} {
+		t.Errorf("started %v; a quarter of the cores go past the forecasts in proportion, and an eighth further", got)
+	}
+	s.Plan(2, 8, 8)
+	if got := started(); got != [3]int{0, 0, 16} {
+		t.Errorf("started %v once the plan had reached the solves under way", got)
+	}
+	s.Finish(0, Task{Term: 0, Range: Range{4, 5}, Ahead: true}, 5, 1)
+	if got := started(); got[0]+got[1] != 1 || got[2] != 0 {
+		t.Errorf("started %v in place of one solve", got)
+	}
+}
+
+func TestSpeculationEndsAndNeedsSeveralCores(t *testing.T) {
+	for workers, want := range map[int]int64{1: 2, 3: 5, 8: 5 * reach} {
+		s := onOneNode([]int{workers})
+		s.Speculate()
+		s.Add(timedTerm(1, 1))
+		s.Plan(0, 2, 5)
+		var solved int64
+		for running := assignAll(s); len(running) > 0; running = append(running[1:], assignAll(s)...) {
+			solved++
+			s.Finish(0, running[0].Task, running[0].To, 1)
+		}
+		if solved != want {
+			t.Errorf("%d workers solved %d samples, not %d", workers, solved, want)
+		}
+	}
+}
+
 func TestRowsBehindASlowSampleAreBounded(t *testing.T) {
 	s := onOneNode([]int{1, 1})
 	term := timedTerm(1024, 1e-8)

@@ -36,6 +36,8 @@ type stream struct {
 	members int
 	// wanted is the number of free samples within the plan.
 	wanted int64
+	// ahead holds the first sample of each task under way that began past the plan.
+	ahead map[int64]bool
 }
 
 func (s *stream) next() int64 { return s.Free[0].From }

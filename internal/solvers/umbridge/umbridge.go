@@ -51,7 +51,7 @@ func Attach(model *solvers.Model, setup *solvers.Setup, config Config) error {
 		}
 	}
 	model.Check, model.Warnings = c.check, c.scope.Unreached(c.routes, `write config = { %s = "{%[1]s}" }`)
-	model.NewSolver = func() (solvers.Solver, error) { return c.newSolver(), nil }
+	model.NewSolver, model.Queued = func() (solvers.Solver, error) { return c.newSolver(), nil }, true
 	return nil
 }
 

@@ -1,0 +1,79 @@
+package mpirun
+
+import (
+	"context"
+	"errors"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/mlmc/mlmc/internal/test/testmodel"
+	"github.com/mlmc/mlmc/solvers"
+)
+
+// gated calls before with the finest level of each batch, and solves the batch unless that fails.
+type gated struct {
+	solvers.Solver
+	before func(ctx context.Context, level int) error
+}
+
+func (g gated) Solve(ctx context.Context, batch *solvers.Batch) error {
+	if err := g.before(ctx, batch.Levels[0]); err != nil {
+		return err
+	}
+	return g.Solver.Solve(ctx, batch)
+}
+
+// gatedJob needs more levels than its pilot has.
+func gatedJob(before func(ctx context.Context, level int) error) Job {
+	model := testmodel.New(12, 1, testmodel.Converging(1, 4, 2))
+	newSolver := model.NewSolver
+	model.NewSolver = func() (solvers.Solver, error) {
+		solver, err := newSolver()
+		return gated{solver, before}, err
+	}
+	return newJob(model, goal("mean", 0.15, 0))
+}
+
+func TestALevelThatNoPlanReachesNeitherFailsNorHoldsUpNorChangesARun(t *testing.T) {
+	alone := t.TempDir()
+	result := mustRunIn(t, alone, 1, gatedJob(func(context.Context, int) error { return nil }))
+	if result.Timing.NewSamples != totalSamples(result) || len(result.Levels) < 4 {
+		t.Fatalf("one worker solved %d samples for %+v", result.Timing.NewSamples, result.Levels)
+	}
+	for name, unneeded := range map[string]func(context.Context) error{
+		"fails":      func(context.Context) error { return errors.New("the mesh does not fit") },
+		"panics":     func(context.Context) error { panic("the mesh does not fit") },
+		"never ends": func(ctx context.Context) error { <-ctx.Done(); return ctx.Err() },
+	} {
+		var tried atomic.Bool
+		job := gatedJob(func(ctx context.Context, level int) error {
+			if level >= len(result.Levels) {
+				tried.Store(true)
+				return unneeded(ctx)
+			}
+			time.Sleep(2 * time.Millisecond)
+			return nil
+		})
+		job.Workers = 32
+		folder := t.TempDir()
+		mustRunIn(t, folder, 3, job)
+		if same := bits(t, folder) == bits(t, alone); !same || !tried.Load() {
+			t.Errorf("a level that %s was tried: %t; the bits are the same: %t", name, tried.Load(), same)
+		}
+	}
+}
+
+func TestNothingIsSolvedInVainUnderABudgetOrFixedSamples(t *testing.T) {
+	for name, vary := range map[string]func(*Job){
+		"a budget":      func(j *Job) { j.Options.Budget = 1000 },
+		"fixed samples": func(j *Job) { j.Goals[0].Tolerance, j.Options.Samples = 0, []int64{100, 20, 10} },
+	} {
+		job := gatedJob(func(context.Context, int) error { time.Sleep(2 * time.Millisecond); return nil })
+		job.Workers = 64
+		vary(&job)
+		if result := mustRun(t, job); result.Timing.NewSamples != totalSamples(result) {
+			t.Errorf("%s: %d were solved and %d count", name, result.Timing.NewSamples, totalSamples(result))
+		}
+	}
+}
