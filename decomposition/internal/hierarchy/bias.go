@@ -31,6 +31,8 @@ const (
 	negligible = 1e-4
 	// More samples may lower a bias by noiseMargin of its standard errors. It is below highQuantile of its posterior.
 	noiseMargin, highQuantile = 3, 0.9
+	// trimmed is the quantile at which the mean square of a bias is capped, so that a remote rate cannot rule it.
+	trimmed = 0.93
 	// aheadQuantile is the bias that a plan expects of a level without samples.
 	aheadQuantile = 0.7
 	// Past foreseen levels, the steps of the constant no longer matter.
@@ -229,13 +231,16 @@ func (m Bias) Tail(level int) Tail {
 	for i, c := range m.candidates {
 		mean, deviation, sampling := m.remainder(c, c.errors(errors, m.Positions), level, t.Weight)
 		square := mean*mean + deviation*deviation
-		t.Expected += c.probability * square
 		sizes[i] = outcome{math.Sqrt(square), c.probability}
 		lows[i] = outcome{max(0, sizes[i].value-noiseMargin*sampling), c.probability}
 		outcomes[i] = outcome{mean + deviation, c.probability}
 	}
 	switch {
 	case level == m.Finest:
+		most := quantile(sizes, trimmed)
+		for _, o := range sizes {
+			t.Expected += o.probability * math.Pow(min(o.value, most), 2)
+		}
 		t.Expected, t.Low = math.Sqrt(t.Expected), quantile(lows, 0.5)
 	case level < m.Finest:
 		// Single-level Monte Carlo takes the coarsest level that seems to do, and so favours low estimates.

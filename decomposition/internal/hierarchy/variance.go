@@ -252,12 +252,11 @@ func (m *Variance) settle(grid belief, t table, weights []float64) {
 // guard adds the margin to the variance of a term with some kurtosis, given that of the statistic in one solve.
 func guard(e estimate, c estimators.Contribution, kurtosis, plain float64) Spread {
 	noise := 2 / e.freedom
-	// Where the kurtosis far exceeds the samples, as for a high moment, they have not met the values that make up
-	// the variance.
-	unmet := min(plain/float64(c.N), math.Pow(plain/ExtremeKurtosis, extremePower))
-	deviation := max(min(math.Sqrt(noise), 1), unmet)
 	margin := leastMargin + (mostMargin-leastMargin)*min(max(kurtosis-3, 0)/(heavyKurtosis-3), 1)
-	return Spread{max(e.variance*(1+margin*deviation), c.Difference.Variance), noise}
+	// Where the kurtosis far exceeds the samples, as for a high moment, they have not met the values that make up
+	// their own variance.
+	unmet := min(plain/float64(c.N), math.Pow(plain/ExtremeKurtosis, extremePower))
+	return Spread{max(e.variance*(1+margin*min(math.Sqrt(noise), 1)), c.Difference.Variance*(1+2*unmet)), noise}
 }
 
 // RelativeVariance is Var[V]/V^2, which is about (kurtosis - 1)/N. A sample's own kurtosis cannot exceed N, so it is
