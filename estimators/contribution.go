@@ -102,6 +102,14 @@ func (t *pairDistribution) moveAt(p pair, x float64) float64 {
 	return p.difference
 }
 
+// meanMove is the mean of fine - coarse.
+func (t *pairDistribution) meanMove() (mean float64) {
+	for _, p := range t.pairs {
+		mean += p.probability * p.difference
+	}
+	return mean
+}
+
 // moves describes a move of each pair among the values between two probabilities: its mean,
 // as far as that stands out of the noise, and its mean square. A small term's window
 // is widened to hold a few samples.

@@ -139,7 +139,7 @@ func CVaR(probability float64) Statistic {
 			g: func(offset float64) float64 { return max(0, offset) / tail }, high: math.Inf(1),
 			mean: func(m marginal, x float64) float64 { return m.excess(x) / tail },
 		}
-		q := d.quantile(probability)
+		q, low := d.threshold(probability, excess)
 		part := d.estimate(excess, q)
 		part.Value += q
 		part.Jump = max(0, part.Value-q) / tail
@@ -157,11 +157,8 @@ func CVaR(probability float64) Statistic {
 			drift, meanSquare := t.moves(probability, 1, func(p pair) float64 { return p.difference })
 			c.Drift, c.Expected = drift, meanSquare/tail
 		}
-		// The least value of a noisy curve is low by about slope Var[F] / (2 tail),
-		// and as much again in some runs. That shrinks with the samples, so it is
-		// added to their variance.
-		if slope, variance := d.quantileSlope(probability), d.expectedVariance(part); slope > 0 && variance > 0 {
-			low := slope * d.expectedVariance(d.smooth(nil, q, bandwidth{}, 1/slope)) / tail
+		// That bias shrinks with the samples, so it is added to their variance.
+		if variance := d.expectedVariance(part); low > 0 && variance > 0 {
 			factor := 1 + min(low*low/variance, mostExcess)
 			for i := range part.Contributions {
 				c := &part.Contributions[i]
@@ -171,6 +168,43 @@ func CVaR(probability float64) Statistic {
 		}
 		return resultIn(d.exponent, part)
 	})
+}
+
+// threshold is the t at which a CVaR is taken, with the bias that its noise leaves. The least value of a noisy curve is
+// low by about slope Var[F] / (2 tail), and as much again in some runs. One pair of a level with few samples can
+// outweigh the whole tail, so where that bias matters, t comes from a CDF that is smoothed widely.
+func (d *distribution) threshold(p float64, excess functional) (t, bias float64) {
+	// An error in t counts only to second order, so the bandwidth may be this part of the distribution's scale.
+	const negligible, widest = 0.1, 0.4
+	t, slope := d.quantile(p), d.quantileSlope(p)
+	if !(slope > 0) {
+		return t, 0
+	}
+	bias = slope * d.expectedVariance(d.smooth(nil, t, bandwidth{}, 1/slope)) / (1 - p)
+	tolerance, c := d.tolerance(t+d.total(excess, t), 1), d.coarsest()
+	if tolerance == 0 || bias <= negligible*tolerance || d.grouped() || len(d.atoms) > 0 {
+		return t, bias
+	}
+	// The coarsest level shows the shape, and how far smoothing moves its quantile.
+	k, step := cdfSmoothers()[MethodSpline], d.secantStep(p)
+	slope = (c.quantile(p+step) - c.quantile(p-step)) / (2 * step)
+	h := widest * min((c.quantile(0.84)-c.quantile(0.16))/2, slope*math.Sqrt(p*(1-p))/2)
+	if !d.resolves(t, h) {
+		return t, bias
+	}
+	guess := c.quantile(p)
+	for _, term := range d.summed {
+		if term.paired {
+			guess += term.weight * term.meanMove()
+		}
+	}
+	smooth := d.solve(k.functional(h), p, guess, h)
+	moved := d.total(k.widening(h), smooth) / usualGrowth
+	variance := d.expectedVariance(d.smooth(k, smooth, bandwidth{h: h}, 1/slope))
+	if left := slope * (variance + moved*moved) / (1 - p); left < bias {
+		return smooth, left
+	}
+	return t, bias
 }
 
 // expectedVariance does not take a term in which nothing has differed at its word.

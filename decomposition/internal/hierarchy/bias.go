@@ -232,7 +232,9 @@ func (m Bias) Tail(level int) Tail {
 		mean, deviation, sampling := m.remainder(c, c.errors(errors, m.Positions), level, t.Weight)
 		square := mean*mean + deviation*deviation
 		sizes[i] = outcome{math.Sqrt(square), c.probability}
-		lows[i] = outcome{max(0, sizes[i].value-noiseMargin*sampling), c.probability}
+		// A drift is already taken short of its noise.
+		certain := m.drift / math.Abs(errors[m.Finest-1]-errors[m.Finest]) * math.Abs(m.share(errors, last, t.Weight))
+		lows[i] = outcome{max(certain, sizes[i].value-noiseMargin*sampling), c.probability}
 		outcomes[i] = outcome{mean + deviation, c.probability}
 	}
 	switch {
@@ -265,23 +267,28 @@ func quantile(outcomes []outcome, p float64) float64 {
 	return outcomes[0].value
 }
 
+// share is the bias of a level less a multiple of its difference, for a constant of 1.
+func (m Bias) share(errors []float64, level int, weight float64) float64 {
+	share := errors[level] - weight*(errors[level-1]-errors[level])
+	if m.Truth < float64(len(errors)) {
+		share -= errors[int(m.Truth)]
+	}
+	return share
+}
+
 // remainder describes the sum of the differences past a level, less a multiple of its own: the size of its mean, its
 // deviation, and the part of that which is sampling noise.
 func (m Bias) remainder(c candidate, errors []float64, level int, weight float64) (mean, deviation, sampling float64) {
-	var exact float64
-	if m.Truth < float64(len(errors)) {
-		exact = errors[int(m.Truth)]
-	}
 	last := max(level, m.Finest)
-	share := errors[last] - exact - weight*(errors[last-1]-errors[last])
+	share, own := m.share(errors, last, weight), c.scatter*c.size*m.share(errors, last, 0)
 	// A distribution's difference stays at 0 until a level reaches the point in question, so its drift is a floor.
 	constant := max(math.Abs(c.constant), m.drift/math.Abs(errors[m.Finest-1]-errors[m.Finest]))
 	mean = math.Copysign(constant, c.constant) * share
 	variance, noise := c.variance*share*share, c.noise*share*share
-	variance += c.scatter * c.scatter * c.size * c.size * (errors[last] - exact) * (errors[last] - exact)
+	variance += own * own
 	for l, step := m.Finest+1, c.first*c.size; l < len(errors) && float64(l) <= m.Truth; l, step = l+1, step*c.fading {
 		if l > last {
-			share = errors[l-1] - exact
+			share = m.share(errors, l-1, 0)
 		}
 		variance += step * step * share * share
 	}

@@ -51,11 +51,12 @@ func fit(levels []estimators.Contribution, known Known) Model {
 	return New(terms, pooled, known)
 }
 
+// At alpha = 3, half a step of the grid of rates moves the bias by 10%.
 func TestBiasIsTheTailOfTheDifferencesAtAnyRate(t *testing.T) {
 	for _, alpha := range []float64{0.5, 1, 2, 3} {
 		m := fit(levelsOf(2*alpha, geometric(alpha, 7)...), Known{}).Bias
 		want := math.Exp2(-alpha*6) / (math.Exp2(alpha) - 1)
-		if got := m.At(6); got < 0.95*want || got > 1.2*want || math.Abs(m.Alpha()-alpha) > 1e-9 {
+		if got := m.At(6); got < 0.9*want || got > 1.2*want || math.Abs(m.Alpha()-alpha) > 1e-9 {
 			t.Errorf("alpha %v: bias %g, want %g; fitted alpha %v", alpha, got, want, m.Alpha())
 		}
 	}

@@ -21,7 +21,7 @@ const (
 	leastMargin, mostMargin, heavyKurtosis = 1, 1.5, 20
 	// neighbourFreedom is the most degrees of freedom that another level counts for: it predicts V_l to within about
 	// a factor of 2. The variance that a statistic expects from the size of the differences counts for expectedFreedom.
-	neighbourFreedom, expectedFreedom = 6, 4
+	neighbourFreedom, expectedFreedom = 6, 16
 	// A difference has about usualKurtosis, like a product of two normal variables, until kurtosisSamples show its own.
 	usualKurtosis, kurtosisSamples = 8, 30
 )

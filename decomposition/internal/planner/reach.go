@@ -14,6 +14,10 @@ func (l limits) outOfReach(a *method.Analysis) bool {
 	if a.Directions != nil || len(a.Levels) < min(l.InformativeLevels(), l.Finest+1) {
 		return false
 	}
+	// The differences of a quantile or a tail are taken at its estimate, and mean little while that is far off.
+	if a.Bias.Jump > 0 && a.StandardError > 2*a.BiasBound {
+		return false
+	}
 	least := a.Bias.AtLeast(l.Finest)
 	if ahead := l.Finest - a.Level; ahead > 0 && l.Convergence.Order == 0 {
 		least = min(least, a.Bias.LastDifference()/3*math.Pow(4, -float64(ahead)))
