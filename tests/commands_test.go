@@ -137,10 +137,11 @@ func TestCheckPredictsTheRun(t *testing.T) {
 func TestCheckSaysWhatTheRunWouldOfAToleranceOutOfReach(t *testing.T) {
 	t.Parallel()
 	with := func(args ...string) []string {
-		return append(args, gbmExample, "--set", "estimate=[{statistic='mean', tolerance=1e-12}]")
+		return append(args, gbmExample, "--set", "estimate=[{statistic='mean', tolerance=1e-4}]",
+			"--set", "run.max_level=2")
 	}
 	run := mlmc(t, 0, 3, with("run", "--json", "-o", t.TempDir())...).result()
-	mlmc(t, 0, 0, with("check")...).prints(run.Diagnostics[0].Code, "cannot be met")
+	mlmc(t, 0, 0, with("check")...).prints("levels_exhausted", "cannot be met")
 	lenient := mlmc(t, 0, 0, with("check", "--json")...).result()
 	strict := mlmc(t, 2, 3, with("check", "--json", "--strict")...).result()
 	if lenient.Status != decomposition.Completed || strict.Status != decomposition.NotConverged {

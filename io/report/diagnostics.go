@@ -9,6 +9,7 @@ import (
 // plainTitles say what a diagnostic's code means. Any other code is spelled out.
 var plainTitles = map[string]string{
 	"levels_exhausted":           "The finest level is not fine enough",
+	"levels_may_not_suffice":     "The finest level may not be fine enough",
 	"budget_exhausted":           "The budget ran out",
 	"tolerance_not_met":          "The samples were too few for the tolerance",
 	"work_limit":                 "The tolerance would take too much work",

@@ -64,6 +64,9 @@ func (c Checks) ofOutcome(o method.Outcome, next method.Phase) (findings []*meth
 		}
 	}
 	findings = append(findings, shortfall)
+	if next != "" {
+		findings = append(findings, c.doubtfulReach(a))
+	}
 	for _, note := range o.Notes {
 		findings = append(findings, method.Finding(note.Code, "%s: %s", c.Outputs[a.Output], note.Message))
 	}
@@ -150,7 +153,8 @@ func (c Checks) thinTail(a *method.Analysis) *method.Diagnostic {
 
 func (c Checks) negativeVariance(a *method.Analysis) *method.Diagnostic {
 	for l, p := range a.Counted {
-		if p.PlugIn {
+		// In a plan, the variance of so few samples is mostly that which the other levels predict.
+		if p.PlugIn && (c.Samples != nil || p.N > method.FewSamples) {
 			return method.Finding("negative_variance", "The unbiased variance of %s came out negative on level %d, "+
 				"which has %d samples; a plug-in estimate stands in. More samples on that level make it reliable.",
 				c.Name(a), a.Level-len(a.Counted)+1+l, p.N)

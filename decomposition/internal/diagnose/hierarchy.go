@@ -142,3 +142,18 @@ func (c Checks) IdenticalLevels(a *method.Analysis) *method.Diagnostic {
 			"finest_is_exact = true in [run].", levels, bias)
 	})
 }
+
+// doubtfulReach warns, before the samples can tell, of a finest level that may leave too much bias.
+func (c Checks) doubtfulReach(a *method.Analysis) *method.Diagnostic {
+	if !a.HasTolerance() || a.Unreachable != nil || a.Directions != nil || c.Samples != nil {
+		return nil
+	}
+	bias := a.LevelBias(c.Finest)
+	if !(a.Error(bias, 0) > a.LoosestTarget()) {
+		return nil
+	}
+	return method.Finding("levels_may_not_suffice", "The finest level, %d, may leave %s a bias of %.2g, against a "+
+		"tolerance of %.2g. The samples are too few to tell, and the run will stop early if it is so. If you have a "+
+		"finer level, add it: it is solved only if it is needed.",
+		c.Finest, c.Name(a), a.Natural(bias), a.Natural(a.Target()))
+}

@@ -54,6 +54,18 @@ func fitLine(data []observation) line {
 	return fit
 }
 
+// unevenness is log2 of a level's difference over that of evenly refined levels. The lines are fitted without it, so
+// that a long step after a short one does not look like a failure to converge.
+func (p Positions) unevenness(level int, rate float64) float64 {
+	if p == nil {
+		return 0
+	}
+	return math.Log2(p.difference(level, rate) / Positions(nil).difference(level, rate))
+}
+
+func (m Bias) unevenness(level int) float64     { return m.Positions.unevenness(level, m.Rate()) }
+func (m Variance) unevenness(level int) float64 { return 2 * m.positions.unevenness(level, m.rate/2) }
+
 // line fits log2 V_l. The logarithm of an estimate with 2k degrees of freedom is short by ln k - digamma(k), and has
 // a variance of about 1/k + 1/k^2.
 func (m Variance) line() line {
@@ -64,9 +76,8 @@ func (m Variance) line() line {
 			k := max(1/RelativeVariance(c, m.kurtosis[l]), 0.5)
 			short := math.Log(k) - mathext.Digamma(k)
 			noise := 1/k + 1/(k*k) + 4*misfit(l)*misfit(l)
-			data = append(data, observation{
-				float64(l), math.Log2(c.Difference.Variance) + short/math.Ln2, noise / (math.Ln2 * math.Ln2),
-			})
+			size := math.Log2(c.Difference.Variance) + short/math.Ln2 - m.unevenness(l)
+			data = append(data, observation{float64(l), size, noise / (math.Ln2 * math.Ln2)})
 		}
 	}
 	return fitLine(data)
@@ -78,7 +89,7 @@ func (m Bias) line() line {
 	for _, o := range m.differences {
 		if o.certain() > 0 {
 			noise := o.variance/(o.value*o.value) + math.Pow(misfit(int(o.level)), 2)
-			size := math.Log2(math.Abs(o.value) * m.scale)
+			size := math.Log2(math.Abs(o.value)*m.scale) - m.unevenness(int(o.level))
 			data = append(data, observation{o.level, size, noise / (math.Ln2 * math.Ln2)})
 		}
 	}
@@ -95,7 +106,7 @@ func (m Bias) shown() line {
 	var meanLog, last float64
 	for _, c := range m.candidates {
 		meanLog += c.probability * math.Log(c.alpha)
-		last += c.probability * math.Abs(c.constant) * m.Positions.difference(m.Finest, c.alpha)
+		last += c.probability * math.Abs(c.constant) * Positions(nil).difference(m.Finest, c.alpha)
 	}
 	alpha := math.Exp(meanLog)
 	return line{intercept: math.Log2(last*m.scale) + alpha*float64(m.Finest), slope: -alpha}
@@ -180,8 +191,8 @@ func (h Model) Fits(exponent int) (fits []LevelFit) {
 			Bias:          math.Ldexp(h.Bias.At(l), exponent), FittedDifference: math.NaN(), FittedVariance: math.NaN(),
 		}
 		if l > 0 {
-			fit.FittedDifference = math.Ldexp(math.Exp2(differences.at(float64(l))), exponent)
-			fit.FittedVariance = math.Ldexp(math.Exp2(variances.at(float64(l))), 2*exponent)
+			fit.FittedDifference = math.Ldexp(math.Exp2(differences.at(float64(l))+h.Bias.unevenness(l)), exponent)
+			fit.FittedVariance = math.Ldexp(math.Exp2(variances.at(float64(l))+h.Variance.unevenness(l)), 2*exponent)
 		}
 		fits = append(fits, fit)
 	}

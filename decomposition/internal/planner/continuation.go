@@ -42,6 +42,9 @@ func (s search) pursue() (method.Phase, []term.Request) {
 	}
 	final := s.cheapest(1)
 	s.Predicted = s.workAfter(final)
+	if final.Price() > s.spent {
+		s.Predicted = s.predicted()
+	}
 	if s.spent+final.Price() > s.limit {
 		return s.spendBudget()
 	}
