@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/mlmc/mlmc/decomposition/internal/allocate"
 	"github.com/mlmc/mlmc/decomposition/internal/hierarchy"
 	"github.com/mlmc/mlmc/decomposition/internal/method"
@@ -11,11 +13,13 @@ import (
 )
 
 const (
-	// Other levels are taken once they save leastSaving + 1/sqrt(N) of the cost of the terms that they replace. The
-	// second part is the noise of a cost that is predicted from N samples.
+	// Other levels are taken once they save leastSaving of the cost of the terms that they replace, beyond the noise of
+	// that cost: 1/sqrt(N) from N normal samples, and more under heavy tails.
 	leastSaving = 0.03
 	// A pair that skips a level is tried for at most trialShare of what it may save.
 	trialShare = 0.15
+	// The last difference but one gives the bias its rate. Where it is not in use, it gets at most rateShare of the cost.
+	rateShare = 0.1
 	// A plan counts on the weights that its samples will bring. Once it adds less than lastShare to the cost, it keeps
 	// the present ones, by which the goals are judged.
 	lastShare = 0.1
@@ -67,21 +71,37 @@ func (m auto) choose(goals []*method.Analysis, budget float64) allocate.Allocati
 	if plan := s.plan(best, guarded); sure > 0 || plan.Price() > lastShare*m.Cost.Spent(m.Totals) {
 		chosen = plan.Allocation
 	}
-	for _, t := range promising {
-		have := float64(m.Total(t).Good)
-		samples := min(math.Floor(trialShare*hoped/m.Cost.Of(t)), float64(m.leader(t.Level).Good))
-		if sure == 0 && t.Role == term.Skipping && t.Paired() && samples >= max(2*have, m.fewest(t)) {
+	// aside adds a term that is not in the value, if that at least doubles it. It stays short of leading.
+	aside := func(t term.Term, samples float64) {
+		samples = math.Floor(min(samples, float64(m.leader(t.Level).Good-1)))
+		if sure == 0 && samples >= max(2*float64(m.Total(t).Good), method.FewSamples, m.Fewest(t)) {
 			chosen.Terms, chosen.Least = append(chosen.Terms, t), append(chosen.Least, samples)
 			for g := range goals {
 				chosen.Variance[g] = append(chosen.Variance[g], 0)
 			}
 		}
 	}
+	for _, t := range promising {
+		if t.Role == term.Skipping && t.Paired() {
+			aside(t, trialShare*hoped/m.Cost.Of(t))
+		}
+	}
+	if t := (term.Term{Level: len(m.Terms) - 2}); t.Level > 0 && !slices.Contains(inUse, t) {
+		aside(t, min(s.samplesForRate(t), rateShare*present.Price()/m.Cost.Of(t)))
+	}
 	return chosen
 }
 
-// fewest is the fewest samples on which a term is judged.
-func (m auto) fewest(t term.Term) float64 { return max(method.FewSamples, m.Fewest(t)) }
+// samplesForRate is the number with which a difference shows the rate of convergence, to the goals whose bias matters.
+func (s selection) samplesForRate(t term.Term) (samples float64) {
+	const precision, matters = 0.1, 0.3 // a bias of that part of a tolerance costs a tenth of the work
+	for g, a := range s.goals {
+		if seen := s.seen[a][t]; a.KnownBias() > matters*math.Sqrt(s.allowance[g]) && seen.variance() > 0 {
+			samples = max(samples, seen.variance()/math.Pow(precision*seen.Difference.Mean, 2))
+		}
+	}
+	return samples
+}
 
 // aimAt sets the variances that the tolerances allow, or else those that the rest of the budget buys.
 func (s *selection) aimAt(inUse allocate.Allocation, left float64) (found bool) {
@@ -145,27 +165,32 @@ func (m auto) alternatives(inUse []term.Term) (all [][]term.Term) {
 
 // saving is what other terms save over the present plan, or 0 where that may be noise.
 func (s selection) saving(present allocate.Plan, terms []term.Term, view outlook) float64 {
-	replaced, fewest, tried := 0.0, math.Inf(1), true
+	// The goal that is furthest from its allowance decides most of the cost.
+	excess := make([]float64, len(s.goals))
+	for g, a := range s.goals {
+		excess[g] = a.StandardError * a.StandardError / s.allowance[g]
+	}
+	seen := s.seen[s.goals[floats.MaxIdx(excess)]]
+	var replaced, noise float64
+	known := func(t term.Term) bool {
+		noise = max(noise, seen[t].Noise/2, 1/float64(seen[t].N))
+		return seen[t].N >= method.FewSamples
+	}
 	for i, t := range present.Terms {
 		if !slices.Contains(terms, t) {
 			replaced += (present.Samples[i] - present.Have[i]) * present.Cost[i]
-			fewest = min(fewest, present.Have[i])
-		}
-	}
-	for _, t := range terms {
-		if t.Paired() && !slices.Contains(present.Terms, t) {
-			seen, sampled := s.seen[s.goals[0]][t]
-			tried = tried && sampled
-			if sampled && view != hopeful {
-				fewest = min(fewest, float64(seen.N))
+			if !known(t) {
+				return 0
 			}
 		}
 	}
-	if fewest < method.FewSamples || !tried && view != hopeful {
-		return 0
+	for _, t := range terms {
+		if view != hopeful && t.Paired() && !slices.Contains(present.Terms, t) && !known(t) {
+			return 0
+		}
 	}
 	saving := present.Price() - s.plan(terms, view).Price()
-	if !(saving > (leastSaving+1/math.Sqrt(fewest))*replaced) {
+	if !(saving > (leastSaving+math.Sqrt(noise))*replaced) {
 		return 0
 	}
 	return saving
