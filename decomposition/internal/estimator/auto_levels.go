@@ -18,7 +18,7 @@ const (
 	leastSaving = 0.03
 	// A pair that skips a level is tried for at most trialShare of what it may save.
 	trialShare = 0.15
-	// The last difference but one gives the bias its rate. Where it is not in use, it gets at most rateShare of the cost.
+	// The last difference but one gives the bias its rate. Out of use, it gets at most rateShare of the cost.
 	rateShare = 0.1
 	// A plan counts on the weights that its samples will bring. Once it adds less than lastShare to the cost, it keeps
 	// the present ones, by which the goals are judged.
@@ -129,8 +129,8 @@ func (s *selection) aimAt(inUse allocate.Allocation, left float64) (found bool) 
 	return worst > 0
 }
 
-// alternatives drop one level, take one or all back, or drop all below one. The finest difference stays, since the bias rests
-// on it, unless the finest level is exact.
+// alternatives drop one level, take one or all back, or drop all below one. The finest difference stays, since the bias
+// rests on it, unless the finest level is exact.
 func (m auto) alternatives(inUse []term.Term) (all [][]term.Term) {
 	finest := len(m.Terms) - 1
 	kept := finest - 1
