@@ -167,7 +167,12 @@ func (s search) restrained(p allocate.Plan) allocate.Plan {
 		growth = 1
 	}
 	for l := range p.Samples {
-		p.Samples[l] = min(p.Samples[l], math.Ceil(growth*p.Least[l]))
+		most := math.Ceil(growth * p.Least[l])
+		if growth > 1 { // up to a whole point set
+			undivided := float64(s.Total(p.Terms[l]).Undivided())
+			most = undivided + s.Sampler.Round(most-undivided)
+		}
+		p.Samples[l] = min(p.Samples[l], most)
 		if l >= s.MostTerms {
 			p.Samples[l] = 0
 		}
