@@ -122,6 +122,29 @@ terms = 80`)
 	}
 }
 
+// One sample in 100 is 3 higher, and until one is met the fit is perfect. Intervals of 95% miss more than 7 of 40 times
+// in fewer than 1 of 1000 trials.
+func TestControlVariatesAllowForARareRegime(t *testing.T) {
+	t.Parallel()
+	solve := func(s *mlmc.Sample) (float64, error) {
+		if s.Rand().Float64() < 0.01 {
+			return s.Float("x") + 3, nil
+		}
+		return s.Float("x"), nil
+	}
+	var missed int
+	for seed := range 40 {
+		text := "estimate = [{ statistic = 'mean', tolerance = 0.02 }]\nrun = { finest_is_exact = true, max_level = 0 }"
+		e := solveBy(t, solve, correlated+text, fmt.Sprint("seed=", seed)).Estimates[0]
+		if !(e.Interval[0] < 0.03 && 0.03 < e.Interval[1]) {
+			missed++
+		}
+	}
+	if missed > 7 {
+		t.Errorf("%d intervals miss the mean", missed)
+	}
+}
+
 func TestControlVariatesLeaveNoiseAlone(t *testing.T) {
 	noise := func(s *mlmc.Sample) (float64, error) { return s.Rand().NormFloat64(), nil }
 	text := correlated + fmt.Sprintf(controlled, "[200, 40]")

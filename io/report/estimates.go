@@ -63,7 +63,8 @@ func controlGains(estimates []record.Estimate) string {
 	var gains []string
 	for _, e := range estimates {
 		if e.ControlGain != 0 && len(gains) < named {
-			gains = append(gains, fmt.Sprintf("the %s by %s", e.Of(e.Output), significant(e.ControlGain, 2)))
+			gain := fixed(e.ControlGain, max(0, 1-magnitude(e.ControlGain)))
+			gains = append(gains, fmt.Sprintf("the %s by %s", e.Of(e.Output), gain))
 		}
 	}
 	if gains == nil {

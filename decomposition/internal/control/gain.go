@@ -15,6 +15,10 @@ const (
 	margin = 1.0
 	// leastKurtosis is taken of what a polynomial leaves, which has heavy tails that few samples do not show.
 	leastKurtosis = 6.0
+	// A jump that moves with the mesh stands out rougher times as much in a difference as in one solve.
+	rougher = 5.0
+	// mostUnseen is the most variances that a sample is taken to be off by: the kurtosis of a normal's square.
+	mostUnseen = 15.0
 )
 
 // block is the number of the known points whose means are compared to find their error.
@@ -101,7 +105,13 @@ func (v *variate) gain(f influence) (g Gain, variance float64) {
 	ofBlock, _ := spread(means)
 	left += failed*(1-v.good/attempted) + ofBlock*block*v.good/float64(v.exact.N())
 
-	g = Gain{Gain: left/variance + v.unseen/v.good, GainNoise: (max(kurtosis, leastKurtosis) - 1) / (n + weight)}
+	// However well the samples fit, the next may not. In a difference it may be off by a standard deviation, or by a
+	// jump. The samples of one solve must find any rare regime, so there it is off by one of the large values.
+	unseen := max(1, rougher*v.roughness)
+	if v.solved.coarse == nil {
+		unseen = min(max(1, weight), mostUnseen)
+	}
+	g = Gain{Gain: left/variance + unseen/v.good, GainNoise: (max(kurtosis, leastKurtosis) - 1) / (n + weight)}
 	g.GuardedGain = g.Gain + margin*math.Sqrt(g.GainNoise)*left/variance
 	return g, variance
 }
