@@ -30,7 +30,7 @@ const (
 	// Candidates less probable than this are dropped, for speed.
 	negligible = 1e-4
 	// More samples may lower a bias by noiseMargin of its standard errors. It is below highQuantile of its posterior.
-	noiseMargin, highQuantile = 3, 0.9
+	noiseMargin, highQuantile = 2.5, 0.9
 	// trimmed is the quantile at which the mean square of a bias is capped, so that a remote rate cannot rule it.
 	trimmed = 0.93
 	// aheadQuantile is the bias that a plan expects of a level without samples.

@@ -16,9 +16,9 @@ const (
 )
 
 const (
-	// A variance is raised by so many of its own standard errors, since a run stops soonest just when it is too low.
-	// That is likelier with heavy tails, so the margin grows from a normal kurtosis to heavyKurtosis.
-	leastMargin, mostMargin, heavyKurtosis = 1, 1.5, 20
+	// A run stops soonest when a variance is too low. So one with a relative standard error s is raised by a factor of
+	// exp(margin (s + s^2)). Heavy tails make it low more often, so the margin grows up to heavyKurtosis.
+	leastMargin, mostMargin, heavyKurtosis = 0.5, 0.9, 20
 	// neighbourFreedom is the most degrees of freedom that another level counts for: it predicts V_l to within about
 	// a factor of 2. The variance that a statistic expects from the size of the differences counts for expectedFreedom.
 	neighbourFreedom, expectedFreedom = 6, 16
@@ -228,9 +228,6 @@ func (m Variance) atEachRate(grid belief) (table, []float64) {
 				// No sample has differed yet, but the next one may, by no more than the output varies.
 				e.variance = min(m.Jump/float64(c.N), 2*m.output)
 			}
-			if l == 0 {
-				e.variance = max(e.variance, m.knownJump*m.knownJump/float64(c.N)/(1+mostMargin))
-			}
 			t[j][l] = e
 		}
 	}
@@ -247,16 +244,18 @@ func (m *Variance) settle(grid belief, t table, weights []float64) {
 		e := estimate{variance, t[0][l].freedom}
 		m.spreads = append(m.spreads, guard(e, m.levels[l], m.kurtosis[l], m.kurtosis[0]))
 	}
+	m.spreads[0].Guarded = max(m.spreads[0].Guarded, m.knownJump*m.knownJump/float64(m.levels[0].N))
 }
 
 // guard adds the margin to the variance of a term with some kurtosis, given that of the statistic in one solve.
 func guard(e estimate, c estimators.Contribution, kurtosis, plain float64) Spread {
 	noise := 2 / e.freedom
+	capped := min(noise, 1)
 	margin := leastMargin + (mostMargin-leastMargin)*min(max(kurtosis-3, 0)/(heavyKurtosis-3), 1)
 	// Where the kurtosis far exceeds the samples, as for a high moment, they have not met the values that make up
 	// their own variance.
 	unmet := min(plain/float64(c.N), math.Pow(plain/ExtremeKurtosis, extremePower))
-	return Spread{max(e.variance*(1+margin*min(math.Sqrt(noise), 1)), c.Difference.Variance*(1+2*unmet)), noise}
+	return Spread{max(e.variance*math.Exp(margin*(math.Sqrt(capped)+capped)), c.Difference.Variance*(1+2*unmet)), noise}
 }
 
 // RelativeVariance is Var[V]/V^2, which is about (kurtosis - 1)/N. A sample's own kurtosis cannot exceed N, so it is

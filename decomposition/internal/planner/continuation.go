@@ -19,7 +19,7 @@ const (
 	// One iteration multiplies N_l by at most maxGrowth, or costlyGrowth, since it rests on the samples before.
 	maxGrowth, costlyGrowth = 8, 3
 	// Sampling keeps at least leastSampling of a tolerance, however close to it the bias of the finest level comes.
-	// Where the bias leaves less, it goes to lostSampling, and on by doubling while that bias may be noise.
+	// Where the bias leaves less, it goes to lostSampling of the bias, and on by doubling while that bias may be noise.
 	leastSampling, lostSampling = 0.3, 0.6
 )
 
@@ -124,7 +124,7 @@ func (s search) allowances(stage float64, step int) (allowance []float64, feasib
 			}
 			allowed = least
 			if a.Allowance(tolerance/aim, bias) < least {
-				allowed = a.Allowance(lostSampling*tolerance, 0)
+				allowed = a.Allowance(lostSampling*max(tolerance, bias), 0)
 				if s.LeastBias(a, step) < lostSampling*tolerance {
 					allowed = max(least, min(allowed, a.StandardError*a.StandardError/2))
 				}
