@@ -99,7 +99,6 @@ func (m *multilevel) Counted() (counted, others []term.Total) {
 func (m *multilevel) known(a *method.Analysis, terms []term.Term, part estimators.Estimate) hierarchy.Known {
 	known := hierarchy.Known{Repeats: m.Repeats(terms), Truth: math.Inf(1), Jump: part.Jump, Extrapolate: m.Extrapolate}
 	known.Positions, known.Alpha = hierarchy.NewPositions(m.Convergence.Sizes, m.Convergence.Order)
-	known.Piecewise = len(terms) > 1 && m.Piecewise(terms[1])
 	if m.DeclaresCosts() && m.Finest > 0 {
 		// Costs that hardly grow are mostly overhead, and say nothing of the meshes.
 		known.Gamma = max(1, math.Log2(m.Levels[m.Finest].Cost/m.Levels[0].Cost)/float64(m.Finest))
@@ -109,7 +108,13 @@ func (m *multilevel) known(a *method.Analysis, terms []term.Term, part estimator
 	}
 	if !method.IsMean(a.Statistic) {
 		known.Mean = &m.MeanOf(a.Output).Model
+		known.LeavesAtom = known.Mean.Bias.LeavesAtom
+		return known
 	}
+	known.LeavesAtom = slices.ContainsFunc(terms[min(1, len(terms)):], func(t term.Term) bool {
+		_, jumps := m.Atoms(t, a.Output)
+		return jumps
+	})
 	return known
 }
 

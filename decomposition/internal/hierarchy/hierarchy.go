@@ -38,8 +38,8 @@ type Known struct {
 	Mean *Model
 	// Extrapolate asks for the bias that is left after Richardson extrapolation.
 	Extrapolate bool
-	// Piecewise is set where the two solves of a sample often agree exactly, as for an output that is capped.
-	Piecewise bool
+	// LeavesAtom is set where the output has been seen to jump from a value that it often takes.
+	LeavesAtom bool
 }
 
 // New fits the terms, which are the differences from level 0 up. The variances say what alpha is likely and how far

@@ -111,20 +111,20 @@ func observeVariances(levels, witnesses []estimators.Contribution, known Known) 
 		m.seen, m.kurtosis = append(m.seen, seen), append(m.kurtosis, kurtosis)
 	}
 	if known.Mean == nil || known.Mean.Variance.Jumps {
-		m.allowForJumps(known.Piecewise)
+		m.allowForJumps(known.LeavesAtom)
 	}
 	return m
 }
 
 // allowForJumps looks for a discontinuity, at which a few pairs differ by about as much as the output varies. Such
 // pairs get rarer on finer levels but no smaller, so a level with too few samples to have met one is charged for it.
-func (m *Variance) allowForJumps(piecewise bool) {
+func (m *Variance) allowForJumps(leavesAtom bool) {
 	// Jumps get rarer by this factor on each level, at the least. So many of them would not all be missed.
 	const decline, many = 0.7, 3
-	// They show as a kurtosis, and as a square, kurtosis times V, that is some part of the output's own. Less of both
-	// is enough where the output is known to have states.
-	kurtosis, part := 15.0, 0.15
-	if piecewise {
+	// They show as a kurtosis, and as a square, kurtosis times V, that is some part of the output's own. A smooth
+	// difference has a few times the output's kurtosis too. Less of both is enough where a jump has been seen.
+	kurtosis, part := 8*max(m.levels[0].Kurtosis, 3), 0.15
+	if leavesAtom {
 		kurtosis, part = 5, 0.02
 	}
 	var jump float64

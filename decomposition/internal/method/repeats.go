@@ -75,23 +75,3 @@ func (s *State) hasManyValues(output int, below, agreeing []term.Term) bool {
 	}
 	return len(values) >= manyValues || lone > 0 && lone >= min(loneValues, pairs)
 }
-
-// Piecewise reports whether the two solves of a term agree in some samples of an output but not in all, as where
-// the output is capped or has states.
-func (s *State) Piecewise(t term.Term) bool {
-	for _, stratum := range s.Total(t).Strata {
-		for _, goal := range s.Goals {
-			var equal int
-			fine := stratum.Head.Fine[goal.Output]
-			for n, coarse := range stratum.Head.Coarse[goal.Output] {
-				if fine[n] == coarse {
-					equal++
-				}
-			}
-			if equal > 0 && equal < len(fine) {
-				return true
-			}
-		}
-	}
-	return false
-}

@@ -18,6 +18,8 @@ const (
 	aim = 0.97
 	// One iteration multiplies N_l by at most maxGrowth, or costlyGrowth, since it rests on the samples before.
 	maxGrowth, costlyGrowth = 8, 3
+	// enoughWitnesses meet a jump that 3% of the pairs make, 98 times in 100.
+	enoughWitnesses = 128
 	// Sampling keeps at least leastSampling of a tolerance, however close to it the bias of the finest level comes.
 	// Where the bias leaves less, it goes to lostSampling of the bias, and on by doubling while that bias may be noise.
 	leastSampling, lostSampling = 0.3, 0.6
@@ -177,19 +179,21 @@ func (s search) restrained(p allocate.Plan) allocate.Plan {
 			p.Samples[l] = 0
 		}
 	}
-	if len(p.Terms) > 1 && p.Have[1] > 0 && p.Terms[1].Role == term.Difference {
+	if len(p.Terms) > 1 && p.Have[1] > 0 && p.Samples[1] < enoughWitnesses && p.Terms[1].Role == term.Difference {
 		p.Samples[1] = max(p.Samples[1], s.witnesses(p))
 	}
 	return p
 }
 
 // witnesses is the fewest samples of the first difference. Finer levels learn from it whether the output has jumps,
-// which show in a few pairs only. So it gets a share of the first term's cost, and more if the output has states.
+// which show in a few pairs only. So it gets a share of the first term's cost, and more if an output has an atom.
 func (s search) witnesses(p allocate.Plan) float64 {
-	const enough, usualShare, piecewiseShare = 128, 0.15, 1.5 // enough meet a jump in 3% of pairs 98 times in 100
+	const usualShare, atomShare = 0.15, 1.5
 	share := usualShare
-	if s.Piecewise(p.Terms[1]) {
-		share = piecewiseShare
+	for _, o := range s.Outcomes {
+		if found, _ := s.Atoms(p.Terms[1], o.Goal.Output); found && o.Goal.HasTolerance() {
+			share = atomShare
+		}
 	}
-	return min(enough, math.Floor(share*p.Samples[0]*p.Cost[0]/p.Cost[1]))
+	return min(enoughWitnesses, math.Floor(share*p.Samples[0]*p.Cost[0]/p.Cost[1]))
 }

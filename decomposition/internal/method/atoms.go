@@ -1,0 +1,33 @@
+package method
+
+import "github.com/mlmc/mlmc/decomposition/internal/term"
+
+// Atoms reads the first pairs of a term. An output has an atom where both solves of a pair take the very same value,
+// as where it is capped. It jumps if the pairs that leave an atom differ by far more than the others do.
+func (s *State) Atoms(t term.Term, output int) (found, jumps bool) {
+	const farMore = 4 // in the mean square; at a kink they differ by less
+	atoms := map[float64]bool{}
+	var differing [][2]float64
+	for _, stratum := range s.Total(t).Strata {
+		for n, coarse := range stratum.Head.Coarse[output] {
+			if fine := stratum.Head.Fine[output][n]; fine == coarse {
+				atoms[fine] = true
+			} else {
+				differing = append(differing, [2]float64{fine, coarse})
+			}
+		}
+	}
+	if len(atoms) == 0 || len(differing) == 0 {
+		return false, false
+	}
+	var leaving, others struct{ squares, count float64 }
+	unit := differing[0][0] - differing[0][1]
+	for _, pair := range differing {
+		kind, d := &others, (pair[0]-pair[1])/unit
+		if atoms[pair[0]] || atoms[pair[1]] {
+			kind = &leaving
+		}
+		kind.squares, kind.count = kind.squares+d*d, kind.count+1
+	}
+	return true, leaving.count > 0 && leaving.squares*others.count >= farMore*others.squares*leaving.count
+}
