@@ -110,7 +110,7 @@ func observeVariances(levels, witnesses []estimators.Contribution, known Known) 
 		}
 		m.seen, m.kurtosis = append(m.seen, seen), append(m.kurtosis, kurtosis)
 	}
-	if known.Mean == nil || known.Mean.Variance.Jumps {
+	if len(levels) > 1 && (known.Mean == nil || known.Mean.Variance.Jumps) {
 		m.allowForJumps(known.LeavesAtom)
 	}
 	return m
