@@ -35,7 +35,6 @@ type costlyRow struct {
 	mostWorkOnNoise, mostWorkOnSmoothFunction float64
 }
 
-// costlyRows are all, or those that the environment's ROWS lists.
 func costlyRows() []costlyRow {
 	return slices.DeleteFunc([]costlyRow{
 		{"mean", "mean", 1, 0.93, 0.06, 1.4, 0.5},
@@ -43,9 +42,12 @@ func costlyRows() []costlyRow {
 		{"quantile", "quantile", 1, 0.93, 0.06, 2, 1},
 		{"cvar", "cvar", 1, 0.93, 0.06, 2, 1},
 		{"irregular", "mean", 1.1, 0.91, 0.15, 1.4, 0.5},
-	}, func(row costlyRow) bool {
-		return os.Getenv("ROWS") != "" && !slices.Contains(strings.Split(os.Getenv("ROWS"), ","), row.name)
-	})
+	}, func(row costlyRow) bool { return !isListed(row.name) })
+}
+
+// isListed reports whether the environment's ROWS names a row, or is empty.
+func isListed(name string) bool {
+	return os.Getenv("ROWS") == "" || slices.Contains(strings.Split(os.Getenv("ROWS"), ","), name)
 }
 
 func (row costlyRow) draw(number uint64) *costly.Study {

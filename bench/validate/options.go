@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"math"
+	"os"
 	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -69,6 +70,9 @@ func options() {
 	const seeds, mostSteps, worstOptionError = 100, 4096, 1.1
 	suite.Header("Option", "Tolerance", "Converged", "Their RMSE / tolerance", "Coverage", "Work")
 	for _, o := range exoticOptions() {
+		if !isListed(o.name) {
+			continue
+		}
 		for _, tolerance := range o.tolerances {
 			text := fmt.Appendf(nil, "model.name = %q\nestimate = [{ statistic = 'mean', tolerance = %v }]\n",
 				o.name, tolerance)
@@ -76,6 +80,9 @@ func options() {
 				text = fmt.Appendf(text, "[[level]]\nsteps = %d\ncost = %[1]d\n", steps)
 			}
 			results := repeat(modelJob(mlmc.Model{Name: o.name, Outputs: []string{"q"}, Solve: o.solve}, text), seeds)
+			if os.Getenv("LIST") != "" {
+				listRuns(results, o.price, tolerance)
+			}
 			all := scoreOf(results, o.price)
 			results = slices.DeleteFunc(results, func(r *record.Result) bool { return !converges(r) })
 			ratio := scoreOf(results, o.price).RMSE() / tolerance
@@ -83,5 +90,19 @@ func options() {
 				suite.Check(len(results) == 0 || ratio <= worstOptionError, "%.2f", ratio),
 				suite.Percent(all.Coverage()), fmt.Sprintf("%.1e", all.work))
 		}
+	}
+}
+
+// listRuns prints a line for each run, in units of the tolerance.
+func listRuns(results []*record.Result, truth, tolerance float64) {
+	for _, r := range results {
+		e := r.Estimates[0]
+		fmt.Printf("%s, error %.2f, bias %.2f, work %.1e:", r.Status, (float64(e.Value)-truth)/tolerance,
+			float64(e.Bias)/tolerance, float64(r.Work))
+		for _, l := range r.Levels {
+			fmt.Printf(" %d (%.2f ± %.2f)", l.Samples, float64(l.Mean)/tolerance,
+				math.Sqrt(float64(l.Variance)/float64(l.Samples))/tolerance)
+		}
+		fmt.Println()
 	}
 }
