@@ -174,8 +174,9 @@ func (d *distribution) smooth(k *smoother, x float64, b bandwidth, density float
 	for i, t := range d.pairedTerms() {
 		c := &e.Contributions[i]
 		if b.h == 0 || !k.density {
-			drift := t.driftAt(x, p)
-			c.Drift = drift * cmp.Or(density, d.densityBeside(x, max(drift, near)))
+			m := t.movesAt(x, p)
+			rate := cmp.Or(density, d.densityBeside(x, max(m.drift, near)))
+			c.Drift, c.Moved = m.drift*rate, Component{-rate * m.mean.Mean, rate * rate * m.mean.Variance}
 		}
 		for _, g := range t.gaps {
 			g.size = math.Abs(t.moveAt(pair{fine: 1, difference: g.size}, x))
@@ -210,9 +211,8 @@ func (d *distribution) pairedTerms() iter.Seq2[int, *pairDistribution] {
 	}
 }
 
-// driftAt is how far the values near x, where the CDF is p, move from the coarse level to the fine.
-func (t *pairDistribution) driftAt(x, p float64) float64 {
+// movesAt is how far the values near x, where the CDF is p, move from the coarse level to the fine.
+func (t *pairDistribution) movesAt(x, p float64) movement {
 	half := min(p, 1-p) / 2
-	drift, _ := t.moves(p-half, p+half, func(of pair) float64 { return t.moveAt(of, x) })
-	return drift
+	return t.moves(p-half, p+half, func(of pair) float64 { return t.moveAt(of, x) })
 }

@@ -110,13 +110,20 @@ func (t *pairDistribution) meanMove() (mean float64) {
 	return mean
 }
 
-// moves describes a move of each pair among the values between two probabilities: its mean,
-// as far as that stands out of the noise, and its mean square. A small term's window
-// is widened to hold a few samples.
-func (t *pairDistribution) moves(from, to float64, move func(pair) float64) (drift, meanSquare float64) {
+// movement describes a move of each pair among the values between two probabilities.
+type movement struct {
+	// mean is as a term's, and drift its size as far as that stands out of the noise.
+	mean              Component
+	drift, meanSquare float64
+}
+
+// moves widens a small term's window to hold a few samples.
+func (t *pairDistribution) moves(from, to float64, move func(pair) float64) movement {
 	// A few samples give a variance. The drift is a floor for the bias, so it is taken short, by 2 standard errors and
 	// by the 20% to which the joint histogram knows a difference.
 	const fewest, standardErrors, caution = 4, 2, 0.8
+	// The window's mean move is that of a point in it to within this part of a move, and worse where it was widened.
+	const local = 0.35
 	margin := max(0, fewest/float64(t.n)-(to-from))
 	from, to = max(0, from-margin), min(1, to+margin)
 	var moves rawMoments
@@ -129,7 +136,11 @@ func (t *pairDistribution) moves(from, to float64, move func(pair) float64) (dri
 	}
 	variance, _ := moves.spread(t.n)
 	noise := math.Sqrt(variance / (float64(t.n) * (to - from)))
-	return caution * max(0, math.Abs(moves[0])-standardErrors*noise), moves[1]
+	widened := min(1, margin/(to-from))
+	return movement{
+		mean:  Component{moves[0], float64(t.n) * (noise*noise + (local*local+widened*widened)*moves[1])},
+		drift: caution * max(0, math.Abs(moves[0])-standardErrors*noise), meanSquare: moves[1],
+	}
 }
 
 // functional is a function of the output that is constant below low, and zero

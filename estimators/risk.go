@@ -154,8 +154,8 @@ func CVaR(probability float64) Statistic {
 		}
 		for i, t := range d.pairedTerms() {
 			c := &part.Contributions[i]
-			drift, meanSquare := t.moves(probability, 1, func(p pair) float64 { return p.difference })
-			c.Drift, c.Expected = drift, meanSquare/tail
+			m := t.moves(probability, 1, func(p pair) float64 { return p.difference })
+			c.Moved, c.Drift, c.Expected = m.mean, m.drift, m.meanSquare/tail
 		}
 		// That bias shrinks with the samples, so it is added to their variance.
 		if variance := d.expectedVariance(part); low > 0 && variance > 0 {

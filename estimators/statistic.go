@@ -212,6 +212,9 @@ type Contribution struct {
 	// mean itself stays at zero while the output of a coarse level does not yet
 	// reach the point in question.
 	Drift float64
+	// Moved is another estimate of Difference.Mean, from how far the values near that point move between the solves.
+	// It is rough, but needs no pair to straddle the point. Its variance is 0 where there is none.
+	Moved Component
 	// PlugIn is set where the unbiased variance of the difference came out
 	// negative, and a plug-in estimate stands in for it.
 	PlugIn bool
@@ -219,7 +222,7 @@ type Contribution struct {
 
 // scaled is the contribution to a multiple of the statistic.
 func (c Contribution) scaled(factor float64) Contribution {
-	for _, part := range []*Component{&c.Fine, &c.Coarse, &c.Difference} {
+	for _, part := range []*Component{&c.Fine, &c.Coarse, &c.Difference, &c.Moved} {
 		part.Mean, part.Variance = factor*part.Mean, factor*factor*part.Variance
 	}
 	c.Expected, c.Drift = c.Expected*factor*factor, c.Drift*math.Abs(factor)

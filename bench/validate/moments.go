@@ -74,7 +74,7 @@ func gbmTable() {
 	for i, optimum := range []float64{3.6e3, 1.2e4, 7.5e4, 2.5e5} {
 		steps := work[fmt.Sprint("gbm", i+1, 0.025)]
 		suite.Row(fmt.Sprint(i+1), fmt.Sprintf("%.2e", steps), fmt.Sprintf("%.1e", optimum),
-			suite.AtMost(2, steps/optimum))
+			suite.AtMost(1.4, steps/optimum))
 	}
 
 	job := momentJob(gbm, 1, 0)

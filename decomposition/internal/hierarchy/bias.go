@@ -19,11 +19,19 @@ import (
 // not carry on to the next. The sign is -1 where the error alternates.
 type regime struct{ probability, first, fading, scatter, sign float64 }
 
-var regimes = []regime{
-	{0.6, 0.25, 0.5, 0, 1},  // a term of the next order
-	{0.2, 0.8, 0.7, 0, 1},   // a change of sign
-	{0.1, 0.1, 0.5, 0.5, 1}, // meshes that are not refinements of one another
-	{0.1, 0.25, 0.5, 0, -1}, // oscillatory convergence
+// regimesOf lets the constant stray for longer where the output jumps, since coarse levels hardly see the jump.
+func regimesOf(jumps bool) []regime {
+	const firstWithJumps, fadingWithJumps = 0.5, 0.9
+	regimes := []regime{
+		{0.6, 0.25, 0.5, 0, 1},  // a term of the next order
+		{0.2, 0.8, 0.7, 0, 1},   // a change of sign
+		{0.1, 0.1, 0.5, 0.5, 1}, // meshes that are not refinements of one another
+		{0.1, 0.25, 0.5, 0, -1}, // oscillatory convergence
+	}
+	for i := 0; jumps && i < len(regimes); i++ {
+		regimes[i].first, regimes[i].fading = max(regimes[i].first, firstWithJumps), fadingWithJumps
+	}
+	return regimes
 }
 
 const (
@@ -81,7 +89,7 @@ type Bias struct {
 
 // newBias takes the variance of each level's mean, at each alpha of the prior. It also returns the likelihood of each.
 func newBias(
-	levels []estimators.Contribution, noise func(alpha int) []float64, prior belief, known Known,
+	levels []estimators.Contribution, noise func(alpha int) []float64, prior belief, regimes []regime, known Known,
 ) (Bias, []float64) {
 	m := Bias{Finest: len(levels) - 1, Known: known, belief: prior, found: map[int]Tail{}}
 	usual := noise(floats.MaxIdx(prior.probabilities))
@@ -91,10 +99,8 @@ func newBias(
 	if !(m.scale > 0) {
 		return m, nil
 	}
-	const rounding = 1e-28 // keeps the weight of an exact difference finite
 	for l := 1; l <= m.Finest; l++ {
-		m.differences = append(m.differences,
-			observation{float64(l), levels[l].Difference.Mean / m.scale, usual[l]/m.scale/m.scale + rounding})
+		m.differences = append(m.differences, m.observe(l, levels[l], usual[l]))
 	}
 	m.drift = levels[m.Finest].Drift / m.scale
 	likelihoods, errors := make([]float64, 0, alphaCount*len(regimes)), make([]float64, len(levels))
@@ -109,7 +115,7 @@ func newBias(
 		alpha := prior.alpha(i)
 		ratio := math.Exp2(-alpha)
 		for l, variance := range noise(i)[1:] {
-			differences[l].variance = variance/m.scale/m.scale + rounding
+			differences[l] = m.observe(l+1, levels[l+1], variance)
 		}
 		for _, r := range regimes {
 			c := candidate{regime: r, alpha: alpha, ratio: ratio, size: typical}
@@ -134,6 +140,20 @@ func newBias(
 	}
 	m.candidates = slices.DeleteFunc(m.candidates, func(c candidate) bool { return c.probability < negligible })
 	return m, ofAlphas
+}
+
+// observe is a level's difference, whose mean has some variance. It is pooled with what the moves of its pairs say.
+func (m Bias) observe(level int, c estimators.Contribution, variance float64) observation {
+	const rounding = 1e-28 // keeps the weight of an exact difference finite
+	o := observation{float64(level), c.Difference.Mean / m.scale, variance/m.scale/m.scale + rounding}
+	if other := c.Moved.Variance / float64(c.N) / m.scale / m.scale; other > 0 {
+		if c.Expected > 0 { // pairs that move less than the other levels predict may do so by chance
+			other *= max(1, variance*float64(c.N)/c.Expected)
+		}
+		weight := o.variance / (o.variance + other)
+		o.value, o.variance = o.value+weight*(c.Moved.Mean/m.scale-o.value), o.variance*(1-weight)+rounding
+	}
+	return o
 }
 
 // filter follows the constant over the levels, and returns the log likelihood of the differences.

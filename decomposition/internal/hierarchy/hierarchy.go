@@ -50,18 +50,25 @@ func New(terms []term.Term, pooled map[term.Term]term.Pooled, known Known) Model
 		h.Levels = append(h.Levels, pooled[t].Contribution)
 	}
 	h.Variance = observeVariances(h.Levels, h.Levels, known)
+	for l := 0; h.Variance.Jumps && l < len(terms); l++ {
+		h.Levels[l].Moved = estimators.Component{} // the few pairs in a window have not met the jumps
+	}
 	prior := priorOf(known, h.Variance.Jumps)
 	byBeta, ofBetas := h.Variance.atEachRate(prior)
 	// The noise of the means is that of the variances which go with each alpha.
 	noise := func(alpha int) []float64 {
 		noise := byBeta.mean(product(coupling[alpha][:], ofBetas))
 		for l, t := range terms {
+			if h.Variance.Jumps { // one jump among a few pairs makes their whole mean
+				noise[l] = max(noise[l], h.Levels[l].Difference.Variance)
+			}
 			noise[l] *= pooled[t].GuardedGain / float64(pooled[t].N)
 		}
 		return noise[:len(terms)-known.Repeats]
 	}
 	var ofAlphas []float64
-	h.Bias, ofAlphas = newBias(h.Levels[:len(terms)-known.Repeats], noise, prior.given(ofBetas), known)
+	distinct := h.Levels[:len(terms)-known.Repeats]
+	h.Bias, ofAlphas = newBias(distinct, noise, prior.given(ofBetas), regimesOf(h.Variance.Jumps), known)
 	h.Variance.settle(prior, byBeta, product(prior.ofBetas(ofAlphas), ofBetas))
 	return h
 }

@@ -19,9 +19,11 @@ const (
 	// A run stops soonest when a variance is too low. So one with a relative standard error s is raised by a factor of
 	// exp(margin (s + s^2)). Heavy tails make it low more often, so the margin grows up to heavyKurtosis.
 	leastMargin, mostMargin, heavyKurtosis = 0.5, 0.9, 20
+	// mostNoise caps the relative variance that counts, and with it the margin at a factor of 4.
+	mostNoise = 1.0 / 3
 	// neighbourFreedom is the most degrees of freedom that another level counts for: it predicts V_l to within about
 	// a factor of 2. The variance that a statistic expects from the size of the differences counts for expectedFreedom.
-	neighbourFreedom, expectedFreedom = 6, 16
+	neighbourFreedom, expectedFreedom = 6, 4
 	// A difference has about usualKurtosis, like a product of two normal variables, until kurtosisSamples show its own.
 	usualKurtosis, kurtosisSamples = 8, 30
 )
@@ -140,7 +142,7 @@ func (m *Variance) allowForJumps(leavesAtom bool) {
 			m.seen[l].variance = max(m.seen[l].variance, min(jump/float64(c.N), below))
 		}
 	}
-	m.Jumps = jump > 0
+	m.Jumps = jump > 0 || leavesAtom
 }
 
 // expectationScale is the ratio of the variances seen to those that the statistic expects. Each level counts by the
@@ -250,7 +252,7 @@ func (m *Variance) settle(grid belief, t table, weights []float64) {
 // guard adds the margin to the variance of a term with some kurtosis, given that of the statistic in one solve.
 func guard(e estimate, c estimators.Contribution, kurtosis, plain float64) Spread {
 	noise := 2 / e.freedom
-	capped := min(noise, 1)
+	capped := min(noise, mostNoise)
 	margin := leastMargin + (mostMargin-leastMargin)*min(max(kurtosis-3, 0)/(heavyKurtosis-3), 1)
 	// Where the kurtosis far exceeds the samples, as for a high moment, they have not met the values that make up
 	// their own variance.

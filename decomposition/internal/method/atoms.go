@@ -3,9 +3,8 @@ package method
 import "github.com/mlmc/mlmc/decomposition/internal/term"
 
 // Atoms reads the first pairs of a term. An output has an atom where both solves of a pair take the very same value,
-// as where it is capped. It jumps if the pairs that leave an atom differ by far more than the others do.
+// as where it is capped. At a kink, the pairs that leave an atom differ by less than the others. Else it jumps.
 func (s *State) Atoms(t term.Term, output int) (found, jumps bool) {
-	const farMore = 4 // in the mean square; at a kink they differ by less
 	atoms := map[float64]bool{}
 	var differing [][2]float64
 	for _, stratum := range s.Total(t).Strata {
@@ -29,5 +28,5 @@ func (s *State) Atoms(t term.Term, output int) (found, jumps bool) {
 		}
 		kind.squares, kind.count = kind.squares+d*d, kind.count+1
 	}
-	return true, leaving.count > 0 && leaving.squares*others.count >= farMore*others.squares*leaving.count
+	return true, leaving.count > 0 && leaving.squares*others.count >= others.squares*leaving.count
 }

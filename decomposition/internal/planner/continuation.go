@@ -170,6 +170,9 @@ func (s search) restrained(p allocate.Plan) allocate.Plan {
 	}
 	for l := range p.Samples {
 		most := math.Ceil(growth * p.Least[l])
+		if s.single() { // the probes have shown the variance, and far fewer samples would blur the distribution
+			most = max(most, math.Ceil(float64(s.State.Terms[0].Good)/costlyGrowth))
+		}
 		if growth > 1 { // up to a whole point set
 			undivided := float64(s.Total(p.Terms[l]).Undivided())
 			most = undivided + s.Sampler.Round(most-undivided)
@@ -179,21 +182,30 @@ func (s search) restrained(p allocate.Plan) allocate.Plan {
 			p.Samples[l] = 0
 		}
 	}
-	if len(p.Terms) > 1 && p.Have[1] > 0 && p.Samples[1] < enoughWitnesses && p.Terms[1].Role == term.Difference {
-		p.Samples[1] = max(p.Samples[1], s.witnesses(p))
+	for l := 1; l < len(p.Terms); l++ {
+		if p.Have[l] > 0 && p.Samples[l] < enoughWitnesses && p.Terms[l].Role == term.Difference {
+			affordable := math.Floor(s.witnessShare(p.Terms[l], l) * p.Samples[0] * p.Cost[0] / p.Cost[l])
+			p.Samples[l] = max(p.Samples[l], min(enoughWitnesses, affordable))
+		}
 	}
 	return p
 }
 
-// witnesses is the fewest samples of the first difference. Finer levels learn from it whether the output has jumps,
-// which show in a few pairs only. So it gets a share of the first term's cost, and more if an output has an atom.
-func (s search) witnesses(p allocate.Plan) float64 {
-	const usualShare, atomShare = 0.15, 1.5
-	share := usualShare
+// witnessShare is the least that a difference gets of the first term's cost, whatever its variance. Finer levels learn
+// from the first whether the output has jumps, which show in a few pairs only, and an output with an atom is likelier
+// to have them. The bias of a tail shows only in the pairs that lie in it.
+func (s search) witnessShare(t term.Term, position int) float64 {
+	const usualShare, atomShare, tailShare = 0.15, 1.5, 0.1
+	if position > 1 {
+		if tailSamples(s.State) > 0 {
+			return tailShare
+		}
+		return 0
+	}
 	for _, o := range s.Outcomes {
-		if found, _ := s.Atoms(p.Terms[1], o.Goal.Output); found && o.Goal.HasTolerance() {
-			share = atomShare
+		if found, _ := s.Atoms(t, o.Goal.Output); found && o.Goal.HasTolerance() {
+			return atomShare
 		}
 	}
-	return min(enoughWitnesses, math.Floor(share*p.Samples[0]*p.Cost[0]/p.Cost[1]))
+	return usualShare
 }

@@ -72,6 +72,7 @@ func pool(t term.Total, tallies []estimators.Contribution) term.Pooled {
 		add(&p.Fine, c.Fine)
 		add(&p.Coarse, c.Coarse)
 		add(&p.Difference, c.Difference)
+		add(&p.Moved, c.Moved)
 		p.Hits, p.Expected = p.Hits+weight*c.Hits, p.Expected+weight*c.Expected
 		p.Drift += weight * c.Drift
 		noise += math.Pow(share*c.Difference.Variance, 2) * hierarchy.RelativeVariance(c, 0)
