@@ -39,3 +39,26 @@ func TestEveryStatisticWorksWithEveryEstimatorAndSampler(t *testing.T) {
 		}
 	}
 }
+
+// With these seeds, the pilot's variances nearly cancel or its density is lost in noise.
+func TestAnUnluckyPilotDoesNotEndAStudy(t *testing.T) {
+	t.Parallel()
+	for _, q := range pairings.Questions() {
+		unlucky, listed := map[string]struct {
+			sampler string
+			seed    uint64
+		}{"pdf": {"random", 9}, "gram-charlier": {"stratified", 36}}[q.Name]
+		if !listed {
+			continue
+		}
+		job, err := q.Job("multilevel", unlucky.sampler)
+		if err != nil {
+			t.Fatal(err)
+		}
+		job.Seed = unlucky.seed
+		result, err := mpirun.Run(t.Context(), mpi.InProcess(1)[0], job)
+		if err != nil || result.Status != decomposition.Converged {
+			t.Errorf("%s: %v, %+v", q.Name, err, result)
+		}
+	}
+}

@@ -48,7 +48,7 @@ func (l limits) unreachable(a *method.Analysis) *method.Diagnostic {
 	switch {
 	case !a.HasTolerance() || a.Met() || l.Samples != nil:
 		return nil
-	case a.CertainApproximation > mostSmoothing*a.LoosestTarget():
+	case a.CertainApproximation > mostSmoothing*a.LoosestTarget() && !vague(a):
 		return l.smoothingLimit(a)
 	case l.lostInNoise(a):
 		return l.valueNearZero(a)
@@ -60,6 +60,12 @@ func (l limits) unreachable(a *method.Analysis) *method.Diagnostic {
 		return l.levelsExhausted(a, a.Bias.At(l.Finest))
 	}
 	return l.workLimit(a)
+}
+
+// vague reports whether a few samples have left a value within its noise. Its variance and its smoothing error may then
+// be wrong by orders of magnitude, as where the levels' variances nearly cancel.
+func vague(a *method.Analysis) bool {
+	return a.Counted[0].N < cheapPilot && math.Abs(a.Value) < method.Plausible*a.StandardError
 }
 
 // repeatingLevels finds levels that repeat, and so leave a goal no bias or too much for its tolerance. After one
@@ -100,7 +106,7 @@ func (l limits) workLimit(a *method.Analysis) *method.Diagnostic {
 	}
 	// Scaling up the samples at hand bounds the work from above, unless they are only probes.
 	scaledUp := l.Work.Spent(l.Totals) * a.StandardError * a.StandardError / allowance
-	if l.HasBudget() || scaledUp < limit && l.Estimator.OfDegree(0)[0].Role != term.Probe {
+	if l.HasBudget() || vague(a) || scaledUp < limit && l.Estimator.OfDegree(0)[0].Role != term.Probe {
 		return nil
 	}
 	s := newSearch(l.State, []*method.Analysis{a})
