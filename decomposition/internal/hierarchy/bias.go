@@ -215,7 +215,7 @@ func (m Bias) Rate() float64 {
 
 // Contradicts reports whether the differences speak against a known order.
 func (m Bias) Contradicts() bool {
-	return m.Known.Alpha > 0 && m.Mean == nil && m.belief.probabilities[nearestAlpha(m.Known.Alpha)] < 0.5
+	return m.refuted || m.Known.Alpha > 0 && m.Mean == nil && m.belief.probabilities[nearestAlpha(m.Known.Alpha)] < 0.5
 }
 
 // AtLeast is the bias of a level, erring on the low side.

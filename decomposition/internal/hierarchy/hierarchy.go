@@ -5,6 +5,8 @@ package hierarchy
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/mlmc/mlmc/decomposition/internal/term"
 	"github.com/mlmc/mlmc/estimators"
 )
@@ -40,6 +42,8 @@ type Known struct {
 	Extrapolate bool
 	// LeavesAtom is set where the output has been seen to jump from a value that it often takes.
 	LeavesAtom bool
+	// refuted is set where the differences rule Alpha out.
+	refuted bool
 }
 
 // New fits the terms, which are the differences from level 0 up. The variances say what alpha is likely and how far
@@ -68,6 +72,10 @@ func New(terms []term.Term, pooled map[term.Term]term.Pooled, known Known) Model
 	}
 	var ofAlphas []float64
 	distinct := h.Levels[:len(terms)-known.Repeats]
+	if known.refutedBy(distinct, noise(floats.MaxIdx(prior.probabilities))) {
+		known.refuted = true
+		prior = priorOf(known, h.Variance.Jumps)
+	}
 	h.Bias, ofAlphas = newBias(distinct, noise, prior.given(ofBetas), regimesOf(h.Variance.Jumps), known)
 	h.Variance.settle(prior, byBeta, product(prior.ofBetas(ofAlphas), ofBetas))
 	return h

@@ -93,9 +93,14 @@ func TestAKnownOrderServesUnevenLevels(t *testing.T) {
 }
 
 func TestTheLevelsOverruleAWrongOrder(t *testing.T) {
-	m := fit(withErrors(geometric(1, 5)...), Known{Alpha: 3}).Bias
-	if got := m.At(4); !m.Contradicts() || got < 0.9/16 || got > 1.5/16 {
-		t.Errorf("bias %v, want 1/16; contradicted: %v", got, m.Contradicts())
+	for _, c := range []struct {
+		alpha  float64
+		finest int
+	}{{3, 4}, {2, 2}} {
+		m, want := fit(withErrors(geometric(1, c.finest+1)...), Known{Alpha: c.alpha}).Bias, math.Ldexp(1, -c.finest)
+		if got := m.At(c.finest); !m.Contradicts() || got < 0.9*want || got > 1.5*want {
+			t.Errorf("bias %v, want %v; contradicted: %v", got, want, m.Contradicts())
+		}
 	}
 }
 

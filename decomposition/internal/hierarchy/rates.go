@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/mlmc/mlmc/estimators"
 )
 
 // The differences fall as 2^(-alpha t) and their variances as 2^(-beta t), where t is the position of a level. Few
@@ -71,7 +73,10 @@ func priorOf(known Known, jumps bool) belief {
 		}
 	} else if known.Alpha > 0 {
 		i := nearestAlpha(known.Alpha)
-		b.slowest, told[i] = known.Alpha/math.Exp2(alphaStep*float64(i)), 1
+		b.slowest = known.Alpha / math.Exp2(alphaStep*float64(i))
+		if !known.refuted {
+			told[i] = 1
+		}
 	}
 	usual := cmp.Or(usualOrder*known.Gamma, usualAlpha)
 	if jumps {
@@ -91,6 +96,24 @@ func priorOf(known Known, jumps bool) belief {
 	}
 	normalise(b.probabilities)
 	return b
+}
+
+// refutedBy reports whether the ratio of the last two differences is surely far from that of a known order, given the
+// variances of their means. A term of the next order moves it by less.
+func (k Known) refutedBy(levels []estimators.Contribution, noise []float64) bool {
+	const far = 1.5
+	last := len(levels) - 1
+	if k.Alpha == 0 || k.Mean != nil || last < 2 {
+		return false
+	}
+	constant := func(l int) (low, high float64) {
+		size, margin := math.Abs(levels[l].Difference.Mean), 2*math.Sqrt(noise[l])
+		unit := k.Positions.difference(l, k.Alpha)
+		return (size - margin) / unit, (size + margin) / unit
+	}
+	low, high := constant(last)
+	lowBefore, highBefore := constant(last - 1)
+	return low > far*highBefore || lowBefore > far*high
 }
 
 // blur is the density of a statistic's alpha at so many steps from that of the mean.

@@ -46,11 +46,15 @@ func (l limits) finerLevel(a *method.Analysis, bias float64) string {
 	if !(steps > 0 && steps <= mostLevels) || a.Directions != nil {
 		return "For this one, add finer levels."
 	}
-	grown := func(first, last float64) float64 { return last * math.Pow(last/first, steps/float64(l.Finest)) }
+	grown := func(first, last float64) float64 {
+		size := last * math.Pow(last/first, steps/float64(l.Finest))
+		unit := math.Pow(10, math.Floor(math.Log10(size))-1) // keeps two digits
+		return math.Round(size/unit) * unit
+	}
 	var level string
 	switch sizes := l.Convergence.Sizes; {
 	case sizes != nil:
-		level = fmt.Sprintf("a level with %s of about %.3g", l.Convergence.Key, grown(sizes[0], sizes[l.Finest]))
+		level = fmt.Sprintf("a level with %s of about %.6g", l.Convergence.Key, grown(sizes[0], sizes[l.Finest]))
 	case steps <= 1:
 		steps, level = 1, "one more level, refined as these are"
 	default:
@@ -58,7 +62,7 @@ func (l limits) finerLevel(a *method.Analysis, bias float64) string {
 		level = fmt.Sprintf("%.0f more levels, refined as these are", steps)
 	}
 	if l.DeclaresCosts() {
-		level += fmt.Sprintf(", with a cost of about %.3g a solve", grown(l.Work.Single[0], l.Work.Single[l.Finest]))
+		level += fmt.Sprintf(", with a cost of about %.6g a solve", grown(l.Work.Single[0], l.Work.Single[l.Finest]))
 	}
 	return "For this one, add " + level + "."
 }
