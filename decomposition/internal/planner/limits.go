@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/mlmc/mlmc/decomposition/internal/diagnose"
 	"github.com/mlmc/mlmc/decomposition/internal/method"
@@ -62,10 +63,12 @@ func (l limits) unreachable(a *method.Analysis) *method.Diagnostic {
 	return l.workLimit(a)
 }
 
-// vague reports whether a few samples have left a value within its noise. Its variance and its smoothing error may then
-// be wrong by orders of magnitude, as where the levels' variances nearly cancel.
+// vague reports whether a few samples have left a value within its noise. Unless that is a mean, its variance and its
+// smoothing error may then be wrong by orders of magnitude, as where the levels' variances nearly cancel.
 func vague(a *method.Analysis) bool {
-	return a.Counted[0].N < cheapPilot && math.Abs(a.Value) < method.Plausible*a.StandardError
+	few := func(c term.Pooled) bool { return c.N < costlyPilot }
+	return !method.IsMean(a.Statistic) && math.Abs(a.Value) < method.Plausible*a.StandardError &&
+		(a.Counted[0].N < cheapPilot || slices.ContainsFunc(a.Counted, few))
 }
 
 // repeatingLevels finds levels that repeat, and so leave a goal no bias or too much for its tolerance. After one
