@@ -92,6 +92,8 @@ func PDF(grid Grid, method string) Statistic {
 	if method == MethodGramCharlier {
 		return gramCharlier{description.forAnyTerms(2 * 4)}
 	}
+	// Fewer samples do not show where the values pile up, and the bandwidth then comes out too wide.
+	description.TailSamples = 30 * tailEvents
 	return newOfHistogram(description, func(d *distribution) Result {
 		const tail = 5e-3 // more than for a CDF, since a density is far noisier in its tails
 		k, x := pdfSmoothers()[method], d.points(grid, tail)

@@ -43,6 +43,8 @@ const (
 	trimmed = 0.93
 	// aheadQuantile is the bias that a plan expects of a level without samples.
 	aheadQuantile = 0.7
+	// fastestQuantile of the mean's alpha bounds that of the output's other statistics.
+	fastestQuantile = 0.8
 	// Past foreseen levels, the steps of the constant no longer matter.
 	foreseen = 6
 )
@@ -139,7 +141,30 @@ func newBias(
 		m.candidates[k].probability /= total
 	}
 	m.candidates = slices.DeleteFunc(m.candidates, func(c candidate) bool { return c.probability < negligible })
+	if known.Mean != nil {
+		fastest := known.Mean.Bias.belief.quantile(fastestQuantile)
+		for k := range m.candidates {
+			m.candidates[k].slowTo(fastest, errors, m.Positions)
+		}
+	}
 	return m, ofAlphas
+}
+
+// slowTo lowers the rate past the finest level, and keeps that level's difference. A statistic that has so far
+// converged faster than its output's mean has likely only been losing the error of an unresolved coarse mesh.
+func (c *candidate) slowTo(alpha float64, errors []float64, positions Positions) {
+	if c.alpha <= alpha {
+		return
+	}
+	lastDifference := func() float64 {
+		c.errors(errors, positions)
+		return errors[len(errors)-2] - errors[len(errors)-1]
+	}
+	factor := lastDifference()
+	c.alpha, c.ratio = alpha, math.Exp2(-alpha)
+	factor /= lastDifference()
+	c.constant, c.size = factor*c.constant, factor*c.size
+	c.variance, c.noise = factor*factor*c.variance, factor*factor*c.noise
 }
 
 // observe is a level's difference, whose mean has some variance. It is pooled with what the moves of its pairs say.
@@ -205,13 +230,7 @@ func (m Bias) LastDifference() float64 {
 }
 
 // Rate is the median of alpha.
-func (m Bias) Rate() float64 {
-	outcomes := make([]outcome, alphaCount)
-	for i, p := range m.belief.probabilities {
-		outcomes[i] = outcome{m.belief.alpha(i), p}
-	}
-	return quantile(outcomes, 0.5)
-}
+func (m Bias) Rate() float64 { return m.belief.quantile(0.5) }
 
 // Contradicts reports whether the differences speak against a known order.
 func (m Bias) Contradicts() bool {

@@ -50,6 +50,9 @@ type Known struct {
 // to trust each mean, and the means then say what beta is likely.
 func New(terms []term.Term, pooled map[term.Term]term.Pooled, known Known) Model {
 	h := Model{Terms: terms}
+	if len(terms) == 0 { // as for fixed samples of a single level
+		return Model{Bias: Bias{Finest: -1, Known: known}}
+	}
 	for _, t := range terms {
 		h.Levels = append(h.Levels, pooled[t].Contribution)
 	}

@@ -41,6 +41,15 @@ type belief struct {
 func (b belief) alpha(i int) float64 { return b.slowest * math.Exp2(alphaStep*float64(i)) }
 func (b belief) beta(j int) float64  { return b.slowest * math.Exp2(betaStep*float64(j)) }
 
+// quantile is that of alpha. It is infinite where there is no belief.
+func (b belief) quantile(p float64) float64 {
+	outcomes := []outcome{{math.Inf(1), 0}}
+	for i, probability := range b.probabilities {
+		outcomes = append(outcomes, outcome{b.alpha(i), probability})
+	}
+	return quantile(outcomes, p)
+}
+
 // bell is a normal density, up to a factor.
 func bell(x, deviation float64) float64 { return math.Exp(-x*x/(2*deviation*deviation)) / deviation }
 

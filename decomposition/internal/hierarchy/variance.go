@@ -19,8 +19,9 @@ const (
 	// A run stops soonest when a variance is too low. So one with a relative standard error s is raised by a factor of
 	// exp(margin (s + s^2)). Heavy tails make it low more often, so the margin grows up to heavyKurtosis.
 	leastMargin, mostMargin, heavyKurtosis = 0.5, 0.9, 20
-	// mostNoise caps the relative variance that counts, and with it the margin at a factor of 4.
-	mostNoise = 1.0 / 3
+	// The relative variance that counts is at most 1. Past manySamples so much noise comes of the extrapolated tail
+	// of a high moment, and the cap falls to lastingNoise, a factor of 3 in the variance.
+	manySamples, lastingNoise = 2000, 0.25
 	// neighbourFreedom is the most degrees of freedom that another level counts for: it predicts V_l to within about
 	// a factor of 2. The variance that a statistic expects from the size of the differences counts for expectedFreedom.
 	neighbourFreedom, expectedFreedom = 6, 4
@@ -112,7 +113,7 @@ func observeVariances(levels, witnesses []estimators.Contribution, known Known) 
 		}
 		m.seen, m.kurtosis = append(m.seen, seen), append(m.kurtosis, kurtosis)
 	}
-	if len(levels) > 1 && (known.Mean == nil || known.Mean.Variance.Jumps) {
+	if known.Mean == nil || known.Mean.Variance.Jumps {
 		m.allowForJumps(known.LeavesAtom)
 	}
 	return m
@@ -252,7 +253,7 @@ func (m *Variance) settle(grid belief, t table, weights []float64) {
 // guard adds the margin to the variance of a term with some kurtosis, given that of the statistic in one solve.
 func guard(e estimate, c estimators.Contribution, kurtosis, plain float64) Spread {
 	noise := 2 / e.freedom
-	capped := min(noise, mostNoise)
+	capped := min(noise, 1, max(lastingNoise, manySamples/float64(c.N)))
 	margin := leastMargin + (mostMargin-leastMargin)*min(max(kurtosis-3, 0)/(heavyKurtosis-3), 1)
 	// Where the kurtosis far exceeds the samples, as for a high moment, they have not met the values that make up
 	// their own variance.

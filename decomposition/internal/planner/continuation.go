@@ -21,7 +21,8 @@ const (
 	// enoughWitnesses meet a jump that 3% of the pairs make, 98 times in 100.
 	enoughWitnesses = 128
 	// Sampling keeps at least leastSampling of a tolerance, however close to it the bias of the finest level comes.
-	// Where the bias leaves less, it goes to lostSampling of the bias, and on by doubling while that bias may be noise.
+	// Where the bias leaves less, it goes to lostSampling of the bias, and on by doubling while that bias may be noise
+	// or a fault of the solver.
 	leastSampling, lostSampling = 0.3, 0.6
 )
 
@@ -127,7 +128,7 @@ func (s search) allowances(stage float64, step int) (allowance []float64, feasib
 			allowed = least
 			if a.Allowance(tolerance/aim, bias) < least {
 				allowed = a.Allowance(lostSampling*max(tolerance, bias), 0)
-				if s.LeastBias(a, step) < lostSampling*tolerance {
+				if s.LeastBias(a, step) < lostSampling*tolerance || (limits{s.State}).mayNotTelescope(a) {
 					allowed = max(least, min(allowed, a.StandardError*a.StandardError/2))
 				}
 			}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/mlmc/mlmc/decomposition/internal/diagnose"
 	"github.com/mlmc/mlmc/decomposition/internal/method"
@@ -42,18 +41,18 @@ func (l limits) unreachable(a *method.Analysis) *method.Diagnostic {
 		return l.undefined(a)
 	}
 	// In standard errors. The finding ends a study, so chance must never give it.
-	const suspect, certain = 2, 6
+	const certain = 6
 	if d := cmp.Or(check.Telescoping(mean, certain), l.repeatingLevels(a)); d != nil {
 		return d
 	}
 	switch {
 	case !a.HasTolerance() || a.Met() || l.Samples != nil:
 		return nil
-	case a.CertainApproximation > mostSmoothing*a.LoosestTarget() && !vague(a):
+	case a.CertainApproximation > mostSmoothing*a.LoosestTarget() && !l.vague(a):
 		return l.smoothingLimit(a)
 	case l.lostInNoise(a):
 		return l.valueNearZero(a)
-	case check.Telescoping(mean, suspect) != nil:
+	case l.mayNotTelescope(a):
 		// More samples will tell whether the differences mean anything.
 	case !l.FinestIsExact && mean.Bias.Stalled() && !(a.Bias.AtLeast(a.Level) < a.Target()):
 		return check.BiasNotDecaying(a)
@@ -63,12 +62,17 @@ func (l limits) unreachable(a *method.Analysis) *method.Diagnostic {
 	return l.workLimit(a)
 }
 
-// vague reports whether a few samples have left a value within its noise. Unless that is a mean, its variance and its
-// smoothing error may then be wrong by orders of magnitude, as where the levels' variances nearly cancel.
-func vague(a *method.Analysis) bool {
-	few := func(c term.Pooled) bool { return c.N < costlyPilot }
-	return !method.IsMean(a.Statistic) && math.Abs(a.Value) < method.Plausible*a.StandardError &&
-		(a.Counted[0].N < cheapPilot || slices.ContainsFunc(a.Counted, few))
+// mayNotTelescope reports whether a level's mean seems to depend on which of its two terms solves it.
+func (l limits) mayNotTelescope(a *method.Analysis) bool {
+	const suspect = 2.5 // standard errors
+	return diagnose.Checks{State: l.State}.Telescoping(l.MeanOf(a.Output), suspect) != nil
+}
+
+// vague reports whether a statistic has too few samples to be given up. Its variance and its smoothing error may be
+// wrong by orders of magnitude, as for a quantile beside a gap, or where the levels' variances nearly cancel.
+func (l limits) vague(a *method.Analysis) bool {
+	return !method.IsMean(a.Statistic) && float64(a.Counted[0].N) < l.batches(searchBatches) &&
+		(a.Bias.Jump > 0 || math.Abs(a.Value) < method.Plausible*a.StandardError)
 }
 
 // repeatingLevels finds levels that repeat, and so leave a goal no bias or too much for its tolerance. After one
@@ -109,7 +113,7 @@ func (l limits) workLimit(a *method.Analysis) *method.Diagnostic {
 	}
 	// Scaling up the samples at hand bounds the work from above, unless they are only probes.
 	scaledUp := l.Work.Spent(l.Totals) * a.StandardError * a.StandardError / allowance
-	if l.HasBudget() || vague(a) || scaledUp < limit && l.Estimator.OfDegree(0)[0].Role != term.Probe {
+	if l.HasBudget() || l.vague(a) || scaledUp < limit && l.Estimator.OfDegree(0)[0].Role != term.Probe {
 		return nil
 	}
 	s := newSearch(l.State, []*method.Analysis{a})

@@ -55,9 +55,11 @@ func (m randomised) Pool(_ *method.State, t term.Total, tallies []estimators.Con
 			p.Gain = (1-weight)*(1-weight)*p.Gain + weight*weight*float64(p.N)/undivided
 		}
 	}
-	// The guard also allows for one sample that is off by a standard deviation: at a jump or in a tail, all the
-	// randomisations may agree by chance.
-	p.GuardedGain = max(min(p.Gain*(1+margin*math.Sqrt(p.GainNoise)), 1), p.Gain, 1/float64(p.N))
+	// The guard also allows for one sample that is off by a standard deviation, or by more in a heavy tail: there
+	// or at a jump, all the randomisations may agree by chance.
+	const normalKurtosis = 3
+	unseen := max(1, p.Kurtosis/normalKurtosis) / float64(p.N)
+	p.GuardedGain = max(min(max(p.Gain*(1+margin*math.Sqrt(p.GainNoise)), unseen), 1), p.Gain)
 	return p
 }
 
