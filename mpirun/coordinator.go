@@ -25,8 +25,6 @@ type coordinator struct {
 	terms []*record.Term
 	// hasShifts[term][rank] is set once a rank has been sent a term's shifts.
 	hasShifts [][]bool
-	// largestNode is the most cores that one solve can have.
-	largestNode int
 	// timing counts the workers, samples and core time of this command.
 	timing record.Timing
 
@@ -44,7 +42,6 @@ func newCoordinator(rank *rank, layout []schedule.Rank) *coordinator {
 	}
 	c.timing.Ranks = len(layout)
 	for _, rank := range layout {
-		c.largestNode = max(c.largestNode, rank.NodeCores)
 		c.timing.Workers += rank.Workers
 		c.timing.ByRank = append(c.timing.ByRank, record.RankTime{Workers: rank.Workers})
 	}

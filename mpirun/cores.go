@@ -2,6 +2,7 @@ package mpirun
 
 import (
 	"errors"
+	"fmt"
 	"runtime"
 	"slices"
 	"sync"
@@ -95,4 +96,15 @@ func (j *Job) ShareCores(comm mpi.Comm) ([]int, error) {
 		workers[i] = rank.Workers
 	}
 	return workers, runner.Lost(err)
+}
+
+func (c *coordinator) checkResources() error {
+	for l, level := range c.job.Model.Levels {
+		if level.CPUs > c.scheduler.LargestNode() {
+			return fmt.Errorf("a solve on %s needs %d cpus, but the ranks of no node may use more than %d cores; "+
+				"lower its cpus, or ask for more cores (mpirun --bind-to none, srun --cpus-per-task)",
+				c.job.Options.Grid.Name(l), level.CPUs, c.scheduler.LargestNode())
+		}
+	}
+	return nil
 }

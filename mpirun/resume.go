@@ -20,7 +20,7 @@ func (c *coordinator) Samples() changes.Samples {
 }
 
 func (c *coordinator) Resume(r *runner.Runner, saved *record.State) (*record.State, bool, error) {
-	if err := c.checkCPUs(); err != nil {
+	if err := c.checkResources(); err != nil {
 		return nil, false, runner.Refuse(err)
 	}
 	c.runner, c.state = r, saved
@@ -68,17 +68,6 @@ func (c *coordinator) resultIsWrong() bool {
 	}
 	now := record.NewResult(c.planner, c.planner.Assess(c.state.Tallies()).Assessment)
 	return record.Corrects(&now, &c.state.Result)
-}
-
-func (c *coordinator) checkCPUs() error {
-	for l, level := range c.job.Model.Levels {
-		if level.CPUs > c.largestNode {
-			return fmt.Errorf("a solve on %s needs %d cpus, but the ranks of no node may use more than %d cores; "+
-				"lower its cpus, or ask for more cores (mpirun --bind-to none, srun --cpus-per-task)",
-				c.job.Options.Grid.Name(l), level.CPUs, c.largestNode)
-		}
-	}
-	return nil
 }
 
 // extendLayout sums the saved samples again where the goals need more accumulators.

@@ -80,9 +80,12 @@ type Level struct {
 	// MaxCall lets one call of Solve receive several batches, up to this many
 	// samples, where they are quick. It does not affect the result.
 	MaxCall int
-	// CPUs is the number of cores that a solve uses. Where any level gives one,
-	// a node's cores are never oversubscribed.
-	CPUs int
+	// CPUs is the number of cores that a solve uses, GPUs that of its devices, and Memory its bytes over all its
+	// nodes. Where any level gives one of them, no two solves share a core, a device or memory.
+	CPUs, GPUs int
+	Memory     int64
+	// Spans is set where a solve may have its cores on several nodes, since it starts its processes on its Group.
+	Spans bool
 }
 
 // Solver evaluates batches of samples. One thread uses it at a time, so it

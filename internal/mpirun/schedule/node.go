@@ -43,3 +43,11 @@ func (s *Scheduler) fit(n *node, wanted int) int {
 	}
 	return best
 }
+
+// LargestNode is the most cores of a node.
+func (s *Scheduler) LargestNode() (cores int) {
+	for _, n := range s.nodes {
+		cores = max(cores, n.cores)
+	}
+	return cores
+}

@@ -58,7 +58,7 @@ func (m ownModel) Sections() keys.Layout { return keys.Layout{{Table: "model", K
 
 func (m ownModel) CheckKeys(known keys.Layout, root reader) {
 	table := root.In("model")
-	table.Forbid([]string{"cpus", "cost"}, "unknown key here; did you mean to put it in a [[level]]?")
+	table.Forbid([]string{"cpus", "cost", resourcesKey}, "unknown key here; did you mean to put it in a [[level]]?")
 	known.Check(table, "key", m.allKeys())
 	for _, entry := range table.In("outputs").Each() {
 		if entry.Kind == document.Table {
@@ -172,6 +172,7 @@ func (r *ownReader) readLevels(list reader, timeout time.Duration) {
 		if entry.Has("cpus") {
 			level.CPUs = entry.Count("cpus", 0, 1, maxCPUs)
 		}
+		readResources(entry, &level)
 		setup.CPUs, setup.Timeout = level.CPUs, readTimeout(entry, timeout)
 		r.levels = append(r.levels, entry)
 		r.model.Levels, r.setup.Levels = append(r.model.Levels, level), append(r.setup.Levels, setup)
@@ -185,7 +186,7 @@ func (m ownModel) reserves(key string) bool {
 
 func (m ownModel) freeKeys(entry *node) (names []string) {
 	for _, n := range entry.Items() {
-		if !m.reserves(n.Key) {
+		if !m.reserves(n.Key) && !isResources(n) {
 			names = append(names, n.Key)
 		}
 	}
@@ -203,7 +204,7 @@ func (m ownModel) readLevelKeys(entry reader, first *node) (constants []solvers.
 		// A key of [model] that is written below the levels lands in the last one.
 		onlyOfModel := keys.IndexFold(failureKeys, r.Key) >= 0 || strings.EqualFold(r.Key, "outputs")
 		switch isNew := first.Get(r.Key) == nil; {
-		case m.reserves(r.Key):
+		case m.reserves(r.Key) || isResources(r.Node):
 		case onlyOfModel || isNew && keys.IndexFold(m.allKeys(), r.Key) >= 0:
 			r.Failf("unknown key here; did you mean to put it under [model]?")
 		case isNew:

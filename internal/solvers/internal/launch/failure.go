@@ -1,0 +1,85 @@
+package launch
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/mlmc/mlmc/internal/shell"
+	"github.com/mlmc/mlmc/internal/solvers/external"
+	"github.com/mlmc/mlmc/internal/solvers/internal/numbers"
+	"github.com/mlmc/mlmc/internal/solvers/internal/process"
+)
+
+// Explain describes the failure of a process by the end of what it printed, or else by a stray line. It leaves out the
+// name of the scratch folder, so that a failure reads the same in every run.
+func Explain(ctx context.Context, cause error, p *process.Process, folder, stray string) *external.Failure {
+	// A batch system signals the solver and mlmc alike, in either order.
+	const signalGrace = 500 * time.Millisecond
+	if exit, ok := errors.AsType[process.Exit](cause); ok && exit.Interrupted() {
+		external.Pause(ctx, signalGrace)
+	}
+	stream, printed := "stderr", end(p.Stderr.Bytes())
+	if strings.TrimSpace(printed) == "" {
+		stream, printed = "stdout", cmp.Or(end(p.Stdout.Bytes()), stray)
+	}
+	return &external.Failure{Cause: cause, Stream: stream, Printed: strings.ReplaceAll(printed, folder, ".")}
+}
+
+func end(printed []byte) string {
+	const enough = 8 << 10 // more than a message quotes
+	return numbers.Plain(printed[max(0, len(printed)-enough):])
+}
+
+// Keep moves the folder of a failed attempt to the evidence, with what the process
+// printed. It restores the inputs, which the solver may have changed, and lets write
+// add the adapter's own. stdin, if not "", is the one that a replay reads.
+func (s *Site) Keep(failure *external.Failure, a external.Attempt, folder string, p *process.Process, stdin string,
+	write func(folder string) error) {
+	kept, err := external.EvidenceFolder(a.Batch, a.K, a.N)
+	if err == nil && os.Rename(folder, kept) != nil {
+		err = os.CopyFS(kept, os.DirFS(folder))
+	}
+	var in Invocation
+	if err == nil {
+		failure.Folder = kept
+		in, err = s.Prepare(a, kept)
+	}
+	if err == nil {
+		err = errors.Join(write(kept),
+			os.WriteFile(filepath.Join(kept, "mlmc-stdout.txt"), p.Stdout.Bytes(), 0o666),
+			os.WriteFile(filepath.Join(kept, "mlmc-stderr.txt"), p.Stderr.Bytes(), 0o666))
+	}
+	if err != nil {
+		failure.Hint = fmt.Sprintf("Its files could not all be kept: %v", err)
+		return
+	}
+	in.Stdin = cmp.Or(stdin, in.Stdin)
+	failure.Hint, failure.Replay = s.plan.hint(in.Args, kept), in.replay()
+}
+
+// replay is a shell command that repeats the solve. A long one goes into a script.
+func (in Invocation) replay() string {
+	const longest = 2000 // a longer line is of no use in a terminal
+	var line string
+	for _, entry := range in.own {
+		name, value, _ := strings.Cut(entry, "=")
+		line += name + "=" + shell.Quote(value) + " "
+	}
+	line += shell.Join(in.Args)
+	if in.Stdin != "" {
+		line += " < " + shell.Quote(strings.TrimPrefix(in.Stdin, in.Folder+"/"))
+	}
+	line = "(cd " + shell.Quote(in.Folder) + " && " + line + ")"
+	script := filepath.Join(in.Folder, "mlmc-replay.sh")
+	if os.WriteFile(script, []byte("#!/bin/sh\n"+line+"\n"), 0o777) == nil &&
+		(len(line) > longest || strings.ContainsAny(line, "\n\r")) {
+		return "sh " + shell.Quote(script)
+	}
+	return line
+}
