@@ -41,6 +41,8 @@ type Model struct {
 	// Queued is set where solves wait for their turn elsewhere, as on a server. Idle workers then do not mean idle
 	// cores, and solve only samples that the run is likely to need.
 	Queued bool
+	// Resumable is set where a solve that a stop has ended goes on from its own files when it is started again.
+	Resumable bool
 	// Outline, if set, returns points around the shape that some inputs give, for reports.
 	Outline func(inputs []float64) [][2]float64
 	// Check, if set, finds what would fail every sample, such as a missing
