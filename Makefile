@@ -34,7 +34,8 @@ TEST := go test -count=1 -vet=off
 # These mostly compile, which is quicker with fewer garbage collections.
 lint bin/golangci-lint test-race: export GOGC ?= 400
 
-.PHONY: build install uninstall dist demo test test-race test-mpich test-install cross lint bench validate test-avx512 clean
+.PHONY: build install uninstall dist demo test test-race test-mpich test-nodes test-debian13 test-install
+.PHONY: cross lint bench validate test-avx512 clean
 
 build:
 	@$(DEPS) build
@@ -75,6 +76,15 @@ test-mpich:
 	$(TEST) -tags mpich -skip WithoutMPI ./mpirun/mpi
 	$(TEST) -tags mpich -run '$(MPICH_TESTS)' ./tests ./tests/cluster
 
+# Solves that span the nodes of a Slurm on this machine.
+test-nodes:
+	@$(DEPS) build test cluster
+	go test -count=1 -tags 'nodes,$(tags_$(MPI))' ./tests/cluster
+
+# The tests on Debian 13's Slurm, Open MPI and HDF5.
+test-debian13:
+	scripts/debian13.sh
+
 # Each way to install, from a copy of this checkout, and the completions in real shells.
 test-install: cross
 	@MPI=openmpi scripts/dependencies.sh build dist shells
@@ -91,9 +101,13 @@ lint: bin/golangci-lint
 	go build $(TAGS) ./...
 	go vet $(TAGS) ./...
 	go vet -tags nompi ./mpirun/mpi
-	bin/golangci-lint run --build-tags 'install,$(tags_$(MPI))' ./...
+	bin/golangci-lint run --build-tags 'install,nodes,$(tags_$(MPI))' ./...
 	cd internal/kernel/gen && ../../../bin/golangci-lint run ./...
 	shellcheck .ci/run scripts/*.sh packaging/*.sh internal/kernel/*.sh
+	flake8 --max-line-length 120 --extend-ignore E203 --extend-exclude bin,dist,vendor
+# Examples' files share names, so each folder is checked by itself.
+	for folder in $$(find examples -name '*.py' -printf '%h\n' | sort -u); do \
+		mypy --strict --ignore-missing-imports --no-error-summary --cache-dir bin/mypy "$$folder"/*.py || exit; done
 
 # The linter has a module of its own, to stay out of users' module graphs. Optimising only
 # its analysers makes it quicker to build.

@@ -30,6 +30,7 @@ for group; do
 		;;
 	test)
 		need "python3-h5py python3-matplotlib" imports h5py,matplotlib
+		need python3-mpi4py imports mpi4py
 		need hdf5-tools have h5dump
 		need g++ have g++
 		need curl have curl
@@ -55,7 +56,11 @@ for group; do
 		need bash-completion test -f /usr/share/bash-completion/bash_completion
 		need man-db have mandb
 		;;
-	lint) need shellcheck have shellcheck ;;
+	lint)
+		need shellcheck have shellcheck
+		need flake8 have flake8
+		need mypy have mypy
+		;;
 	*)
 		echo "$0: unknown group $group" >&2
 		exit 2
