@@ -1,118 +1,77 @@
 package cluster
 
 import (
+	"bufio"
 	"cmp"
-	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
+	"strconv"
 	"strings"
-	"sync/atomic"
 	"syscall"
 	"testing"
-	"time"
 
-	"github.com/mlmc/mlmc/internal/test/testenv"
 	"github.com/mlmc/mlmc/mpirun/mpi"
 )
 
-// slurmConf needs neither systemd nor cgroups. Its one node claims more CPUs than
-// it has. A requeued job waits for its credential to expire.
-const slurmConf = `ClusterName=test
-SlurmctldHost=localhost(127.0.0.1)
-SlurmctldPort=%[2]d
-SlurmdPort=%[3]d
-SlurmUser=root
-AuthType=auth/munge
-AuthInfo=socket=%[1]s/munge.socket,cred_expire=10
-CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
-StateSaveLocation=%[1]s/state
-SlurmdSpoolDir=%[1]s/spool
-SlurmctldPidFile=%[1]s/slurmctld.pid
-SlurmdPidFile=%[1]s/slurmd.pid
-TmpFS=%[1]s
-ProctrackType=proctrack/linuxproc
-TaskPlugin=task/none
-SelectType=select/cons_tres
-SelectTypeParameters=CR_CPU
-SlurmdParameters=config_overrides
-ReturnToService=2
-MessageTimeout=30
-MailProg=/bin/true
-MpiDefault=%[4]s
-SchedulerParameters=sched_interval=1,batch_sched_delay=0
-NodeName=localhost NodeAddr=127.0.0.1 CPUs=64 RealMemory=4000
-PartitionName=DEFAULT Nodes=ALL State=UP
-PartitionName=main Default=YES
-`
+// cluster is a Slurm that scripts/nodes.sh runs. Its commands start on the login node, which has
+// process ids of its own. The zero login is this machine.
+type cluster struct {
+	env   []string
+	login string
+}
 
-// cluster is a Slurm of one node.
-type cluster struct{ env []string }
-
-var portsTaken atomic.Int32
-
-// startCluster starts the daemons, and stops them when the test ends.
+// startCluster starts a Slurm of one large node.
 func startCluster(t *testing.T, moreConf string) cluster {
 	t.Helper()
-	needIsolation(t, "mungekey", "munged", "slurmctld", "slurmd", "sbatch")
-	// The path of a socket must be short, and open to all for munged to accept it.
-	folder, err := os.MkdirTemp("/tmp", "slurm-")
-	check(t, err)
-	t.Cleanup(func() { _ = os.RemoveAll(folder) })
-	check(t, os.Chmod(folder, 0o755))
-	file := func(name string) string { return filepath.Join(folder, name) }
-	port := 16817 + portsTaken.Add(2)
-	writeFile(t, file("slurm.conf"),
-		fmt.Sprintf(slurmConf, folder, port, port+1, cmp.Or(mpi.SrunPlugin(), "none"))+moreConf)
-	// The tests may themselves run in a job of another Slurm.
-	env := slices.DeleteFunc(testenv.MPIEnvironment(), func(setting string) bool {
-		return slices.ContainsFunc([]string{"SLURM_", "SBATCH_", "SRUN_"}, func(prefix string) bool {
-			return strings.HasPrefix(setting, prefix)
-		})
-	})
-	// Open MPI names its shared memory after the job's id, which each cluster counts from 1.
-	c := cluster{append(env, "SLURM_CONF="+file("slurm.conf"), "TMPDIR="+folder,
-		"OMPI_MCA_btl_vader_backing_directory="+folder)}
+	return startNodes(t, 1, 64, moreConf)
+}
 
-	c.run(t, "mungekey", "--create", "--keyfile", file("munge.key"))
-	c.startDaemon(t, folder, "munged", "--foreground", "--key-file", file("munge.key"), "--socket",
-		file("munge.socket"),
-		"--pid-file", file("munge.pid"), "--seed-file", file("munge.seed"))
-	waitFor(t, "munged", func() bool { return exists(file("munge.socket")) })
-	c.startDaemon(t, folder, "slurmctld", "-D", "-c")
-	c.startDaemon(t, folder, "slurmd", "-D", "-N", "localhost")
-	waitFor(t, "the node", func() bool {
-		state, _ := c.command("sinfo", "--noheader", "--format=%T").Output()
-		return strings.TrimSpace(string(state)) == "idle"
-	})
+// holdOpen prints its process id on this machine, whose /proc it is given, and waits for its input to end.
+const holdOpen = `read -r pid _ </dev/fd/3/self/stat; echo "$pid"; read -r _; :`
+
+// startNodes starts a Slurm, and ends it with the test. The settings are variables of the script.
+func startNodes(t *testing.T, nodes, cores int, moreConf string, settings ...string) cluster {
+	t.Helper()
+	needIsolation(t, "munged", "slurmctld", "slurmd", "sbatch", "nsenter")
+	proc, err := os.Open("/proc")
+	check(t, err)
+	defer func() { _ = proc.Close() }()
+	var stderr strings.Builder
+	cmd := exec.Command("../../scripts/nodes.sh", strconv.Itoa(nodes), strconv.Itoa(cores), "--", "sh", "-c", holdOpen)
+	cmd.Env = append(append(os.Environ(), settings...), "NODES_SHARED="+os.TempDir(),
+		"NODES_CONF=MpiDefault="+cmp.Or(mpi.SrunPlugin(), "none")+"\n"+moreConf)
+	cmd.Stderr, cmd.ExtraFiles = &stderr, []*os.File{proc}
+	cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
+	stdin, err := cmd.StdinPipe()
+	check(t, err)
+	stdout, err := cmd.StdoutPipe()
+	check(t, err)
+	check(t, cmd.Start())
+	line, err := bufio.NewReader(stdout).ReadString('\n')
+	if err != nil {
+		t.Fatalf("no cluster: %v\n%s", cmd.Wait(), &stderr)
+	}
+	c := cluster{login: strings.TrimSpace(line)}
+	c.env = strings.Split(strings.TrimSuffix(readFile(t, filepath.Join("/proc", c.login, "environ")), "\x00"), "\x00")
 	t.Cleanup(func() {
-		c.run(t, "scancel", "--user=root")
-		waitFor(t, "the queue to empty", func() bool { return c.run(t, "squeue", "--noheader").stdout == "" })
+		if t.Failed() {
+			logs, _ := c.command("sh", "-c", `tail -n 15 "$NODES_LOGS"/slurmctld "$NODES_LOGS"/node*`).Output()
+			t.Logf("%s", logs)
+		}
+		_, _ = stdin.Close(), cmd.Wait()
 	})
 	return c
 }
 
-func (c cluster) startDaemon(t *testing.T, folder, name string, args ...string) {
-	t.Helper()
-	log, err := os.Create(filepath.Join(folder, name+".log"))
-	check(t, err)
-	cmd := c.command(name, args...)
-	cmd.Stdout, cmd.Stderr, cmd.Dir = log, log, folder
-	cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
-	check(t, cmd.Start())
-	t.Cleanup(func() {
-		_ = cmd.Process.Signal(syscall.SIGTERM)
-		stuck := time.AfterFunc(5*time.Second, func() { _ = cmd.Process.Kill() })
-		_, _, _ = cmd.Wait(), stuck.Stop(), log.Close()
-		if t.Failed() {
-			t.Logf("%s:\n%s", name, readFile(t, log.Name()))
-		}
-	})
-}
+// enter keeps the working folder, and in a chroot the root, which entering a mount namespace would reset.
+const enter = `exec nsenter --net --uts --ipc --pid --mount --root --target "$0" env -C "$PWD" "$@"`
 
 func (c cluster) command(name string, args ...string) *exec.Cmd {
 	cmd := exec.Command(name, args...)
+	if c.login != "" {
+		cmd = exec.Command("sh", append([]string{"-c", enter, c.login, name}, args...)...)
+	}
 	cmd.Env = c.env
 	return cmd
 }

@@ -35,7 +35,8 @@ func ranks() string {
 func (c cluster) newJob(t *testing.T, folderName, slurmTable string) *job {
 	t.Helper()
 	home := t.TempDir()
-	j := &job{t: t, folder: filepath.Join(home, folderName), gate: writeFile(t, filepath.Join(home, "gate"), "")}
+	j := &job{cluster: c, t: t, folder: filepath.Join(home, folderName)}
+	j.gate = writeFile(t, filepath.Join(home, "gate"), "")
 	j.study = writeFile(t, filepath.Join(home, awkwardName+".toml"),
 		gatedStudy+"[slurm]\ncpus_per_task = 1\ntasks = "+ranks()+"\n"+slurmTable)
 	j.env = slices.Concat(c.env, []string{gateVariable + "=" + j.gate})

@@ -11,7 +11,7 @@ import (
 // These need no Slurm, and so run for any user.
 
 func TestFlagsReachTheScript(t *testing.T) {
-	j := cluster{os.Environ()}.newJob(t, "out", "account = 'old'\npartition = 'short'")
+	j := cluster{env: os.Environ()}.newJob(t, "out", "account = 'old'\npartition = 'short'")
 	flags := []string{"--account", "new", "--mem", "2G", "--time", "2", "--module", "gcc", "--seed", "5", "--workers",
 		"3", "--set", "run.pilot=64"}
 	script := j.mlmcSlurm(0, flags...).stdout
@@ -29,7 +29,7 @@ func TestFlagsReachTheScript(t *testing.T) {
 }
 
 func TestBadRequestsWriteNothing(t *testing.T) {
-	j := cluster{os.Environ()}.newJob(t, "out", "")
+	j := cluster{env: os.Environ()}.newJob(t, "out", "")
 	for says, flags := range map[string][]string{
 		"unknown key":          {"--set", "run.pilto=5"},
 		"raise it to at least": {"--set", "run.budget=1"},

@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -123,9 +124,7 @@ func (c cluster) crashedRankEndsTheJob(t *testing.T) {
 	j := c.newJob(t, "out", "").submit()
 	j.awaitSampling()
 	holder := decode[struct{ PID int }](t, printed{stdout: readFile(t, filepath.Join(j.folder, "mlmc.lock"))})
-	rank, err := os.FindProcess(holder.PID)
-	check(t, err)
-	check(t, rank.Kill())
+	c.run(t, "sh", "-c", "kill -KILL "+strconv.Itoa(holder.PID))
 	j.awaitEnd("JobState=FAILED", "Restarts=0")
 }
 
