@@ -1,12 +1,14 @@
 package umbridge
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
 	"os/signal"
 	"slices"
+	"sync"
 	"syscall"
 	"time"
 
@@ -15,14 +17,17 @@ import (
 	"github.com/mlmc/mlmc/solvers"
 )
 
-// check asks every server about its levels. One that cannot be reached may come later, so
-// it is waited for only if all those of a level are, and then is an error.
+// check asks every server for its models, and one of them about its levels. One that cannot be reached may
+// come later, so it is waited for only if all those of a level are, and then is an error.
 func (c *client) check() error {
 	// The run's own handlers would leave a signal unanswered for the whole wait.
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	s := c.newSolver()
 	defer func() { _ = s.Close() }()
+	for _, server := range c.balancer.servers {
+		server.models.forget() // an earlier answer does not show that it is still up
+	}
 	asked := map[string]int{}
 	for _, service := range c.services {
 		told := false
@@ -37,10 +42,12 @@ func (c *client) check() error {
 		switch {
 		case err == nil:
 			continue
+		case ctx.Err() != nil && starting(err):
+			err = errors.New("stopped while waiting for a server to start")
+		case ctx.Err() != nil:
+			err = errors.New("stopped while waiting for a server to answer")
 		case !starting(err):
 			return err
-		case ctx.Err() != nil:
-			err = errors.New("stopped while waiting for a server to start")
 		default:
 			err = fmt.Errorf("after %v, %w; start the server, mend the URL, or raise startup_timeout",
 				c.startup, errors.Unwrap(err))
@@ -52,10 +59,14 @@ func (c *client) check() error {
 
 // checkService needs one server that answers, and names those that do not.
 func (s *solver) checkService(ctx context.Context, service Service, asked map[string]int) error {
-	servers, levels := s.levels[service.Levels[0]].servers, s.probed(service.Levels)
+	servers := s.levels[service.Levels[0]].group.servers
 	silent := map[*server]error{}
 	for _, server := range servers {
-		if err := s.checkServer(ctx, server, levels, asked); errors.Is(err, errUnreachable) {
+		subjects, err := s.selectSubjects(ctx, server, s.probed(service.Levels), asked)
+		if err == nil {
+			err = s.describeAll(ctx, server, subjects)
+		}
+		if errors.Is(err, errUnreachable) {
 			silent[server] = err
 		} else if err != nil {
 			return err
@@ -99,7 +110,7 @@ func (c *client) await(ctx context.Context, request func() error) error {
 // probed chooses the levels to ask about before sampling; the others are checked on
 // first use. Of a large grid, they are its two ends and one step in each key.
 func (c *client) probed(levels []int) []int {
-	const few = 64 // levels, each of which takes four requests
+	const few = 64 // levels, each of which takes two requests
 	if len(levels) <= few {
 		return levels
 	}
@@ -119,26 +130,51 @@ func (c *client) probed(levels []int) []int {
 	return append(chosen, levels[len(levels)-1])
 }
 
-// checkServer probes some levels, and refuses two that make the same request. asked maps requests to levels.
-func (s *solver) checkServer(ctx context.Context, server *server, levels []int, asked map[string]int) error {
+// selectSubjects returns a solve on each level, and refuses two that make the same request. asked maps
+// requests to levels.
+func (s *solver) selectSubjects(ctx context.Context, server *server, levels []int,
+	asked map[string]int) (subjects []subject, _ error) {
 	probe := &solvers.Batch{Size: 1, Inputs: slices.Repeat([][]float64{{0}}, len(s.setup.Columns))}
 	for _, l := range levels {
 		blame := func(key string, err error) error { return external.OnLevel(l, external.Blame(key, err)) }
 		probe.Levels = []int{l}
 		config, err := s.selectSolve(external.Attempt{Batch: probe})
 		if err != nil {
-			return blame("config", err)
+			return nil, blame("config", err)
 		}
-		shape, err := s.describe(ctx, server, l, config)
+		name, err := s.findModel(ctx, server, l)
 		if err != nil {
-			return blame("url", err)
+			return nil, blame("url", err)
 		}
-		request := fmt.Sprint(server.url, *shape, string(config))
+		request := fmt.Sprintf("%s %q %s", server.url, name, config)
 		if other, taken := asked[request]; taken && other != l {
-			return blame("config", fmt.Errorf("the server cannot tell levels %d and %d apart; "+
+			return nil, blame("config", fmt.Errorf("the server cannot tell levels %d and %d apart; "+
 				"give each [[level]] its own config, or use all its keys in one", other, l))
 		}
 		asked[request] = l
+		subjects = append(subjects, subject{l, name, len(s.inputs), config})
+	}
+	return subjects, nil
+}
+
+// describeAll asks about a few levels at a time, so that a load balancer's jobs wait in its queue together.
+// The error is that of the first level at fault.
+func (c *client) describeAll(ctx context.Context, server *server, subjects []subject) error {
+	const few = 4 // below the backlog of the simplest servers
+	for some := range slices.Chunk(subjects, min(few, cmp.Or(c.balancer.concurrency, few))) {
+		failures := make([]error, len(some))
+		var questions sync.WaitGroup
+		for i, of := range some {
+			questions.Go(func() {
+				if _, err := c.describe(ctx, server, of); err != nil {
+					failures[i] = external.OnLevel(of.level, external.Blame("url", err))
+				}
+			})
+		}
+		questions.Wait()
+		if err := cmp.Or(failures...); err != nil {
+			return err
+		}
 	}
 	return nil
 }

@@ -40,13 +40,14 @@ type queue struct {
 	parallel  int
 	lastReply time.Time
 	// probe is the quickest good request so far, and probing its last repeat.
-	probe     []byte
+	probe     *request
 	probeTook time.Duration
 	probing   *request
 }
 
 type request struct {
-	body []byte
+	level int
+	body  []byte
 	// timeout is 0 for none.
 	timeout time.Duration
 	// started is a time by which its solve had started, and zero while none is known.
@@ -60,10 +61,11 @@ type outcome struct {
 	err   error
 }
 
-// ask returns the reply to a solve, which may take timeout once it has started. The
+// ask returns the reply to a solve, which may take its level's timeout once it has started. The
 // server has at least the startup timeout to get to it.
-func (s *solver) ask(ctx context.Context, to *server, body []byte, timeout time.Duration) ([]byte, error) {
-	r := &request{body: body, timeout: timeout}
+func (s *solver) ask(ctx context.Context, to *server, l int, body []byte) ([]byte, error) {
+	timeout := s.setup.Levels[l].Timeout
+	r := &request{level: l, body: body, timeout: timeout}
 	done := s.post(to, r)
 	defer to.queue.abandon(r)
 	var look <-chan time.Time
@@ -91,8 +93,15 @@ func (s *solver) post(to *server, r *request) <-chan outcome {
 	done := make(chan outcome, 1)
 	to.queue.enter(r)
 	go func() {
-		reply, err := s.pool.send(s.open, to, "/Evaluate", r.body)
-		if late := to.queue.leave(r, err == nil); late && err == nil {
+		reply, err := send(s.open, s.http, to, "/Evaluate", r.body)
+		t, late := to.queue.leave(r, err == nil)
+		// Even a reply that nobody waits for may make room.
+		s.balancer.update(func() {
+			if err == nil {
+				s.levels[r.level].group.pace.add(r.level, t)
+			}
+		})
+		if late && err == nil {
 			err = external.Timeout(r.timeout)
 		}
 		done <- outcome{reply, err}
@@ -123,25 +132,25 @@ func (q *queue) sentBefore(t time.Time) int {
 	return sort.Search(len(q.open), func(i int) bool { return !q.open[i].sent.Before(t) })
 }
 
-// leave removes an answered request, and reports whether its solve took longer than its timeout. The oldest
-// request has had the server to itself since the last reply, even if its clock never started.
-func (q *queue) leave(r *request, solved bool) (late bool) {
+// leave removes an answered request, and returns its turn and whether its solve took longer than its timeout.
+// The oldest request has had the server to itself since the last reply, even if its clock never started.
+func (q *queue) leave(r *request, solved bool) (t turn, late bool) {
 	q.mutex.Lock()
 	defer q.mutex.Unlock()
-	late = r.timeout > 0 && q.others == 0 && q.open[0] == r &&
-		min(time.Since(r.sent), time.Since(q.lastReply)) > r.timeout
+	t = turn{min(time.Since(r.sent), time.Since(q.lastReply)), q.lastReply.After(r.sent)}
+	late = r.timeout > 0 && q.others == 0 && q.open[0] == r && t.took > r.timeout
 	q.open, q.lastReply = slices.DeleteFunc(q.open, func(other *request) bool { return other == r }), time.Now()
 	q.setClocks()
 	if !solved {
-		return late
+		return t, late
 	}
 	if took := time.Since(r.sent); !late && !r.abandoned && (q.probe == nil || took < q.probeTook) {
-		q.probe, q.probeTook = r.body, took
+		q.probe, q.probeTook = r, took
 	}
 	if earlier := slices.Clone(q.open[:q.sentBefore(r.sent.Add(-raceTime))]); len(earlier) > 0 {
 		time.AfterFunc(raceTime, func() { q.overtake(earlier) })
 	}
-	return late
+	return t, late
 }
 
 // overtake learns from a reply that came before those of earlier requests.
@@ -173,6 +182,13 @@ func (q *queue) blocked() bool {
 		}
 	}
 	return abandoned > q.parallel
+}
+
+// overtakes reports whether the server has been seen to solve several requests at once.
+func (q *queue) overtakes() bool {
+	q.mutex.Lock()
+	defer q.mutex.Unlock()
+	return q.parallel > 0
 }
 
 // judge returns why a request is no longer to be waited for, or nil.
@@ -212,6 +228,6 @@ func (q *queue) nextProbe(r *request) *request {
 	if q.probe == nil || !r.started.IsZero() || !silent || slices.Contains(q.open, q.probing) {
 		return nil
 	}
-	q.probing = &request{body: q.probe, timeout: r.timeout, abandoned: true}
+	q.probing = &request{level: q.probe.level, body: q.probe.body, timeout: r.timeout, abandoned: true}
 	return q.probing
 }

@@ -7,9 +7,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/mlmc/mlmc/internal/shell"
@@ -39,11 +41,30 @@ type Service struct {
 	Levels []int
 }
 
-// Attach gives a model its solver.
+// Limits holds the keys of [model] that a released Config lacks. Each is 0 for its default.
+type Limits struct {
+	// Concurrency is the most solves that a server is sent at once.
+	Concurrency int
+	// QueryTimeout limits the wait for the answer to a request that is not a solve.
+	QueryTimeout time.Duration
+}
+
+// Attach gives a model its solver, with the default limits.
 func Attach(model *solvers.Model, setup *solvers.Setup, config Config) error {
+	return AttachWithin(model, setup, config, Limits{})
+}
+
+// AttachWithin gives a model its solver.
+func AttachWithin(model *solvers.Model, setup *solvers.Setup, config Config, limits Limits) error {
+	return attach(model, setup, config, limits, newHTTPClient())
+}
+
+func attach(model *solvers.Model, setup *solvers.Setup, config Config, limits Limits, by *http.Client) error {
 	c := &client{
-		setup: setup, scope: placeholder.NewScope(setup), outputs: model.Outputs, pool: newPool(),
-		services: config.Services, levels: make([]level, len(setup.Levels)), startup: config.StartupTimeout,
+		setup: setup, scope: placeholder.NewScope(setup), outputs: model.Outputs, http: by,
+		balancer: balancer{concurrency: limits.Concurrency, servers: map[string]*server{}},
+		services: config.Services, levels: make([]level, len(setup.Levels)),
+		startup: config.StartupTimeout, queryTimeout: limits.QueryTimeout,
 	}
 	for _, service := range config.Services {
 		if err := c.add(service, config.Levels); err != nil {
@@ -60,11 +81,15 @@ type client struct {
 	setup    *solvers.Setup
 	scope    *placeholder.Scope
 	outputs  []string
-	pool     *pool
+	http     *http.Client
+	balancer balancer
 	services []Service
 	levels   []level
 	routes   []placeholder.Route
-	startup  time.Duration
+
+	startup, queryTimeout time.Duration
+	// slow tells the user of a question that takes long.
+	slow sync.Once
 }
 
 func (c *client) add(service Service, objects []string) error {
@@ -72,14 +97,14 @@ func (c *client) add(service Service, objects []string) error {
 	if err != nil {
 		return external.OnLevel(service.Levels[0], external.Blame("model", err))
 	}
-	servers := c.pool.add(service.URLs)
+	servers, said := c.balancer.add(service.URLs), &answers{models: map[string]*modelAnswers{}}
 	routes := map[string]int{}
 	for _, l := range service.Levels {
 		parsed, err := parseConfig(c.scope.On([]int{l}), objects[l])
 		if err != nil {
 			return external.OnLevel(l, external.Blame("config", err))
 		}
-		c.levels[l] = level{servers, names[l], parsed}
+		c.levels[l] = level{servers, said, names[l], parsed}
 		if _, seen := routes[objects[l]]; !seen {
 			routes[objects[l]] = len(c.routes)
 			texts := append(slices.Clip(parsed.texts), name)
@@ -92,16 +117,15 @@ func (c *client) add(service Service, objects []string) error {
 }
 
 type level struct {
-	servers []*server
+	group   *group
+	answers *answers
 	wanted  string
 	config  config
 }
 
 type solver struct {
 	*client
-	values *placeholder.Values
-	// shapes hold what a server said of each level, once one has been asked.
-	shapes         []*shape
+	values         *placeholder.Values
 	inputs, result []float64
 	// vectors are the sizes of the output vectors that make up result.
 	vectors []int
@@ -113,7 +137,7 @@ type solver struct {
 }
 
 func (c *client) newSolver() *solver {
-	s := &solver{client: c, values: c.scope.NewValues(), shapes: make([]*shape, len(c.levels))}
+	s := &solver{client: c, values: c.scope.NewValues()}
 	s.open, s.hangUp = context.WithCancel(context.Background())
 	return s
 }
@@ -124,7 +148,7 @@ func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 
 func (s *solver) Close() error {
 	s.hangUp()
-	s.pool.http.CloseIdleConnections()
+	s.http.CloseIdleConnections()
 	return nil
 }
 
@@ -182,11 +206,14 @@ func (s *solver) try(ctx context.Context, a external.Attempt) error {
 func (s *solver) tryEach(ctx context.Context, a external.Attempt, config []byte) (last *server, _ []byte, err error) {
 	var request []byte
 	var tried []*server
-	servers := s.levels[a.Level()].servers
-	for len(tried) == 0 || (errors.Is(err, errUnreachable) || errors.Is(err, errStalled)) && len(tried) < len(servers) {
-		last = s.pool.acquire(servers, tried)
+	g := s.levels[a.Level()].group
+	untaken := func() bool { return errors.Is(err, errUnreachable) || errors.Is(err, errStalled) }
+	for len(tried) == 0 || untaken() && len(tried) < len(g.servers) {
+		if last, err = s.balancer.acquire(ctx, g, tried); err != nil {
+			return nil, nil, err
+		}
 		request, err = s.evaluate(ctx, last, a, config)
-		s.pool.release(last, cmp.Or(ctx.Err(), err), s.startup)
+		s.balancer.release(last, cmp.Or(ctx.Err(), err), s.startup)
 		tried = append(tried, last)
 	}
 	return last, request, err
@@ -197,32 +224,32 @@ func (s *solver) explainLoss(a external.Attempt, last *server, err error) error 
 	if errors.Is(s.previous, errConnection) {
 		when = fmt.Sprintf(" during the solve of sample %d on level %d", a.Batch.First+int64(a.N), a.Level())
 	}
-	if s.shapes[a.Level()] != nil {
-		err = throughProxy(last, err) // as describe does
-	}
 	return fmt.Errorf("the server %s has died or been cut off%s, and no other answers: %w; start a server, "+
-		"and run again to go on", last.url, when, err)
+		"and run again to go on", last.url, when, throughProxy(last, err))
 }
 
 // evaluate solves on one server. It also returns the request, if it got as far as sending one.
 func (s *solver) evaluate(ctx context.Context, server *server, a external.Attempt,
 	config []byte) (request []byte, err error) {
 	l := a.Level()
-	if s.shapes[l] == nil {
-		if s.shapes[l], err = s.describe(ctx, server, l, config); droppedOut(err) {
-			return nil, err
-		} else if err != nil {
-			return nil, external.Fatal{Err: err}
-		}
+	var sizes []int
+	name, err := s.findModel(ctx, server, l)
+	if err == nil {
+		sizes, err = s.describe(ctx, server, subject{l, name, len(s.inputs), config})
 	}
-	request = append(numjson.AppendText([]byte(`{"name":`), s.shapes[l].name), `,"input":[`...)
+	if droppedOut(err) {
+		return nil, err
+	} else if err != nil {
+		return nil, external.Fatal{Err: err}
+	}
+	request = append(nameField(name), `,"input":[`...)
 	rest := s.inputs
-	for i, size := range s.shapes[l].inputSizes {
+	for i, size := range sizes {
 		request, rest = numjson.AppendList(numjson.Comma(request, i), rest[:size]), rest[size:]
 	}
 	request = slices.Concat(request, []byte(`],"config":`), config, []byte("}"))
 
-	reply, err := s.ask(ctx, server, request, s.setup.Levels[l].Timeout)
+	reply, err := s.ask(ctx, server, l, request)
 	if err == nil {
 		err = readKey(reply, "output", s.readResult)
 	}

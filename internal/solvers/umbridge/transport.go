@@ -6,19 +6,15 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math/rand/v2"
 	"net"
 	"net/http"
 	"net/url"
 	"os"
-	"slices"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/mlmc/mlmc/internal/solvers/external"
 	"github.com/mlmc/mlmc/internal/solvers/internal/numjson"
-	"github.com/mlmc/mlmc/internal/solvers/internal/process"
 )
 
 const (
@@ -29,10 +25,6 @@ const (
 	idleConnections, idleTimeout = 1024, 2 * time.Second
 	// exceptionHeader is where cpp-httplib, and so a C++ server, puts the text of an exception.
 	exceptionHeader = "EXCEPTION_WHAT"
-	// restTime is how long a server that dropped out is used only as a last resort.
-	restTime = 10 * time.Second
-	// lastResort is a load above any number of threads.
-	lastResort = 1 << 20
 )
 
 var (
@@ -42,104 +34,18 @@ var (
 	errConnection  = errors.New("the connection broke before a reply came, so the server may have died")
 )
 
-type server struct {
-	url     string
-	busy    int
-	resting time.Time
-	// down is true once the user has been warned of its silence.
-	down  bool
-	queue queue
-}
-
-// pool spreads requests over the servers.
-type pool struct {
-	http    *http.Client
-	mutex   sync.Mutex
-	servers map[string]*server
-}
-
-func newPool() *pool {
-	return &pool{servers: map[string]*server{}, http: &http.Client{
+func newHTTPClient() *http.Client {
+	return &http.Client{
 		Transport: &http.Transport{
 			Proxy: http.ProxyFromEnvironment, DialContext: (&net.Dialer{Timeout: dialTimeout}).DialContext,
 			TLSHandshakeTimeout: dialTimeout, MaxIdleConnsPerHost: idleConnections, IdleConnTimeout: idleTimeout,
 		},
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	}}
-}
-
-// add returns the servers at some URLs. Levels that name the same one share its load.
-func (p *pool) add(urls []string) (servers []*server) {
-	for _, address := range urls {
-		if address = strings.TrimRight(address, "/"); p.servers[address] == nil {
-			p.servers[address] = &server{url: address, queue: queue{others: process.Ranks() - 1}}
-		}
-		if !slices.Contains(servers, p.servers[address]) {
-			servers = append(servers, p.servers[address])
-		}
 	}
-	return servers
-}
-
-// acquire returns the least busy server that has not been tried. Ties are broken
-// by chance, since ranks do not know of each other's requests.
-func (p *pool) acquire(servers, tried []*server) *server {
-	p.mutex.Lock()
-	defer p.mutex.Unlock()
-	var best *server
-	least := 0
-	for _, i := range rand.Perm(len(servers)) {
-		s := servers[i]
-		load := s.busy
-		if time.Now().Before(s.resting) {
-			load += lastResort
-		}
-		if s.queue.blocked() {
-			load += lastResort / 2
-		}
-		if !slices.Contains(tried, s) && (best == nil || load < least) {
-			best, least = s, load
-		}
-	}
-	best.busy++
-	return best
-}
-
-// release ends a request, and logs when its server drops out or comes back. wait is how long the run would wait
-// for its last server.
-func (p *pool) release(s *server, err error, wait time.Duration) {
-	p.mutex.Lock()
-	defer p.mutex.Unlock()
-	s.busy--
-	switch {
-	case droppedOut(err):
-		if !s.down {
-			process.Log.Printf("warning: the server %s has stopped answering (%v); going on with the others, "+
-				"or else waiting up to %v for it", s.url, err, wait)
-		}
-		s.resting, s.down = time.Now().Add(restTime), true
-	case s.down && err == nil:
-		process.Log.Printf("the server %s is answering now", s.url)
-		s.resting, s.down = time.Time{}, false
-	}
-}
-
-func droppedOut(err error) bool {
-	return errors.Is(err, errUnreachable) || errors.Is(err, errConnection)
-}
-
-// call posts a request and hands the value of one key of the reply to read.
-func (p *pool) call(ctx context.Context, s *server, path string, request []byte, key string,
-	read func(*numjson.Scanner)) error {
-	reply, err := p.send(ctx, s, path, request)
-	if err != nil {
-		return err
-	}
-	return readKey(reply, key, read)
 }
 
 // send returns the body of a good reply. A nil request is a GET.
-func (p *pool) send(ctx context.Context, s *server, path string, request []byte) ([]byte, error) {
+func send(ctx context.Context, by *http.Client, s *server, path string, request []byte) ([]byte, error) {
 	method := http.MethodPost
 	if request == nil {
 		method = http.MethodGet
@@ -149,7 +55,7 @@ func (p *pool) send(ctx context.Context, s *server, path string, request []byte)
 		return nil, external.Fatal{Err: err}
 	}
 	outgoing.Header.Set("Content-Type", "application/json")
-	response, err := p.http.Do(outgoing)
+	response, err := by.Do(outgoing)
 	if err != nil {
 		return nil, transportError(ctx, err)
 	}
@@ -237,11 +143,14 @@ func readKey(object []byte, key string, read func(*numjson.Scanner)) error {
 // errProxy is a proxy that cannot be reached, so nothing is known of the server behind it.
 var errProxy = errors.New("the proxy cannot be reached")
 
+// errProxied marks an error that already names its proxy.
+var errProxied = errors.New("the request went through the proxy")
+
 // throughProxy adds to an error that the request went to a proxy, if it did. A cluster
 // often sets one for the internet, which cannot see the cluster's own nodes.
 func throughProxy(s *server, err error) error {
 	request, parseErr := http.NewRequest(http.MethodGet, s.url, nil)
-	if err == nil || parseErr != nil {
+	if err == nil || parseErr != nil || errors.Is(err, errProxied) {
 		return err
 	}
 	proxy, _ := http.ProxyFromEnvironment(request) // the request has reported that error
@@ -252,6 +161,6 @@ func throughProxy(s *server, err error) error {
 	if os.Getenv(variable) == "" {
 		variable = strings.ToLower(variable)
 	}
-	return fmt.Errorf("%w; the request went through the proxy %s, which %s names, so if the server is on your own "+
-		"network, add %s to NO_PROXY", err, proxy.Host, variable, request.URL.Hostname())
+	return fmt.Errorf("%w; %w %s, which %s names, so if the server is on your own network, add %s to NO_PROXY",
+		err, errProxied, proxy.Host, variable, request.URL.Hostname())
 }
