@@ -130,6 +130,7 @@ linters:
             - github.com/mlmc/mlmc/random
             - github.com/mlmc/mlmc/solvers$
             - github.com/mlmc/mlmc/internal/solvers/dynamics
+            - github.com/mlmc/mlmc/internal/solvers/stop
         # An analysis compares the solvers of merged runs with the package changes, which starts no run.
         io:
           list-mode: lax

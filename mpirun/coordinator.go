@@ -27,6 +27,8 @@ type coordinator struct {
 	hasShifts [][]bool
 	// timing counts the workers, samples and core time of this command.
 	timing record.Timing
+	// held are in the order in which they failed.
+	held []heldSample
 
 	// interrupted and failure are the reasons to stop early.
 	interrupted bool
@@ -109,6 +111,7 @@ func (c *coordinator) iterate(ctx context.Context) error {
 		if err := c.synchronise(); err != nil {
 			return err
 		}
+		c.wager(ctx)
 		c.replan()
 	}
 	c.cancel()
@@ -145,6 +148,8 @@ func (c *coordinator) sample(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
+		// The held samples may be many, so they are gone through only once in a tick.
+		ticked := false
 		select {
 		case rep := <-c.reports:
 			err = c.take(0, c.absorb(rep), true)
@@ -157,12 +162,14 @@ func (c *coordinator) sample(ctx context.Context) error {
 		case <-ctx.Done():
 			c.interrupted = true
 		case <-ticker.C:
+			ticked = true
 		}
 		if err != nil {
 			return err
 		}
+		c.releaseSettled()
 		c.fail(c.runner.Poll(ctx))
-		due = c.runner.CheckpointDue()
+		due = c.runner.CheckpointDue() || ticked && len(c.held) > 0 && c.runner.MayWager() && c.heldUp()
 	}
 	return nil
 }
@@ -170,6 +177,7 @@ func (c *coordinator) sample(ctx context.Context) error {
 func (c *coordinator) handle(from int, m message, resupply bool) error {
 	if m.kind == stopMessage {
 		c.interrupted = true
+		c.runner.Stop()
 		return nil
 	}
 	return c.take(from, m.report, resupply)

@@ -29,7 +29,7 @@ func (c *coordinator) take(from int, rep report, resupply bool) error {
 		}
 	}
 	if rep.reached > rep.From {
-		t.Insert(&record.Chunk{
+		c.file(rep.Term, &record.Chunk{
 			From: rep.From, To: rep.reached, Summed: rep.Summed, Rows: rep.rows, Failures: rep.skipped,
 		})
 		c.advance(rep.Term)

@@ -114,18 +114,22 @@ func checkRing(t *testing.T, f *record.Filtering) {
 }
 
 func TestAFiltersWorkerThatFailsIsExplained(t *testing.T) {
-	folder := t.TempDir()
-	mlmc(t, 0, 0, "init", "filter-worker", "-o", folder)
-	script := string(readFile(t, filepath.Join(folder, "ring.py")))
+	t.Parallel()
+	runs := map[string]*process{}
 	for says, result := range map[string]string{
 		"it gave state[1] = NaN":                             "heights[:1] + [math.nan] + heights[2:]",
 		"a state of 7 numbers, but those of this level have": "heights[1:]",
 		"ZeroDivisionError":                                  "1 / 0",
 	} {
+		folder := t.TempDir()
+		mlmc(t, 0, 0, "init", "filter-worker", "-o", folder)
+		script := string(readFile(t, filepath.Join(folder, "ring.py")))
 		writeFile(t, filepath.Join(folder, "ring.py"),
 			strings.Replace(script, "add_wave(heights, seed, gusts * math.sqrt(interval))", result, 1))
-		mlmc(t, 0, 1, "filter", filepath.Join(folder, "study.toml"), "-o", t.TempDir(), "--workers", "1", "--set",
-			"run={samples=[4], max_level=0, finest_is_exact=true}").
-			saysOnce(says, "at time 0.1 (gauges.csv:3): advancing particle 0 of level 0", "Replay it with")
+		runs[says] = start(t, command(0, "filter", filepath.Join(folder, "study.toml"), "-o", t.TempDir(),
+			"--workers", "1", "--set", "run={samples=[4], max_level=0, finest_is_exact=true}"))
+	}
+	for says, run := range runs {
+		run.wait(1).saysOnce(says, "at time 0.1 (gauges.csv:3): advancing particle 0 of level 0", "Replay it with")
 	}
 }

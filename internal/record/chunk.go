@@ -79,6 +79,22 @@ func (c *Chunk) part(from, to int64) *Chunk {
 	return &Chunk{From: from, To: to, Summed: c.Summed, Rows: rows, Failures: failures}
 }
 
+// SplitAtFailures cuts a chunk so that each failed sample is a part of its own.
+func SplitAtFailures(c *Chunk) (parts []*Chunk) {
+	from := c.From
+	for _, f := range c.Failures {
+		if from < f.Index {
+			parts = append(parts, c.part(from, f.Index))
+		}
+		from = f.Index + 1
+		parts = append(parts, c.part(f.Index, from))
+	}
+	if from < c.To {
+		parts = append(parts, c.part(from, c.To))
+	}
+	return parts
+}
+
 func (c *Chunk) failuresBelow(index int64) int {
 	return sort.Search(len(c.Failures), func(i int) bool { return c.Failures[i].Index >= index })
 }

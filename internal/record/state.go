@@ -32,7 +32,7 @@ type State struct {
 	// Expected are terms that only run ahead. They join Terms once a plan asks for them, and until then no file or
 	// result knows of them.
 	Expected []*Term
-	History []Iteration
+	History  []Iteration
 	// Result is as of the last finished iteration.
 	Result Result
 	// Format1 is set where the state was read from a file of that format, and is to be upgraded.

@@ -91,10 +91,20 @@ func (g *Guard) compare(
 		duration := max(time.Duration(seconds)*time.Second, time.Second)
 		g.notify("%s; solving %d of the run's samples again, in about %s", why.text, count, duration)
 	}
-	ctx, cancel := g.untilDeadline(ctx)
+	limited, cancel := g.untilDeadline(ctx)
 	defer cancel()
 	r := &repeater{model: g.Model, grid: g.Grid}
 	defer r.close()
+	c, err := g.compareEach(limited, r, references, counts, why)
+	if r.stopped(ctx) {
+		return c, ErrStopped
+	}
+	return c, err
+}
+
+func (g *Guard) compareEach(
+	ctx context.Context, r *repeater, references []record.Reference, counts []int, why cause,
+) (comparison, error) {
 	var c comparison
 	var failure error
 	for i, reference := range references {

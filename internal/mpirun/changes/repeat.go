@@ -36,7 +36,7 @@ func (g *Guard) Repeat(ctx context.Context, samples Samples) []decomposition.Dia
 		sample.Outputs = outputs
 		outputs, err = r.solve(ctx, of, sample)
 	}
-	if errors.Is(err, ErrStopped) {
+	if errors.Is(err, ErrStopped) || r.stopped(ctx) {
 		return nil
 	} else if err != nil {
 		return notRepeatable("%s failed the second time: %v", g.name(of, sample), err)

@@ -7,6 +7,7 @@ import (
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/mpirun/caller"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/solvers/stop"
 	"github.com/mlmc/mlmc/solvers"
 )
 
@@ -21,6 +22,13 @@ type repeater struct {
 	solver caller.Caller
 	// abandoned is set while a cancelled solve still holds the solver.
 	abandoned bool
+	// failed is when the last solve that failed ended.
+	failed time.Time
+}
+
+// stopped waits out the grace of the last failure, and reports whether a stop has come that may be its cause.
+func (r *repeater) stopped(ctx context.Context) bool {
+	return !r.failed.IsZero() && stop.Within(ctx, stop.GraceFor(&r.model)-time.Since(r.failed))
 }
 
 func (r *repeater) close() {
@@ -50,11 +58,12 @@ func (r *repeater) solve(ctx context.Context, of record.Reference, sample record
 	if ctx.Err() != nil {
 		return nil, ErrStopped
 	}
-	if err != nil {
-		return nil, err
+	if err == nil && batch.Failed(0) {
+		err = batch.Failures[0]
 	}
-	if batch.Failed(0) {
-		return nil, batch.Failures[0]
+	if err != nil {
+		r.failed = time.Now()
+		return nil, err
 	}
 	var outputs []record.Number
 	for _, level := range batch.Outputs {

@@ -9,22 +9,28 @@ import (
 	"github.com/mlmc/mlmc/internal/record"
 )
 
-// CheckpointDue reports whether the checkpoint interval has passed.
+// CheckpointDue reports whether the checkpoint interval has passed, and no wager is open.
 func (r *Runner) CheckpointDue() bool {
-	return r.config.CheckpointInterval > 0 && time.Since(r.checkpointed) >= r.config.CheckpointInterval
+	interval := r.config.CheckpointInterval
+	return !r.wagering() && interval > 0 && time.Since(r.checkpointed) >= interval
 }
 
 // Checkpoint saves a snapshot of the work, unless the solver has changed. After an error the work must stop.
 func (r *Runner) Checkpoint(ctx context.Context) error {
+	_, err := r.checkpoint(ctx)
+	return err
+}
+
+func (r *Runner) checkpoint(ctx context.Context) (*record.State, error) {
 	if err := r.Watch(ctx); err != nil {
-		return err
+		return nil, err
 	}
 	state, err := r.snapshot(ctx)
 	if err == nil {
 		err = r.save(state)
 	}
 	r.Spoil(err)
-	return err
+	return state, err
 }
 
 // Watch judges the edits of the solver's files since the last call. It returns the reason, if there is one, why the

@@ -44,7 +44,10 @@ func (c *clock) TotalWallSeconds() float64 { return c.earlierSeconds + c.WallSec
 func (c *clock) setWallTime(t *record.Timing) {
 	t.WallSeconds = c.WallSeconds()
 	t.TotalWallSeconds = c.earlierSeconds + t.WallSeconds
-	t.Busy = t.BusySeconds() / (t.WallSeconds * float64(max(t.Workers, 1)))
+	t.Busy = 0
+	if t.WallSeconds > 0 {
+		t.Busy = t.BusySeconds() / (t.WallSeconds * float64(max(t.Workers, 1)))
+	}
 }
 
 // Report shows the work's progress.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/mlmc/mlmc/internal/mpirun/changes"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/solvers/stop"
 	"github.com/mlmc/mlmc/solvers"
 )
 
@@ -29,9 +30,13 @@ type Runner struct {
 	work     Work
 	identity []solvers.Setting
 	clock
-	// begun is set by Begin, and stop cancels the context of Do.
-	begun bool
-	stop  context.CancelFunc
+	doubt
+	// signalled is done once any rank has been told to stop.
+	signalled context.Context
+	signal    context.CancelFunc
+	// begun is set by Begin, and cancel ends the context of Do.
+	begun  bool
+	cancel context.CancelFunc
 	// storeEnded is set while the store holds a run that has ended.
 	storeEnded bool
 	// unsafe is the reason why the state must not be saved, so that the last checkpoint stands.
@@ -46,9 +51,12 @@ func Run(ctx context.Context, config Config, work Work) (*record.Result, error) 
 	config.Store = cmp.Or[Store](config.Store, NoStore{})
 	r := &Runner{Guard: changes.New(config.Solver), config: config, work: work, identity: work.Identity()}
 	r.started, r.checkpointed = time.Now(), time.Now()
-	working, stop := context.WithCancel(ctx)
-	defer stop()
-	r.stop = stop
+	r.grace = stop.GraceFor(&config.Solver.Model)
+	r.signalled, r.signal = context.WithCancel(ctx)
+	defer r.signal()
+	working, cancel := context.WithCancel(r.signalled)
+	defer cancel()
+	r.cancel = cancel
 	state, finished, err := r.resume(ctx)
 	if err == nil && finished {
 		return r.repeat(state)
@@ -120,7 +128,7 @@ func (r *Runner) Begin(ctx context.Context, checkpoint bool) error {
 	}
 	r.begun = true
 	if deadline := r.config.Solver.Deadline; !deadline.IsZero() {
-		timer := time.AfterFunc(max(time.Until(deadline), leastTime), r.stop)
+		timer := time.AfterFunc(max(time.Until(deadline), leastTime), r.cancel)
 		context.AfterFunc(ctx, func() { timer.Stop() })
 	}
 	return nil
@@ -130,6 +138,12 @@ func (r *Runner) Begin(ctx context.Context, checkpoint bool) error {
 func (r *Runner) conclude(ctx context.Context, cause error) (*record.Result, error) {
 	if errors.Is(cause, ErrCommunication) || errors.Is(cause, ErrRefused) {
 		return nil, cause
+	}
+	won, cause := r.settle(cause)
+	if !won {
+		setStopped(&r.before, failure(cause))
+		r.setWallTime(&r.before.Timing)
+		return &r.before, failure(cause)
 	}
 	unsafe := r.Watch(ctx)
 	if r.mixed {

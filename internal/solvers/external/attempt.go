@@ -63,10 +63,17 @@ func SolveEach(ctx context.Context, setup *solvers.Setup, batch *solvers.Batch, 
 	return nil
 }
 
+// processExit is how a solver's process has ended.
+type processExit interface {
+	error
+	Interrupted() bool
+}
+
 // Retry repeats an attempt until it succeeds or the retries are spent, and then
-// fails its sample. It returns only a cancellation or a Fatal error.
+// fails its sample. It returns only a cancellation or a Fatal error. The first
+// death by a stop signal spends no retry, since it says nothing of the sample.
 func Retry(ctx context.Context, setup *solvers.Setup, a Attempt, try Try) error {
-	for ; ; a.Number++ {
+	for spared := false; ; {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
@@ -76,14 +83,19 @@ func Retry(ctx context.Context, setup *solvers.Setup, a Attempt, try Try) error 
 			return nil
 		}
 		_, fatal := errors.AsType[Fatal](err)
+		exit, exited := errors.AsType[processExit](err)
 		switch {
 		case ctx.Err() != nil:
 			return ctx.Err()
+		case exited && exit.Interrupted() && !spared:
+			spared = true
 		case fatal:
 			return err
 		case a.Last:
 			a.fail(err)
 			return nil
+		default:
+			a.Number++
 		}
 	}
 }

@@ -8,7 +8,6 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"time"
 
 	"github.com/mlmc/mlmc/internal/shell"
 	"github.com/mlmc/mlmc/internal/solvers/external"
@@ -18,12 +17,7 @@ import (
 
 // Explain describes the failure of a process by the end of what it printed, or else by a stray line. It leaves out the
 // name of the scratch folder, so that a failure reads the same in every run.
-func Explain(ctx context.Context, cause error, p *process.Process, folder, stray string) *external.Failure {
-	// A batch system signals the solver and mlmc alike, in either order.
-	const signalGrace = 500 * time.Millisecond
-	if exit, ok := errors.AsType[process.Exit](cause); ok && exit.Interrupted() {
-		external.Pause(ctx, signalGrace)
-	}
+func Explain(_ context.Context, cause error, p *process.Process, folder, stray string) *external.Failure {
 	stream, printed := "stderr", end(p.Stderr.Bytes())
 	if strings.TrimSpace(printed) == "" {
 		stream, printed = "stdout", cmp.Or(end(p.Stdout.Bytes()), stray)

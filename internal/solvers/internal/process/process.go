@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/mlmc/mlmc/internal/solvers/stop"
 )
 
 const (
@@ -46,6 +48,7 @@ type Process struct {
 	pid       int
 	started   time.Time
 	maxOutput int64
+	dialogue  bool
 	// pipes are stdout, stderr and stdin; -1 once closed.
 	pipes   [3]int
 	printed int64
@@ -60,7 +63,7 @@ const stdout, stderr, stdin = 0, 1, 2
 func (s *Slot) Start(c Command) (*Process, error) {
 	p := &Process{
 		Stdout: Tail{limit: KeptStdout}, Stderr: Tail{limit: keptStderr},
-		slot: s, started: time.Now(), maxOutput: c.MaxOutput, pipes: [3]int{-1, -1, -1},
+		slot: s, started: time.Now(), maxOutput: c.MaxOutput, dialogue: c.Dialogue, pipes: [3]int{-1, -1, -1},
 	}
 	p.checked = p.started
 	theirs := [3]int{-1, -1, -1}
@@ -130,9 +133,9 @@ func (p *Process) Wait(ctx context.Context) error {
 // finish waits for a process that has exited or has closed its output.
 func (p *Process) finish(ctx context.Context) error {
 	if !p.exited {
-		stop := context.AfterFunc(ctx, p.killGroup)
+		spare := context.AfterFunc(ctx, p.killGroup)
 		p.reap(0)
-		if !stop() {
+		if !spare() {
 			p.Kill()
 			return context.Cause(ctx)
 		}
@@ -142,10 +145,21 @@ func (p *Process) finish(ctx context.Context) error {
 		p.slot.sweep()
 	}
 	closeAll(p.pipes[:])
+	if !p.dialogue && linger(ctx, time.Since(p.started)) {
+		return context.Cause(ctx)
+	}
 	if p.status != 0 {
 		return Exit(p.status)
 	}
 	return nil
+}
+
+// linger reports whether the run is stopped soon after a solve has ended. A solver may answer a stop signal by writing
+// what it has and exiting with 0, and nothing else tells that from a whole solve. The wait is 1% of the solve.
+func linger(ctx context.Context, solved time.Duration) bool {
+	const share = 100
+	wait := min(solved/share, stop.Grace())
+	return wait >= time.Millisecond && stop.Within(ctx, wait) && errors.Is(ctx.Err(), context.Canceled)
 }
 
 // ErrEnded is a process that exited with status 0 in the middle of a dialogue.
