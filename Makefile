@@ -22,6 +22,8 @@ STAMP = -X github.com/mlmc/mlmc/internal/cli.release=$(RELEASE)
 PREFIX ?= /usr/local
 export PREFIX DESTDIR
 DEPS := MPI=$(MPI) scripts/dependencies.sh
+LIBRARIES := MPI=$(MPI) scripts/libraries.sh
+GO := $(LIBRARIES) go
 # ONLY selects benchmarks or validation suites by name.
 ONLY ?=
 # These take longest, or mostly sleep, so they start first.
@@ -30,7 +32,8 @@ MPICH_TESTS := SameBitsOnAnyRanks|StoppedAndKilled|SolverFailureEndsAllRanks|Two
 RACE_TESTS := SameBits/^(continuation|distribution)$$|OnAnyRanksAndAfter|AFailureOnAnyRank|Concurrent
 STATISTICAL_TESTS := EveryStatistic|ManyDecades|TakenForZero|SampledFurther
 # "make lint" runs vet.
-TEST := go test -count=1 -vet=off
+TEST := $(GO) test -count=1 -vet=off
+TEST_MPICH := MPI=mpich scripts/libraries.sh go test -count=1 -vet=off -tags mpich
 # These mostly compile, which is quicker with fewer garbage collections.
 lint bin/golangci-lint test-race: export GOGC ?= 400
 
@@ -39,7 +42,7 @@ lint bin/golangci-lint test-race: export GOGC ?= 400
 
 build:
 	@$(DEPS) build
-	go build $(TAGS) -ldflags '$(STAMP)' -o bin/mlmc ./cmd/mlmc
+	$(GO) build $(TAGS) -ldflags '$(STAMP)' -o bin/mlmc ./cmd/mlmc
 	@packaging/share.sh bin/mlmc bin/share
 	@echo $(MPI) > bin/mpi
 
@@ -52,7 +55,7 @@ uninstall:
 
 dist:
 	@$(DEPS) build dist
-	go build $(TAGS) -trimpath -buildvcs=false -ldflags '-s -w $(STAMP)' -o bin/release/mlmc ./cmd/mlmc
+	$(GO) build $(TAGS) -trimpath -buildvcs=false -ldflags '-s -w $(STAMP)' -o bin/release/mlmc ./cmd/mlmc
 	packaging/dist.sh bin/release/mlmc $(RELEASE) $(MPI) dist
 
 demo: build
@@ -73,13 +76,13 @@ test-race:
 # The tests that depend on the MPI library, on MPICH.
 test-mpich:
 	@MPI=mpich scripts/dependencies.sh build test cluster
-	$(TEST) -tags mpich -skip WithoutMPI ./mpirun/mpi
-	$(TEST) -tags mpich -run '$(MPICH_TESTS)' ./tests ./tests/cluster
+	$(TEST_MPICH) -skip WithoutMPI ./mpirun/mpi
+	$(TEST_MPICH) -run '$(MPICH_TESTS)' ./tests ./tests/cluster
 
 # Solves that span the nodes of a Slurm on this machine.
 test-nodes:
 	@$(DEPS) build test cluster
-	go test -count=1 -tags 'nodes,$(tags_$(MPI))' ./tests/cluster
+	$(GO) test -count=1 -tags 'nodes,$(tags_$(MPI))' ./tests/cluster
 
 # The tests on Debian 13's Slurm, Open MPI and HDF5.
 test-debian13:
@@ -88,7 +91,8 @@ test-debian13:
 # Each way to install, from a copy of this checkout, and the completions in real shells.
 test-install: cross
 	@MPI=openmpi scripts/dependencies.sh build dist shells
-	$(TEST) -tags install -run '^TestInstall' ./tests
+	@MPI=mpich scripts/dependencies.sh build
+	go test -count=1 -vet=off -timeout 60m -tags install -run '^TestInstall' ./tests
 
 # Builds for arm64 every package that needs no C.
 cross:
@@ -98,12 +102,12 @@ cross:
 lint: bin/golangci-lint
 	@$(DEPS) build lint
 	@unformatted=$$(gofmt -l .); [ -z "$$unformatted" ] || { echo "gofmt would change: $$unformatted"; exit 1; }
-	go build $(TAGS) ./...
-	go vet $(TAGS) ./...
+	$(GO) build $(TAGS) ./...
+	$(GO) vet $(TAGS) ./...
 	go vet -tags nompi ./mpirun/mpi
-	bin/golangci-lint run --build-tags 'install,nodes,$(tags_$(MPI))' ./...
+	$(LIBRARIES) bin/golangci-lint run --build-tags 'install,nodes,$(tags_$(MPI))' ./...
 	cd internal/kernel/gen && ../../../bin/golangci-lint run ./...
-	shellcheck .ci/run scripts/*.sh packaging/*.sh internal/kernel/*.sh
+	shellcheck .ci/run docs/jobs/*.sh scripts/*.sh packaging/*.sh internal/kernel/*.sh
 	flake8 --max-line-length 120 --extend-ignore E203 --extend-exclude bin,dist,vendor
 # Examples' files share names, so each folder is checked by itself.
 	for folder in $$(find examples -name '*.py' -printf '%h\n' | sort -u); do \
@@ -117,14 +121,14 @@ bin/golangci-lint: tools/lint/go.mod tools/lint/go.sum
 
 bench: build
 	@$(DEPS) test
-	go run $(TAGS) ./bench/speed $(ONLY)
+	$(GO) run $(TAGS) ./bench/speed $(ONLY)
 
 validate: build
 	@$(DEPS) test
 ifneq ($(filter rectangle,$(or $(ONLY),rectangle)),)
 	go test ./solvers/internal/flow -count=1 -v -run KnownFlows -fine
 endif
-	go run $(TAGS) ./bench/validate $(ONLY)
+	$(GO) run $(TAGS) ./bench/validate $(ONLY)
 
 # Runs the AVX-512 kernels in an emulator, for machines that lack them.
 test-avx512:

@@ -1,6 +1,6 @@
 #!/bin/sh
-# dist.sh PROGRAM RELEASE MPI FOLDER: packs a program as a tarball and, on Debian and its
-# kin, as a .deb. A commit gives the same bytes whenever the tools and libraries are the same.
+# dist.sh PROGRAM RELEASE MPI FOLDER: packs the source, and a program as a tarball and, on Debian
+# and its kin, as a .deb. A commit gives the same bytes whenever the tools and libraries are the same.
 set -eu
 export LC_ALL=C
 umask 022
@@ -30,14 +30,32 @@ settle() {
 	find "$1" -exec touch -d "@$SOURCE_DATE_EPOCH" {} +
 }
 
+# pack FOLDER FILE: archives a folder of the work.
+pack() {
+	settle "$work/$1"
+	tar -C "$work" --sort=name --owner=0 --group=0 --numeric-owner --format=ustar -I 'gzip -n' -cf "$work/$2" "$1"
+	mv "$work/$2" "$out"
+	echo "Wrote $out/$2"
+}
+
+# The source has its Go modules with it, for login nodes that are offline.
+source=$work/mlmc-$version
+mkdir "$source"
+if [ -e .git ]; then
+	git ls-files -z | tar -c --null --ignore-failed-read -T -
+else
+	tar -c --exclude=./bin --exclude=./dist --exclude=./out .
+fi | tar -x -C "$source"
+[ -d "$source/vendor" ] || go -C "$source" mod vendor
+packaging/licences.sh "$program" >"$source/vendor/copyright"
+echo "$2" >"$source/RELEASE"
+pack "mlmc-$version" "mlmc_${version}_source.tar.gz"
+
 name=$package-$version-$(go env GOOS)-$(go env GOARCH)
 install -D "$program" "$work/$name/bin/mlmc"
 packaging/share.sh "$program" "$work/$name/share"
+pack "$name" "$name.tar.gz"
 cd "$work"
-settle "$name"
-tar --sort=name --owner=0 --group=0 --numeric-owner --format=ustar -I 'gzip -n' -cf "$name.tar.gz" "$name"
-mv "$name.tar.gz" "$out"
-echo "Wrote $out/$name.tar.gz"
 
 if [ "$mpi" = mpicc ] || ! command -v dpkg >/dev/null; then
 	echo "Made no .deb: that needs dpkg, and Debian's own libraries (MPI=openmpi, mpich or none)."

@@ -3,6 +3,9 @@
 set -eu
 export LC_ALL=C
 
+# A source archive has them ready, since "go mod vendor" leaves some out.
+[ ! -f vendor/copyright ] || exec cat vendor/copyright
+
 # section TITLE FILE
 section() {
 	printf '\n\n======== %s ========\n\n' "$1"

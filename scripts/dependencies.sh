@@ -18,14 +18,18 @@ for group; do
 	case $group in
 	build)
 		need "gcc libc6-dev" have "${CC:-cc}"
-		need pkg-config have pkg-config
-		need libhdf5-dev pkg-config --exists hdf5
+		# A wrong HDF5_DIR is for its user to mend, and the build says so.
+		[ -n "${HDF5_DIR:-}" ] || need libhdf5-dev "$(dirname "$0")/pkg-config.sh" --exists hdf5
 		case ${MPI:-openmpi} in
 		openmpi)
+			need pkg-config have pkg-config
 			need libopenmpi-dev pkg-config --exists mpi-c
 			need openmpi-bin have mpirun
 			;;
-		mpich) need "mpich libmpich-dev" pkg-config --exists mpich ;;
+		mpich)
+			need pkg-config have pkg-config
+			need "mpich libmpich-dev" pkg-config --exists mpich
+			;;
 		esac
 		;;
 	test)

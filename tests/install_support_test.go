@@ -45,7 +45,7 @@ func newCheckout(t *testing.T) place {
 func (p place) exits(code int, script string, args ...string) string {
 	p.t.Helper()
 	cmd := exec.CommandContext(p.t.Context(), "sh",
-		append([]string{"-ec", "unset MPI PREFIX RELEASE\n" + script, "sh"}, args...)...)
+		append([]string{"-ec", "unset MPI PREFIX RELEASE HDF5_DIR\n" + script, "sh"}, args...)...)
 	cmd.Dir, cmd.Env = p.folder, append(os.Environ(), p.env...)
 	out, err := cmd.CombinedOutput()
 	if cmd.ProcessState.ExitCode() != code {

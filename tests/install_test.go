@@ -83,6 +83,7 @@ func TestInstallFromPackages(t *testing.T) {
 	for _, module := range info.Deps {
 		mentions(t, licences, module.Path+"@"+module.Version+": LICENSE")
 	}
+	buildsOffline(t, checkout.path("dist/mlmc_1.2.3_source.tar.gz"), licences)
 }
 
 func TestInstallWithGo(t *testing.T) {
