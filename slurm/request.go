@@ -19,6 +19,8 @@ type Request struct {
 	Margin time.Duration
 	// Memory is that of a node, as sbatch takes it: "16G".
 	Memory string
+	// GPUsPerNode is a number, or a type and a number: "4" or "a100:4".
+	GPUsPerNode string
 	// Modules are loaded before the run starts.
 	Modules []string
 	// Directives are further options for sbatch, each a line in its own syntax.

@@ -37,8 +37,8 @@ func (r Request) Script(folder string, command []string) (string, error) {
 		return "", err
 	}
 	command = slices.Concat(r.Launcher, command)
-	for _, text := range slices.Concat([]string{log, r.JobName, r.Partition, r.Account, r.Memory}, command,
-		r.Modules, r.Directives) {
+	for _, text := range slices.Concat([]string{log, r.JobName, r.Partition, r.Account, r.Memory, r.GPUsPerNode},
+		command, r.Modules, r.Directives) {
 		if strings.ContainsAny(text, "\n\r\x00") {
 			return "", fmt.Errorf("%q cannot go into a batch script; write it on one line", text)
 		}
@@ -68,6 +68,7 @@ func (r Request) directives(log string) []string {
 		{"ntasks", count(r.Tasks)},
 		{"ntasks-per-node", count(r.TasksPerNode)},
 		{"cpus-per-task", count(r.CPUsPerTask)},
+		{"gpus-per-node", r.GPUsPerNode},
 		{"mem", r.Memory},
 		{"time", clockTime(r.limit())},
 		{"output", queue.FilePattern(log)},

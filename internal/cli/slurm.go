@@ -3,7 +3,6 @@ package cli
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -17,8 +16,6 @@ import (
 	"github.com/mlmc/mlmc/internal/shell"
 	"github.com/mlmc/mlmc/internal/slurm/queue"
 	"github.com/mlmc/mlmc/io/study"
-	"github.com/mlmc/mlmc/mpirun/mpi"
-	"github.com/mlmc/mlmc/slurm"
 )
 
 // requestFlags override the keys of [slurm]. An alias is sbatch's name, or a short one.
@@ -27,6 +24,7 @@ var requestFlags = []struct{ name, alias, key, usage string }{
 	{"tasks", "ntasks", "tasks", "`N` ranks in all"},
 	{"tasks-per-node", "ntasks-per-node", "tasks_per_node", "`N` ranks on each node"},
 	{"cpus-per-task", "cpus", "cpus_per_task", "`N` CPUs for each rank"},
+	{"gpus-per-node", "", "gpus_per_node", "`N` GPUs on each node, or a type and a number such as a100:4"},
 	{"time", "", "time", "the `LIMIT` of one allocation, such as 2h or 1-12:00:00"},
 	{"partition", "", "partition", "the partition's `NAME`"},
 	{"account", "", "account", "the `NAME` of the account to charge"},
@@ -42,7 +40,7 @@ var requestFlags = []struct{ name, alias, key, usage string }{
 
 type slurmFlags struct {
 	runFlags
-	submit bool
+	submit, check bool
 	// request has the values of each of requestFlags.
 	request [][]string
 }
@@ -61,12 +59,16 @@ func (a *app) slurmCommand() *cobra.Command {
 		Short: "Print a Slurm batch script for a study, or submit it",
 		Long: `Print a batch script that runs a study in DIR, from its [slurm] table and these
 flags. Near the time limit, or on preemption, the job checkpoints and requeues
-itself until the run has ended. Its log is DIR/slurm.log, which is created now.`,
+itself until the run has ended. Its log is DIR/slurm.log, which is created now.
+
+A job that cannot hold one solve of each level is refused. Without a size, it gets
+the least that can.`,
 		Example: `  mlmc slurm study.toml -o out --tasks 256 --time 12h --submit
   mlmc slurm study.toml -o out --module openmpi --module hdf5 > job.sh`,
 	}
 	set := command.Flags()
 	set.BoolVar(&flags.submit, "submit", false, "submit the script instead of printing it")
+	set.BoolVar(&flags.check, "check", false, "have the job run only the pilot, as mlmc check does")
 	aliases := map[string]string{}
 	for i, f := range requestFlags {
 		set.StringArrayVar(&flags.request[i], f.name, nil, f.usage)
@@ -127,6 +129,31 @@ func (a *app) batchScript(flags *slurmFlags) (string, error) {
 	if s.Slurm.Margin != written {
 		flags.overrides = append(flags.overrides, "slurm.margin="+s.Slurm.Margin.String())
 	}
+	if err := a.validateForJob(&flags.runFlags, s); err != nil {
+		return "", err
+	}
+	request, err := a.request(s)
+	if err != nil {
+		return "", err
+	}
+	folder, err := filepath.Abs(flags.folder)
+	if err != nil {
+		return "", err
+	}
+	request.JobName = cmp.Or(request.JobName, "mlmc-"+filepath.Base(folder))
+	name := commandOf(s)
+	if flags.check {
+		name = "check"
+	}
+	command, err := flags.runCommandLine(name, folder, request.CPUsPerTask)
+	if err != nil {
+		return "", err
+	}
+	return request.Script(folder, command)
+}
+
+// validateForJob validates a study whose solver runs elsewhere, and with the job's modules.
+func (a *app) validateForJob(flags *runFlags, s *study.Study) error {
 	job := flags.job(s)
 	if check := job.Model.Check; check != nil && len(s.Slurm.Modules) > 0 {
 		job.Model.Check = nil
@@ -135,36 +162,16 @@ func (a *app) batchScript(flags *slurmFlags) (string, error) {
 		}
 	}
 	if err := flags.validate(s, job); err != nil {
-		return "", err
+		return err
 	}
 	a.warn(job.Model.Warnings...)
-	request := s.Slurm
-	if err := chooseLauncher(&request); err != nil {
-		return "", err
-	}
-	folder, err := filepath.Abs(flags.folder)
-	if err != nil {
-		return "", err
-	}
-	request.JobName = cmp.Or(request.JobName, "mlmc-"+filepath.Base(folder))
-	command, err := flags.runCommandLine(commandOf(s), folder, request.CPUsPerTask)
-	if err != nil {
-		return "", err
-	}
-	return request.Script(folder, command)
+	return nil
 }
 
-func chooseLauncher(r *slurm.Request) error {
-	switch plugin := mpi.SrunPlugin(); {
-	case plugin == "" && max(r.Nodes, r.Tasks, r.TasksPerNode) > 1:
-		return errors.New("this mlmc was built without MPI, so its job has one task on one node; " +
-			"ask for cpus_per_task instead, or rebuild it with MPI")
-	case plugin != "" && len(r.Launcher) == 0:
-		// Killing the ranks as soon as one exits with 75 could hide that code, and
-		// never killing them would leave them waiting for one that has crashed.
-		r.Launcher = []string{"srun", "--mpi=" + plugin, "--kill-on-bad-exit=0", "--wait=20"}
-	}
-	return nil
+// isFile reports whether a study can be read twice, which a pipe cannot.
+func isFile(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular() && !strings.HasPrefix(path, "/dev/fd/") && path != "/dev/stdin"
 }
 
 // runCommandLine is the command that the job runs, from whatever folder.
@@ -174,9 +181,7 @@ func (f *slurmFlags) runCommandLine(command, folder string, cpusPerTask int) ([]
 		return nil, err
 	}
 	path, err := filepath.Abs(f.study)
-	info, statErr := os.Stat(path)
-	isStream := strings.HasPrefix(path, "/dev/fd/") || path == "/dev/stdin"
-	if err != nil || statErr != nil || !info.Mode().IsRegular() || isStream {
+	if err != nil || !isFile(path) {
 		return nil, fmt.Errorf("the job could not read %s again; save the study in a file", f.study)
 	}
 	words := []string{program, command, path, "-o", folder}

@@ -19,7 +19,7 @@ type node = document.Node
 
 // Section is [slurm].
 var Section = keys.Section{Table: "slurm", Keys: []string{
-	"nodes", "tasks", "tasks_per_node", "cpus_per_task", "time", "partition", "account", "memory",
+	"nodes", "tasks", "tasks_per_node", "cpus_per_task", "gpus_per_node", "time", "partition", "account", "memory",
 	"modules", "directives", "job_name", "max_requeues", "margin", "launcher",
 }}
 
@@ -69,6 +69,8 @@ func readKey(request *slurm.Request, key string, r keys.Reader) {
 		request.TasksPerNode = keys.Convert(r, count)
 	case "cpus_per_task":
 		request.CPUsPerTask = keys.Convert(r, count)
+	case "gpus_per_node":
+		request.GPUsPerNode = keys.Convert(r, slurmGPUs)
 	case "max_requeues":
 		request.MaxRequeues = keys.Convert(r, keys.Whole(0, maxCount))
 	case "time":
@@ -139,6 +141,16 @@ func slurmMemory(n *node) (string, error) {
 			`such as "500M" or "16G"`, n)
 	}
 	return parts[1] + parts[2], nil
+}
+
+var gpuCount = regexp.MustCompile(`^([\w.-]+:)?[1-9]\d{0,3}$`)
+
+func slurmGPUs(n *node) (string, error) {
+	text := strings.TrimSpace(n.Text)
+	if !gpuCount.MatchString(text) {
+		return "", n.Errorf(`cannot be %s; give a number of GPUs from 1 up, or a type and a number such as "a100:4"`, n)
+	}
+	return text, nil
 }
 
 var clockForm = regexp.MustCompile(`^(?:(\d+)-)?(\d+)(?::(\d+))?(?::(\d+))?$`)
