@@ -26,35 +26,46 @@ type pace struct {
 }
 
 type levelPace struct {
-	// quickest is the time of the quickest solve, or 0 before one has been timed.
-	quickest time.Duration
-	// turns is the number of shared turns, and took their time.
-	turns int
-	took  time.Duration
+	// alone are the turns that were a solve, and quickest is the shortest of them.
+	alone, shared tally
+	quickest      time.Duration
+}
+
+type tally struct{ turns, seconds float64 }
+
+// solveSeconds is the time of a solve. The quickest stands for the mean of a few, which one slow solve would spoil.
+func (l levelPace) solveSeconds() float64 {
+	if l.alone.turns < paceEvidence {
+		return l.quickest.Seconds()
+	}
+	return l.alone.seconds / l.alone.turns
 }
 
 func (p *pace) add(level int, t turn) {
 	l := p.levels[level]
+	kind := &l.alone
 	switch {
 	case t.shared:
-		l.turns, l.took = l.turns+1, l.took+t.took
+		kind = &l.shared
 		if t.took > raceTime {
 			p.slow++
 		}
-	case l.quickest == 0 || t.took < l.quickest:
+	case l.alone.turns == 0 || t.took < l.quickest:
 		l.quickest = t.took
 	}
+	kind.turns, kind.seconds = kind.turns+1, kind.seconds+t.took.Seconds()
 	p.levels[level] = l
 }
 
+// oneAtATime may change its mind: solves that are sent one at a time show how long a solve really takes.
 func (p *pace) oneAtATime() bool {
 	if p.slow < paceEvidence {
 		return false
 	}
 	var solving, took float64
 	for _, l := range p.levels {
-		if l.quickest > 0 {
-			solving, took = solving+float64(l.turns)*l.quickest.Seconds(), took+l.took.Seconds()
+		if l.alone.turns > 0 {
+			solving, took = solving+l.shared.turns*l.solveSeconds(), took+l.shared.seconds
 		}
 	}
 	return solving <= leastSpeedup*took
