@@ -1,53 +1,61 @@
 package mpirun
 
 import (
+	"cmp"
 	"errors"
-	"fmt"
 	"runtime"
 	"slices"
 	"sync"
 
+	"github.com/mlmc/mlmc/internal/mpirun/allocation"
 	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/mpirun/schedule"
 	"github.com/mlmc/mlmc/mpirun/mpi"
 )
 
-// shareCores describes every rank. One that asks for no number of workers gets
-// its share of the cores that it may run on, and at least one. With pool, each
-// rank may then run on the cores of all its node's ranks, as a parallel solver must.
-func shareCores(comm mpi.Comm, asked int, pool bool) ([]schedule.Rank, error) {
+// nodeCores marks the hardware threads that the rank may run on, and counts for each the ranks of its node that may.
+// The place is the same for those ranks.
+func nodeCores(comm mpi.Comm) (mine, sharers []int64, place int, err error) {
 	node, err := comm.SplitNode()
+	if err != nil {
+		return nil, nil, 0, err
+	}
+	coreLimit() // before anything raises it
+	mine = allowedCores()
+	sharers, lastRank := slices.Clone(mine), []int64{int64(comm.Rank())}
+	err = errors.Join(node.AllreduceSum(sharers), node.AllreduceMax(lastRank), node.Free())
+	return mine, sharers, int(lastRank[0]), err
+}
+
+// layOut describes every rank, and gives rank 0 the nodes if solves say what they need.
+func (j *Job) layOut(comm mpi.Comm) (layout []schedule.Rank, err error) {
+	if allocation.Counts(&j.Model) {
+		layout, j.nodes, err = findNodes(comm, j.Workers)
+	} else {
+		layout, err = shareCores(comm, j.Workers)
+	}
+	// The rank's own goroutine must not wait for a worker to be preempted.
+	if err == nil && runtime.GOMAXPROCS(0) <= layout[comm.Rank()].Workers {
+		runtime.GOMAXPROCS(min(layout[comm.Rank()].Workers, runtime.NumCPU()) + 1)
+	}
+	return layout, err
+}
+
+// shareCores gives a rank that asks for no number of workers its share of the cores that it may run on, and at least
+// one.
+func shareCores(comm mpi.Comm, asked int) ([]schedule.Rank, error) {
+	mine, sharers, _, err := nodeCores(comm)
 	if err != nil {
 		return nil, err
 	}
-	mine, limit := allowedCores(), coreLimit()
-	sharers, lastRank := slices.Clone(mine), []int64{int64(comm.Rank())}
-	if err := errors.Join(node.AllreduceSum(sharers), node.AllreduceMax(lastRank), node.Free()); err != nil {
+	workers := make([]int64, comm.Size())
+	workers[comm.Rank()] = int64(cmp.Or(asked, coreShare(mine, sharers, coreLimit())))
+	if err := comm.AllreduceSum(workers); err != nil {
 		return nil, err
 	}
-	if asked == 0 {
-		asked = coreShare(mine, sharers, limit)
-	}
-	nodeCores := countCores(sharers)
-	if limit < countCores(mine) {
-		nodeCores = limit
-	}
-	if pool {
-		allowCores(sharers)
-	}
-	// The rank's own goroutine must not wait for a worker to be preempted.
-	if runtime.GOMAXPROCS(0) <= asked {
-		runtime.GOMAXPROCS(min(asked, runtime.NumCPU()) + 1)
-	}
-	const fields = 3
-	table := make([]int64, fields*comm.Size())
-	copy(table[fields*comm.Rank():], []int64{int64(asked), lastRank[0], int64(nodeCores)})
-	if err := comm.AllreduceSum(table); err != nil {
-		return nil, err
-	}
-	var layout []schedule.Rank
-	for row := range slices.Chunk(table, fields) {
-		layout = append(layout, schedule.Rank{Workers: int(row[0]), Node: int(row[1]), NodeCores: int(row[2])})
+	layout := make([]schedule.Rank, len(workers))
+	for r := range layout {
+		layout[r].Workers = int(workers[r])
 	}
 	return layout, nil
 }
@@ -90,21 +98,10 @@ func firstCores() []int64 {
 // ShareCores returns the number of threads of every rank, as Run chooses them, for a
 // command with a loop of its own. All the ranks call it.
 func (j *Job) ShareCores(comm mpi.Comm) ([]int, error) {
-	layout, err := shareCores(comm, j.Workers, j.limitsCPUs())
+	layout, err := j.layOut(comm)
 	workers := make([]int, len(layout))
 	for i, rank := range layout {
 		workers[i] = rank.Workers
 	}
 	return workers, runner.Lost(err)
-}
-
-func (c *coordinator) checkResources() error {
-	for l, level := range c.job.Model.Levels {
-		if level.CPUs > c.scheduler.LargestNode() {
-			return fmt.Errorf("a solve on %s needs %d cpus, but the ranks of no node may use more than %d cores; "+
-				"lower its cpus, or ask for more cores (mpirun --bind-to none, srun --cpus-per-task)",
-				c.job.Options.Grid.Name(l), level.CPUs, c.scheduler.LargestNode())
-		}
-	}
-	return nil
 }

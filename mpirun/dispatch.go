@@ -5,6 +5,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/mpirun/allocation"
 	"github.com/mlmc/mlmc/internal/mpirun/schedule"
 	"github.com/mlmc/mlmc/internal/record"
 )
@@ -23,8 +24,13 @@ func (c *coordinator) enrol(t *record.Term) {
 	if t.Archived == t.Done {
 		keep = max(keep, c.job.ArchiveSamples)
 	}
+	var demand allocation.Demand
+	if nodes, levels := allocation.Sizes(c.job.nodes), c.job.Options.Grid.Levels(t.Term); len(nodes) > 0 {
+		demand, _ = allocation.NewDemand(&c.job.Model, levels, nodes)
+		c.fail(allocation.Misfit(&c.job.Model, levels, nodes, t.Term.String()))
+	}
 	c.scheduler.Add(schedule.Term{
-		Batch: c.job.batch(t.Term), CPUs: c.job.cpus(t.Term), Cost: c.planner.Costs(nil)(t.Term),
+		Batch: c.job.batch(t.Term), Demand: demand, Cost: c.planner.Costs(nil)(t.Term),
 		KeepRows: keep, RowBytes: 8 * int64(len(c.state.Inputs)+t.Solves()*len(c.state.Outputs)),
 		Free:    append(free, schedule.Range{From: from, To: decomposition.MaxSamples}),
 		Seconds: t.Seconds, Timed: t.Timed,
@@ -72,11 +78,13 @@ func (c *coordinator) assign() (err error) {
 			c.hasShifts[task.Term][to] = true
 			shifts = c.terms[task.Term].Shifts()
 		}
+		m := message{kind: taskMessage, report: report{Task: task}, shifts: shifts, groups: c.scheduler.Groups(task)}
 		if to == 0 {
-			c.start(task, shifts)
+			c.start(m)
 		} else if err == nil {
-			err = c.send(to, message{kind: taskMessage, report: report{Task: task}, shifts: shifts})
+			err = c.send(to, m)
 		}
 	})
+	c.warnOfSlow()
 	return err
 }

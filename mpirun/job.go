@@ -4,11 +4,10 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
-	"github.com/mlmc/mlmc/internal/mpirun/caller"
+	"github.com/mlmc/mlmc/internal/mpirun/allocation"
 	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/mpirun/mpi"
@@ -49,10 +48,13 @@ type Job struct {
 	// AcceptChanges continues a run although its solver now gives other outputs. The result
 	// then has the diagnostic changes_accepted.
 	AcceptChanges bool
-	// Notify is told, a line at a time, why kept samples are solved again and what came of it.
+	// Notify is told, a line at a time, of slow solves, and why kept samples are solved again.
 	Notify func(note string)
 	// Observe is called after each iteration and several times a second.
 	Observe func(*Result, Progress)
+
+	// nodes are what the run has, where solves say what they need.
+	nodes []allocation.Node
 }
 
 // Result is what a run has found. Its fields are those of the JSON result.
@@ -84,16 +86,31 @@ func Run(ctx context.Context, comm mpi.Comm, job Job) (*Result, error) {
 		// This reads the templates. A rank that waited for its first task could get edited ones.
 		job.Model.Sources()
 	}
-	layout, err := shareCores(comm, job.Workers, job.limitsCPUs())
+	layout, err := job.layOut(comm)
 	if err != nil {
 		return nil, runner.Lost(err)
 	}
+	if job.nodes != nil {
+		job.placeAlone()
+	}
 	rank := newRank(comm, &job, layout[comm.Rank()].Workers)
-	defer rank.close()
 	if comm.Rank() > 0 {
+		defer rank.close()
 		return nil, rank.follow(ctx)
 	}
-	return newCoordinator(rank, layout).lead(ctx)
+	var result *Result
+	defer func() {
+		rank.close()
+		if !errors.Is(err, ErrRefused) { // or else the folder may be another run's
+			job.clearShared(result != nil && result.Ended())
+		}
+	}()
+	c := newCoordinator(rank, layout)
+	if job.nodes != nil {
+		c.scheduler.Divide(job.nodes, job.Model.Persistent)
+	}
+	result, err = c.lead(ctx)
+	return result, err
 }
 
 func (j *Job) planner() *decomposition.Planner {
@@ -111,19 +128,6 @@ func (j *Job) planner() *decomposition.Planner {
 		p.Levels = append(p.Levels, decomposition.Level{Cost: level.Cost, PairCost: pair, Batch: level.Throughput})
 	}
 	return p
-}
-
-func (j *Job) limitsCPUs() bool {
-	return slices.ContainsFunc(j.Model.Levels, func(l solvers.Level) bool { return l.CPUs > 0 })
-}
-
-// cpus is the number of cores that a sample of a term holds, or 0 where the model
-// does not ask for them to be counted.
-func (j *Job) cpus(term decomposition.Term) int {
-	if !j.limitsCPUs() {
-		return 0
-	}
-	return caller.CPUs(&j.Model, j.Options.Grid.Levels(term))
 }
 
 func (j *Job) batch(term decomposition.Term) int64 {

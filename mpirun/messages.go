@@ -4,6 +4,7 @@ import (
 	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/mpirun/internal/wire"
+	"github.com/mlmc/mlmc/solvers"
 )
 
 type messageKind int64
@@ -24,6 +25,7 @@ type message struct {
 	kind messageKind
 	report
 	shifts []estimators.Shift
+	groups []solvers.Group
 }
 
 func (m *message) fields(w *wire.Codec) {
@@ -34,6 +36,22 @@ func (m *message) fields(w *wire.Codec) {
 	w.Bool(&m.Summed)
 	w.Bool(&m.Rows)
 	w.Bool(&m.Ahead)
+	wire.Int(w, &m.Lease)
+	wire.Int(w, &m.Notice.Kind)
+	if m.Notice.Kind != 0 {
+		wire.Int(w, &m.Notice.Solve)
+		w.Float(&m.Notice.Seconds)
+		w.String(&m.Notice.Host)
+		w.String(&m.Notice.Folder)
+	}
+	wire.Each(w, &m.groups, func(g *solvers.Group) {
+		wire.Each(w, (*[]solvers.Share)(g), func(s *solvers.Share) {
+			w.String(&s.Host)
+			wire.Each(w, &s.Cores, func(threads *[]int) { wire.Each(w, threads, func(t *int) { wire.Int(w, t) }) })
+			wire.Each(w, &s.GPUs, w.String)
+			wire.Int(w, &s.Memory)
+		})
+	})
 	wire.Int(w, &m.reached)
 	w.Float(&m.seconds)
 	w.Floats(&m.rows.Inputs)

@@ -39,8 +39,11 @@ type rank struct {
 	tasks       chan assignment
 	reports     chan report
 	outstanding int
-	cancel      context.CancelFunc
-	workers     sync.WaitGroup
+	// leased holds the workers whose solvers stay on a group between tasks.
+	leased  map[int]*worker
+	ctx     context.Context
+	cancel  context.CancelFunc
+	workers sync.WaitGroup
 
 	poll     *time.Timer
 	lastNews time.Time
@@ -64,13 +67,16 @@ func newRank(comm mpi.Comm, job *Job, workers int) *rank {
 	r := &rank{
 		comm: comm, job: job, plans: runner.NewOrders[plan](comm), cancel: cancel, poll: time.NewTimer(time.Hour),
 		tasks: make(chan assignment, 2*workers), reports: make(chan report, 2*workers),
+		leased: map[int]*worker{}, ctx: ctx,
 	}
 	for range workers {
 		r.workers.Go(func() {
 			w := newWorker(job)
 			defer w.solver.Close()
 			for task := range r.tasks {
-				r.reports <- w.perform(ctx, task)
+				done := cmp.Or(task.worker, w).perform(ctx, task)
+				task.ended()
+				r.reports <- done
 			}
 		})
 	}
@@ -80,6 +86,9 @@ func newRank(comm mpi.Comm, job *Job, workers int) *rank {
 func (r *rank) close() {
 	r.cancel()
 	close(r.tasks)
+	for _, w := range r.leased {
+		r.workers.Go(w.close)
+	}
 	closed := make(chan struct{})
 	go func() {
 		r.workers.Wait()
@@ -97,16 +106,41 @@ func (r *rank) adopt(p plan) {
 }
 
 // start queues a task. The shifts come with a rank's first summed task of a term.
-func (r *rank) start(task schedule.Task, shifts []estimators.Shift) {
-	if len(shifts) > 0 {
-		r.terms[task.Term].shifts = shifts
+func (r *rank) start(m message) {
+	task := m.Task
+	if task.Notice.Kind == schedule.Ended {
+		r.dismiss(task)
+		return
 	}
-	a := assignment{Task: task, term: r.plan.Terms[task.Term]}
+	if len(m.shifts) > 0 {
+		r.terms[task.Term].shifts = m.shifts
+	}
+	a := assignment{Task: task, term: r.plan.Terms[task.Term], groups: m.groups, notices: r.reports}
+	if task.Lease > 0 && r.job.Model.Persistent {
+		if r.leased[task.Lease] == nil {
+			r.leased[task.Lease] = newWorker(r.job)
+		}
+		a.worker = r.leased[task.Lease]
+		a.worker.busy.Add(1)
+	}
 	if task.Summed {
 		a.sums = r.emptySums(task.Term, r.terms[task.Term].shifts)
 	}
 	r.outstanding++
 	r.tasks <- a
+}
+
+// dismiss ends the solver of a lease, and says when it has.
+func (r *rank) dismiss(task schedule.Task) {
+	w := r.leased[task.Lease]
+	delete(r.leased, task.Lease)
+	r.workers.Go(func() {
+		w.close()
+		select {
+		case r.reports <- report{Task: task}:
+		case <-r.ctx.Done():
+		}
+	})
 }
 
 func (r *rank) emptySums(term int, shifts []estimators.Shift) *estimators.Sums {
@@ -117,7 +151,9 @@ func (r *rank) emptySums(term int, shifts []estimators.Shift) *estimators.Sums {
 // absorb keeps a report's sums. The report must reach rank 0 before the next
 // allreduce, so that rank 0 knows which samples the totals hold.
 func (r *rank) absorb(rep report) report {
-	r.outstanding--
+	if rep.Notice.Kind == 0 {
+		r.outstanding--
+	}
 	r.lastNews = time.Now()
 	if term := &r.terms[rep.Term]; term.sums == nil {
 		term.sums = rep.sums
@@ -202,7 +238,7 @@ func (r *rank) follow(ctx context.Context) error {
 func (r *rank) obey(m message) error {
 	switch m.kind {
 	case taskMessage:
-		r.start(m.Task, m.shifts)
+		r.start(m)
 		return nil
 	case haltMessage:
 		for _, rep := range r.halt() {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"sync"
 	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
@@ -22,6 +23,17 @@ type assignment struct {
 	term decomposition.Term
 	// sums are empty, with the term's shifts, where the task is summed.
 	sums *estimators.Sums
+	// groups are those of the term's levels, and worker is that of a lease which outlasts the task. Either may be nil.
+	groups []solvers.Group
+	worker *worker
+	// notices takes the news of the task, unless it is nil.
+	notices chan<- report
+}
+
+func (a assignment) ended() {
+	if a.worker != nil {
+		a.worker.busy.Done()
+	}
 }
 
 // report is what became of a task.
@@ -55,10 +67,18 @@ type worker struct {
 	coarse [][]float64
 	// used marks the outputs that the estimates rest on.
 	used []bool
+	// busy counts the tasks that a leased worker has yet to end.
+	busy sync.WaitGroup
+}
+
+func (w *worker) close() {
+	w.busy.Wait()
+	w.solver.Close()
 }
 
 func newWorker(job *Job) *worker {
 	w := &worker{job: job, batch: solvers.Batch{Inputs: make([][]float64, len(job.Model.Inputs))}}
+	w.batch.Shared = job.shared()
 	w.used = make([]bool, len(job.Model.Outputs))
 	for _, goal := range job.Goals {
 		for _, output := range estimators.Reads(goal.Statistic, goal.Output, len(w.used)) {
@@ -75,7 +95,13 @@ func (w *worker) perform(ctx context.Context, task assignment) report {
 		return r
 	}
 	err := w.prepare(task, &r)
-	start, size, cpus := time.Now(), w.job.batch(task.term), float64(max(1, w.job.cpus(task.term)))
+	size, watch := w.job.batch(task.term), &watch{assignment: task, ctx: ctx, reports: task.notices, since: time.Now()}
+	watch.shrinks = task.Lease > 0 && task.worker == nil && task.To-task.From == 1
+	defer watch.stop()
+	w.batch.Starting = nil
+	if task.notices != nil {
+		w.batch.Starting = watch.starting
+	}
 	perCall := max(1, w.job.maxCall(task.term)-size+1)
 	for err == nil && r.reached < task.To && ctx.Err() == nil {
 		end := min(terms.BlockEnd(r.reached+perCall-1, size), task.To)
@@ -87,7 +113,7 @@ func (w *worker) perform(ctx context.Context, task assignment) report {
 			err = w.keep(&r, min(terms.BlockEnd(r.reached, size), end))
 		}
 		if err == nil {
-			r.seconds = time.Since(start).Seconds() * cpus
+			r.seconds = watch.seconds()
 		}
 	}
 	if r.sums != nil {
@@ -106,7 +132,7 @@ func (w *worker) prepare(task assignment, r *report) error {
 	}
 	w.batch.Outputs = w.outputs[:len(w.batch.Levels)]
 	w.batch.Noise = task.term.Stream(w.job.Seed, len(w.batch.Inputs))
-	w.batch.Evidence = w.job.Evidence
+	w.batch.Evidence, w.batch.Groups = w.job.Evidence, task.groups
 	if task.Ahead || w.job.Model.SkipFailures {
 		w.batch.Evidence = ""
 	}

@@ -30,6 +30,10 @@ type Setup struct {
 	Columns   []string
 	Outputs   []Output
 	Levels    []LevelSetup
+	// Launcher is the program behind {launch} with its first options, if the study names one.
+	Launcher []string
+	// Resumable and CountsGPUs say whether solves go on after a stop, and whether any level asks for GPUs.
+	Resumable, CountsGPUs bool
 	// Retries is how often a failed solve is repeated with the same inputs.
 	Retries int
 	// Unused holds the OutputNames and the series that no estimate uses. They need not

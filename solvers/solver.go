@@ -43,6 +43,9 @@ type Model struct {
 	Queued bool
 	// Resumable is set where a solve that a stop has ended goes on from its own files when it is started again.
 	Resumable bool
+	// Persistent is set where a solver keeps its processes on their Group between calls. It is then closed before
+	// another solve gets any of that group.
+	Persistent bool
 	// Outline, if set, returns points around the shape that some inputs give, for reports.
 	Outline func(inputs []float64) [][2]float64
 	// Check, if set, finds what would fail every sample, such as a missing
@@ -130,6 +133,13 @@ type Batch struct {
 	// Evidence is a folder, perhaps not yet created, in which to leave the files
 	// of a failed solve. It is empty where a failure would not stop the run.
 	Evidence string
+	// Groups[k] is what the solves on Levels[k] have to themselves. There are none unless a Level says what it needs.
+	Groups []Group
+	// Starting, if set, is to be told as a solve on Levels[k] starts, and in which folder. It lets the run hand the
+	// rest of a group on, and name a slow solve.
+	Starting func(k int, folder string)
+	// Shared is a folder, perhaps not yet created, that all nodes see and that outlasts a stop. It may be empty.
+	Shared string
 	// Failures[n] is why sample n failed, or nil. It is empty while none has.
 	Failures []error
 }

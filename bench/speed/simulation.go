@@ -171,7 +171,7 @@ func (c *cluster) iterate(levels int, fraction float64) {
 func simulate(ranks int) *cluster {
 	layout := make([]schedule.Rank, ranks)
 	for r := range layout {
-		layout[r] = schedule.Rank{Workers: 1, Node: r / 128, NodeCores: 128}
+		layout[r] = schedule.Rank{Workers: 1}
 	}
 	c := &cluster{Scheduler: schedule.New(layout), rng: rand.New(rand.NewPCG(1, 1)), free: make([]float64, ranks),
 		nextCheckpoint: checkpointEvery}

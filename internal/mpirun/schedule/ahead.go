@@ -1,6 +1,9 @@
 package schedule
 
-import "math"
+import (
+	"cmp"
+	"math"
+)
 
 const (
 	// Samples quicker than runAheadSeconds are not worth solving ahead of the plan, nor on speculation those quicker
@@ -29,7 +32,7 @@ func (s *stream) speculative(index int64) bool {
 // note counts a task that runs ahead as it starts, with 1, or ends, with -1.
 func (s *Scheduler) note(stream *stream, from int64, change int) {
 	if s.speculative != nil && stream.speculative(from) {
-		s.speculative[stream.class()] += change * max(1, stream.CPUs)
+		s.speculative[stream.class()] += change * stream.cores()
 	}
 }
 
@@ -41,25 +44,23 @@ func (s *Scheduler) mayRunAhead(stream *stream) bool {
 	if !stream.speculative(stream.next()) {
 		return s.sampleSeconds(stream) >= runAheadSeconds
 	}
-	cores, share := s.workers, speculativeShare
-	if stream.CPUs > 0 {
-		cores = s.cores
-	}
+	cores, share := cmp.Or(s.total.Cores, s.workers), speculativeShare
 	if stream.planned == 0 {
 		share = unplannedShare
 	}
 	return s.speculative != nil && s.sampleSeconds(stream) >= speculationSeconds &&
 		float64(stream.next()) < reach*float64(stream.forecast) &&
-		float64(s.speculative[stream.class()]+max(1, stream.CPUs)) <= share*float64(cores)
+		float64(s.speculative[stream.class()]+stream.cores()) <= share*float64(cores)
 }
 
 // chooseAhead picks a term to sample past its plan, or -1. Among those that are
 // well short of their forecast it takes the longest solves, which later iterations
 // would otherwise wait for; and then the one that has come least far in proportion to it.
-func (s *Scheduler) chooseAhead() int {
+// It passes over the terms that are full.
+func (s *Scheduler) chooseAhead(full []bool) int {
 	best, least, longest := -1, math.Inf(1), 0.0
 	for term, stream := range s.streams {
-		if !s.mayRunAhead(stream) {
+		if full != nil && full[term] || !s.mayRunAhead(stream) {
 			continue
 		}
 		progress, seconds := max(likely, float64(stream.next())/float64(stream.forecast)), s.blockSeconds(stream)

@@ -4,7 +4,12 @@
 // who solves what and when, which no result depends on.
 package schedule
 
-import "slices"
+import (
+	"slices"
+	"time"
+
+	"github.com/mlmc/mlmc/internal/mpirun/allocation"
+)
 
 const (
 	// A task lasts about shortestTask seconds, or secondsPerWorker times the
@@ -36,43 +41,56 @@ type Task struct {
 	Summed, Rows bool
 	// Ahead is set where no plan has reached the samples yet.
 	Ahead bool
+	// Lease numbers the group on which the task runs, from 1, if it has one.
+	Lease  int
+	Notice Notice
 }
 
-// Rank describes a rank. Node is the same for the ranks that share NodeCores.
-type Rank struct{ Workers, Node, NodeCores int }
+// Rank describes a rank. Its Node matters only to Divide.
+type Rank struct{ Workers, Node int }
 
 type rank struct {
 	workers, outstanding int
 	// group is the term that the rank samples, or -1.
-	group int
-	node  *node
+	group, node int
 }
 
 // Scheduler is the state of all ranks and terms. It is not safe for
 // concurrent use.
 type Scheduler struct {
+	// Now is the time in seconds, which a simulation replaces.
+	Now     func() float64
 	streams []*stream
 	ranks   []rank
-	nodes   []*node
-	// workers and cores are those of all ranks and all nodes.
-	workers, cores int
+	// workers are those of all ranks.
+	workers int
+	slow    []Slow
 	// speculative counts the cores that speculation holds, by the class of their term. It is nil where none may.
 	speculative map[int]int
 	// idle holds a rank once for each of its workers that has no task.
 	idle []int
 	// touched holds the ranks whose load has changed since the last Assign.
 	touched []int
+
+	// The rest serves tasks that have groups. Of each node, free is what no task holds.
+	nodes      []*node
+	free       []allocation.Amount
+	total      allocation.Amount
+	persistent bool
+	leases     map[int]*lease
+	issued     int
+	// waiting holds the leases whose tasks are yet to be handed out.
+	waiting []*lease
+	// unsettled is set where a task may have become possible since the last Assign.
+	unsettled bool
 }
 
 // New returns a scheduler for some ranks.
 func New(layout []Rank) *Scheduler {
-	s, nodes, most := &Scheduler{}, map[int]*node{}, 0
+	began := time.Now()
+	s, most := &Scheduler{Now: func() float64 { return time.Since(began).Seconds() }}, 0
 	for _, r := range layout {
-		if nodes[r.Node] == nil {
-			nodes[r.Node] = &node{cores: r.NodeCores, held: map[int]int{}}
-			s.nodes, s.cores = append(s.nodes, nodes[r.Node]), s.cores+r.NodeCores
-		}
-		s.ranks = append(s.ranks, rank{workers: r.Workers, group: -1, node: nodes[r.Node]})
+		s.ranks = append(s.ranks, rank{workers: r.Workers, group: -1, node: r.Node})
 		s.workers, most = s.workers+r.Workers, max(most, r.Workers)
 	}
 	for round := range most {
@@ -87,7 +105,7 @@ func New(layout []Rank) *Scheduler {
 
 // Add appends a term, with nothing planned.
 func (s *Scheduler) Add(term Term) {
-	s.streams = append(s.streams, &stream{Term: term, ahead: map[int64]bool{}})
+	s.streams = append(s.streams, &stream{Term: term, ahead: map[int64]bool{}, slow: map[int64]bool{}})
 }
 
 // Plan asks for a term's samples below planned, and allows running ahead to
@@ -102,6 +120,7 @@ func (s *Scheduler) Plan(term int, planned, forecast int64) {
 		s.note(stream, from, 1)
 	}
 	stream.recount()
+	s.unsettled = true
 }
 
 // Regroup dissolves the groups, so that they form anew for a new plan.
@@ -112,13 +131,12 @@ func (s *Scheduler) Regroup() {
 	for _, stream := range s.streams {
 		stream.members = 0
 	}
-	for _, n := range s.nodes {
-		s.wake(n)
-	}
 }
 
 // Counted records that all of a term's samples below an index have been taken in.
-func (s *Scheduler) Counted(term int, index int64) { s.streams[term].counted = index }
+func (s *Scheduler) Counted(term int, index int64) {
+	s.streams[term].counted, s.unsettled = index, true
+}
 
 // Time records the core time of some samples of a term.
 func (s *Scheduler) Time(term int, samples int64, seconds float64) {
@@ -129,6 +147,11 @@ func (s *Scheduler) Time(term int, samples int64, seconds float64) {
 // Finish records that a rank solved a task's samples below reached, in the
 // given time. The rest are handed out again.
 func (s *Scheduler) Finish(r int, task Task, reached int64, seconds float64) {
+	s.unsettled = true
+	if task.Notice.Kind != 0 {
+		s.hear(task)
+		return
+	}
 	stream := s.streams[task.Term]
 	s.Time(task.Term, reached-task.From, seconds)
 	if task.Ahead {
@@ -138,14 +161,16 @@ func (s *Scheduler) Finish(r int, task Task, reached int64, seconds float64) {
 	if reached < task.To {
 		stream.giveBack(Range{reached, task.To})
 	}
-	if stream.CPUs > 0 {
-		s.ranks[r].node.hold(stream.CPUs, -1)
-		s.wake(s.ranks[r].node)
-	}
 	s.ranks[r].outstanding--
-	if s.ranks[r].outstanding < s.ranks[r].workers {
+	switch l := s.leases[task.Lease]; {
+	case l != nil:
+		if reached == task.To {
+			stream.wall, stream.walls = stream.wall+s.Now()-l.started, stream.walls+reached-task.From
+		}
+		s.release(l)
+	case s.ranks[r].outstanding < s.ranks[r].workers:
 		s.idle = append(s.idle, r)
-	} else {
+	default:
 		s.touched = append(s.touched, r)
 	}
 }
@@ -153,19 +178,19 @@ func (s *Scheduler) Finish(r int, task Task, reached int64, seconds float64) {
 // Assign hands out tasks until the workers or the work run out. Where tasks are
 // short, each worker gets a second one to go on with while its report travels.
 func (s *Scheduler) Assign(give func(rank int, task Task)) {
+	if s.nodes != nil {
+		s.assignGroups(give)
+		return
+	}
 	for len(s.idle) > 0 {
 		r := s.idle[0]
 		term := s.choose(r)
 		if term < 0 {
-			if term = s.chooseAhead(); term < 0 {
+			if term = s.chooseAhead(nil); term < 0 {
 				break
 			}
 		}
 		s.idle = s.idle[1:]
-		if term = s.fit(s.ranks[r].node, term); term < 0 {
-			s.ranks[r].node.waiting = append(s.ranks[r].node.waiting, r)
-			continue
-		}
 		s.touched = append(s.touched, r)
 		give(r, s.hand(r, term))
 	}
@@ -215,7 +240,7 @@ func (s *Scheduler) taskSeconds() float64 {
 
 func (s *Scheduler) short(term int) bool {
 	timed := term >= 0 && s.streams[term].Timed > 0
-	return timed && s.streams[term].CPUs == 0 && s.blockSeconds(s.streams[term]) <= 2*shortestTask
+	return timed && s.blockSeconds(s.streams[term]) <= 2*shortestTask
 }
 
 // open reports whether rank 0 has room for a term's next samples.
@@ -260,7 +285,6 @@ func (s *Scheduler) hand(r, term int) Task {
 	rank.group = term
 	stream.members += rank.workers
 	rank.outstanding++
-	rank.node.hold(stream.CPUs, 1)
 
 	seconds := min(s.taskSeconds(), max(s.remainingSeconds()/float64(tailTasks*s.workers), s.taskSeconds()/tailShrink))
 	samples := int64(min(seconds/s.sampleSeconds(stream), trustFactor*float64(stream.Timed)))

@@ -182,36 +182,3 @@ func TestRowsBehindASlowSampleAreBounded(t *testing.T) {
 		t.Errorf("%d bytes wait for the first sample", bytes)
 	}
 }
-
-func TestParallelSolvesFillANodeButNeverOversubscribeIt(t *testing.T) {
-	var layout []Rank
-	for r := range 128 {
-		layout = append(layout, Rank{Workers: 1, Node: r / 64, NodeCores: 64})
-	}
-	s, widths, planned := New(layout), []int{2, 18, 56}, []int64{400, 40, 6}
-	for term, cpus := range widths {
-		spec := timedTerm(1, float64(cpus*cpus))
-		spec.CPUs = cpus
-		s.Add(spec)
-		s.Plan(term, planned[term], 0)
-	}
-	rng := rand.New(rand.NewPCG(2, 2))
-	for first, running := true, assignAll(s); len(running) > 0; first, running = false, append(running,
-		assignAll(s)...) {
-		var used [2]int
-		for _, task := range running {
-			used[task.rank/64] += widths[task.Term]
-		}
-		if max(used[0], used[1]) > 64 || first && (used != [2]int{64, 64} || running[0].Term != 2) {
-			t.Fatalf("%v cores are in use by %+v", used, running)
-		}
-		i := rng.IntN(len(running))
-		task := running[i]
-		running = slices.Delete(running, i, i+1)
-		planned[task.Term] -= task.To - task.From
-		s.Finish(task.rank, task.Task, task.To, float64(widths[task.Term]*widths[task.Term]))
-	}
-	if slices.Max(planned) > 0 {
-		t.Errorf("%v samples were never solved", planned)
-	}
-}

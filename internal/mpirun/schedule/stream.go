@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/mlmc/mlmc/internal/decomposition/terms"
+	"github.com/mlmc/mlmc/internal/mpirun/allocation"
 )
 
 // Range is the samples From to To-1.
@@ -13,8 +14,8 @@ type Range struct{ From, To int64 }
 // Term is what the scheduler needs to know of a term.
 type Term struct {
 	Batch int64
-	// CPUs is the number of a node's cores that a task holds; 0 is not counted.
-	CPUs int
+	// Demand is what a task holds, where the scheduler divides nodes.
+	Demand allocation.Demand
 	// Cost guesses a sample's time from other terms until it has been measured.
 	Cost float64
 	// Samples below KeepRows are sent back whole, at RowBytes each.
@@ -38,7 +39,16 @@ type stream struct {
 	wanted int64
 	// ahead holds the first sample of each task under way that began past the plan.
 	ahead map[int64]bool
+	// slow holds the same of each task that has been found slow.
+	slow map[int64]bool
+	// wall is the time for which so many samples have held their groups.
+	wall  float64
+	walls int64
+	// due is when the next task was first expected to have a group, or 0 unless it is waiting for one.
+	due float64
 }
+
+func (s *stream) cores() int { return max(1, s.Demand.Cores) }
 
 func (s *stream) next() int64 { return s.Free[0].From }
 

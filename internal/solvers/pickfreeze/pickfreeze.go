@@ -146,6 +146,9 @@ func (s *solver) prepare(batch *solvers.Batch, p int) {
 	own, other := batch.Inputs[:inputs], batch.Inputs[inputs:]
 	part := *batch
 	part.Point = p
+	if batch.Starting != nil && p < len(s.points)-1 { // the next point needs the first level's group again
+		part.Starting = func(_ int, folder string) { batch.Starting(0, folder) }
+	}
 	if point.B {
 		own, other, part.Noise.Term = other, own, part.Noise.Term|noiseOfB
 	}

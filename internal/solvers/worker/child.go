@@ -18,6 +18,8 @@ type child struct {
 	signature signature
 	process   *process.Process
 	folder    string
+	// level is the one for which the process was started.
+	level int
 	// served counts the requests that the process has been sent after its first.
 	served int64
 }
@@ -51,7 +53,7 @@ func (c *child) ensureStarted(ctx context.Context, a external.Attempt) error {
 }
 
 func (c *child) start(a external.Attempt) (err error) {
-	if c.folder, err = c.site.NewFolder(); err != nil {
+	if c.folder, err = c.site.NewFolderFor(a); err != nil {
 		return err
 	}
 	in, err := c.site.Prepare(a, c.folder)
@@ -59,26 +61,44 @@ func (c *child) start(a external.Attempt) (err error) {
 		return external.Fatal{Err: err}
 	}
 	c.process, err = c.site.Start(in)
-	c.served = 0
+	c.served, c.level = 0, a.Level()
 	return err
 }
 
 func (c *child) discard() {
-	c.process.Kill()
+	c.end()
 	_ = process.Remove(c.folder) // closing the site tries again
 	c.process = nil
+}
+
+// end lets a launcher take its ranks with it.
+func (c *child) end() {
+	over, cancel := context.WithCancel(context.Background())
+	cancel()
+	if gentle, done := c.site.Gently(over, c.level, c.process); gentle != over {
+		_ = c.process.Wait(gentle)
+		done()
+	}
+	c.process.Kill()
 }
 
 func (c *child) exchange(ctx context.Context, timeout time.Duration, a external.Attempt, samples []int) error {
 	limited, cancel := external.Limit(ctx, timeout)
 	defer cancel()
 	c.reply.expect(c.served, len(samples))
-	return c.process.Exchange(limited, c.request.encode(c.served, a, samples), c.reply.accept)
+	gentle, done := c.site.Gently(limited, c.level, c.process)
+	defer done()
+	err := c.process.Exchange(gentle, c.request.encode(c.served, a, samples), c.reply.accept)
+	if err != nil && limited.Err() != nil {
+		return context.Cause(limited)
+	}
+	return err
 }
 
 // ask gives a whole request the timeout of one solve, so that no sample in it can exceed its own.
 func (c *child) ask(ctx context.Context, a external.Attempt, samples []int) error {
 	c.served++
+	launch.Announce(a, c.folder)
 	return c.exchange(ctx, c.setup.Levels[a.Level()].Timeout, a, samples)
 }
 

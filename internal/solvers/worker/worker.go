@@ -7,11 +7,13 @@ import (
 	"context"
 	"crypto/sha256"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
 	"github.com/mlmc/mlmc/internal/solvers/external"
 	"github.com/mlmc/mlmc/internal/solvers/internal/launch"
+	"github.com/mlmc/mlmc/internal/solvers/internal/process"
 	"github.com/mlmc/mlmc/solvers"
 )
 
@@ -48,7 +50,8 @@ func Attach(model *solvers.Model, setup *solvers.Setup, config Config) error {
 		model.Levels[l].MaxCall = min(maxSamples, max(1, maxValues/perSample))
 	}
 	names := model.Outputs
-	model.Check, model.Sources, model.Warnings = plan.Check, plan.Sources, plan.Warnings()
+	plan.Describe(model)
+	model.Persistent = true
 	model.NewSolver = func() (solvers.Solver, error) {
 		return &solver{
 			setup: setup, plan: plan, startup: config.StartupTimeout, names: names,
@@ -77,13 +80,17 @@ type solver struct {
 
 type signature = [sha256.Size]byte
 
-func (s *solver) childFor(level int) (c *child, err error) {
+func (s *solver) childFor(batch *solvers.Batch, k int) (c *child, err error) {
+	level := batch.Levels[k]
 	key, known := s.signatures[level]
 	if !known {
 		if key, err = s.plan.Signature(level); err != nil {
 			return nil, err
 		}
 		s.signatures[level] = key
+	}
+	if k < len(batch.Groups) {
+		key = sha256.Sum256(fmt.Append(key[:], batch.Groups[k]))
 	}
 	if i := slices.IndexFunc(s.children, func(c *child) bool { return c.signature == key }); i >= 0 {
 		c = s.children[i]
@@ -107,8 +114,8 @@ func (s *solver) childFor(level int) (c *child, err error) {
 
 func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 	s.request.drawSeeds(batch)
-	for k, level := range batch.Levels {
-		c, err := s.childFor(level)
+	for k := range batch.Levels {
+		c, err := s.childFor(batch, k)
 		if err != nil {
 			return err
 		}
@@ -165,7 +172,10 @@ func dismiss(children []*child) (err error) {
 	defer cancel()
 	for _, c := range children {
 		if c.process != nil {
-			_ = c.process.Wait(ctx) // all its replies are in
+			gentle, done := c.site.Gently(ctx, c.level, c.process)
+			_ = c.process.Wait(gentle) // all its replies are in
+			done()
+			_ = process.Remove(c.folder) // the end of the run tries again
 		}
 		err = errors.Join(err, c.site.Close())
 	}

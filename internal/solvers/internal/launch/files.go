@@ -194,7 +194,8 @@ func (p *recipe) provides(level *levelPlan, name string) bool {
 // stage puts a level's files in a folder, in place of any of their names.
 func (p *recipe) stage(level *levelPlan, folder string, values *placeholder.Values) error {
 	for _, f := range level.files {
-		if f.way != filled && slices.Contains(p.options.Own, f.name) {
+		// A solve that resumes keeps what it has made of its copies.
+		if f.way != filled && (values.Resumed || slices.Contains(p.options.Own, f.name)) {
 			continue
 		}
 		text, err := f.template.Append(nil, values)

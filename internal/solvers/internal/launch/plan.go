@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"sync"
 
 	"github.com/mlmc/mlmc/internal/solvers/external"
@@ -44,7 +45,8 @@ type Plan struct {
 	recipes []*recipe
 	scratch process.Scratch
 	// levels resolves the programs and files on first use, since they may be gone when a study is only analysed.
-	levels func() ([]levelPlan, error)
+	levels   func() ([]levelPlan, error)
+	launcher func() (launcher, error)
 }
 
 // recipe is one program with its placeholders parsed.
@@ -73,6 +75,9 @@ type levelPlan struct {
 	files   []file
 	stdin   string
 	threads int
+	// spans is set where a text says where the solve runs, and launcher where that is {launch}.
+	spans    bool
+	launcher launcher
 }
 
 // NewPlan returns a plan to which each level's program is yet to be added.
@@ -80,6 +85,7 @@ func NewPlan(setup *solvers.Setup) *Plan {
 	p := &Plan{setup: setup}
 	p.scratch.Parent, _ = filepath.Abs(os.TempDir())
 	p.levels = sync.OnceValues(p.resolve)
+	p.launcher = sync.OnceValues(func() (launcher, error) { return findLauncher(setup.Launcher) })
 	return p
 }
 
@@ -99,15 +105,18 @@ func (p *Plan) Add(program external.Program, options Options) (*placeholder.Scop
 }
 
 func (p *recipe) parseAll() error {
-	if _, _, err := p.scope.ParseFixed(p.program.Command[0]); err != nil {
-		return external.Blame("command", err)
-	}
 	for _, word := range p.program.Command {
 		text, err := p.parse(word)
 		if err != nil {
 			return external.Blame("command", err)
 		}
 		p.command = append(p.command, text)
+	}
+	if _, _, err := p.scope.ParseFixed(p.program.Command[0]); err != nil && !p.command[0].IsLaunch() {
+		return external.Blame("command", err)
+	}
+	if p.command[len(p.command)-1].IsLaunch() && len(p.command) == 1 {
+		return external.Blame("command", errors.New(`{launch} has nothing to start; write ["{launch}", "solver"]`))
 	}
 	for _, variable := range p.program.Environment {
 		text, err := p.parse(variable.Name + "=" + variable.Value)
@@ -176,6 +185,15 @@ func (p *recipe) resolveLevel(l int, level *levelPlan) error {
 		return err
 	}
 	level.files = arranged.files
+	texts := p.texts(arranged)
+	level.spans = slices.ContainsFunc(texts, ofGroup)
+	if slices.ContainsFunc(texts, placeholder.Text.Launches) {
+		if level.launcher, err = p.launcher(); err != nil && len(p.setup.Launcher) > 0 {
+			return external.Blame("launcher", err)
+		} else if err != nil {
+			return external.Blame("command", err)
+		}
+	}
 	if err := p.findProgram(l, level); err != nil {
 		return external.Blame("command", err)
 	}
@@ -186,6 +204,22 @@ func (p *recipe) resolveLevel(l int, level *levelPlan) error {
 		}
 	}
 	return nil
+}
+
+func ofGroup(t placeholder.Text) bool { return t.OfGroup() != "" }
+
+// Describe tells a model what the plan's programs are made of, and which of its levels may span nodes.
+func (p *Plan) Describe(model *solvers.Model) {
+	model.Check, model.Sources, model.Warnings = p.Check, p.Sources, p.Warnings()
+	for _, r := range p.recipes {
+		for _, l := range r.program.Levels {
+			files, err := r.findFiles(l)
+			if err != nil { // which Check reports
+				files = &layout{}
+			}
+			model.Levels[l].Spans = slices.ContainsFunc(r.texts(files), ofGroup)
+		}
+	}
 }
 
 func notFound(path string, err error) error {

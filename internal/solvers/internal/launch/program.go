@@ -23,6 +23,10 @@ var (
 
 // findProgram locates the executable, and the script or program that it is given.
 func (p *recipe) findProgram(l int, level *levelPlan) (err error) {
+	if p.command[0].IsLaunch() {
+		level.threads = 1
+		return p.findScript(l, level, "", true)
+	}
 	name := p.command[0].Fixed(p.scope.OnLevel(l))
 	key := [...]string{name, level.sourceOf(name), p.pathOn(l)}
 	if p.executables[key] == nil {
@@ -35,7 +39,7 @@ func (p *recipe) findProgram(l int, level *levelPlan) (err error) {
 	launches := slices.Contains(launchers, stem)
 	// Cores that are handed to a launcher or named in the command are taken by those processes.
 	level.threads = max(1, p.setup.Levels[l].CPUs)
-	if launches || slices.ContainsFunc(p.command, placeholder.Text.UsesCPUs) {
+	if launches || level.spans || slices.ContainsFunc(p.command, placeholder.Text.UsesCPUs) {
 		level.threads = 1
 	}
 	return p.findScript(l, level, name, launches)
@@ -142,7 +146,7 @@ func (p *recipe) findScript(l int, level *levelPlan, program string, launches bo
 	installed := !strings.Contains(program, "/") && !isExecutable(p.inStudyDir(program))
 	level.scripts = map[int]string{}
 	for i, text := range p.command[1:] {
-		if text.Varying() != "" {
+		if text.Varying() != "" || ofGroup(text) {
 			continue
 		}
 		word := text.Fixed(p.scope.OnLevel(l))
@@ -153,6 +157,11 @@ func (p *recipe) findScript(l int, level *levelPlan, program string, launches bo
 		isPath := strings.HasPrefix(word, p.setup.StudyDir+"/") || strings.HasPrefix(word, "./")
 		_, err := os.Stat(path)
 		switch {
+		case strings.HasPrefix(word, "-") && i == 0 && program == "":
+			return fmt.Errorf("the solver comes right after {launch}; put %s in launcher, under [model]", word)
+		case p.provides(level, word) && i == 0 && program == "":
+			level.scripts[1] = "./" + filepath.Clean(word)
+			return nil
 		case strings.HasPrefix(word, "-") || p.provides(level, word):
 		case err == nil && (isScript || launches && isExecutable(path)):
 			level.scripts[i+1] = path
@@ -162,6 +171,9 @@ func (p *recipe) findScript(l int, level *levelPlan, program string, launches bo
 			return notFound(path, err)
 		case launches && !strings.Contains(word, "/") && p.searchPath(l, word) != "":
 			launches = false
+		case launches && i == 0 && program == "" && !strings.Contains(word, "/"):
+			return fmt.Errorf("there is no program %q on the PATH or in %s; install it, or give its path",
+				word, p.setup.StudyDir)
 		}
 	}
 	return nil

@@ -38,7 +38,8 @@ func Attach[C any](model *solvers.Model, setup *solvers.Setup, configs []C,
 		}
 	}
 	names := model.Outputs
-	model.Check, model.Sources, model.Warnings = p.Check, p.Sources, p.Warnings()
+	p.Describe(model)
+	model.Resumable = setup.Resumable
 	model.NewSolver = func() (solvers.Solver, error) {
 		site, err := p.Open()
 		if err != nil {
@@ -53,23 +54,54 @@ type runner struct {
 	*Site
 	names   []string
 	outputs []float64
+	// resumable holds the folders of the batch's solves, which stay until all have ended.
+	resumable []string
 }
 
 func (r *runner) Solve(ctx context.Context, batch *solvers.Batch) error {
-	return external.SolveEach(ctx, r.plan.setup, batch, r.try)
+	r.resumable = r.resumable[:0]
+	err := external.SolveEach(ctx, r.plan.setup, batch, r.try)
+	// A failure may yet turn out to be a stop.
+	for i := 0; err == nil && len(batch.Failures) == 0 && i < len(r.resumable); i++ {
+		_ = process.Remove(r.resumable[i]) // the end of the run tries again
+	}
+	return err
 }
 
-func (r *runner) try(ctx context.Context, a external.Attempt) error {
-	folder, err := r.NewFolder()
+func (r *runner) try(ctx context.Context, a external.Attempt) (err error) {
+	var folder string
+	resumes := r.plan.setup.Resumable && a.Batch.Shared != ""
+	r.Values.Resumed = false
+	if resumes {
+		folder, r.Values.Resumed, err = resumableFolder(a)
+		r.resumable = append(r.resumable, folder)
+	} else {
+		folder, err = r.NewFolderFor(a)
+		defer func() { _ = process.Remove(folder) }() // closing the site tries again
+	}
 	if err != nil {
 		return err
 	}
-	defer func() { _ = process.Remove(folder) }() // closing the site tries again
 	exchange := r.levels[a.Level()].recipe.options.Exchange
+	read := func(stdout *process.Tail) error {
+		if err := exchange.Read(r.outputs, a, folder, stdout); err != nil {
+			return err
+		}
+		return a.Store(r.outputs, r.names)
+	}
+	if r.Values.Resumed {
+		printed, err := os.ReadFile(filepath.Join(folder, finishedName))
+		if err == nil && read(process.TailOf(printed)) == nil {
+			return nil
+		}
+	}
 	write := func(folder string) error { return exchange.Write(folder, a, r.Values) }
 	in, err := r.Prepare(a, folder)
 	if err == nil {
 		err = write(folder)
+	}
+	if err == nil && resumes {
+		err = WriteFile(folder, startedName, nil)
 	}
 	if err != nil {
 		return err
@@ -78,19 +110,21 @@ func (r *runner) try(ctx context.Context, a external.Attempt) error {
 	if err != nil {
 		return err
 	}
-	limited, cancel := external.Limit(ctx, r.plan.setup.Levels[a.Level()].Timeout)
-	defer cancel()
-	if err = p.Wait(limited); err == nil {
-		err = exchange.Read(r.outputs, a, folder, &p.Stdout)
+	Announce(a, folder)
+	if err = r.wait(ctx, a, p); err == nil {
+		err = read(&p.Stdout)
 	}
-	if err == nil {
-		err = a.Store(r.outputs, r.names)
-	}
-	if err == nil {
+	if err == nil && resumes {
+		return writeWhole(folder, finishedName, p.Stdout.Bytes())
+	} else if err == nil {
 		return nil
 	}
 	failure := Explain(ctx, err, p, folder, "")
-	if a.Keeps() && ctx.Err() == nil {
+	switch {
+	case !a.Keeps() || ctx.Err() != nil:
+	case resumes: // its restart files stay where the next run looks for them
+		failure.Folder, failure.Replay = folder, in.replay()
+	default:
 		r.Keep(failure, a, folder, p, "", write)
 	}
 	if exit, ok := errors.AsType[process.Exit](err); ok && exit.NotFound() {
@@ -98,6 +132,26 @@ func (r *runner) try(ctx context.Context, a external.Attempt) error {
 			a.Level(), failure)}
 	}
 	return failure
+}
+
+// wait takes no outputs from a solver that was asked to end, since it may exit with 0 half way.
+func (r *runner) wait(ctx context.Context, a external.Attempt, p *process.Process) error {
+	limited, cancel := external.Limit(ctx, r.plan.setup.Levels[a.Level()].Timeout)
+	defer cancel()
+	gentle, done := r.Gently(limited, a.Level(), p)
+	defer done()
+	err := p.Wait(gentle)
+	if gentle != limited && limited.Err() != nil {
+		return context.Cause(limited)
+	}
+	return err
+}
+
+// Announce tells the run that a solve starts.
+func Announce(a external.Attempt, folder string) {
+	if a.Batch.Starting != nil {
+		a.Batch.Starting(a.K, folder)
+	}
 }
 
 // WriteFile writes one of an adapter's own files.

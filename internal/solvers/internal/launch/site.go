@@ -22,8 +22,8 @@ type Site struct {
 
 	plan   *Plan
 	levels []levelPlan
-	// inherited holds the environment of levels with and without cpus, once it has been needed.
-	inherited map[bool]process.Environment
+	// inherited is the part of the environment that is the same for every solve.
+	inherited process.Environment
 }
 
 // Open returns a new site, which must be closed.
@@ -37,7 +37,7 @@ func (p *Plan) Open() (*Site, error) {
 		return nil, fmt.Errorf("scratch: %w", err)
 	}
 	return &Site{Values: p.recipes[0].scope.NewValues(), plan: p, levels: levels, Slot: slot,
-		inherited: map[bool]process.Environment{}}, nil
+		inherited: process.Environment(p.recipes[0].options.Variables).With(process.Inherited()...).With(slot.Marker)}, nil
 }
 
 // Invocation is a solve that is ready to start.
@@ -45,6 +45,8 @@ type Invocation struct {
 	process.Command
 	// own are the variables that a replay must set.
 	own process.Environment
+	// threads are those that the process is bound to, if any.
+	threads []int
 }
 
 // Prepare fills a folder for an attempt.
@@ -52,12 +54,24 @@ func (s *Site) Prepare(a external.Attempt, folder string) (in Invocation, err er
 	level := &s.levels[a.Level()]
 	p := level.recipe
 	s.Values.Select(a, folder)
-	if err := p.stage(level, folder, s.Values); err != nil {
+	group, counted := p.GroupOf(a), len(a.Batch.Groups) > 0 || level.spans || p.setup.Levels[a.Level()].CPUs > 0
+	var hostfile string
+	if counted {
+		hostfile, err = s.locate(level, group, folder)
+	}
+	if err == nil {
+		err = p.stage(level, folder, s.Values)
+	}
+	if err != nil {
 		return in, err
 	}
+	in.threads = slices.Concat(group[0].Cores...)
 	in.Command = process.Command{
 		Args: slices.Clone(level.executable), Folder: folder,
 		Stdin: level.stdin, Dialogue: p.options.Persistent, MaxOutput: p.program.MaxOutput,
+	}
+	if p.command[0].IsLaunch() {
+		in.Args = slices.Clone(s.Values.Launch)
 	}
 	if in.Stdin != "" && !filepath.IsAbs(in.Stdin) {
 		in.Stdin = filepath.Join(folder, in.Stdin)
@@ -82,22 +96,21 @@ func (s *Site) Prepare(a external.Attempt, folder string) (in Invocation, err er
 		}
 		in.own = in.own.With(entry)
 	}
-	in.Env = s.environment(a.Level()).With("PWD=" + folder).With(in.own...)
-	return in, nil
-}
-
-func (s *Site) environment(level int) process.Environment {
-	counted := s.plan.setup.Levels[level].CPUs > 0
-	if s.inherited[counted] == nil {
-		defaults := slices.Concat(s.levels[level].recipe.options.Variables, s.NestedMPI(counted))
-		s.inherited[counted] = defaults.With(process.Inherited()...).With(s.Marker)
+	countsGPUs := p.setup.CountsGPUs && len(a.Batch.Groups) > 0
+	if level.launcher.family != unknown {
+		err = WriteFile(folder, rankScriptName, rankScript(group, in.own.With(p.options.Variables...), countsGPUs))
 	}
-	return s.inherited[counted]
+	if countsGPUs {
+		in.own = visible(group[0]).With(in.own...)
+	}
+	nesting := process.Nesting{Counted: counted, Nodes: len(group), Persistent: p.options.Persistent, Hostfile: hostfile}
+	in.Env = s.Nested(s.inherited, nesting).With("PWD=" + folder).With(in.own...)
+	return in, err
 }
 
 // Start starts a prepared solve. A failure to start is fatal, since it would recur in every solve.
-func (s *Site) Start(in Invocation) (*process.Process, error) {
-	p, err := s.Slot.Start(in.Command)
+func (s *Site) Start(in Invocation) (p *process.Process, err error) {
+	process.Bound(in.threads, func() { p, err = s.Slot.Start(in.Command) })
 	if errors.Is(err, syscall.E2BIG) {
 		err = fmt.Errorf("%w; hand a long vector over as {name:file}", err)
 	}

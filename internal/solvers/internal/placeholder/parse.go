@@ -77,7 +77,7 @@ func (s *Scope) Parse(text string) (Text, error) {
 // It also returns the text on each of the scope's levels.
 func (s *Scope) ParseFixed(text string) (Text, []string, error) {
 	t, err := s.Parse(text)
-	if name := t.Varying(); err == nil && name != "" {
+	if name := cmp.Or(t.Varying(), t.OfGroup()); err == nil && name != "" {
 		err = fmt.Errorf("{%s} differs between samples, so it cannot stand here; use parameters and level keys", name)
 	}
 	if err != nil {

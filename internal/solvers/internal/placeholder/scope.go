@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/mlmc/mlmc/internal/shell"
 	"github.com/mlmc/mlmc/internal/solvers/external"
 	"github.com/mlmc/mlmc/solvers"
 )
@@ -18,11 +19,16 @@ const (
 	fromLevel
 	fromCPUs
 	fromStudyDir
+	// These are known once a solve has its group.
+	fromLaunch
+	fromHosts
+	fromHostfile
 	// The rest differ between the solves of a level.
 	fromInput
 	fromSeed
 	fromIndex
 	fromWorkDir
+	fromResumed
 )
 
 // symbol is a name that a placeholder may use.
@@ -61,7 +67,9 @@ func NewScope(setup *solvers.Setup) *Scope {
 	for _, standard := range []symbol{
 		{name: "level", source: fromLevel}, {name: "seed", source: fromSeed}, {name: "index", source: fromIndex},
 		{name: "cpus", source: fromCPUs}, {name: "study_dir", source: fromStudyDir},
-		{name: "work_dir", source: fromWorkDir},
+		{name: "work_dir", source: fromWorkDir}, {name: "launch", source: fromLaunch},
+		{name: "hosts", source: fromHosts}, {name: "hostfile", source: fromHostfile},
+		{name: "resumed", source: fromResumed},
 	} {
 		s.add(standard)
 	}
@@ -98,6 +106,10 @@ type Values struct {
 	attempt external.Attempt
 	level   int
 	folder  string
+	// These say where the solve runs, and whether it has been started before.
+	Launch          []string
+	Hosts, Hostfile string
+	Resumed         bool
 }
 
 // NewValues returns the values for one thread.
@@ -134,6 +146,17 @@ func (v *Values) constant(sym symbol) solvers.Constant {
 		return integer(int64(v.attempt.Seed()))
 	case fromIndex:
 		return integer(v.attempt.Batch.First + int64(v.attempt.N))
+	case fromLaunch:
+		return solvers.Constant{Text: shell.Join(v.Launch)}
+	case fromHosts:
+		return solvers.Constant{Text: v.Hosts}
+	case fromHostfile:
+		return solvers.Constant{Text: v.Hostfile}
+	case fromResumed:
+		if v.Resumed {
+			return integer(1)
+		}
+		return integer(0)
 	case fromStudyDir:
 		return solvers.Constant{Text: v.setup.StudyDir}
 	}

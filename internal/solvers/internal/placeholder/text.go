@@ -40,9 +40,23 @@ func (t Text) UsesCPUs() bool {
 	return t.find(func(f *field) bool { return f.source == fromCPUs }) != ""
 }
 
+// Launches reports whether the text holds {launch}.
+func (t Text) Launches() bool {
+	return t.find(func(f *field) bool { return f.source == fromLaunch }) != ""
+}
+
+// IsLaunch reports whether the text is {launch} alone, which stands for several words.
+func (t Text) IsLaunch() bool { return t.sole() != nil && t.Launches() }
+
+// OfGroup names a placeholder that depends on where a solve runs, or is "".
+func (t Text) OfGroup() string { return t.find((*field).ofGroup) }
+
+func (f *field) ofGroup() bool { return f.source >= fromLaunch && f.source <= fromHostfile }
+
 // RefuseFiles returns an error if the text needs the folder of a solve.
 func (t Text) RefuseFiles() error {
-	if name := t.find(func(f *field) bool { return f.source == fromWorkDir || f.format.layout == inFile }); name != "" {
+	inFolder := func(f *field) bool { return f.source >= fromWorkDir || f.ofGroup() || f.format.layout == inFile }
+	if name := t.find(inFolder); name != "" {
 		return fmt.Errorf("{%s} needs a folder, which this model does not have; hand values over inline", name)
 	}
 	return nil
@@ -104,6 +118,9 @@ func (t Text) Fixed(v *Values) string {
 // AppendWords adds the text to an argument list. A vector that is the whole text
 // gives an argument for each element.
 func (t Text) AppendWords(words []string, v *Values) ([]string, error) {
+	if t.IsLaunch() {
+		return append(words, v.Launch...), nil
+	}
 	filled, err := t.Fill(v)
 	if f := t.sole(); f != nil && f.vector && f.format.layout == inline && !f.format.fortran {
 		return append(words, strings.Fields(filled)...), err

@@ -99,6 +99,7 @@ func (m ownModel) read(root reader, use usage) solvers.Model {
 	if r.Failed() {
 		return r.model
 	}
+	r.readStarting()
 	attach := m.readKeys(r)
 	r.readParameters()
 	r.readInputs(root)
@@ -173,6 +174,7 @@ func (r *ownReader) readLevels(list reader, timeout time.Duration) {
 			level.CPUs = entry.Count("cpus", 0, 1, maxCPUs)
 		}
 		readResources(entry, &level)
+		r.setup.CountsGPUs = r.setup.CountsGPUs || level.GPUs > 0
 		setup.CPUs, setup.Timeout = level.CPUs, readTimeout(entry, timeout)
 		r.levels = append(r.levels, entry)
 		r.model.Levels, r.setup.Levels = append(r.model.Levels, level), append(r.setup.Levels, setup)

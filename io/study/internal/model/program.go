@@ -20,12 +20,26 @@ const (
 
 var (
 	startKeys    = []string{"command", "environment", "templates", "copy", "link"}
-	programKeys  = slices.Concat(startKeys, []string{"scratch", "max_output"})
+	programKeys  = slices.Concat(startKeys, []string{"scratch", "max_output", "launcher", "resumable"})
 	variableName = regexp.MustCompile(`^[A-Za-z_]\w*$`)
 	// shellWords would be given to the program as they are.
 	shellWords = []string{"|", "&&", "||", ">", ">>", "<", "2>", "2>&1", "&"}
 	byteSize   = regexp.MustCompile(`^(?i)(\d{1,7})\pZ*([MG])i?B?$`)
 )
+
+// readStarting reads how the solves of every level are started.
+func (r *ownReader) readStarting() {
+	if r.Has("launcher") {
+		r.setup.Launcher = keys.Convert(r.In("launcher"), commandWords)
+		r.Out.Value("launcher", keys.QuoteAll(r.setup.Launcher))
+	}
+	r.setup.Resumable = keys.Optional(r.reader, "resumable", false, keys.Boolean)
+	if r.setup.Resumable && r.kind.name == "worker" {
+		r.In("resumable").Failf(`a worker has no folder for each solve; remove it, or set name = "command"`)
+	} else if r.setup.Resumable {
+		r.Out.Value("resumable", true)
+	}
+}
 
 // readProgram reads the keys that all adapters with an executable share.
 func (r *ownReader) readProgram() external.Program {
