@@ -128,8 +128,9 @@ func newNeed(amount Amount, spans bool, nodes []Amount, leads func(node int) boo
 type Demand struct {
 	need
 	levels []solvers.Level
-	// persistent is set where the programs of all the levels stay in memory together.
-	persistent bool
+	// persistent is set where the programs of all the levels stay in memory together, and spans where any may
+	// be on several nodes.
+	persistent, spans bool
 }
 
 // AmountOf is what one solve of a level takes.
@@ -147,19 +148,27 @@ func anywhere(int) bool { return true }
 // NewDemand is that of a sample of some levels, unless the nodes can never hold it.
 func NewDemand(model *solvers.Model, levels []int, nodes []Amount) (d Demand, fits bool) {
 	var total Amount
-	var spans bool
 	d.persistent = model.Persistent
 	for _, l := range levels {
 		level := model.Levels[l]
-		d.levels, spans = append(d.levels, level), spans || level.Spans
+		d.levels, d.spans = append(d.levels, level), d.spans || level.Spans
 		own := AmountOf(level)
 		if d.persistent {
 			own.Memory += total.Memory
 		}
 		total = total.Most(own)
 	}
-	d.need, fits = newNeed(total, spans, nodes, anywhere)
+	d.need, fits = newNeed(total, d.spans, nodes, anywhere)
 	return d, fits && d.Place(nodes, anywhere) != nil
+}
+
+// Scattered is the demand on up to four times as many nodes, if its solves may span any.
+func (d Demand) Scattered() Demand {
+	const most = 4
+	if d.spans && !d.persistent {
+		d.mostNodes *= most
+	}
+	return d
 }
 
 // Place finds a group among the free amounts of the nodes, or nil. Its first node is one that leads.

@@ -175,7 +175,6 @@ func TestGroupsKeepSixNodesBusy(t *testing.T) {
 	} {
 		s := newSite(t, slices.Repeat([]int{8}, 6), 0, spanning(1, 4, 16), c.seconds, 1)
 		s.run(c.samples...)
-		t.Log(s.busy / s.now / 48)
 		if busy := s.busy / s.now / 48; busy < 0.9 {
 			t.Errorf("solves of %v s keep %.2f of the cores busy", c.seconds, busy)
 		}

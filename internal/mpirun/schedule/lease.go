@@ -59,7 +59,7 @@ func (s *Scheduler) Groups(task Task) []solvers.Group {
 }
 
 // find returns an idle lease that suits a term and lies within some room, or else a new one there, or nil.
-func (s *Scheduler) find(stream *stream, room []allocation.Amount) *lease {
+func (s *Scheduler) find(stream *stream, demand allocation.Demand, room []allocation.Amount) *lease {
 	outside := func(p allocation.Part) bool { return !room[p.Node].Covers(p.Amount) }
 	for _, n := range s.nodes {
 		for _, l := range slices.Backward(n.idle) {
@@ -72,7 +72,7 @@ func (s *Scheduler) find(stream *stream, room []allocation.Amount) *lease {
 			}
 		}
 	}
-	parts := stream.Demand.Place(room, func(node int) bool { return s.nodes[node].idleWorkers > 0 })
+	parts := demand.Place(room, func(node int) bool { return s.nodes[node].idleWorkers > 0 })
 	if parts == nil {
 		return nil
 	}

@@ -44,8 +44,6 @@ type stream struct {
 	// wall is the time for which so many samples have held their groups.
 	wall  float64
 	walls int64
-	// due is when the next task was first expected to have a group, or 0 unless it is waiting for one.
-	due float64
 }
 
 func (s *stream) cores() int { return max(1, s.Demand.Cores) }

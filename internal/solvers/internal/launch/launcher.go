@@ -127,8 +127,8 @@ func (l launcher) on(group solvers.Group, hostfile string) []string {
 	switch l.family {
 	case srun:
 		// The step overlaps that of mlmc, which holds all of the job.
-		return append(words, "--overlap", "--ntasks="+ranks, "--distribution=arbitrary", "--nodelist="+hostfile,
-			"--cpu-bind=none", "--kill-on-bad-exit=1", "--input=0", "--export=ALL")
+		return append(words, "--overlap", "--mem=0", "--ntasks="+ranks, "--distribution=arbitrary",
+			"--nodelist="+hostfile, "--cpu-bind=none", "--kill-on-bad-exit=1", "--input=0", "--export=ALL")
 	case openMPI:
 		words = append(words, "-n", ranks, "--bind-to", "none", "--oversubscribe")
 		if len(group) > 1 {

@@ -90,6 +90,7 @@ type Nesting struct {
 var jobShape = []string{
 	"SLURM_NTASKS", "SLURM_NPROCS=", "SLURM_NNODES=", "SLURM_JOB_NUM_NODES=", "SLURM_CPUS_PER_TASK=",
 	"SRUN_CPUS_PER_TASK=", "SLURM_TRES_PER_TASK=", "SLURM_GPUS_PER_TASK=", "SLURM_DISTRIBUTION=", "SLURM_EXACT=",
+	"SLURM_MEM_PER_",
 }
 
 // Nested is an environment under which several launchers share the nodes. Each would bind its ranks to the first
