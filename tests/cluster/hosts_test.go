@@ -60,7 +60,7 @@ func acrossHosts(agent string) []string {
 	if mpi.SrunPlugin() == "pmix" {
 		return []string{
 			"env", "OMPI_MCA_btl=self,tcp", "OMPI_MCA_btl_tcp_if_include=wire", "OMPI_MCA_oob_tcp_if_include=wire",
-			"OMPI_MCA_plm_rsh_agent=" + agent,
+			"OMPI_MCA_plm_rsh_agent=" + agent, "PRTE_MCA_plm_ssh_agent=" + agent, "PRTE_MCA_prte_if_include=wire",
 			launcher, "--bind-to", "none", "--host", hosts, "-n", "4",
 		}
 	}

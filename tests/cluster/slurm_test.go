@@ -147,7 +147,10 @@ func (c cluster) wrongLauncherIsRefused(t *testing.T) {
 		}
 		j := c.newJob(t, "out", "")
 		j.sbatch(j.handWritten("srun --mpi="+wrong)).awaitEnd("JobState=FAILED", "ExitCode=1:0")
-		if log := j.log(); strings.Count(log, "use srun --mpi="+right) != 1 || len(fileNames(t, j.folder)) != 1 {
+		// Open MPI 4 aborts after the warning. Open MPI 5 starts, and so the refusal follows.
+		warnings := strings.Count(j.log(), "if MPI fails to start, use srun --mpi="+right)
+		refusals := strings.Count(j.log(), "; use srun --mpi="+right)
+		if max(warnings, refusals) != 1 || len(fileNames(t, j.folder)) != 1 {
 			t.Errorf("--mpi=%s did not name the mend once and leave the folder alone", wrong)
 		}
 	}
@@ -183,8 +186,9 @@ func TestPreemptedJobsFinishWithTheSameBits(t *testing.T) {
 		j.openGate()
 	}
 	for _, j := range jobs {
-		j.awaitEnd("JobState=COMPLETED", "Restarts=1")
-		contains(t, j.log(), "stopped with a checkpoint")
+		// Slurm 24.11 calls a job that once had a grace time PREEMPTED, however it ends.
+		j.awaitEnd("ExitCode=0:0", "Restarts=1")
+		contains(t, j.log(), "stopped with a checkpoint", "Status: converged")
 		j.checkBits()
 	}
 
