@@ -78,54 +78,19 @@ func (e Environment) With(entries ...string) Environment {
 	return e
 }
 
-// Nesting says where a solve runs that may start a launcher of its own.
-type Nesting struct {
-	// Counted is set where the solve has been given its cores, on so many Nodes. A Hostfile names each, if there is one.
-	Counted, Persistent bool
-	Nodes               int
-	Hostfile            string
+// get returns the value of a variable, or "".
+func (e Environment) get(name string) string {
+	if i := slices.IndexFunc(e, sets(name)); i >= 0 {
+		return e[i][len(name)+1:]
+	}
+	return ""
 }
 
-// jobShape starts the variables by which an inner srun would repeat the shape of the whole job.
-var jobShape = []string{
-	"SLURM_NTASKS", "SLURM_NPROCS=", "SLURM_NNODES=", "SLURM_JOB_NUM_NODES=", "SLURM_CPUS_PER_TASK=",
-	"SRUN_CPUS_PER_TASK=", "SLURM_TRES_PER_TASK=", "SLURM_GPUS_PER_TASK=", "SLURM_DISTRIBUTION=", "SLURM_EXACT=",
-	"SLURM_MEM_PER_",
-}
-
-// Nested is an environment under which several launchers share the nodes. Each would bind its ranks to the first
-// cores, race for one session folder, and wait in Slurm for the cores that mlmc's own step holds. A solve on one node
-// keeps its ranks there, and their shared memory goes where it is removed even if they are killed.
-func (s *Slot) Nested(inherited Environment, n Nesting) Environment {
-	e := Environment{"OMPI_MCA_hwloc_base_binding_policy=none", "PRTE_MCA_hwloc_default_binding_policy=none",
-		"HYDRA_BINDING=none", "I_MPI_PIN=0"}
-	if n.Nodes == 1 {
-		e = append(e, "OMPI_MCA_orte_tmpdir_base="+s.Folder)
-	}
-	if inherited.Has("SLURM_JOB_ID") {
-		e = append(e, "SLURM_OVERLAP=1")
-	}
-	if !n.Counted {
-		return slices.Concat(slices.DeleteFunc(e, inherited.overrides), inherited)
-	}
-	e = append(e, "OMPI_MCA_rmaps_base_oversubscribe=1", "PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe")
-	if n.Persistent { // the program of one level waits on the cores of another
-		e = append(e, "OMPI_MCA_mpi_yield_when_idle=1")
-	}
-	inherited = slices.DeleteFunc(slices.Clone(inherited), func(entry string) bool {
-		return slices.ContainsFunc(jobShape, func(prefix string) bool { return strings.HasPrefix(entry, prefix) })
+// without returns a copy that lacks the entries with some prefixes.
+func (e Environment) without(prefixes []string) Environment {
+	return slices.DeleteFunc(slices.Clone(e), func(entry string) bool {
+		return slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(entry, prefix) })
 	})
-	if n.Nodes == 1 {
-		if err := os.Mkdir(s.scratch.memory(), 0o700); err == nil || os.IsExist(err) {
-			e = append(e, "OMPI_MCA_btl_vader_backing_directory="+s.scratch.memory())
-		}
-		inherited = inherited.With("OMPI_MCA_ras=^slurm", "OMPI_MCA_plm=^slurm", "PRTE_MCA_ras=^slurm",
-			"PRTE_MCA_plm=^slurm", "HYDRA_LAUNCHER=fork", "HYDRA_BOOTSTRAP=fork", "HYDRA_RMK=user")
-		if n.Hostfile != "" && inherited.Has("SLURM_JOB_ID") {
-			inherited = append(inherited, "SLURM_HOSTFILE="+n.Hostfile, "SLURM_DISTRIBUTION=arbitrary")
-		}
-	}
-	return slices.Concat(slices.DeleteFunc(e, inherited.overrides), inherited)
 }
 
 // overrides reports whether the environment sets the variable of an entry.
