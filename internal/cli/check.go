@@ -1,32 +1,104 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
+	"os"
+	"reflect"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/shell"
 	"github.com/mlmc/mlmc/io/report"
+	"github.com/mlmc/mlmc/io/study"
+	"github.com/mlmc/mlmc/slurm"
 )
 
 func (a *app) checkCommand() *cobra.Command {
 	var strict bool
-	command := a.sampling(&cobra.Command{
+	flags := runFlags{command: "run", pilotOnly: true}
+	command := flags.bind(&cobra.Command{
 		Use:   "check STUDY",
 		Short: "Validate a study, run its pilot and predict its cost",
 		Long: `Validate a study, run its pilot, and print the levels' statistics, the rates, the
 diagnostics and the predicted cost, or why a tolerance is out of reach. With -o, a
-following run in that folder reuses the pilot.`,
+following run in that folder reuses the pilot.
+
+A study with a [slurm] table is refused if that job cannot hold its solves. One
+whose solves do not fit this machine is only validated.`,
 		Example: `  mlmc check study.toml
   mlmc check study.toml -o out --set run.pilot=500
   mlmc check study.toml -o out --strict && mpirun -n 64 mlmc run study.toml -o out`,
-	}, runFlags{command: "run", pilotOnly: true}, func(flags *runFlags, result *record.Result) int {
-		return a.showCheck(flags, result, strict)
-	})
+	}, func() { a.code = a.check(&flags, strict) })
 	command.Flags().BoolVar(&strict, "strict", false, "exit with 3 if the pilot shows that a tolerance is out of reach")
 	return command
+}
+
+func (a *app) check(flags *runFlags, strict bool) int {
+	if onLoginNode() && isFile(flags.study) {
+		fits, err := a.checkForJob(flags)
+		if err != nil {
+			a.complain(err)
+			return exitCodeOf(err)
+		}
+		if !fits {
+			return exitOK
+		}
+	}
+	return a.launch(flags, func(flags *runFlags, result *record.Result) int {
+		return a.showCheck(flags, result, strict)
+	})
+}
+
+// onLoginNode reports whether the process is neither in a Slurm job nor one of a launcher's ranks. Otherwise it has
+// what a run would have, and is judged by that.
+func onLoginNode() bool {
+	return !slices.ContainsFunc([]string{"SLURM_JOB_ID", "OMPI_COMM_WORLD_SIZE", "PMI_RANK", "PMIX_RANK"},
+		func(name string) bool { return os.Getenv(name) != "" })
+}
+
+// checkForJob judges the job that a study asks for, and reports whether its pilot fits this machine. If it does
+// not, this is the whole check.
+func (a *app) checkForJob(flags *runFlags) (fits bool, err error) {
+	s, err := study.Load(flags.study, flags.overrides, a.models)
+	if err != nil {
+		return false, runner.Refuse(err)
+	}
+	if noTable := (slurm.Request{MaxRequeues: s.Slurm.MaxRequeues}); !reflect.DeepEqual(s.Slurm, noTable) {
+		if err := a.fit(&s.Slurm, solvesOf(s)); err != nil {
+			return false, refusef("%s: [slurm]: %w", flags.study, err)
+		}
+	}
+	job := flags.job(s)
+	misfit := job.FitsHere()
+	if misfit == nil {
+		return true, nil
+	}
+	if err := a.validateForJob(flags, s); err != nil {
+		return false, runner.Refuse(err)
+	}
+	// The rest of the error tells how to give a run more.
+	cause, _, _ := strings.Cut(misfit.Error(), ";")
+	words := []string{"mlmc", "slurm", flags.study, "-o", cmp.Or(flags.folder, "out")}
+	for _, override := range flags.overrides {
+		words = append(words, "--set", override)
+	}
+	text := fmt.Sprintf("The study is valid. The pilot does not fit this machine: %s.\n"+
+		"Next: run the pilot in a job, or this check under mpirun on larger nodes:\n  %s --check --submit\n",
+		cause, shell.Join(words))
+	if !a.json {
+		fmt.Fprint(a.stdout, text)
+		return false, nil
+	}
+	fmt.Fprint(a.stderr, text)
+	result := record.Blank()
+	result.Status = notStarted
+	return false, printJSON(a.stdout, &result)
 }
 
 func (a *app) showCheck(flags *runFlags, result *record.Result, strict bool) int {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/mlmc/mlmc/internal/mpirun/allocation"
 	"github.com/mlmc/mlmc/internal/slurm/size"
 	"github.com/mlmc/mlmc/internal/slurm/srun"
 	"github.com/mlmc/mlmc/io/study"
@@ -82,13 +83,23 @@ func jobOf(r slurm.Request) (size.Job, error) {
 	return size.Read(script), err
 }
 
-// solvesOf is what each level of a study needs.
-func solvesOf(s *study.Study) (solves []size.Solve) {
-	for l, level := range s.Model.Levels {
-		solves = append(solves, size.Solve{
-			Level: s.Options.Grid.Name(l), Cores: int64(max(1, level.CPUs)), GPUs: int64(level.GPUs),
-			Memory: (level.Memory + 1<<20 - 1) >> 20, Spans: level.Spans,
-		})
+// solvesOf is what a study needs for each pair of levels that make a sample, and then for each level.
+func solvesOf(s *study.Study) []size.Solve {
+	solve := func(name string, levels ...int) size.Solve {
+		// With no nodes nothing fits, but the amount is known.
+		need, _ := allocation.NewDemand(&s.Model, levels, nil)
+		return size.Solve{
+			Level: name, Cores: int64(need.Cores), GPUs: int64(need.GPUs), Memory: (need.Memory + 1<<20 - 1) >> 20,
+			Spans: slices.ContainsFunc(levels, func(l int) bool { return s.Model.Levels[l].Spans }),
+		}
 	}
-	return solves
+	var pairs, levels []size.Solve
+	for l := range s.Model.Levels {
+		name := s.Options.Grid.Name(l)
+		levels = append(levels, solve(name, l))
+		if l > 0 && s.Options.Grid == nil {
+			pairs = append(pairs, solve(name+" with the one below", l, l-1))
+		}
+	}
+	return append(pairs, levels...)
 }

@@ -55,7 +55,8 @@ func Ask(ctx context.Context, job Job) Site {
 	}
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	nodes := answer(ctx, "sinfo", "--noheader", "--all", "--exact", "--format="+sinfoFormat)
+	// Without --noconvert, 1024 would be 1K.
+	nodes := answer(ctx, "sinfo", "--noheader", "--all", "--exact", "--noconvert", "--format="+sinfoFormat)
 	if nodes == "" {
 		return unknownSite
 	}
