@@ -13,6 +13,8 @@ import (
 
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/mathext"
+
+	"github.com/mlmc/mlmc/internal/test/testenv"
 )
 
 // exampleRun is the command that runs an example on some ranks.
@@ -46,6 +48,8 @@ func prepareExample(t *testing.T, name, folder string) exampleRun {
 	switch name {
 	case "worker-c":
 		step("cc", "-O2", "-Wall", "-Werror", "-o", "worker", "worker.c")
+	case "worker-mpi-c":
+		step("mpicc", "-O2", "-Wall", "-Werror", "-o", "worker", "worker.c", "-lm")
 	case "umbridge":
 		args = append(args, "--set", "model.url="+startServer(t, filepath.Join(folder, "server.py")))
 	case "go", "filter-go":
@@ -64,6 +68,9 @@ func prepareExample(t *testing.T, name, folder string) exampleRun {
 		cmd.Args[slices.Index(cmd.Args, program)] = executable
 		if cmd.Path == program {
 			cmd.Path = executable
+		}
+		if strings.HasPrefix(name, "worker-mpi") {
+			cmd.Env = testenv.MPIEnvironment() // for the worker's own launcher
 		}
 		return cmd
 	}
@@ -113,7 +120,8 @@ var exactMeans = map[string]float64{
 	"worker": meanOver(0.5, 1.5, func(r float64) float64 {
 		return math.Exp(-2*r) + 0.04*(1-math.Exp(-2*r))/(2*r)
 	}),
-	"worker-c": meanOver(1, 3, func(r float64) float64 { return 1 / (1 + 9*math.Exp(-r)) }),
+	"worker-c":     meanOver(1, 3, func(r float64) float64 { return 1 / (1 + 9*math.Exp(-r)) }),
+	"worker-mpi-c": expectedTemperature,
 	"dakota": meanOver(0.05, 0.15, func(d float64) float64 {
 		return math.Sqrt(9.81/d) * math.Tanh(2*math.Sqrt(9.81*d))
 	}),
