@@ -55,7 +55,7 @@ func (l *leader) collect(ctx context.Context, each func(term int, rows []float64
 
 // poll is called between observation times, where a checkpoint is possible.
 func (l *leader) poll(ctx context.Context) error {
-	l.fraction = 0
+	l.fraction, l.moved = 0, time.Now()
 	if err := l.runner.Poll(ctx); err != nil || !l.runner.CheckpointDue() {
 		return err
 	}

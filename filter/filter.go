@@ -73,6 +73,8 @@ type leader struct {
 	stepsBefore int
 	// fraction is the part of the next forecast that is done.
 	fraction float64
+	// moved is when some particles last finished their forecast.
+	moved time.Time
 	// advanced counts the particles that this command has taken through an observation time.
 	advanced           int64
 	earlierCoreSeconds float64
@@ -80,6 +82,9 @@ type leader struct {
 
 func (l *leader) Do(ctx context.Context) error {
 	l.onTick = func(fraction float64) {
+		if fraction > l.fraction {
+			l.moved = time.Now()
+		}
 		l.fraction = fraction
 		l.runner.ReportIfDue()
 	}
@@ -92,6 +97,9 @@ func (l *leader) Do(ctx context.Context) error {
 	}
 	err := l.assimilateAll(ctx)
 	l.ended = err == nil
+	if !l.ended {
+		l.lose()
+	}
 	if ctx.Err() != nil && !errors.Is(err, mpirun.ErrCommunication) && !errors.Is(err, mpirun.ErrRefused) {
 		return runner.ErrInterrupted // the stop may be what made the solver fail
 	}

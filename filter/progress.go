@@ -3,6 +3,7 @@ package filter
 import (
 	"time"
 
+	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
 )
 
@@ -17,6 +18,15 @@ func (l *leader) timing(microseconds []int64) record.Timing {
 	}
 	t.CoreSeconds = l.earlierCoreSeconds + t.BusySeconds()
 	return t
+}
+
+// lose tells the runner of the forecasts that a stop has ended. The mean time that a step has taken bounds theirs.
+func (l *leader) lose() {
+	forecast := runner.Unfinished{Name: "the forecast of a particle", Since: l.moved}
+	if steps := len(l.saved.Steps); steps > 0 {
+		forecast.Usual = time.Duration(l.runner.TotalWallSeconds() / float64(steps) * float64(time.Second))
+	}
+	l.runner.Lose(forecast)
 }
 
 // done is the number of observation times that are done, with a fraction of the next.

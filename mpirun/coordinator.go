@@ -29,6 +29,7 @@ type coordinator struct {
 	timing record.Timing
 	// held are in the order in which they failed.
 	held []heldSample
+	underWay
 
 	// interrupted and failure are the reasons to stop early.
 	interrupted bool
@@ -42,6 +43,7 @@ func newCoordinator(rank *rank, layout []schedule.Rank) *coordinator {
 	if job := rank.job; job.Options.Samples == nil && !job.PilotOnly && !job.Model.Queued {
 		c.scheduler.Speculate()
 	}
+	c.cut = map[int]bool{}
 	c.timing.Ranks = len(layout)
 	for _, rank := range layout {
 		c.timing.Workers += rank.Workers
@@ -81,9 +83,11 @@ func (c *coordinator) Do(ctx context.Context) error {
 		return err
 	}
 	c.schedule()
+	c.moved = time.Now()
 	if err := c.iterate(ctx); err != nil {
 		return runner.Lost(err)
 	}
+	c.lose()
 	if c.state.Result.Ended() {
 		// Samples that ran ahead depend on the ranks, so no result holds them.
 		for _, t := range c.state.Terms {
@@ -163,6 +167,7 @@ func (c *coordinator) sample(ctx context.Context) error {
 			c.interrupted = true
 		case <-ticker.C:
 			ticked = true
+			c.foresee()
 		}
 		if err != nil {
 			return err
@@ -234,6 +239,8 @@ func (c *coordinator) replan() {
 		decision := c.planner.Next(tallies, c.state.Phase)
 		c.note(decision)
 		c.request(decision)
+		c.moved = time.Now()
+		c.foresee()
 		c.runner.Report()
 	}
 	if c.job.PilotOnly && c.state.Result.PredictedWork > 0 {

@@ -10,6 +10,7 @@ import (
 // does not wait for the archive.
 func (c *coordinator) take(from int, rep report, resupply bool) error {
 	t := c.terms[rep.Term]
+	c.track(rep)
 	c.scheduler.Finish(from, rep.Task, rep.reached, rep.seconds)
 	t.Seconds += rep.seconds
 	t.Timed += rep.reached - rep.From

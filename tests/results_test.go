@@ -186,7 +186,7 @@ func fileWithFailuresAhead(t *testing.T) string {
 		state.Layout), []record.Failure{{Index: 1, Inputs: []float64{0}, Reason: "diverged"}}
 	term.Failures, term.Ahead, state.Terms = failure, []*record.Chunk{{From: 1, To: 2, Failures: failure}},
 		[]*record.Term{term}
-	state.Solver = &record.Solver{}
+	state.Solver, state.StalledSeconds = &record.Solver{}, 1
 	path := filepath.Join(t.TempDir(), "result.h5")
 	if err := archive.Write(path, state, nil, func(func(decomposition.Term, record.Samples) error) error {
 		return nil

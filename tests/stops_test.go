@@ -106,3 +106,17 @@ func TestAStopThatReachesAFiltersWorkerFirstIsNoFailure(t *testing.T) {
 	time.Sleep(time.Second)
 	p.signal(syscall.SIGTERM).wait(75)
 }
+
+func TestAFilterWhoseForecastOutlastsTheLimitEndsAChainOfJobs(t *testing.T) {
+	t.Parallel()
+	folder := t.TempDir()
+	mlmc(t, 0, 0, "init", "filter-worker", "-o", folder)
+	script := filepath.Join(folder, "ring.py")
+	writeFile(t, script, "import time; time.sleep(600)\n"+string(readFile(t, script)))
+	for _, code := range []int{75, 1} {
+		cmd := command(0, "filter", filepath.Join(folder, "study.toml"), "-o", filepath.Join(folder, "out"),
+			"--time-limit", "2s")
+		cmd.Env = append(os.Environ(), "PBS_JOBID=7.server")
+		start(t, cmd).wait(code).saysOnce("the forecast of a particle did not end in")
+	}
+}

@@ -89,7 +89,7 @@ func (a *app) lead(ctx context.Context, world mpi.Comm, flags *runFlags, show sh
 	}
 	display := newProgressDisplay(a.stderr, folder)
 	job.Observe, job.Notify = display.observe, display.note
-	ctx, stopWatching := a.withinJob(ctx, flags)
+	ctx, stopWatching := a.withinJob(ctx, flags, s)
 	result, err := flags.execute(ctx, world, s, job)
 	stopWatching()
 	display.clear()
@@ -122,7 +122,7 @@ func (a *app) prepare(flags *runFlags) (s *study.Study, job mpirun.Job, folder *
 	if err != nil {
 		return nil, job, nil, runner.Refuse(err)
 	}
-	job, flags.margin, flags.intended = flags.job(s), s.Slurm.Margin, commandOf(s)
+	job, flags.intended = flags.job(s), commandOf(s)
 	if err := flags.checkCommand(s); err != nil {
 		return nil, job, nil, runner.Refuse(err)
 	}

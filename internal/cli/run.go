@@ -28,9 +28,7 @@ type runFlags struct {
 	timeLimit     time.Duration
 	pilotOnly     bool
 	acceptChanges bool
-	// margin is the study's slurm.margin, and intended the command that it is written
-	// for, once rank 0 has read it.
-	margin   time.Duration
+	// intended is the command that the study is written for, once rank 0 has read it.
 	intended string
 }
 

@@ -200,16 +200,3 @@ func (f *slurmFlags) runCommandLine(command, folder string, cpusPerTask int) ([]
 	}
 	return words, nil
 }
-
-// withinJob returns a context that also ends shortly before the time limit of the
-// Slurm job around this process. Only rank 0 watches, to spare Slurm's controller.
-func (a *app) withinJob(ctx context.Context, flags *runFlags) (context.Context, context.CancelFunc) {
-	ctx, stop := context.WithCancel(ctx)
-	go func() {
-		if queue.AwaitLimit(ctx, flags.margin) {
-			fmt.Fprintln(a.stderr, "mlmc: the job's time limit is near")
-			stop()
-		}
-	}()
-	return ctx, stop
-}

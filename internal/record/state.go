@@ -43,6 +43,8 @@ type State struct {
 	Assimilation *Assimilation
 	// Solver is nil for a built-in model, and in a state that the first release wrote.
 	Solver *Solver
+	// StalledSeconds is how long a solve ran, if it took all of the last allocation and did not end.
+	StalledSeconds float64
 }
 
 // Iteration is a plan that was carried out, and what it achieved.

@@ -15,6 +15,7 @@ func TestStopsOfExternalSolves(t *testing.T) {
 	together(t, map[string]func(*testing.T){
 		"scancel under abort": func(t *testing.T) { c.scancelFailsNoSolve(t, "", "") },
 		"scancel under skip":  func(t *testing.T) { c.scancelFailsNoSolve(t, "on_failure = 'skip'", "") },
+		"long solve":          c.solveThatOutlastsTheLimitEndsTheJob,
 		"scancel of mpirun": func(t *testing.T) {
 			if mpi.SrunPlugin() == "pmix" {
 				c.scancelFailsNoSolve(t, "on_failure = 'skip'", "launcher = 'mpirun --bind-to none'")
@@ -51,6 +52,17 @@ func (c cluster) scancelFailsNoSolve(t *testing.T, modelKeys, slurmKeys string) 
 	if s := j.status(); s.Result.Status != record.Interrupted || strings.Contains(j.log(), "exit status") {
 		t.Errorf("got %+v", s)
 	}
+	j.openGate()
+	j.run(t, program, "run", j.study, "-o", j.folder)
+	j.checkBits()
+}
+
+func (c cluster) solveThatOutlastsTheLimitEndsTheJob(t *testing.T) {
+	j := c.newScriptJob(t, "", "time = '1m'\nmargin = '50s'\nmax_requeues = 3")
+	// The signal that the script asks for may come a minute early.
+	j.submit("--directive=--signal=B:CONT@1", "--set", "run.samples=[2, 4]").awaitEnd("JobState=FAILED", "ExitCode=1:0")
+	contains(t, j.log(), "a sample of level 1 did not end in", "resumable = true")
+	contains(t, j.statusText(), "Status: failed", "a sample of level 1 did not end in")
 	j.openGate()
 	j.run(t, program, "run", j.study, "-o", j.folder)
 	j.checkBits()

@@ -68,6 +68,7 @@ func (r *Runner) snapshot(ctx context.Context) (*record.State, error) {
 // label records which study and which solver a state belongs to.
 func (r *Runner) label(state *record.State) {
 	state.Study, state.Identity = r.config.Study, r.identity
+	state.StalledSeconds = r.stalled.Seconds()
 	r.Guard.Record(state)
 }
 

@@ -2,6 +2,7 @@ package runner
 
 import (
 	"context"
+	"fmt"
 	"os"
 	"os/signal"
 	"syscall"
@@ -24,13 +25,26 @@ func Signals() context.Context {
 	if !signal.Ignored(syscall.SIGHUP) {
 		signals = append(signals, syscall.SIGHUP)
 	}
-	ctx, _ := signal.NotifyContext(context.Background(), signals...)
+	ctx, cancel := context.WithCancelCause(context.Background())
+	received := make(chan os.Signal, 1)
+	signal.Notify(received, signals...)
+	go func() {
+		var cause error
+		if <-received == syscall.SIGUSR1 {
+			cause = errWarned
+		}
+		cancel(cause)
+	}()
 	return ctx
 }
 
+// errWarned is the cause of a stop by SIGUSR1, with which a batch system announces its limit.
+var errWarned = fmt.Errorf("%w by SIGUSR1", context.Canceled)
+
 // clock keeps the times of one command.
 type clock struct {
-	started, checkpointed, reported time.Time
+	// began is when the setup ended.
+	started, began, checkpointed, reported time.Time
 	// earlierSeconds is the wall time of the run's earlier commands.
 	earlierSeconds float64
 }

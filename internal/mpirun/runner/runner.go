@@ -43,6 +43,15 @@ type Runner struct {
 	// mixed is set where the reason is that it holds the samples of two solvers.
 	unsafe error
 	mixed  bool
+
+	// continued is set where the store held this run.
+	continued bool
+	// foreseen marks the levels that Foresee has warned of.
+	foreseen map[string]bool
+	// lost is what the stop has cut short, and stalled how long a solve ran in vain in the last allocation.
+	lost    Unfinished
+	lostAt  time.Time
+	stalled time.Duration
 }
 
 // Run continues the work from the store's state, if any, until it ends, fails or is stopped. A failure after Begin
@@ -51,6 +60,7 @@ func Run(ctx context.Context, config Config, work Work) (*record.Result, error) 
 	config.Store = cmp.Or[Store](config.Store, NoStore{})
 	r := &Runner{Guard: changes.New(config.Solver), config: config, work: work, identity: work.Identity()}
 	r.started, r.checkpointed = time.Now(), time.Now()
+	r.foreseen = map[string]bool{}
 	r.grace = stop.GraceFor(&config.Solver.Model)
 	r.signalled, r.signal = context.WithCancel(ctx)
 	defer r.signal()
@@ -71,6 +81,9 @@ func Run(ctx context.Context, config Config, work Work) (*record.Result, error) 
 		return nil, err
 	}
 	// The command was stopped before it could solve anything.
+	if err := r.stallOfGuard(); err != nil {
+		return nil, err
+	}
 	result := &state.Result
 	result.Status, result.Error, result.PredictedWork, result.Timing.NewSamples = record.Interrupted, "", 0, 0
 	return result, nil
@@ -86,6 +99,7 @@ func (r *Runner) resume(ctx context.Context) (state *record.State, finished bool
 		return nil, false, Refuse(err)
 	} else {
 		r.earlierSeconds = saved.Result.Timing.TotalWallSeconds
+		r.continued, r.stalled = true, time.Duration(saved.StalledSeconds*float64(time.Second))
 	}
 	state, finished, err = r.work.Resume(r, saved)
 	if err != nil {
@@ -126,7 +140,7 @@ func (r *Runner) Begin(ctx context.Context, checkpoint bool) error {
 			return err
 		}
 	}
-	r.begun = true
+	r.begun, r.began = true, time.Now()
 	if deadline := r.config.Solver.Deadline; !deadline.IsZero() {
 		timer := time.AfterFunc(max(time.Until(deadline), leastTime), r.cancel)
 		context.AfterFunc(ctx, func() { timer.Stop() })
@@ -150,6 +164,9 @@ func (r *Runner) conclude(ctx context.Context, cause error) (*record.Result, err
 		return nil, unsafe
 	}
 	cause = cmp.Or(failure(cause), failure(unsafe))
+	if cause == nil && unsafe == nil {
+		cause = r.stall()
+	}
 	state, err := r.snapshot(ctx)
 	if err != nil {
 		return nil, err

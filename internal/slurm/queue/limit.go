@@ -21,13 +21,37 @@ const (
 // It follows a limit that is changed, and goes by the last one that it knows
 // while squeue is slow or missing.
 func AwaitLimit(ctx context.Context, margin time.Duration) bool {
+	return WatchLimit(ctx, margin, func(_, _ time.Time) {})
+}
+
+// WatchLimit is AwaitLimit, and also tells when the job started and when the run must stop, whenever it has asked.
+// Both are zero while there is no limit.
+func WatchLimit(ctx context.Context, margin time.Duration, tell func(start, stop time.Time)) bool {
 	id := currentJob()
 	if id == "" {
 		return false
 	}
 	// Slurm sets these from 23.02 on.
 	known := Job{Start: unixTime(os.Getenv("SLURM_JOB_START_TIME")), End: unixTime(os.Getenv("SLURM_JOB_END_TIME"))}
-	return awaitLimit(ctx, known, margin, func(ctx context.Context) Job { return askAbout(ctx, id, "") })
+	known.tell(margin, tell)
+	return awaitLimit(ctx, known, margin, func(ctx context.Context) Job {
+		job := askAbout(ctx, id, "")
+		switch job.State {
+		case Running:
+			job.tell(margin, tell)
+		case Gone:
+			tell(time.Time{}, time.Time{})
+		}
+		return job
+	})
+}
+
+func (j *Job) tell(margin time.Duration, tell func(start, stop time.Time)) {
+	if j.Start.IsZero() || j.End.IsZero() {
+		tell(time.Time{}, time.Time{})
+	} else {
+		tell(j.Start, j.End.Add(-j.margin(margin)))
+	}
 }
 
 func awaitLimit(ctx context.Context, known Job, margin time.Duration, ask func(context.Context) Job) bool {

@@ -59,6 +59,9 @@ func (d *Draft) Save(s Snapshot) error {
 	if s.Solver != nil {
 		writeJSON(a, "/restart/solver", s.Solver)
 	}
+	if s.StalledSeconds > 0 {
+		writeJSON(a, "/restart/stalled", s.StalledSeconds)
+	}
 	writeTerms(a, s.State)
 	writeSearch(a, s.Search)
 	writeAssimilation(a, s.Assimilation, s.Result.Filtering)
@@ -113,6 +116,7 @@ func SnapshotOf(file *hdf5.File) (s Snapshot, err error) {
 	readOptionalJSON(a, "/restart/provenance", &s.Provenance)
 	readOptionalJSON(a, "/restart/costs", &s.Levels)
 	readOptionalJSON(a, "/restart/solver", &s.Solver)
+	readOptionalJSON(a, "/restart/stalled", &s.StalledSeconds)
 	readJSON(a, "/summary", &s.Result)
 	readJSON(a, "/timing/summary", &s.Result.Timing)
 	s.Result.Timing.ByRank = readRanks(a)
@@ -124,7 +128,7 @@ func SnapshotOf(file *hdf5.File) (s Snapshot, err error) {
 
 type jsonText interface {
 	identity | *estimators.Layout | record.Result | record.Timing | []solvers.Setting | []decomposition.Level |
-		*record.Search | *record.Assimilation | *record.Solver
+		*record.Search | *record.Assimilation | *record.Solver | float64
 }
 
 func writeJSON[T jsonText](a *access, path string, value T) {
