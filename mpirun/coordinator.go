@@ -43,7 +43,7 @@ func newCoordinator(rank *rank, layout []schedule.Rank) *coordinator {
 	if job := rank.job; job.Options.Samples == nil && !job.PilotOnly && !job.Model.Queued {
 		c.scheduler.Speculate()
 	}
-	c.cut = map[int]bool{}
+	c.begun, c.cut = map[firstSample]time.Time{}, map[int]bool{}
 	c.timing.Ranks = len(layout)
 	for _, rank := range layout {
 		c.timing.Workers += rank.Workers

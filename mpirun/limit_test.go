@@ -18,9 +18,14 @@ import (
 type sleeper struct {
 	solvers.Solver
 	takes func(level int, index int64) time.Duration
+	// announces is set for one that behaves as the adapters of users' programs do.
+	announces bool
 }
 
 func (s sleeper) Solve(ctx context.Context, batch *solvers.Batch) error {
+	if s.announces {
+		batch.Starting(0, "")
+	}
 	select {
 	case <-ctx.Done():
 		return ctx.Err()
@@ -30,7 +35,7 @@ func (s sleeper) Solve(ctx context.Context, batch *solvers.Batch) error {
 }
 
 // sleepingJob has samples of a second on level 0. Those of level 1 take the time fine, but for the last.
-func sleepingJob(fine, last time.Duration) Job {
+func sleepingJob(fine, last time.Duration, announces bool) Job {
 	model := testmodel.New(2, 1, testmodel.Converging(1, 2, 0.2))
 	newSolver := model.NewSolver
 	model.NewSolver = func() (solvers.Solver, error) {
@@ -43,7 +48,7 @@ func sleepingJob(fine, last time.Duration) Job {
 				return last
 			}
 			return fine
-		}}, err
+		}, announces}, err
 	}
 	job := newJob(model, goal("mean", 0, 0))
 	job.Workers, job.Options.Samples = 2, []int64{2, 5}
@@ -52,7 +57,7 @@ func sleepingJob(fine, last time.Duration) Job {
 
 func TestDeclaredCostsForetellASampleThatOutlastsTheJob(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		job, start := sleepingJob(time.Hour, time.Hour), time.Now()
+		job, start := sleepingJob(time.Hour, time.Hour, false), time.Now()
 		job.Workers, job.Model.Levels[0].Cost, job.Model.Levels[1].Cost = 6, 1, 3599
 		var notes []string
 		job.Notify = func(note string) {
@@ -75,24 +80,32 @@ func TestAChainOfAllocationsEndsOnlyWhereASolveOutlastsThem(t *testing.T) {
 		// Each command starts late in its allocation, and is stopped early.
 		late, early                  time.Duration
 		resumable, deadline, inBatch bool
+		// With busy, a worker is left for level 0, which has samples for many allocations.
+		busy bool
 		// The chain has a letter for each command: interrupted, failed or completed.
 		chain, says string
 	}{
-		"too long":  {fine: 2 * length, chain: "f", says: "a sample of level 1 did not end in 1m40s"},
-		"just fits": {fine: length * 97 / 100, chain: "iic"},
-		"one hangs": {fine: time.Second, last: time.Hour, chain: "iif", says: "others took 1s, so if it hangs"},
-		"resumable": {fine: 2 * length, resumable: true, chain: "iiii"},
-		"preempted": {fine: 2 * length, early: time.Second, chain: "iiii"},
-		"late":      {fine: length * 3 / 4, late: length / 2, chain: "if", says: "did not end in 50s"},
-		"remnant":   {fine: length / 2, late: length * 9 / 10, chain: "iiii", says: "did not end in 10s"},
-		"deadline":  {fine: 2 * length, deadline: true, chain: "iiii", says: "all that --time-limit left"},
-		"in PBS":    {fine: 2 * length, deadline: true, inBatch: true, chain: "if", says: "resumable = true"},
+		"too long":     {fine: 2 * length, chain: "f", says: "a sample of level 1 did not end in 1m40s"},
+		"others go on": {fine: 2 * length, busy: true, chain: "f", says: "a sample of level 1 did not end in 1m40s"},
+		"all go on":    {fine: length * 6 / 10, busy: true, chain: "iiii"},
+		"just fits":    {fine: length * 97 / 100, chain: "iic"},
+		"one hangs":    {fine: time.Second, last: time.Hour, chain: "iif", says: "others took 1s, so if it hangs"},
+		"resumable":    {fine: 2 * length, resumable: true, chain: "iiii"},
+		"preempted":    {fine: 2 * length, early: time.Second, chain: "iiii"},
+		"late":         {fine: length * 3 / 4, late: length / 2, chain: "if", says: "did not end in 50s"},
+		"remnant":      {fine: length / 2, late: length * 9 / 10, chain: "iiii", says: "did not end in 10s"},
+		"deadline":     {fine: 2 * length, deadline: true, chain: "iiii", says: "all that --time-limit left"},
+		"in PBS":       {fine: 2 * length, deadline: true, inBatch: true, chain: "if", says: "resumable = true"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Setenv("SLURM_JOB_ID", "")
 			t.Setenv("PBS_JOBID", map[bool]string{true: "7.server"}[c.inBatch])
-			job, folder := sleepingJob(c.fine, cmp.Or(c.last, c.fine)), t.TempDir()
+			job, folder := sleepingJob(c.fine, cmp.Or(c.last, c.fine), c.busy), t.TempDir()
 			job.Model.Resumable = c.resumable
+			if c.busy {
+				job.Workers, job.Options.Samples = 6, []int64{3000, 5}
+				job.Model.Levels[0].Cost, job.Model.Levels[1].Cost = 1, 50
+			}
 			var chain, said string
 			job.Notify = func(note string) { said += note + "\n" }
 			synctest.Test(t, func(t *testing.T) {

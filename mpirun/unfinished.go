@@ -7,25 +7,40 @@ import (
 
 	"github.com/mlmc/mlmc/internal/mpirun/caller"
 	"github.com/mlmc/mlmc/internal/mpirun/runner"
+	"github.com/mlmc/mlmc/internal/mpirun/schedule"
 	"github.com/mlmc/mlmc/internal/record"
 )
 
-// underWay follows the solves that the plan needs, to tell whether one outlasts the command.
+// underWay follows the solves, to tell whether one that the plan needs outlasts the command.
 type underWay struct {
-	// moved is when a plan last began or a planned sample last ended. Workers take planned samples first, so those
-	// that are being solved began no later.
+	// begun holds the tasks whose solvers have said that they are still running.
+	begun map[firstSample]time.Time
+	// moved serves the solvers that say nothing. It is when a plan last began or a planned sample last ended. Workers
+	// take planned samples first, so those that are being solved began no later.
 	moved time.Time
 	// cut marks the terms of the planned samples that a stop has ended.
 	cut map[int]bool
 }
 
+// firstSample identifies a task.
+type firstSample struct {
+	term  int
+	index int64
+}
+
 func (c *coordinator) track(rep report) {
+	task, planned := firstSample{rep.Term, rep.From}, rep.From < c.terms[rep.Term].Planned
 	switch {
-	case rep.From >= c.terms[rep.Term].Planned:
-	case rep.reached > rep.From:
-		c.moved = time.Now()
-	case c.stopping():
-		c.cut[rep.Term] = true
+	case rep.Notice.Kind == schedule.Running && c.begun[task].IsZero():
+		c.begun[task] = time.Now().Add(-time.Duration(rep.Notice.Seconds * float64(time.Second)))
+	case rep.Notice.Kind != 0:
+	case rep.reached == rep.From && c.stopping():
+		c.cut[rep.Term] = c.cut[rep.Term] || planned
+	default:
+		delete(c.begun, task)
+		if planned {
+			c.moved = time.Now()
+		}
 	}
 }
 
@@ -62,18 +77,25 @@ func (c *coordinator) foresee() {
 	}
 }
 
-// lose tells the runner of the longest solve that a stop has ended.
+// lose tells the runner of the needed solve that a stop has ended after the longest time.
 func (c *coordinator) lose() {
 	terms := c.lacking()
-	// A solver that is slow to end has not said which of them it was solving.
-	if cut := slices.DeleteFunc(slices.Clone(terms), func(term int) bool { return !c.cut[term] }); len(cut) > 0 {
-		terms = cut
-	}
 	if len(terms) == 0 {
 		return
 	}
+	// Those that were slow to end have not said that they were cut.
+	if cut := slices.DeleteFunc(slices.Clone(terms), func(term int) bool { return !c.cut[term] }); len(cut) > 0 {
+		terms = cut
+	}
 	term := slices.MaxFunc(terms, func(a, b int) int { return cmp.Compare(c.sampleTime(a), c.sampleTime(b)) })
-	solve := runner.Unfinished{Name: "a sample of " + levelName(c.terms[term]), Since: c.moved, Resumes: true}
+	since, heard := c.moved, false
+	for task, begun := range c.begun {
+		t := c.terms[task.term]
+		if t.Done <= task.index && task.index < t.Planned && (!heard || begun.Before(since)) {
+			term, since, heard = task.term, begun, true
+		}
+	}
+	solve := runner.Unfinished{Name: "a sample of " + levelName(c.terms[term]), Since: since, Resumes: true}
 	if c.terms[term].Timed > 0 {
 		solve.Usual = max(1, c.sampleTime(term))
 	}
