@@ -63,6 +63,7 @@ linters:
             - github.com/mlmc/mlmc/internal/decomposition
             - github.com/mlmc/mlmc/estimators
             - github.com/mlmc/mlmc/internal/invalid
+            - github.com/mlmc/mlmc/internal/kernel
             - github.com/mlmc/mlmc/random
         solvers:
           list-mode: lax
@@ -117,6 +118,8 @@ linters:
           allow:
             - github.com/mlmc/mlmc/mpirun
             - github.com/mlmc/mlmc/internal/mpirun
+            - github.com/mlmc/mlmc/internal/solvers/devices
+            - github.com/mlmc/mlmc/internal/solvers/external
             - github.com/mlmc/mlmc/optimize/internal
             - github.com/mlmc/mlmc/internal/optimize
             - github.com/mlmc/mlmc/filter/internal
@@ -160,7 +163,10 @@ linters:
           list-mode: lax
           files: ["**/schedule/*.go", "!$test"]
           deny: *ours
-          allow: [github.com/mlmc/mlmc/internal/decomposition/terms]
+          allow:
+            - github.com/mlmc/mlmc/internal/decomposition/terms
+            - github.com/mlmc/mlmc/internal/mpirun/allocation
+            - github.com/mlmc/mlmc/solvers$
     errcheck:
       # Text for people: a closed terminal is no reason to stop a run.
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]

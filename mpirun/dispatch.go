@@ -27,7 +27,7 @@ func (c *coordinator) enrol(t *record.Term) {
 	var demand allocation.Demand
 	if nodes, levels := allocation.Sizes(c.job.nodes), c.job.Options.Grid.Levels(t.Term); len(nodes) > 0 {
 		demand, _ = allocation.NewDemand(&c.job.Model, levels, nodes)
-		c.fail(allocation.Misfit(&c.job.Model, levels, nodes, t.Term.String()))
+		c.fail(allocation.Misfit(&c.job.Model, levels, nodes, t.String()))
 	}
 	c.scheduler.Add(schedule.Term{
 		Batch: c.job.batch(t.Term), Demand: demand, Cost: c.planner.Costs(nil)(t.Term),

@@ -15,7 +15,8 @@ import (
 // Local describes this host, given the hardware threads that the run may use on it.
 func Local(threads []int) Node {
 	host, _ := os.Hostname()
-	return Node{Host: host, Cores: coresOf(threads, "/sys/devices/system/cpu"), GPUs: devices.Visible(), Memory: memory()}
+	cores := coresOf(threads, "/sys/devices/system/cpu")
+	return Node{Host: host, Cores: cores, GPUs: devices.Visible(), Memory: memory()}
 }
 
 // coresOf groups hardware threads by their core.

@@ -69,8 +69,8 @@ func Misfit(model *solvers.Model, levels []int, nodes []Amount, name string) err
 	}
 	switch {
 	case d.Cores > total.Cores:
-		return fmt.Errorf("a solve on %s needs %d cpus, but the run has %d cores, not counting hyperthreads; lower its "+
-			"cpus, or ask for more cores (mpirun --bind-to none, sbatch --nodes)", name, d.Cores, total.Cores)
+		return fmt.Errorf("a solve on %s needs %d cpus, but the run has %d cores, not counting hyperthreads; "+
+			"lower its cpus, or ask for more cores (mpirun --bind-to none, sbatch --nodes)", name, d.Cores, total.Cores)
 	case d.GPUs > total.GPUs:
 		return fmt.Errorf("a solve on %s needs %d gpus, but the run has %d; lower its gpus, or ask for more "+
 			"(sbatch --gpus-per-node, CUDA_VISIBLE_DEVICES)", name, d.GPUs, total.GPUs)

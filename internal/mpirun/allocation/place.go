@@ -53,8 +53,11 @@ type need struct {
 	units, mostNodes int
 }
 
-// capacity is the number of units that an amount holds.
-func (n need) capacity(free Amount) int {
+// capacity is the number of units that an amount holds, after some have been placed.
+func (n need) capacity(free Amount, placed int) int {
+	if placed > 0 {
+		free = free.Plus(n.first(placed))
+	}
 	units := min(n.units, free.Cores*n.units/n.Cores)
 	if n.GPUs > 0 {
 		units = min(units, free.GPUs*n.units/n.GPUs)
@@ -62,7 +65,7 @@ func (n need) capacity(free Amount) int {
 	if n.Memory > 0 {
 		units = min(units, int(mebibytes(free.Memory)*int64(n.units)/mebibytes(n.Memory+1<<20-1)))
 	}
-	return units
+	return units - placed
 }
 
 // mebibytes keep the products of memory and units within an int64.
@@ -80,7 +83,7 @@ func (n need) place(free []Amount, leads func(node int) bool) (parts []Part) {
 	for placed := 0; placed < n.units; {
 		best, bestUnits := -1, 0
 		for node, amount := range free {
-			units := min(n.capacity(amount), n.units-placed)
+			units := n.capacity(amount, placed)
 			better := units > bestUnits || units == bestUnits && best >= 0 && fuller(amount, free[best])
 			taken := func(p Part) bool { return p.Node == node }
 			if better && !slices.ContainsFunc(parts, taken) && (parts != nil || leads(node)) {
@@ -112,7 +115,7 @@ func newNeed(amount Amount, spans bool, nodes []Amount, leads func(node int) boo
 		}
 		var capacity, useful int
 		for _, node := range nodes {
-			capacity, useful = capacity+n.capacity(node), useful+min(n.capacity(node), 1)
+			capacity, useful = capacity+n.capacity(node, 0), useful+min(n.capacity(node, 0), 1)
 		}
 		if len(parts) > 1 {
 			n.mostNodes = max(len(parts), (units*useful+capacity-1)/capacity)
@@ -174,7 +177,19 @@ func (d Demand) Scattered() Demand {
 // Place finds a group among the free amounts of the nodes, or nil. Its first node is one that leads.
 func (d Demand) Place(free []Amount, leads func(node int) bool) []Part {
 	parts := d.place(free, leads)
-	if parts == nil || d.Divide(parts) == nil {
+	byLevel := d.Divide(parts)
+	if byLevel == nil {
+		return nil
+	}
+	if d.persistent { // each node holds the memory of the programs that will be there
+		for i := range parts {
+			parts[i].Memory = 0
+		}
+		for _, part := range slices.Concat(byLevel...) {
+			parts[part.Node].Memory += part.Memory
+		}
+	}
+	if slices.ContainsFunc(parts, func(p Part) bool { return !free[p.Node].Covers(p.Amount) }) {
 		return nil
 	}
 	return parts
@@ -185,6 +200,9 @@ func (d Demand) Divide(group []Part) (byLevel [][]Part) {
 	amounts := make([]Amount, len(group))
 	for i, part := range group {
 		amounts[i] = part.Amount
+		if d.persistent { // Place finds the memory from the division
+			amounts[i].Memory = d.Memory
+		}
 	}
 	first := func(node int) bool { return node == 0 }
 	for _, level := range d.levels {
@@ -192,11 +210,7 @@ func (d Demand) Divide(group []Part) (byLevel [][]Part) {
 		if !fits {
 			return nil
 		}
-		parts := n.place(amounts, first)
-		for i := 0; d.persistent && i < len(parts); i++ {
-			amounts[parts[i].Node].Memory -= parts[i].Memory
-		}
-		byLevel = append(byLevel, parts)
+		byLevel = append(byLevel, n.place(amounts, first))
 	}
 	return byLevel
 }

@@ -55,7 +55,8 @@ func (s *Scheduler) start(term int, reserved *reservation, give func(rank int, t
 	demand, seconds := stream.Demand, s.wallSeconds(stream)
 	if s.find(stream, demand, room) == nil {
 		demand = demand.Scattered()
-		if s.find(stream, demand, room) == nil || math.Abs(s.reserve(stream, stream.Demand).start-s.Now()) < patience*seconds {
+		if s.find(stream, demand, room) == nil ||
+			math.Abs(s.reserve(stream, stream.Demand).start-s.Now()) < patience*seconds {
 			return false
 		}
 	}

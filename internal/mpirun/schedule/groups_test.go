@@ -107,7 +107,8 @@ func (s *site) start(rank int, task Task) {
 			got = got.Plus(allocation.Size(share))
 		}
 		level := s.model.Levels[task.Term-k]
-		if got != allocation.AmountOf(level) || group[0].Host != fmt.Sprint("n", rank) || len(group) > 1 && !level.Spans {
+		if got != allocation.AmountOf(level) || group[0].Host != fmt.Sprint("n", rank) ||
+			len(group) > 1 && !level.Spans {
 			s.Fatalf("rank %d has %v for %+v", rank, group, level)
 		}
 	}

@@ -150,6 +150,9 @@ func innermostError() error {
 			return systemError{message: match[2], errno: syscall.Errno(number)}
 		}
 	}
+	if text == "filter returned failure during read" { // all that HDF5 1.14 says of a wrong checksum
+		text = "the data fail their checksum, or cannot be unpacked"
+	}
 	if text == "" {
 		text = "the HDF5 library failed and gave no reason"
 	}

@@ -36,8 +36,8 @@ func (p *Plan) Open() (*Site, error) {
 	if err != nil {
 		return nil, fmt.Errorf("scratch: %w", err)
 	}
-	return &Site{Values: p.recipes[0].scope.NewValues(), plan: p, levels: levels, Slot: slot,
-		inherited: process.Environment(p.recipes[0].options.Variables).With(process.Inherited()...).With(slot.Marker)}, nil
+	inherited := process.Environment(p.recipes[0].options.Variables).With(process.Inherited()...).With(slot.Marker)
+	return &Site{Values: p.recipes[0].scope.NewValues(), plan: p, levels: levels, Slot: slot, inherited: inherited}, nil
 }
 
 // Invocation is a solve that is ready to start.
@@ -103,7 +103,11 @@ func (s *Site) Prepare(a external.Attempt, folder string) (in Invocation, err er
 	if countsGPUs {
 		in.own = visible(group[0]).With(in.own...)
 	}
-	nesting := process.Nesting{Counted: counted, Nodes: len(group), Persistent: p.options.Persistent, Hostfile: hostfile}
+	nesting := process.Nesting{Counted: counted, Nodes: len(group), Hostfile: hostfile}
+	nesting.Persistent = p.options.Persistent
+	if countsGPUs {
+		nesting.Devices = visible(group[0])
+	}
 	in.Env = s.Nested(s.inherited, nesting).With("PWD=" + folder).With(in.own...)
 	return in, err
 }
