@@ -129,7 +129,7 @@ connect() {
 		while [ "\${1#-}" != "\$1" ]; do shift; done
 		node=\$1
 		shift
-		exec nsenter --net --uts --ipc --mount --root --wd --target "\$(cat "$state/\$node.pid")" sh -c "\$*"
+		exec nsenter --net --uts --mount --root --wd --target "\$(cat "$state/\$node.pid")" sh -c "\$*"
 	END
 	chmod +x "$NODES_SSH"
 }
@@ -168,15 +168,16 @@ login() {
 	setsid slurmctld -D -c &>"$NODES_LOGS/slurmctld" &
 	await slurmctld listens 6817
 	for ((i = 1; i <= nodes; i++)); do
-		setsid ip netns exec "node$i" unshare --uts --ipc "$self" --node "node$i" \
+		setsid ip netns exec "node$i" unshare --uts "$self" --node "node$i" \
 			"$NODES_SHARED" "$(pwd -P)" "$self" "$(realpath -m "$(command -v "$1" || echo /)")" &>"$NODES_LOGS/node$i" &
 	done
 	await "a node" idle "$nodes"
 
-	# Ranks talk over TCP between nodes, and share the few real cores instead of binding to them.
+	# Ranks share the few real cores instead of binding to them. Open MPI's talk over TCP between nodes.
+	# MPICH's use System V memory even there, since over UCX's TCP it often hangs in MPI_Finalize.
 	export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader,tcp \
 		OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none \
-		PRTE_MCA_hwloc_default_binding_policy=none UCX_TLS=self,tcp
+		PRTE_MCA_hwloc_default_binding_policy=none UCX_TLS=self,sysv
 	unset OMPI_MCA_oob_tcp_if_include TMPDIR
 	# The shell stays, to collect the orphans.
 	"$@" || exit

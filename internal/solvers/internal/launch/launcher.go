@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/mlmc/mlmc/internal/solvers/internal/process"
 	"github.com/mlmc/mlmc/solvers"
 )
 
@@ -116,11 +117,17 @@ func (l launcher) withPlugin() launcher {
 	return l
 }
 
+func inHostOrder(group solvers.Group) solvers.Group {
+	return slices.SortedFunc(slices.Values(group), func(a, b solvers.Share) int {
+		return process.CompareHosts(a.Host, b.Host)
+	})
+}
+
 // on returns the words that start a rank on each core of a group. The ranks bind themselves, so the launcher must not.
 func (l launcher) on(group solvers.Group, hostfile string) []string {
 	ranks := strconv.Itoa(group.Cores())
 	var slots []string
-	for _, share := range group {
+	for _, share := range inHostOrder(group) {
 		slots = append(slots, fmt.Sprint(share.Host, ":", len(share.Cores)))
 	}
 	words := slices.Clone(l.words)

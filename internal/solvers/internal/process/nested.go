@@ -1,9 +1,12 @@
 package process
 
 import (
+	"cmp"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"golang.org/x/sys/unix"
@@ -63,9 +66,9 @@ func (s *Slot) Nested(inherited Environment, n Nesting) Environment {
 // inSlurm lets a launcher make a step of any shape in the job, and keeps that of a solve on one node there.
 func (s *Slot) inSlurm(job Environment, n Nesting) Environment {
 	e := job.without(jobShape)
-	// Open MPI pairs these counts with the job's nodes, but a step has set them for its own.
-	if cpus := job.get("SLURM_JOB_CPUS_PER_NODE"); cpus != "" {
-		e = e.With("SLURM_TASKS_PER_NODE=" + cpus)
+	// Open MPI takes these for the allocation, whatever a host file says of slots, and an outer step has garbled them.
+	if listed, err := os.ReadFile(n.Hostfile); err == nil {
+		e = e.With(asAllocation(strings.Fields(string(listed)))...)
 	}
 	// A step that names no GPUs asks for them as the job did, which fails on fewer nodes or with more tasks.
 	byShape := slices.ContainsFunc([]string{"SLURM_GPUS", "SLURM_GPUS_PER_TASK", "SLURM_GPUS_PER_SOCKET"}, job.Has) ||
@@ -74,6 +77,10 @@ func (s *Slot) inSlurm(job Environment, n Nesting) Environment {
 		e = e.With("SLURM_GPUS_PER_NODE=" + gpus)
 	}
 	if n.Nodes > 1 {
+		// Without the job's shape Hydra sees no Slurm, and would try ssh.
+		if !e.Has("HYDRA_LAUNCHER") && !e.Has("HYDRA_BOOTSTRAP") {
+			e = append(e, "HYDRA_LAUNCHER=slurm")
+		}
 		return e
 	}
 	if n.Hostfile != "" {
@@ -83,6 +90,28 @@ func (s *Slot) inSlurm(job Environment, n Nesting) Environment {
 		e = append(e, s.taskProlog(n.Devices)...)
 	}
 	return e
+}
+
+// asAllocation describes a job that has only some cores, each of which is given by its host.
+func asAllocation(cores []string) Environment {
+	count := map[string]int{}
+	for _, host := range cores {
+		count[host]++
+	}
+	hosts := slices.SortedFunc(maps.Keys(count), CompareHosts)
+	var counts []string
+	for _, host := range hosts {
+		counts = append(counts, strconv.Itoa(count[host]))
+	}
+	return Environment{"SLURM_NODELIST=" + strings.Join(hosts, ","), "SLURM_TASKS_PER_NODE=" + strings.Join(counts, ",")}
+}
+
+// CompareHosts orders names as Slurm does the nodes of a step, with node9 before node10. A launcher that starts its
+// daemons by srun numbers them in that order, and would give one node the ranks of another.
+func CompareHosts(a, b string) int {
+	const digits = "0123456789"
+	return cmp.Or(cmp.Compare(strings.TrimRight(a, digits), strings.TrimRight(b, digits)), len(a)-len(b),
+		cmp.Compare(a, b))
 }
 
 // taskProlog hands variables to the tasks of an inner srun, for which Slurm would name all of the job's GPUs. It is
