@@ -40,9 +40,9 @@ func (s *Slot) Nested(inherited Environment, n Nesting) Environment {
 	if n.Nodes == 1 {
 		defaults = append(defaults, "OMPI_MCA_orte_tmpdir_base="+s.Folder)
 	}
-	if n.Counted {
+	if n.Counted { // by its own policy Open MPI 5 would heap all ranks on the first node
 		defaults = append(defaults, "OMPI_MCA_rmaps_base_oversubscribe=1",
-			"PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe")
+			"PRTE_MCA_rmaps_default_mapping_policy=slot:oversubscribe")
 	}
 	if n.Counted && n.Persistent { // the program of one level waits on the cores of another
 		defaults = append(defaults, "OMPI_MCA_mpi_yield_when_idle=1")
