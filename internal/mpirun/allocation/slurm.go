@@ -1,6 +1,7 @@
 package allocation
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -71,13 +72,16 @@ func slurmNodes() (nodes []slurmNode) {
 	for i, cpus := range repeated(os.Getenv("SLURM_JOB_CPUS_PER_NODE"), len(names)) {
 		nodes = append(nodes, slurmNode{name: names[i], cpus: cpus})
 	}
-	for line := range strings.Lines(ask("sinfo", "--noheader", "--Node", "--nodes="+list, "--format=%N %c %X %Y %m")) {
+	// With --threads-per-core, the job's CPUs count only the threads that it may use.
+	used, _ := strconv.Atoi(os.Getenv("SLURM_THREADS_PER_CORE"))
+	described := ask("sinfo", "--noheader", "--noconvert", "--Node", "--nodes="+list, "--format=%N %c %X %Y %m")
+	for line := range strings.Lines(described) {
 		var name string
 		var cpus, sockets, cores int
 		var mebibytes int64
 		_, err := fmt.Sscan(line, &name, &cpus, &sockets, &cores, &mebibytes)
 		if i := slices.Index(names, name); err == nil && i >= 0 && i < len(nodes) && sockets*cores > 0 {
-			nodes[i].cpusOfCore, nodes[i].mebibytes = cpus/(sockets*cores), mebibytes
+			nodes[i].cpusOfCore, nodes[i].mebibytes = min(cpus/(sockets*cores), cmp.Or(used, cpus)), mebibytes
 		}
 	}
 	return nodes

@@ -128,7 +128,7 @@ func (c *child) solveAlone(ctx context.Context, a external.Attempt) error {
 }
 
 func (c *child) explain(ctx context.Context, a external.Attempt, cause error) error {
-	failure := launch.Explain(ctx, cause, c.process, c.folder, c.reply.stray)
+	failure := launch.Explain(cause, c.process, c.folder, c.reply.stray)
 	if a.Keeps() && ctx.Err() == nil {
 		c.process.Kill()
 		c.site.Keep(failure, a, c.folder, c.process, requestName, func(folder string) error {

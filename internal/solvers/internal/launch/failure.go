@@ -2,7 +2,6 @@ package launch
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -17,7 +16,7 @@ import (
 
 // Explain describes the failure of a process by the end of what it printed, or else by a stray line. It leaves out the
 // name of the scratch folder, so that a failure reads the same in every run.
-func Explain(_ context.Context, cause error, p *process.Process, folder, stray string) *external.Failure {
+func Explain(cause error, p *process.Process, folder, stray string) *external.Failure {
 	stream, printed := "stderr", end(p.Stderr.Bytes())
 	if strings.TrimSpace(printed) == "" {
 		stream, printed = "stdout", cmp.Or(end(p.Stdout.Bytes()), stray)

@@ -119,7 +119,7 @@ func (r *runner) try(ctx context.Context, a external.Attempt) (err error) {
 	} else if err == nil {
 		return nil
 	}
-	failure := Explain(ctx, err, p, folder, "")
+	failure := Explain(err, p, folder, "")
 	switch {
 	case !a.Keeps() || ctx.Err() != nil:
 	case resumes: // its restart files stay where the next run looks for them
