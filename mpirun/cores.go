@@ -34,6 +34,9 @@ func (j *Job) layOut(comm mpi.Comm) (layout []schedule.Rank, err error) {
 	} else {
 		layout, err = shareCores(comm, j.Workers)
 	}
+	if err == nil {
+		err = j.gatherWorkers(comm, layout)
+	}
 	// The rank's own goroutine must not wait for a worker to be preempted.
 	if err == nil && runtime.GOMAXPROCS(0) <= layout[comm.Rank()].Workers {
 		runtime.GOMAXPROCS(min(layout[comm.Rank()].Workers, runtime.NumCPU()) + 1)

@@ -41,6 +41,11 @@ type Model struct {
 	// Queued is set where solves wait for their turn elsewhere, as on a server. Idle workers then do not mean idle
 	// cores, and solve only samples that the run is likely to need.
 	Queued bool
+	// ServerSlots is set where a solver only sends its solves to servers, which take at least this many at once. Rank 0
+	// then has the workers of all ranks; or, with LocalServers, each node has servers of its own, and its first rank
+	// has the node's workers.
+	ServerSlots  int
+	LocalServers bool
 	// Resumable is set where a solve that a stop has ended goes on from its own files when it is started again.
 	Resumable bool
 	// Persistent is set where a solver keeps its processes on their Group between calls. It is then closed before

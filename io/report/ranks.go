@@ -25,7 +25,7 @@ func fillRanks(s *section, r *run) {
 	}
 	for i, rank := range t.ByRank {
 		bars.Points = append(bars.Points,
-			chart.At(float64(i), 100*rank.BusySeconds/(t.WallSeconds*float64(rank.Workers))))
+			chart.At(float64(i), 100*rank.BusySeconds/(t.WallSeconds*float64(max(1, rank.Workers)))))
 	}
 	s.graph("Busy time by rank",
 		"The rest went into waiting, communication and files. Rank 0 also plans and writes the archive.",

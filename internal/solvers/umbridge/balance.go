@@ -5,6 +5,8 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"net"
+	"net/url"
 	"slices"
 	"strings"
 	"sync"
@@ -58,13 +60,28 @@ func (b *balancer) add(urls []string) *group {
 	g := &group{pace: pace{levels: map[int]levelPace{}}}
 	for _, address := range urls {
 		if address = strings.TrimRight(address, "/"); b.servers[address] == nil {
-			b.servers[address] = &server{url: address, queue: queue{others: process.Ranks() - 1}}
+			b.servers[address] = &server{url: address}
 		}
 		if !slices.Contains(g.servers, b.servers[address]) {
 			g.servers = append(g.servers, b.servers[address])
 		}
 	}
 	return g
+}
+
+// local reports whether a URL names the machine that uses it, and so another server on each node.
+func (b *balancer) local() bool {
+	for address := range b.servers {
+		parsed, err := url.Parse(address)
+		if err != nil {
+			continue
+		}
+		ip := net.ParseIP(parsed.Hostname())
+		if strings.EqualFold(parsed.Hostname(), "localhost") || ip.IsLoopback() || ip.IsUnspecified() {
+			return true
+		}
+	}
+	return false
 }
 
 // acquire waits for a server that has room and has not been tried.

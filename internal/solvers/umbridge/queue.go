@@ -28,12 +28,9 @@ var errStalled = errors.New("the server is stuck in a solve that has passed its 
 //
 // The protocol can neither cancel a solve nor report when it starts, and UM-Bridge's Python server solves one at a
 // time by default. So a request stays open after its timeout, and its clock starts only once fewer requests are
-// ahead of it than the server is known to solve at once. The requests of other ranks cannot be seen, so with
-// several ranks the clock starts only once a later request has been answered, and any reply is accepted.
+// ahead of it than the server is known to solve at once.
 type queue struct {
-	// others is the number of other ranks.
-	others int
-	mutex  sync.Mutex
+	mutex sync.Mutex
 	// open are in the order in which they were sent.
 	open []*request
 	// parallel is the most requests that a reply has been seen to overtake.
@@ -120,7 +117,7 @@ func (q *queue) enter(r *request) {
 func (q *queue) setClocks() {
 	for _, r := range q.open {
 		ahead := q.sentBefore(r.sent.Add(raceTime)) - 1
-		if (ahead > q.parallel || q.others > 0) && !r.overtaken {
+		if ahead > q.parallel && !r.overtaken {
 			r.started = time.Time{}
 		} else if r.started.IsZero() {
 			r.started = time.Now()
@@ -138,7 +135,7 @@ func (q *queue) leave(r *request, solved bool) (t turn, late bool) {
 	q.mutex.Lock()
 	defer q.mutex.Unlock()
 	t = turn{min(time.Since(r.sent), time.Since(q.lastReply)), q.lastReply.After(r.sent)}
-	late = r.timeout > 0 && q.others == 0 && q.open[0] == r && t.took > r.timeout
+	late = r.timeout > 0 && q.open[0] == r && t.took > r.timeout
 	q.open, q.lastReply = slices.DeleteFunc(q.open, func(other *request) bool { return other == r }), time.Now()
 	q.setClocks()
 	if !solved {
@@ -207,14 +204,10 @@ func (q *queue) judge(r *request, patience time.Duration) error {
 		if other.timeout == 0 {
 			return nil
 		}
-		patience = max(patience, time.Duration(stallTimeouts+q.others)*other.timeout)
+		patience = max(patience, stallTimeouts*other.timeout)
 	}
-	switch {
-	case min(time.Since(q.open[0].sent), time.Since(q.lastReply)) <= patience:
+	if min(time.Since(q.open[0].sent), time.Since(q.lastReply)) <= patience {
 		return nil
-	case q.others > 0 && q.probe == nil && q.open[0] == r:
-		// With no request to repeat, only the next solve can tell whether the server is stuck.
-		return external.Timeout(r.timeout)
 	}
 	return fmt.Errorf("%w of %v, and has answered none for %v", errStalled, r.timeout, patience)
 }

@@ -119,27 +119,10 @@ func TestOnlyTheSolveThatIsSlowTimesOut(t *testing.T) {
 	})
 }
 
-func TestARankDoesNotTimeOutBehindAnothersSolve(t *testing.T) {
-	t.Setenv("OMPI_COMM_WORLD_SIZE", "2")
-	s := httptest.NewServer(sleeper(t, 1))
-	t.Cleanup(s.Close)
-	rank := func() *solvetest.Case { return sleeperStudy(t, "'"+s.URL+"'", "timeout = 0.1\nretries = 0") }
-	slow, healthy := rank(), rank()
-	healthy.Outputs(0)
-	var ranks sync.WaitGroup
-	ranks.Go(func() { slow.Solve(0.5) })
-	time.Sleep(100 * time.Millisecond)
-	if batch := healthy.Solve(0, 0); len(failed(batch)) > 0 {
-		t.Errorf("the failures are %v", batch.Failures)
-	}
-	ranks.Wait()
-
-	// A server with a free worker shows that a solve is not queueing, even a rank's first.
-	const forever = 1000
-	for _, times := range [][]float64{{0, forever, 0}, {forever, 0}} {
-		batch := onSleeper(t, 9, "timeout = 0.06\nretries = 0\nstartup_timeout = 0.1").Solve(times...)
-		if !slices.Equal(failed(batch), []int{slices.Index(times, forever)}) {
-			t.Errorf("solves of %v s gave %v", times, batch.Failures)
+func TestOnlyALoopbackURLNamesAServerOnEachNode(t *testing.T) {
+	for host, want := range map[string]bool{"localhost": true, "127.0.0.1": true, "[::1]": true, "node7": false} {
+		if got := sleeperStudy(t, "'http://"+host+":4242'", "").Model.LocalServers; got != want {
+			t.Errorf("%s gave %v", host, got)
 		}
 	}
 }

@@ -73,6 +73,7 @@ func attach(model *solvers.Model, setup *solvers.Setup, config Config, limits Li
 	}
 	model.Check, model.Warnings = c.check, c.scope.Unreached(c.routes, `write config = { %s = "{%[1]s}" }`)
 	model.NewSolver, model.Queued = func() (solvers.Solver, error) { return c.newSolver(), nil }, true
+	model.ServerSlots, model.LocalServers = len(c.balancer.servers)*max(1, limits.Concurrency), c.balancer.local()
 	return nil
 }
 

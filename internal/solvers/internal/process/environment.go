@@ -5,7 +5,6 @@ import (
 	"log"
 	"os"
 	"slices"
-	"strconv"
 	"strings"
 )
 
@@ -42,16 +41,6 @@ func Inherited() Environment {
 
 // Log takes what an adapter has to tell the user, in the form of mlmc's other lines.
 var Log = log.New(os.Stderr, "mlmc: ", 0)
-
-// Ranks is the number of the run's processes, as their launcher gives it.
-func Ranks() int {
-	for _, name := range []string{"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"} {
-		if size, err := strconv.Atoi(os.Getenv(name)); err == nil {
-			return max(size, 1)
-		}
-	}
-	return 1
-}
 
 // Announce logs what every rank finds, if this process is the one that writes the run's log.
 func Announce(format string, args ...any) {

@@ -39,7 +39,8 @@ var adapters = []ownModel{
 	},
 	{
 		name: "umbridge", readKeys: readUMBridgeKeys, retries: serverRetries, levelKeys: []string{"config"},
-		keys: []string{"url", "model", "config", "startup_timeout"}, variantKeys: []string{"url", "model"},
+		keys:        []string{"url", "model", "config", "startup_timeout", "query_timeout", "concurrency"},
+		variantKeys: []string{"url", "model"},
 	},
 }
 

@@ -15,6 +15,8 @@ import (
 const (
 	// maxServers keeps a rank's connections below the usual limit on open files.
 	maxServers = 4096
+	// maxConcurrency is the most workers that a rank may have.
+	maxConcurrency = 1 << 16
 	// serverStartup lets a container start, and does not keep a wrong URL waiting for long.
 	serverStartup = 30 * time.Second
 	// serverRetries carry a solve over a lost connection.
@@ -28,6 +30,7 @@ func readUMBridgeKeys(r *ownReader) func() error {
 		Services:       readVariants(r, "url", mend, r.readService, levels),
 		StartupTimeout: r.Duration("startup_timeout", serverStartup),
 	}
+	limits := r.readServerLimits()
 	for l, level := range r.levels {
 		common, own := r.In("config"), level.In("config")
 		common.WantTable("config = { level = 1 }")
@@ -39,7 +42,18 @@ func readUMBridgeKeys(r *ownReader) func() error {
 		r.model.Levels[l].Settings = append(r.model.Levels[l].Settings, solvers.Setting{Name: "config", Value: object})
 		config.Levels = append(config.Levels, object)
 	}
-	return func() error { return umbridge.Attach(&r.model, r.setup, config) }
+	return func() error { return umbridge.AttachWithin(&r.model, r.setup, config, limits) }
+}
+
+// readServerLimits writes only the keys that are given, since no value stands for their defaults.
+func (r *ownReader) readServerLimits() (limits umbridge.Limits) {
+	if r.Has("concurrency") {
+		limits.Concurrency = r.Count("concurrency", 0, 1, maxConcurrency)
+	}
+	if r.Has("query_timeout") {
+		limits.QueryTimeout = r.Duration("query_timeout", 0)
+	}
+	return limits
 }
 
 func (r *ownReader) readService() umbridge.Service {
