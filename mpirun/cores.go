@@ -30,7 +30,7 @@ func nodeCores(comm mpi.Comm) (mine, sharers []int64, place int, err error) {
 // layOut describes every rank, and gives rank 0 the nodes if solves say what they need.
 func (j *Job) layOut(comm mpi.Comm) (layout []schedule.Rank, err error) {
 	if allocation.Counts(&j.Model) {
-		layout, j.nodes, err = findNodes(comm, j.Workers)
+		layout, j.nodes, err = j.findNodes(comm)
 	} else {
 		layout, err = shareCores(comm, j.Workers)
 	}

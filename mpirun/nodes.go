@@ -26,12 +26,12 @@ type sighting struct {
 
 // findNodes tells rank 0 what the run has, for solves that say what they need. Every rank gets the layout, in which
 // the ranks of a node have a worker for each of its cores.
-func findNodes(comm mpi.Comm, asked int) (layout []schedule.Rank, nodes []allocation.Node, err error) {
+func (j *Job) findNodes(comm mpi.Comm) (layout []schedule.Rank, nodes []allocation.Node, err error) {
 	_, sharers, place, err := nodeCores(comm)
 	if err != nil {
 		return nil, nil, err
 	}
-	mine, _ := json.Marshal(sighting{localNode(sharers), allocation.Names(), place, asked})
+	mine, _ := json.Marshal(sighting{localNode(sharers), allocation.Names(), place, j.Workers})
 	all, err := comm.Gather(mine)
 	if err != nil {
 		return nil, nil, err
@@ -42,7 +42,7 @@ func findNodes(comm mpi.Comm, asked int) (layout []schedule.Rank, nodes []alloca
 			return nil, nil, err
 		}
 	}
-	layout, nodes = joinSightings(sightings)
+	layout, nodes = j.joinSightings(sightings)
 	text, _ := json.Marshal(layout)
 	if text, err = comm.Broadcast(text); err != nil {
 		return nil, nil, err
@@ -71,7 +71,7 @@ func localNode(sharers []int64) allocation.Node {
 	return node
 }
 
-func joinSightings(sightings []sighting) (layout []schedule.Rank, nodes []allocation.Node) {
+func (j *Job) joinSightings(sightings []sighting) (layout []schedule.Rank, nodes []allocation.Node) {
 	var names [][]string
 	var ranks []int
 	numbers := map[int]int{}
@@ -86,6 +86,11 @@ func joinSightings(sightings []sighting) (layout []schedule.Rank, nodes []alloca
 	}
 	if allocation.InSlurm() && nodes != nil {
 		allocation.AsSlurmGives(nodes, names)
+	} else if threads := allocation.ByThread(nodes); j.misfit(nodes) != nil && j.misfit(threads) == nil {
+		nodes = threads
+		if j.Notify != nil {
+			j.Notify("a solve needs more cpus than there are cores, so hyperthreads stand in for them")
+		}
 	}
 	left := allocation.Sizes(nodes)
 	for r, rank := range layout {
@@ -103,7 +108,7 @@ func (j *Job) FitsHere() error {
 	if !allocation.Counts(&j.Model) {
 		return nil
 	}
-	_, nodes, err := findNodes(mpi.InProcess(1)[0], 0)
+	_, nodes, err := j.findNodes(mpi.InProcess(1)[0])
 	if err != nil {
 		return err
 	}

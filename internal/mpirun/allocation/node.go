@@ -3,6 +3,7 @@ package allocation
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/mlmc/mlmc/solvers"
 )
@@ -20,6 +21,17 @@ func Sizes(nodes []Node) []Amount {
 		sizes[i] = Size(n)
 	}
 	return sizes
+}
+
+// ByThread takes each hardware thread for a core.
+func ByThread(nodes []Node) []Node {
+	nodes = slices.Clone(nodes)
+	for i, n := range nodes {
+		if threads := slices.Concat(n.Cores...); len(threads) > 0 {
+			nodes[i].Cores = slices.Collect(slices.Chunk(threads, 1))
+		}
+	}
+	return nodes
 }
 
 // First is the first cores and GPUs of a node, or of a share of one.
