@@ -23,6 +23,7 @@ linters:
           files:
             - ${config-path}/internal/decomposition/**
             - ${config-path}/internal/kernel/**
+            - ${config-path}/internal/mesh/*.go
             - ${config-path}/internal/shell/**
             - ${config-path}/io/internal/hdf5/**
             - ${config-path}/internal/io/table/**
@@ -74,6 +75,7 @@ linters:
             - "!**/solvers/internal/*test/**"
           deny: *ours
           allow:
+            - github.com/mlmc/mlmc/internal/mesh
             - github.com/mlmc/mlmc/solvers
             - github.com/mlmc/mlmc/internal/solvers
             - github.com/mlmc/mlmc/random
@@ -98,6 +100,7 @@ linters:
             - "!$test"
           deny: *ours
           allow:
+            - github.com/mlmc/mlmc/internal/mesh
             - github.com/mlmc/mlmc/decomposition
             - github.com/mlmc/mlmc/internal/decomposition
             - github.com/mlmc/mlmc/estimators
@@ -116,6 +119,7 @@ linters:
             - "!$test"
           deny: *ours
           allow:
+            - github.com/mlmc/mlmc/internal/mesh
             - github.com/mlmc/mlmc/mpirun
             - github.com/mlmc/mlmc/internal/mpirun
             - github.com/mlmc/mlmc/internal/solvers/devices
@@ -143,6 +147,7 @@ linters:
             - "!$test"
           deny: *ours
           allow:
+            - github.com/mlmc/mlmc/internal/mesh
             - github.com/mlmc/mlmc/io
             - github.com/mlmc/mlmc/internal/io
             - github.com/mlmc/mlmc/internal/mpirun/changes

@@ -26,6 +26,8 @@ type Description struct {
 	Threshold   *float64 `json:"threshold,omitempty"`
 	K           *float64 `json:"k,omitempty"`
 	Method      string   `json:"method,omitempty"`
+	// Norm is "l2" or "max" where one tolerance serves all the points of a field, a vector or a curve.
+	Norm string `json:"norm,omitempty"`
 	// Outputs names the two variables of a covariance or a correlation.
 	Outputs []string `json:"outputs,omitempty"`
 

@@ -29,6 +29,8 @@ type Model struct {
 	Outputs   []string
 	// Series name the outputs that vary in time, which go to Batch.Record.
 	Series []string
+	// Fields list the outputs that vary in space, in their order.
+	Fields []FieldOutput
 	// Duration is the time that evenly spaced values cover, if the model knows it.
 	Duration float64
 	// Levels are the discretisations, coarsest first.
@@ -135,6 +137,8 @@ type Batch struct {
 	// RecordSpans is Record for a solver that has too many steps to keep. The spans
 	// follow each other from time 0.
 	RecordSpans func(k, series, n int, spans []Span) error
+	// TakeField is how RecordField passes a field on to the run. A solver does not call it.
+	TakeField func(k, output, n int, field Field) error
 	// Evidence is a folder, perhaps not yet created, in which to leave the files
 	// of a failed solve. It is empty where a failure would not stop the run.
 	Evidence string

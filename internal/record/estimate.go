@@ -52,6 +52,8 @@ type Estimate struct {
 	First  map[string]Figure `json:"first,omitempty"`
 	Total  map[string]Figure `json:"total,omitempty"`
 	Second map[string]Figure `json:"second,omitempty"`
+	// Field is given where the output is a field or a vector in a norm. The Figure is then of norms.
+	Field *Field `json:"field,omitempty"`
 	// Series is given where the output is a time series.
 	Series *Series `json:"series,omitempty"`
 }

@@ -1,0 +1,25 @@
+package record
+
+import "github.com/mlmc/mlmc/internal/mesh"
+
+// Field is a statistic at every point of a field, or at every element of a vector. JSON has only its counts, and the
+// arrays are datasets of the result's file.
+type Field struct {
+	Points     int `json:"points"`
+	Components int `json:"components"`
+	// NegativeVariances counts the values at which the levels added up to a variance below 0, which was raised to 0.
+	NegativeVariances int `json:"negative_variances"`
+	// Outside is the most points that lay outside the mesh of one solve.
+	Outside int `json:"outside"`
+	// Vector is set for a vector, whose mesh has the points 0, 1, 2 and so on.
+	Vector bool `json:"vector,omitempty"`
+
+	// Mesh has the values at its points, or OnCells.
+	Mesh    *mesh.Mesh `json:"-"`
+	OnCells bool       `json:"-"`
+	// These have the components of each point side by side. The interval at a point is Value ± HalfWidth. Under the
+	// norm "max" all the intervals hold at once. All are finite, but the errors are NaN where the bias is unknown.
+	Value     []float64 `json:"-"`
+	RMSE      []float64 `json:"-"`
+	HalfWidth []float64 `json:"-"`
+}
