@@ -85,13 +85,12 @@ func (p *Planner) Costs(tallies []Tally) func(Term) float64 { return p.observe(t
 // newState puts the study together with its estimator, its sampler and its planner.
 func (p *Planner) newState() *method.State {
 	o := p.Options
-	s := &method.State{Study: method.Study{
+	s := &method.State{
 		Goals: p.Goals, Levels: p.Levels, Outputs: p.Outputs, Finest: o.StudyLevels(len(p.Levels)) - 1,
 		Grid: o.Grid, IndexSet: o.IndexSet, BestLinear: o.BestLinear, FinestIsExact: o.FinestIsExact,
 		Samples: o.Samples, Pilot: o.Pilot, Screening: o.Screening,
 		Convergence: o.Convergence, Extrapolate: o.Extrapolate,
-		Budget: cmp.Or(o.CoreTime.Seconds(), o.Budget, math.Inf(1)), Timed: o.CoreTime > 0,
-	}}
+		Budget: cmp.Or(o.CoreTime.Seconds(), o.Budget, math.Inf(1)), Timed: o.CoreTime > 0}
 	s.ControlVariates = len(p.Levels) > 0 && o.Controls(p.Levels[0].Batch)
 	s.Intervals = method.Intervals{
 		Confidence: o.Confidence, Chebyshev: o.Chebyshev, AtConfidence: o.TolerancesAtConfidence,

@@ -105,7 +105,7 @@ func (e Evidence) inUnit(unit int) Evidence {
 }
 
 func (s *Samples) outputInUnit(output, unit int) *Samples {
-	one := &Samples{Sums: Sums{Layout: s.Layout, Powers: []PowerSums{s.Powers[output].inUnit(unit)}}}
+	one := &Samples{Layout: s.Layout, Powers: []PowerSums{s.Powers[output].inUnit(unit)}}
 	if len(s.Joints) > 0 {
 		one.Joints = []Joint{s.Joints[output].inUnits(unit)}
 	}

@@ -78,7 +78,7 @@ func (c *coordinator) assign() (err error) {
 			c.hasShifts[task.Term][to] = true
 			shifts = c.terms[task.Term].Shifts()
 		}
-		m := message{kind: taskMessage, report: report{Task: task}, shifts: shifts, groups: c.scheduler.Groups(task)}
+		m := message{kind: taskMessage, Task: task, shifts: shifts, groups: c.scheduler.Groups(task)}
 		if to == 0 {
 			c.start(m)
 		} else if err == nil {

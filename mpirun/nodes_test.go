@@ -8,7 +8,7 @@ import (
 )
 
 func TestHyperthreadsStandInOnlyForCoresThatASolveLacks(t *testing.T) {
-	laptop := []sighting{{Node: allocation.Node{Cores: [][]int{{0, 2}, {1, 3}}}}}
+	laptop := []sighting{{Cores: [][]int{{0, 2}, {1, 3}}}}
 	for cpus, want := range map[int]int{2: 2, 3: 4, 5: 2} {
 		job := Job{Model: solvers.Model{Levels: []solvers.Level{{CPUs: cpus}}}}
 		layout, nodes := job.joinSightings(laptop)

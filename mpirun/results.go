@@ -106,7 +106,7 @@ func (c *coordinator) calibrate() {
 			continue
 		}
 		for size, spent := c.job.batch(t.Term), t.Seconds; spent < enough && t.Done < size; size *= 2 {
-			task := schedule.Task{Term: i, Ahead: true, Range: schedule.Range{From: farAhead, To: farAhead + size}}
+			task := schedule.Task{Term: i, Ahead: true, From: farAhead, To: farAhead + size}
 			rep := w.perform(context.Background(), assignment{Task: task, term: t.Term})
 			if rep.failure != "" {
 				break

@@ -202,7 +202,7 @@ func mostFiles(checkpoints int64) (most int) {
 	term := record.NewTerm(decomposition.Term{}, 0, estimators.NewLayout(1, estimators.Differences))
 	state := &record.State{Outputs: []string{"q"}, Layout: term.Layout, Terms: []*record.Term{term},
 		Result: record.Blank()}
-	samples := record.Samples{Index: make([]int64, 2000), Rows: record.Rows{Fine: make([]float64, 2000)}}
+	samples := record.Samples{Index: make([]int64, 2000), Fine: make([]float64, 2000)}
 	for range checkpoints {
 		suite.Must(folder.Append(state, term.Term, samples))
 		suite.Must(folder.Checkpoint(state))

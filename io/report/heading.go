@@ -35,8 +35,8 @@ var verdicts = map[decomposition.Status]verdict{
 
 func newHeading(r *run) heading {
 	result := &r.Result
-	h := heading{Title: "Monte Carlo report", Error: result.Error}
-	h.verdict = cmp.Or(verdicts[result.Status], verdict{Status: string(result.Status), Tone: "open"})
+	h := heading{Title: "Monte Carlo report", Error: result.Error,
+		verdict: cmp.Or(verdicts[result.Status], verdict{Status: string(result.Status), Tone: "open"})}
 	if model := r.setting("model"); model != "" {
 		h.Title += ": " + model
 	}

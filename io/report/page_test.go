@@ -17,9 +17,9 @@ var mean, _ = estimators.Named("mean")
 
 func scalar(statistic estimators.Statistic, value, err record.Number) record.Estimate {
 	return record.Estimate{
-		Subject: record.Subject{Description: statistic.Describe(), Output: "q"}, Tolerance: record.Unknown(),
-		Figure: record.Figure{Value: value, RMSE: err, StandardError: err,
-			Interval: [2]record.Number{value - 2*err, value + 2*err}},
+		Description: statistic.Describe(), Output: "q", Tolerance: record.Unknown(),
+		Value: value, RMSE: err, StandardError: err,
+		Interval: [2]record.Number{value - 2*err, value + 2*err},
 	}
 }
 

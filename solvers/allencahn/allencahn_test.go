@@ -72,7 +72,7 @@ func TestProjectionsInterpolate(t *testing.T) {
 	project := func(from []float64, length int) [7]float64 {
 		var to [7]float64
 		if err := new(solver).Project(t.Context(),
-			&dynamics.Block{Batch: solvers.Batch{Size: 1}, States: [][]float64{to[:length]}}, from); err != nil {
+			&dynamics.Block{Size: 1, States: [][]float64{to[:length]}}, from); err != nil {
 			t.Fatal(err)
 		}
 		return to

@@ -17,7 +17,7 @@ func TestPairsAreCoupledAndHaveTheExactLaw(t *testing.T) {
 	const size, end = 20000, 0.02
 	s := Builtin().Axes.NewSolver(nil, [][]int{{2, 2}, {4, 8}}).(*solver)
 	b := &dynamics.Block{
-		Batch:  solvers.Batch{Levels: []int{1, 0}, Size: size, Noise: random.Stream{Seed: 1}},
+		Levels: []int{1, 0}, Size: size, Noise: random.Stream{Seed: 1},
 		States: [][]float64{make([]float64, 4*size), make([]float64, 2*size)}, To: end,
 	}
 	if s.Start(t.Context(), b) != nil || s.Advance(t.Context(), b) != nil {

@@ -126,9 +126,10 @@ func TestNineTenthsOfTheCoresAreBusy(t *testing.T) {
 	var lastLarge, lastSmall float64
 	for _, r := range runs {
 		first, last, busy = min(first, r.Start), max(last, r.End), busy+r.End-r.Start
-		if r.Level == 2 {
+		switch r.Level {
+		case 2:
 			lastLarge = max(lastLarge, r.Start)
-		} else if r.Level == 0 {
+		case 0:
 			lastSmall = max(lastSmall, r.Start)
 		}
 	}

@@ -17,7 +17,7 @@ func (m singleLevel) Fixed() []term.Request {
 	if len(m.Samples) == 0 {
 		return nil
 	}
-	return []term.Request{{Term: term.Term{Level: m.Finest, Role: term.Plain}, Samples: m.Samples[0]}}
+	return []term.Request{{Level: m.Finest, Role: term.Plain, Samples: m.Samples[0]}}
 }
 
 func (m singleLevel) Choices(goals []*method.Analysis, budget float64) method.Choices {

@@ -41,14 +41,14 @@ func TestSamplesPastAGapDoNotCount(t *testing.T) {
 	}
 	term := record.NewTerm(decomposition.Term{}, 0, state.Layout)
 	state.Terms, term.Planned = []*record.Term{term}, 4000
-	term.Insert(&record.Chunk{To: 2000, Rows: record.Rows{Fine: slices.Repeat([]float64{1, 3}, 1000)}})
+	term.Insert(&record.Chunk{To: 2000, Fine: slices.Repeat([]float64{1, 3}, 1000)})
 	path := filepath.Join(t.TempDir(), "result.h5")
 	err := archive.Write(path, state, nil, func(keep func(decomposition.Term, record.Samples) error) error {
 		if err := term.Advance(100, 1500, func(s record.Samples) error { return keep(term.Term, s) }); err != nil {
 			return err
 		}
 		term.Insert(&record.Chunk{From: 3000, To: 3001, Summed: true})
-		return term.Sum(record.Samples{Rows: record.Rows{Fine: []float64{1e6}}})
+		return term.Sum(record.Samples{Fine: []float64{1e6}})
 	})
 	if err != nil {
 		t.Fatal(err)

@@ -149,7 +149,7 @@ func (im *importer) flush(p *pending) error {
 	err := p.term.Advance(chunkValues, decomposition.MaxSamples,
 		func(samples record.Samples) error { return im.keep(p.term.Term, samples) })
 	p.Chunk = record.Chunk{
-		From: p.To, To: p.To, Rows: record.Rows{Inputs: p.Inputs[:0], Fine: p.Fine[:0], Coarse: p.Coarse[:0]},
+		From: p.To, To: p.To, Inputs: p.Inputs[:0], Fine: p.Fine[:0], Coarse: p.Coarse[:0],
 	}
 	return err
 }

@@ -288,8 +288,8 @@ func (s *Scheduler) hand(r, term int) Task {
 
 	seconds := min(s.taskSeconds(), max(s.remainingSeconds()/float64(tailTasks*s.workers), s.taskSeconds()/tailShrink))
 	samples := int64(min(seconds/s.sampleSeconds(stream), trustFactor*float64(stream.Timed)))
-	task := Task{Term: term, Summed: stream.summed(), Rows: stream.sendsRows(), Ahead: stream.next() >= stream.planned}
-	task.Range = stream.take(samples)
+	task := Task{Term: term, Summed: stream.summed(), Rows: stream.sendsRows(), Ahead: stream.next() >= stream.planned,
+		Range: stream.take(samples)}
 	if task.Ahead {
 		stream.ahead[task.From] = true
 		s.note(stream, task.From, 1)

@@ -13,7 +13,7 @@ func box(dimensions, objectives int, low, high float64) *search.Problem {
 	p := &search.Problem{Maximize: make([]bool, objectives), Population: 12, Step: 0.2}
 	for i := range dimensions {
 		p.Variables = append(p.Variables, search.Variable{
-			Name: fmt.Sprint("x", i), Bounds: search.Bounds{Min: low, Max: high}, Start: 0.9*low + 0.1*high,
+			Name: fmt.Sprint("x", i), Min: low, Max: high, Start: 0.9*low + 0.1*high,
 		})
 	}
 	return p
@@ -70,7 +70,7 @@ func TestKnownOptima(t *testing.T) {
 		})[0].Design, 1e-4, 2, 0)
 
 		p = box(4, 1, -3, 3)
-		p.Rules = []search.Rule{{Expression: ball, Bounds: search.Bounds{Min: math.Inf(-1), Max: 1}}}
+		p.Rules = []search.Rule{{Expression: ball, Min: math.Inf(-1), Max: 1}}
 		near(t, "rule", solve(t, p, seed, 100, func(x []float64) []float64 { return []float64{linear(x)} })[0].Design,
 			2e-3, -0.2, -0.4, -0.4, -0.8)
 
@@ -111,7 +111,7 @@ func TestRulesThatNoDesignKeepsAreRefused(t *testing.T) {
 	p := box(2, 1, 0, 1)
 	sum, _ := search.Compile("x0 + x1", []string{"x0", "x1"})
 	for least, allowed := range map[float64]bool{1.9999: true, 2.1: false} {
-		p.Rules = []search.Rule{{Expression: sum, Bounds: search.Bounds{Min: least, Max: math.Inf(1)}}}
+		p.Rules = []search.Rule{{Expression: sum, Min: least, Max: math.Inf(1)}}
 		if _, err := NewSpace(p, 1); (err == nil) != allowed {
 			t.Errorf("a sum of %v: %v", least, err)
 		}

@@ -37,7 +37,7 @@ type history struct {
 // lines are passed over, and those above the first row may head the columns.
 func Table(text string, series []Series) ([]Points, error) {
 	const headingLines = 100 // the lines above the first row that may hold the titles
-	h := history{collector: collector{series: series}}
+	h := history{series: series}
 	number, firstRow, closing, damaged := 0, "", "", damagedRows{}
 	for line := range strings.Lines(text) {
 		number++
