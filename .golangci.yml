@@ -32,6 +32,14 @@ linters:
           deny: &ours
             - pkg: github.com/mlmc/mlmc
               desc: imports run one way; see docs/architecture.md
+        vtk:
+          list-mode: lax
+          files:
+            - ${config-path}/internal/mesh/vtk/**
+            - "!$test"
+          deny: *ours
+          allow:
+            - github.com/mlmc/mlmc/internal/mesh$
         random:
           list-mode: lax
           files:

@@ -34,6 +34,8 @@ for group; do
 		;;
 	test)
 		need "python3-h5py python3-matplotlib" imports h5py,matplotlib
+		need python3-meshio imports meshio
+		need python3-vtk9 imports vtkmodules.vtkIOXML
 		need python3-mpi4py imports mpi4py
 		need hdf5-tools have h5dump
 		need g++ have g++
