@@ -22,9 +22,12 @@ type Model struct {
 	// Outputs name the numbers that a solve returns, and Series the time series that it
 	// records. Without either, the study's model.outputs do, which may be vectors too.
 	Outputs, Series []string
+	// Fields name the fields that it records, and count as Series do. A study may list them in model.outputs, to say
+	// at which points it wants their statistics.
+	Fields []string
 	// Solve fills outputs for one sample on one level, and is called from several
 	// threads at once. An error or a panic fails the sample, and so does an output that
-	// an estimate uses and that is not finite.
+	// an estimate uses and that is not finite. Series and fields have no place in outputs.
 	Solve func(s *Sample, outputs []float64) error
 	// NewSolver returns one thread's solver of whole batches, which sees to its own
 	// retries and timeouts. It is also called once before sampling, so that an error
@@ -55,7 +58,7 @@ func Main(models ...Model) {
 // Builtin returns the model in the form that study.Load takes, for a program that
 // runs studies without the command line.
 func (m Model) Builtin() (solvers.Builtin, error) {
-	custom := &solvers.Custom{Batch: m.Batch, Series: m.Series, NewSolver: m.NewSolver}
+	custom := &solvers.Custom{Batch: m.Batch, Series: m.Series, Fields: m.Fields, NewSolver: m.NewSolver}
 	switch {
 	case m.Name == "":
 		return solvers.Builtin{}, errors.New("a Model has no Name; give it the one that its studies use")

@@ -29,7 +29,10 @@ type Sample struct {
 	random *rand.Rand
 	seeded bool
 	series []solvers.Output
-	// recorded holds what became of each series in this solve.
+	// fields name the last columns of the outputs, from firstField on.
+	fields     []string
+	firstField int
+	// recorded holds what became of each series, and then of each field, in this solve.
 	recorded []error
 }
 
@@ -126,6 +129,17 @@ func (s *Sample) Record(name string, times, values []float64) {
 			"list it in Model.Series, or in outputs with series = true", name)))
 	}
 	s.recorded[i] = s.attempt.Record(i, s.series[i], times, values)
+}
+
+// RecordField returns a field, on any mesh. It keeps none of its arrays. A solve fails unless it records each field,
+// with finite values.
+func (s *Sample) RecordField(name string, field solvers.Field) {
+	i := slices.IndexFunc(s.fields, func(other string) bool { return strings.EqualFold(other, name) })
+	if i < 0 {
+		panic(misuse(fmt.Sprintf("the model records %q, which is not a field; "+
+			"list it in Model.Fields, or in outputs with field = true", name)))
+	}
+	s.recorded[len(s.series)+i] = s.attempt.RecordField(s.firstField+i, s.fields[i], field)
 }
 
 func (s *Sample) read(p place) []float64 {

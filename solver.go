@@ -19,13 +19,12 @@ type sampleSolver struct {
 	solve   func(*Sample, []float64) error
 	names   []string
 	outputs []float64
-	// unrecorded is the failure of each series until a solve records it.
+	// unrecorded is the failure of each series and field until a solve records it.
 	unrecorded []error
 }
 
 func newSampleSolver(setup *solvers.Setup, solve func(*Sample, []float64) error) *sampleSolver {
 	s := &sampleSolver{solve: solve, names: setup.OutputNames()}
-	s.outputs = make([]float64, len(s.names))
 	s.sample = Sample{
 		setup: setup, readers: setup.NewReaders(), vectors: make([][]float64, len(setup.Arguments)),
 		places: map[string]place{},
@@ -35,6 +34,14 @@ func newSampleSolver(setup *solvers.Setup, solve func(*Sample, []float64) error)
 	for _, series := range s.sample.series {
 		s.unrecorded = append(s.unrecorded, fmt.Errorf("it did not record the series %s", series.Name))
 	}
+	for _, output := range setup.Outputs {
+		if output.Field {
+			s.sample.fields = append(s.sample.fields, output.Name)
+			s.unrecorded = append(s.unrecorded, fmt.Errorf("it did not record the field %s", output.Name))
+		}
+	}
+	s.sample.firstField = len(s.names) - len(s.sample.fields)
+	s.outputs = make([]float64, s.sample.firstField)
 	return s
 }
 

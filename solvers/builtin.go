@@ -16,6 +16,9 @@ type Builtin struct {
 	// for the first level. Its error says what is allowed.
 	CheckResolution func(size, coarser int) error
 	Outputs         []string
+	// Field, if set, names a field that the model offers. Batch.Outputs has a further column for it only in a study
+	// that asks for it, and the solver then calls Batch.RecordField.
+	Field string
 	// Level gives the cost and batch of a level of the given size.
 	Level func(size int) Level
 	// NewSolver returns a solver for levels of the given sizes. The values

@@ -14,6 +14,8 @@ type Custom struct {
 	Batch int
 	// Series name its time series. With them or Builtin.Outputs, the study lists no outputs.
 	Series []string
+	// Fields name its fields, and count as Series do.
+	Fields []string
 	// NewSolver is called once before sampling, to find what would fail every
 	// sample, and then once for each thread.
 	NewSolver func(*Setup) (Solver, error)
@@ -91,13 +93,14 @@ type Argument struct {
 type Reader = func(batch *Batch, k, n int) []float64
 
 // Output is a number or a vector, which fills Size of Batch.Outputs, or a time
-// series, which goes to Batch.Record.
+// series, which goes to Batch.Record, or a field, which goes to Batch.RecordField.
 type Output struct {
 	Name   string
 	Vector bool
-	// Size is 0 for a series of any length.
+	// Size is 0 for a field, and for a series of any length.
 	Size   int
 	Series bool
+	Field  bool
 }
 
 // Series lists the outputs that are series, as Batch.Record numbers them.
@@ -105,12 +108,14 @@ func (s *Setup) Series() []Output {
 	return slices.DeleteFunc(slices.Clone(s.Outputs), func(o Output) bool { return !o.Series })
 }
 
-// OutputNames lists Batch.Outputs, with each vector as name[0], name[1] and so on.
+// OutputNames lists Batch.Outputs, with each vector as name[0], name[1] and so on. The fields come last.
 func (s *Setup) OutputNames() []string {
-	var names []string
+	var names, fields []string
 	for _, output := range s.Outputs {
 		switch {
 		case output.Series:
+		case output.Field:
+			fields = append(fields, output.Name)
 		case output.Vector:
 			for i := range output.Size {
 				names = append(names, fmt.Sprintf("%s[%d]", output.Name, i))
@@ -119,7 +124,7 @@ func (s *Setup) OutputNames() []string {
 			names = append(names, output.Name)
 		}
 	}
-	return names
+	return append(names, fields...)
 }
 
 // NewReaders returns a thread's reader for each of the Arguments.

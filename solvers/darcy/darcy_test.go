@@ -194,3 +194,32 @@ func BenchmarkSolve(b *testing.B) {
 		})
 	}
 }
+
+// A uniform medium has p = 1 - x, and in any medium the probe is the mean of the four cells around it.
+func TestPressureFieldLiesOnItsCells(t *testing.T) {
+	for _, sigma := range []float64{0, 1} {
+		batch, calls := newBatch(0, 1, 0), 0
+		batch.Outputs[0] = append(batch.Outputs[0], []float64{0})
+		var probe float64
+		batch.TakeField = func(_, _, _ int, f solvers.Field) error {
+			calls++
+			for i, p := range f.Values {
+				var x, y float64
+				for _, corner := range f.Mesh.Connectivity[f.Mesh.Offsets[i]:f.Mesh.Offsets[i+1]] {
+					x, y = x+f.Mesh.Points[2*corner]/4, y+f.Mesh.Points[2*corner+1]/4
+				}
+				if sigma == 0 && math.Abs(p-(1-x)) > 1e-9 {
+					t.Errorf("p(%v, %v) = %v", x, y, p)
+				}
+				if math.Abs(x-0.25) < 0.1 && math.Abs(y-0.5) < 0.1 {
+					probe += p / 4
+				}
+			}
+			return nil
+		}
+		want := solve(t, testSolver(sigma, 0.2, 0.5, 8), batch)[0][1][0]
+		if calls != 1 || math.Abs(probe-want) > 1e-14 {
+			t.Errorf("%d fields, with %v at the probe; want 1 with %v", calls, probe, want)
+		}
+	}
+}

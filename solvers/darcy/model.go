@@ -14,6 +14,9 @@ const (
 	minCells, maxCells = 4, 2048
 
 	cellsPerBatch = 1 << 12
+
+	// fieldColumn follows those of the flux and the pressure.
+	fieldColumn = 2
 )
 
 // Builtin describes the model "darcy". The size of a level is its number of
@@ -31,6 +34,7 @@ func Builtin() solvers.Builtin {
 		Resolutions:     []int{8, 16, 32, 64, 128, 256, 512, 1024},
 		CheckResolution: preset.PowerOfTwo(minCells, maxCells),
 		Outputs:         []string{"flux", "pressure"},
+		Field:           "pressure_field",
 		Level:           func(cells int) solvers.Level { return preset.Level(cells*cells, cellsPerBatch) },
 		NewSolver:       newSolver,
 	}
@@ -40,6 +44,7 @@ type solver struct {
 	mu, sigma solvers.Value
 	field     *field.Sampler
 	flow      func(level int) *flow
+	pressure  func(level int) *solvers.Field
 }
 
 // refusal stands in for a solver whose parameters are beyond the limits.
@@ -58,7 +63,9 @@ func newSolver(values []solvers.Value, cells []int) solvers.Solver {
 	if err != nil {
 		return refusal{err}
 	}
-	return &solver{values[0], values[1], gaussian.NewSampler(), preset.PerLevel(cells, newFlow)}
+	return &solver{
+		values[0], values[1], gaussian.NewSampler(), preset.PerLevel(cells, newFlow), preset.PerLevel(cells, newField),
+	}
 }
 
 func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
@@ -76,6 +83,9 @@ func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 			flux, err := flow.through(ctx, values)
 			if ctx.Err() != nil {
 				return ctx.Err()
+			}
+			if err == nil && len(batch.Outputs[k]) > fieldColumn {
+				err = batch.RecordField(k, fieldColumn, n, flow.fill(s.pressure(l)))
 			}
 			if err != nil {
 				batch.Fail(n, err)

@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/integrate/quad"
+
+	"github.com/mlmc/mlmc/solvers"
 )
 
 // lanes samples are solved together, because each row of a tridiagonal solve
@@ -70,4 +72,19 @@ func (g *grid) energy(lane int) float64 {
 	}
 	sum += before + 1 // the boundary, where u = 1
 	return 2 * energyScale / 3 * g.spacing * sum
+}
+
+// profile is u in one lane, at the nodes of both halves and at the boundaries.
+func (g *grid) profile(lane int) solvers.Field {
+	middle := len(g.nodes) + 1
+	x, u := make([]float64, 2*middle+1), make([]float64, 2*middle+1)
+	for i := range x {
+		x[i] = length * float64(i) / float64(2*middle)
+	}
+	u[0], u[2*middle] = -1, 1
+	for i := range g.nodes {
+		u[middle+1+i] = g.steady[i] + g.nodes[i].deviation[lane]
+		u[middle-1-i] = -u[middle+1+i]
+	}
+	return solvers.Field{Mesh: &solvers.Mesh{Dimensions: 1, Points: x}, Values: u}
 }

@@ -43,6 +43,7 @@ func Builtin() solvers.Builtin {
 		Resolutions:     preset.Doubling(coarsestCells, defaultLevels),
 		CheckResolution: preset.RisingEven(minCells, maxCells),
 		Outputs:         []string{"energy"},
+		Field:           "profile",
 		Level:           level,
 		NewSolver:       newSolver,
 	}
@@ -79,6 +80,12 @@ func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 			}
 			for j := range count {
 				energies[first+j] = grid.energy(j)
+				if len(batch.Outputs[k]) == 1 {
+					continue
+				}
+				if err := batch.RecordField(k, 1, first+j, grid.profile(j)); err != nil {
+					batch.Fail(first+j, err)
+				}
 			}
 		}
 	}

@@ -87,3 +87,18 @@ func TestCostsAndBatches(t *testing.T) {
 }
 
 func BenchmarkSolve(b *testing.B) { modeltest.Benchmark(b, Builtin()) }
+
+func TestProfileTendsToTheSteadyState(t *testing.T) {
+	g := newGrid(64)
+	if err := g.evolve(t.Context(), &[lanes]float64{1, 1e100}); err != nil {
+		t.Fatal(err)
+	}
+	steady, early := g.profile(1), g.profile(0)
+	for i, x := range steady.Mesh.Points {
+		// A step spreads as erf((x - 2) / sqrt(4 D t)), until it feels the boundaries.
+		spread := math.Erf((x - 2) / math.Sqrt(0.8))
+		if math.Abs(steady.Values[i]-(x-2)/2) > 1e-9 || math.Abs(early.Values[i]-spread) > 0.01 {
+			t.Errorf("at %v: %v and %v", x, steady.Values[i], early.Values[i])
+		}
+	}
+}

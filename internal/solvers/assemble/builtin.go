@@ -44,6 +44,9 @@ func (b Builtin) Attach(model *solvers.Model, sizes [][]int, costs []float64) {
 	for l := range sizes {
 		level := axes.Level(sizes[l])
 		level.Throughput = cmp.Or(level.Throughput, level.Batch)
+		if len(model.Fields) > 0 {
+			level.Batch, level.MaxCall = 1, 0
+		}
 		for d, key := range axes.Keys {
 			level.Settings = append(level.Settings, solvers.Setting{Name: key, Value: strconv.Itoa(sizes[l][d])})
 		}

@@ -16,7 +16,8 @@ const mostSamples, mostValues = 1024, 1 << 17
 // Custom gives a model a user's solver in Go.
 func Custom(model *solvers.Model, setup *solvers.Setup, custom *solvers.Custom) {
 	width := len(model.Inputs) + len(model.Outputs) + len(model.Series)
-	for l := range model.Levels {
+	// Fields are summed one sample at a time.
+	for l := 0; l < len(model.Levels) && len(model.Fields) == 0; l++ {
 		model.Levels[l].Batch = max(1, custom.Batch)
 		model.Levels[l].MaxCall = min(mostSamples, mostValues/width)
 	}

@@ -34,7 +34,15 @@ func (a Attempt) Seed() int32 {
 	return seed[0]
 }
 
-// Store makes values the solve's outputs, unless one that is used is not finite.
+// RecordField passes on the field that has the given column of the outputs.
+func (a Attempt) RecordField(column int, name string, field solvers.Field) error {
+	if err := a.Batch.RecordField(a.K, column, a.N, field); err != nil {
+		return fmt.Errorf("the field %s: %w", name, err)
+	}
+	return nil
+}
+
+// Store makes values the solve's outputs up to the fields, unless one that is used is not finite.
 func (a Attempt) Store(values []float64, names []string) error {
 	for j, value := range values {
 		if NotFinite(value) && !a.Unused[names[j]] {

@@ -161,6 +161,9 @@ func customModel(b solvers.Builtin, table *node) ownModel {
 	for _, name := range b.Custom.Series {
 		m.fixedOutputs = append(m.fixedOutputs, solvers.Output{Name: name, Series: true})
 	}
+	for _, name := range b.Custom.Fields {
+		m.fixedOutputs = append(m.fixedOutputs, solvers.Output{Name: name, Field: true})
+	}
 	m.readKeys = func(r *ownReader) func() error {
 		return func() error {
 			assemble.Custom(&r.model, r.setup, b.Custom)

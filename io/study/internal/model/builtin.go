@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/mlmc/mlmc/internal/solvers/assemble"
 	"github.com/mlmc/mlmc/io/study/internal/document"
@@ -67,6 +68,10 @@ func (b builtinModel) read(root reader, use usage) solvers.Model {
 	if table.Has(skipKeys...) {
 		readSkipping(table, &model)
 	}
+	if b.Field != "" && b.asksForMore(root.In("estimate")) {
+		model.Fields = []solvers.FieldOutput{{Output: len(model.Outputs)}}
+		model.Outputs = append(model.Outputs, b.Field)
+	}
 	b.Values = b.readParameters(root, &model)
 	if b.InTime != nil {
 		model.Series, model.Duration = b.InTime.Series, b.Values[b.InTime.Duration].Fixed
@@ -94,6 +99,19 @@ func (b builtinModel) read(root reader, use usage) solvers.Model {
 		b.Attach(&model, sizes[:use.levels], costs)
 	}
 	return model
+}
+
+// asksForMore reports whether an estimate names an output beyond the usual ones. That is either the field, or a slip
+// whose message should offer the field too.
+func (b builtinModel) asksForMore(estimates reader) bool {
+	for _, entry := range estimates.Each() {
+		for _, name := range entry.In("output", "outputs").Values() {
+			if keys.IndexFold(b.Outputs(), strings.TrimSpace(name.Text)) < 0 {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // readSizes lets a direction keep its size, as long as another is refined.

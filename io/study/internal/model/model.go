@@ -79,6 +79,10 @@ func Read(root keys.Reader, kind Kind, o *decomposition.Options, unused map[stri
 	finest := root.In("level").Len() - 1
 	finest = keys.Optional(root.In("run"), "max_level", finest, keys.Whole(0, finest))
 	model := kind.read(root, usage{levels: finest + 1, unused: unused})
+	if len(model.Fields) > 0 && root.In("design").Len()+root.In("observation").Len() > 0 {
+		root.In("model").Near("outputs").Failf("%s is a field, which neither an optimisation nor a filter can "+
+			"estimate; remove it, or estimate it in a study of its own", model.Outputs[model.Fields[0].Output])
+	}
 	if o.Takes("directions") && !root.Failed() {
 		model, o.Grid = expandGrid(root, kind, model.Levels, unused)
 	}

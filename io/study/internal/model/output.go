@@ -57,6 +57,12 @@ func (r *ownReader) readOutputs() {
 		r.Out.Value("outputs", keys.List(written))
 	}
 	r.model.Outputs = r.setup.OutputNames()
+	for _, output := range r.setup.Outputs {
+		if output.Field {
+			column := slices.Index(r.model.Outputs, output.Name)
+			r.model.Fields = append(r.model.Fields, solvers.FieldOutput{Output: column})
+		}
+	}
 	for _, output := range r.setup.Series() {
 		r.model.Series = append(r.model.Series, output.Name)
 	}
