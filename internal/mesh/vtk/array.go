@@ -40,6 +40,8 @@ type array struct {
 	// open gives the bytes of a binary array and their count. It is nil if the numbers are in text.
 	open func() (io.Reader, int, error)
 	text []byte
+	// overstated marks an array whose header may declare more bytes than are needed.
+	overstated bool
 	// colors marks bytes that the text gives as fractions of 255.
 	colors bool
 }
@@ -151,6 +153,9 @@ func decodeBinary[T value](r *reader, a *array, n int) ([]T, error) {
 		return nil, err
 	}
 	size := a.number.size
+	if a.overstated && n != anyCount {
+		length = min(length, n*size)
+	}
 	if length%size != 0 {
 		return nil, fmt.Errorf("its %d bytes are not a whole count of numbers of %d bytes", length, size)
 	}

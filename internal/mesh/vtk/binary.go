@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 
 	"github.com/klauspost/compress/zlib"
 	"github.com/pierrec/lz4/v4"
@@ -34,7 +35,7 @@ var errHeader = errors.New("its header declares more data than the file holds, s
 // open reads the header of an array from a source of at most length bytes, and gives the array's bytes and their count.
 // The header is that count; or if there is a compressor the number of blocks, the size of a block, the size of the
 // last block if it is shorter, and the compressed size of each.
-func (e encoding) open(r *reader, source io.Reader, length int) (io.Reader, int, error) {
+func (e encoding) open(source io.Reader, length int) (io.Reader, int, error) {
 	var failure error
 	raw := make([]byte, 8)
 	next := func(limit int) int {
@@ -55,8 +56,8 @@ func (e encoding) open(r *reader, source io.Reader, length int) (io.Reader, int,
 		return int(n)
 	}
 	if e.compressor == "" {
-		size := next(length - e.headerSize)
-		return source, size, failure
+		size := next(math.MaxInt)
+		return source, max(min(size, length), 0), failure
 	}
 	ratio, known := maxRatios[e.compressor]
 	if !known {
@@ -79,9 +80,6 @@ func (e encoding) open(r *reader, source io.Reader, length int) (io.Reader, int,
 			failure = errHeader
 		}
 		total += size
-	}
-	if failure == nil && min(b.size, total) > r.memory {
-		failure = r.reserve(total, 1)
 	}
 	return b, total, failure
 }
@@ -131,7 +129,8 @@ func resize(buffer []byte, n int) []byte {
 func (b *blocks) decompress() (err error) {
 	wrongSize := errors.New("a block does not have the size that the header declares")
 	var stream io.Reader
-	switch packed := bytes.NewReader(b.packed); {
+	packed := bytes.NewReader(b.packed)
+	switch {
 	case b.compressor == lz4Compressor:
 		n, err := lz4.UncompressBlock(b.packed, b.block)
 		if err == nil && n != len(b.block) {

@@ -21,7 +21,7 @@ type element struct {
 const (
 	maxDepth = 64
 	// maxMarkup bounds the bytes of a file's tags, which take many times their size in memory.
-	maxMarkup = 32 << 20
+	maxMarkup = 16 << 20
 )
 
 // attribute is empty if the element lacks it.

@@ -1,8 +1,10 @@
 package vtk
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"hash/maphash"
 	"slices"
 
 	"github.com/mlmc/mlmc/internal/mesh"
@@ -30,39 +32,80 @@ func (r *reader) fields() ([]mesh.Field, error) {
 	return fields, mesh.Check(m)
 }
 
+// join appends the pieces. A point that an earlier piece has too, with the same values, becomes one point, so that
+// cells stay neighbours across the cut and the mesh has as many points however it was divided.
 func (r *reader) join() (piece, error) {
 	if len(r.pieces) == 1 {
 		return r.pieces[0], nil
 	}
-	all := piece{fields: slices.Clone(r.pieces[0].fields)}
-	size := 0
+	all := piece{points: make([]float64, 0, 3*r.points), fields: slices.Clone(r.pieces[0].fields)}
+	size, lengths := 0, make([]int, len(all.fields))
 	for _, p := range r.pieces {
 		size += len(p.connectivity)
-	}
-	all.points = make([]float64, 0, 3*r.points)
-	all.cells = cells{make([]uint8, 0, r.cells+1), make([]int32, 1, r.cells+1), make([]int32, 0, size)}
-	for i := range all.fields {
-		f := &all.fields[i]
-		parts := make([][]float64, len(r.pieces))
-		for k, p := range r.pieces {
-			if p.fields[i].onCells != f.onCells || p.fields[i].components != f.components {
+		for i, f := range p.fields {
+			if f.onCells != all.fields[i].onCells || f.components != all.fields[i].components {
 				return all, fmt.Errorf("array %q differs between pieces in its components, or in lying on cells",
 					r.names[i])
 			}
-			parts[k] = p.fields[i].values
+			lengths[i] += len(f.values)
 		}
-		f.values = slices.Concat(parts...)
 	}
-	for _, p := range r.pieces {
-		numbers := make([]int32, len(p.points)/3)
-		for i := range numbers {
-			numbers[i] = int32(len(all.points)/3 + i)
-		}
-		p.renumber(numbers)
-		all.extend(p.cells)
-		all.points = append(all.points, p.points...)
+	for i, n := range lengths {
+		all.fields[i].values = make([]float64, 0, n)
+	}
+	all.cells = cells{make([]uint8, 0, r.cells+1), make([]int32, 1, r.cells+1), make([]int32, 0, size)}
+	places := placeTable{maphash.MakeSeed(), make([]int32, 2*r.points)}
+	for k, p := range r.pieces {
+		r.pieces[k] = piece{}
+		all.absorb(p, places)
 	}
 	return all, nil
+}
+
+func (p *piece) absorb(other piece, places placeTable) {
+	numbers, earlier := make([]int32, len(other.points)/3), len(p.points)/3
+	for i := range numbers {
+		point := [3]float64(other.points[3*i:])
+		slot := places.find(point, p.points)
+		first := int(*slot) - 1
+		if first >= 0 && first < earlier && slices.EqualFunc(p.fields, other.fields, func(f, g field) bool {
+			return f.onCells || slices.Equal(f.row(first), g.row(i))
+		}) {
+			numbers[i] = int32(first)
+			continue
+		}
+		numbers[i] = int32(len(p.points) / 3)
+		*slot = cmp.Or(*slot, numbers[i]+1)
+		p.points = append(p.points, point[:]...)
+		for k, f := range other.fields {
+			if !f.onCells {
+				p.fields[k].values = append(p.fields[k].values, f.row(i)...)
+			}
+		}
+	}
+	for k, f := range other.fields {
+		if f.onCells {
+			p.fields[k].values = append(p.fields[k].values, f.values...)
+		}
+	}
+	other.renumber(numbers)
+	p.extend(other.cells)
+}
+
+// placeTable is a hash table of 8 bytes a point, where a map would take 60. A slot has 1 plus the number of the first
+// point at a place, or 0.
+type placeTable struct {
+	seed  maphash.Seed
+	slots []int32
+}
+
+func (t placeTable) find(place [3]float64, points []float64) *int32 {
+	for i := maphash.Comparable(t.seed, place) >> 1; ; i++ {
+		slot := &t.slots[i%uint64(len(t.slots))]
+		if *slot == 0 || [3]float64(points[3*(*slot-1):]) == place {
+			return slot
+		}
+	}
 }
 
 // dropZeroAxes drops the trailing coordinates that are zero at every point.

@@ -33,7 +33,7 @@ var polyDataSections = []string{"VERTICES", "LINES", "POLYGONS", "TRIANGLE_STRIP
 const maxArrays = 100_000
 
 func (r *reader) legacy(data []byte) error {
-	f := legacyFile{scanner: scanner{rest: data}, reader: r, lists: map[string]cellList{}}
+	f := legacyFile{rest: data, reader: r, lists: map[string]cellList{}}
 	f.line()
 	f.line()
 	f.binary = f.take("BINARY")
@@ -124,8 +124,6 @@ func (f *legacyFile) structure(keyword string, g *grid) bool {
 		floats(g.origin[:])
 	case "SPACING", "ASPECT_RATIO":
 		floats(g.spacing[:])
-	case "DIRECTION":
-		floats(g.direction[:])
 	case "X_COORDINATES", "Y_COORDINATES", "Z_COORDINATES":
 		n := f.count()
 		g.axes[keyword[0]-'X'] = f.array(keyword, f.word(), n, 1)

@@ -8,10 +8,12 @@ import (
 	"strings"
 )
 
+// maxListings lets a multiblock file list parallel files, which list their pieces.
+const maxListings = 2
+
 // listed reads the files that the elements of a parallel or multiblock file name in an attribute.
 func (r *reader) listed(path string, elements []*element, attribute string) error {
-	// A multiblock file may list parallel files, which list their pieces.
-	if r.depth == 2 {
+	if r.depth == maxListings {
 		return errors.New("it lists more files, where a piece with data is needed")
 	}
 	r.depth++

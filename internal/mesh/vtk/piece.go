@@ -34,6 +34,8 @@ type field struct {
 	values     []float64
 }
 
+func (f field) row(i int) []float64 { return f.values[i*f.components : (i+1)*f.components] }
+
 // add decodes a piece. The fields come first: a grid's points and cells cost memory however small its file is.
 func (r *reader) add(s source) (err error) {
 	if s.grid != nil {

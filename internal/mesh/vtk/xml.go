@@ -100,7 +100,7 @@ func (d document) grid(set, e *element) (*grid, error) {
 	extent := cmp.Or(e.attribute("Extent"), set.attribute("WholeExtent"))
 	bounds, err := decodeText[int32](d.reader, []byte(extent), 6)
 	if err != nil {
-		return nil, fmt.Errorf("Extent: %w", err)
+		return nil, fmt.Errorf("its Extent: %w", err)
 	}
 	g.setExtent(bounds)
 	if set.is("RectilinearGrid") {
@@ -139,6 +139,8 @@ func (d document) arrays(parent *element) []*array {
 			bigEndian: d.encoding.bigEndian,
 			text:      e.text,
 		}
+		// OpenFOAM declares four times the size for the connectivity of a sampled surface, and VTK lets that pass.
+		a.overstated = a.name == "connectivity" && d.encoding.compressor == ""
 		a.components, _ = parseCount(cmp.Or(e.attribute("NumberOfComponents"), "1"))
 		if !strings.EqualFold(cmp.Or(e.attribute("format"), "ascii"), "ascii") {
 			a.open = func() (io.Reader, int, error) { return d.open(e) }
@@ -159,12 +161,12 @@ func (d document) open(e *element) (io.Reader, int, error) {
 		}
 		text = d.appended.text[offset:]
 		if strings.EqualFold(d.appended.attribute("encoding"), "raw") {
-			return d.encoding.open(d.reader, bytes.NewReader(text), len(text))
+			return d.encoding.open(bytes.NewReader(text), len(text))
 		}
 	default:
 		return nil, 0, fmt.Errorf("its format is %.40q; use ascii, binary or appended", format)
 	}
-	return d.encoding.open(d.reader, &base64Reader{text: text}, len(text)/4*3)
+	return d.encoding.open(&base64Reader{text: text}, len(text)/4*3)
 }
 
 func named(arrays []*array, name string) *array {
