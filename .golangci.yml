@@ -83,6 +83,7 @@ linters:
             - "!**/solvers/internal/*test/**"
           deny: *ours
           allow:
+            - github.com/mlmc/mlmc/internal/io/table
             - github.com/mlmc/mlmc/internal/mesh
             - github.com/mlmc/mlmc/solvers
             - github.com/mlmc/mlmc/internal/solvers

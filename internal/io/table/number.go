@@ -140,7 +140,8 @@ type numberFormat struct {
 }
 
 var (
-	errNotNumber = errors.New("is not a number; give a plain one with no unit, or leave the cell empty")
+	// ErrNotNumber is a cell of text where a number belongs.
+	ErrNotNumber = errors.New("is not a number; give a plain one with no unit, or leave the cell empty")
 	errOverflow  = errors.New("is too large; give a number of size below 1.8e308")
 )
 
@@ -151,7 +152,7 @@ func (f *numberFormat) read(cell []byte, s Spelling) (float64, error) {
 	}
 	switch {
 	case !ok:
-		return 0, errNotNumber
+		return 0, ErrNotNumber
 	case math.IsInf(n.value, 0):
 		return 0, errOverflow
 	case n.mark == 0 || n.mark == f.mark:

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/mlmc/mlmc/internal/solvers/external"
+	"github.com/mlmc/mlmc/internal/solvers/fieldfile"
 	"github.com/mlmc/mlmc/internal/solvers/internal/launch"
 	"github.com/mlmc/mlmc/internal/solvers/internal/numbers"
 	"github.com/mlmc/mlmc/internal/solvers/internal/placeholder"
@@ -35,12 +36,15 @@ type Source struct {
 
 const stdinName = "mlmc-stdin.txt"
 
-// Attach gives a model its solver. Each level is that of one config's Program.
-func Attach(model *solvers.Model, setup *solvers.Setup, configs []Config) error {
-	return launch.Attach(model, setup, configs, Config.addTo)
+// Attach gives a model its solver. Each level is that of one config's Program. The fields, and the vectors that are
+// columns of tables, have an entry in tables, in the order of the outputs.
+func Attach(model *solvers.Model, setup *solvers.Setup, configs []Config, tables ...fieldfile.Source) error {
+	return launch.Attach(model, setup, configs, func(c Config, plan *launch.Plan, setup *solvers.Setup) error {
+		return c.addTo(plan, setup, tables)
+	})
 }
 
-func (config Config) addTo(plan *launch.Plan, setup *solvers.Setup) (err error) {
+func (config Config) addTo(plan *launch.Plan, setup *solvers.Setup, tables []fieldfile.Source) (err error) {
 	defer func() { err = external.OnLevel(config.Program.Levels[0], err) }()
 	e := &exchange{hasStdin: config.Stdin != ""}
 	options := launch.Options{
@@ -54,6 +58,15 @@ func (config Config) addTo(plan *launch.Plan, setup *solvers.Setup) (err error) 
 	first, series := 0, 0
 	for i, output := range setup.Outputs {
 		source := config.Sources[i]
+		if source.File != "" && !slices.Contains(options.Own, source.File) {
+			options.Own = append(options.Own, source.File)
+		}
+		if len(tables) > 0 && tables[0].Name == output.Name {
+			e.tables, tables = append(e.tables, tables[0]), tables[1:]
+			e.tables[len(e.tables)-1].File = source.File
+			first += output.Size
+			continue
+		}
 		groups := &e.groups
 		if output.Series {
 			groups = &e.histories
@@ -73,9 +86,6 @@ func (config Config) addTo(plan *launch.Plan, setup *solvers.Setup) (err error) 
 				first++
 			}
 		}
-		if source.File != "" && !slices.Contains(options.Own, source.File) {
-			options.Own = append(options.Own, source.File)
-		}
 	}
 	scope, err := plan.Add(config.Program, options)
 	if err != nil {
@@ -90,6 +100,7 @@ type exchange struct {
 	stdin     placeholder.Text
 	groups    []group
 	histories []group
+	tables    []fieldfile.Source
 }
 
 // group holds the outputs that are read together, from one source: either numbers or series.
@@ -154,7 +165,7 @@ func (e *exchange) Read(outputs []float64, a external.Attempt, folder string, st
 			outputs[place] = values[j]
 		}
 	}
-	return nil
+	return fieldfile.Collect(e.tables, outputs, a, folder, stdout)
 }
 
 func (g *group) name() string { return cmp.Or(g.File, "stdout") }

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/mlmc/mlmc/internal/solvers/external"
+	"github.com/mlmc/mlmc/internal/solvers/fieldfile"
 	"github.com/mlmc/mlmc/internal/solvers/internal/launch"
 	"github.com/mlmc/mlmc/internal/solvers/internal/numbers"
 	"github.com/mlmc/mlmc/internal/solvers/internal/placeholder"
@@ -31,17 +32,25 @@ type Config struct {
 }
 
 // Attach gives a model its solver. Each level is that of one config's Program.
-func Attach(model *solvers.Model, setup *solvers.Setup, configs []Config) error {
-	return launch.Attach(model, setup, configs, Config.addTo)
+func Attach(model *solvers.Model, setup *solvers.Setup, configs []Config, fields ...fieldfile.Source) error {
+	return launch.Attach(model, setup, configs, func(c Config, plan *launch.Plan, setup *solvers.Setup) error {
+		return c.addTo(plan, setup, fields)
+	})
 }
 
-func (config Config) addTo(plan *launch.Plan, setup *solvers.Setup) (err error) {
+func (config Config) addTo(plan *launch.Plan, setup *solvers.Setup, fields []fieldfile.Source) (err error) {
 	defer func() { err = external.OnLevel(config.Program.Levels[0], err) }()
 	program := config.Program
 	program.Command = append(slices.Clip(program.Command), config.ParametersFile, config.ResultsFile)
-	e := &exchange{Config: config, outputs: setup.Outputs}
+	e, own := &exchange{Config: config, fields: fields}, []string{config.ParametersFile, config.ResultsFile}
+	e.outputs = slices.DeleteFunc(slices.Clone(setup.Outputs), func(o solvers.Output) bool { return o.Field })
+	for _, field := range fields {
+		if !slices.Contains(own, field.File) {
+			own = append(own, field.File)
+		}
+	}
 	scope, err := plan.Add(program, launch.Options{
-		Own: []string{config.ParametersFile, config.ResultsFile}, Written: []string{config.ParametersFile},
+		Own: own, Written: []string{config.ParametersFile},
 		SearchStudyDir: true, Exchange: e, Mend: "add %q to variables",
 	})
 	if err != nil {
@@ -60,7 +69,7 @@ func (config Config) addTo(plan *launch.Plan, setup *solvers.Setup) (err error) 
 		}
 		e.variables = append(e.variables, variable)
 	}
-	for _, output := range setup.Outputs {
+	for _, output := range e.outputs {
 		if output.Size == 0 {
 			return external.Blame("outputs",
 				fmt.Errorf("a driver is told how many values to return; give the series %s a size", output.Name))
@@ -104,6 +113,7 @@ type exchange struct {
 	functions []string
 	outputs   []solvers.Output
 	sizes     []int
+	fields    []fieldfile.Source
 }
 
 func (e *exchange) Texts() []placeholder.Text { return e.variables }
@@ -159,7 +169,9 @@ func (e *exchange) Read(outputs []float64, a external.Attempt, folder string, _ 
 	if err := numbers.Pairs(values, text, e.functions); err != nil {
 		return fmt.Errorf("cannot read %s: %w", e.ResultsFile, err)
 	}
-	values, err = a.RecordAmong(e.outputs, e.sizes, values)
+	if values, err = a.RecordAmong(e.outputs, e.sizes, values); err != nil {
+		return err
+	}
 	copy(outputs, values)
-	return err
+	return fieldfile.Collect(e.fields, nil, a, folder, nil)
 }

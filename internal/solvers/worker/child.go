@@ -110,7 +110,7 @@ func (c *child) solveAlone(ctx context.Context, a external.Attempt) error {
 		err := c.ask(ctx, a, []int{a.N})
 		alive := err == nil
 		if alive {
-			if err = c.reply.store(a, 0, c.names); err == nil {
+			if err = c.reply.store(a, 0, c.names, c.folder); err == nil {
 				return nil
 			}
 		}

@@ -28,6 +28,9 @@ type reply struct {
 	columns [][]float64
 	// series[j] takes the place of columns[j] for a series.
 	series [][]points
+	// entries[j] does so for one of the fields.
+	entries [][]fieldEntry
+	fields  []fieldOutput
 	// messages are the worker's own errors, by sample.
 	messages []string
 	row      []float64
@@ -37,9 +40,10 @@ type reply struct {
 	block *dynamics.Block
 }
 
-func newReply(setup *solvers.Setup) *reply {
+func newReply(setup *solvers.Setup, fields ...fieldOutput) *reply {
 	r := &reply{outputs: setup.Outputs, places: map[string]int{}, columns: make([][]float64, len(setup.Outputs))}
 	r.series = make([][]points, len(setup.Outputs))
+	r.entries, r.fields = make([][]fieldEntry, len(setup.Outputs)), fields
 	for j, output := range setup.Outputs {
 		r.places[strings.ToLower(output.Name)] = j
 	}
@@ -83,7 +87,7 @@ func (r *reply) ignore(line []byte) {
 
 func (r *reply) parse(line []byte) error {
 	for j := range r.columns {
-		r.columns[j], r.series[j] = r.columns[j][:0], r.series[j][:0]
+		r.columns[j], r.series[j], r.entries[j] = r.columns[j][:0], r.series[j][:0], nil
 	}
 	r.messages = r.messages[:0]
 	id, s := math.NaN(), numjson.New(line)
@@ -115,8 +119,8 @@ func (r *reply) parse(line []byte) error {
 		return nil
 	}
 	for j, output := range r.outputs {
-		got := len(r.series[j])
-		if !output.Series {
+		got := len(r.series[j]) + len(r.entries[j])
+		if !output.Series && !output.Field {
 			got = len(r.columns[j]) / output.Size
 		}
 		if got != r.size {
@@ -134,6 +138,8 @@ func (r *reply) parseOutput(s *numjson.Scanner, name string) (err error) {
 	}
 	if r.outputs[j].Series {
 		return r.parseSeries(s, j)
+	} else if r.outputs[j].Field {
+		return r.parseFields(s, j)
 	}
 	column, size := r.columns[j][:0], r.outputs[j].Size
 	s.List(func() {
@@ -166,7 +172,7 @@ func (r *reply) parseMessage(s *numjson.Scanner) {
 }
 
 // store makes the reply's sample i the result of an attempt.
-func (r *reply) store(a external.Attempt, i int, names []string) error {
+func (r *reply) store(a external.Attempt, i int, names []string, folder string) error {
 	if len(r.messages) > 0 && r.messages[i] != "" {
 		return fmt.Errorf("the worker reported %.2000q", r.messages[i])
 	}
@@ -185,7 +191,10 @@ func (r *reply) store(a external.Attempt, i int, names []string) error {
 		}
 		series++
 	}
-	return a.Store(r.row, names)
+	if err := a.Store(r.row, names); err != nil {
+		return err
+	}
+	return r.storeFields(a, i, folder)
 }
 
 // points are one sample's series. Without times, they are evenly spaced.

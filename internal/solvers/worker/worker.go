@@ -9,9 +9,11 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/mlmc/mlmc/internal/solvers/external"
+	"github.com/mlmc/mlmc/internal/solvers/fieldfile"
 	"github.com/mlmc/mlmc/internal/solvers/internal/launch"
 	"github.com/mlmc/mlmc/internal/solvers/internal/process"
 	"github.com/mlmc/mlmc/solvers"
@@ -36,8 +38,8 @@ type Config struct {
 	StartupTimeout time.Duration
 }
 
-// Attach gives a model its solver.
-func Attach(model *solvers.Model, setup *solvers.Setup, config Config) error {
+// Attach gives a model its solver. Each of the model's fields has a source, which lacks only the file.
+func Attach(model *solvers.Model, setup *solvers.Setup, config Config, sources ...fieldfile.Source) error {
 	plan := launch.NewPlan(setup)
 	options := launch.Options{Persistent: true, Variables: []string{"PYTHONUNBUFFERED=1"}}
 	for _, program := range config.Programs {
@@ -46,8 +48,16 @@ func Attach(model *solvers.Model, setup *solvers.Setup, config Config) error {
 		}
 	}
 	perSample := len(model.Inputs) + len(model.Outputs) + len(model.Series)
-	for l := range model.Levels {
+	// With fields a request has one sample, so that a worker may write each to the same file.
+	for l := 0; l < len(model.Levels) && len(sources) == 0; l++ {
 		model.Levels[l].MaxCall = min(maxSamples, max(1, maxValues/perSample))
+	}
+	fields := make([]fieldOutput, len(sources))
+	for i, source := range sources {
+		fields[i].Source = source
+		if at := model.Fields[i].At; at != nil {
+			fields[i].at = sync.OnceValues(at)
+		}
 	}
 	names := model.Outputs
 	plan.Describe(model)
@@ -55,7 +65,7 @@ func Attach(model *solvers.Model, setup *solvers.Setup, config Config) error {
 	model.NewSolver = func() (solvers.Solver, error) {
 		return &solver{
 			setup: setup, plan: plan, startup: config.StartupTimeout, names: names,
-			request: newRequest(setup), reply: newReply(setup), stateReply: newReply(stateOutput),
+			request: newRequest(setup), reply: newReply(setup, fields...), stateReply: newReply(stateOutput),
 			signatures: map[int]signature{},
 		}, nil
 	}
@@ -126,7 +136,11 @@ func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 			}
 		}
 		a := external.Attempt{Batch: batch, K: k, Unused: s.setup.Unused}
-		for samples := range slices.Chunk(s.samples, max(1, maxValues/s.request.valuesPerSample(batch, k))) {
+		together := max(1, maxValues/s.request.valuesPerSample(batch, k))
+		if len(s.reply.fields) > 0 {
+			together = 1
+		}
+		for samples := range slices.Chunk(s.samples, together) {
 			if err := s.solveTogether(ctx, c, a, samples); err != nil {
 				return err
 			}
@@ -150,7 +164,7 @@ func (s *solver) solveTogether(ctx context.Context, c *child, a external.Attempt
 	var doubtful []int
 	for i, n := range samples {
 		a.N = n
-		if !answered || s.reply.store(a, i, s.names) != nil {
+		if !answered || s.reply.store(a, i, s.names, c.folder) != nil {
 			doubtful = append(doubtful, n)
 		}
 	}

@@ -24,7 +24,7 @@ type Exchange interface {
 	Texts() []placeholder.Text
 	// Write adds the adapter's own files to the folder of a solve.
 	Write(folder string, a external.Attempt, values *placeholder.Values) error
-	// Read fills outputs from what the solve left, and records its series.
+	// Read fills outputs from what the solve left, and records its series and its fields.
 	Read(outputs []float64, a external.Attempt, folder string, stdout *process.Tail) error
 }
 
@@ -37,7 +37,7 @@ func Attach[C any](model *solvers.Model, setup *solvers.Setup, configs []C,
 			return err
 		}
 	}
-	names := model.Outputs
+	names := model.Outputs[:len(model.Outputs)-len(model.Fields)]
 	p.Describe(model)
 	model.Resumable = setup.Resumable
 	model.NewSolver = func() (solvers.Solver, error) {

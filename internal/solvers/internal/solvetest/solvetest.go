@@ -38,6 +38,8 @@ type Case struct {
 	Model    solvers.Model
 	// Levels are those of a batch; at first, the last two.
 	Levels []int
+	// Fields holds the last field that each output has recorded.
+	Fields map[string]solvers.Field
 	solver solvers.Solver
 }
 
@@ -101,6 +103,11 @@ func (c *Case) Try(ctx context.Context, values ...float64) (*solvers.Batch, erro
 		c.must(err)
 	}
 	batch := &solvers.Batch{First: 10, Size: len(values), Noise: random.Stream{Seed: 1}, Evidence: c.Evidence}
+	c.Fields = map[string]solvers.Field{}
+	batch.TakeField = func(_, output, _ int, field solvers.Field) error {
+		c.Fields[c.Model.Outputs[output]] = field
+		return nil
+	}
 	for range c.Model.Inputs {
 		batch.Inputs = append(batch.Inputs, values)
 	}

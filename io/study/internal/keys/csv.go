@@ -34,10 +34,20 @@ func (r Reader) CSV() (c CSV) {
 		c.Path, err = filepath.Abs(filepath.Join(r.Folder, c.Path))
 		file.Blame(err)
 	}
-	c.Options.Delimiter = Convert(r.In("delimiter"), oneCharacterOf(table.Delimiters))
-	c.Options.Decimal = Convert(r.In("decimal"), oneCharacterOf(".,"))
-	c.Options.SkipLines = Convert(r.In("skip_lines"), Whole(0, math.MaxInt32))
+	c.Options = r.TableFormat()
 	return c
+}
+
+// FormatKeys settle what a table leaves open.
+var FormatKeys = []string{"delimiter", "decimal", "skip_lines"}
+
+// TableFormat reads the FormatKeys.
+func (r Reader) TableFormat() table.Options {
+	return table.Options{
+		Delimiter: Convert(r.In("delimiter"), oneCharacterOf(table.Delimiters)),
+		Decimal:   Convert(r.In("decimal"), oneCharacterOf(".,")),
+		SkipLines: Convert(r.In("skip_lines"), Whole(0, math.MaxInt32)),
+	}
 }
 
 func oneCharacterOf(allowed string) func(*node) (byte, error) {

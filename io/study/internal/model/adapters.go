@@ -26,15 +26,16 @@ var (
 // adapters are the ways to attach a solver that need no Go.
 var adapters = []ownModel{
 	{
-		name: "command", readKeys: readCommandKeys, sourceKeys: []string{"file", "pattern", "column", "time"},
-		keys: slices.Concat(programKeys, commandKeys), variantKeys: slices.Concat(startKeys, commandKeys),
+		name: "command", readKeys: readCommandKeys,
+		sourceKeys: slices.Concat([]string{"file", "pattern", "column", "time"}, keys.FormatKeys),
+		keys:       slices.Concat(programKeys, commandKeys), variantKeys: slices.Concat(startKeys, commandKeys),
 	},
 	{
-		name: "worker", readKeys: readWorkerKeys,
+		name: "worker", readKeys: readWorkerKeys, sourceKeys: tableKeys,
 		keys: slices.Concat(programKeys, []string{"startup_timeout"}), variantKeys: startKeys,
 	},
 	{
-		name: "dakota", readKeys: readDakotaKeys,
+		name: "dakota", readKeys: readDakotaKeys, sourceKeys: slices.Concat([]string{"file"}, tableKeys),
 		keys: slices.Concat(programKeys, dakotaKeys), variantKeys: slices.Concat(startKeys, dakotaKeys),
 	},
 	{
@@ -77,7 +78,7 @@ func column(n *node) (c command.Column, err error) {
 func readCommandKeys(r *ownReader) func() error {
 	levels := func(c *command.Config) *[]int { return &c.Program.Levels }
 	configs := readVariants(r, "command", commandMend, r.readCommandConfig, levels)
-	return func() error { return command.Attach(&r.model, r.setup, configs) }
+	return func() error { return command.Attach(&r.model, r.setup, configs, r.sources...) }
 }
 
 func (r *ownReader) readCommandConfig() command.Config {
@@ -125,7 +126,7 @@ func readWorkerKeys(r *ownReader) func() error {
 		StartupTimeout: r.Duration("startup_timeout", external.DefaultStartupTimeout),
 	}
 	return func() error {
-		err := worker.Attach(&r.model, r.setup, config)
+		err := worker.Attach(&r.model, r.setup, config, r.sources...)
 		assemble.WarnOfTwins(&r.model, r.setup)
 		return err
 	}
@@ -134,7 +135,7 @@ func readWorkerKeys(r *ownReader) func() error {
 func readDakotaKeys(r *ownReader) func() error {
 	levels := func(c *dakota.Config) *[]int { return &c.Program.Levels }
 	configs := readVariants(r, "command", commandMend, r.readDakotaConfig, levels)
-	return func() error { return dakota.Attach(&r.model, r.setup, configs) }
+	return func() error { return dakota.Attach(&r.model, r.setup, configs, r.sources...) }
 }
 
 func (r *ownReader) readDakotaConfig() dakota.Config {

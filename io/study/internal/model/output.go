@@ -21,7 +21,9 @@ func (m ownModel) Outputs() []string {
 		names = append(names, output.Name)
 	}
 	for _, entry := range m.table.Get("outputs").Values() {
-		names = append(names, cmp.Or(entry.Get("name"), entry).Text)
+		if m.fixedOutputs == nil {
+			names = append(names, cmp.Or(entry.Get("name"), entry).Text)
+		}
 	}
 	return names
 }
@@ -33,11 +35,11 @@ func (r *ownReader) readOutputs() {
 		r.Missing("outputs", `name what the solver returns, as in outputs = ["flux"]`)
 	}
 	var written []string
-	seen, values, points := map[string]string{}, 0, 0
+	seen, values, points := map[string]*node{}, 0, 0
 	for _, entry := range r.Among(entries) {
-		output, text := readOutput(entry, r.kind.sourceKeys)
-		if other, taken := seen[strings.ToLower(output.Name)]; taken {
-			entry.CaseClash(output.Name, "output", other)
+		output, text := r.kind.readOutput(entry)
+		if other := seen[strings.ToLower(output.Name)]; other != nil {
+			entry.CaseClash(output.Name, "output", strings.TrimSpace(cmp.Or(other.Get("name"), other).Text))
 			entry.Failf("%s is already an output; keep one", document.Excerpt(output.Name))
 		}
 		if output.Series {
@@ -50,26 +52,31 @@ func (r *ownReader) readOutputs() {
 		} else if points > maxSeriesSize {
 			entry.Failf("the sizes of the series add up to more than %d; return fewer points", maxSeriesSize)
 		}
-		seen[strings.ToLower(output.Name)] = output.Name
-		r.setup.Outputs, written = append(r.setup.Outputs, output), append(written, text)
+		seen[strings.ToLower(output.Name)], written = entry.Node, append(written, text)
+		if r.kind.fixedOutputs == nil {
+			r.setup.Outputs = append(r.setup.Outputs, output)
+		} else if r.kind.fixedField(entry.Node) < 0 {
+			entry.Failf("%s is not a field of %s, which names its own outputs; list only fields here",
+				document.Excerpt(output.Name), r.kind.name)
+		}
 	}
 	if len(written) > 0 {
 		r.Out.Value("outputs", keys.List(written))
 	}
 	r.model.Outputs = r.setup.OutputNames()
 	for _, output := range r.setup.Outputs {
-		if output.Field {
-			column := slices.Index(r.model.Outputs, output.Name)
-			r.model.Fields = append(r.model.Fields, solvers.FieldOutput{Output: column})
+		switch entry := r.At(seen[strings.ToLower(output.Name)]); {
+		case r.Failed():
+		case output.Series:
+			r.model.Series = append(r.model.Series, output.Name)
+		case output.Field || entry.Has("column"):
+			r.readSource(entry, output)
 		}
-	}
-	for _, output := range r.setup.Series() {
-		r.model.Series = append(r.model.Series, output.Name)
 	}
 }
 
 // readOutput also returns the entry as TOML.
-func readOutput(entry reader, sourceKeys []string) (output solvers.Output, text string) {
+func (m ownModel) readOutput(entry reader) (output solvers.Output, text string) {
 	if entry.Kind == document.Table {
 		entry.Need("name", "give every output one")
 	}
@@ -79,22 +86,31 @@ func readOutput(entry reader, sourceKeys []string) (output solvers.Output, text 
 		name.Failf(`%s is not a plain name; write a vector as { name = "profile", size = 5 }`, name)
 	}
 	pairs, largest := []string{"name = " + keys.Quote(output.Name)}, maxOutputValues
-	if output.Series = keys.Convert(entry.In("series"), keys.Boolean); output.Series {
+	output.Series = keys.Convert(entry.In("series"), keys.Boolean)
+	output.Field = keys.Convert(entry.In("field"), keys.Boolean) || m.fixedOutputs != nil
+	m.checkFieldKeys(entry, output.Field)
+	switch {
+	case output.Field:
+		pairs = append(pairs, "field = true")
+	case output.Series:
 		pairs, largest = append(pairs, "series = true"), maxSeriesSize
-	} else {
+		entry.Forbid(keys.FormatKeys, "is for a field or a vector, not a time series; remove it")
+	default:
 		output.Size = 1
-		entry.Forbid([]string{"column", "time"}, "is for a time series; add series = true, or remove it")
+		entry.Forbid([]string{"time"}, "is for a time series; add series = true, or remove it")
+		if !entry.Has("size") {
+			entry.Forbid([]string{"column"}, "is for a time series, a field or a vector; add series = true, "+
+				"field = true or a size, or remove it")
+		}
+		if !entry.Has("column") {
+			entry.Forbid(keys.FormatKeys, "is for a table; give the output a size and a column, or remove it")
+		}
 	}
 	if entry.Has("size") {
 		output.Size, output.Vector = keys.Convert(entry.In("size"), keys.Whole(1, largest)), !output.Series
 		pairs = append(pairs, fmt.Sprint("size = ", output.Size))
 	}
-	for _, key := range sourceKeys {
-		if n := entry.Get(key); n != nil {
-			c, _ := keys.Constant(n) // the key's own reader reports a wrong value
-			pairs = append(pairs, key+" = "+keys.Spell(c))
-		}
-	}
+	pairs = append(pairs, spellKeys(entry, slices.Concat(m.sourceKeys, fieldKeys))...)
 	if len(pairs) == 1 {
 		return output, keys.Quote(output.Name)
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/mlmc/mlmc/internal/solvers/assemble"
 	"github.com/mlmc/mlmc/internal/solvers/external"
+	"github.com/mlmc/mlmc/internal/solvers/fieldfile"
 	"github.com/mlmc/mlmc/io/study/internal/document"
 	"github.com/mlmc/mlmc/io/study/internal/input"
 	"github.com/mlmc/mlmc/io/study/internal/keys"
@@ -35,7 +36,7 @@ type ownModel struct {
 	variantKeys []string
 	// sourceKeys say where an output is to be found.
 	sourceKeys []string
-	// fixedOutputs are compiled in, in which case the study lists none.
+	// fixedOutputs are compiled in, in which case the study lists only the fields that it has keys for.
 	fixedOutputs []solvers.Output
 	retries      int
 	// readKeys reads those keys of [model], and returns the step that follows once the levels and inputs are known.
@@ -46,7 +47,7 @@ type ownModel struct {
 
 func (m ownModel) allKeys() []string {
 	all := slices.Concat(Keys, m.keys, failureKeys)
-	if m.fixedOutputs == nil {
+	if m.fixedOutputs == nil || slices.ContainsFunc(m.fixedOutputs, func(o solvers.Output) bool { return o.Field }) {
 		all = append(all, "outputs")
 	}
 	return all
@@ -62,7 +63,8 @@ func (m ownModel) CheckKeys(known keys.Layout, root reader) {
 	known.Check(table, "key", m.allKeys())
 	for _, entry := range table.In("outputs").Each() {
 		if entry.Kind == document.Table {
-			keys.Layout{}.Check(entry, "key", slices.Concat([]string{"name", "size", "series"}, m.sourceKeys))
+			keys.Layout{}.Check(entry, "key",
+				slices.Concat([]string{"name", "size", "series", "field"}, m.sourceKeys, fieldKeys))
 		}
 	}
 }
@@ -73,6 +75,8 @@ type ownReader struct {
 	kind  ownModel
 	model solvers.Model
 	setup *solvers.Setup
+	// sources are those of the fields, and of the vectors that are columns of tables.
+	sources []fieldfile.Source
 	// levels are all the [[level]]s, each with a text of its own. The first inUse become the model's.
 	levels []reader
 	inUse  int
@@ -121,7 +125,7 @@ func (m ownModel) read(root reader, use usage) solvers.Model {
 			at, cause := r.locate(err)
 			return at.Errorf("%w", cause)
 		}
-		return nil
+		return checkPlaces(r.model.Fields)
 	}
 	return r.model
 }
