@@ -70,7 +70,7 @@ func readFile(path string) (*Run, error) {
 
 func readFolder(folder string) (*Run, error) {
 	running := inUse(folder)
-	s, err := latestSnapshot(folder, running)
+	s, err := latestSnapshot(folder, running, runfile.ReadSnapshot)
 	if errors.Is(err, ErrNoRun) && running {
 		return nil, fmt.Errorf("the run in %s has not reached its first checkpoint; `mlmc status` shows its progress",
 			folder)

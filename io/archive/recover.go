@@ -88,7 +88,7 @@ func (in *inspection) read(name string) (runfile.Snapshot, error) {
 	if known, ok := in.seen[name]; ok {
 		return known.found, known.err
 	}
-	s, err := readChecked(filepath.Join(in.folder, name))
+	s, err := readChecked(filepath.Join(in.folder, name), runfile.ReadSnapshot)
 	if err == nil && name == ResultName {
 		err = runfile.ReadSamples(filepath.Join(in.folder, name), s.State,
 			func(decomposition.Term, record.Samples) error { return nil })
@@ -116,12 +116,15 @@ func checkSeal(path string) error {
 	return runfile.CheckSeal(path)
 }
 
+// snapshotReader is runfile.ReadSnapshot or runfile.ReadOutline.
+type snapshotReader func(path string) (runfile.Snapshot, error)
+
 // readChecked reads a file's snapshot, after checking its seal.
-func readChecked(path string) (runfile.Snapshot, error) {
+func readChecked(path string, read snapshotReader) (runfile.Snapshot, error) {
 	if err := checkSeal(path); err != nil {
 		return runfile.Snapshot{}, err
 	}
-	return runfile.ReadSnapshot(path)
+	return read(path)
 }
 
 // whole reports whether a snapshot and all the files that it names can be read.

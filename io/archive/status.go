@@ -48,7 +48,7 @@ func ReadStatus(path string) (Status, error) {
 		return Status{}, err
 	}
 	if !info.IsDir() {
-		s, err := readChecked(path)
+		s, err := readChecked(path, runfile.ReadOutline)
 		if err != nil {
 			return Status{}, runfile.Unreadable(path, err)
 		}
@@ -60,7 +60,7 @@ func ReadStatus(path string) (Status, error) {
 	if running && err == nil && json.Unmarshal(text, &live) == nil {
 		return live, nil
 	}
-	s, err := latestSnapshot(path, running)
+	s, err := latestSnapshot(path, running, runfile.ReadOutline)
 	switch {
 	case err != nil && running:
 		return Status{Result: record.Blank()}, nil
@@ -73,9 +73,9 @@ func ReadStatus(path string) (Status, error) {
 }
 
 // latestSnapshot reads the newest state without checking its shards.
-func latestSnapshot(folder string, running bool) (latest runfile.Snapshot, err error) {
+func latestSnapshot(folder string, running bool, read snapshotReader) (latest runfile.Snapshot, err error) {
 	for _, name := range []string{checkpointName, ResultName, previousName} {
-		s, readErr := readChecked(filepath.Join(folder, name))
+		s, readErr := readChecked(filepath.Join(folder, name), read)
 		if readErr == nil && s.Generation > latest.Generation {
 			latest = s
 			// A run has not ended until its result is written, and is not running unless it holds the folder.

@@ -11,6 +11,8 @@
 #endif
 
 static inline hid_t mlmc_int64(void) { return H5T_NATIVE_INT64; }
+static inline hid_t mlmc_int32(void) { return H5T_NATIVE_INT32; }
+static inline hid_t mlmc_uint8(void) { return H5T_NATIVE_UINT8; }
 static inline hid_t mlmc_float64(void) { return H5T_NATIVE_DOUBLE; }
 static inline hid_t mlmc_c_string(void) { return H5T_C_S1; }
 static inline hid_t mlmc_file_access(void) { return H5P_FILE_ACCESS; }

@@ -15,7 +15,7 @@ const chunkBytes = 128 << 10
 
 // Write stores row-major data as a new dataset, creating its parents.
 // Without a shape the dataset has one dimension.
-func Write[T Number](f *File, path string, data []T, shape ...int) error {
+func Write[T Element](f *File, path string, data []T, shape ...int) error {
 	if len(shape) == 0 {
 		shape = []int{len(data)}
 	}
@@ -29,7 +29,7 @@ func Write[T Number](f *File, path string, data []T, shape ...int) error {
 }
 
 // Read returns the whole of a dataset or table, row-major, and its shape.
-func Read[T Number](f *File, path string) (data []T, shape []int, err error) {
+func Read[T Element](f *File, path string) (data []T, shape []int, err error) {
 	err = f.access("read", path, func(s *scope, path string) {
 		d := f.openDataset(s, path, kindOf[T]())
 		if s.ok() {

@@ -15,6 +15,15 @@ func (f *File) CreateGroup(path string) error {
 	return f.access("create group", path, f.createGroups)
 }
 
+// Link gives the object at target a second name, which takes no room of its own. It creates the name's parents.
+func Link(f *File, target, path string) error {
+	return f.access("link", path, func(s *scope, path string) {
+		if f.makeRoom(s, path) {
+			s.check(C.H5Lcreate_hard(f.id, s.cString(target), f.id, s.cString(path), C.H5P_DEFAULT, C.H5P_DEFAULT))
+		}
+	})
+}
+
 // Exists reports whether there is a group, dataset or table at the path.
 func (f *File) Exists(path string) (exists bool, err error) {
 	err = f.locked("look up", path, func(path string) error {

@@ -13,6 +13,9 @@ import (
 // Number is an element of a numeric dataset.
 type Number interface{ int64 | float64 }
 
+// Element is a Number, or one of the narrower integers that a whole dataset may hold.
+type Element interface{ Number | int32 | uint8 }
+
 const numberBytes = 8
 
 // kind is the type of a stored element.
@@ -20,25 +23,38 @@ type kind string
 
 const (
 	kindInt            kind = "int64"
+	kindInt32          kind = "int32"
+	kindByte           kind = "uint8"
 	kindFloat          kind = "float64"
 	kindFixedString    kind = "fixed-length strings"
 	kindVariableString kind = "variable-length strings"
 	kindOther          kind = "another type"
 )
 
-func kindOf[T Number]() kind {
-	if T(1)/2 == 0 {
+func kindOf[T Element]() kind {
+	switch any(T(0)).(type) {
+	case int64:
 		return kindInt
+	case int32:
+		return kindInt32
+	case uint8:
+		return kindByte
 	}
 	return kindFloat
 }
 
 // numberType returns the library's own type for a numeric kind; it is not to be closed.
 func numberType(k kind) handle {
-	if k == kindInt {
+	switch k {
+	case kindInt:
 		return C.mlmc_int64()
+	case kindInt32:
+		return C.mlmc_int32()
+	case kindByte:
+		return C.mlmc_uint8()
+	default:
+		return C.mlmc_float64()
 	}
-	return C.mlmc_float64()
 }
 
 const variableWidth = ^C.size_t(0) // H5T_VARIABLE
@@ -58,6 +74,10 @@ func storedKind(datatype handle) kind {
 	switch {
 	case class == C.H5T_INTEGER && size == numberBytes && C.H5Tget_sign(datatype) == C.H5T_SGN_2:
 		return kindInt
+	case class == C.H5T_INTEGER && size == 4 && C.H5Tget_sign(datatype) == C.H5T_SGN_2:
+		return kindInt32
+	case class == C.H5T_INTEGER && size == 1 && C.H5Tget_sign(datatype) == C.H5T_SGN_NONE:
+		return kindByte
 	case class == C.H5T_FLOAT && size == numberBytes:
 		return kindFloat
 	case class == C.H5T_STRING && C.H5Tis_variable_str(datatype) > 0:
@@ -130,6 +150,6 @@ func elements(shape ...int) int {
 }
 
 // bytesOf views numbers as the bytes that they are stored as.
-func bytesOf[T Number](values []T) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), numberBytes*len(values))
+func bytesOf[T Element](values []T) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), int(unsafe.Sizeof(T(0)))*len(values))
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/mlmc/mlmc/internal/mesh"
 	"github.com/mlmc/mlmc/io/internal/hdf5"
 )
 
@@ -13,6 +14,10 @@ import (
 type access struct {
 	file *hdf5.File
 	err  error
+	// meshes are those written or read so far, by their paths.
+	meshes map[string]*mesh.Mesh
+	// outline leaves the arrays of fields unread.
+	outline bool
 }
 
 // reading opens a file for the time that read takes, and returns the first error.
@@ -42,6 +47,10 @@ func (a *access) require(ok bool, format string, args ...any) bool {
 
 func (a *access) group(path string) { a.do(func() error { return a.file.CreateGroup(path) }) }
 
+func (a *access) link(target, path string) {
+	a.do(func() error { return hdf5.Link(a.file, target, path) })
+}
+
 func (a *access) setInt(path, name string, value int64) {
 	a.do(func() error { return a.file.SetInt(path, name, value) })
 }
@@ -68,7 +77,7 @@ func (a *access) writeStrings(path string, values []string) {
 	a.do(func() error { return a.file.WriteStrings(path, values) })
 }
 
-func write[T hdf5.Number](a *access, path string, data []T, shape ...int) {
+func write[T hdf5.Element](a *access, path string, data []T, shape ...int) {
 	a.do(func() error { return hdf5.Write(a.file, path, data, shape...) })
 }
 
@@ -125,7 +134,7 @@ func readRows[T hdf5.Number](a *access, path string, rows, columns int) [][]T {
 }
 
 // readAll returns a dataset of any shape, row-major.
-func readAll[T hdf5.Number](a *access, path string) (data []T) {
+func readAll[T hdf5.Element](a *access, path string) (data []T) {
 	a.do(func() (err error) { data, _, err = hdf5.Read[T](a.file, path); return err })
 	return data
 }

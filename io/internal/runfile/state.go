@@ -44,6 +44,7 @@ func (d *Draft) Save(s Snapshot) error {
 	}
 	writeJSON(a, "/restart/provenance", s.Provenance)
 	writeResult(a, s.Result)
+	writeEstimatedFields(a, s.State)
 	writeHistory(a, s.State)
 
 	names := collect(s.Identity, func(s solvers.Setting) string { return s.Name })
@@ -86,14 +87,24 @@ func ReadSnapshot(path string) (s Snapshot, err error) {
 	return s, err
 }
 
+// ReadOutline reads a snapshot without the arrays and meshes of its fields, so in a time that does not grow with them.
+func ReadOutline(path string) (s Snapshot, err error) {
+	err = reading(path, func(a *access) {
+		a.outline = true
+		s, a.err = readSnapshot(a)
+	})
+	return s, err
+}
+
 // SnapshotOf reads the snapshot of an open file.
-func SnapshotOf(file *hdf5.File) (s Snapshot, err error) {
-	a := &access{file: file}
+func SnapshotOf(file *hdf5.File) (Snapshot, error) { return readSnapshot(&access{file: file}) }
+
+func readSnapshot(a *access) (s Snapshot, err error) {
 	if version := a.int("/", "format_version"); version > FormatVersion {
 		return Snapshot{}, fmt.Errorf("%w: its format is version %d, and this one reads up to %d",
 			ErrNewer, version, FormatVersion)
 	}
-	if ours, err := file.Exists("/restart"); err == nil && !ours {
+	if ours, err := a.file.Exists("/restart"); err == nil && !ours {
 		return Snapshot{}, errForeign
 	}
 	s.State = &record.State{
@@ -120,6 +131,7 @@ func SnapshotOf(file *hdf5.File) (s Snapshot, err error) {
 	readJSON(a, "/summary", &s.Result)
 	readJSON(a, "/timing/summary", &s.Result.Timing)
 	s.Result.Timing.ByRank = readRanks(a)
+	readEstimatedFields(a, s.State)
 	readTerms(a, s.State)
 	readHistory(a, s.State)
 	s.Search, s.Assimilation = readSearch(a), readAssimilation(a)
