@@ -17,7 +17,8 @@ import (
 
 // Tables names what Export writes.
 var Tables = []string{
-	"samples", "levels", "history", "estimates", "failures", "designs", "trials", "filtered", "states", "observations",
+	"samples", "levels", "history", "estimates", "fields", "failures", "designs", "trials", "filtered", "states",
+	"observations",
 }
 
 // Export writes one of a run's Tables, and returns the number of rows below the header.
@@ -28,6 +29,7 @@ func Export(to io.Writer, run *archive.Run, table string) (rows int64, err error
 		"levels":       func() { w.levels(&state.Result) },
 		"history":      func() { w.history(state) },
 		"estimates":    func() { w.estimates(state.Result.Estimates) },
+		"fields":       func() { w.fields(state.Result.Estimates) },
 		"failures":     func() { w.failures(state) },
 		"designs":      func() { w.designs(state.Result.Optimization) },
 		"trials":       func() { w.trials(state.Search) },
@@ -55,6 +57,8 @@ func checkKept(state *record.State, table string) error {
 		return errors.New("an optimisation keeps no samples; export its designs or its trials with --table")
 	case table == "samples" && state.Assimilation != nil:
 		return errors.New("a filter keeps no samples; export filtered, states or observations with --table")
+	case table == "fields":
+		return record.WhyNoField(state.Result.Estimates)
 	case table == "designs" && state.Result.Optimization == nil, table == "trials" && state.Search == nil:
 		return errors.New("only a run of mlmc optimize has designs; choose another table")
 	case (table == "filtered" || table == "observations") && state.Result.Filtering == nil,

@@ -56,16 +56,15 @@ func (w *writer) history(state *record.State) {
 // estimates has a row for each number: an estimate, a point of a curve or an index.
 func (w *writer) estimates(estimates []record.Estimate) {
 	w.text("estimate", "statistic", "order", "argument", "output", "part", "name", "x", "value", "rmse", "bias",
-		"standard_error", "lower", "upper", "tolerance")
+		"standard_error", "lower", "upper", "tolerance", "norm")
 	w.endRow()
 	none := record.Unknown()
 	for i, e := range estimates {
 		row := func(part, name string, x record.Number, f record.Figure) {
-			w.integers(int64(i))
-			w.text(e.Name)
-			w.numbers(cmp.Or(record.Number(e.Order), none), record.Number(e.Argument()))
-			w.text(outputOf(e), part, name)
+			w.subject(i, e)
+			w.text(part, name)
 			w.numbers(x, f.Value, f.RMSE, f.Bias, f.StandardError, f.Interval[0], f.Interval[1], e.Tolerance)
+			w.text(e.Norm)
 			w.endRow()
 		}
 		if e.X == nil && e.First == nil {
