@@ -28,9 +28,8 @@ func newCells(m *Mesh) *cells {
 
 func (c *cells) len() int32 { return int32(len(c.Types)) }
 
-func (c *cells) counts(i int32) bool {
-	return shapes[c.Types[i]].dimension == c.dimension && c.Offsets[i] < c.Offsets[i+1]
-}
+// counts tells whether a cell is of the highest dimension.
+func (c *cells) counts(i int32) bool { return shapes[c.Types[i]].dimension == c.dimension }
 
 // nodes gives all the points of a cell.
 func (c *cells) nodes(i int32) []int32 {

@@ -63,8 +63,9 @@ const margin = 1e-3
 // constant from there on. A coordinate that the points lack is the middle of the mesh's extent, and one that the mesh
 // lacks is ignored.
 func NewMapping(from Field, to []float64, dimensions int) *Mapping {
-	from.OnCells = from.OnCells && len(from.Mesh.Types) > 0
-	c, m := newCells(from.Mesh), &Mapping{sites: Len(from)}
+	c := newCells(from.Mesh)
+	from.OnCells = from.OnCells && c.len() > 0
+	m := &Mapping{sites: Len(from)}
 	sites := cloud{Sites(from), c.Dimensions, c.points.scale}
 	if dimensions == sites.dimensions && slices.Equal(to, sites.coordinates) {
 		return m
@@ -75,23 +76,29 @@ func NewMapping(from Field, to []float64, dimensions int) *Mapping {
 			distinct = append(distinct, i)
 		}
 	}
-	if len(distinct) == 0 {
-		distinct = append(distinct, 0)
+	var interpolate interpolator
+	switch {
+	case c.dimension == 0:
+		interpolate = onTable(&sites, distinct)
+	case from.OnCells:
+		interpolate = newVolumes(c, &sites).interpolate
+	default:
+		interpolate = newLocator(c).interpolate
 	}
-	interpolate := onTable(&sites, distinct)
 
 	bounds, points := c.points.bounds(), len(to)/dimensions
+	// From further off, too many cells would be equally near, so a point is drawn in to this distance.
+	middle, far := array(bounds.centre()), 100*length(bounds.size())+1e-9
 	m.blocks = make([]block, 0, (points+blockSize-1)/blockSize)
 	var s stencil
 	var b block
 	for i := range points {
-		x := array(bounds.centre())
+		x := middle
 		for a := range min(dimensions, sites.dimensions) {
-			// The mesh lies within 1 of the origin, and the squares of distances must not overflow.
-			if y := to[i*dimensions+a] * sites.scale; math.Abs(y) < 1e30 {
+			if y := to[i*dimensions+a] * sites.scale; math.Abs(y-middle[a]) < far {
 				x[a] = y
 			} else {
-				x[a] = math.Copysign(1e30, y)
+				x[a] += math.Copysign(far, y-middle[a])
 			}
 		}
 		s.base, s.terms = index.find(vector(x)), s.terms[:0]

@@ -94,6 +94,11 @@ func (b *basis) coordinates(v vec) vec {
 	return vec{X: r3.Dot(b.axes[0], v), Y: r3.Dot(b.axes[1], v), Z: r3.Dot(b.axes[2], v)}
 }
 
+// combine sums the axes with the coordinates of v as weights.
+func (b *basis) combine(v vec) vec {
+	return along(along(r3.Scale(v.X, b.axes[0]), v.Y, b.axes[1]), v.Z, b.axes[2])
+}
+
 // whitened combines the axes into others, in which the coordinates of vs form orthonormal columns.
 func (b *basis) whitened(vs []vec) basis {
 	w := *b
