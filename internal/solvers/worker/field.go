@@ -189,10 +189,8 @@ func (e fieldEntry) mesh() (*mesh.Mesh, error) {
 		}
 		m.Types = append(m.Types, uint8(kind))
 		for _, point := range e.cells.numbers[m.Offsets[i]:end] {
-			// A polyhedron's list holds counts too.
-			if !external.IsWhole(point) || point < 0 || point > mesh.MaxPoints ||
-				int(point) >= mesh.Points(m) && kind != mesh.Polyhedron {
-				return nil, fmt.Errorf("cell %d has the point %v of %d; number them from 0", i, point, mesh.Points(m))
+			if !external.IsWhole(point) || math.Abs(point) > math.MaxInt32 {
+				return nil, fmt.Errorf("cell %d has the point %v; give its position among the points", i, point)
 			}
 			m.Connectivity = append(m.Connectivity, int32(point))
 		}

@@ -37,7 +37,7 @@ func TestFieldsInAReply(t *testing.T) {
 		{`[4, NaN, 6]`, "the field f: it is NaN at point 1"},
 		{`null`, "it has no values"},
 		{`{` + corners + `"values": [1, [2, 3], 4]}`, "entry 1 of its values has 2 numbers"},
-		{`{` + corners + `"cells": [[1, 2, 3]], "values": [7]}`, "number them from 0"},
+		{`{` + corners + `"cells": [[1, 2, 3]], "values": [7]}`, "numbered from 0 to 2"},
 		{`{"points": [[0, 0, 0]], "cells": [[0, 0, 0, 0]], "values": [7]}`, `"types": 10`},
 		{`{"point": [0], "values": [7]}`, `has the key "point"`},
 	}
