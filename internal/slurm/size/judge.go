@@ -127,6 +127,9 @@ func (p partition) allocate(j Job) allocation {
 func (s Site) Judge(job Job, solves []Solve) (doubt string, err error) {
 	var faults []string
 	for _, p := range s.partitions {
+		if p.excess(job) != "" {
+			continue
+		}
 		fault := p.fault(job, solves)
 		if fault == "" {
 			return s.doubt(p, job, solves), nil
@@ -134,10 +137,29 @@ func (s Site) Judge(job Job, solves []Solve) (doubt string, err error) {
 		faults = append(faults, fault)
 	}
 	mend, err := s.mend(job, solves)
-	if err != nil {
+	switch {
+	case err != nil:
 		return "", err
+	case faults == nil:
+		p := s.partitions[0]
+		return "", fmt.Errorf("%s (%s); ask for less, or choose another partition", p.excess(job), p.describeNodes())
 	}
 	return "", errors.New(faults[0] + "; " + mend + ", or lower what the level needs")
+}
+
+// excess says why a partition can never start the job, or is "". By default sbatch would leave it in the queue.
+func (p partition) excess(job Job) string {
+	var nodes int64
+	for _, share := range p.allocate(job).shares {
+		nodes += share.count
+	}
+	switch {
+	case nodes == 0:
+		return "no node of the partition " + p.name + " has what the job asks of one"
+	case job.minNodes > min(nodes, p.maxNodes):
+		return fmt.Sprintf("the partition %s cannot give the job %d such nodes", p.name, job.minNodes)
+	}
+	return ""
 }
 
 // mend names a size that holds the solves, whatever the job's own.
@@ -176,9 +198,6 @@ func (s Site) doubt(p partition, job Job, solves []Solve) string {
 // fault says why the job cannot hold some solve, or is "". The finest level is likely the largest, so it goes first.
 func (p partition) fault(job Job, solves []Solve) string {
 	a := p.allocate(job)
-	if len(a.shares) == 0 {
-		return fmt.Sprintf("no node of the partition %s has what the job asks of one (%s)", p.name, p.describeNodes())
-	}
 	for _, s := range slices.Backward(solves) {
 		if !a.holds(s) {
 			return fmt.Sprintf("a solve on %s needs %s", s.Level, a.lack(job, s))
