@@ -82,7 +82,7 @@ test-mpich:
 # Solves that span the nodes of a Slurm on this machine.
 test-nodes:
 	@$(DEPS) build test cluster
-	$(GO) test -count=1 -tags 'nodes,$(tags_$(MPI))' ./tests/cluster
+	$(GO) test -count=1 -timeout 40m -tags 'nodes,$(tags_$(MPI))' ./tests/cluster
 
 # The tests on Debian 13's Slurm, Open MPI and HDF5.
 test-debian13:

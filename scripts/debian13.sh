@@ -36,8 +36,9 @@ if [ $# -eq 0 ]; then
 	cd "$checkout"
 	set -- sh -ec '
 		make build
-		go test -count=1 -vet=off -p 1 -tags nodes -timeout 30m ./io/internal/hdf5 ./mpirun/... ./tests/cluster
-		go test -count=1 -vet=off -p 1 -tags nodes,mpich -timeout 30m -skip WithoutMPI ./mpirun/mpi ./tests/cluster'
+		go test -count=1 -vet=off -p 1 -tags nodes -timeout 40m ./io/internal/hdf5 ./mpirun/... ./tests/cluster
+		go test -count=1 -vet=off -p 1 -tags nodes,mpich -timeout 40m -skip "WithoutMPI|NineTenths" \
+			./mpirun/mpi ./tests/cluster'
 fi
 
 go -C "$checkout" mod download

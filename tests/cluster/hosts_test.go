@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/shell"
 	"github.com/mlmc/mlmc/internal/test/testenv"
 	"github.com/mlmc/mlmc/mpirun/mpi"
 )
@@ -29,8 +30,11 @@ func newHost(t *testing.T, name string) host {
 	check(t, cmd.Start())
 	t.Cleanup(func() { _, _ = cmd.Process.Kill(), cmd.Wait() })
 	h := host{strconv.Itoa(cmd.Process.Pid)}
-	// MPICH looks for the interfaces in /sys.
-	h.sh(t, "hostname "+name+" && ip link set lo up && mount -t sysfs sysfs /sys")
+	// MPICH looks for the interfaces in /sys, and Open MPI 5 miscounts the slots of hosts that are given by address.
+	names := writeFile(t, filepath.Join(t.TempDir(), "hosts"),
+		"127.0.0.1 localhost\n"+nearAddress+" near\n"+farAddress+" far\n")
+	h.sh(t, "hostname "+name+" && ip link set lo up && mount -t sysfs sysfs /sys && mount --bind "+
+		shell.Quote(names)+" /etc/hosts")
 	return h
 }
 
@@ -56,7 +60,7 @@ exec nsenter --net --uts --mount --root --wd --target %s sh -c "$*"
 // acrossHosts is the launcher for two ranks on each host, with TCP as the only
 // way between any two.
 func acrossHosts(agent string) []string {
-	launcher, hosts := testenv.Mpirun(1, "").Args[0], nearAddress+":2,"+farAddress+":2"
+	launcher, hosts := testenv.Mpirun(1, "").Args[0], "near:2,far:2"
 	if mpi.SrunPlugin() == "pmix" {
 		return []string{
 			"env", "OMPI_MCA_btl=self,tcp", "OMPI_MCA_btl_tcp_if_include=wire", "OMPI_MCA_oob_tcp_if_include=wire",

@@ -110,12 +110,14 @@ func TestGroupsKeepTheirBitsThroughARequeue(t *testing.T) {
 	}
 }
 
-// The share counts from the first solve's start to the last one's end, and leaves out the time that launchers take.
+// The share counts from the first solve's start to the last one's end, and a core is idle while a launcher starts.
+// All nodes' steps start on the same few real cores, which takes over a second each on a loaded machine. So much
+// shorter solves would measure that machine.
 func TestNineTenthsOfTheCoresAreBusy(t *testing.T) {
 	s := groupStudy{nodes: 6, cores: 8, launch: []string{"{launch}"}, sleeping: true, levels: []groupLevel{
-		{cpus: 1, samples: 400, seconds: 4},
-		{cpus: 4, samples: 48, seconds: 8},
-		{cpus: 16, samples: 8, seconds: 16},
+		{cpus: 1, samples: 400, seconds: 12},
+		{cpus: 4, samples: 48, seconds: 24},
+		{cpus: 16, samples: 8, seconds: 48},
 	}}
 	j := s.submit(t, startNodes(t, s.nodes, s.cores, ""))
 	for began := time.Now(); !j.isOver() && time.Since(began) < 10*time.Minute; {
@@ -134,7 +136,8 @@ func TestNineTenthsOfTheCoresAreBusy(t *testing.T) {
 		}
 	}
 	share := busy / (last - first) / float64(s.nodes*s.cores)
-	t.Logf("%.1f%% of the cores were busy for %.0f s", 100*share, last-first)
+	t.Logf("%.1f%% of the cores were busy for %.0f s, at a load of %s", 100*share, last-first,
+		strings.Fields(readFile(t, "/proc/loadavg"))[:3])
 	if share < 0.9 {
 		t.Error("want 90%")
 	}
