@@ -28,7 +28,7 @@ GO := $(LIBRARIES) go
 ONLY ?=
 # These take longest, or mostly sleep, so they start first.
 LONGEST := ./tests ./tests/cluster ./mpirun
-MPICH_TESTS := SameBitsOnAnyRanks|StoppedAndKilled|SolverFailureEndsAllRanks|TwoHosts|TestSlurm/launcher|TestSlurm/signal|TestSlurm/crashed
+MPICH_TESTS := SameBitsOnAnyRanks|StoppedAndKilled|SolverFailureEndsAllRanks|TwoHosts|SolvesSpanNodes|TestSlurm/launcher|TestSlurm/signal|TestSlurm/crashed
 RACE_TESTS := SameBits/^(continuation|distribution)$$|OnAnyRanksAndAfter|AFailureOnAnyRank|Concurrent
 STATISTICAL_TESTS := EveryStatistic|ManyDecades|TakenForZero|SampledFurther
 # "make lint" runs vet.

@@ -73,6 +73,21 @@ func TestDeclaredCostsForetellASampleThatOutlastsTheJob(t *testing.T) {
 	})
 }
 
+func TestASolveThatResumesKeepsTheTimeBeforeAStop(t *testing.T) {
+	for resumable, want := range map[bool]float64{false: 2, true: 2 + 2*100} {
+		synctest.Test(t, func(t *testing.T) {
+			job := sleepingJob(time.Hour, time.Hour, true)
+			job.Model.Resumable, job.Workers, job.Options.Samples = resumable, 4, []int64{2, 2}
+			ctx, cancel := context.WithTimeout(t.Context(), 100*time.Second)
+			defer cancel()
+			result, err := inFolder(ctx, t, t.TempDir(), 1, job)
+			if got := result.Timing.CoreSeconds; err != nil || got < want || got > want+1 {
+				t.Errorf("resumable = %v: got %v core seconds and %v, want %v", resumable, got, err, want)
+			}
+		})
+	}
+}
+
 func TestAChainOfAllocationsEndsOnlyWhereASolveOutlastsThem(t *testing.T) {
 	const length = 100 * time.Second
 	for name, c := range map[string]struct {

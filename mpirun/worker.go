@@ -116,6 +116,9 @@ func (w *worker) perform(ctx context.Context, task assignment) report {
 			r.seconds = watch.seconds()
 		}
 	}
+	if ctx.Err() != nil && w.job.Model.Resumable && !task.Ahead {
+		r.seconds = watch.seconds() // the solve goes on from here, so this is part of its cost
+	}
 	if r.sums != nil {
 		r.sums.Settle()
 	}

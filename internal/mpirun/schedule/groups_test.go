@@ -238,3 +238,13 @@ func TestASlowSolveIsNamedOnce(t *testing.T) {
 		}
 	}
 }
+
+func TestTheLastPartsOfResumedSolvesMakeNoOtherSlow(t *testing.T) {
+	s := newSite(t, []int{4}, 0, spanning(1), []float64{10}, 1)
+	s.Time(0, 0, 4*90) // before the stop
+	s.run(4)
+	s.Finish(0, Task{Range: Range{4, 5}, Notice: Notice{Kind: Running, Seconds: 100}}, 4, 0)
+	if slow := s.Slow(); len(slow) > 0 {
+		t.Errorf("got %v", slow)
+	}
+}

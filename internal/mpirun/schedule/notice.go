@@ -49,7 +49,8 @@ func (s *Scheduler) hear(task Task) {
 		}
 		s.shrink(l, kept)
 	case Running:
-		usual := s.wallSeconds(stream)
+		// Solves that resumed have held their groups only for their last part, but the core time is that of all.
+		usual := max(s.wallSeconds(stream), s.blockSeconds(stream)/float64(stream.cores()))
 		if stream.Timed >= fewSamples && task.Notice.Seconds > max(farLonger*usual, usual+fewSeconds) &&
 			!stream.slow[task.From] {
 			stream.slow[task.From], s.slow = true, append(s.slow, Slow{task, usual})
