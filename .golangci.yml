@@ -58,6 +58,7 @@ linters:
             - "!$test"
           deny: *ours
           allow:
+            - github.com/mlmc/mlmc/internal/mesh
             - github.com/mlmc/mlmc/estimators
             - github.com/mlmc/mlmc/internal/estimators
             - github.com/mlmc/mlmc/internal/kernel
@@ -68,6 +69,7 @@ linters:
             - "!$test"
           deny: *ours
           allow:
+            - github.com/mlmc/mlmc/internal/estimators/pointwise
             - github.com/mlmc/mlmc/decomposition
             - github.com/mlmc/mlmc/internal/decomposition
             - github.com/mlmc/mlmc/estimators
@@ -109,6 +111,7 @@ linters:
             - "!$test"
           deny: *ours
           allow:
+            - github.com/mlmc/mlmc/internal/estimators/pointwise
             - github.com/mlmc/mlmc/internal/mesh
             - github.com/mlmc/mlmc/decomposition
             - github.com/mlmc/mlmc/internal/decomposition

@@ -9,6 +9,7 @@ import (
 	"github.com/mlmc/mlmc/decomposition/internal/hierarchy"
 	"github.com/mlmc/mlmc/decomposition/internal/method"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/estimators/pointwise"
 )
 
 // Assessment describes the samples of a study. NaN marks what is not known.
@@ -45,6 +46,8 @@ type Estimate struct {
 	ControlGain float64
 	// Series is set where the output is a time series.
 	Series *estimators.SeriesSummary
+	// Field is set where it is a field, or a vector in a norm. The Part is then of norms.
+	Field *pointwise.Field
 }
 
 // Part is a number with its errors.
@@ -56,20 +59,21 @@ type Part struct {
 }
 
 func newPart(a *method.Analysis) Part {
-	halfWidth := max(a.HalfWidth(a.KnownBias(), a.StandardError), a.KnownBias()+rareEventMargin(a))
+	m := method.AtPoint(a)
+	halfWidth := max(m.HalfWidth(a.KnownBias(), a.StandardError), a.KnownBias()+rareEventMargin(a, m.Confidence))
 	return Part{a.Label, a.Natural(a.Value), a.Natural(a.BiasBound), a.Natural(a.StandardError), a.Natural(halfWidth)}
 }
 
 // rareEventMargin is how far a probability may lie from its estimate where few samples, or none, are on one side.
 // A normal interval is then too short, so this is the exact bound of Clopper and Pearson (1934) for the samples of
 // the first term.
-func rareEventMargin(a *method.Analysis) float64 {
+func rareEventMargin(a *method.Analysis, confidence float64) float64 {
 	const fewEvents = 10 // the usual limit of the normal approximation to the binomial
 	n, rarer := float64(a.Counted[0].N), min(a.Value, 1-a.Value)
 	if !a.IsProbability() || !(rarer >= 0 && rarer*n < fewEvents) {
 		return 0
 	}
-	return distuv.Beta{Alpha: rarer*n + 1, Beta: n - rarer*n}.Quantile((1+a.Confidence)/2) - rarer
+	return distuv.Beta{Alpha: rarer*n + 1, Beta: n - rarer*n}.Quantile((1+confidence)/2) - rarer
 }
 
 // TermStatistics describe one output on one term.
@@ -103,10 +107,11 @@ func assess(s *method.State, next Phase) *Assessment {
 	for i, o := range s.Outcomes {
 		a := o.Worst()
 		e := Estimate{Part: newPart(a), Tolerance: o.Goal.Allowed(a.Natural(a.Value)), Series: o.Series}
-		e.Weights, e.ControlGain = a.Weights, a.ControlGain
+		e.Weights, e.ControlGain, e.Field = a.Weights, a.ControlGain, a.Field
+		e.Bias, e.StandardError = method.InNorm(a.Measure, e.Bias, e.StandardError)
 		// One point of a curve shows its rates poorly, so the mean's stand in.
 		if a.Kind == estimators.KindPoint {
-			a = s.MeanOf(a.Output)
+			a = s.MeanOf(a.Goal)
 		}
 		e.Rates = a.Rates(s.Work)
 		if i == 0 {
@@ -124,7 +129,7 @@ func assess(s *method.State, next Phase) *Assessment {
 }
 
 func termStatistics(s *method.State) (all []TermStatistics) {
-	mean := s.MeanOf(s.Goals[0].Output)
+	mean := s.MeanOf(s.Goals[0])
 	for _, t := range s.Totals {
 		pooled, inUse := mean.Pooled[t.Term]
 		if !inUse {

@@ -52,11 +52,15 @@ type Options struct {
 	ControlVariates *bool
 }
 
-// Refuses says why the estimator or its sampler cannot give a statistic, or is nil. It refuses none of package
-// estimators, only a program's own that does not declare itself Linear or Polynomial.
+// Refuses says why the estimator or its sampler cannot give a statistic, or is nil. Of package estimators it
+// refuses only fields, and else a program's own that does not declare itself Linear or Polynomial.
 func (o Options) Refuses(d estimators.Description) error {
 	switch o.NewLayout(1).Combination {
 	case estimators.Mixed, estimators.MixedDivided, estimators.Groups:
+		if !d.Polynomial && d.Norm != "" {
+			return fmt.Errorf(`%s has no statistics at every point; it needs estimator = "auto" or "multilevel"`,
+				EstimatorNames[o.Estimator])
+		}
 		if !d.Polynomial {
 			return fmt.Errorf("a sample of %s has more than the two solves that %s reads; "+
 				`it needs estimator = "multilevel"`, EstimatorNames[o.Estimator], d)

@@ -34,8 +34,8 @@ func validateGoal(g Goal, key invalid.Key, outputs int) error {
 		return (key + ".relative_tolerance").Errorf("cannot be %v; give a fraction below 1, or 0 for none",
 			g.RelativeTolerance)
 	}
-	columns := columnsOf(g)
-	for _, column := range append(columns, estimators.Column{Index: g.Output}) {
+	columns, last := columnsOf(g), g.Output+max(g.Statistic.Describe().Elements-1, 0)
+	for _, column := range append(columns, estimators.Column{Index: g.Output}, estimators.Column{Index: last}) {
 		switch {
 		case column.Index < 0:
 			return key.Errorf("there is no output or input %d; count them from 0", column.Index)

@@ -8,7 +8,7 @@
 //
 // To run a study, a program needs only a statistic for each goal: from [Named], [Moment], [MeanStd], [Quantile],
 // [CVaR], [FailureProbability], [CDF], [PDF], [Covariance], [Correlation] or [Sobol], and of a time series through
-// [Series].
+// [Series]. [OfField] takes one to every point of a field, and [InNorm] gives a curve one tolerance.
 //
 // A [Statistic] of one's own has a [Description], reads [Evidence] and returns a [Result]; for groups of models it
 // takes their weights from [NewFidelities]. A sampling loop of one's own fills [Samples] from each [Block], with

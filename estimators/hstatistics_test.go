@@ -20,7 +20,7 @@ func gather(t testing.TB, layout *Layout, block Block) Weighted {
 	if err := sums.Add(block, new([]float64)); err != nil {
 		t.Fatal(err)
 	}
-	return Weighted{Samples: &Samples{sums, block}, Weight: 1}
+	return Weighted{Samples: &Samples{Sums: sums, Head: block}, Weight: 1}
 }
 
 func blockOf(fine, coarse []float64) Block {

@@ -1,6 +1,10 @@
 package estimators
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/mlmc/mlmc/internal/estimators/pointwise"
+)
 
 // leastDegree gives the kurtosis of the level differences.
 const leastDegree = 4
@@ -34,6 +38,8 @@ type Layout struct {
 	Forms      []Forms `json:"forms,omitempty"`
 	// Polynomials take the place of Forms where the terms are not independent pairs of solves. Each has a Joint.
 	Polynomials []Forms `json:"polynomials,omitempty"`
+	// Fields list the sums of Samples.Fields.
+	Fields []pointwise.Spec `json:"fields,omitempty"`
 	// OneCentre takes all the cells of a histogram about the term's shift, as files of format 1 did. Values far
 	// from the shift are then resolved coarsely, and errors say so.
 	OneCentre bool `json:"one_centre,omitempty"`
@@ -93,7 +99,11 @@ func (l *Layout) clusters() int {
 
 // Size grows whenever a statistic requires more of the layout.
 func (l *Layout) Size() int {
-	return l.Degree + l.JointOrder + len(l.Histograms) + len(l.Forms) + len(l.Polynomials)
+	size := l.Degree + l.JointOrder + len(l.Histograms) + len(l.Forms) + len(l.Polynomials)
+	for _, f := range l.Fields {
+		size += f.Order
+	}
+	return size
 }
 
 func (l *Layout) requireHistogram(output int) {

@@ -68,6 +68,10 @@ func Reads(statistic Statistic, output, outputs int) []int {
 	read := []int{output}
 	switch s := statistic.(type) {
 	case ofMoments, ofHistogram, gramCharlier, timeAverage:
+	case ofField:
+		for j := 1; j < s.spec.Size; j++ {
+			read = append(read, output+j)
+		}
 	case twoVariables:
 		read = append(read, s.forms.outputs()...)
 	case sobol:

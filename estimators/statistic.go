@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/mlmc/mlmc/internal/estimators/pointwise"
 )
 
 // Statistic is something to estimate of an output: one number, or several such
@@ -40,6 +42,8 @@ type Description struct {
 	// statistic of this package has both. They protect one from elsewhere that reads only independent pairs.
 	Linear     bool `json:"-"`
 	Polynomial bool `json:"-"`
+	// Elements is the size of a vector in a norm.
+	Elements int `json:"-"`
 	// Grid is how the points of a curve are chosen.
 	Grid Grid `json:"-"`
 }
@@ -88,7 +92,15 @@ func (d Description) Of(output string) string {
 	if d.Outputs != nil {
 		output = strings.Join(d.Outputs, " and ")
 	}
-	return d.String() + " of " + output
+	return d.String() + " of " + d.OutputName(output)
+}
+
+// OutputName is that of a goal's output, or of the vector in a norm which starts with it.
+func (d Description) OutputName(output string) string {
+	if d.Elements > 0 {
+		return strings.TrimSuffix(output, "[0]")
+	}
+	return output
 }
 
 // Evidence is what a statistic is estimated from.
@@ -118,6 +130,8 @@ type Weighted struct {
 	// Surrogate is set for values that no solver gave. They are part of another term's control variate, and have no
 	// variance of their own.
 	Surrogate bool
+	// Continues is set for a further stratum of the term before, and Quasi for a randomisation of a point set.
+	Continues, Quasi bool
 }
 
 func (e Evidence) terms() []Weighted {
@@ -133,6 +147,8 @@ type Result struct {
 	Exponent int
 	// Series is set where the output is a time series.
 	Series *SeriesSummary
+	// Field is set by a statistic of OfField.
+	Field *pointwise.Estimate
 }
 
 // Note is a finding about a result. Its Code is that of a diagnostic.
@@ -217,6 +233,9 @@ type Contribution struct {
 	// Moved is another estimate of Difference.Mean, from how far the values near that point move between the solves.
 	// It is rough, but needs no pair to straddle the point. Its variance is 0 where there is none.
 	Moved Component
+	// Scatter is set in a norm, where all the strata of a term have its means. It is the squared distance of the
+	// stratum's own difference from their average.
+	Scatter float64
 	// PlugIn is set where the unbiased variance of the difference came out
 	// negative, and a plug-in estimate stands in for it.
 	PlugIn bool

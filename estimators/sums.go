@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/mlmc/mlmc/internal/estimators/exact"
+	"github.com/mlmc/mlmc/internal/estimators/pointwise"
 	"github.com/mlmc/mlmc/internal/estimators/sparse"
 )
 
@@ -31,6 +32,8 @@ type Samples struct {
 	// Head holds its first samples. They show the tails of a moment, which would
 	// take sums of twice the degree, and the atoms of a distribution.
 	Head Block
+	// Fields follow Layout.Fields. They are added to in the order of the samples, and never merged.
+	Fields []pointwise.Sums
 }
 
 // ShiftsOf chooses the shifts of a term's accumulators from its first samples.

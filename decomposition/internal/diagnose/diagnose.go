@@ -52,7 +52,7 @@ func (c Checks) All(next method.Phase) (found []method.Diagnostic) {
 
 func (c Checks) ofOutcome(o method.Outcome, next method.Phase) (findings []*method.Diagnostic) {
 	a := o.Worst()
-	mean := c.MeanOf(a.Output)
+	mean := c.MeanOf(a.Goal)
 	if next == method.PhaseExploration && !mean.Varies() {
 		return append(findings, c.NoVariation(a))
 	}

@@ -140,5 +140,5 @@ func (m auto) Choices(goals []*method.Analysis, budget float64) method.Choices {
 
 // Diagnose has no advice on the coarsest level, which is dropped where it is wasteful.
 func (m auto) Diagnose(a *method.Analysis) []*method.Diagnostic {
-	return []*method.Diagnostic{m.fidelityAdvice(m.MeanOf(a.Output))}
+	return []*method.Diagnostic{m.fidelityAdvice(m.MeanOf(a.Goal))}
 }

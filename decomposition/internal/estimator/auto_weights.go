@@ -33,8 +33,8 @@ const mostRatio = 2
 // and the factor by which they change the variance of each. The finest level has the weight 1.
 func (m auto) weigh(a *method.Analysis, terms []spread, samples []float64) (weights, factors []float64) {
 	weights, factors = slices.Repeat([]float64{1}, len(terms)), slices.Repeat([]float64{1}, len(terms))
-	// Weights of its own at each point would leave a curve jagged, and strata do not show the covariances.
-	if a.Kind == estimators.KindPoint || m.Sampler.Strata() > 1 || !method.Finite(a.Value) {
+	// Weights of its own at each point would leave a curve or a field jagged, and strata do not show the covariances.
+	if a.Kind == estimators.KindPoint || method.OfField(a.Goal) || m.Sampler.Strata() > 1 || !method.Finite(a.Value) {
 		return weights, factors
 	}
 	// below is the variance with which the terms so far estimate the mean of their finest level.

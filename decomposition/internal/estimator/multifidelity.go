@@ -241,7 +241,7 @@ func (m multiFidelity) dropped(model int) bool {
 }
 
 func (m multiFidelity) Describe(a *method.Analysis) (details method.Details) {
-	mean, high := m.MeanOf(a.Output), m.Finest
+	mean, high := m.MeanOf(a.Goal), m.Finest
 	covariance := m.fits[mean].Covariance
 	for model, value := range m.fits[mean].Values {
 		variance := covariance.At(model, model)

@@ -102,7 +102,7 @@ func (m multiIndex) Fit(a *method.Analysis, counted []term.Term, part estimators
 	fit := hierarchy.NewGrid(m.Grid, m.FinestIsExact, a.Pooled, func(d int, terms []term.Term) hierarchy.Known {
 		known := hierarchy.Known{Repeats: m.Repeats(terms), Truth: math.Inf(1), Jump: part.Jump}
 		if !method.IsMean(a.Statistic) {
-			known.Mean = &m.MeanOf(a.Output).Directions[d]
+			known.Mean = &m.MeanOf(a.Goal).Directions[d]
 		}
 		return known
 	})

@@ -107,7 +107,7 @@ func (m *multilevel) known(a *method.Analysis, terms []term.Term, part estimator
 		known.Truth = float64(m.Finest)
 	}
 	if !method.IsMean(a.Statistic) {
-		known.Mean = &m.MeanOf(a.Output).Model
+		known.Mean = &m.MeanOf(a.Goal).Model
 		known.LeavesAtom = known.Mean.Bias.LeavesAtom
 		return known
 	}
@@ -193,7 +193,7 @@ func (m *multilevel) Describe(a *method.Analysis) method.Details {
 }
 
 func (m *multilevel) Diagnose(a *method.Analysis) []*method.Diagnostic {
-	mean := m.MeanOf(a.Output)
+	mean := m.MeanOf(a.Goal)
 	return []*method.Diagnostic{m.wastefulCoarsest(mean), m.fidelityAdvice(mean)}
 }
 

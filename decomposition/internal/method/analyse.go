@@ -9,6 +9,7 @@ import (
 	"github.com/mlmc/mlmc/decomposition/internal/hierarchy"
 	"github.com/mlmc/mlmc/decomposition/internal/term"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/estimators/pointwise"
 )
 
 // Analyse estimates every goal. Those that no sampling can meet are marked, and the others are still pursued.
@@ -26,8 +27,8 @@ func (s *State) Analyse() {
 func (s *State) Finish() {
 	added := s.variates.Serve(s.outputsOf(func(Goal) bool { return true }))
 	for i, goal := range s.Goals {
-		if slices.Contains(added, goal.Output) {
-			s.Outcomes[i], s.means[goal.Output] = Outcome{}, nil
+		if slices.Contains(added, goal.Output) && !OfField(goal) {
+			s.Outcomes[i], s.means[subjectOf(goal)] = Outcome{}, nil
 		}
 	}
 	if added != nil {
@@ -37,7 +38,7 @@ func (s *State) Finish() {
 
 func (s *State) outputsOf(chosen func(Goal) bool) (outputs []int) {
 	for _, goal := range s.Goals {
-		if chosen(goal) {
+		if chosen(goal) && !OfField(goal) {
 			outputs = append(outputs, goal.Output)
 		}
 	}
@@ -49,10 +50,10 @@ func (s *State) analyseGoals() {
 	s.Analyses = nil
 	for i, goal := range s.Goals {
 		if s.Outcomes[i].Parts == nil {
-			s.Outcomes[i] = s.analyse(goal)
+			s.Outcomes[i] = s.analyse(goal, true)
 		}
-		if IsMean(goal.Statistic) {
-			s.means[goal.Output] = s.Outcomes[i].Parts[0]
+		if IsMean(goal.Statistic) && goal.Statistic.Describe().Norm != pointwise.Max {
+			s.means[subjectOf(goal)] = s.Outcomes[i].Parts[0]
 		}
 		s.Analyses = append(s.Analyses, s.Outcomes[i].Defined()...)
 	}
@@ -63,13 +64,24 @@ func (s *State) analyseGoals() {
 	}
 }
 
-// MeanOf analyses the mean of an output, whether or not that is a goal.
-func (s *State) MeanOf(output int) *Analysis {
-	if s.means[output] == nil {
+// subject is an output, or the field or vector that has its place.
+type subject struct {
+	output int
+	field  bool
+}
+
+func subjectOf(g Goal) subject { return subject{g.Output, OfField(g)} }
+
+// MeanOf analyses the mean of a goal's output, whether or not that is a goal.
+func (s *State) MeanOf(g Goal) *Analysis {
+	if s.means[subjectOf(g)] == nil {
 		mean, _ := estimators.Named("mean")
-		s.means[output] = s.analyse(Goal{Statistic: mean, Output: output}).Parts[0]
+		if f, ofField := g.Statistic.(fieldStatistic); ofField {
+			mean = f.Mean()
+		}
+		s.means[subjectOf(g)] = s.analyse(Goal{Statistic: mean, Output: g.Output}, false).Parts[0]
 	}
-	return s.means[output]
+	return s.means[subjectOf(g)]
 }
 
 // weighted lists the tallies of some terms.
@@ -77,13 +89,16 @@ func weighted(totals []term.Total) (strata []estimators.Weighted) {
 	for _, total := range totals {
 		for i, weight := range total.Weights() {
 			t := total.Strata[i]
-			strata = append(strata, estimators.Weighted{Samples: t.Samples, Weight: weight, Group: t.Group})
+			strata = append(strata, estimators.Weighted{
+				Samples: t.Samples, Weight: weight, Group: t.Group, Continues: i > 0, Quasi: t.Quasi,
+			})
 		}
 	}
 	return strata
 }
 
-func (s *State) analyse(goal Goal) Outcome {
+// analyse gives a field the errors at its points only where they are wanted.
+func (s *State) analyse(goal Goal, atPoints bool) Outcome {
 	counted, others := s.Estimator.Counted()
 	evidence := estimators.Evidence{
 		Output: goal.Output, Counted: weighted(counted), Others: weighted(others),
@@ -91,13 +106,11 @@ func (s *State) analyse(goal Goal) Outcome {
 	}
 	result, gains := s.variates.Estimate(goal.Statistic, evidence)
 	missing := s.missingValues(goal, evidence.Counted)
-	// A relative tolerance on several numbers is relative to the largest. It stays positive where all are 0.
+	norm := goal.Statistic.Describe().Norm
+	// A relative tolerance on several numbers is relative to their norm. It stays positive where all are 0.
 	if result.Parts[0].Kind != "" && goal.HasTolerance() {
-		largest := math.SmallestNonzeroFloat64 / max(goal.RelativeTolerance, 1e-300)
-		for _, part := range result.Parts {
-			largest = max(largest, math.Abs(hierarchy.OrZero(part.Value)))
-		}
-		goal.Tolerance, goal.RelativeTolerance = goal.Allowed(largest), 0
+		least := math.SmallestNonzeroFloat64 / max(goal.RelativeTolerance, 1e-300)
+		goal.Tolerance, goal.RelativeTolerance = goal.Allowed(max(least, sizeOf(result.Parts, norm))), 0
 	}
 	o := Outcome{Goal: goal, Notes: result.Notes, Series: result.Series}
 	if goal.Tolerance > 0 {
@@ -126,8 +139,19 @@ func (s *State) analyse(goal Goal) Outcome {
 				a.Counted = append(a.Counted, a.Pooled[t.Term])
 			}
 		}
+		var f *field
+		if result.Field != nil {
+			f = newField(a, result.Field, slices.Concat(terms, term.Of(others)))
+		}
 		s.addUp(a, terms, s.Estimator.Fit(a, terms, part), part.Jump)
+		if f != nil && atPoints && Finite(a.Value) {
+			f.finish(a)
+			o.Notes = fieldNotes(a.Field)
+		}
 		o.Parts = append(o.Parts, a)
+	}
+	if norm != "" && result.Field == nil {
+		inNorm(o, result.Parts, counted)
 	}
 	return o
 }
@@ -156,7 +180,7 @@ func (s *State) addUp(a *Analysis, terms []term.Term, spreads []hierarchy.Spread
 	if uncontrolled != variance && variance > 0 {
 		a.ControlGain = uncontrolled / variance
 	}
-	a.StandardError = math.Sqrt(variance)
+	a.StandardError, a.variances = math.Sqrt(variance), parts
 	if variance > 0 {
 		// On a large offset, no number of samples gives more digits than a float64 has.
 		a.StandardError = max(a.StandardError, 0x1p-53*math.Abs(hierarchy.OrZero(a.Value)))

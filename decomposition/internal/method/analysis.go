@@ -8,6 +8,7 @@ import (
 	"github.com/mlmc/mlmc/decomposition/internal/hierarchy"
 	"github.com/mlmc/mlmc/decomposition/internal/term"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/estimators/pointwise"
 )
 
 // Goal is a statistic of one output, and the accuracy wanted of it.
@@ -88,6 +89,13 @@ type Analysis struct {
 	Pooled  map[term.Term]term.Pooled
 	// Unreachable is why sampling cannot meet the tolerance, if it cannot.
 	Unreachable *Diagnostic
+	// Field holds the points behind a norm. Band is the number of independent points that a curve's band allows for,
+	// or 0 where each point has an interval of its own.
+	Field *pointwise.Field
+	Band  float64
+
+	// variances are the parts of the counted terms in the square of the standard error.
+	variances []float64
 }
 
 // Fit is the part of an analysis that the estimator sets.

@@ -20,6 +20,49 @@ type Measure struct {
 	z float64
 	// biasSpread is the fraction by which the true bias may exceed the estimated one.
 	biasSpread float64
+	// freedom is that of the standard error.
+	freedom float64
+	scaling
+}
+
+// scaling turns a bias and a standard error into an error in a norm.
+type scaling struct {
+	// ofBias and ofNoise multiply them.
+	ofBias, ofNoise float64
+	// The largest error is where the noise adds to the bias, so in that norm the two have a correlation.
+	correlation float64
+}
+
+func (s scaling) rmse(bias, standardError float64) float64 {
+	b, e := s.ofBias*bias, s.ofNoise*standardError
+	if s.correlation == 0 {
+		return math.Hypot(b, e)
+	}
+	return math.Sqrt(b*b + e*e + 2*s.correlation*b*e)
+}
+
+// InNorm gives the bias and the standard error in the norm, whose squares add up to the mean square error.
+func InNorm(m Measure, bias, standardError float64) (float64, float64) {
+	b, e := m.ofBias*bias, m.ofNoise*standardError
+	if m.correlation > 0 && b > 0 {
+		e = math.Sqrt(e * (e + 2*m.correlation*b))
+	}
+	return b, e
+}
+
+// simultaneous has intervals that hold at so many independent points at once, by Šidák's correction.
+func (m Measure) simultaneous(points float64) Measure {
+	m.Confidence = math.Pow(m.Confidence, 1/points)
+	m.z = m.measure(m.freedom).z
+	return m
+}
+
+// AtPoint is the measure of a point's own interval. Where a curve has a band, all those hold at once.
+func AtPoint(a *Analysis) Measure {
+	if a.Band > 0 {
+		return a.simultaneous(a.Band)
+	}
+	return a.Measure
 }
 
 // measure takes the degrees of freedom of the standard error. The normal quantile becomes Student's where they
@@ -27,14 +70,16 @@ type Measure struct {
 func (i Intervals) measure(freedom float64) Measure {
 	// Below fewest, Student's t has no variance. Past many, it is normal to five digits.
 	const fewest, many = 3, 1e5
+	m := Measure{Intervals: i, freedom: freedom, ofBias: 1, ofNoise: 1}
 	switch {
 	case i.Chebyshev:
-		return Measure{Intervals: i, z: 1 / math.Sqrt(1-i.Confidence)}
+		m.z = 1 / math.Sqrt(1-i.Confidence)
 	case freedom < many:
-		student := distuv.StudentsT{Sigma: 1, Nu: max(freedom, fewest)}
-		return Measure{Intervals: i, z: student.Quantile((1 + i.Confidence) / 2)}
+		m.z = distuv.StudentsT{Sigma: 1, Nu: max(freedom, fewest)}.Quantile((1 + i.Confidence) / 2)
+	default:
+		m.z = distuv.UnitNormal.Quantile((1 + i.Confidence) / 2)
 	}
-	return Measure{Intervals: i, z: distuv.UnitNormal.Quantile((1 + i.Confidence) / 2)}
+	return m
 }
 
 // HalfWidth is that of the confidence interval: bias + z * standard error, widened by the doubt about the bias, or
@@ -49,20 +94,24 @@ func (m Measure) HalfWidth(bias, standardError float64) float64 {
 // Error is the figure that a tolerance bounds.
 func (m Measure) Error(bias, standardError float64) float64 {
 	if m.AtConfidence {
-		return m.HalfWidth(bias, standardError)
+		return m.HalfWidth(m.ofBias*bias, m.ofNoise*standardError)
 	}
-	return math.Hypot(bias, standardError)
+	return m.rmse(bias, standardError)
 }
 
 // Allowance is the sampling variance that a tolerance leaves beside a bias.
 // It is 0 where the bias takes it all.
 func (m Measure) Allowance(tolerance, bias float64) float64 {
-	if m.AtConfidence {
-		if !m.Chebyshev {
-			left, doubt := max(0, tolerance-bias), m.biasSpread*bias
-			return max(0, (left-doubt)*(left+doubt)) / (m.z * m.z)
-		}
+	bias, unit := m.ofBias*bias, m.ofNoise*m.ofNoise
+	switch {
+	case m.AtConfidence && !m.Chebyshev:
+		left, doubt := max(0, tolerance-bias), m.biasSpread*bias
+		return max(0, (left-doubt)*(left+doubt)) / (m.z * m.z) / unit
+	case m.AtConfidence:
 		tolerance /= m.z
+	case m.correlation > 0:
+		shared := m.correlation * bias
+		return math.Pow(math.Sqrt(max(0, (tolerance-bias)*(tolerance+bias))+shared*shared)-shared, 2) / unit
 	}
-	return max(0, (tolerance-bias)*(tolerance+bias))
+	return max(0, (tolerance-bias)*(tolerance+bias)) / unit
 }

@@ -90,14 +90,14 @@ type State struct {
 	// variates is nil without control variates.
 	variates *control.Variates
 	// means holds the analysis of the mean of an output, and repeats the answer of Repeats by the last term.
-	means   map[int]*Analysis
+	means   map[subject]*Analysis
 	repeats map[term.Term]int
 }
 
 // Observe takes in the samples, and finds their costs.
 func (s *State) Observe(tallies []term.Tally) {
 	s.Totals = term.Totals(tallies)
-	s.positions, s.means, s.repeats = map[term.Term]int{}, map[int]*Analysis{}, map[term.Term]int{}
+	s.positions, s.means, s.repeats = map[term.Term]int{}, map[subject]*Analysis{}, map[term.Term]int{}
 	for i, t := range s.Totals {
 		s.positions[t.Term] = i
 		if t.Role != term.Plain && t.Role != term.Skipping {

@@ -29,7 +29,7 @@ type limits struct{ *method.State }
 func (l limits) batches(count float64) float64 { return count * float64(max(1, l.Levels[0].Batch)) }
 
 func (l limits) unreachable(a *method.Analysis) *method.Diagnostic {
-	mean, check := l.MeanOf(a.Output), diagnose.Checks{State: l.State}
+	mean, check := l.MeanOf(a.Goal), diagnose.Checks{State: l.State}
 	if !mean.Varies() && mean.Value == 0 {
 		// A probability's error allows for an event that has not been seen.
 		if !a.IsProbability() {
@@ -65,7 +65,7 @@ func (l limits) unreachable(a *method.Analysis) *method.Diagnostic {
 // mayNotTelescope reports whether a level's mean seems to depend on which of its two terms solves it.
 func (l limits) mayNotTelescope(a *method.Analysis) bool {
 	const suspect = 2.5 // standard errors
-	return diagnose.Checks{State: l.State}.Telescoping(l.MeanOf(a.Output), suspect) != nil
+	return diagnose.Checks{State: l.State}.Telescoping(l.MeanOf(a.Goal), suspect) != nil
 }
 
 // vague reports whether a statistic has too few samples to be given up. Its variance and its smoothing error may be

@@ -2,6 +2,7 @@ package planner
 
 import (
 	"math"
+	"slices"
 
 	"github.com/mlmc/mlmc/decomposition/internal/method"
 	"github.com/mlmc/mlmc/decomposition/internal/term"
@@ -172,6 +173,9 @@ func (p pilot) full(degrees int) (samples []float64, cost float64) {
 // have been paid.
 func (p pilot) timed() []float64 {
 	left := p.Budget*pilotShare - p.Cost.Spent(p.Totals)
+	if len(p.Totals) == 0 && slices.ContainsFunc(p.Goals, method.OfField) {
+		return make([]float64, p.degrees()) // the finest level of the first plan gives a field its points
+	}
 	for k := range p.degrees() {
 		if lead := p.lead(k); p.Total(lead).Attempted == 0 {
 			if k > 0 && p.cost(k, p.Fewest(lead)) > left {

@@ -100,7 +100,7 @@ func (p planner) explore() (requests []term.Request) {
 // noise of a few samples has then left the sum of the levels' variances below zero.
 func (p planner) undefinedByNoise(a *method.Analysis) bool {
 	return a.HasTolerance() && math.IsNaN(a.Value) && a.Exponent == 0 && a.Unreachable != nil &&
-		a.Unreachable.Code == undefinedStatistic && p.MeanOf(a.Output).Varies()
+		a.Unreachable.Code == undefinedStatistic && p.MeanOf(a.Goal).Varies()
 }
 
 // unexplored reports whether an output has not varied, or only in a handful of samples, which say little of how
@@ -108,7 +108,7 @@ func (p planner) undefinedByNoise(a *method.Analysis) bool {
 func (p planner) unexplored(a *method.Analysis) bool {
 	// With k events among N samples the kurtosis is about N/k. Past ordinaryKurtosis it is taken as that.
 	const handful, ordinaryKurtosis = 3, 15
-	mean, events := p.MeanOf(a.Output), 0.0
+	mean, events := p.MeanOf(a.Goal), 0.0
 	if mean.Counted[0].Between > 0 {
 		return false
 	}

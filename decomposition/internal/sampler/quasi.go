@@ -49,6 +49,7 @@ func (m randomised) Pool(_ *method.State, t term.Total, tallies []estimators.Con
 	if p.Difference.Variance > 0 {
 		// With weights, gonum adds in a fixed order.
 		_, variance := stat.MeanVariance(means, slices.Repeat([]float64{1}, len(means)))
+		variance += scatter(p.Strata) * count / (count - 1)
 		p.Gain = variance / count * float64(p.N) / p.Difference.Variance
 		if undivided := float64(t.Undivided()); undivided > 0 {
 			weight := t.Weights()[0]

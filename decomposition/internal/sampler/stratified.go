@@ -93,13 +93,13 @@ func (m stratified) Pool(s *method.State, t term.Total, tallies []estimators.Con
 	}
 	fine := func(c estimators.Contribution) estimators.Component { return c.Fine }
 	if s.AlwaysDivided(t.Term) {
-		p.Between = between(p.Strata, fine)
+		p.Between = between(p.Strata, fine) + scatter(p.Strata)
 		return p
 	}
 	// The means of the strata also differ by their own noise.
 	whole := func(part func(estimators.Contribution) estimators.Component) float64 {
 		within := part(p.Within).Variance
-		return within + max(0, between(p.Strata, part)-within*float64(len(p.Strata))/float64(p.N))
+		return within + max(0, between(p.Strata, part)+scatter(p.Strata)-within*float64(len(p.Strata))/float64(p.N))
 	}
 	p.Fine.Variance = whole(fine)
 	p.Coarse.Variance = whole(func(c estimators.Contribution) estimators.Component { return c.Coarse })
@@ -125,6 +125,14 @@ func between(strata []estimators.Contribution, part func(estimators.Contribution
 		mean, meanSquare = mean+offset/float64(len(strata)), meanSquare+offset*offset/float64(len(strata))
 	}
 	return max(0, meanSquare-mean*mean)
+}
+
+// scatter takes the place of that variance in a norm. It is known only of the difference.
+func scatter(strata []estimators.Contribution) (mean float64) {
+	for _, c := range strata {
+		mean += c.Scatter / float64(len(strata))
+	}
+	return mean
 }
 
 func (m stratified) Adapt(s *method.State, p allocate.Problem, goals []*method.Analysis) allocate.Problem {
