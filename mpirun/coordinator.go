@@ -30,6 +30,7 @@ type coordinator struct {
 	// held are in the order in which they failed.
 	held []heldSample
 	underWay
+	fieldState
 
 	// interrupted and failure are the reasons to stop early.
 	interrupted bool
@@ -68,6 +69,7 @@ func (c *coordinator) lead(ctx context.Context) (result *record.Result, err erro
 		}, c)
 	}
 	err = c.plans.Close(err)
+	c.spill.Close()
 	// Whether the solver repeats itself is a finding of this command alone, so no file gets it.
 	if job.PilotOnly && err == nil && result != nil && (result.Ended() || result.PredictedWork > 0) {
 		result.Diagnostics = append(result.Diagnostics, c.runner.Guard.Repeat(ctx, c.Samples())...)
@@ -80,6 +82,9 @@ func (c *coordinator) Do(ctx context.Context) error {
 		return err
 	}
 	if err := c.runner.Begin(ctx, true); err != nil {
+		return err
+	}
+	if err := c.admitWaiting(); err != nil {
 		return err
 	}
 	c.schedule()
@@ -128,7 +133,8 @@ func (c *coordinator) stopping() bool { return c.interrupted || c.failure != nil
 func (c *coordinator) fail(err error) { c.failure = cmp.Or(c.failure, err) }
 
 func (c *coordinator) broadcast() error {
-	var p plan
+	p := plan{Targets: c.untold}
+	c.untold = nil
 	if c.layout == nil {
 		p.Layout = c.state.Layout
 	}
@@ -174,7 +180,8 @@ func (c *coordinator) sample(ctx context.Context) error {
 		}
 		c.releaseSettled()
 		c.fail(c.runner.Poll(ctx))
-		due = c.runner.CheckpointDue() || ticked && len(c.held) > 0 && c.runner.MayWager() && c.heldUp()
+		due = c.runner.CheckpointDue() || len(c.untold) > 0 ||
+			ticked && len(c.held) > 0 && c.runner.MayWager() && c.heldUp()
 	}
 	return nil
 }

@@ -24,6 +24,9 @@ func (c *coordinator) enrol(t *record.Term) {
 	if t.Archived == t.Done {
 		keep = max(keep, c.job.ArchiveSamples)
 	}
+	if len(c.state.Layout.Fields) > 0 {
+		keep = decomposition.MaxSamples
+	}
 	var demand allocation.Demand
 	if nodes, levels := allocation.Sizes(c.job.nodes), c.job.Options.Grid.Levels(t.Term); len(nodes) > 0 {
 		demand, _ = allocation.NewDemand(&c.job.Model, levels, nodes)
@@ -31,7 +34,7 @@ func (c *coordinator) enrol(t *record.Term) {
 	}
 	c.scheduler.Add(schedule.Term{
 		Batch: c.job.batch(t.Term), Demand: demand, Cost: c.planner.Costs(nil)(t.Term),
-		KeepRows: keep, RowBytes: 8 * int64(len(c.state.Inputs)+t.Solves()*len(c.state.Outputs)),
+		KeepRows: keep, RowBytes: c.rowBytes(t),
 		Free:    append(free, schedule.Range{From: from, To: decomposition.MaxSamples}),
 		Seconds: t.Seconds, Timed: t.Timed,
 	})

@@ -32,6 +32,9 @@ func (w *worker) keep(r *report, end int64) error {
 		r.rows.Inputs = appendRows(r.rows.Inputs, w.batch.Inputs, from, to)
 		r.rows.Fine = appendRows(r.rows.Fine, w.batch.Outputs[0], from, to)
 		r.rows.Coarse = appendRows(r.rows.Coarse, w.coarse, from, to)
+		each := len(w.fields) / w.batch.Size
+		r.fields = append(r.fields, w.fields[from*each:to*each]...)
+		clear(w.fields[from*each : to*each])
 	}
 	r.reached = end
 	return nil

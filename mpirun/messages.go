@@ -57,6 +57,14 @@ func (m *message) fields(w *wire.Codec) {
 	w.Floats(&m.rows.Inputs)
 	w.Floats(&m.rows.Fine)
 	w.Floats(&m.rows.Coarse)
+	wire.Each(w, &m.report.fields, func(solve **record.FieldSolve) {
+		if *solve == nil {
+			*solve = &record.FieldSolve{}
+		}
+		w.Floats(&(*solve).Values)
+		w.Bool(&(*solve).Unmapped)
+		wire.Int(w, &(*solve).Outside)
+	})
 	wire.Each(w, &m.skipped, func(f *record.Failure) {
 		wire.Int(w, &f.Index)
 		w.Floats(&f.Inputs)

@@ -3,7 +3,6 @@ package mpirun
 import (
 	"testing"
 
-	"github.com/mlmc/mlmc/internal/mpirun/allocation"
 	"github.com/mlmc/mlmc/solvers"
 )
 

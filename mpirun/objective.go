@@ -36,6 +36,11 @@ func objective(p *decomposition.Planner) string {
 	if p.Options.ControlVariates != nil {
 		fmt.Fprintln(digest, "control variates", *p.Options.ControlVariates)
 	}
+	for i, g := range p.Goals {
+		if d := g.Statistic.Describe(); d.Norm != "" {
+			fmt.Fprintln(digest, "norm", i, d.Norm, d.Elements)
+		}
+	}
 	return fmt.Sprintf("%x", digest.Sum(nil))
 }
 

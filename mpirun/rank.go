@@ -8,6 +8,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/mpirun/fields"
 	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/mpirun/schedule"
 	"github.com/mlmc/mlmc/mpirun/internal/wire"
@@ -35,6 +36,9 @@ type rank struct {
 	layout *estimators.Layout
 	// terms follows plan.Terms.
 	terms []localTerm
+	// mapper is nil without fields.
+	mapper           *fields.Mapper
+	restoreCollector func()
 
 	tasks       chan assignment
 	reports     chan report
@@ -60,6 +64,8 @@ type plan struct {
 	Terms []decomposition.Term
 	// Layout comes with the first plan alone.
 	Layout *estimators.Layout
+	// Targets are the points of fields that no plan has given yet.
+	Targets []fields.Target
 }
 
 func newRank(comm mpi.Comm, job *Job, workers int) *rank {
@@ -86,6 +92,9 @@ func newRank(comm mpi.Comm, job *Job, workers int) *rank {
 func (r *rank) close() {
 	r.cancel()
 	close(r.tasks)
+	if r.restoreCollector != nil {
+		r.restoreCollector()
+	}
 	for _, w := range r.leased {
 		r.workers.Go(w.close)
 	}
@@ -115,7 +124,7 @@ func (r *rank) start(m message) {
 	if len(m.shifts) > 0 {
 		r.terms[task.Term].shifts = m.shifts
 	}
-	a := assignment{Task: task, term: r.plan.Terms[task.Term], groups: m.groups, notices: r.reports}
+	a := assignment{Task: task, term: r.plan.Terms[task.Term], groups: m.groups, notices: r.reports, mapper: r.mapper}
 	if task.Lease > 0 && r.job.Model.Persistent {
 		if r.leased[task.Lease] == nil {
 			r.leased[task.Lease] = newWorker(r.job)
@@ -218,6 +227,12 @@ func (r *rank) follow(ctx context.Context) error {
 	return r.plans.Follow(func(p plan) (err error) {
 		r.lastNews = time.Now()
 		r.adopt(p)
+		if p.Layout != nil {
+			r.mapper = newMapper(p.Layout)
+		}
+		for _, target := range p.Targets {
+			r.aimAt(target)
+		}
 		for reduced := false; err == nil && !reduced; {
 			select {
 			case rep := <-r.reports:

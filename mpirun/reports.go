@@ -30,10 +30,13 @@ func (c *coordinator) take(from int, rep report, resupply bool) error {
 		}
 	}
 	if rep.reached > rep.From {
+		c.spoil(c.admit(t, rep.fields))
 		c.file(rep.Term, &record.Chunk{
 			From: rep.From, To: rep.reached, Summed: rep.Summed, Rows: rep.rows, Failures: rep.skipped,
+			Fields: rep.fields,
 		})
 		c.advance(rep.Term)
+		c.fail(c.spillWaiting(t, rep.fields))
 	}
 	if t.Done >= rep.reached {
 		rep.rows.Recycle()
@@ -41,17 +44,28 @@ func (c *coordinator) take(from int, rep report, resupply bool) error {
 	return nil
 }
 
+// spoil ends the run with an error, if not nil, after which its state must not be saved.
+func (c *coordinator) spoil(err error) {
+	c.runner.Spoil(err)
+	c.fail(err)
+}
+
+// advance counts the samples of a term that have come to their turn.
 func (c *coordinator) advance(term int) {
+	placed, err := c.placeFields()
+	c.spoil(err)
+	for i := 0; placed && i < len(c.terms); i++ {
+		c.advance(i)
+	}
 	if c.runner.Spoiled() {
 		return
 	}
 	t := c.terms[term]
 	failed := t.Failed
-	err := t.Advance(c.job.batch(t.Term), c.job.ArchiveSamples, func(samples record.Samples) error {
+	err = t.Advance(c.job.batch(t.Term), c.job.ArchiveSamples, func(samples record.Samples) error {
 		return c.store.Append(c.state, t.Term, samples)
 	})
-	c.runner.Spoil(err)
-	c.fail(err)
+	c.spoil(err)
 	c.scheduler.Counted(term, t.Done)
 	// The planner drops a candidate that fails too often, and the run goes on.
 	if t.Failed > failed && t.Candidate == 0 {

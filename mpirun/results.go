@@ -107,7 +107,7 @@ func (c *coordinator) calibrate() {
 		}
 		for size, spent := c.job.batch(t.Term), t.Seconds; spent < enough && t.Done < size; size *= 2 {
 			task := schedule.Task{Term: i, Ahead: true, From: farAhead, To: farAhead + size}
-			rep := w.perform(context.Background(), assignment{Task: task, term: t.Term})
+			rep := w.perform(context.Background(), assignment{Task: task, term: t.Term, mapper: c.mapper})
 			if rep.failure != "" {
 				break
 			}

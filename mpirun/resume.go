@@ -34,7 +34,9 @@ func (c *coordinator) Resume(r *runner.Runner, saved *record.State) (*record.Sta
 	if err := record.Upgrade(saved, c.store.Replay); err != nil {
 		return nil, false, err
 	}
-	return saved, saved.Objective == objective(c.planner) && saved.Result.Ended() && !c.resultIsWrong(), nil
+	// Where the fields have changed, prepare says how.
+	ended := saved.Objective == objective(c.planner) && saved.Result.Ended() && c.requireFields() == nil
+	return saved, ended && !c.resultIsWrong(), nil
 }
 
 // prepare adapts the resumed state to the job's levels and goals.
@@ -55,6 +57,7 @@ func (c *coordinator) prepare() error {
 	}
 	state.Objective, state.Levels, state.Grid = objective, c.planner.Levels, c.job.Options.Grid
 	state.Result.Status, state.Result.Error = record.Running, ""
+	c.resumeFields()
 	for _, t := range state.Terms {
 		c.enrol(t)
 	}
@@ -77,6 +80,9 @@ func (c *coordinator) extendLayout() error {
 		state.Layout = c.job.Options.NewLayout(len(state.Outputs))
 	}
 	size := state.Layout.Size()
+	if err := c.requireFields(); err != nil {
+		return runner.Refuse(err)
+	}
 	for _, g := range c.job.Goals {
 		g.Statistic.Require(state.Layout, g.Output)
 	}
@@ -84,6 +90,13 @@ func (c *coordinator) extendLayout() error {
 		return nil
 	}
 	for _, t := range state.Terms {
+		for i, spec := range state.Layout.Fields {
+			if spec.Size == 0 && record.LacksFieldSums(t, i) && !record.HasFieldSamples(t, spec) {
+				return runner.Refuse(fmt.Errorf("the new estimates need sums of the field %s that the run in this "+
+					"folder did not keep, and it has not archived all the field's samples; choose another folder, "+
+					"and give the output archive = true there to keep them", state.Outputs[spec.Output]))
+			}
+		}
 		if !t.CanSumAgain() {
 			return runner.Refuse(fmt.Errorf("the new estimates need sums that the run in this folder did not keep, "+
 				"and its archive holds only %d of the %d samples of %s; choose another folder",

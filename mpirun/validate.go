@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/mpirun/mpi"
 	"github.com/mlmc/mlmc/solvers"
@@ -57,7 +58,31 @@ func (j *Job) validateFields() error {
 		return fmt.Errorf("the model's MaxFailureRate cannot be %v; give a fraction from 0 to 1",
 			j.Model.MaxFailureRate)
 	}
-	return cmp.Or(validateInputs(j.Model), validateLevels(j.Model.Levels))
+	return cmp.Or(validateInputs(j.Model), validateLevels(j.Model.Levels), j.validateFieldOutputs())
+}
+
+func (j *Job) validateFieldOutputs() error {
+	for _, f := range j.Model.Fields {
+		if f.Output < 0 || f.Output >= len(j.Model.Outputs) {
+			return fmt.Errorf("the model's Fields list output %d, and there are %d; count them from 0",
+				f.Output, len(j.Model.Outputs))
+		}
+	}
+	layout := &estimators.Layout{}
+	for _, g := range j.Goals {
+		if g.Statistic != nil && g.Statistic.Describe().Norm != "" {
+			g.Statistic.Require(layout, g.Output)
+		}
+	}
+	for _, spec := range layout.Fields {
+		listed := func(f solvers.FieldOutput) bool { return f.Output == spec.Output }
+		if len(j.Candidates) > 0 {
+			return errors.New("a job with Candidates has no statistics of fields; ask for those in a job of their own")
+		} else if spec.Size == 0 && !slices.ContainsFunc(j.Model.Fields, listed) {
+			return fmt.Errorf("a goal takes output %d for a field; list it in the model's Fields", spec.Output)
+		}
+	}
+	return nil
 }
 
 func validateInputs(model solvers.Model) error {

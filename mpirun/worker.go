@@ -12,6 +12,7 @@ import (
 	"github.com/mlmc/mlmc/internal/decomposition/terms"
 	"github.com/mlmc/mlmc/internal/kernel"
 	"github.com/mlmc/mlmc/internal/mpirun/caller"
+	"github.com/mlmc/mlmc/internal/mpirun/fields"
 	"github.com/mlmc/mlmc/internal/mpirun/schedule"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/solvers"
@@ -28,6 +29,8 @@ type assignment struct {
 	worker *worker
 	// notices takes the news of the task, unless it is nil.
 	notices chan<- report
+	// mapper is nil without fields.
+	mapper *fields.Mapper
 }
 
 func (a assignment) ended() {
@@ -43,6 +46,7 @@ type report struct {
 	reached int64
 	seconds float64
 	rows    record.Rows
+	fields  []*record.FieldSolve
 	// skipped holds the samples that failed and were dropped.
 	skipped []record.Failure
 	// failure is why the task ended early, unless it was cancelled.
@@ -67,6 +71,9 @@ type worker struct {
 	coarse [][]float64
 	// used marks the outputs that the estimates rest on.
 	used []bool
+	// mapper is the task's, and fields are those of the batch.
+	mapper *fields.Mapper
+	fields []*record.FieldSolve
 	// busy counts the tasks that a leased worker has yet to end.
 	busy sync.WaitGroup
 }
@@ -135,7 +142,7 @@ func (w *worker) prepare(task assignment, r *report) error {
 	}
 	w.batch.Outputs = w.outputs[:len(w.batch.Levels)]
 	w.batch.Noise = task.term.Stream(w.job.Seed, len(w.batch.Inputs))
-	w.batch.Evidence, w.batch.Groups = w.job.Evidence, task.groups
+	w.batch.Evidence, w.batch.Groups, w.mapper = w.job.Evidence, task.groups, task.mapper
 	if task.Ahead || w.job.Model.SkipFailures {
 		w.batch.Evidence = ""
 	}
@@ -182,11 +189,12 @@ func (w *worker) solve(ctx context.Context, solver solvers.Solver, first, end in
 			w.coarse = append(w.coarse, level...)
 		}
 	}
+	w.expectFields()
 	if err := solver.Solve(ctx, batch); err != nil {
 		return err
 	}
 	w.failNotFinite()
-	return nil
+	return w.checkFields()
 }
 
 // failNotFinite fails the samples that lack an output which an estimate uses.

@@ -94,6 +94,10 @@ func newEstimate(g decomposition.Goal, outputs []string, e decomposition.Estimat
 	if !g.HasTolerance() {
 		estimate.Tolerance = Unknown()
 	}
+	if e.Field != nil {
+		estimate.Field = newField(e.Field)
+		estimate.clip(0, Number(math.Inf(1)))
+	}
 	switch estimate.Name {
 	case "failure_probability":
 		estimate.clip(0, 1)

@@ -47,6 +47,8 @@ func (r Rows) slice(from, to, count int64) Rows {
 type Samples struct {
 	Index []int64
 	Rows
+	// Fields has those of the outputs that are at hand.
+	Fields []FieldRows
 }
 
 // below returns the samples with indices under a limit.
@@ -55,7 +57,12 @@ func (s Samples) below(limit int64) Samples {
 	if n == len(s.Index) {
 		return s
 	}
-	return Samples{s.Index[:n], s.slice(0, int64(n), int64(len(s.Index)))}
+	first := Samples{s.Index[:n], s.slice(0, int64(n), int64(len(s.Index))), slices.Clone(s.Fields)}
+	for i, f := range first.Fields {
+		rows := Rows{Fine: f.Fine, Coarse: f.Coarse}.slice(0, int64(n), int64(len(s.Index)))
+		first.Fields[i].Fine, first.Fields[i].Coarse = rows.Fine, rows.Coarse
+	}
+	return first
 }
 
 // Chunk is a run of finished samples that do not count yet, because an earlier
@@ -68,6 +75,8 @@ type Chunk struct {
 	Rows
 	// Failures are the samples that were skipped, in order.
 	Failures []Failure
+	// Fields are by sample, then by solve, then by output.
+	Fields []*FieldSolve
 }
 
 func (c *Chunk) hasRows() bool { return len(c.Fine) > 0 }
@@ -76,7 +85,9 @@ func (c *Chunk) hasRows() bool { return len(c.Fine) > 0 }
 func (c *Chunk) part(from, to int64) *Chunk {
 	failures := c.Failures[c.failuresBelow(from):c.failuresBelow(to):c.failuresBelow(to)]
 	rows := c.slice(from-c.From, to-c.From, c.To-c.From)
-	return &Chunk{From: from, To: to, Summed: c.Summed, Rows: rows, Failures: failures}
+	each := int64(len(c.Fields)) / (c.To - c.From)
+	fields := c.Fields[(from-c.From)*each : (to-c.From)*each]
+	return &Chunk{From: from, To: to, Summed: c.Summed, Rows: rows, Failures: failures, Fields: fields}
 }
 
 // SplitAtFailures cuts a chunk so that each failed sample is a part of its own.

@@ -18,13 +18,13 @@ type Subject struct {
 func NewSubject(g decomposition.Goal, outputs []string) Subject {
 	s := Subject{Description: g.Statistic.Describe()}
 	if s.Outputs == nil {
-		s.Output = outputs[g.Output]
+		s.Output = s.OutputName(outputs[g.Output])
 	}
 	return s
 }
 
 // Key is the same for subjects that a result does not tell apart.
-func (s Subject) Key() string { return fmt.Sprint(s.Of(s.Output), " by ", s.Method) }
+func (s Subject) Key() string { return fmt.Sprint(s.Of(s.Output), " by ", s.Method, s.Norm) }
 
 // Figure is a number with its errors.
 type Figure struct {

@@ -1,6 +1,9 @@
 package record
 
-import "github.com/mlmc/mlmc/internal/mesh"
+import (
+	"github.com/mlmc/mlmc/internal/estimators/pointwise"
+	"github.com/mlmc/mlmc/internal/mesh"
+)
 
 // Field is a statistic at every point of a field, or at every element of a vector. JSON has only its counts, and the
 // arrays are datasets of the result's file.
@@ -22,4 +25,19 @@ type Field struct {
 	Value     []float64 `json:"-"`
 	RMSE      []float64 `json:"-"`
 	HalfWidth []float64 `json:"-"`
+}
+
+func newField(f *pointwise.Field) *Field {
+	field := &Field{
+		Points: f.Points, Components: len(f.Value) / f.Points, NegativeVariances: f.NegativeVariances,
+		Outside: f.Outside, Vector: f.At.Mesh == nil, Mesh: f.At.Mesh, OnCells: f.At.OnCells,
+		Value: f.Value, RMSE: f.RMSE, HalfWidth: f.HalfWidth,
+	}
+	if field.Vector {
+		field.Mesh = &mesh.Mesh{Dimensions: 1}
+		for i := range f.Points {
+			field.Mesh.Points = append(field.Mesh.Points, float64(i))
+		}
+	}
+	return field
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/decomposition/terms"
+	"github.com/mlmc/mlmc/internal/estimators/pointwise"
 )
 
 // Term is all that a run knows of one term.
@@ -38,6 +39,7 @@ type Term struct {
 func NewTerm(term decomposition.Term, inputs int, layout *estimators.Layout) *Term {
 	t := &Term{Term: term}
 	t.Sums, t.Head = estimators.NewSums(layout, term.Solves(), nil), t.emptyBlock(inputs, layout.Outputs)
+	t.Fields = make([]pointwise.Sums, len(layout.Fields))
 	return t
 }
 
@@ -101,7 +103,7 @@ func (t *Term) Insert(chunk *Chunk) {
 // passes those below the archive's limit to keep, in index order, in memory that is
 // valid only during the call.
 func (t *Term) Advance(batch, limit int64, keep func(Samples) error) error {
-	for len(t.Ahead) > 0 && t.Ahead[0].From == t.Done && t.Done < t.Planned {
+	for len(t.Ahead) > 0 && t.Ahead[0].From == t.Done && t.Done < t.Planned && !t.Ahead[0].unmapped() {
 		chunk := t.Ahead[0]
 		if chunk.To > t.Planned {
 			chunk, t.Ahead[0] = chunk.part(chunk.From, t.Planned), chunk.part(t.Planned, chunk.To)
@@ -141,10 +143,15 @@ func (t *Term) takeRows(chunk *Chunk, batch, limit int64, keep func(Samples) err
 		}
 		from = to
 	}
+	samples, err := chunk.samples(indices), error(nil)
+	if samples.Fields, err = t.takeFields(chunk); err != nil {
+		return err
+	}
+	SumFields(t, samples, func(int) bool { return true })
 	// The archive holds the first samples without a gap, or it stops growing.
 	if t.Archived == chunk.From && t.Archived < limit {
 		t.Archived = min(chunk.To, limit)
-		return keep(chunk.samples(indices).below(limit))
+		return keep(samples.below(limit))
 	}
 	return nil
 }
@@ -184,8 +191,8 @@ func (t *Term) SumAgain(layout *estimators.Layout, replay func(each func(Samples
 		c.Summed = false
 	}
 	if t.Done <= t.HeadEnd() {
-		return t.sumHead(layout)
+		return cmp.Or(t.sumHead(layout), t.sumFieldsAgain(replay))
 	}
 	t.restart(layout)
-	return replay(t.Sum)
+	return cmp.Or(replay(t.Sum), t.sumFieldsAgain(replay))
 }

@@ -113,6 +113,9 @@ func (s *Study) readGoals(root keys.Reader) {
 		Planned: !root.In("run").Has("samples"),
 	}
 	about.SetOutputs(s.Model.Outputs)
+	for _, field := range s.Model.Fields {
+		about.Fields = append(about.Fields, field.Output)
+	}
 	if s.Problem != nil {
 		s.Goals = design.ReadGoals(root, s.Problem, about)
 	}
@@ -163,7 +166,9 @@ func (s *Study) findUnused(unused map[string]bool) {
 		}
 	}
 	for _, goal := range s.Goals {
-		delete(unused, s.Model.Outputs[goal.Output])
+		for _, name := range s.Model.Outputs[goal.Output:][:max(1, goal.Statistic.Describe().Elements)] {
+			delete(unused, name)
+		}
 		for _, name := range goal.Statistic.Describe().Outputs {
 			delete(unused, name)
 		}

@@ -8,9 +8,9 @@ import (
 	"github.com/mlmc/mlmc/internal/record"
 )
 
-// fromArchives sums the samples that the shares have kept: those in their
+// scalarsFromArchives sums the samples that the shares have kept: those in their
 // archives, or the head that a term always keeps if that is longer.
-func fromArchives(layout *estimators.Layout, shares []share) (*record.Term, error) {
+func scalarsFromArchives(layout *estimators.Layout, shares []share) (*record.Term, error) {
 	t := emptyTerm(layout, shares)
 	var part estimators.Block
 	var scratch []float64

@@ -132,6 +132,9 @@ func (a *Answer) groupGoals() (groups []*group, err error) {
 			goal.Statistic.Require(wanted, goal.Output)
 		}
 	}
+	if err := a.pool.placeFields(wanted); err != nil {
+		return nil, err
+	}
 	if a.stored, err = a.pool.gather(stored, fromStoredSums); err != nil {
 		return nil, err
 	}

@@ -3,13 +3,17 @@ package analysis
 import (
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/estimators/pointwise"
 	"github.com/mlmc/mlmc/internal/solvers/pickfreeze"
 	"github.com/mlmc/mlmc/io/study"
 )
 
 func (s source) ask(path string) (*study.Question, error) {
-	return study.Ask(path, s.State.Study,
-		pickfreeze.Recorded{Inputs: s.State.Inputs, Outputs: s.State.Outputs, Settings: s.State.Identity})
+	columns := pickfreeze.Recorded{Inputs: s.State.Inputs, Outputs: s.State.Outputs, Settings: s.State.Identity}
+	for _, spec := range pointwise.Fields(s.State.Layout.Fields) {
+		columns.Fields = append(columns.Fields, spec.Output)
+	}
+	return study.Ask(path, s.State.Study, columns)
 }
 
 // read reads a study, or else the first run's estimates, for all the runs.
@@ -67,12 +71,12 @@ func smoothAsIn(own, goals []decomposition.Goal) {
 	}
 	tolerances := map[subject]decomposition.Goal{}
 	for _, g := range own {
-		if g.HasTolerance() {
+		if g.HasTolerance() && g.Statistic.Describe().Polynomial { // which a field is not, and it is never smoothed
 			tolerances[subjectOf(g)] = g
 		}
 	}
 	for i, g := range goals {
-		if same, found := tolerances[subjectOf(g)]; found && !g.HasTolerance() {
+		if same, found := tolerances[subjectOf(g)]; found && !g.HasTolerance() && g.Statistic.Describe().Polynomial {
 			goals[i].Statistic = smoothed{g.Statistic, same.Allowed}
 		}
 	}

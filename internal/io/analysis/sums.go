@@ -25,6 +25,7 @@ func (p *Pool) storedLayout() *estimators.Layout {
 		layout.Degree = min(layout.Degree, run.State.Layout.Degree)
 		layout.JointOrder = min(layout.JointOrder, run.State.Layout.JointOrder)
 	}
+	layout.Fields = p.commonFields()
 	return layout
 }
 
@@ -32,7 +33,7 @@ func suffices(stored *estimators.Layout, goal decomposition.Goal) bool {
 	wanted := &estimators.Layout{
 		Outputs: stored.Outputs, Combination: stored.Combination, Degree: stored.Degree, JointOrder: stored.JointOrder,
 		Histograms: slices.Clip(stored.Histograms), Forms: slices.Clip(stored.Forms),
-		Polynomials: slices.Clip(stored.Polynomials),
+		Polynomials: slices.Clip(stored.Polynomials), Fields: slices.Clone(stored.Fields),
 	}
 	goal.Statistic.Require(wanted, goal.Output)
 	return wanted.Size() == stored.Size()
@@ -96,7 +97,7 @@ func fromStoredSums(layout *estimators.Layout, shares []share) (*record.Term, er
 		part := s.Term
 		if !s.inOrder() {
 			var err error
-			if part, err = fromArchives(layout, []share{s}); err != nil {
+			if part, err = scalarsFromArchives(layout, []share{s}); err != nil {
 				return nil, err
 			}
 		}
@@ -115,6 +116,7 @@ func fromStoredSums(layout *estimators.Layout, shares []share) (*record.Term, er
 			}
 		}
 		t.Done += part.Done
+		addStoredFields(t, s)
 	}
 	t.Failed = t.Done - t.N()
 	return t, nil

@@ -12,7 +12,7 @@ import (
 // CheckpointDue reports whether the checkpoint interval has passed, and no wager is open.
 func (r *Runner) CheckpointDue() bool {
 	interval := r.config.CheckpointInterval
-	return !r.wagering() && interval > 0 && time.Since(r.checkpointed) >= interval
+	return !r.wagering() && interval > 0 && time.Since(r.checkpointed) >= max(interval, r.leastInterval)
 }
 
 // Checkpoint saves a snapshot of the work, unless the solver has changed. After an error the work must stop.
@@ -73,7 +73,13 @@ func (r *Runner) label(state *record.State) {
 }
 
 func (r *Runner) save(state *record.State) error {
+	// The sums of fields may take seconds to write. So many times as long then passes before the next checkpoint.
+	const sampling = 60
+	began := time.Now()
 	err := r.config.Store.Checkpoint(state)
+	if state.Layout != nil && len(state.Layout.Fields) > 0 {
+		r.leastInterval = sampling * time.Since(began)
+	}
 	r.checkpointed, r.storeEnded = time.Now(), false
 	return err
 }

@@ -45,6 +45,8 @@ var errWarned = fmt.Errorf("%w by SIGUSR1", context.Canceled)
 type clock struct {
 	// began is when the setup ended.
 	started, began, checkpointed, reported time.Time
+	// leastInterval is that between checkpoints, where they are slow.
+	leastInterval time.Duration
 	// earlierSeconds is the wall time of the run's earlier commands.
 	earlierSeconds float64
 }

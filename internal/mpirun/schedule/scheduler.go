@@ -123,6 +123,11 @@ func (s *Scheduler) Plan(term int, planned, forecast int64) {
 	s.unsettled = true
 }
 
+// SizeRows corrects a term's RowBytes.
+func (s *Scheduler) SizeRows(term int, bytes int64) {
+	s.streams[term].RowBytes, s.unsettled = bytes, true
+}
+
 // Regroup dissolves the groups, so that they form anew for a new plan.
 func (s *Scheduler) Regroup() {
 	for r := range s.ranks {

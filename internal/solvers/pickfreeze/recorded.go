@@ -14,6 +14,8 @@ const solveSetting = "pick-and-freeze solve "
 type Recorded struct {
 	Inputs, Outputs []string
 	Settings        []solvers.Setting
+	// Fields are the positions of the outputs that are fields.
+	Fields []int
 }
 
 // Own returns the inputs and outputs of the model before it was extended.

@@ -14,6 +14,7 @@ import (
 type tables struct {
 	index                *hdf5.Table[int64]
 	inputs, fine, coarse *hdf5.Table[float64]
+	fields               []fieldTables
 }
 
 // flushBytes is how much a draft takes before it is sent to the disk.
@@ -66,6 +67,7 @@ func (d *Draft) Append(state *record.State, term decomposition.Term, samples rec
 	if term.Paired() {
 		a.do(func() error { return t.coarse.Append(samples.Coarse, rows) })
 	}
+	d.appendFields(a, state, term, samples)
 	d.unflushed += 8 * (rows + len(samples.Inputs) + len(samples.Fine) + len(samples.Coarse))
 	if d.unflushed > flushBytes {
 		d.unflushed = 0
@@ -128,6 +130,10 @@ func StreamTerm(file *hdf5.File, term decomposition.Term, whole bool, each func(
 		t.coarse = open("/coarse")
 	}
 	var piece record.Samples
+	if whole {
+		t.fields = openFields(a, term, open)
+		piece.Fields = make([]record.FieldRows, len(t.fields))
+	}
 	// A power of two keeps to whole chunks, which are read fastest.
 	step := int64(1) << (bits.Len(uint(max(1, pieceValues/width))) - 1)
 	for first := int64(0); a.err == nil && first < t.index.Rows(); first += step {
@@ -135,6 +141,11 @@ func StreamTerm(file *hdf5.File, term decomposition.Term, whole bool, each func(
 		if whole {
 			readPiece(a, t.index, &piece.Index, first, rows)
 			readPiece(a, t.inputs, &piece.Inputs, first, rows)
+		}
+		for i, f := range t.fields {
+			piece.Fields[i].Output = f.output
+			readPiece(a, f.fine, &piece.Fields[i].Fine, first, rows)
+			readPiece(a, f.coarse, &piece.Fields[i].Coarse, first, rows)
 		}
 		readPiece(a, t.fine, &piece.Fine, first, rows)
 		readPiece(a, t.coarse, &piece.Coarse, first, rows)

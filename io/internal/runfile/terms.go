@@ -37,6 +37,7 @@ var termColumns = []string{
 func writeTerms(a *access, state *record.State) {
 	var table []int64
 	a.group("/levels")
+	writeSites(a, state.Layout)
 	for _, t := range state.Terms {
 		table = append(table, int64(t.Level), int64(t.Role), int64(t.Stratum), t.Planned, t.Forecast, t.Done,
 			t.Archived, t.Timed, t.ExcusedSamples, t.ExcusedFailures,
@@ -46,7 +47,9 @@ func writeTerms(a *access, state *record.State) {
 		a.setInt(termPath(t.Term), "failed", t.Failed)
 		writeFailures(a, termPath(t.Term)+"/failures", t.Failures, state.Inputs)
 		writeSums(a, t, state.Outputs)
+		writeFieldSums(a, t)
 		writeAhead(a, t, state.Inputs)
+		writeWaitingFields(a, t)
 	}
 	columns := slices.Concat(termColumns, collect(state.Grid, func(d decomposition.Direction) string { return d.Name }))
 	writeColumns(a, "/restart/terms", table, len(state.Terms), columns)
@@ -57,6 +60,7 @@ func readTerms(a *access, state *record.State) {
 	table := readRows[int64](a, "/restart/terms", anyRows, len(termColumns)+len(state.Grid))
 	seconds := readRows[float64](a, "/timing/seconds", len(table), 1)
 	version := a.int("/", "format_version")
+	readSites(a, state.Layout)
 	if version == 1 {
 		state.Format1, state.Layout.OneCentre = true, len(state.Layout.Histograms) > 0
 	}
@@ -83,6 +87,10 @@ func readTerms(a *access, state *record.State) {
 		t.Failures = readFailures(a, termPath(t.Term)+"/failures", len(state.Inputs))
 		readSums(a, t, version)
 		readAhead(a, t, len(state.Inputs))
+		if !a.outline {
+			readFieldSums(a, t)
+			readWaitingFields(a, t)
+		}
 		state.Terms = append(state.Terms, t)
 	}
 }

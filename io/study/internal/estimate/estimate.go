@@ -14,7 +14,7 @@ import (
 )
 
 var (
-	commonKeys              = []string{"statistic", "output", "tolerance", "relative_tolerance"}
+	commonKeys              = []string{"statistic", "output", "norm", "tolerance", "relative_tolerance"}
 	statisticNames, allKeys = statisticWords()
 	// Section is [[estimate]], with the keys of every statistic.
 	Section = keys.Section{
@@ -58,6 +58,8 @@ func AddMeans(list *document.Node, outputs []string) {
 type Subjects struct {
 	Inputs, Outputs []string
 	Dependent       [][]int
+	// Fields are the positions of the outputs that are fields.
+	Fields []int
 	// Design gives the columns of the solves that the estimates add to a sample, or -1 where the samples are already
 	// drawn without them.
 	Design interface {
@@ -89,20 +91,28 @@ func (s *Subjects) Read(table keys.Reader, header string) (goal decomposition.Go
 	e.Out.Header(header)
 	e.Out.Text("statistic", kind.name)
 	ofOneOutput := !slices.Contains(kind.keys, "outputs")
-	if ofOneOutput && (len(e.Outputs) != 1 || e.Has("output")) {
+	var size int
+	if ofOneOutput && e.Has("norm") {
+		size = e.selectVector()
+	}
+	if ofOneOutput && size == 0 && (len(e.Outputs) != 1 || e.Has("output")) {
 		e.output = e.Selected("output", "output", e.Outputs)
 	}
 	if e.Failed() {
 		return goal
 	}
 	if ofOneOutput {
-		e.Out.Text("output", e.Outputs[e.output])
+		e.Out.Text("output", estimators.Description{Elements: size}.OutputName(e.Outputs[e.output]))
 	}
 	statistic := kind.read(e)
 	if e.Failed() {
 		return goal
 	}
 	e.Locate(invalid.Statistic("", statistic.Describe()))
+	statistic = e.inNorm(statistic, size)
+	if e.Failed() {
+		return goal
+	}
 	goal.Statistic, goal.Output = e.overTime(statistic), e.output
 	if e.Has("tolerance") {
 		goal.Tolerance = e.Number("tolerance", 0, keys.Tolerance)

@@ -268,6 +268,9 @@ func (r Reader) EachElement(outputs []string) iter.Seq[Reader] {
 			elements[e] = outputs
 			entry.SetScalar("output", document.String, first)
 		}
+		if entry.Has("norm") {
+			elements[e] = nil // one estimate serves the whole vector
+		}
 		count += max(1, len(elements[e]))
 		if count > MaxEntries {
 			entry.Failf("a study has at most %d estimates, with one for each element of a vector; remove some",
