@@ -36,6 +36,7 @@ func main() {
 		{Name: "checkpoints", Run: checkpoints},
 		{Name: "scaling", Run: scaling},
 		{Name: "memory", Run: memory},
+		{Name: "fields", Run: fieldsAtScale},
 		{Name: "analyze", Run: analyze},
 		{Name: "command", Run: commandOverhead},
 		{Name: "worker", Run: workerOverhead},

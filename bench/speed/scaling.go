@@ -22,7 +22,7 @@ func wideMain() {
 			outputs[j] = scale * x[j%len(x)]
 		}
 		return nil
-	}})
+	}}, planeModel())
 }
 
 func wide(args ...string) *exec.Cmd {
