@@ -39,14 +39,18 @@ func plotCurve(s *section, r *run, e *record.Estimate) {
 	if e.Name == "cdf" {
 		y, caption = axis("probability", 0, 1), "The probability of staying at or below each value."
 	}
-	caption += " The band holds point by point, and may be thinner than the line."
+	band, holds := r.intervalName(), "point by point"
+	if e.Norm == "max" {
+		band, holds = r.bandName(), "the whole curve at once"
+	}
+	caption += " The band holds " + holds + ", and may be thinner than the line."
 	if sentence := r.doubt(e); sentence != "" {
 		caption += " " + sentence
 	}
 	if e.Method != "" {
 		caption += " Method: " + e.Method + "."
 	}
-	s.graph(nameOf(e, e.Output), caption, axis(e.Output), y, banded(r.intervalName(), "estimate", points)...)
+	s.graph(nameOf(e, e.Output), caption, axis(e.Output), y, banded(band, "estimate", points)...)
 }
 
 // banded is a line within a band.

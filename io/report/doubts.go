@@ -68,7 +68,7 @@ func (r *run) doubt(e *record.Estimate) string {
 		}
 	case e.Name == "pdf" && len(known) > 0 && err > roughDensity*slices.Max(known):
 		return rough(" against a peak of " + significant(slices.Max(known), 2))
-	case e.Tolerance.Known():
+	case e.Tolerance.Known(), record.InNorm(e):
 	case e.First != nil && err > roughShare:
 		return rough("")
 	case e.Name == "failure_probability" && err > roughProbability*min(e.Value, 1-e.Value):

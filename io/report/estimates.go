@@ -26,7 +26,8 @@ func fillEstimates(s *section, r *run) {
 	for _, g := range r.groups {
 		worst := g.worst()
 		unknownBias = unknownBias || !worst.Bias.Known() && worst.StandardError.Known()
-		summarised = summarised || len(g.members) > listedElements || worst.X != nil || worst.First != nil
+		summarised = summarised ||
+			worst.Norm == "" && (len(g.members) > listedElements || worst.X != nil || worst.First != nil)
 		if len(g.members) > listedElements {
 			rows = append(rows, vectorRow(g))
 			continue
@@ -41,6 +42,9 @@ func fillEstimates(s *section, r *run) {
 		explanation += " For a curve, a vector or a set of indices, it is that of the worst part."
 	}
 	s.say(explanation)
+	if sentence := normsExplained(r.Result.Estimates); sentence != "" {
+		s.say(sentence)
+	}
 	if unknownBias {
 		s.say("Where the bias is unknown, the interval covers sampling alone.")
 	}
@@ -55,6 +59,20 @@ func fillEstimates(s *section, r *run) {
 		folded = fmt.Sprintf("The next %d of %d more; mlmc export writes them all", foldedRows, len(rest))
 	}
 	s.tabulate(grid{folded, header, rest[:min(len(rest), foldedRows)]})
+}
+
+// normsExplained says what the figures of estimates with a norm mean. It is empty where none has one.
+func normsExplained(estimates []record.Estimate) string {
+	var meanings []string
+	for _, norm := range [][2]string{{"l2", "l2 is the root mean square"}, {"max", "max is the largest"}} {
+		if slices.ContainsFunc(estimates, func(e record.Estimate) bool { return e.Norm == norm[0] }) {
+			meanings = append(meanings, norm[1])
+		}
+	}
+	if meanings == nil {
+		return ""
+	}
+	return "A row with a norm stands for all its points: " + strings.Join(meanings, ", and ") + "."
 }
 
 // controlGains names the first estimates that have control variates. It is empty where none has.
@@ -113,7 +131,7 @@ func estimateRow(e *record.Estimate) []string {
 		tolerance += " (not met)"
 	}
 	return []string{
-		nameOf(e, e.Output), value, intervalText(e.Figure),
+		nameOf(e, e.Output) + inNorm(e), value, intervalText(e.Figure),
 		significant(e.RMSE, 2), significant(e.Bias, 2), significant(e.StandardError, 2), tolerance,
 	}
 }

@@ -48,10 +48,10 @@ func groupEstimates(estimates []record.Estimate) (groups []group) {
 	return groups
 }
 
-// scalars are the estimates that belong to no vector.
+// scalars are the estimates that belong to no vector or field.
 func (r *run) scalars() (estimates []*record.Estimate) {
 	for _, g := range r.groups {
-		if g.vector == "" {
+		if g.vector == "" && !record.InNorm(g.members[0].Estimate) {
 			estimates = append(estimates, g.members[0].Estimate)
 		}
 	}

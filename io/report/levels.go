@@ -76,6 +76,9 @@ func byOwnLevel(levels []record.Level) []record.Level {
 // firstOutput names the output that the tables of levels describe.
 func firstOutput(result *record.Result) string {
 	first := result.Estimates[0]
+	if record.InNorm(&first) {
+		return first.Output + " in the " + first.Norm + " norm"
+	}
 	return cmp.Or(first.Output, "the first output of "+strings.Join(first.Outputs, " and "))
 }
 

@@ -15,7 +15,7 @@ type shape struct{ mean, std, skewness, kurtosis float64 }
 func (r *run) shapes() func(output string) shape {
 	values := map[[2]string]float64{}
 	for _, e := range r.Result.Estimates {
-		if e.Value.Known() {
+		if e.Value.Known() && e.Norm == "" {
 			values[[2]string{e.Output, e.String()}] = float64(e.Value)
 		}
 	}

@@ -23,6 +23,7 @@ var sections = []struct {
 	{"designs", "Designs", fillDesigns},
 	{"estimates", "Estimates", fillEstimates},
 	{"diagnostics", "Diagnostics", fillDiagnostics},
+	{"fields", "Fields", fillFields},
 	{"moments", "Spread and shape", fillMoments},
 	{"distribution", "Distribution", fillDistribution},
 	{"sensitivity", "Sensitivity", fillSensitivity},
@@ -61,7 +62,7 @@ func NewPage(state *record.State, provenance []solvers.Setting) *Page {
 		if state.Assimilation != nil && !slices.Contains(filterSections, entry.id) {
 			continue
 		}
-		s := &section{ID: entry.id, Title: entry.title}
+		s := &section{ID: entry.id, Title: entry.title, room: mostFigures}
 		entry.fill(s, r)
 		if !s.empty() {
 			page.sections = append(page.sections, s)

@@ -20,7 +20,8 @@ type section struct {
 	Paragraphs []string
 	Notes      []note
 	Figures    []figure
-	// Omitted counts the figures past mostFigures.
+	// room is the most figures, and Omitted counts those past it.
+	room    int
 	Omitted int
 	Tables  []grid
 	Listing string
@@ -68,7 +69,7 @@ func (s *section) say(sentence string) { s.Paragraphs = append(s.Paragraphs, sen
 func (s *section) plot(title, caption string, c chart.Chart) {
 	switch {
 	case c.Empty():
-	case len(s.Figures) == mostFigures:
+	case len(s.Figures) == s.room:
 		s.Omitted++
 	default:
 		s.Figures = append(s.Figures, figure{title, caption, c})
@@ -108,6 +109,11 @@ func withInterval(x float64, f record.Figure) chart.Point {
 }
 
 func (r *run) intervalName() string { return fmt.Sprintf("%.6g%% interval", 100*r.Result.Confidence) }
+
+// bandName is that of intervals that all hold at once.
+func (r *run) bandName() string {
+	return fmt.Sprintf("%.6g%% simultaneous band", 100*r.Result.Confidence)
+}
 
 // thousands writes a count with separators.
 func thousands(n int64) string {

@@ -89,7 +89,7 @@ func writeEstimates(w io.Writer, result *record.Result) {
 	rows := [][]string{{"statistic", "output", "value", "rmse", "bias", "std error", "tolerance",
 		fmt.Sprintf("%.6g%% interval", 100*result.Confidence)}}
 	for _, e := range withinBounds(result.Estimates) {
-		output := cmp.Or(e.Output, strings.Join(e.Outputs, ", "))
+		output := cmp.Or(e.Output, strings.Join(e.Outputs, ", ")) + inNorm(&e)
 		rows = append(rows, figureRow(e.String(), output, e.Figure, significant(e.Tolerance, 2)))
 		for row := range min(curveRows, len(e.X)) {
 			i := row * (len(e.X) - 1) / (min(curveRows, len(e.X)) - 1)
@@ -106,6 +106,9 @@ func writeEstimates(w io.Writer, result *record.Result) {
 		}
 	}
 	table(w, rows)
+	if slices.ContainsFunc(result.Estimates, func(e record.Estimate) bool { return e.X != nil && e.Norm == "max" }) {
+		fmt.Fprint(w, "In the max norm, a curve's intervals are a simultaneous band: they all hold at once.\n\n")
+	}
 	if gains := controlGains(result.Estimates); gains != "" {
 		fmt.Fprintf(w, "%s\n\n", Printable(gains))
 	}

@@ -25,8 +25,8 @@ func (c *fittedCanvas) FillString(face font.Face, at vg.Point, label string) {
 	c.Canvas.FillString(face, at, label)
 }
 
-// WriteTo adds the widths and the fallback fonts. Labels are escaped, so neither
-// pattern can occur inside one.
+// WriteTo adds the widths and the fallback fonts, and mends the type that vgsvg gives its PNG images. Labels are
+// escaped, so no pattern can occur inside one.
 func (c *fittedCanvas) WriteTo(w io.Writer) (int64, error) {
 	const family = `style="font-family:Liberation Sans`
 	var plain, fitted bytes.Buffer
@@ -34,6 +34,7 @@ func (c *fittedCanvas) WriteTo(w io.Writer) (int64, error) {
 		return 0, err
 	}
 	rest := bytes.ReplaceAll(plain.Bytes(), []byte(family), []byte(family+",Arial,Helvetica,sans-serif"))
+	rest = bytes.ReplaceAll(rest, []byte(`href="data:image/jpg;`), []byte(`href="data:image/png;`))
 	for _, length := range c.widths {
 		before, after, _ := bytes.Cut(rest, []byte("<text "))
 		fmt.Fprintf(&fitted, `%s<text textLength="%.1f" lengthAdjust="spacingAndGlyphs" `, before, length.Points())

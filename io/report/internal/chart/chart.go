@@ -15,6 +15,8 @@ type Chart struct {
 	// side, and Y runs across.
 	Rows   []string
 	Series []Series
+	// Map, if given, takes the place of series.
+	Map *Map
 }
 
 // Axis describes one direction of a chart.
@@ -91,7 +93,12 @@ func (a Axis) shows(value float64) bool {
 }
 
 // Empty reports whether the chart has no point to draw.
-func (c Chart) Empty() bool { return len(c.drawable().Series) == 0 }
+func (c Chart) Empty() bool {
+	if c.Map != nil {
+		return c.Map.empty()
+	}
+	return len(c.drawable().Series) == 0
+}
 
 // drawable settles the scales, and drops the series that they cannot show.
 func (c Chart) drawable() Chart {

@@ -23,6 +23,9 @@ const (
 )
 
 func (c Chart) height() vg.Length {
+	if c.Map != nil {
+		return c.Map.height()
+	}
 	if c.Rows != nil {
 		return 100 + rowHeight*vg.Length(max(len(c.Rows), 3))
 	}
@@ -51,6 +54,11 @@ func (c Chart) Render(format string) ([]byte, error) {
 }
 
 func (c Chart) draw(canvas draw.Canvas) {
+	canvas.FillPolygon(color.White, []vg.Point{canvas.Min, {X: canvas.Max.X}, canvas.Max, {Y: canvas.Max.Y}})
+	if c.Map != nil {
+		c.drawMap(canvas)
+		return
+	}
 	frame, grid := plot.New(), plotter.NewGrid()
 	frame.BackgroundColor = nil
 	grid.Horizontal.Color, grid.Horizontal.Width = color.Gray{0xe6}, 0.6
@@ -67,7 +75,6 @@ func (c Chart) draw(canvas draw.Canvas) {
 		across, grid.Horizontal.Color = c.Y.apply(&frame.X, ys, width-140), nil
 		nameRows(&frame.Y, c.Rows)
 	}
-	canvas.FillPolygon(color.White, []vg.Point{canvas.Min, {X: canvas.Max.X}, canvas.Max, {Y: canvas.Max.Y}})
 	canvas = draw.Crop(canvas, 4, -6, 4, -2)
 	canvas = draw.Crop(canvas, 0, 0, 0, -c.drawLegend(canvas)-6)
 	frame.Add(grid, painter{Chart: c})
