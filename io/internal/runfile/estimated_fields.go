@@ -10,28 +10,20 @@ import (
 
 // writeEstimatedFields stores the arrays of the estimates of fields, and of vectors in a norm.
 func writeEstimatedFields(a *access, state *record.State) {
-	type sites struct {
-		mesh    *mesh.Mesh
-		onCells bool
-	}
-	stored := map[sites]string{}
 	for i, e := range state.Result.Estimates {
 		f, path := e.Field, fmt.Sprint("/estimates/", i)
 		if f == nil || !a.require(f.Mesh != nil, "the %s has no mesh", e.Of(e.Output)) {
 			continue
 		}
-		at := sites{f.Mesh, f.OnCells}
-		if !f.Vector {
+		if f.Vector {
+			write(a, path+"/points", f.Mesh.Points, f.Points, 1)
+		} else {
 			group := meshOf(a, state, e)
 			writeMesh(a, group, f.Mesh)
 			a.link(group, path+"/mesh")
-			stored[sites{f.Mesh, false}] = group + "/points"
-		}
-		if target, known := stored[at]; known {
-			a.link(target, path+"/points")
-		} else {
-			stored[at] = path + "/points"
-			write(a, stored[at], mesh.Sites(mesh.Field{Mesh: f.Mesh, OnCells: f.OnCells}), f.Points, f.Mesh.Dimensions)
+			if !f.OnCells {
+				a.link(group+"/points", path+"/points")
+			}
 		}
 		a.setInt(path, "on_cells", map[bool]int64{true: 1}[f.OnCells])
 		shape := []int{f.Points}
@@ -41,6 +33,23 @@ func writeEstimatedFields(a *access, state *record.State) {
 		write(a, path+"/value", f.Value, shape...)
 		write(a, path+"/rmse", f.RMSE, shape...)
 		write(a, path+"/half_width", f.HalfWidth, shape...)
+	}
+}
+
+// writeCentres gives the estimates in cells their points. Only a result has those, since they would take most of a
+// checkpoint's time.
+func writeCentres(a *access, estimates []record.Estimate) {
+	stored := map[*mesh.Mesh]string{}
+	for i, e := range estimates {
+		f, path := e.Field, fmt.Sprintf("/estimates/%d/points", i)
+		switch {
+		case f == nil || !f.OnCells:
+		case stored[f.Mesh] != "":
+			a.link(stored[f.Mesh], path)
+		default:
+			stored[f.Mesh] = path
+			write(a, path, mesh.Sites(mesh.Field{Mesh: f.Mesh, OnCells: true}), f.Points, f.Mesh.Dimensions)
+		}
 	}
 }
 

@@ -83,10 +83,12 @@ func (d *Draft) Complete(last Snapshot) error {
 			return err
 		}
 	}
-	if err := d.Save(last); err != nil {
-		return err
+	a := &access{file: d.file, err: d.Save(last)}
+	if a.err == nil {
+		writeCentres(a, last.Result.Estimates)
 	}
-	return writeContents(d.file)
+	a.do(func() error { return writeContents(d.file) })
+	return a.err
 }
 
 // CopyFrom appends all the samples of a file.
