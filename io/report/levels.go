@@ -36,7 +36,7 @@ func fillLevels(s *section, r *run) {
 		plotCost(s, result)
 	}
 	plotGains(s, result)
-	s.say("In the table, Q is " + output + " and dQ is " + differenceName(result.Levels) + ".")
+	s.say("In the table, Q is " + output + " and dQ is " + differenceName(result.Levels) + levelsInNorm(result) + ".")
 	s.tabulate(levelGrid(capitalised(result.Levels[0].Kind()), result.Levels).named())
 	s.tabulate(levelGrid("Bias level", result.BiasLevels).named())
 	if g := weightGrid(result.Estimates); g.Rows != nil {
@@ -76,10 +76,15 @@ func byOwnLevel(levels []record.Level) []record.Level {
 // firstOutput names the output that the tables of levels describe.
 func firstOutput(result *record.Result) string {
 	first := result.Estimates[0]
-	if record.InNorm(&first) {
-		return first.Output + " in the " + first.Norm + " norm"
-	}
 	return cmp.Or(first.Output, "the first output of "+strings.Join(first.Outputs, " and "))
+}
+
+// levelsInNorm ends a sentence about the tables of levels, if they are those of a field.
+func levelsInNorm(result *record.Result) string {
+	if !record.InNorm(&result.Estimates[0]) {
+		return ""
+	}
+	return "; means and variances are norms over its points"
 }
 
 // byLevelAlone reports whether the terms of a run are levels, and not multi-indices or groups of models.
@@ -110,7 +115,7 @@ func plotGains(s *section, result *record.Result) {
 
 func fittedSubject(e *record.Estimate) string {
 	switch {
-	case e.X != nil:
+	case e.X != nil && e.Norm == "":
 		return "the mean of " + e.Output
 	case e.First != nil:
 		return "the least certain Sobol' index of " + e.Output
@@ -127,7 +132,7 @@ func fitLine(rate string, value record.Number, points []chart.Point) chart.Serie
 }
 
 // zeros returns a sentence that lists the levels with a value of zero, which a log scale cannot show.
-func zeros(points []chart.Point) string {
+func zeros(points []chart.Point, state string) string {
 	var levels []string
 	for _, p := range points {
 		if p.Y <= 0 {
@@ -137,7 +142,7 @@ func zeros(points []chart.Point) string {
 	if len(levels) == 0 {
 		return ""
 	}
-	return " It is zero on level " + strings.Join(levels, ", ") + "."
+	return " It is " + state + " on level " + strings.Join(levels, ", ") + "."
 }
 
 func plotBias(s *section, result *record.Result) {
@@ -149,8 +154,12 @@ func plotBias(s *section, result *record.Result) {
 	}
 	fit := byLevel(result.Fits, func(f record.Fit) record.Number { return f.FittedDifference })
 	bias := byLevel(result.Fits, func(f record.Fit) record.Number { return f.Bias })
-	s.graph("Bias by level",
-		"The size of each correction, with its standard error, and the bias of stopping there."+zeros(corrections),
+	zero := "zero"
+	if result.Estimates[0].Norm != "" {
+		zero = "smaller than its noise" // which has been taken out of the norm
+	}
+	s.graph("Bias by level", "The size of each correction, with its standard error, and the bias of stopping there."+
+		zeros(corrections, zero),
 		levelAxis, logAxis("absolute value"), chart.Dots.Of("correction", chart.Blue, corrections),
 		fitLine("alpha", result.Rates.Alpha, fit), chart.Line.Of("bias left", chart.Orange, bias))
 }
@@ -176,7 +185,7 @@ func plotVariance(s *section, result *record.Result) {
 	variances := byLevel(result.Fits, func(f record.Fit) record.Number { return f.Variance })
 	fit := byLevel(result.Fits, func(f record.Fit) record.Number { return f.FittedVariance })
 	s.graph("Variance by level", "What one sample adds to the variance. The faster it falls, "+
-		"the fewer fine solves are needed."+zeros(variances), levelAxis, logAxis("variance"),
+		"the fewer fine solves are needed."+zeros(variances, "zero"), levelAxis, logAxis("variance"),
 		chart.Dots.Of("variance", chart.Blue, variances), fitLine("beta", result.Rates.Beta, fit))
 }
 

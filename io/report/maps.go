@@ -30,12 +30,12 @@ func plotMaps(s *section, e *record.Estimate, plane *view.Plane) {
 	if (f.Components == 2 || f.Components == 3) && (e.Name == "mean" || e.Name == "std") {
 		combine = func(vector []float64) float64 { return floats.Norm(vector, 2) }
 		plotMap(s, nameOf(e, e.Output)+", magnitude",
-			sentences("The root of the sum of squares over the components.", unknown), "|"+e.Of(e.Output)+"|",
+			sentences("The root of the sum of squares over the components.", unknown), "|"+nameOf(e, e.Output)+"|",
 			plane, chart.BlueToYellow, bySite(f.Value, combine))
 	} else {
 		for _, c := range components(f) {
 			name := componentName(e, c)
-			plotMap(s, nameOf(e, name), unknown, e.Of(name), plane, chart.BlueToYellow,
+			plotMap(s, nameOf(e, name), unknown, nameOf(e, name), plane, chart.BlueToYellow,
 				bySite(f.Value, func(site []float64) float64 { return site[c] }))
 		}
 		if f.Components > 1 {

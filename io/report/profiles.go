@@ -30,7 +30,7 @@ func plotProfiles(s *section, r *run, e *record.Estimate, line *view.Line) {
 			low, high = record.FieldInterval(e, i)
 			return f.Value[i], low, high
 		})
-		series, scatter := banded(band, e.String(), points), ""
+		series, scatter := banded(band, "estimate", points), ""
 		if deviation := r.deviationOf(e); deviation != nil {
 			spread := along(func(i int) (y, low, high float64) {
 				return f.Value[i], f.Value[i] - deviation(i), f.Value[i] + deviation(i)
@@ -38,8 +38,8 @@ func plotProfiles(s *section, r *run, e *record.Estimate, line *view.Line) {
 			series = withSpread("mean ± std", spread, series)
 			scatter = "The orange band is how the output scatters."
 		}
-		name := componentName(e, c)
-		s.graph("Profile: "+nameOf(e, name), sentences(scatter, caption, line.Note), x, axis(e.Of(name)), series...)
+		name := nameOf(e, componentName(e, c))
+		s.graph("Profile: "+name, sentences(scatter, caption, line.Note), x, axis(name), series...)
 	}
 }
 

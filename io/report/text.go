@@ -138,8 +138,8 @@ func writeHierarchy(w io.Writer, result *record.Result) {
 		groupGrid(result.Levels).write(w)
 		return
 	}
-	writeLevels(w, "Levels", output, result.Levels)
-	writeLevels(w, "Levels sampled for the bias", output, result.BiasLevels)
+	writeLevels(w, "Levels", result, result.Levels)
+	writeLevels(w, "Levels sampled for the bias", result, result.BiasLevels)
 	if result.Iterations == 0 && !result.Ended() {
 		return
 	}
@@ -169,9 +169,10 @@ func (g grid) write(w io.Writer) {
 	table(w, append([][]string{header}, g.Rows...))
 }
 
-func writeLevels(w io.Writer, title, output string, levels []record.Level) {
+func writeLevels(w io.Writer, title string, result *record.Result, levels []record.Level) {
 	if len(levels) > 0 {
-		fmt.Fprintf(w, "%s (Q = %s, dQ = %s):\n", title, Printable(output), differenceName(levels))
+		fmt.Fprintf(w, "%s (Q = %s, dQ = %s%s):\n", title, Printable(firstOutput(result)), differenceName(levels),
+			levelsInNorm(result))
 		levelGrid(levels[0].Kind(), levels).write(w)
 	}
 }

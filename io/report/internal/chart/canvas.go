@@ -3,6 +3,7 @@ package chart
 import (
 	"bytes"
 	"fmt"
+	"image"
 	"io"
 
 	"golang.org/x/text/encoding/charmap"
@@ -58,4 +59,13 @@ func (c westernCanvas) FillString(face font.Face, at vg.Point, label string) {
 		encoded = append(encoded, letter)
 	}
 	c.Canvas.FillString(face, at, string(encoded))
+}
+
+// DrawImage turns the image over, since vgpdf draws it upside down.
+func (c westernCanvas) DrawImage(frame vg.Rectangle, picture image.Image) {
+	c.Push()
+	c.Translate(vg.Point{Y: frame.Min.Y + frame.Max.Y})
+	c.Scale(1, -1)
+	c.Canvas.DrawImage(frame, picture)
+	c.Pop()
 }

@@ -47,11 +47,11 @@ func (g *geometry) plane() *Plane {
 	return p
 }
 
-// thinnest is the axis to look along: one that the field does not span, or else the last of the shortest.
+// thinnest is the axis to look along: one that is flat or one cell thick, or else the last of the shortest.
 func (g *geometry) thinnest() int {
 	best := 2
 	for axis := 2; axis >= 0; axis-- {
-		if !slices.Contains(g.spanned, axis) {
+		if !slices.Contains(g.spanned, axis) || g.oneCellThick(axis) {
 			return axis
 		} else if g.extent(axis) < 0.99*g.extent(best) {
 			best = axis

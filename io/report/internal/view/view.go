@@ -52,14 +52,14 @@ func newGeometry(m *mesh.Mesh, onCells bool) *geometry {
 	// Coordinates that are meant to be equal may differ in the last digit of a float32.
 	rounding := 1e-6 * max(g.extent(0), g.extent(1), g.extent(2))
 	for axis := range m.Dimensions {
-		if g.extent(axis) > rounding && (g.cells < 3 || !g.oneCellThick(axis)) {
+		if g.extent(axis) > rounding && !(onCells && g.oneCellThick(axis)) {
 			g.spanned = append(g.spanned, axis)
 		}
 	}
 	return g
 }
 
-// oneCellThick reports whether all points lie at the two ends of an axis, as in a plane case of OpenFOAM.
+// oneCellThick reports whether a solid has all its points at the ends of an axis, as a plane case of OpenFOAM has.
 func (g *geometry) oneCellThick(axis int) bool {
 	near := 1e-4 * g.extent(axis)
 	for i := axis; i < len(g.Points); i += g.Dimensions {
@@ -67,7 +67,7 @@ func (g *geometry) oneCellThick(axis int) bool {
 			return false
 		}
 	}
-	return true
+	return g.cells == 3
 }
 
 func (g *geometry) extent(axis int) float64 { return g.high[axis] - g.low[axis] }

@@ -53,7 +53,7 @@ func TestPlanesShowALinearFieldWhereItLies(t *testing.T) {
 		"a plane in x and z": {block([3]int{5, 4, 0}, func(v vector) vector { return vector{2 * v[0], 7, v[1]} }),
 			func(x, z float64) vector { return vector{x, 7, z} }, "xz", [2]int{480, 240}, ""},
 		"one cell, thicker than the case is wide": {block([3]int{5, 4, 1}, scaled(1, 2, 8)),
-			func(x, y float64) vector { return vector{x, y, 4} }, "xy", [2]int{240, 480}, ""},
+			func(x, y float64) vector { return vector{x, y, 4} }, "xy", [2]int{240, 480}, "slice at z = 4."},
 		"a solid": {block([3]int{4, 4, 4}, scaled(1, 4, 2)),
 			func(y, z float64) vector { return vector{0.5, y, z} }, "yz", [2]int{480, 240}, "slice at x = 0.5."},
 		"a long channel": {block([3]int{5, 4, 0}, scaled(100, 1, 1)),
@@ -138,6 +138,9 @@ func TestShuffledPointsOfACurveAreFollowed(t *testing.T) {
 func TestRowsOfCellsAreLinesAndSmallGridsAreNot(t *testing.T) {
 	if line := Of(block([3]int{1, 9, 1}, scaled(5, 1, 5)), true).Line; line == nil || line.Label != "y" {
 		t.Errorf("a row of hexahedra has the line %+v", line)
+	}
+	if Of(block([3]int{1, 9, 1}, scaled(5, 1, 5)), false).Line != nil {
+		t.Error("the points of a row of hexahedra, whose values may differ across it, are taken for a line")
 	}
 	for n := range 8 {
 		if Of(withoutCells(block([3]int{n + 1, n/2 + 1, 0}, scaled(1, 1, 1))), false).Plane == nil {
