@@ -7,7 +7,6 @@ import (
 )
 
 // FieldInterval is the interval of one value of an estimate's Field, within the range that its statistic can have.
-// Both ends are NaN where the bias is unknown.
 func FieldInterval(e *Estimate, i int) (low, high float64) {
 	least, most := math.Inf(-1), math.Inf(1)
 	switch {

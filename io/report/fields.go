@@ -34,7 +34,7 @@ func fillFields(s *section, r *run) {
 		if v := views[at]; v.Line != nil {
 			plotProfiles(s, r, e, v.Line)
 		} else {
-			plotMaps(s, e, v.Plane)
+			plotMaps(s, r, e, v.Plane)
 		}
 		exports = exports || !e.Field.Vector
 	}
@@ -62,7 +62,7 @@ func inNorm(e *record.Estimate) string {
 func components(f *record.Field) (shown []int) {
 	for c := range f.Components {
 		for i := c; i < len(f.Value); i += f.Components {
-			if f.Value[i] != 0 || f.RMSE[i] > 0 {
+			if f.Value[i] != 0 || f.HalfWidth[i] > 0 {
 				shown = append(shown, c)
 				break
 			}
@@ -82,10 +82,13 @@ func componentName(e *record.Estimate, component int) string {
 	return fmt.Sprintf("%s[%d]", e.Output, component)
 }
 
-// errorsKnown is false where the bias is unknown.
-func errorsKnown(f *record.Field) bool { return !slices.ContainsFunc(f.RMSE, math.IsNaN) }
-
-const unknownErrors = "Its error is unknown, since the bias is."
+// samplingAlone is a sentence on a field's intervals where its bias is unknown, and is otherwise empty.
+func samplingAlone(f *record.Field) string {
+	if !slices.ContainsFunc(f.RMSE, math.IsNaN) {
+		return ""
+	}
+	return "It covers sampling alone, since the bias is unknown."
+}
 
 // sentences joins those that are not empty.
 func sentences(list ...string) string {

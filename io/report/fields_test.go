@@ -126,12 +126,14 @@ func TestAMapHasItsMeshsAspectAndCornersAndHoles(t *testing.T) {
 	}
 }
 
-func TestAFieldIsShownBeforeItsErrorsOrItsValuesAreKnown(t *testing.T) {
-	e := field("mean", scattered(5), false, firstCoordinate)
-	e.Field.RMSE = slices.Repeat([]float64{math.NaN()}, 5)
-	e.Field.HalfWidth = e.Field.RMSE
-	if page, _ := shown(t, converged(e)); !strings.Contains(page, unknownErrors) || strings.Contains(page, "NaN") {
-		t.Error("the page does not say that the errors are unknown")
+func TestAFieldIsShownBeforeItsBiasOrItsValuesAreKnown(t *testing.T) {
+	var e record.Estimate
+	for _, m := range []*mesh.Mesh{scattered(5), {Dimensions: 2, Points: scattered(10).Points}} {
+		e = field("mean", m, false, firstCoordinate)
+		e.Field.RMSE = slices.Repeat([]float64{math.NaN()}, 5)
+		if page, _ := shown(t, converged(e)); !strings.Contains(page, "It covers sampling alone") {
+			t.Errorf("the page in %d dimensions does not say that the bias is unknown", m.Dimensions)
+		}
 	}
 	e.Field = nil
 	page, text := shown(t, converged(e))

@@ -13,7 +13,7 @@ import (
 
 // plotMaps draws a field's statistic and its error. The mean and the deviation of a vector are drawn as magnitudes.
 // All else has a map for each component, and one of the largest error among them.
-func plotMaps(s *section, e *record.Estimate, plane *view.Plane) {
+func plotMaps(s *section, r *run, e *record.Estimate, plane *view.Plane) {
 	f := e.Field
 	bySite := func(values []float64, combine func([]float64) float64) []float64 {
 		combined := make([]float64, 0, f.Points)
@@ -22,30 +22,27 @@ func plotMaps(s *section, e *record.Estimate, plane *view.Plane) {
 		}
 		return combined
 	}
-	var unknown string
-	if !errorsKnown(f) {
-		unknown = unknownErrors
+	errors, caption := f.RMSE, "The root mean square error, of bias and sampling together."
+	if sentence := samplingAlone(f); sentence != "" {
+		errors, caption = f.HalfWidth, "Half the width of the "+r.intervalName()+". "+sentence
 	}
-	combine, caption := slices.Max[[]float64], "The root mean square error, of bias and sampling together."
+	combine := slices.Max[[]float64]
 	if (f.Components == 2 || f.Components == 3) && (e.Name == "mean" || e.Name == "std") {
 		combine = func(vector []float64) float64 { return floats.Norm(vector, 2) }
 		plotMap(s, nameOf(e, e.Output)+", magnitude",
-			sentences("The root of the sum of squares over the components.", unknown), "|"+nameOf(e, e.Output)+"|",
+			"The root of the sum of squares over the components.", "|"+nameOf(e, e.Output)+"|",
 			plane, chart.BlueToYellow, bySite(f.Value, combine))
 	} else {
 		for _, c := range components(f) {
 			name := componentName(e, c)
-			plotMap(s, nameOf(e, name), unknown, nameOf(e, name), plane, chart.BlueToYellow,
+			plotMap(s, nameOf(e, name), "", nameOf(e, name), plane, chart.BlueToYellow,
 				bySite(f.Value, func(site []float64) float64 { return site[c] }))
 		}
 		if f.Components > 1 {
 			caption += " It is the largest among the components."
 		}
 	}
-	if unknown == "" {
-		plotMap(s, "Error of the "+nameOf(e, e.Output), caption, "error", plane, chart.SandToBrown,
-			bySite(f.RMSE, combine))
-	}
+	plotMap(s, "Error of the "+nameOf(e, e.Output), caption, "error", plane, chart.SandToBrown, bySite(errors, combine))
 }
 
 // plotMap draws one value for each site. The colours span those in sight, and the caption gives the range of all.

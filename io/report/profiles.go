@@ -16,10 +16,7 @@ func plotProfiles(s *section, r *run, e *record.Estimate, line *view.Line) {
 		x = wholeAxis("element")
 	}
 	band, caption := r.intervalName(), "The blue band is the error of the estimate. It holds point by point."
-	switch {
-	case !errorsKnown(f):
-		band, caption = "", unknownErrors
-	case e.Norm == "max":
+	if e.Norm == "max" {
 		band, caption = r.bandName(), "The blue band is the error of the estimate. It holds at all points at once."
 	}
 	for _, c := range components(f) {
@@ -39,7 +36,7 @@ func plotProfiles(s *section, r *run, e *record.Estimate, line *view.Line) {
 			scatter = "The orange band is how the output scatters."
 		}
 		name := nameOf(e, componentName(e, c))
-		s.graph("Profile: "+name, sentences(scatter, caption, line.Note), x, axis(name), series...)
+		s.graph("Profile: "+name, sentences(scatter, caption, samplingAlone(f), line.Note), x, axis(name), series...)
 	}
 }
 
