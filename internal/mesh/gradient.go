@@ -106,6 +106,26 @@ func (v *volumes) gather(cell int32) {
 	}
 }
 
+// thin bounds the memory for a cell of many faces. Of the chosen neighbours it keeps those that span the directions,
+// and for each the one that lies most nearly opposite.
+func (v *volumes) thin(pivots []int) {
+	keep := append(make([]int, 0, 6), pivots...)
+	for _, pivot := range pivots {
+		best := noChoice
+		for j, step := range v.steps {
+			if !slices.Contains(keep, j) {
+				best.offer(int32(j), 2+r3.Cos(step, v.steps[pivot]))
+			}
+		}
+		keep = append(keep, int(best.index))
+	}
+	slices.Sort(keep)
+	for i, j := range keep {
+		v.chosen[i], v.steps[i] = v.chosen[j], v.steps[j]
+	}
+	v.chosen, v.steps = v.chosen[:len(keep)], v.steps[:len(keep)]
+}
+
 // How far the neighbours must reach in a direction, in widths of the cell.
 const (
 	// Below this, further neighbours are sought.
@@ -114,9 +134,8 @@ const (
 	scant = 0.05
 )
 
-// fit works in the cell's own widths, so that a stretched mesh is treated like an even one. It weighs the neighbours
-// across faces by their inverse distance. Where those leave a direction open, it adds one that shares only a point,
-// or else a neighbour's neighbour.
+// fit works in the cell's own widths, so that a stretched mesh is treated like an even one. It takes the neighbours
+// across faces. Where those leave a direction open, it adds one that shares only a point, or a neighbour's neighbour.
 func (v *volumes) fit(cell int32, g *gradient) {
 	tangents, widths := v.frame(cell)
 	centroid := v.centroids.at(cell)
@@ -134,21 +153,30 @@ func (v *volumes) fit(cell int32, g *gradient) {
 	}
 	v.gather(cell)
 	for _, other := range v.neighbours {
-		if int(v.shared[other]) >= v.dimension && len(v.chosen) < maxTerms-3 {
+		if int(v.shared[other]) >= v.dimension {
 			consider(other, &v.chosen, &v.steps)
 		}
 	}
 	var b basis
-	// widen extends the span by the steps that leave it furthest, and chooses the cells of those that are spare.
+	var pivots [3]int
+	// widen extends the span by the steps that leave it with the least error, and chooses those that are spare.
 	widen := func(steps []vec, spare []int32, least float64) {
 		for b.rank < tangents.rank {
-			j, distance := b.farthest(steps)
-			if distance < least {
+			best := noChoice
+			for j, step := range steps {
+				if distance := length(b.reject(step)); distance >= least {
+					best.offer(int32(j), r3.Norm2(step)/distance)
+				}
+			}
+			j := int(best.index)
+			if j < 0 {
 				return
 			}
-			if b.extend(steps[j]); spare != nil {
+			if pivots[b.rank] = j; spare != nil {
+				pivots[b.rank] = len(v.steps)
 				v.chosen, v.steps = append(v.chosen, spare[j]), append(v.steps, steps[j])
 			}
+			b.extend(steps[j])
 		}
 	}
 	if widen(v.steps, nil, ample); b.rank < tangents.rank {
@@ -166,15 +194,19 @@ func (v *volumes) fit(cell int32, g *gradient) {
 	for _, other := range v.neighbours {
 		v.shared[other] = 0
 	}
-
-	// With the unit steps u as whitened rows U, the least-squares slopes are U' times the differences over distances.
-	units := v.spareSteps[:0]
-	for _, step := range v.steps {
-		units = append(units, r3.Scale(1/length(step), step))
+	if len(v.chosen) > 2*v.dimension {
+		v.thin(pivots[:b.rank])
 	}
-	b, v.spareSteps = b.whitened(units), units
-	g.cell, g.neighbours, g.weights = cell+1, append(g.neighbours[:0], v.chosen...), g.weights[:0]
+
+	// The error of a difference grows with the square of its step, so its equation is divided by that. In axes that
+	// make the columns orthonormal, the least-squares solution is the transpose times the right side.
+	rows := v.spareSteps[:0]
 	for _, step := range v.steps {
-		g.weights = append(g.weights, widths.combine(b.combine(r3.Scale(1/r3.Norm2(step), b.coordinates(step)))))
+		rows = append(rows, r3.Scale(1/r3.Norm2(step), step))
+	}
+	b, v.spareSteps = b.whitened(rows), rows
+	g.cell, g.neighbours, g.weights = cell+1, append(g.neighbours[:0], v.chosen...), g.weights[:0]
+	for _, row := range rows {
+		g.weights = append(g.weights, widths.combine(b.combine(r3.Scale(r3.Norm2(row), b.coordinates(row)))))
 	}
 }

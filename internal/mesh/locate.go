@@ -39,7 +39,25 @@ func newLocator(c *cells) *locator {
 		}
 	}
 	l.tree = newTree(items)
+	l.tree.addSlabs(l.slab)
 	return l
+}
+
+// slab bounds some cells along the direction in which the first is thinnest.
+func (l *locator) slab(items []item) slab {
+	// One step of the power method turns the last tangent further towards that direction.
+	tangents, widths := l.frame(items[0].index)
+	s := slab{low: math.Inf(1), high: math.Inf(-1)}
+	if tangents.rank > 0 {
+		s.normal = r3.Unit(widths.combine(widths.coordinates(tangents.axes[tangents.rank-1])))
+	}
+	for i := range items {
+		for _, p := range l.corners(items[i].index) {
+			widen(&s.low, &s.high, r3.Dot(l.points.at(p), s.normal))
+		}
+	}
+	slack := tie*(s.high-s.low) + 1e-15
+	return slab{s.normal, s.low - slack, s.high + slack}
 }
 
 // pieces makes a cell of each segment of a poly line and each triangle of a strip, since one may span the mesh.
@@ -117,7 +135,7 @@ func (l *locator) beyond(p vec) (at place, outside bool) {
 	at.point = along(at.point, 1/max(far, 1), step)
 
 	// The simplex with the least weights magnifies errors least. Failing any, the nearest point's weights stay.
-	best := choice{-1, maxWeights, maxWeights}
+	best := choice{-1, maxWeights}
 	for j, s := range l.simplices(at.cell) {
 		w, _, ok := l.barycentric(s[:l.dimension+1], at.point)
 		if ok && best.offer(int32(j), math.Abs(w[0])+math.Abs(w[1])+math.Abs(w[2])+math.Abs(w[3])) {
@@ -132,17 +150,18 @@ const maxWeights = 100
 
 // nearest finds the nearest point of the mesh, and the diagonal of its cell's box.
 func (l *locator) nearest(p vec) (at place, diagonal float64) {
-	best := noChoice
-	l.tree.search(0, &best.limit, func(b *box) float64 { return b.distance2(p) }, func(items []item) {
+	best, limit := noChoice, noChoice.limit()
+	l.tree.search(0, &limit, func(b *box) float64 { return b.distance2(p) }, func(items []item) {
 		for i := range items {
 			it := &items[i]
-			if it.distance2(p) > best.limit {
+			if it.distance2(p) > limit {
 				continue
 			}
 			for _, s := range l.simplices(it.index) {
-				w, off := l.closest(s, l.dimension+1, p, best.limit)
+				w, off := l.closest(s, l.dimension+1, p, limit)
 				if best.offer(it.index, r3.Norm2(off)) {
 					at, diagonal = place{it.index, r3.Sub(p, off), s, w}, length(it.size())
+					limit = best.limit()
 				}
 			}
 		}

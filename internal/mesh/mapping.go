@@ -3,6 +3,7 @@ package mesh
 import (
 	"math"
 	"slices"
+	"sync"
 )
 
 // Mapping takes values from the sites of one mesh to a set of points. The value at a point is that of one site, plus a
@@ -27,11 +28,11 @@ type block struct {
 
 const (
 	blockSize = 4096
-	lowBits   = 10
+	siteBits  = 26
+	lowBits   = siteBits - 16
 	lowMask   = 1<<lowBits - 1
-	maxTerms  = math.MaxUint8
 	// This does not compile unless a term can name every site.
-	_ = uint(1<<(lowBits+16) - max(MaxPoints, MaxCells))
+	_ = uint(siteMask - max(MaxPoints, MaxCells))
 )
 
 // stencil is the value at one point: that of base, plus the terms' weights times their differences from it.
@@ -76,44 +77,61 @@ func NewMapping(from Field, to []float64, dimensions int) *Mapping {
 			distinct = append(distinct, i)
 		}
 	}
-	var interpolate interpolator
-	switch {
-	case c.dimension == 0:
-		interpolate = onTable(&sites, distinct)
-	case from.OnCells:
-		interpolate = newVolumes(c, &sites).interpolate
-	default:
-		interpolate = newLocator(c).interpolate
-	}
+	// Points that are all sites need no search.
+	interpolate := sync.OnceValue(func() interpolator {
+		switch {
+		case c.dimension == 0:
+			return onTable(&sites, distinct)
+		case from.OnCells:
+			return newVolumes(c, &sites).interpolate
+		}
+		return newLocator(c).interpolate
+	})
 
-	bounds, points := c.points.bounds(), len(to)/dimensions
-	// From further off, too many cells would be equally near, so a point is drawn in to this distance.
-	middle, far := array(bounds.centre()), 100*length(bounds.size())+1e-9
-	m.blocks = make([]block, 0, (points+blockSize-1)/blockSize)
+	count, read := len(to)/dimensions, c.points.reader()
+	m.blocks = make([]block, 0, (count+blockSize-1)/blockSize)
+	points, found := make([]vec, min(count, blockSize)), make([]int32, min(count, blockSize))
 	var s stencil
 	var b block
-	for i := range points {
-		x := middle
-		for a := range min(dimensions, sites.dimensions) {
-			if y := to[i*dimensions+a] * sites.scale; math.Abs(y-middle[a]) < far {
-				x[a] = y
-			} else {
-				x[a] += math.Copysign(far, y-middle[a])
+	for first := 0; first < count; first += blockSize {
+		// In a loop of their own, the index's cache misses overlap.
+		points = points[:min(count-first, blockSize)]
+		for j := range points {
+			points[j] = read(to[(first+j)*dimensions:][:dimensions])
+			found[j] = index.find(points[j])
+		}
+		for j, p := range points {
+			s.base, s.terms = found[j], s.terms[:0]
+			if i := first + j; s.base < 0 && interpolate()(p, &s) {
+				if m.outside == nil {
+					m.outside = make([]uint64, (count+63)/64)
+				}
+				m.outside[i/64] |= 1 << (i % 64)
+				m.outsideCount++
 			}
+			b.add(&s)
 		}
-		s.base, s.terms = index.find(vector(x)), s.terms[:0]
-		if s.base < 0 && interpolate(vector(x), &s) {
-			if m.outside == nil {
-				m.outside = make([]uint64, (points+63)/64)
-			}
-			m.outside[i/64] |= 1 << (i % 64)
-			m.outsideCount++
-		}
-		if b.add(&s); len(b.bases) == blockSize || i == points-1 {
-			m.blocks = append(m.blocks, b.take())
-		}
+		m.blocks = append(m.blocks, b.take())
 	}
 	return m
+}
+
+// reader returns a function that puts a point of any dimensions into the space of the cloud. From very far off, too
+// many cells would be equally near, so it draws such a point in.
+func (c *cloud) reader() func(coordinates []float64) vec {
+	bounds := c.bounds()
+	middle, far := array(bounds.centre()), 100*length(bounds.size())+1e-9
+	return func(coordinates []float64) vec {
+		p := middle
+		for a, x := range coordinates[:min(len(coordinates), c.dimensions)] {
+			if x *= c.scale; math.Abs(x-middle[a]) < far {
+				p[a] = x
+			} else {
+				p[a] += math.Copysign(far, x-middle[a])
+			}
+		}
+		return vector(p)
+	}
 }
 
 func (b *block) add(s *stencil) {

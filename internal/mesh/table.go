@@ -17,38 +17,31 @@ func onTable(sites *cloud, distinct []int32) interpolator {
 		bounds.add(points[i])
 	}
 	origin, flat := points[0], span(points, bounds)
-	project := func(p vec) vec { return flat.coordinates(r3.Sub(p, origin)) }
+	for i, p := range points {
+		points[i] = flat.coordinates(p)
+	}
 	var within interpolator
 	if g := newGrid(points, distinct); g != nil {
 		within = g.interpolate
-	} else if flat.rank == sites.dimensions {
-		within = newScatter(points, distinct, flat.rank).interpolate
 	} else {
-		for i, p := range points {
-			points[i] = project(p)
-		}
-		projected := interpolator(nil)
-		if g := newGrid(points, distinct); g != nil {
-			projected = g.interpolate
-		} else {
-			projected = newScatter(points, distinct, flat.rank).interpolate
-		}
-		within = func(p vec, s *stencil) bool { return projected(project(p), s) }
-	}
-	if flat.rank == sites.dimensions {
-		return within
+		within = newScatter(points, distinct, flat.rank).interpolate
 	}
 	spacing := length(bounds.size()) / math.Pow(float64(len(points)), 1/float64(max(flat.rank, 1)))
-	return func(p vec, s *stencil) bool { return within(p, s) || length(flat.reject(r3.Sub(p, origin))) > spacing }
+	return func(p vec, s *stencil) bool {
+		return within(flat.coordinates(p), s) || length(flat.reject(r3.Sub(p, origin))) > spacing
+	}
 }
 
 // span gives the directions in which points spread. It judges each coordinate against its own extent, so that a thin
-// domain is not taken for a line, while a slanted line that was written with six digits is.
+// domain is not taken for a line, while a slanted line that was written with six digits is. Where it can, it keeps
+// the axes of the coordinates, along which a grid lies.
 func span(points []vec, bounds box) (flat basis) {
 	var stretch [3]float64
+	var aligned basis
 	for a, extent := range array(bounds.size()) {
 		if extent > max(1e-14, 1e-10*length(bounds.size())) {
 			stretch[a] = 1 / extent
+			aligned.extend(unitVector(a))
 		}
 	}
 	offsets := make([]vec, len(points))
@@ -56,15 +49,15 @@ func span(points []vec, bounds box) (flat basis) {
 		d := r3.Sub(p, points[0])
 		offsets[i] = vec{X: d.X * stretch[0], Y: d.Y * stretch[1], Z: d.Z * stretch[2]}
 	}
-	for stretched := (basis{}); flat.rank < 3; {
+	for stretched := (basis{}); flat.rank < aligned.rank; {
 		i, distance := stretched.farthest(offsets)
 		if distance < 1e-4 {
-			break
+			return flat
 		}
 		stretched.extend(offsets[i])
 		flat.extend(r3.Sub(points[i], points[0]))
 	}
-	return flat
+	return aligned
 }
 
 // grid is a table with a site at every combination of some coordinates, as any table of one dimension is.

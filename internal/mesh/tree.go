@@ -36,6 +36,13 @@ func (b *box) holds(p vec) bool {
 	return p.X >= b.low.X && p.X <= b.high.X && p.Y >= b.low.Y && p.Y <= b.high.Y && p.Z >= b.low.Z && p.Z <= b.high.Z
 }
 
+// project gives the range over the box of the product of a direction with the offset from an origin.
+func (b *box) project(origin, direction vec) (low, high float64) {
+	middle, size := r3.Dot(r3.Sub(b.centre(), origin), direction), b.size()
+	half := (math.Abs(size.X*direction.X) + math.Abs(size.Y*direction.Y) + math.Abs(size.Z*direction.Z)) / 2
+	return middle - half, middle + half
+}
+
 // distance2 is the square of the distance to p.
 func (b *box) distance2(p vec) float64 {
 	x, y, z := gap(b.low.X, b.high.X, p.X), gap(b.low.Y, b.high.Y, p.Y), gap(b.low.Z, b.high.Z, p.Z)
@@ -53,6 +60,14 @@ func gap(low, high, x float64) float64 {
 type tree struct {
 	nodes []node
 	items []item
+	// slabs bounds each node further. Thin cells that lie aslant, as in a boundary layer, have boxes that overlap.
+	slabs []slab
+}
+
+// slab is the space in which the product of a point with the normal lies between low and high.
+type slab struct {
+	normal    vec
+	low, high float64
 }
 
 type item struct {
@@ -69,7 +84,7 @@ type node struct {
 const leafSize = 8
 
 func newTree(items []item) *tree {
-	t := &tree{make([]node, 1, 1+len(items)/2), items}
+	t := &tree{nodes: make([]node, 1, 1+len(items)/2), items: items}
 	t.build(0, 0, int32(len(items)))
 	return t
 }
@@ -114,9 +129,7 @@ func partition(items []item) int32 {
 				axis = a
 			}
 		}
-		var unit [3]float64
-		unit[axis] = 1
-		normal, cut, left := vector(unit), array(centres.low)[axis]+0.49871*extent[axis], 0
+		normal, cut, left := unitVector(axis), array(centres.low)[axis]+0.49871*extent[axis], 0
 		for right := len(items) - 1; ; left, right = left+1, right-1 {
 			for left <= right && r3.Dot(items[left].centre(), normal) <= cut {
 				left++
@@ -136,9 +149,31 @@ func partition(items []item) int32 {
 	return 0
 }
 
+// addSlabs takes the slabs of the leaves from a function. Another node has the normal n of its first child, and bounds
+// the second, of normal m, by n.x = m.x + (n-m).x, with the first part in that child's slab and the other in its box.
+func (t *tree) addSlabs(ofLeaf func([]item) slab) {
+	t.slabs = make([]slab, len(t.nodes))
+	for at := len(t.nodes) - 1; at >= 0; at-- {
+		n := &t.nodes[at]
+		if n.count > 0 {
+			t.slabs[at] = ofLeaf(t.items[n.first : n.first+n.count])
+			continue
+		}
+		s, other := t.slabs[n.first], t.slabs[n.first+1]
+		if r3.Dot(s.normal, other.normal) < 0 {
+			other = slab{r3.Scale(-1, other.normal), -other.high, -other.low}
+		}
+		low, high := t.nodes[n.first+1].project(vec{}, r3.Sub(s.normal, other.normal))
+		t.slabs[at] = slab{s.normal, min(s.low, other.low+low), max(s.high, other.high+high)}
+	}
+}
+
 // holding visits the items under a node whose boxes hold p, until visit returns false.
 func (t *tree) holding(at int32, p vec, visit func(index int32) bool) bool {
-	n := &t.nodes[at]
+	n, s := &t.nodes[at], &t.slabs[at]
+	if x := r3.Dot(p, s.normal); x < s.low || x > s.high {
+		return true
+	}
 	if n.count == 0 {
 		return (!t.nodes[n.first].holds(p) || t.holding(n.first, p, visit)) &&
 			(!t.nodes[n.first+1].holds(p) || t.holding(n.first+1, p, visit))

@@ -18,6 +18,12 @@ func array(v vec) [3]float64 { return [3]float64{v.X, v.Y, v.Z} }
 
 func vector(a [3]float64) vec { return vec{X: a[0], Y: a[1], Z: a[2]} }
 
+func unitVector(axis int) vec {
+	var a [3]float64
+	a[axis] = 1
+	return vector(a)
+}
+
 // cloud reads coordinates as points. Its scale is a power of two, which rounds nothing and keeps the products of
 // lengths in range in any unit.
 type cloud struct {
@@ -124,16 +130,22 @@ const tie = 1e-6
 // choice keeps the candidate of least cost, and among equals the one of the lowest index.
 type choice struct {
 	index int32
-	// A candidate above limit cannot win.
-	cost, limit float64
+	cost  float64
 }
 
-var noChoice = choice{-1, math.MaxFloat64, math.MaxFloat64}
+var noChoice = choice{-1, math.MaxFloat64 / 2}
+
+// limit is the cost above which no candidate wins.
+func (c choice) limit() float64 { return c.cost * (1 + tie) }
+
+func (c choice) losesTo(index int32, cost float64) bool {
+	return cost <= c.limit() && (cost < c.cost*(1-tie) || index < c.index)
+}
 
 func (c *choice) offer(index int32, cost float64) bool {
-	if cost < c.cost*(1-tie) || cost <= c.limit && index < c.index {
-		*c = choice{index, cost, cost * (1 + tie)}
-		return true
+	wins := c.losesTo(index, cost)
+	if wins {
+		*c = choice{index, cost}
 	}
-	return false
+	return wins
 }
