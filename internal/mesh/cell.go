@@ -121,7 +121,8 @@ const maxEars = 64
 
 // clipEars splits a polygon, which need not be convex, by cutting off corners whose triangles hold no other one.
 func (c *cells) clipEars(corners []int32) {
-	ring := append(c.ring[:0], corners...)
+	c.ring = append(c.ring[:0], corners...)
+	ring := c.ring
 	normal := c.area(ring)
 	least := tie * r3.Norm2(normal)
 	turn := func(p, q, r vec) float64 { return r3.Dot(r3.Cross(r3.Sub(q, p), r3.Sub(r, p)), normal) }
@@ -140,7 +141,6 @@ func (c *cells) clipEars(corners []int32) {
 		}
 	}
 	c.fan(ring, 0, 0)
-	c.ring = ring
 }
 
 // area is twice a polygon's area, in the direction of its normal.

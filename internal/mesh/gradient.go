@@ -172,14 +172,16 @@ func (v *volumes) fit(cell int32, g *gradient) {
 			if j < 0 {
 				return
 			}
-			if pivots[b.rank] = j; spare != nil {
+			pivots[b.rank] = j
+			if spare != nil {
 				pivots[b.rank] = len(v.steps)
 				v.chosen, v.steps = append(v.chosen, spare[j]), append(v.steps, steps[j])
 			}
 			b.extend(steps[j])
 		}
 	}
-	if widen(v.steps, nil, ample); b.rank < tangents.rank {
+	widen(v.steps, nil, ample)
+	if b.rank < tangents.rank {
 		// Only a cell in a corner has so few neighbours, itself included, that they may all lie in a row.
 		if near := v.neighbours; len(near) <= v.dimension*v.dimension {
 			for _, other := range near {

@@ -32,7 +32,7 @@ const (
 	lowBits   = siteBits - 16
 	lowMask   = 1<<lowBits - 1
 	// This does not compile unless a term can name every site.
-	_ = uint(siteMask - max(MaxPoints, MaxCells))
+	_ uint = siteMask - max(MaxPoints, MaxCells)
 )
 
 // stencil is the value at one point: that of base, plus the terms' weights times their differences from it.

@@ -344,7 +344,7 @@ func TestPatchesAreIgnored(t *testing.T) {
 	addCell(m, 1, 0)
 	addCell(m, 0)
 	from, to := Field{Mesh: m, OnCells: true}, []float64{0.1, 0.2, 0, 0, 0, 0}
-	values := append(each(Sites(from), 3, linear)[:27], 1e9, 1e9, 1e9)
+	values := append(each(Sites(from)[:3*27], 3, linear), 1e9, 1e9, 1e9)
 	if got := apply(NewMapping(from, to, 3), values, 2); !floats.EqualApprox(got, each(to, 3, linear), 1e-12) {
 		t.Error(got)
 	}
@@ -481,7 +481,7 @@ func BenchmarkMapping(b *testing.B) {
 			from := Field{Mesh: moved(cube(c.cell, 0, c.d, c.n), c.move), OnCells: c.onCells}
 			to := moved(cube(0, 0, c.d, []int{1000, 100}[c.d-2]), c.move)
 			n, values := Points(to), make([]float64, Len(from))
-			m := NewMapping(from, nil, 1)
+			var m *Mapping
 			measure := func(name string, f func()) {
 				b.Run(name, func(b *testing.B) {
 					runtime.GC()
@@ -494,6 +494,9 @@ func BenchmarkMapping(b *testing.B) {
 				})
 			}
 			measure("new", func() { m = NewMapping(from, to.Points, to.Dimensions) })
+			if m == nil {
+				m = NewMapping(from, to.Points, to.Dimensions)
+			}
 			dst := make([]float64, n)
 			measure("apply", func() { m.Apply(dst, values) })
 			measure("check", func() { _ = Check(from.Mesh) })

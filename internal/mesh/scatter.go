@@ -105,7 +105,8 @@ func (t *scatter) gather(n *neighbourhood, p vec, k int, least, limit float64) {
 			if j < k {
 				n.items[j], n.distances2[j] = it, d
 			}
-			if n.count = min(n.count+1, k); n.count == k {
+			n.count = min(n.count+1, k)
+			if n.count == k {
 				limit = n.distances2[k-1] * (1 + tie)
 			}
 		}
@@ -139,7 +140,8 @@ func (t *scatter) improve(s *slope) {
 		for i := range items {
 			s.try(&items[i])
 		}
-		if leaves, limit = leaves+1, s.limit(); leaves >= maxLeaves && s.index >= 0 {
+		leaves, limit = leaves+1, s.limit()
+		if leaves >= maxLeaves && s.index >= 0 {
 			limit = -1
 		}
 	})
@@ -150,7 +152,8 @@ func (t *scatter) improve(s *slope) {
 // direction if the sites are stretched.
 func (t *scatter) reach(base, offset vec) float64 {
 	var near neighbourhood
-	if t.gather(&near, base, crowd, 1e-28, r3.Norm2(offset)/4); near.count < crowd {
+	t.gather(&near, base, crowd, 1e-28, r3.Norm2(offset)/4)
+	if near.count < crowd {
 		return math.Inf(1)
 	}
 	spacing := slope{base: base, direction: r3.Unit(offset), choice: noChoice}

@@ -73,7 +73,8 @@ func newGrid(points []vec, sites []int32) *grid {
 	for a := range 3 {
 		seen := map[float64]struct{}{}
 		for _, p := range points {
-			if seen[array(p)[a]] = struct{}{}; size*len(seen) > len(points) {
+			seen[array(p)[a]] = struct{}{}
+			if size*len(seen) > len(points) {
 				return nil
 			}
 		}
