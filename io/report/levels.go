@@ -84,7 +84,7 @@ func levelsInNorm(result *record.Result) string {
 	if !record.InNorm(&result.Estimates[0]) {
 		return ""
 	}
-	return "; means and variances are norms over its points"
+	return "; means and variances are l2 norms over its points"
 }
 
 // byLevelAlone reports whether the terms of a run are levels, and not multi-indices or groups of models.

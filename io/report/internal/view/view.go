@@ -52,7 +52,7 @@ func newGeometry(m *mesh.Mesh, onCells bool) *geometry {
 	// Coordinates that are meant to be equal may differ in the last digit of a float32.
 	rounding := 1e-6 * max(g.extent(0), g.extent(1), g.extent(2))
 	for axis := range m.Dimensions {
-		if g.extent(axis) > rounding && !(onCells && g.oneCellThick(axis)) {
+		if g.extent(axis) > rounding && (!onCells || !g.oneCellThick(axis)) {
 			g.spanned = append(g.spanned, axis)
 		}
 	}
