@@ -95,13 +95,17 @@ func commas(numbers []int) string {
 
 // locate tells the placeholders of a solve's group, and writes its host file where anything may read it.
 func (s *Site) locate(level *levelPlan, group solvers.Group, folder string) (hostfile string, err error) {
+	inJob := os.Getenv("SLURM_JOB_ID") != ""
 	hosts := hostsOf(group)
+	if inJob && level.launcher.family != srun { // only srun itself follows any order
+		slices.SortFunc(hosts, process.CompareHosts)
+	}
 	hostfile = filepath.Join(folder, hostfileName)
 	s.Values.Hosts, s.Values.Hostfile, s.Values.Launch = strings.Join(hosts, ","), hostfile, nil
 	if level.launcher.family != unknown {
 		s.Values.Launch = append(level.launcher.on(group, hostfile), "/bin/sh", filepath.Join(folder, rankScriptName))
 	}
-	if !level.spans && os.Getenv("SLURM_JOB_ID") == "" {
+	if !level.spans && !inJob {
 		return "", nil
 	}
 	return hostfile, WriteFile(folder, hostfileName, []byte(strings.Join(hosts, "\n")+"\n"))

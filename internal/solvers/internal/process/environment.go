@@ -23,6 +23,8 @@ var (
 		"OMPI_MCA_shmem_RUNTIME_", "OMPI_MCA_hwloc_base_", "OMPI_MCA_rmaps_", "PRTE_LAUNCHED=", "PMIX_", "PMI_",
 		"HYDI_", "MPI_LOCALNRANKS=", "MPI_LOCALRANKID=", "SLURM_STEP", "SLURM_PROCID=", "SLURM_LOCALID=",
 		"SLURM_GTIDS=", "SLURM_TASK_PID=", "SLURM_CPU_BIND", "SLURM_PMI", "SLURM_SRUN_COMM_",
+		// Hydra's step sets this, under which an inner srun starts one task on a node, whatever it is asked for.
+		"SLURM_EXTERNAL_LAUNCHER=",
 	}
 	settingPrefixes = []string{"PMIX_MCA_", "PMIX_INSTALL_PREFIX="}
 )

@@ -12,7 +12,7 @@ func TestARanksVariablesAreRemovedAndTheUsersKept(t *testing.T) {
 	kept := []string{"OMPI_MCA_btl", "OMPI_ALLOW_RUN_AS_ROOT", "PMIX_MCA_gds", "SLURM_JOB_ID",
 		"OMPI_MCA_pmix_base_verbose"}
 	removed := []string{"OMPI_MCA_hwloc_base_binding_policy", "OMPI_UNIVERSE_SIZE", "OMPI_MCA_orte_hnp_uri",
-		"PMIX_NAMESPACE", "PMI_FD", "SLURM_PROCID"}
+		"PMIX_NAMESPACE", "PMI_FD", "SLURM_PROCID", "SLURM_EXTERNAL_LAUNCHER"}
 	for _, name := range slices.Concat(kept, removed) {
 		t.Setenv(name, "1")
 	}
