@@ -11,6 +11,7 @@ import (
 	"os"
 
 	"github.com/mlmc/mlmc/internal/cli"
+	"github.com/mlmc/mlmc/mpirun/mpi"
 	"github.com/mlmc/mlmc/solvers"
 	"github.com/mlmc/mlmc/solvers/builtin"
 )
@@ -52,7 +53,7 @@ func Main(models ...Model) {
 		}
 		all = append(all, b)
 	}
-	os.Exit(cli.Main(append(all, builtin.Models()...)))
+	mpi.Exit(cli.Main(append(all, builtin.Models()...)))
 }
 
 // Builtin returns the model in the form that study.Load takes, for a program that

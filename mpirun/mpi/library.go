@@ -17,8 +17,8 @@ import (
 )
 
 var (
-	startedOnce atomic.Bool
-	finalized   bool // belongs to the library's thread
+	startedOnce, closed atomic.Bool
+	finalized           bool // belongs to the library's thread
 
 	errFinalized = errors.New("mpi: the world has been closed")
 )
@@ -117,10 +117,19 @@ func (c *libraryComm) finalize() error {
 	}()
 	select {
 	case err := <-done:
+		closed.Store(err == nil)
 		return err
 	case <-time.After(longestFinalize):
 		return nil
 	}
+}
+
+func exit(code int) {
+	if closed.Load() {
+		time.AfterFunc(longestFinalize, func() { os.Exit(code) })
+		onLibraryThread(func() { C.exit(C.int(code)) })
+	}
+	os.Exit(code)
 }
 
 func abort(code int) {

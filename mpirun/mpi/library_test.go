@@ -32,6 +32,7 @@ func TestMain(m *testing.M) {
 		fmt.Printf("rank %d failed: %v\n", LauncherRank(), err)
 		os.Exit(1)
 	}
+	Exit(0)
 }
 
 func play(role string) error {

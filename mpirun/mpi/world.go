@@ -44,6 +44,10 @@ func Start() (*World, error) {
 // rank exits while another still writes. Further calls do nothing.
 func (w *World) Close() error { return w.close() }
 
+// Exit takes the place of os.Exit, and of a return from main, once a world has been closed. MPICH 4.2 takes leave of
+// its launcher only in an exit handler of C, which Go does not run, and mpiexec then kills the ranks that are left.
+func Exit(code int) { exit(code) }
+
 // Abort ends every rank with the exit code and does not return. Any goroutine
 // may call it, even while another waits in a collective.
 func (w *World) Abort(code int) { w.abort(code) }

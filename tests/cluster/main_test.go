@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/mlmc/mlmc/internal/cli"
+	"github.com/mlmc/mlmc/mpirun/mpi"
 	"github.com/mlmc/mlmc/solvers"
 )
 
@@ -18,7 +19,7 @@ var program string
 
 func TestMain(m *testing.M) {
 	if filepath.Base(os.Args[0]) == "mlmc" {
-		os.Exit(cli.Main([]solvers.Builtin{gatedModel()}))
+		mpi.Exit(cli.Main([]solvers.Builtin{gatedModel()}))
 	}
 	folder, err := os.MkdirTemp("", "mlmc-cluster-")
 	if err == nil {
