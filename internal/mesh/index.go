@@ -30,7 +30,8 @@ func (x pointIndex) slot(p vec) (slot *uint32, tag uint32) {
 	i, _ := bits.Mul64(h*0x9e3779b97f4a7c15, uint64(len(x.slots)))
 	tag = uint32(h) &^ siteMask
 	for x.slots[i] != 0 && (x.slots[i]&^siteMask != tag || x.points.at(pointOf(x.slots[i])) != p) {
-		if i++; int(i) == len(x.slots) {
+		i++
+		if int(i) == len(x.slots) {
 			i = 0
 		}
 	}

@@ -102,7 +102,8 @@ func NewMapping(from Field, to []float64, dimensions int) *Mapping {
 		}
 		for j, p := range points {
 			s.base, s.terms = found[j], s.terms[:0]
-			if i := first + j; s.base < 0 && interpolate()(p, &s) {
+			i := first + j
+			if s.base < 0 && interpolate()(p, &s) {
 				if m.outside == nil {
 					m.outside = make([]uint64, (count+63)/64)
 				}
@@ -124,7 +125,8 @@ func (c *cloud) reader() func(coordinates []float64) vec {
 	return func(coordinates []float64) vec {
 		p := middle
 		for a, x := range coordinates[:min(len(coordinates), c.dimensions)] {
-			if x *= c.scale; math.Abs(x-middle[a]) < far {
+			x *= c.scale
+			if math.Abs(x-middle[a]) < far {
 				p[a] = x
 			} else {
 				p[a] += math.Copysign(far, x-middle[a])

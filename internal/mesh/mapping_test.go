@@ -22,7 +22,8 @@ type kind struct {
 func kinds() (all []kind) {
 	for t := range uint8(Polyhedron + 1) {
 		for _, onCells := range []bool{false, true} {
-			if d := shapes[t].dimension; splits[t] != nil {
+			d := shapes[t].dimension
+			if splits[t] != nil {
 				all = append(all, kind{fmt.Sprintf("%s, on cells %t", shapes[t].name, onCells), d, func(n int) Field {
 					return Field{Mesh: cube(t, 0.2, d, n), OnCells: onCells}
 				}})

@@ -107,7 +107,8 @@ func TestPointsShareTheirCells(t *testing.T) {
 	if got := Sizes(Field{Mesh: m}); !slices.Equal(got, []float64{0.5, 2, 1.5, 0}) {
 		t.Error(got)
 	}
-	if clear(m.Points); Sizes(Field{Mesh: m}) != nil {
+	clear(m.Points)
+	if Sizes(Field{Mesh: m}) != nil {
 		t.Error("a collapsed mesh has sizes")
 	}
 }

@@ -46,7 +46,8 @@ func boxes(t uint8, jitter float64, n ...int) *Mesh {
 		first := true
 		for a, k := range n {
 			x := float64(i / strides[a] % (k + 1))
-			if first = first && x < float64(k); x > 0 && x < float64(k) {
+			first = first && x < float64(k)
+			if x > 0 && x < float64(k) {
 				x += jitter * (2*rng.Float64() - 1)
 			}
 			m.Points[numbers[i]*d+a] = x / float64(k)
