@@ -92,7 +92,8 @@ func (f ofField) Estimate(evidence Evidence) Result {
 		p := parts[k]
 		estimate.Contributions = append(estimate.Contributions, Contribution{
 			N: t.N, Fine: Component{p.Fine, p.FineVariance}, Coarse: Component{p.Coarse, p.CoarseVariance},
-			Difference: Component{p.Difference, p.DifferenceVariance}, Kurtosis: p.Kurtosis, Scatter: p.Scatter,
+			Difference: Component{p.Difference, p.DifferenceVariance}, Scatter: p.Scatter,
+			Kurtosis: max(p.Kurtosis, extrapolatedKurtosis(p.Moments[:], f.spec.Order)),
 		})
 	}
 	result := resultIn(pointwise.Exponent(field), estimate)

@@ -57,8 +57,12 @@ func (p *PowerSums) kurtosis() float64 {
 // extrapolated: the ratios m_j / m_(j-2) are continued along a line, which is
 // exact for a normal distribution.
 func (p *PowerSums) tailKurtosis(order int) float64 {
+	return extrapolatedKurtosis(p.standardisedMoments(2*order, func(a int) int { return pairIndex(a, 0) }), order)
+}
+
+// extrapolatedKurtosis takes the standardised moments by their order.
+func extrapolatedKurtosis(m []float64, order int) float64 {
 	top := 2 * order
-	m := p.standardisedMoments(top, func(a int) int { return pairIndex(a, 0) })
 	if order < 2 || m[top] == 0 {
 		return 0
 	}

@@ -66,7 +66,7 @@ func (t *Term) takeFields(c *Chunk) (rows []FieldRows, err error) {
 			table = &r.Coarse
 		}
 		if *table != nil {
-			values = append(*table, values...)
+			values = append(slices.Grow(*table, max(0, int(c.To-c.From)*len(values)-len(*table))), values...)
 		}
 		*table, r.Outside = values, max(r.Outside, solve.Outside)
 	}

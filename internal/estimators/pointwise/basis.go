@@ -22,6 +22,16 @@ type basis struct {
 	summed []monomial
 }
 
+// bases are by order, for single solves and then for pairs.
+var bases = func() (all [MaxOrder + 1][2]basis) {
+	for order := range all {
+		all[order] = [2]basis{newBasis(order, false), newBasis(order, true)}
+	}
+	return all
+}()
+
+func basisOf(order int, paired bool) basis { return bases[order][solves(paired)-1] }
+
 func newBasis(order int, paired bool) (b basis) {
 	b.features = []monomial{{1, 0}}
 	for k := 1; k <= order; k++ {

@@ -3,6 +3,8 @@ package pointwise
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // Statistic is a smooth function of the mean and the central moments at a point.
@@ -24,6 +26,9 @@ type Part struct {
 	Scatter float64
 	// Kurtosis is E|x|^4 / (E|x|^2)^2 for the influence x of a sample.
 	Kurtosis float64
+	// Moments are the even standardised ones of single solves, by their order. Each point counts by its part in the
+	// variance.
+	Moments [2*MaxOrder + 1]float64
 }
 
 // Estimate is a statistic at every value of a field, in units of 2^exponent.
@@ -100,11 +105,10 @@ func Evaluate(spec Spec, s Statistic, terms [][]Tally, counted int) (*Estimate, 
 	case !slices.ContainsFunc(s.Orders, func(k int) bool { return k%2 == 1 }):
 		e.least = 0
 	}
-	stored := map[bool]basis{false: newBasis(spec.Order, false), true: newBasis(spec.Order, true)}
 	for from := 0; from < n; from += blockSize {
 		to := min(from+blockSize, n)
 		for _, c := range v.centred {
-			c.load(stored[c.paired], from, to, unit)
+			c.load(basisOf(spec.Order, c.paired), from, to, unit)
 		}
 		v.values(from, to)
 		for l := range terms {
@@ -215,6 +219,9 @@ func (v *evaluation) errors(l, from, to int) {
 		if scatters != nil {
 			parts[i].Scatter += v.weighted(&scatters[i], nil)
 		}
+		if !c.paired && v.order > 1 {
+			v.addMoments(&parts[i], &c.about[i], &c.variances[i])
+		}
 		if c.paired && v.order == 1 {
 			// The variances of s + h and s - h.
 			about, n := &c.about[i], float64(t.N)
@@ -228,6 +235,22 @@ func (v *evaluation) errors(l, from, to int) {
 	}
 }
 
+func (v *evaluation) addMoments(part *Part, about *table, variances *block) {
+	const least = 1e-60 // keeps the fourth power of a variance above zero
+	var weights, inverse block
+	for p, variance := range about.at(monomial{2, 0}) {
+		if variance > least {
+			weights[p], inverse[p] = variances[p], 1/variance
+		}
+	}
+	for k := 0; k <= 2*v.order; k += 2 {
+		part.Moments[k] += v.weighted(&weights, about.at(monomial{k, 0}))
+		for p := range weights {
+			weights[p] *= inverse[p]
+		}
+	}
+}
+
 // finish completes a term's parts with what only its first samples show.
 func (v *evaluation) finish(l, unit int) {
 	c, parts := v.centred[l], v.parts[l]
@@ -235,6 +258,9 @@ func (v *evaluation) finish(l, unit int) {
 	for i, t := range c.tallies {
 		p := &parts[i]
 		p.Difference, p.Fine, p.Coarse = math.Sqrt(whole.Difference), math.Sqrt(whole.Fine), math.Sqrt(whole.Coarse)
+		for k := 2 * v.order; k >= 0 && p.Moments[0] > 0; k-- {
+			p.Moments[k] /= p.Moments[0]
+		}
 		influences := v.influences(t.Sums, 0, unit)
 		switch {
 		case !c.paired:
@@ -263,19 +289,18 @@ func (v *evaluation) influences(s *Sums, solve, unit int) [][]float64 {
 	samples := int(min(s.N, headSamples))
 	columns, width := make([][]float64, len(v.probes)), len(s.Head)/samples
 	for i := range columns {
-		x := make([]float64, samples)
+		x, at, scale := make([]float64, samples), solve*len(v.probes)+i, math.Ldexp(1, -unit)
 		for n := range x {
-			at := solve*len(v.probes) + i
-			x[n] = math.Ldexp(s.Head[n*width+at]-s.Head[at], -unit)
+			x[n] = (s.Head[n*width+at] - s.Head[at]) * scale
 		}
 		centre(x)
 		var moments [MaxOrder + 1]float64
 		for _, value := range x {
-			moments[2] += value * value / float64(samples)
-			moments[3] += value * value * value / float64(samples)
+			moments[2] += value * value
+			moments[3] += value * value * value
 		}
 		g := v.slopes[i]
-		linear := g[1] - 3*g[3]*moments[2] - 4*g[4]*moments[3]
+		linear := g[1] - (3*g[3]*moments[2]+4*g[4]*moments[3])/float64(samples)
 		for n, value := range x {
 			x[n] = value * (linear + value*(g[2]+value*(g[3]+value*g[4])))
 		}
@@ -289,9 +314,7 @@ func centre(x []float64) []float64 {
 	for _, value := range x {
 		sum += value
 	}
-	for n := range x {
-		x[n] -= sum / float64(len(x))
-	}
+	floats.AddConst(-sum/float64(len(x)), x)
 	return x
 }
 

@@ -41,8 +41,8 @@ func newCentred(tallies []Tally, spec Spec, order int) *centred {
 		tallies: tallies, order: order, about: make([]table, len(tallies)), offsets: make([][2]block, len(tallies)),
 		means: make([]block, len(tallies)), variances: make([]block, len(tallies)),
 	}
-	c.paired = len(tallies[0].Planes) > len(newBasis(spec.Order, false).summed)
-	c.basis = newBasis(order, c.paired)
+	c.paired = len(tallies[0].Planes) > len(basisOf(spec.Order, false).summed)
+	c.basis = basisOf(order, c.paired)
 	c.coefficients = make([]block, len(c.basis.features))
 	for _, t := range tallies {
 		c.n += float64(t.N)

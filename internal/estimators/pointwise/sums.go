@@ -3,6 +3,7 @@ package pointwise
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/mlmc/mlmc/internal/kernel"
 )
@@ -63,7 +64,7 @@ func Fits(s *Sums, spec Spec, paired bool) bool {
 		return true
 	}
 	if spec.Order < 1 || spec.Order > MaxOrder || s.N < 0 ||
-		len(s.Planes) != solves(paired)+len(newBasis(spec.Order, paired).summed)-1 {
+		len(s.Planes) != solves(paired)+len(basisOf(spec.Order, paired).summed)-1 {
 		return false
 	}
 	n := Len(s)
@@ -71,10 +72,12 @@ func Fits(s *Sums, spec Spec, paired bool) bool {
 		len(s.Head) == int(min(s.N, headSamples))*solves(paired)*min(n, mostProbes)
 }
 
+var spareTables = sync.Pool{New: func() any { return new(table) }}
+
 // Add adds a sample of finite values, as many as the earlier ones had. coarse is nil for a single solve.
 func Add(s *Sums, spec Spec, fine, coarse []float64) {
 	paired := coarse != nil
-	b := newBasis(spec.Order, paired)
+	b := basisOf(spec.Order, paired)
 	if s.N == 0 {
 		s.Planes, s.Exponent = make([][]float64, solves(paired)+len(b.summed)-1), leastExponent
 		for i := range s.Planes {
@@ -90,7 +93,8 @@ func Add(s *Sums, spec Spec, fine, coarse []float64) {
 	if s.N < headSamples {
 		s.extendHead(spec, fine, coarse)
 	}
-	var powers table
+	powers := spareTables.Get().(*table)
+	defer spareTables.Put(powers)
 	var indicators [2]block
 	unit := math.Ldexp(1, -s.Exponent)
 	for from := 0; from < len(fine); from += blockSize {
@@ -99,9 +103,9 @@ func Add(s *Sums, spec Spec, fine, coarse []float64) {
 		if paired {
 			c = spec.summand(&indicators[1], coarse[from:to])
 		}
-		s.deviations(&powers, from, f, c, unit)
+		s.deviations(powers, from, f, c, unit)
 		for i, m := range b.summed[1:] {
-			powers.multiply(m)
+			powers.multiply(m, to-from)
 			kernel.Add(planes[i][from:to], powers.at(m)[:to-from])
 		}
 	}
@@ -156,8 +160,8 @@ func (s *Sums) deviations(powers *table, from int, fine, coarse []float64, unit 
 	}
 }
 
-// multiply finds a monomial from those before it in a basis.
-func (t *table) multiply(m monomial) {
+// multiply finds a monomial from those before it in a basis, for at least the first n values.
+func (t *table) multiply(m monomial, n int) {
 	var x, y *block
 	switch {
 	case m.a+m.b == 1:
@@ -168,7 +172,7 @@ func (t *table) multiply(m monomial) {
 		x, y = t.at(monomial{0, m.b - 1}), t.at(monomial{0, 1})
 	}
 	dst := t.at(m)
-	for p := 0; p < blockSize; p += 4 {
+	for p := 0; p < blockSize-3 && p < n; p += 4 {
 		dst[p], dst[p+1], dst[p+2], dst[p+3] = x[p]*y[p], x[p+1]*y[p+1], x[p+2]*y[p+2], x[p+3]*y[p+3]
 	}
 }

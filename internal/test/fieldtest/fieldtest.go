@@ -3,10 +3,10 @@
 package fieldtest
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -25,12 +25,11 @@ func amplitude(k int, x, y float64) float64 {
 	return 0.25 / float64(k+1) * math.Cos(math.Pi*(float64(k+1)*x*float64(k%2)+float64(k)*y/2)+float64(k))
 }
 
-// Study has a level for each size, and no estimates. Its parameters are: on_cells, for values in the cells of
-// a quadrilateral mesh; moving, for a mesh that differs from sample to sample; and fail_above, for the z_0 above which
-// a solve fails.
+// Study has a level for each size, and no estimates. Its parameters are on_cells, for values in the cells of
+// a quadrilateral mesh, and moving, for a mesh that differs from sample to sample.
 func Study(cells ...int) []byte {
 	text := fmt.Appendf(nil, `model.name = "lognormal"
-model.parameters = { on_cells = false, moving = false, fail_above = 100 }
+model.parameters = { on_cells = false, moving = false }
 input = [{ name = "z", distribution = "normal", mean = 0, std = 1, size = %d }]
 `, modes)
 	for _, n := range cells {
@@ -39,32 +38,48 @@ input = [{ name = "z", distribution = "normal", mean = 0, std = 1, size = %d }]
 	return text
 }
 
+// level is a mesh with the parts of g at its points or cells: the mean, the amplitudes, and the factor of the error.
+type level struct {
+	solvers.Field
+	parts [][modes + 2]float64
+}
+
+func newLevel(n int, onCells bool, random *rand.Rand) *level {
+	l := &level{Mesh: Square(n, onCells, random), OnCells: onCells}
+	for site := range slices.Chunk(mesh.Sites(l.Field), 2) {
+		x, y := site[0], site[1]
+		parts := [modes + 2]float64{modes: (x + y) / 2, modes + 1: 1 + 2*(1+x)/float64(n*n)}
+		for k := range modes {
+			parts[k] = amplitude(k, x, y)
+		}
+		l.parts = append(l.parts, parts)
+	}
+	return l
+}
+
 // Model has the field u.
 func Model() mlmc.Model {
-	var meshes sync.Map
+	var lock sync.Mutex
+	fixed := map[int]*level{}
 	return mlmc.Model{Name: "lognormal", Fields: []string{"u"}, Solve: func(s *mlmc.Sample, _ []float64) error {
-		n, z, onCells := s.Int("cells"), s.Vector("z"), s.Bool("on_cells")
-		if z[0] > s.Float("fail_above") {
-			return errors.New("it diverged")
+		n, z := s.Int("cells"), s.Vector("z")
+		lock.Lock()
+		if fixed[n] == nil {
+			fixed[n] = newLevel(n, s.Bool("on_cells"), rand.New(rand.NewPCG(uint64(n), 1)))
 		}
-		var m *solvers.Mesh
+		l := fixed[n]
+		lock.Unlock()
 		if s.Bool("moving") {
-			m = Square(n, onCells, s.Rand())
-		} else if known, found := meshes.Load(fmt.Sprint(n, onCells)); found {
-			m = known.(*solvers.Mesh)
-		} else {
-			m = Square(n, onCells, rand.New(rand.NewPCG(uint64(n), 1)))
-			meshes.Store(fmt.Sprint(n, onCells), m)
+			l = newLevel(n, l.OnCells, s.Rand())
 		}
-		f := solvers.Field{Mesh: m, OnCells: onCells}
-		sites := mesh.Sites(f)
-		for i := 0; i < len(sites); i += 2 {
-			x, y := sites[i], sites[i+1]
-			g := (x + y) / 2
+		f := solvers.Field{Mesh: l.Mesh, OnCells: l.OnCells, Values: make([]float64, len(l.parts))}
+		for p := range l.parts {
+			parts := &l.parts[p]
+			g := parts[modes]
 			for k := range modes {
-				g += z[k] * amplitude(k, x, y)
+				g += z[k] * parts[k]
 			}
-			f.Values = append(f.Values, math.Exp(g*(1+2*(1+x)/float64(n*n))))
+			f.Values[p] = math.Exp(g * parts[modes+1])
 		}
 		s.RecordField("u", f)
 		return nil
