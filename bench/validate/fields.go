@@ -89,7 +89,7 @@ func knownField() {
 		{"qmc", "std", "max", 0.03, "run.sampling=qmc"},
 		{"stratified", "std", "l2", 0.02, "run.sampling=stratified run.strata={'z[0]'=8}"},
 	} {
-		if isListed(c.name) || isListed(c.norm) || isListed(c.statistic) {
+		if isListed(c.name) || isListed(c.statistic+" "+c.norm) {
 			job := modelJob(fieldtest.Model(), fieldtest.Study(5, 9, 17, 31, 59, 113), c.studyKeys("u")...)
 			c.score(job, fieldSeeds, fieldtest.Truth)
 		}

@@ -21,7 +21,8 @@ type Field struct {
 	Mesh    *mesh.Mesh `json:"-"`
 	OnCells bool       `json:"-"`
 	// These have the components of each point side by side. The interval at a point is Value ± HalfWidth. Under the
-	// norm "max" all the intervals hold at once. All are finite, but the errors are NaN where the bias is unknown.
+	// norm "max" all the intervals hold at once. Where the bias is unknown the RMSE is NaN, and the
+	// intervals cover only the sampling error.
 	Value     []float64 `json:"-"`
 	RMSE      []float64 `json:"-"`
 	HalfWidth []float64 `json:"-"`

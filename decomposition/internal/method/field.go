@@ -39,12 +39,7 @@ func newField(a *Analysis, e *pointwise.Estimate, terms []term.Term) *field {
 	f := &field{Estimate: e, norm: a.Statistic.Describe().Norm, terms: terms}
 	noise, inMax := make([]float64, len(terms)), []pointwise.Largest(nil)
 	for l, t := range terms {
-		// A difference leans on the one below. The first has only single solves there, which are another thing.
-		below := slices.Index(terms[:l], term.Term{Level: t.Level - 1, Role: t.Role})
-		if below >= 0 && !terms[below].Paired() {
-			below = -1
-		}
-		pointwise.Pattern(e, l, below)
+		pointwise.Pattern(e, l, slices.Index(terms[:l], term.Term{Level: t.Level - 1, Role: t.Role}))
 		c := a.Pooled[t]
 		noise[l] = c.Difference.Variance * c.Gain / float64(c.N)
 	}
@@ -85,8 +80,9 @@ func (f *field) finish(a *Analysis) {
 	}
 	biases, variance := pointwise.Errors(f.Estimate, variances, a.BiasBound, f.norm, differences)
 	atPoints := a.Measure
+	atPoints.freedom = min(a.freedom, pointwise.Freedom(f.Estimate, variances))
+	atPoints = atPoints.simultaneous(max(1, f.maximum.Band))
 	if f.norm == pointwise.Max {
-		atPoints = a.simultaneous(f.maximum.Band)
 		if b, s := a.KnownBias(), a.StandardError; b > 0 && s > 0 {
 			cross := f.maximum.MeanSquare(biases, variance) - b*b - f.maximum.MeanSquare(nil, variance)
 			a.correlation = min(max(hierarchy.OrZero(cross/(2*b*s)), 0), 1)

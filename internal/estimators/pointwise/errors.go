@@ -53,11 +53,11 @@ func Extrapolate(e *Estimate, term int, weight float64) {
 // Pattern scales a term's noise so that its weighted sum is 1. A few samples show the pattern poorly, so it leans on
 // that of another term, which has been scaled before. That is -1 for none. It is called once for each term.
 func Pattern(e *Estimate, term, other int) {
-	const otherSamples = 6 // as many as a neighbouring level counts for in a variance
-	t := e.terms[term]
-	total, own := e.sum(t.noise), t.n/(t.n+otherSamples)
-	if other < 0 {
-		own = 1
+	const otherFreedom = 6 // as much as a neighbouring level counts for in a variance
+	t := &e.terms[term]
+	total, own := e.sum(t.noise), 1.0
+	if other >= 0 {
+		own, t.freedom = t.freedom/(t.freedom+otherFreedom), t.freedom+otherFreedom
 	}
 	if !(total > 0) {
 		own, total = 0, 1
@@ -80,6 +80,18 @@ func (e *Estimate) variance(ofTerms []float64) []float64 {
 		}
 	}
 	return variance
+}
+
+// Freedom is that of the variance at one point, by Satterthwaite's formula, given those of the first terms in l2.
+func Freedom(e *Estimate, variances []float64) float64 {
+	var total, noise float64
+	for _, v := range variances {
+		total += v
+	}
+	for l, v := range variances {
+		noise += (v / total) * (v / total) / e.terms[l].freedom
+	}
+	return 1 / noise
 }
 
 // Largest describes a term in the norm max.

@@ -45,7 +45,8 @@ type Estimate struct {
 
 // term is one term's part at every value.
 type term struct {
-	n float64
+	// freedom is that of the noise at one point.
+	freedom float64
 	// mean is that of the linearised difference, and noise its variance.
 	mean, noise []float64
 	// head[i] holds the influences of the first samples at probe i. It is nil for a divided term.
@@ -90,7 +91,7 @@ func Evaluate(spec Spec, s Statistic, terms [][]Tally, counted int) (*Estimate, 
 	for _, tallies := range terms {
 		c := newCentred(tallies, spec, v.order)
 		v.centred, v.parts = append(v.centred, c), append(v.parts, make([]Part, len(tallies)))
-		e.terms = append(e.terms, term{n: c.n, mean: make([]float64, n), noise: make([]float64, n)})
+		e.terms = append(e.terms, term{mean: make([]float64, n), noise: make([]float64, n)})
 		for _, t := range tallies {
 			unit, e.outside = max(unit, t.Exponent), max(e.outside, t.Outside)
 		}
@@ -278,6 +279,7 @@ func (v *evaluation) finish(l, unit int) {
 			}
 		}
 		_, p.Kurtosis = v.spreadOf(influences)
+		v.terms[l].freedom += 2 * float64(t.N-1) / (max(kurtosisAtPoints(influences), 3) - 1)
 		if len(c.tallies) == 1 {
 			v.terms[l].head = influences
 		}
@@ -340,4 +342,21 @@ func (v *evaluation) spreadOf(columns [][]float64) (variance, kurtosis float64) 
 	}
 	n := float64(len(squares))
 	return second / (n - 1) * float64(v.components) / total, n * fourth
+}
+
+// kurtosisAtPoints is that at one probe, pooled over them. It exceeds that in the norm where each point has rare large
+// values of its own.
+func kurtosisAtPoints(columns [][]float64) float64 {
+	var fourths, squares float64
+	for _, column := range columns {
+		var second, fourth float64
+		for _, x := range column {
+			second, fourth = second+x*x, fourth+x*x*x*x
+		}
+		fourths, squares = fourths+fourth, squares+second*second
+	}
+	if !(squares > 0) {
+		return 0
+	}
+	return float64(len(columns[0])) * fourths / squares
 }
