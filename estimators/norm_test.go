@@ -136,9 +136,9 @@ func TestAFieldHasNoNaNWhereItsVarianceIsNegativeOrZero(t *testing.T) {
 				t.Errorf("%s is %v at %d, where the variance is %v", name, got, p, variance)
 			}
 		}
-		if v := result.Parts[0].Contributions[1].Difference.Variance; negative == 0 || f.NegativeVariances != negative ||
-			!finite(v) {
-			t.Errorf("%s counts %d negative variances of %d, with a variance of %v", name, f.NegativeVariances, negative, v)
+		v := result.Parts[0].Contributions[1].Difference.Variance
+		if negative == 0 || f.NegativeVariances != negative || !finite(v) {
+			t.Errorf("%s counts %d negative variances of %d, and V is %v", name, f.NegativeVariances, negative, v)
 		}
 	}
 }

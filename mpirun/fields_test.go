@@ -88,7 +88,7 @@ func TestFieldsHaveTheSameBitsOnAnyRanksAndAfterAnyStop(t *testing.T) {
 	t.Parallel()
 	for name, vary := range map[string]func(*Job){
 		"the pilot's points": func(j *Job) { j.Model.Fields[0].Archive = true },
-		"strata":             func(j *Job) { j.Options.Strata = decomposition.Strata{Inputs: []int{0}, Counts: []int{3}} },
+		"strata":             func(j *Job) { j.Options.Strata.Inputs, j.Options.Strata.Counts = []int{0}, []int{3} },
 		// So many that the samples which wait go to the disk.
 		"many points": func(j *Job) { j.Model.Fields[0].At, j.Options.Samples = evenPoints(70_000), []int64{9, 8, 6} },
 	} {

@@ -60,7 +60,8 @@ func (w *worker) expectFields() {
 func (w *worker) checkFields() error {
 	each, values := len(w.fields)/w.batch.Size, 0
 	for i, solve := range w.fields {
-		if count := len(w.mapper.Outputs); solve == nil {
+		if solve == nil {
+			count := len(w.mapper.Outputs)
 			w.batch.Fail(i/each, fmt.Errorf("it gave no field %s on level %d",
 				w.job.Model.Outputs[w.mapper.Outputs[i%count]], w.batch.Levels[i%each/count]))
 		}

@@ -71,9 +71,10 @@ func fieldsAtScale() {
 			each := (u.megabytes - base.megabytes) * 1e6 / float64(points) / planeLevels
 			return suite.Check(each <= mostBytes, "%.0f", each)
 		}
-		summing, values := summingTime(points), float64((many-few)*(2*planeLevels-1)*points)
-		suite.Row(fmt.Sprint(points), bytes(short), bytes(long), suite.Check(summing <= mostNanoseconds, "%.1f", summing),
-			fmt.Sprintf("%.1f", (long.cpu-short.cpu)*1e9/values), fmt.Sprintf("%.2f", plan), fmt.Sprintf("%.2f", checkpoint))
+		summing, all := summingTime(points), (long.cpu-short.cpu)*1e9/float64((many-few)*(2*planeLevels-1)*points)
+		suite.Row(fmt.Sprint(points), bytes(short), bytes(long),
+			suite.Check(summing <= mostNanoseconds, "%.1f", summing), fmt.Sprintf("%.1f", all),
+			fmt.Sprintf("%.2f", plan), fmt.Sprintf("%.2f", checkpoint))
 	}
 }
 
@@ -98,7 +99,9 @@ func replanAndSave(path string) (plan, checkpoint float64) {
 	suite.Must(err)
 	s, err := study.Parse("plane", []byte(run.State.Study), nil, []solvers.Builtin{builtin})
 	suite.Must(err)
-	planner := decomposition.Planner{Goals: s.Goals, Options: s.Options, Levels: run.State.Levels, Outputs: s.Model.Outputs}
+	planner := decomposition.Planner{
+		Goals: s.Goals, Options: s.Options, Levels: run.State.Levels, Outputs: s.Model.Outputs,
+	}
 	began := time.Now()
 	planner.Assess(run.State.Tallies())
 	plan = time.Since(began).Seconds()

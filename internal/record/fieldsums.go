@@ -81,7 +81,8 @@ func SumFields(t *Term, samples Samples, wanted func(i int) bool) {
 		if !wanted(i) || count == 0 {
 			continue
 		}
-		rows, first, size, width := FieldRows{Fine: samples.Fine, Coarse: samples.Coarse}, spec.Output, spec.Size, outputs
+		rows := FieldRows{Fine: samples.Fine, Coarse: samples.Coarse}
+		first, size, width := spec.Output, spec.Size, outputs
 		if size == 0 {
 			rows = samples.Fields[slices.IndexFunc(samples.Fields, func(r FieldRows) bool { return r.Output == first })]
 			first, size, width = 0, len(rows.Fine)/count, len(rows.Fine)/count

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/internal/runfile"
 	"github.com/mlmc/mlmc/solvers"
@@ -187,10 +188,22 @@ func (f *Folder) publishShard(s *runfile.Draft, next *runfile.Snapshot) error {
 	defer s.Discard()
 	name := fmt.Sprintf("shard-%06d.h5", next.Generation)
 	next.Shards = append(next.Shards, name)
-	if err := s.Save(*next); err != nil {
+	if err := s.Save(snapshotOfShard(*next)); err != nil {
 		return err
 	}
 	return s.Publish(f.file(name), true)
+}
+
+// snapshotOfShard lets a run continue from a shard if both checkpoints are damaged. The sums of fields are too large to
+// be stored so many times, so there it only says whose samples it holds, and has no generation to continue from.
+func snapshotOfShard(s runfile.Snapshot) runfile.Snapshot {
+	if len(s.Layout.Fields) == 0 {
+		return s
+	}
+	return runfile.Snapshot{Provenance: s.Provenance, State: &record.State{
+		Study: s.Study, Identity: s.Identity, Inputs: s.Inputs, Outputs: s.Outputs, Result: record.Blank(),
+		Layout: estimators.NewLayout(len(s.Outputs), s.Layout.Combination),
+	}}
 }
 
 // mergeShards keeps the shards few. It merges from the first one that is no

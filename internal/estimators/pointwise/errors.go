@@ -131,7 +131,8 @@ func InMax(e *Estimate, variances []float64, counted int) (Maximum, []Largest) {
 // Errors returns the bias and the variance at each value. The variances are those of the counted terms in l2. The bias
 // has some norm, and the pattern of the differences of the given terms, finest first. Its pattern is mostly the finest
 // one's, but that alone would vanish at the coarser mesh's points and wherever it changes sign.
-func Errors(e *Estimate, variances []float64, bias float64, norm string, differences []int) (biases, variance []float64) {
+func Errors(e *Estimate, variances []float64, bias float64, norm string, differences []int,
+) (biases, variance []float64) {
 	const fading = 0.5
 	biases = make([]float64, len(e.value))
 	weight := 1.0

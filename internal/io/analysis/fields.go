@@ -40,7 +40,8 @@ func (p *Pool) commonFields() (common []pointwise.Spec) {
 			shared = shared && i >= 0 && specs[i].Order == spec.Order
 			spec.Archive = shared && spec.Archive && specs[i].Archive
 		}
-		if shared && (!spec.Exceeds || pointwise.Find(common, pointwise.Spec{Output: spec.Output, Size: spec.Size}) >= 0) {
+		values := pointwise.Spec{Output: spec.Output, Size: spec.Size}
+		if shared && (!spec.Exceeds || pointwise.Find(common, values) >= 0) {
 			common = append(common, spec)
 		}
 	}

@@ -17,8 +17,8 @@ import (
 	"github.com/mlmc/mlmc/solvers"
 )
 
-// The field is exp(g), where g = (x + y)/2 + sum over k of z_k a_k(x, y), with standard normal z_k. A level with n cells
-// a side gives exp(g (1 + 2 (1 + x)/n^2)) on triangles or quadrilaterals of its own.
+// The field is exp(g), where g = (x + y)/2 + sum over k of z_k a_k(x, y), with standard normal z_k. A level with n
+// cells a side gives exp(g (1 + 2 (1 + x)/n^2)) on triangles or quadrilaterals of its own.
 const modes = 8
 
 func amplitude(k int, x, y float64) float64 {

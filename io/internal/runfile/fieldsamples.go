@@ -42,7 +42,8 @@ func (d *Draft) appendFields(a *access, state *record.State, term decomposition.
 			a.label(path, "output", state.Outputs[f.Output])
 			t.fields = append(t.fields, tables)
 		}
-		write(a, termPath(term)+archivedFields, collect(kept, func(f record.FieldRows) int64 { return int64(f.Output) }))
+		outputs := collect(kept, func(f record.FieldRows) int64 { return int64(f.Output) })
+		write(a, termPath(term)+archivedFields, outputs)
 		d.terms[term] = t
 	}
 	for i, f := range kept {

@@ -72,12 +72,13 @@ func readFieldSums(a *access, t *record.Term) {
 		if !a.require(len(counts) == 4, "%s is incomplete", path) {
 			return
 		}
-		s.N, s.Outside, s.Exponent, s.Head = counts[0], int(counts[1]), int(counts[2]), readAll[float64](a, path+"/head")
+		s.N, s.Outside, s.Exponent = counts[0], int(counts[1]), int(counts[2])
+		s.Head = readAll[float64](a, path+"/head")
 		for k := int64(0); k < counts[3] && a.err == nil; k++ {
 			s.Planes = append(s.Planes, readAll[float64](a, fmt.Sprint(path, "/", k)))
 		}
-		fits := pointwise.Fits(s, spec, t.Paired())
-		if at := pointwise.At(spec); fits && s.N > 0 {
+		fits, at := pointwise.Fits(s, spec, t.Paired()), pointwise.At(spec)
+		if fits && s.N > 0 {
 			fits = pointwise.Len(s) == spec.Size || at.Mesh != nil && pointwise.Len(s)%mesh.Len(at) == 0
 		}
 		a.require(fits, "%s does not fit its field", path)

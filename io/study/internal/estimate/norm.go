@@ -29,7 +29,7 @@ func (e *entry) selectVector() (size int) {
 func (e *entry) refuseFields(statistic estimators.Statistic) {
 	for _, output := range estimators.Reads(statistic, e.output, len(e.Outputs)) {
 		if slices.Contains(e.Fields, output) {
-			e.In("outputs").Failf("%s is a field, which has no %s; return its value at one point as an output of its own",
+			e.In("outputs").Failf("%s is a field, which has no %s; return its value at a point as an output",
 				e.Outputs[output], statistic.Describe())
 		}
 	}
