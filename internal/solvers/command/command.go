@@ -144,7 +144,7 @@ func (e *exchange) Write(folder string, _ external.Attempt, values *placeholder.
 	return launch.WriteFile(folder, stdinName, text)
 }
 
-func (e *exchange) Read(outputs []float64, a external.Attempt, folder string, stdout *process.Tail) (err error) {
+func (e *exchange) Read(outputs []float64, a external.Attempt, folder string, stdout launch.Printed) (err error) {
 	for _, h := range e.histories {
 		if err := h.record(a, folder, stdout); err != nil {
 			return err
@@ -152,7 +152,7 @@ func (e *exchange) Read(outputs []float64, a external.Attempt, folder string, st
 	}
 	var text string
 	for i, g := range e.groups {
-		if i == 0 || g.File != e.groups[i-1].File {
+		if i == 0 || g.File != e.groups[i-1].File || g.File == "" && len(stdout) > 1 {
 			if text, err = g.text(folder, stdout, false); err != nil {
 				return err
 			}
@@ -165,21 +165,24 @@ func (e *exchange) Read(outputs []float64, a external.Attempt, folder string, st
 			outputs[place] = values[j]
 		}
 	}
-	return fieldfile.Collect(e.tables, outputs, a, folder, stdout)
+	return fieldfile.Collect(e.tables, outputs, a, folder, stdout.Last())
 }
 
 func (g *group) name() string { return cmp.Or(g.File, "stdout") }
 
-// text returns the end of the group's source, or the whole of it.
-func (g *group) text(folder string, stdout *process.Tail, whole bool) (string, error) {
+// text returns the end of the group's source, or the whole of it. A pattern looks at what all steps printed.
+func (g *group) text(folder string, stdout launch.Printed, whole bool) (string, error) {
+	if g.pattern == nil {
+		stdout = launch.Printed{stdout.Last()}
+	}
 	switch {
 	case g.File != "":
 		return launch.ReadFile(folder, g.File, whole)
-	case whole && stdout.Cut():
+	case whole && slices.ContainsFunc(stdout, (*process.Tail).Cut):
 		return "", fmt.Errorf("it printed more than %d MiB, so the start of its series is lost; write them to a file",
 			process.KeptStdout>>20)
 	}
-	return numbers.Plain(stdout.Bytes()), nil
+	return stdout.Text(), nil
 }
 
 func (g *group) read(values []float64, text string) error {
@@ -208,7 +211,7 @@ type Columns struct {
 }
 
 // record reads a group of series.
-func (g *group) record(a external.Attempt, folder string, stdout *process.Tail) error {
+func (g *group) record(a external.Attempt, folder string, stdout launch.Printed) error {
 	text, err := g.text(folder, stdout, true)
 	if err != nil {
 		return err

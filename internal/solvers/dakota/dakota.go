@@ -14,7 +14,6 @@ import (
 	"github.com/mlmc/mlmc/internal/solvers/internal/launch"
 	"github.com/mlmc/mlmc/internal/solvers/internal/numbers"
 	"github.com/mlmc/mlmc/internal/solvers/internal/placeholder"
-	"github.com/mlmc/mlmc/internal/solvers/internal/process"
 	"github.com/mlmc/mlmc/solvers"
 )
 
@@ -157,7 +156,7 @@ func section(tag string, lines []string) string {
 	return line(len(lines), tag) + strings.Join(lines, "")
 }
 
-func (e *exchange) Read(outputs []float64, a external.Attempt, folder string, _ *process.Tail) error {
+func (e *exchange) Read(outputs []float64, a external.Attempt, folder string, _ launch.Printed) error {
 	text, err := launch.ReadFile(folder, e.ResultsFile, true)
 	if err != nil {
 		return err

@@ -12,8 +12,12 @@ import (
 // Program says how to start a user's executable. Its texts may hold placeholders.
 type Program struct {
 	// Levels are those that it solves, at least one.
-	Levels      []int
-	Command     []string
+	Levels  []int
+	Command []string
+	// Steps are commands that run in turn, in place of Command.
+	Steps [][]string
+	// Case is a folder of which each solve gets a copy. Templates are then paths inside it.
+	Case        string
 	Environment []Variable
 	// Templates, Copies and Links fill the folder in which the program runs.
 	Templates, Copies, Links []File

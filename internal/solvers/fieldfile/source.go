@@ -17,6 +17,7 @@ import (
 	"github.com/mlmc/mlmc/internal/mesh/vtk"
 	"github.com/mlmc/mlmc/internal/solvers/external"
 	"github.com/mlmc/mlmc/internal/solvers/internal/numbers"
+	"github.com/mlmc/mlmc/internal/solvers/internal/outfile"
 	"github.com/mlmc/mlmc/internal/solvers/internal/process"
 )
 
@@ -30,6 +31,8 @@ type Source struct {
 	Output, Size int
 	// File is a VTK file or a table. The default is a table on stdout.
 	File string
+	// Exact is set where the solver has named the File, which is then no glob.
+	Exact bool
 	// Array is its name in a VTK file.
 	Array string
 	// Values and Coordinates are its columns in a table, which has the given Format.
@@ -50,7 +53,11 @@ func Collect(sources []Source, outputs []float64, a external.Attempt, folder str
 			}
 			return together
 		})
-		fields, err := read(group, folder, stdout)
+		var fields []mesh.Field
+		err := find(group, folder)
+		if err == nil {
+			fields, err = read(group, folder, stdout)
+		}
 		if err != nil {
 			// Without the name of the folder, a failure reads the same in every run.
 			return fmt.Errorf("cannot read %s: %s", names(group), strings.ReplaceAll(err.Error(), folder+"/", ""))
@@ -64,6 +71,18 @@ func Collect(sources []Source, outputs []float64, a external.Attempt, folder str
 		}
 	}
 	return nil
+}
+
+// find replaces the file of some sources, which may be a glob, by the one to read.
+func find(sources []Source, folder string) error {
+	if sources[0].File == "" || sources[0].Exact {
+		return nil
+	}
+	name, err := outfile.Find(folder, sources[0].File)
+	for i := range sources {
+		sources[i].File = name
+	}
+	return err
 }
 
 func names(sources []Source) string {

@@ -113,7 +113,7 @@ func (r *reply) storeFields(a external.Attempt, i int, folder string) error {
 	for _, output := range r.fields {
 		e := r.entries[r.places[strings.ToLower(output.Name)]][i]
 		if e.file != "" {
-			output.File = e.file
+			output.File, output.Exact = e.file, true
 			files = append(files, output.Source)
 			continue
 		}

@@ -34,6 +34,37 @@ func end(printed []byte) string {
 // add the adapter's own. stdin, if not "", is the one that a replay reads.
 func (s *Site) Keep(failure *external.Failure, a external.Attempt, folder string, p *process.Process, stdin string,
 	write func(folder string) error) {
+	s.keepAs(failure, a, folder, p.Stdout.Bytes(), p.Stderr.Bytes(), func(kept string) (Invocation, error) {
+		in, err := s.Prepare(a, kept)
+		if err == nil {
+			err = write(kept)
+		}
+		in.Stdin = cmp.Or(stdin, in.Stdin)
+		return in, err
+	})
+}
+
+// keep is Keep for a solve that may have several steps. A later one is replayed on what the earlier ones have left.
+func (r *runner) keep(failure *external.Failure, s *solve) {
+	level := &r.levels[s.Level()]
+	if !level.steps[s.step].follows {
+		r.Keep(failure, s.Attempt, s.folder, s.process, "", func(folder string) error {
+			return level.recipe.options.Exchange.Write(folder, s.Attempt, r.Values)
+		})
+	} else {
+		stdout := []byte(s.printed.Text())
+		r.keepAs(failure, s.Attempt, s.folder, stdout, s.process.Stderr.Bytes(), func(kept string) (Invocation, error) {
+			if err := r.refill(s.Attempt, kept); err != nil {
+				return Invocation{}, err
+			}
+			return r.invocation(s.Attempt, kept, s.step)
+		})
+	}
+	failure.Hint = cmp.Or(failure.Hint, level.tree.hint(failure.Printed))
+}
+
+func (s *Site) keepAs(failure *external.Failure, a external.Attempt, folder string, stdout, stderr []byte,
+	prepare func(kept string) (Invocation, error)) {
 	kept, err := external.EvidenceFolder(a.Batch, a.K, a.N)
 	if err == nil && os.Rename(folder, kept) != nil {
 		err = os.CopyFS(kept, os.DirFS(folder))
@@ -41,19 +72,28 @@ func (s *Site) Keep(failure *external.Failure, a external.Attempt, folder string
 	var in Invocation
 	if err == nil {
 		failure.Folder = kept
-		in, err = s.Prepare(a, kept)
+		in, err = prepare(kept)
 	}
 	if err == nil {
-		err = errors.Join(write(kept),
-			os.WriteFile(filepath.Join(kept, "mlmc-stdout.txt"), p.Stdout.Bytes(), 0o666),
-			os.WriteFile(filepath.Join(kept, "mlmc-stderr.txt"), p.Stderr.Bytes(), 0o666))
+		err = errors.Join(os.WriteFile(filepath.Join(kept, "mlmc-stdout.txt"), stdout, 0o666),
+			os.WriteFile(filepath.Join(kept, "mlmc-stderr.txt"), stderr, 0o666))
 	}
 	if err != nil {
 		failure.Hint = fmt.Sprintf("Its files could not all be kept: %v", err)
 		return
 	}
-	in.Stdin = cmp.Or(stdin, in.Stdin)
 	failure.Hint, failure.Replay = s.plan.hint(in.Args, kept), in.replay()
+}
+
+// hint explains a failure in which the solver names a file that was left out of its case, which may be nil.
+func (t *tree) hint(printed string) string {
+	for i := 0; t != nil && i < len(t.leftOut); i++ {
+		if strings.Contains(printed, t.leftOut[i]) {
+			return fmt.Sprintf("The case's %s was not copied, since it would be read as an output; "+
+				"if the solver needs it, list it under templates.", t.leftOut[i])
+		}
+	}
+	return ""
 }
 
 // replay is a shell command that repeats the solve. A long one goes into a script.

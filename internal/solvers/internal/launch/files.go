@@ -13,6 +13,7 @@ import (
 
 	"github.com/mlmc/mlmc/internal/solvers/external"
 	"github.com/mlmc/mlmc/internal/solvers/internal/numbers"
+	"github.com/mlmc/mlmc/internal/solvers/internal/outfile"
 	"github.com/mlmc/mlmc/internal/solvers/internal/placeholder"
 )
 
@@ -44,6 +45,8 @@ type fileEntry struct {
 type wanted struct {
 	way          way
 	name, source string
+	// root is the case of a template, if there is one.
+	root string
 }
 
 // file is something to put in a folder under a name.
@@ -79,15 +82,22 @@ func (p *recipe) addFiles(how way, files []external.File) error {
 // findFiles finds a level's files, the templates last so that they replace copies.
 func (p *recipe) findFiles(l int) (*layout, error) {
 	var key strings.Builder
+	root := p.caseOn(l)
+	key.WriteString(root + "\x00")
 	for _, entry := range p.files {
 		key.WriteString(entry.names[l] + "\x00" + entry.sources[l] + "\x00")
 	}
 	if known := p.layouts[key.String()]; known != nil {
 		return known, nil
 	}
+	if root != "" {
+		if err := checkCase(root); err != nil {
+			return nil, err
+		}
+	}
 	var files []file
 	for i, entry := range p.files {
-		found, err := p.find(wanted{entry.way, entry.names[l], entry.sources[l]})
+		found, err := p.find(wanted{entry.way, entry.names[l], entry.sources[l], root})
 		if err != nil {
 			return nil, external.Blame(string(entry.way), err)
 		}
@@ -103,11 +113,15 @@ func (p *recipe) findFiles(l int) (*layout, error) {
 	return arranged, err
 }
 
-func (p *recipe) find(w wanted) (files []file, _ error) {
+func (p *recipe) find(w wanted) (files []file, err error) {
 	if p.found[w] != nil {
 		return p.found[w], nil
 	}
-	for _, source := range p.matches(w.source, w.name == "") {
+	if w.way == filled && w.root != "" {
+		p.found[w], err = p.findInCase(w)
+		return p.found[w], err
+	}
+	for _, source := range matches(p.setup.StudyDir, w.source, w.name == "") {
 		f, err := p.newFile(w.way, w.name, source)
 		if err != nil {
 			return nil, err
@@ -120,11 +134,11 @@ func (p *recipe) find(w wanted) (files []file, _ error) {
 }
 
 // matches expands a glob. One that matches nothing is returned to be reported.
-func (p *recipe) matches(source string, glob bool) []string {
-	path := p.inStudyDir(source)
+func matches(folder, source string, glob bool) []string {
+	path := inFolder(folder, source)
 	if _, err := os.Lstat(path); glob && err != nil {
-		escaped := strings.NewReplacer(`\`, `\\`, "*", `\*`, "?", `\?`, "[", `\[`).Replace(p.setup.StudyDir)
-		if found, _ := filepath.Glob(strings.Replace(path, p.setup.StudyDir, escaped, 1)); len(found) > 0 {
+		escaped := strings.NewReplacer(`\`, `\\`, "*", `\*`, "?", `\?`, "[", `\[`).Replace(folder)
+		if found, _ := filepath.Glob(strings.Replace(path, folder, escaped, 1)); len(found) > 0 {
 			return found
 		}
 	}
@@ -136,11 +150,10 @@ func (p *recipe) newFile(how way, name, source string) (file, error) {
 	if err != nil {
 		return file{}, notFound(source, err)
 	}
-	if name == "" {
+	if name == "" && how == filled {
+		name = filledName(source)
+	} else if name == "" {
 		name = filepath.Base(source)
-		if ending := filepath.Ext(name); how == filled && ending != name && slices.Contains(templateEndings, ending) {
-			name = strings.TrimSuffix(name, ending)
-		}
 	}
 	f := file{way: how, name: filepath.Clean(name), source: source, mode: info.Mode().Perm(), folder: info.IsDir()}
 	switch {
@@ -155,6 +168,15 @@ func (p *recipe) newFile(how way, name, source string) (file, error) {
 	}
 	f.template, err = p.readTemplate(source)
 	return f, err
+}
+
+// filledName is the last part of a template's path, less an ending that says it is one.
+func filledName(source string) string {
+	name := filepath.Base(source)
+	if ending := filepath.Ext(name); ending != name && slices.Contains(templateEndings, ending) {
+		return strings.TrimSuffix(name, ending)
+	}
+	return name
 }
 
 func (p *recipe) readTemplate(path string) (placeholder.Text, error) {
@@ -183,6 +205,12 @@ func (level *levelPlan) sourceOf(name string) string {
 			return filepath.Join(f.source, rest)
 		}
 	}
+	if level.tree != nil && filepath.IsLocal(name) && name != "." {
+		path := filepath.Join(level.tree.root, name)
+		if _, err := os.Stat(path); err == nil {
+			return path
+		}
+	}
 	return ""
 }
 
@@ -191,11 +219,33 @@ func (p *recipe) provides(level *levelPlan, name string) bool {
 	return level.sourceOf(name) != "" || slices.Contains(p.options.Own, filepath.Clean(name))
 }
 
-// stage puts a level's files in a folder, in place of any of their names.
+// stage puts a level's case and files in a folder, in place of any of their names. A solve that resumes keeps what it
+// has made of its copies.
 func (p *recipe) stage(level *levelPlan, folder string, values *placeholder.Values) error {
+	if values.Resumed {
+		return p.put(level, folder, values, func(f file) bool { return f.way == filled })
+	}
+	if level.tree != nil {
+		if err := level.tree.copyTo(folder); err != nil {
+			return err
+		}
+	}
+	err := p.put(level, folder, values, func(f file) bool {
+		return f.way == filled || !slices.Contains(p.options.Own, f.name)
+	})
+	if err != nil || level.tree == nil && !slices.ContainsFunc(p.options.Own, outfile.IsGlob) {
+		return err
+	}
+	if err := outfile.MarkStale(folder, p.options.Own); err != nil {
+		return external.Fatal{Err: err}
+	}
+	return nil
+}
+
+// put places those of a level's files that pass a test.
+func (p *recipe) put(level *levelPlan, folder string, values *placeholder.Values, test func(file) bool) error {
 	for _, f := range level.files {
-		// A solve that resumes keeps what it has made of its copies.
-		if f.way != filled && (values.Resumed || slices.Contains(p.options.Own, f.name)) {
+		if !test(f) {
 			continue
 		}
 		text, err := f.template.Append(nil, values)
@@ -216,7 +266,7 @@ func (p *recipe) place(f file, path string, text []byte) error {
 		}
 	}
 	if f.way == copied {
-		return p.copyTree(f.source, path, f.name)
+		return p.copyTree(f.source, path, f.name, !f.globbed)
 	}
 	if err := os.RemoveAll(path); err != nil {
 		return err
@@ -228,11 +278,11 @@ func (p *recipe) place(f file, path string, text []byte) error {
 }
 
 // copyTree follows links, so that a solver cannot write through one. It leaves out
-// the solve's own files, since an old result must not pass for a new one.
-func (p *recipe) copyTree(source, target, name string) error {
+// the solve's own files, but for one that the study has listed and that only a glob takes for an output.
+func (p *recipe) copyTree(source, target, name string, listed bool) error {
 	info, err := os.Stat(source)
 	switch {
-	case err != nil || slices.Contains(p.options.Own, name):
+	case err != nil || slices.Contains(p.options.Own, name) || !info.IsDir() && !listed && p.leavesOut(name):
 		return err
 	case info.Mode().IsRegular():
 		return copyFile(source, target, info.Mode().Perm())
@@ -248,7 +298,7 @@ func (p *recipe) copyTree(source, target, name string) error {
 	for _, entry := range entries {
 		if err == nil {
 			child := "/" + entry.Name()
-			err = p.copyTree(source+child, target+child, name+child)
+			err = p.copyTree(source+child, target+child, name+child, false)
 		}
 	}
 	return err

@@ -16,6 +16,8 @@ type layout struct {
 	files []file
 	// warning names a file that another has pushed aside, if there is any.
 	warning string
+	// tree is the case beneath the files, once it has been listed.
+	tree *tree
 }
 
 // arrange gives every file a place. A file goes to the top of the folder under its own

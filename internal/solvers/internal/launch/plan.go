@@ -52,10 +52,14 @@ type Plan struct {
 // recipe is one program with its placeholders parsed.
 type recipe struct {
 	*Plan
-	scope     *placeholder.Scope
-	program   external.Program
-	options   Options
-	command   []placeholder.Text
+	scope   *placeholder.Scope
+	program external.Program
+	options Options
+	// steps has one entry for a command.
+	steps [][]placeholder.Text
+	// cases holds the program's Case on each level, and caseText is as it was parsed.
+	cases     []string
+	caseText  placeholder.Text
 	variables []placeholder.Text
 	files     []fileEntry
 	// These cache look-ups on the disk, since thousands of levels may make the same ones.
@@ -68,16 +72,26 @@ type recipe struct {
 // levelPlan is what the solves of a level have in common.
 type levelPlan struct {
 	recipe *recipe
+	steps  []step
+	// tree is the level's case, if it has one.
+	tree  *tree
+	files []file
+	stdin string
+	// spans is set where a text says where the solve runs, and launcher where that is {launch}.
+	spans    bool
+	launcher launcher
+}
+
+// step is a command as a level runs it.
+type step struct {
+	command []placeholder.Text
 	// executable replaces the first word of the command.
 	executable []string
 	// scripts are the arguments that were found in the study's folder, by place.
 	scripts map[int]string
-	files   []file
-	stdin   string
 	threads int
-	// spans is set where a text says where the solve runs, and launcher where that is {launch}.
-	spans    bool
-	launcher launcher
+	// follows is set where other steps have run in the folder, and may have made its program.
+	follows bool
 }
 
 // NewPlan returns a plan to which each level's program is yet to be added.
@@ -104,19 +118,12 @@ func (p *Plan) Add(program external.Program, options Options) (*placeholder.Scop
 	return r.scope, external.OnLevel(program.Levels[0], r.parseAll())
 }
 
-func (p *recipe) parseAll() error {
-	for _, word := range p.program.Command {
-		text, err := p.parse(word)
-		if err != nil {
-			return external.Blame("command", err)
-		}
-		p.command = append(p.command, text)
+func (p *recipe) parseAll() (err error) {
+	if err := p.parseSteps(); err != nil {
+		return err
 	}
-	if _, _, err := p.scope.ParseFixed(p.program.Command[0]); err != nil && !p.command[0].IsLaunch() {
-		return external.Blame("command", err)
-	}
-	if p.command[len(p.command)-1].IsLaunch() && len(p.command) == 1 {
-		return external.Blame("command", errors.New(`{launch} has nothing to start; write ["{launch}", "solver"]`))
+	if p.caseText, p.cases, err = p.scope.ParseFixed(p.program.Case); err != nil {
+		return external.Blame("case", err)
 	}
 	for _, variable := range p.program.Environment {
 		text, err := p.parse(variable.Name + "=" + variable.Value)
@@ -137,11 +144,13 @@ func (p *recipe) parse(source string) (placeholder.Text, error) {
 	return text, err
 }
 
-func (p *Plan) inStudyDir(path string) string {
+func (p *Plan) inStudyDir(path string) string { return inFolder(p.setup.StudyDir, path) }
+
+func inFolder(folder, path string) string {
 	if filepath.IsAbs(path) {
 		return filepath.Clean(path)
 	}
-	return filepath.Join(p.setup.StudyDir, path)
+	return filepath.Join(folder, path)
 }
 
 // Check finds a missing program or file, and a scratch folder that cannot be used.
@@ -185,17 +194,24 @@ func (p *recipe) resolveLevel(l int, level *levelPlan) error {
 		return err
 	}
 	level.files = arranged.files
+	if level.tree, err = p.listCase(p.caseOn(l), arranged); err != nil {
+		return err
+	}
 	texts := p.texts(arranged)
 	level.spans = slices.ContainsFunc(texts, ofGroup)
 	if slices.ContainsFunc(texts, placeholder.Text.Launches) {
 		if level.launcher, err = p.launcher(); err != nil && len(p.setup.Launcher) > 0 {
 			return external.Blame("launcher", err)
 		} else if err != nil {
-			return external.Blame("command", err)
+			return external.Blame(p.commandKey(), err)
 		}
 	}
-	if err := p.findProgram(l, level); err != nil {
-		return external.Blame("command", err)
+	level.steps = make([]step, len(p.steps))
+	for i, command := range p.steps {
+		level.steps[i] = step{command: command, follows: i > 0}
+		if err := p.findProgram(l, level, &level.steps[i]); err != nil {
+			return external.Blame(p.commandKey(), p.inStep(i, err))
+		}
 	}
 	if level.stdin = p.options.Stdin; level.stdin != "" && !p.provides(level, level.stdin) {
 		level.stdin = p.inStudyDir(level.stdin)
@@ -236,7 +252,7 @@ func (p *Plan) Signature(l int) ([sha256.Size]byte, error) {
 		return [sha256.Size]byte{}, err
 	}
 	r := levels[l].recipe
-	text := fmt.Appendln(nil, p.setup.Levels[l].CPUs, len(r.command), len(r.variables))
+	text := fmt.Appendln(nil, p.setup.Levels[l].CPUs, len(r.steps[0]), len(r.variables))
 	for _, f := range levels[l].files {
 		text = fmt.Append(text, f.way, f.name, "\x00", f.source, "\x00")
 	}

@@ -22,32 +22,51 @@ var (
 )
 
 // findProgram locates the executable, and the script or program that it is given.
-func (p *recipe) findProgram(l int, level *levelPlan) (err error) {
-	if p.command[0].IsLaunch() {
-		level.threads = 1
-		return p.findScript(l, level, "", true)
+func (p *recipe) findProgram(l int, level *levelPlan, s *step) (err error) {
+	if s.command[0].IsLaunch() {
+		s.threads = 1
+		return p.findScript(l, level, s, "", true)
 	}
-	name := p.command[0].Fixed(p.scope.OnLevel(l))
-	key := [...]string{name, level.sourceOf(name), p.pathOn(l)}
-	if p.executables[key] == nil {
-		if p.executables[key], err = p.findExecutable(l, level, name); err != nil {
-			return err
+	name := s.command[0].Fixed(p.scope.OnLevel(l))
+	if key := [...]string{name, level.sourceOf(name), p.pathOn(l)}; !p.isMade(level, s, name) {
+		if p.executables[key] == nil {
+			if p.executables[key], err = p.findExecutable(l, level, name, s.follows); err != nil {
+				return err
+			}
 		}
+		s.executable = p.executables[key]
 	}
-	level.executable = p.executables[key]
 	stem, _, _ := strings.Cut(filepath.Base(name), ".")
 	launches := slices.Contains(launchers, stem)
 	// Cores that are handed to a launcher or named in the command are taken by those processes.
-	level.threads = max(1, p.setup.Levels[l].CPUs)
-	if launches || level.spans || slices.ContainsFunc(p.command, placeholder.Text.UsesCPUs) {
-		level.threads = 1
+	s.threads = max(1, p.setup.Levels[l].CPUs)
+	if launches || level.spans || slices.ContainsFunc(s.command, placeholder.Text.UsesCPUs) {
+		s.threads = 1
 	}
-	return p.findScript(l, level, name, launches)
+	return p.findScript(l, level, s, name, launches)
+}
+
+// mayBeMade reports whether a word is a path in the solve's folder, where an earlier step may put a program.
+func (s *step) mayBeMade(word string) bool {
+	return s.follows && strings.Contains(word, "/") && filepath.IsLocal(word)
+}
+
+// isMade reports whether only an earlier step can provide a program.
+func (p *recipe) isMade(level *levelPlan, s *step, word string) bool {
+	return s.mayBeMade(word) && level.sourceOf(word) == "" && !exists(p.inStudyDir(word))
+}
+
+func (p *recipe) noProgram(name string, follows bool) error {
+	mend := "install it, or give its path"
+	if follows {
+		mend += "; if an earlier step makes it, write ./" + name
+	}
+	return fmt.Errorf("there is no program %q on the PATH or in %s; %s", name, p.setup.StudyDir, mend)
 }
 
 // findExecutable looks in the solve's folder, then in the study's, and then on the PATH.
-func (p *recipe) findExecutable(l int, level *levelPlan, name string) ([]string, error) {
-	if source := level.sourceOf(name); source != "" {
+func (p *recipe) findExecutable(l int, level *levelPlan, name string, follows bool) ([]string, error) {
+	if source := level.sourceOf(name); source != "" && (strings.Contains(name, "/") || !isFolder(source)) {
 		return p.inspect(l, "./"+filepath.Clean(name), source)
 	}
 	own := p.inStudyDir(name)
@@ -63,8 +82,7 @@ func (p *recipe) findExecutable(l int, level *levelPlan, name string) ([]string,
 	if strings.ContainsAny(name, " \t") {
 		return nil, fmt.Errorf("there is no program %q; no shell splits it, so list each argument on its own", name)
 	}
-	return nil, fmt.Errorf("there is no program %q on the PATH or in %s; install it, or give its path",
-		name, p.setup.StudyDir)
+	return nil, p.noProgram(name, follows)
 }
 
 func (p *recipe) pathOn(l int) string {
@@ -84,6 +102,11 @@ func (p *recipe) searchPath(l int, name string) string {
 		}
 	}
 	return ""
+}
+
+func isFolder(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
 }
 
 func isExecutable(path string) bool {
@@ -142,10 +165,10 @@ func readHead(path string) []byte {
 
 // findScript resolves the first argument that is a script, or a launcher's program.
 // Other arguments stay as they are, since one may name a file to be written.
-func (p *recipe) findScript(l int, level *levelPlan, program string, launches bool) error {
+func (p *recipe) findScript(l int, level *levelPlan, s *step, program string, launches bool) error {
 	installed := !strings.Contains(program, "/") && !isExecutable(p.inStudyDir(program))
-	level.scripts = map[int]string{}
-	for i, text := range p.command[1:] {
+	s.scripts = map[int]string{}
+	for i, text := range s.command[1:] {
 		if text.Varying() != "" || ofGroup(text) {
 			continue
 		}
@@ -159,12 +182,14 @@ func (p *recipe) findScript(l int, level *levelPlan, program string, launches bo
 		switch {
 		case strings.HasPrefix(word, "-") && i == 0 && program == "":
 			return fmt.Errorf("the solver comes right after {launch}; put %s in launcher, under [model]", word)
+		case p.isMade(level, s, word):
+			return nil
 		case p.provides(level, word) && i == 0 && program == "":
-			level.scripts[1] = "./" + filepath.Clean(word)
+			s.scripts[1] = "./" + filepath.Clean(word)
 			return nil
 		case strings.HasPrefix(word, "-") || p.provides(level, word):
 		case err == nil && (isScript || launches && isExecutable(path)):
-			level.scripts[i+1] = path
+			s.scripts[i+1] = path
 			return nil
 		case launches && isPath && err != nil,
 			isScript && (isPath || i == 0 && !strings.ContainsAny(word, " \t\n") && installed):
@@ -172,8 +197,7 @@ func (p *recipe) findScript(l int, level *levelPlan, program string, launches bo
 		case launches && !strings.Contains(word, "/") && p.searchPath(l, word) != "":
 			launches = false
 		case launches && i == 0 && program == "" && !strings.Contains(word, "/"):
-			return fmt.Errorf("there is no program %q on the PATH or in %s; install it, or give its path",
-				word, p.setup.StudyDir)
+			return p.noProgram(word, s.follows)
 		}
 	}
 	return nil
@@ -182,8 +206,8 @@ func (p *recipe) findScript(l int, level *levelPlan, program string, launches bo
 // hint explains a failure if an argument names a file that is in the study's folder but not in the solve's.
 func (p *Plan) hint(args []string, folder string) string {
 	for _, word := range args[1:] {
-		_, inFolder := os.Lstat(filepath.Join(folder, word))
-		if _, inStudy := os.Stat(p.inStudyDir(word)); filepath.IsLocal(word) && inStudy == nil && inFolder != nil {
+		_, absent := os.Lstat(filepath.Join(folder, word))
+		if _, inStudy := os.Stat(p.inStudyDir(word)); filepath.IsLocal(word) && inStudy == nil && absent != nil {
 			return fmt.Sprintf("It ran in a fresh folder, without %s; write {study_dir}/%[1]s, "+
 				"or list it under copy or link.", word)
 		}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/mlmc/mlmc/internal/solvers/external"
 	"github.com/mlmc/mlmc/internal/solvers/internal/numbers"
+	"github.com/mlmc/mlmc/internal/solvers/internal/outfile"
 	"github.com/mlmc/mlmc/internal/solvers/internal/placeholder"
 	"github.com/mlmc/mlmc/internal/solvers/internal/process"
 	"github.com/mlmc/mlmc/solvers"
@@ -25,7 +26,7 @@ type Exchange interface {
 	// Write adds the adapter's own files to the folder of a solve.
 	Write(folder string, a external.Attempt, values *placeholder.Values) error
 	// Read fills outputs from what the solve left, and records its series and its fields.
-	Read(outputs []float64, a external.Attempt, folder string, stdout *process.Tail) error
+	Read(outputs []float64, a external.Attempt, folder string, stdout Printed) error
 }
 
 // Attach makes a model start a level's program once for each solve. add puts a config's program in the plan.
@@ -69,82 +70,63 @@ func (r *runner) Solve(ctx context.Context, batch *solvers.Batch) error {
 }
 
 func (r *runner) try(ctx context.Context, a external.Attempt) (err error) {
-	var folder string
-	resumes := r.plan.setup.Resumable && a.Batch.Shared != ""
-	r.Values.Resumed = false
-	if resumes {
-		folder, r.Values.Resumed, err = resumableFolder(a)
-		r.resumable = append(r.resumable, folder)
+	s := &solve{Attempt: a}
+	if r.plan.setup.Resumable && a.Batch.Shared != "" {
+		s.folder, err = resumableFolder(a)
+		s.progress, r.resumable = &progress{folder: s.folder}, append(r.resumable, s.folder)
 	} else {
-		folder, err = r.NewFolderFor(a)
-		defer func() { _ = process.Remove(folder) }() // closing the site tries again
+		s.folder, err = r.NewFolderFor(a)
+		defer func() { _ = process.Remove(s.folder) }() // closing the site tries again
 	}
 	if err != nil {
 		return err
 	}
-	exchange := r.levels[a.Level()].recipe.options.Exchange
-	read := func(stdout *process.Tail) error {
-		if err := exchange.Read(r.outputs, a, folder, stdout); err != nil {
-			return err
-		}
-		return a.Store(r.outputs, r.names)
-	}
-	if r.Values.Resumed {
-		printed, err := os.ReadFile(filepath.Join(folder, finishedName))
-		if err == nil && read(process.TailOf(printed)) == nil {
-			return nil
-		}
-	}
-	write := func(folder string) error { return exchange.Write(folder, a, r.Values) }
-	in, err := r.Prepare(a, folder)
-	if err == nil {
-		err = write(folder)
-	}
-	if err == nil && resumes {
-		err = WriteFile(folder, startedName, nil)
-	}
-	if err != nil {
+	return r.explain(ctx, s, r.complete(ctx, s, r.read))
+}
+
+func (r *runner) read(s *solve) error {
+	exchange := r.levels[s.Level()].recipe.options.Exchange
+	if err := exchange.Read(r.outputs, s.Attempt, s.folder, s.printed); err != nil {
 		return err
 	}
-	p, err := r.Start(in)
-	if err != nil {
-		return err
-	}
-	Announce(a, folder)
-	if err = r.wait(ctx, a, p); err == nil {
-		err = read(&p.Stdout)
-	}
-	if err == nil && resumes {
-		return writeWhole(folder, finishedName, p.Stdout.Bytes())
-	} else if err == nil {
+	return s.Store(r.outputs, r.names)
+}
+
+// complete takes a solve from where it stands to its outputs. Its last step has ended only once they are read.
+func (r *runner) complete(ctx context.Context, s *solve, read func(*solve) error) error {
+	last := len(r.levels[s.Level()].steps) - 1
+	if s.printed = s.progress.finished(last + 1); len(s.printed) > last && read(s) == nil {
 		return nil
 	}
-	failure := Explain(err, p, folder, "")
+	s.printed = s.printed[:min(len(s.printed), last)]
+	err := r.run(ctx, s, len(s.printed))
+	if err == nil {
+		err = read(s)
+	}
+	if err != nil {
+		return err
+	}
+	return s.progress.finish(last, s.printed[last].Bytes())
+}
+
+// explain turns the error of a solve, which may be nil, into a failure with its evidence.
+func (r *runner) explain(ctx context.Context, s *solve, err error) error {
+	if err == nil || s.process == nil {
+		return err
+	}
+	failure := Explain(err, s.process, s.folder, "")
 	switch {
-	case !a.Keeps() || ctx.Err() != nil:
-	case resumes: // its restart files stay where the next run looks for them
-		failure.Folder, failure.Replay = folder, in.replay()
+	case !s.Keeps() || ctx.Err() != nil:
+	case s.progress != nil: // its restart files stay where the next run looks for them
+		failure.Folder, failure.Replay = s.folder, s.in.replay()
 	default:
-		r.Keep(failure, a, folder, p, "", write)
+		r.keep(failure, s)
 	}
 	if exit, ok := errors.AsType[process.Exit](err); ok && exit.NotFound() {
 		return external.Fatal{Err: fmt.Errorf("the solver on level %d lacks a program or a library: %w",
-			a.Level(), failure)}
+			s.Level(), failure)}
 	}
 	return failure
-}
-
-// wait takes no outputs from a solver that was asked to end, since it may exit with 0 half way.
-func (r *runner) wait(ctx context.Context, a external.Attempt, p *process.Process) error {
-	limited, cancel := external.Limit(ctx, r.plan.setup.Levels[a.Level()].Timeout)
-	defer cancel()
-	gentle, done := r.Gently(limited, a.Level(), p)
-	defer done()
-	err := p.Wait(gentle)
-	if gentle != limited && limited.Err() != nil {
-		return context.Cause(limited)
-	}
-	return err
 }
 
 // Announce tells the run that a solve starts.
@@ -170,6 +152,10 @@ func WriteFile(folder, name string, data []byte) error {
 // ReadFile returns a file that a solve wrote, as numbers.Plain does: its end, or the whole where the start matters.
 func ReadFile(folder, name string, whole bool) (string, error) {
 	const largestWhole = 256 << 20 // every thread may hold such a file in memory
+	name, err := outfile.Find(folder, name)
+	if err != nil {
+		return "", err
+	}
 	// Opening a named pipe would otherwise wait for ever.
 	file, err := os.OpenFile(filepath.Join(folder, name), os.O_RDONLY|syscall.O_NONBLOCK, 0)
 	if errors.Is(err, fs.ErrNotExist) {

@@ -24,6 +24,8 @@ type Site struct {
 	levels []levelPlan
 	// inherited is the part of the environment that is the same for every solve.
 	inherited process.Environment
+	// hostfile is that of the solve that was prepared last, if it has one.
+	hostfile string
 }
 
 // Open returns a new site, which must be closed.
@@ -49,42 +51,62 @@ type Invocation struct {
 	threads []int
 }
 
-// Prepare fills a folder for an attempt.
-func (s *Site) Prepare(a external.Attempt, folder string) (in Invocation, err error) {
-	level := &s.levels[a.Level()]
-	p := level.recipe
+// Prepare fills a folder for an attempt, and returns its first step.
+func (s *Site) Prepare(a external.Attempt, folder string) (Invocation, error) {
+	if err := s.fill(a, folder); err != nil {
+		return Invocation{}, err
+	}
+	return s.invocation(a, folder, 0)
+}
+
+// counts reports whether an attempt's cores are counted.
+func (s *Site) counts(a external.Attempt) bool {
+	return len(a.Batch.Groups) > 0 || s.levels[a.Level()].spans || s.plan.setup.Levels[a.Level()].CPUs > 0
+}
+
+// turnTo makes the Values those of an attempt.
+func (s *Site) turnTo(a external.Attempt, folder string) (level *levelPlan, err error) {
+	level, s.hostfile = &s.levels[a.Level()], ""
 	s.Values.Select(a, folder)
-	group, counted := p.GroupOf(a), len(a.Batch.Groups) > 0 || level.spans || p.setup.Levels[a.Level()].CPUs > 0
-	var hostfile string
-	if counted {
-		hostfile, err = s.locate(level, group, folder)
+	if s.counts(a) {
+		s.hostfile, err = s.locate(level, s.plan.GroupOf(a), folder)
 	}
-	if err == nil {
-		err = p.stage(level, folder, s.Values)
-	}
+	return level, err
+}
+
+func (s *Site) fill(a external.Attempt, folder string) error {
+	level, err := s.turnTo(a, folder)
 	if err != nil {
-		return in, err
+		return err
 	}
+	return level.recipe.stage(level, folder, s.Values)
+}
+
+// refill fills only the templates that differ between starts, since earlier steps may have changed the others.
+func (s *Site) refill(a external.Attempt, folder string) error {
+	level, err := s.turnTo(a, folder)
+	if err != nil {
+		return err
+	}
+	return level.recipe.put(level, folder, s.Values, func(f file) bool { return f.template.OfStart() })
+}
+
+// invocation returns a step of the attempt whose folder was filled last.
+func (s *Site) invocation(a external.Attempt, folder string, i int) (in Invocation, err error) {
+	level := &s.levels[a.Level()]
+	p, current, group := level.recipe, &level.steps[i], s.plan.GroupOf(a)
 	in.threads = slices.Concat(group[0].Cores...)
 	in.Command = process.Command{
-		Args: slices.Clone(level.executable), Folder: folder,
-		Stdin: level.stdin, Dialogue: p.options.Persistent, MaxOutput: p.program.MaxOutput,
-	}
-	if p.command[0].IsLaunch() {
-		in.Args = slices.Clone(s.Values.Launch)
+		Folder: folder, Stdin: level.stdin, Dialogue: p.options.Persistent, MaxOutput: p.program.MaxOutput,
 	}
 	if in.Stdin != "" && !filepath.IsAbs(in.Stdin) {
 		in.Stdin = filepath.Join(folder, in.Stdin)
 	}
-	for i, text := range p.command[1:] {
-		if script, found := level.scripts[i+1]; found {
-			in.Args = append(in.Args, script)
-		} else if in.Args, err = text.AppendWords(in.Args, s.Values); err != nil {
-			return in, err
-		}
+	if in.Args, err = s.arguments(a.Level(), current, folder); err != nil {
+		return in, err
 	}
 	if _, set := os.LookupEnv("OMP_NUM_THREADS"); !set {
-		in.own = in.own.With("OMP_NUM_THREADS=" + strconv.Itoa(level.threads))
+		in.own = in.own.With("OMP_NUM_THREADS=" + strconv.Itoa(current.threads))
 	}
 	if p.options.SearchStudyDir {
 		in.own = in.own.With("PATH=.:" + p.setup.StudyDir + ":" + os.Getenv("PATH"))
@@ -103,13 +125,34 @@ func (s *Site) Prepare(a external.Attempt, folder string) (in Invocation, err er
 	if countsGPUs {
 		in.own = visible(group[0]).With(in.own...)
 	}
-	nesting := process.Nesting{Counted: counted, Nodes: len(group), Hostfile: hostfile}
+	nesting := process.Nesting{Counted: s.counts(a), Nodes: len(group), Hostfile: s.hostfile}
 	nesting.Persistent = p.options.Persistent
 	if countsGPUs {
 		nesting.Devices = visible(group[0])
 	}
 	in.Env = s.Nested(s.inherited, nesting).With("PWD=" + folder).With(in.own...)
 	return in, err
+}
+
+// arguments prefers what an earlier step has made to a file of the same path in the study's folder.
+func (s *Site) arguments(l int, current *step, folder string) (args []string, err error) {
+	made := func(word string) bool { return current.mayBeMade(word) && exists(filepath.Join(folder, word)) }
+	switch name := current.command[0].Fixed(s.Values); {
+	case current.command[0].IsLaunch():
+		args = slices.Clone(s.Values.Launch)
+	case current.executable == nil || made(name):
+		args, err = s.levels[l].recipe.madeProgram(l, folder, name)
+	default:
+		args = slices.Clone(current.executable)
+	}
+	for i := 1; err == nil && i < len(current.command); i++ {
+		if script, found := current.scripts[i]; found && !made(current.command[i].Fixed(s.Values)) {
+			args = append(args, script)
+		} else {
+			args, err = current.command[i].AppendWords(args, s.Values)
+		}
+	}
+	return args, err
 }
 
 // Start starts a prepared solve. A failure to start is fatal, since it would recur in every solve.

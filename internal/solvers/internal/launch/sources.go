@@ -7,6 +7,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/mlmc/mlmc/internal/solvers/internal/placeholder"
 )
 
 // shellWord is a word of a script that is given to a shell: one in quotes, or a bare one.
@@ -24,8 +26,13 @@ func (p *Plan) Sources() []string {
 		for _, f := range level.files {
 			found.addTree(f.source)
 		}
-		words := slices.Concat(level.executable, []string{level.stdin})
-		for _, text := range slices.Concat(r.command[1:], r.variables) {
+		found.addCase(level.tree)
+		words := []string{level.stdin}
+		var arguments []placeholder.Text
+		for _, s := range level.steps {
+			words, arguments = append(words, s.executable...), append(arguments, s.command[1:]...)
+		}
+		for _, text := range slices.Concat(arguments, r.variables) {
 			words = append(words, pathsIn(text.Fixed(values), p.setup.StudyDir)...)
 		}
 		for _, constant := range slices.Concat(p.setup.Levels[l].Keys, p.setup.Parameters) {
@@ -37,7 +44,7 @@ func (p *Plan) Sources() []string {
 			}
 		}
 		// A launcher, or a wrapper such as env or nice, starts a program of the PATH.
-		for _, text := range r.command[1:] {
+		for _, text := range arguments {
 			word := text.Fixed(values)
 			if key := r.pathOn(l) + "\x00" + word; !found.seen[key] && !strings.Contains(word, "/") {
 				found.seen[key] = true
@@ -76,6 +83,14 @@ func (s sourceSet) addFile(path string) {
 	s.seen[path] = true
 	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
 		s.files[path] = true
+	}
+}
+
+func (s sourceSet) addCase(t *tree) {
+	for i := 0; t != nil && i < len(t.entries); i++ {
+		if e := t.entries[i]; e.mode.IsRegular() {
+			s.addFile(filepath.Join(t.root, e.name))
+		}
 	}
 }
 

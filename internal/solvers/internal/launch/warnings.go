@@ -37,7 +37,7 @@ func (p *Plan) Warnings() (warnings []string) {
 
 // texts lists all that holds placeholders.
 func (p *recipe) texts(files *layout) []placeholder.Text {
-	texts := slices.Concat(p.command, p.variables)
+	texts := slices.Concat(slices.Concat(p.steps...), p.variables, []placeholder.Text{p.caseText})
 	for _, entry := range p.files {
 		texts = append(texts, entry.texts...)
 	}

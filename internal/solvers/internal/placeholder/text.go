@@ -53,6 +53,12 @@ func (t Text) OfGroup() string { return t.find((*field).ofGroup) }
 
 func (f *field) ofGroup() bool { return f.source >= fromLaunch && f.source <= fromHostfile }
 
+// OfStart reports whether the text may differ between two starts of one solve.
+func (t Text) OfStart() bool {
+	ofStart := func(f *field) bool { return f.ofGroup() || f.source == fromWorkDir || f.source == fromResumed }
+	return t.find(ofStart) != ""
+}
+
 // RefuseFiles returns an error if the text needs the folder of a solve.
 func (t Text) RefuseFiles() error {
 	inFolder := func(f *field) bool { return f.source >= fromWorkDir || f.ofGroup() || f.format.layout == inFile }

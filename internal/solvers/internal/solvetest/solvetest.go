@@ -60,7 +60,7 @@ func New(t *testing.T, text string, files ...string) *Case {
 	}
 	var overrides []string
 	scratch := filepath.Join(c.Folder, "scratch")
-	if strings.Contains(text, "command = ") {
+	if strings.Contains(text, "command = ") || strings.Contains(text, "steps = [") {
 		overrides = []string{"model.scratch=scratch"}
 	}
 	s, err := study.Load(filepath.Join(c.Folder, "study.toml"), overrides, nil)

@@ -19,8 +19,8 @@ import (
 )
 
 var (
-	commandKeys = []string{"stdin", "stdin_file", "output_file", "output_pattern"}
-	dakotaKeys  = []string{"parameters_file", "results_file", "variables", "analysis_components"}
+	commandKeys = []string{"steps", "case", "stdin", "stdin_file", "output_file", "output_pattern"}
+	dakotaKeys  = []string{"case", "parameters_file", "results_file", "variables", "analysis_components"}
 )
 
 // adapters are the ways to attach a solver that need no Go.

@@ -135,7 +135,7 @@ func (r *ownReader) locate(err error) (at *node, cause error) {
 	at, cause = r.Node, err
 	if blamed, ok := errors.AsType[*external.KeyError](err); ok {
 		n := r.levels[blamed.Level].Get(blamed.Key)
-		if n == nil || !r.kind.reserves(blamed.Key) {
+		if !r.kind.reserves(n) {
 			n = r.Get(blamed.Key)
 		}
 		if n != nil {
@@ -186,13 +186,14 @@ func (r *ownReader) readLevels(list reader, timeout time.Duration) {
 }
 
 // reserves reports whether a level's key says how it is solved, and is no value for the solver.
-func (m ownModel) reserves(key string) bool {
-	return keys.IndexFold(slices.Concat(schedulingKeys, m.levelKeys, m.variantKeys), key) >= 0
+func (m ownModel) reserves(n *node) bool {
+	return n != nil && !m.isUsersOwn(n) &&
+		keys.IndexFold(slices.Concat(schedulingKeys, m.levelKeys, m.variantKeys), n.Key) >= 0
 }
 
 func (m ownModel) freeKeys(entry *node) (names []string) {
 	for _, n := range entry.Items() {
-		if !m.reserves(n.Key) && !isResources(n) {
+		if !m.reserves(n) && !isResources(n) {
 			names = append(names, n.Key)
 		}
 	}
@@ -210,8 +211,8 @@ func (m ownModel) readLevelKeys(entry reader, first *node) (constants []solvers.
 		// A key of [model] that is written below the levels lands in the last one.
 		onlyOfModel := keys.IndexFold(failureKeys, r.Key) >= 0 || strings.EqualFold(r.Key, "outputs")
 		switch isNew := first.Get(r.Key) == nil; {
-		case m.reserves(r.Key) || isResources(r.Node):
-		case onlyOfModel || isNew && keys.IndexFold(m.allKeys(), r.Key) >= 0:
+		case m.reserves(r.Node) || isResources(r.Node):
+		case onlyOfModel || isNew && !m.isUsersOwn(r.Node) && keys.IndexFold(m.allKeys(), r.Key) >= 0:
 			r.Failf("unknown key here; did you mean to put it under [model]?")
 		case isNew:
 			r.Failf("level 0 has no such key; %s; %s", mend,

@@ -48,9 +48,15 @@ func (r *ownReader) readProgram() external.Program {
 			r.value(key).Failf("has more than %d entries; put them in a file or a folder", maxProgramEntries)
 		}
 	}
+	var command []string
+	steps := r.readSteps()
+	if steps == nil {
+		command = r.texts("command", commandWords)
+	}
 	p := external.Program{
-		Command: r.texts("command", commandWords), Environment: r.readEnvironment(),
-		Templates: r.readFiles("templates"), Copies: r.readFiles("copy"), Links: r.readFiles("link"),
+		Command: command, Steps: steps, Case: r.text("case", "", keys.Text),
+		Environment: r.readEnvironment(),
+		Templates:   r.readFiles("templates"), Copies: r.readFiles("copy"), Links: r.readFiles("link"),
 		Scratch:   keys.Convert(r.In("scratch"), keys.Text),
 		MaxOutput: keys.Optional(r.reader, "max_output", external.DefaultMaxOutput, mebibytes),
 	}

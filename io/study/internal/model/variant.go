@@ -18,14 +18,15 @@ func readVariants[C any](r *ownReader, required, mend string, read func() C, lev
 	places := map[string]int{}
 	for l, level := range r.levels {
 		r.Out, r.level, r.replaced = new(keys.Writer), level.Node, nil
-		if len(r.value(required).Values()) == 0 {
-			if !slices.ContainsFunc(r.levels, func(other reader) bool { return other.Has(required) }) {
+		if len(r.value(required).Values()) == 0 && !r.hasSteps() {
+			given := func(other reader) bool { return other.Has(required) || isSteps(other.Get("steps")) }
+			if !slices.ContainsFunc(r.levels, given) {
 				r.Missing(required, mend)
 			}
 			level.Missing(required, "give every level one, or put one under [model]")
 		}
 		config := common
-		if level.Has(r.kind.variantKeys...) {
+		if slices.ContainsFunc(r.kind.variantKeys, r.replaces) {
 			config = read()
 		}
 		for _, setting := range r.replaced {
@@ -49,7 +50,7 @@ func readVariants[C any](r *ownReader, required, mend string, read func() C, lev
 
 // replaces reports whether the level being read has its own value for a key of [model].
 func (r *ownReader) replaces(key string) bool {
-	return r.level.Get(key) != nil && slices.Contains(r.kind.variantKeys, key)
+	return slices.Contains(r.kind.variantKeys, key) && r.kind.reserves(r.level.Get(key))
 }
 
 // value reads a key of [model], or the level's own in its place.

@@ -1,0 +1,100 @@
+package command_test
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/mlmc/mlmc/internal/solvers/internal/solvetest"
+)
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func wantOutputs(t *testing.T, c *solvetest.Case, k float64, want ...float64) {
+	t.Helper()
+	if got := c.Outputs(k); !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestACaseIsCopiedAndFilledInPlace(t *testing.T) {
+	const dictionary = "FoamFile { version 2.0; object U; }\nwalls\n{\n  lid{type fixedValue; value uniform ({k} 0 0);}\n" +
+		"  a{b{n {cells};}} list 4{0}; c ${k}; d #eval{ $k * 2 }; e #{ if (x) { y(); } #}; f {}\n}\n"
+	filled := strings.NewReplacer("({k}", "(3", "{cells}", "8").Replace(dictionary)
+	c := solvetest.New(t, `[model]
+name = "command"
+case = "cavity"
+templates = ["0/U", "system/*"]
+steps = [["./Allrun"], ["sh", "-c", "test {level} = 0 || cmp 0/U want"], ["cat", "alias/n", "-"]]
+stdin = "{k}"
+outputs = [{ name = "n", pattern = 'n=(\S+)' }, "k"]`+solvetest.TwoLevels,
+		"cavity/0/U", dictionary, "cavity/want", filled, "cavity/system/n.tpl", "n={cells}\n", "cavity/system/deep/x", "{x}",
+		"shared/mesh", "old\n", "cavity/out/checkpoint.h5", "", "cavity/.git/HEAD", "",
+		"cavity/Allrun", "#!/bin/sh -e\ntest -d empty; test -L alias; test -L later; test ! -L mesh; test ! -e out\n"+
+			"test ! -e .git; grep -q old mesh; echo new >mesh; echo new >absolute; grep -q new system/deep/x\n")
+	root := filepath.Join(c.Folder, "cavity")
+	must(t, os.Mkdir(root+"/empty", 0o555))
+	for name, target := range map[string]string{
+		"alias": "system", "later": "made/by/a/step", "mesh": "../shared/mesh", "absolute": root + "/system/deep/x",
+	} {
+		must(t, os.Symlink(target, filepath.Join(root, name)))
+	}
+	wantOutputs(t, c, 3, 8, 3, 4, 3)
+	if c.Read("shared/mesh")+c.Read("cavity/system/deep/x") != "old\n{x}" || len(c.Model.Warnings) > 0 {
+		t.Errorf("a solve wrote through a link, or there are warnings: %v", c.Model.Warnings)
+	}
+	sources := c.Model.Sources()
+	if !slices.Contains(sources, root+"/want") || slices.Contains(sources, root+"/out/checkpoint.h5") {
+		t.Errorf("the sources are %v", sources)
+	}
+}
+
+func TestAGlobTakesTheLatestFileThatTheSolveWrote(t *testing.T) {
+	c := solvetest.New(t, `[model]
+name = "command"
+case = "case"
+command = ["./run", "{k:.0f}", "{cells}"]
+outputs = [
+  { name = "p", file = "*/p" }, { name = "v", size = 2, column = 2, file = "*/line_*.dat" },
+  { name = "u", field = true, file = "*/line_*.dat" }, { name = "odd", file = "u[0].dat" },
+]`+solvetest.TwoLevels, "case/0/p", "-1", "case/99/p", "-2", "case/99/line_99.dat", "0 -3\n1 -3\n", "case/run", `#!/bin/sh -e
+test -f 0/p; echo 7 >'u[0].dat'; echo 8 >u0.dat
+test $1 = 1 && exit
+for t in 1e-05 0.5 2 10; do mkdir $t; echo $t >$t/p; test $1 = 2 || printf "0 $t\n1 $t\n" >$t/line_$t.dat; done
+test $1 != 3 || { mkdir final; echo 5 >final/p; }
+`)
+	wantOutputs(t, c, 0, 10, 10, 10, 7, 10, 10, 10, 10, 7, 10)
+	solvetest.Says(t, c.Failure(1), "it wrote no file */p; all that match are from before this solve: 0/p")
+	solvetest.Says(t, c.Failure(2), "it wrote no file */line_*.dat", "holds nothing")
+	solvetest.Says(t, c.Failure(3), "*/p matches 0.5/p, 10/p, 1e-05/p, 2/p, final/p, whose numbers do not tell")
+}
+
+func TestAFailureNamesItsStep(t *testing.T) {
+	c := solvetest.New(t, `[model]
+name = "command"
+steps = [["sh", "make.sh", "{k:.0f}"], ["./made", "{k:.0f}"], ["true"]]
+outputs = ["y"]
+[[input]]
+name = "k"
+distribution = "uniform"
+min = 0
+max = 9
+[[level]]
+steps = 4
+`, "make.sh", `echo 99; test $1 = 2 || printf 'echo "$1"; test $1 = 0' >made; chmod +x made; exit 0`)
+	wantOutputs(t, c, 0, 0)
+	failure := c.Failure(1)
+	solvetest.Says(t, failure, "step 2 (made): it ended with exit status 1")
+	if got := solvetest.Replay(t, failure); got != "1\n" {
+		t.Errorf("the replay printed %q", got)
+	}
+	_, err := c.Try(t.Context(), 2)
+	solvetest.Says(t, err, "step 2 (made): there is no program ./made: no earlier step made it")
+}
