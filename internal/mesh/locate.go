@@ -31,16 +31,22 @@ func newLocator(c *cells) *locator {
 	items := make([]item, 0, l.len())
 	for i := range l.len() {
 		if l.counts(i) {
-			b := emptyBox
-			for _, p := range l.corners(i) {
-				b.add(l.points.at(p))
-			}
+			b := l.bounds(i)
 			items = append(items, item{box{along(b.low, -tie, b.size()), along(b.high, tie, b.size())}, i})
 		}
 	}
 	l.tree = newTree(items)
 	l.tree.addSlabs(l.slab)
 	return l
+}
+
+// bounds is the box around a cell's corners.
+func (c *cells) bounds(i int32) box {
+	b := emptyBox
+	for _, p := range c.corners(i) {
+		b.add(c.points.at(p))
+	}
+	return b
 }
 
 // slab bounds some cells along the direction in which the first is thinnest.
@@ -89,9 +95,20 @@ func (l *locator) whole(cell int32) int32 {
 	return l.wholes[cell]
 }
 
-// interpolate is linear in the values at the points of the simplex that holds p.
+// interpolate takes the shape functions of a quadratic cell, and is otherwise linear in the simplex that holds p.
 func (l *locator) interpolate(p vec, s *stencil) (outside bool) {
 	at, outside := l.locate(p, false)
+	if elements[l.Types[at.cell]] != nil {
+		b := l.bounds(at.cell)
+		// What lies beyond the corners may still be within a curved edge, unless it was drawn in from further off.
+		reached := !outside || length(r3.Sub(p, at.point)) <= tie*length(b.size())
+		if !reached {
+			p = at.point
+		}
+		if beyond, ok := l.quadratic(at, p, s); ok {
+			return outside && (beyond > margin || !reached)
+		}
+	}
 	s.base = at.simplex[0]
 	for j := 1; j <= l.dimension; j++ {
 		s.add(at.simplex[j], at.weights[j])
@@ -193,16 +210,25 @@ func (c *cells) closest(s simplex, n int, p vec, limit float64) (weights [4]floa
 }
 
 // barycentric gives the weights of the projection of p onto the span of a simplex, and the offset of p from it. It
-// fails if the simplex is flat. Gram-Schmidt keeps the weighted sum of the points right even in a sliver, which
-// Cramer's rule does not.
+// fails if the simplex is flat.
 func (c *cells) barycentric(s []int32, p vec) (weights [4]float64, off vec, ok bool) {
 	origin := c.points.at(s[0])
-	off = r3.Sub(p, origin)
+	var edges [4]vec
+	for j := 1; j < len(s); j++ {
+		edges[j] = r3.Sub(c.points.at(s[j]), origin)
+	}
+	return project(edges[:len(s)], r3.Sub(p, origin))
+}
+
+// project is barycentric for a simplex whose first point is the origin. Gram-Schmidt keeps the weighted sum of the
+// points right even in a sliver, which Cramer's rule does not.
+func project(points []vec, p vec) (weights [4]float64, off vec, ok bool) {
+	off = p
 	var axes [4]vec
 	var inverses [4]float64
 	var overlaps [4][4]float64
-	for j := 1; j < len(s); j++ {
-		edge := r3.Sub(c.points.at(s[j]), origin)
+	for j := 1; j < len(points); j++ {
+		edge := points[j]
 		whole := r3.Norm2(edge)
 		for i := 1; i < j; i++ {
 			overlaps[i][j] = r3.Dot(edge, axes[i]) * inverses[i]

@@ -60,9 +60,9 @@ type interpolator func(p vec, s *stencil) (outside bool)
 const margin = 1e-3
 
 // NewMapping maps from the sites of a checked mesh to the points whose coordinates are in to. It is exact for linear
-// fields and of second order for smooth ones. Beyond the mesh it extrapolates linearly for one cell's width, and is
-// constant from there on. A coordinate that the points lack is the middle of the mesh's extent, and one that the mesh
-// lacks is ignored.
+// fields and of second order for smooth ones, or of third from the nodes of quadratic cells. Beyond the mesh it
+// extrapolates linearly for one cell's width, and is constant from there on. A coordinate that the points lack is the
+// middle of the mesh's extent, and one that the mesh lacks is ignored.
 func NewMapping(from Field, to []float64, dimensions int) *Mapping {
 	c := newCells(from.Mesh)
 	from.OnCells = from.OnCells && c.len() > 0
