@@ -35,6 +35,7 @@ linters:
         vtk:
           list-mode: lax
           files:
+            - ${config-path}/internal/mesh/frd/**
             - ${config-path}/internal/mesh/vtk/**
             - "!$test"
           deny: *ours

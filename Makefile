@@ -63,7 +63,7 @@ demo: build
 	MPI=$(MPI) scripts/mpirun.sh 4 bin/mlmc run examples/gbm/study.toml -o bin/demo
 
 test:
-	@$(DEPS) build test cluster
+	@$(DEPS) build test solvers cluster
 	$(TEST) $(TAGS) -p $$(($$(getconf _NPROCESSORS_ONLN) + 1)) $(LONGEST) ./...
 
 # The code that shares memory between threads, under the race detector.
@@ -124,7 +124,7 @@ bench: build
 	$(GO) run $(TAGS) ./bench/speed $(ONLY)
 
 validate: build
-	@$(DEPS) test
+	@$(DEPS) test solvers
 ifneq ($(filter rectangle,$(or $(ONLY),rectangle)),)
 	go test ./solvers/internal/flow -count=1 -v -run KnownFlows -fine
 endif

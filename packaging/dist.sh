@@ -100,7 +100,7 @@ Architecture: $(dpkg --print-architecture)
 Maintainer: $maintainer
 Installed-Size: $(find "$root/usr" -type f -printf '%s\n' | awk '{ kb += int(($1 + 1023) / 1024) } END { print kb }')
 Depends: $depends
-Suggests: python3, python3-h5py, slurm-client, xfoil
+Suggests: python3, python3-h5py, slurm-client, xfoil, openfoam, calculix-ccx, calculix-cgx
 Section: science
 Priority: optional
 Description: multilevel Monte Carlo on one machine or a cluster

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the system packages that the named groups (build, test, cluster, lint, dist, shells) lack.
+# Installs the system packages that the named groups (build, test, solvers, cluster, lint, dist, shells) lack.
 # Without apt it lists them. What a site's modules provide counts as present.
 set -eu
 
@@ -42,6 +42,11 @@ for group; do
 		need curl have curl
 		need chromium have chromium
 		need xfoil have xfoil
+		;;
+	solvers)
+		need openfoam have icoFoam
+		need calculix-ccx have ccx
+		need calculix-cgx have cgx
 		;;
 	cluster)
 		need shellcheck have shellcheck

@@ -151,7 +151,7 @@ func TestKeysThatDoNotGoTogether(t *testing.T) {
 		{"command", "field = true, size = 3", "as many values as its mesh"},
 		{"command", "field = true, series = true", "both a field and a time series"},
 		{"command", "field = true, pattern = 'a'", "is not for a field"},
-		{"command", "field = true, file = 'a.vtu', column = 2", "is a VTK file"},
+		{"command", "field = true, file = 'a.vtu', column = 2", "holds a mesh"},
 		{"command", "field = true, file = 'a.csv', array = 'b'", "is read as a table"},
 		{"command", "field = true, coordinates = [1, 2, 3, 4]", "at most 3"},
 		{"command", "at = 'a.csv'", "add field = true"},

@@ -1,5 +1,5 @@
-// Package fieldfile reads fields from the VTK files and the tables that a solve leaves, and vectors from the columns
-// of such tables.
+// Package fieldfile reads fields from the VTK files, CalculiX results and tables that a solve leaves, and vectors from
+// the columns of such tables.
 package fieldfile
 
 import (
@@ -14,6 +14,7 @@ import (
 
 	"github.com/mlmc/mlmc/internal/io/table"
 	"github.com/mlmc/mlmc/internal/mesh"
+	"github.com/mlmc/mlmc/internal/mesh/frd"
 	"github.com/mlmc/mlmc/internal/mesh/vtk"
 	"github.com/mlmc/mlmc/internal/solvers/external"
 	"github.com/mlmc/mlmc/internal/solvers/internal/numbers"
@@ -29,11 +30,11 @@ type Source struct {
 	Name string
 	// Output is its first column among the model's. Size is that of a vector, and 0 for a field.
 	Output, Size int
-	// File is a VTK file or a table. The default is a table on stdout.
+	// File holds a mesh or a table. The default is a table on stdout.
 	File string
 	// Exact is set where the solver has named the File, which is then no glob.
 	Exact bool
-	// Array is its name in a VTK file.
+	// Array is its name in a file with a mesh.
 	Array string
 	// Values and Coordinates are its columns in a table, which has the given Format.
 	Values, Coordinates []Column
@@ -94,7 +95,7 @@ func names(sources []Source) string {
 }
 
 func (s Source) describe() string {
-	if vtk.Is(s.File) {
+	if HasMesh(s.File) {
 		return fmt.Sprintf("%s, the array %q of %s", s.Name, s.Array, s.File)
 	}
 	return s.Name
@@ -118,8 +119,8 @@ func read(sources []Source, folder string, stdout *process.Tail) ([]mesh.Field, 
 	} else if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	if vtk.Is(name) {
-		return readVTK(path, sources)
+	if HasMesh(name) {
+		return readArrays(path, sources)
 	}
 	file, err := os.Open(path)
 	if err != nil {
@@ -138,7 +139,17 @@ func checkRegular(path string) error {
 	return errors.Unwrap(err)
 }
 
-func readVTK(path string, sources []Source) ([]mesh.Field, error) {
+// HasMesh tells by its name whether a file holds arrays on a mesh, and not a table.
+func HasMesh(path string) bool { return vtk.Is(path) || frd.Is(path) }
+
+func readMesh(path string, arrays ...string) ([]mesh.Field, error) {
+	if frd.Is(path) {
+		return frd.Read(path, arrays...)
+	}
+	return vtk.Read(path, arrays...)
+}
+
+func readArrays(path string, sources []Source) ([]mesh.Field, error) {
 	var arrays []string
 	for _, s := range sources {
 		if s.Size > 0 {
@@ -147,16 +158,16 @@ func readVTK(path string, sources []Source) ([]mesh.Field, error) {
 		}
 		arrays = append(arrays, s.Array)
 	}
-	return vtk.Read(path, arrays...)
+	return readMesh(path, arrays...)
 }
 
 // Places reads where the statistics of a field are wanted: on the cells of a VTK file that holds the field there, and
-// otherwise at the points of a VTK file or of a table.
+// otherwise at the points of a mesh or of a table.
 func Places(path string, s Source) (mesh.Field, error) {
 	if err := checkRegular(path); err != nil {
 		return mesh.Field{}, fmt.Errorf("%s: %w; check the path, which starts from the study's folder", path, err)
 	}
-	if !vtk.Is(path) {
+	if !HasMesh(path) {
 		// The format is that of the solver's table, so it only settles what this one leaves open.
 		field, err := readPoints(path, s, table.Options{})
 		if err != nil && (s.Format.Delimiter != 0 || s.Format.Decimal != 0) {
@@ -164,9 +175,9 @@ func Places(path string, s Source) (mesh.Field, error) {
 		}
 		return field, err
 	}
-	fields, err := vtk.Read(path, s.Array)
-	if errors.Is(err, vtk.ErrNoArray) {
-		fields, err = vtk.Read(path)
+	fields, err := readMesh(path, s.Array)
+	if errors.Is(err, vtk.ErrNoArray) || errors.Is(err, frd.ErrNoResult) {
+		fields, err = readMesh(path)
 	}
 	if err != nil {
 		return mesh.Field{}, err

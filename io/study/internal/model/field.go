@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/mlmc/mlmc/internal/mesh"
-	"github.com/mlmc/mlmc/internal/mesh/vtk"
 	"github.com/mlmc/mlmc/internal/solvers/fieldfile"
 	"github.com/mlmc/mlmc/io/study/internal/document"
 	"github.com/mlmc/mlmc/io/study/internal/keys"
@@ -71,12 +70,12 @@ func (r *ownReader) readSource(entry reader, output solvers.Output) {
 		Format:      entry.TableFormat(),
 	}
 	at := keys.Convert(entry.In("at"), keys.Text)
-	if vtk.Is(source.File) {
-		entry.Forbid(tableKeys, "is for a table, and %s is a VTK file; remove it, or give a field's array",
+	if fieldfile.HasMesh(source.File) {
+		entry.Forbid(tableKeys, "is for a table, and %s holds a mesh; remove it, or give a field's array",
 			source.File)
-	} else if source.File != "" && !vtk.Is(at) {
+	} else if source.File != "" && !fieldfile.HasMesh(at) {
 		entry.Forbid([]string{"array"}, "is for a VTK file, and %s is read as a table; give a column instead, "+
-			"or end the file's name in .vtk or .vtu", source.File)
+			"or end the file's name in .vtk, .vtu or .frd", source.File)
 	}
 	r.sources = append(r.sources, source)
 	pairs := spellKeys(entry, slices.Concat([]string{"file", "array", "coordinates"}, tableKeys))
