@@ -27,11 +27,19 @@ linters:
             - ${config-path}/internal/shell/**
             - ${config-path}/io/internal/hdf5/**
             - ${config-path}/internal/io/table/**
-            - ${config-path}/internal/optimize/**
+            - ${config-path}/internal/expression/**
             - "!$test"
           deny: &ours
             - pkg: github.com/mlmc/mlmc
               desc: imports run one way; see docs/architecture.md
+        search:
+          list-mode: lax
+          files:
+            - ${config-path}/internal/optimize/**
+            - "!$test"
+          deny: *ours
+          allow:
+            - github.com/mlmc/mlmc/internal/expression
         vtk:
           list-mode: lax
           files:
@@ -86,6 +94,7 @@ linters:
             - "!**/solvers/internal/*test/**"
           deny: *ours
           allow:
+            - github.com/mlmc/mlmc/internal/expression
             - github.com/mlmc/mlmc/internal/io/table
             - github.com/mlmc/mlmc/internal/mesh
             - github.com/mlmc/mlmc/solvers
@@ -161,6 +170,7 @@ linters:
           deny: *ours
           allow:
             - github.com/mlmc/mlmc/internal/mesh
+            - github.com/mlmc/mlmc/internal/expression
             - github.com/mlmc/mlmc/io
             - github.com/mlmc/mlmc/internal/io
             - github.com/mlmc/mlmc/internal/mpirun/changes

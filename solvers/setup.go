@@ -41,6 +41,18 @@ type Setup struct {
 	// Unused holds the OutputNames and the series that no estimate uses. They need not
 	// be finite.
 	Unused map[string]bool
+	// Derived lists the study's derived values. Each is also among the last Arguments if it depends on an input, else
+	// among the last Keys if it depends on the level, and else among the last Parameters.
+	Derived []Derived
+	// InOutputs names the Columns and level keys that the study's expression outputs depend on.
+	InOutputs []string
+}
+
+// Derived is a value that the study computes for the solver.
+type Derived struct {
+	Name string
+	// Uses names the Columns and level keys that it depends on.
+	Uses []string
 }
 
 // LevelSetup is one level of a study.

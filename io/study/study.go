@@ -80,12 +80,14 @@ func Parse(name string, data []byte, overrides []string, builtins []solvers.Buil
 	layout.CheckKeys(known, root)
 	kind.CheckKeys(known, root)
 	s, unused := &Study{}, map[string]bool{}
+	var read model.Model
 	// Each step relies on those before it, and writes its part of the resolved study.
 	for _, step := range []func(){
 		func() { s.Seed, s.Problem = root.Seed(), design.ReadVariables(root) },
 		func() { s.Options = run.ReadMethod(root.In("run")) },
-		func() { s.Model = model.Read(root, kind, &s.Options, unused) },
-		func() { s.Model = model.ReadSeries(root, s.Model, unused) },
+		func() { read = model.Read(root, kind, &s.Options, unused) },
+		func() { s.Model = model.ReadSeries(root, read.Model, unused) },
+		func() { s.Model = read.Expressions.Wrap(s.Model, unused) },
 		func() { s.readGoals(root) },
 		func() { s.CheckpointInterval = run.Read(root, s.Model, &s.Options) },
 		func() { s.ArchiveSamples = run.ReadArchive(root.In("archive")) },
@@ -101,6 +103,7 @@ func Parse(name string, data []byte, overrides []string, builtins []solvers.Buil
 		return nil, root.Err()
 	}
 	s.findUnused(unused)
+	read.Expressions.KeepOperands(unused)
 	s.Resolved = root.Out.String()
 	return s, nil
 }

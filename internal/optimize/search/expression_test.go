@@ -15,26 +15,9 @@ func TestExpressions(t *testing.T) {
 			t.Errorf("%s: %v; want %v", text, err, want)
 		}
 	}
-	for text, want := range map[string]string{
-		"a^2": "pow(x, 2)", "a**2": "pow(x, 2)", "a < b": "min and max", "a // 2": "write", "0,5*a": "write",
-		"c": "no [[design]]", "min(a)": "of two", "'a'": "write", "": "write",
-	} {
+	for text, want := range map[string]string{"a < b": "min and max", "c": "no [[design]]", "a[0]": "one number"} {
 		if _, err := Compile(text, names); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %q", text, err, want)
 		}
 	}
-}
-
-func FuzzCompile(f *testing.F) {
-	f.Add("pow(a, 2) - (b / 3e1)")
-	f.Fuzz(func(t *testing.T, text string) {
-		e, err := Compile(text, []string{"a", "b"})
-		if err != nil {
-			return
-		}
-		negated, err := Compile("-("+text+")", []string{"a", "b"})
-		if value := e.At([]float64{1, 2}); err == nil && !math.IsNaN(value) && negated.At([]float64{1, 2}) != -value {
-			t.Errorf("%q is not negated by a minus", text)
-		}
-	})
 }

@@ -95,6 +95,11 @@ func defaultVariables(setup *solvers.Setup, levels int) []string {
 	for _, parameter := range setup.Parameters {
 		names = append(names, parameter.Name)
 	}
+	// Derived values come last, so that adding one moves no other variable.
+	names = slices.DeleteFunc(names, func(name string) bool { return external.FindDerived(setup, name) != nil })
+	for _, value := range setup.Derived {
+		names = append(names, value.Name)
+	}
 	return names
 }
 

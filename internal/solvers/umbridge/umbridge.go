@@ -157,7 +157,7 @@ func (s *solver) Close() error {
 func (s *solver) selectSolve(a external.Attempt) ([]byte, error) {
 	s.values.Select(a, "")
 	s.inputs = s.inputs[:0]
-	for i := range s.setup.Arguments {
+	for i := range external.Inputs(s.setup) {
 		s.inputs = append(s.inputs, s.values.Input(i)...)
 	}
 	return s.levels[a.Level()].config.fill(s.values)

@@ -5,8 +5,10 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
+	"github.com/mlmc/mlmc/internal/solvers/external"
 	"github.com/mlmc/mlmc/solvers"
 )
 
@@ -30,6 +32,8 @@ type reach struct {
 	fixed []field
 	// elements holds, for each input that is handed over, whole or those that are.
 	elements map[int]map[int]bool
+	// keys are the level keys that it uses through expressions.
+	keys []int
 }
 
 // Unreached warns of inputs and level keys that never reach the solver, and of levels
@@ -76,10 +80,24 @@ func (s *Scope) follow(route Route) reach {
 			}
 		}
 	}
+	// Where a derived value varies with the sample, its level keys stand for it in telling levels apart.
+	addUses := func(names []string, varies bool) {
+		for _, name := range names {
+			if f := s.column(name); f.source == fromInput || varies {
+				add(f)
+			} else {
+				r.keys = append(r.keys, f.index)
+			}
+		}
+	}
+	addUses(s.setup.InOutputs, false)
 	for _, text := range route.Texts {
 		for _, p := range text.parts {
 			if p.field != nil {
 				add(*p.field)
+				if value := external.FindDerived(s.setup, p.field.name); value != nil {
+					addUses(value.Uses, p.field.source == fromInput)
+				}
 			}
 			if p.field != nil && p.field.source == fromInput {
 				addGrid(p.field.index)
@@ -93,12 +111,22 @@ func (s *Scope) follow(route Route) reach {
 	return r
 }
 
+// column is the placeholder of a name, or of an element such as k[2].
+func (s *Scope) column(name string) field {
+	name, element, isElement := strings.Cut(name, "[")
+	f := field{symbol: s.symbols[strings.ToLower(name)], element: whole}
+	if isElement {
+		f.element, _ = strconv.Atoi(strings.TrimSuffix(element, "]"))
+	}
+	return f
+}
+
 // unreachedInputs warns of inputs that the solver never gets. A level below the last may ignore an input, as a
 // cheap model does, since only the last level determines what is estimated.
 func (s *Scope) unreachedInputs(reaches []reach, mend string) (warnings []string) {
 	last := len(s.setup.Levels) - 1
 	finest := reaches[slices.IndexFunc(reaches, func(r reach) bool { return slices.Contains(r.Levels, last) })]
-	for i, argument := range s.setup.Arguments {
+	for i, argument := range external.Inputs(s.setup) {
 		name := argument.Name
 		lacking := slices.DeleteFunc(slices.Clone(reaches), func(r reach) bool { return r.elements[i] != nil })
 		if len(lacking) == 0 && !finest.elements[i][whole] && argument.Grid == nil {
@@ -154,11 +182,14 @@ func (s *Scope) unreachedKeys(reaches []reach, alike bool, mend string) (warning
 			given[f.index] = given[f.index] || f.source == fromLevelKey
 			labels = labels || f.source == fromLevel
 		}
+		for _, key := range r.keys {
+			given[key] = true
+		}
 		labels = labels || r.Program != reaches[0].Program
 	}
 	for i, key := range s.setup.Levels[0].Keys {
 		varies := slices.ContainsFunc(s.setup.Levels, func(l solvers.LevelSetup) bool { return l.Keys[i] != key })
-		if given[i] || !varies || len(warnings) == mostWarnings {
+		if given[i] || !varies || external.FindDerived(s.setup, key.Name) != nil || len(warnings) == mostWarnings {
 			continue
 		}
 		slip := slipIn(reaches, key.Name)

@@ -13,7 +13,7 @@ const MaxEntries = 100_000
 var (
 	Tables = []string{"model", "series", "run", "archive", "slurm", "optimize", "filter", "twin"}
 	Lists  = []string{
-		"input", "correlation", "level", "estimate", "design", "objective", "constraint", "observation",
+		"input", "correlation", "level", "estimate", "design", "objective", "constraint", "observation", "derived",
 	}
 )
 

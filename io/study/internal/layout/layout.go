@@ -23,13 +23,14 @@ var (
 	topKeys = slices.Concat([]string{"seed"}, keys.Tables, keys.Lists)
 	// sections are the tables whose keys do not depend on the model.
 	sections = slices.Concat(run.Sections, keys.Layout{estimate.Section}, input.Sections, design.Sections,
-		keys.Layout{job.Section, model.SeriesSection}, observation.Sections)
+		keys.Layout{job.Section, model.SeriesSection}, observation.Sections, keys.Layout{model.DerivedSection})
 	// Common adds the keys at the top of the file, and those that every [model] has.
 	Common = slices.Concat(keys.Layout{{Keys: topKeys}, {Table: "model", Keys: model.Keys}}, sections)
 
 	// maxEntries are the lists that cannot have keys.MaxEntries.
 	maxEntries = map[string]int{
 		"level": 64, "design": 200, "objective": 8, "constraint": 100, "observation": rules.MaxSensors,
+		"derived": model.MaxExpressions,
 	}
 )
 
@@ -58,7 +59,7 @@ func checkShape(r keys.Reader, key string) {
 		if entry.Kind != document.Table {
 			entry.Failf("must be a table, not %s; start each entry with %s", entry, written)
 		} else if i == cmp.Or(maxEntries[key], keys.MaxEntries) {
-			entry.Failf("a study has at most %d %ss; remove some", i, key)
+			entry.Failf("a study has at most %d %ss; remove some", i, strings.Replace(key, "derived", "derived value", 1))
 		}
 	}
 }

@@ -96,7 +96,8 @@ func (r *ownReader) readCommandConfig() command.Config {
 		config.Stdin = ""
 	}
 	var own []string
-	for i, entry := range r.Among(r.Get("outputs").Values()) {
+	returned, _ := SplitOutputs(r.Node)
+	for i, entry := range r.Among(returned) {
 		output, source := r.setup.Outputs[i], command.Source{
 			File:    keys.Optional(entry, "file", common.File, localName),
 			Pattern: keys.Optional(entry, "pattern", common.Pattern, pattern),

@@ -14,13 +14,17 @@ import (
 )
 
 // builtinModel is the Kind of a model that is compiled in.
-type builtinModel struct{ assemble.Builtin }
+type builtinModel struct {
+	assemble.Builtin
+	table *node
+}
 
 func (b builtinModel) Outputs() []string {
+	_, expressions := SplitOutputs(b.table)
 	if b.InTime != nil {
-		return slices.Concat(b.Builtin.Outputs, b.InTime.Series)
+		return slices.Concat(b.Builtin.Outputs, b.InTime.Series, entryNames(expressions))
 	}
-	return b.Builtin.Outputs
+	return slices.Concat(b.Builtin.Outputs, entryNames(expressions))
 }
 
 func (b builtinModel) parameterNames() []string {
@@ -61,10 +65,11 @@ func (b builtinModel) AddDefaultLevels(list *node) {
 	}
 }
 
-func (b builtinModel) read(root reader, use usage) solvers.Model {
+func (b builtinModel) read(root reader, use usage) Model {
 	model, table := solvers.Model{Name: b.Name, Outputs: slices.Clone(b.Builtin.Outputs)}, root.In("model")
 	root.Out.Header("[model]")
 	root.Out.Text("name", b.Name)
+	b.readOutputs(table)
 	if table.Has(skipKeys...) {
 		readSkipping(table, &model)
 	}
@@ -95,10 +100,42 @@ func (b builtinModel) read(root reader, use usage) solvers.Model {
 	if len(sizes) == 0 {
 		root.Missing("[[level]]", "add one with "+axes.Keys[0])
 	}
-	if !root.Failed() {
-		b.Attach(&model, sizes[:use.levels], costs)
+	if root.Failed() {
+		return Model{}
 	}
-	return model
+	b.Attach(&model, sizes[:use.levels], costs)
+	return Model{model, readExpressions(root, model, b.setup(model, sizes[:use.levels]))}
+}
+
+// readOutputs writes the outputs that the study adds to the model's own.
+func (b builtinModel) readOutputs(table reader) {
+	returned, expressions := SplitOutputs(table.Node)
+	for _, entry := range table.Among(returned) {
+		entry.Failf("%s names its own outputs, so list only expressions of them here, "+
+			`as in outputs = [{ name = "twice", expression = "2 * %s" }]`, b.Name, b.Outputs()[0])
+	}
+	if len(expressions) > 0 {
+		spell := func(entry *node) string { return SpellExpression(table.At(entry)) }
+		table.Out.Value("outputs", keys.FormatList(expressions, spell))
+	}
+}
+
+// setup lists the model's values for the study's expressions.
+func (b builtinModel) setup(model solvers.Model, sizes [][]int) *solvers.Setup {
+	setup := &solvers.Setup{Columns: assemble.InputNames(model), Levels: make([]solvers.LevelSetup, len(sizes))}
+	for i, value := range b.Values {
+		if !value.Uncertain {
+			setup.Parameters = append(setup.Parameters,
+				solvers.Constant{Name: b.Parameters[i].Name, Kind: solvers.Float, Number: value.Fixed})
+		}
+	}
+	for d, key := range b.Directions().Keys {
+		for l := range sizes {
+			setup.Levels[l].Keys = append(setup.Levels[l].Keys,
+				solvers.Constant{Name: key, Kind: solvers.Integer, Number: float64(sizes[l][d])})
+		}
+	}
+	return setup
 }
 
 // asksForMore reports whether an estimate names an output beyond the usual ones. That is either the field, or a slip

@@ -28,7 +28,7 @@ type direction struct {
 
 // expandGrid reads the model again, with a level for each combination of the sizes of its directions.
 func expandGrid(root reader, kind Kind, listed []solvers.Level,
-	unused map[string]bool) (model solvers.Model, grid decomposition.Grid) {
+	unused map[string]bool) (model Model, grid decomposition.Grid) {
 	entries := root.Get("level").Items()[:len(listed)]
 	directions := readDirections(root.In("run"), entries, listed)
 	combinations := 1.0

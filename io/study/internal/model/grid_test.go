@@ -46,7 +46,7 @@ func modelOnGrid(t *testing.T, folder, text string, side int) solvers.Model {
 	root := keys.NewReader(onGrid(t, folder, "[model]\noutputs = 'q'\n"+text, side))
 	model := Select(root, nil, nil).read(root, usage{levels: side * side})
 	orFatal(t, root.Err())
-	return model
+	return model.Model
 }
 
 const planeField = `

@@ -7,6 +7,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/solvers/assemble"
+	"github.com/mlmc/mlmc/internal/solvers/derived"
 	"github.com/mlmc/mlmc/io/study/internal/document"
 	"github.com/mlmc/mlmc/io/study/internal/keys"
 	"github.com/mlmc/mlmc/solvers"
@@ -22,7 +23,7 @@ const usualFailureRate = 0.1
 
 var (
 	// Keys are those of [model] that every model has.
-	Keys     = []string{"name", "parameters"}
+	Keys     = []string{"name", "parameters", "outputs"}
 	skipKeys = []string{"on_failure", "max_failure_rate"}
 )
 
@@ -34,7 +35,13 @@ type Kind interface {
 	// Sections say where the model's own keys belong.
 	Sections() keys.Layout
 	CheckKeys(known keys.Layout, root keys.Reader)
-	read(root reader, use usage) solvers.Model
+	read(root reader, use usage) Model
+}
+
+// Model is a model as its solver has it, and the study's expressions, which are yet to Wrap it.
+type Model struct {
+	solvers.Model
+	Expressions *derived.Scope
 }
 
 // usage is what the rest of the study asks of a model.
@@ -52,7 +59,7 @@ func Select(root keys.Reader, builtins []solvers.Builtin, known keys.Layout) Kin
 	var kinds []Kind
 	table, allowed := root.In("model"), slices.Clone(Keys)
 	for _, builtin := range builtins {
-		var kind Kind = builtinModel{assemble.Builtin{Builtin: builtin}}
+		var kind Kind = builtinModel{assemble.Builtin{Builtin: builtin}, table.Node}
 		if builtin.Custom != nil {
 			kind = customModel(builtin, table.Node)
 		}
@@ -75,7 +82,7 @@ func Select(root keys.Reader, builtins []solvers.Builtin, known keys.Layout) Kin
 
 // Read returns the model with its levels up to run.max_level. For an estimator with directions, these become the grid
 // of all their combinations, which it sets in the options. The caller fills unused once it has read the estimates.
-func Read(root keys.Reader, kind Kind, o *decomposition.Options, unused map[string]bool) solvers.Model {
+func Read(root keys.Reader, kind Kind, o *decomposition.Options, unused map[string]bool) Model {
 	finest := root.In("level").Len() - 1
 	finest = keys.Optional(root.In("run"), "max_level", finest, keys.Whole(0, finest))
 	model := kind.read(root, usage{levels: finest + 1, unused: unused})

@@ -21,7 +21,7 @@ func (m ownModel) Outputs() []string {
 		names = append(names, output.Name)
 	}
 	for _, entry := range m.table.Get("outputs").Values() {
-		if m.fixedOutputs == nil {
+		if m.fixedOutputs == nil || isExpression(entry) {
 			names = append(names, cmp.Or(entry.Get("name"), entry).Text)
 		}
 	}
@@ -31,12 +31,18 @@ func (m ownModel) Outputs() []string {
 func (r *ownReader) readOutputs() {
 	r.setup.Outputs = slices.Clone(r.kind.fixedOutputs)
 	entries := r.Get("outputs").Values()
-	if len(entries)+len(r.setup.Outputs) == 0 {
+	if returned, _ := SplitOutputs(r.Node); len(returned)+len(r.setup.Outputs) == 0 && len(entries) > 0 {
+		r.In("outputs").Failf(`has only expressions; also name what the solver returns, such as "flux"`)
+	} else if len(entries)+len(r.setup.Outputs) == 0 {
 		r.Missing("outputs", `name what the solver returns, as in outputs = ["flux"]`)
 	}
 	var written []string
 	seen, values, points := map[string]*node{}, 0, 0
 	for _, entry := range r.Among(entries) {
+		if isExpression(entry.Node) {
+			written = append(written, SpellExpression(entry))
+			continue
+		}
 		output, text := r.kind.readOutput(entry)
 		if other := seen[strings.ToLower(output.Name)]; other != nil {
 			entry.CaseClash(output.Name, "output", strings.TrimSpace(cmp.Or(other.Get("name"), other).Text))
@@ -56,7 +62,7 @@ func (r *ownReader) readOutputs() {
 		if r.kind.fixedOutputs == nil {
 			r.setup.Outputs = append(r.setup.Outputs, output)
 		} else if r.kind.fixedField(entry.Node) < 0 {
-			entry.Failf("%s is not a field of %s, which names its own outputs; list only fields here",
+			entry.Failf("%s is not a field of %s, which names its own outputs; list only fields and expressions here",
 				document.Excerpt(output.Name), r.kind.name)
 		}
 	}

@@ -45,13 +45,7 @@ type ownModel struct {
 	table *node
 }
 
-func (m ownModel) allKeys() []string {
-	all := slices.Concat(Keys, m.keys, failureKeys)
-	if m.fixedOutputs == nil || slices.ContainsFunc(m.fixedOutputs, func(o solvers.Output) bool { return o.Field }) {
-		all = append(all, "outputs")
-	}
-	return all
-}
+func (m ownModel) allKeys() []string { return slices.Concat(Keys, m.keys, failureKeys) }
 
 func (m ownModel) AddDefaultLevels(list *node) { list.AddEntry() }
 
@@ -64,7 +58,7 @@ func (m ownModel) CheckKeys(known keys.Layout, root reader) {
 	for _, entry := range table.In("outputs").Each() {
 		if entry.Kind == document.Table {
 			keys.Layout{}.Check(entry, "key",
-				slices.Concat([]string{"name", "size", "series", "field"}, m.sourceKeys, fieldKeys))
+				slices.Concat([]string{"name", "size", "series", "field", "expression"}, m.sourceKeys, fieldKeys))
 		}
 	}
 }
@@ -87,7 +81,7 @@ type ownReader struct {
 	replaced []solvers.Setting
 }
 
-func (m ownModel) read(root reader, use usage) solvers.Model {
+func (m ownModel) read(root reader, use usage) Model {
 	folder, err := filepath.Abs(root.Folder)
 	root.Blame(err)
 	r := &ownReader{
@@ -101,7 +95,7 @@ func (m ownModel) read(root reader, use usage) solvers.Model {
 	r.setup.Retries = r.Count("retries", m.retries, 0, maxRetries)
 	r.readLevels(root.In("level"), readTimeout(r.reader, 0))
 	if r.Failed() {
-		return r.model
+		return Model{}
 	}
 	r.readStarting()
 	attach := m.readKeys(r)
@@ -112,9 +106,10 @@ func (m ownModel) read(root reader, use usage) solvers.Model {
 		r.Out.WriteString(level.Out.String())
 	}
 	if r.Failed() {
-		return r.model
+		return Model{}
 	}
 	r.model.Levels, r.setup.Levels = r.model.Levels[:r.inUse], r.setup.Levels[:r.inUse]
+	expressions := readExpressions(root, r.model, r.setup)
 	if err := attach(); err != nil {
 		at, cause := r.locate(err)
 		r.At(at).Blame(cause)
@@ -127,7 +122,7 @@ func (m ownModel) read(root reader, use usage) solvers.Model {
 		}
 		return checkPlaces(r.model.Fields)
 	}
-	return r.model
+	return Model{r.model, expressions}
 }
 
 // locate finds the key at fault in an adapter's error, and adds a mend.

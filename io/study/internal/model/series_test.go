@@ -30,7 +30,7 @@ func readOwn(folder, text string) (model solvers.Model, resolved string, err err
 		kind.AddDefaultLevels(root.Set("level", &node{Kind: document.List}))
 	}
 	kind.CheckKeys(kind.Sections(), root)
-	model = kind.read(root, usage{levels: root.In("level").Len()})
+	model = kind.read(root, usage{levels: root.In("level").Len()}).Model
 	return model, root.Out.String(), root.Err()
 }
 
