@@ -72,7 +72,7 @@ func (s *Sample) Rand() *rand.Rand {
 // Float returns a number.
 func (s *Sample) Float(name string) float64 {
 	p := s.find(name)
-	if p.input && !s.setup.Arguments[p.index].Vector {
+	if p.input && !s.setup.Arguments[p.index].Vector && !s.hasTexts(p) {
 		return s.read(p)[0]
 	}
 	if p.input || !s.constant(p).IsNumber() {
@@ -90,14 +90,31 @@ func (s *Sample) Int(name string) int {
 	return int(value)
 }
 
-// Text returns a parameter or a level key as text.
+// Text returns an input of texts, or a parameter or a level key as text.
 func (s *Sample) Text(name string) string {
 	p := s.find(name)
-	if p.input {
-		panic(misuse(fmt.Sprintf("the model needs %q to be a parameter or a level key, not an input", name)))
+	if !p.input {
+		return s.constant(p).Text
 	}
-	return s.constant(p).Text
+	if !s.hasTexts(p) || s.setup.Arguments[p.index].Vector {
+		panic(misuse(fmt.Sprintf("the model needs %q to be a parameter, a level key or an input of one text", name)))
+	}
+	return s.setup.Arguments[p.index].Texts[int(s.read(p)[0])]
 }
+
+// Texts returns an input that is a vector of texts.
+func (s *Sample) Texts(name string) (texts []string) {
+	p := s.find(name)
+	if !s.hasTexts(p) {
+		panic(misuse(fmt.Sprintf("the model needs %q to be an [[input]] with texts as values", name)))
+	}
+	for _, position := range s.read(p) {
+		texts = append(texts, s.setup.Arguments[p.index].Texts[int(position)])
+	}
+	return texts
+}
+
+func (s *Sample) hasTexts(p place) bool { return p.input && s.setup.Arguments[p.index].Texts != nil }
 
 // Bool returns a parameter or a level key that is true or false.
 func (s *Sample) Bool(name string) bool {
@@ -112,8 +129,8 @@ func (s *Sample) Bool(name string) bool {
 // grid. The next call for the same name reuses its memory.
 func (s *Sample) Vector(name string) []float64 {
 	p := s.find(name)
-	if !p.input {
-		panic(misuse(fmt.Sprintf("the model needs %q to be an [[input]]", name)))
+	if !p.input || s.hasTexts(p) {
+		panic(misuse(fmt.Sprintf("the model needs %q to be an [[input]] of numbers", name)))
 	}
 	s.vectors[p.index] = append(s.vectors[p.index][:0], s.read(p)...)
 	return s.vectors[p.index]

@@ -67,7 +67,7 @@ func (w *worker) describe(inputs []float64) string {
 	const shown = 20
 	var parts []string
 	for i, value := range inputs[:min(shown, len(inputs))] {
-		parts = append(parts, fmt.Sprintf("%s = %v", w.job.Model.Inputs[i].Name, value))
+		parts = append(parts, w.job.Model.Inputs[i].Spell(value))
 	}
 	if len(parts) == 0 {
 		return ""

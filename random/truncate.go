@@ -36,6 +36,8 @@ func Truncate(d Distribution, lower, upper float64) (Distribution, error) {
 		return d, nil
 	case *empirical:
 		return d.within(lower, upper)
+	case *discrete:
+		return d.within(lower, upper)
 	case *truncated:
 		return restrict(d.whole, d, lower, upper)
 	case continuous:

@@ -21,7 +21,7 @@ func Weibull(shape, scale float64) (Distribution, error) {
 
 func (d weibull) Quantiles(p []float64) {
 	for i := range p {
-		p[i] = d.atHazard(-math.Log1p(-p[i]))
+		p[i] = d.tailQuantile(lowerTail, p[i])
 	}
 }
 
@@ -32,18 +32,9 @@ func (d weibull) String() string {
 }
 
 func (d weibull) tails(x float64) (below, above float64) {
-	hazard := math.Exp(d.shape * logOf(x/d.scale))
-	return -math.Expm1(-hazard), math.Exp(-hazard)
+	return exponential{1}.tails(math.Exp(d.shape * logOf(x/d.scale)))
 }
 
 func (d weibull) tailQuantile(side tail, p float64) float64 {
-	if side == upperTail {
-		return d.atHazard(-logOf(p))
-	}
-	return d.atHazard(-math.Log1p(-p))
-}
-
-// atHazard returns the x at which -log P(X > x) = hazard.
-func (d weibull) atHazard(hazard float64) float64 {
-	return d.scale * math.Exp(logOf(hazard)/d.shape)
+	return d.scale * math.Exp(logOf(hazard(side, p))/d.shape)
 }

@@ -3,6 +3,7 @@ package solvers
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 )
@@ -96,8 +97,27 @@ type Argument struct {
 	Vector bool
 	// Grid names the level keys that count the cells of a field.
 	Grid []string
+	// Texts are the values of an input of texts, whose Reader gives their positions. They are nil for numbers.
+	Texts []string
+	// Whole is true for a discrete input of whole numbers, which a solver gets as integers.
+	Whole bool
 	// NewReader is called once for each thread.
 	NewReader func() Reader
+}
+
+// Constant gives one of the Reader's values the type with which a solver gets it.
+func (a Argument) Constant(value float64) Constant {
+	switch {
+	case a.Texts != nil:
+		return Constant{Name: a.Name, Kind: String, Text: a.Texts[int(value)]}
+	case a.Whole:
+		return Constant{Name: a.Name, Kind: Integer, Text: strconv.FormatInt(int64(value), 10), Number: value}
+	}
+	text := strconv.FormatFloat(value, 'g', -1, 64)
+	if !strings.ContainsAny(text, ".e") {
+		text += ".0"
+	}
+	return Constant{Name: a.Name, Kind: Float, Text: text, Number: value}
 }
 
 // Reader returns an argument's values in sample n of a batch, for the level

@@ -113,7 +113,7 @@ func (s *Study) readGoals(root keys.Reader) {
 	solves := pickfreeze.New(s.Model)
 	about := &estimate.Subjects{
 		Inputs: assemble.InputNames(s.Model), Dependent: s.Model.Dependent, Design: solves,
-		Planned: !root.In("run").Has("samples"),
+		Texts: assemble.InputTexts(s.Model), Planned: !root.In("run").Has("samples"),
 	}
 	about.SetOutputs(s.Model.Outputs)
 	for _, field := range s.Model.Fields {

@@ -192,7 +192,7 @@ func (g *Guard) name(of record.Reference, sample record.Solved) string {
 	}
 	inputs := make([]string, len(sample.Inputs))
 	for i, value := range sample.Inputs {
-		inputs[i] = fmt.Sprintf("%s = %v", g.Model.Inputs[i].Name, value)
+		inputs[i] = g.Model.Inputs[i].Spell(float64(value))
 	}
 	return fmt.Sprintf("%s (%s)", name, list(inputs))
 }

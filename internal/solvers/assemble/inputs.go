@@ -28,13 +28,20 @@ func (in *Inputs) AddScalar(name string, distribution random.Distribution) {
 	index := len(in.Variables)
 	read := func(batch *solvers.Batch, _, n int) []float64 { return batch.Inputs[index][n : n+1] }
 	in.Variables = append(in.Variables, random.Variable{Name: name, Distribution: distribution})
-	in.Arguments = append(in.Arguments, solvers.Argument{Name: name, NewReader: func() solvers.Reader { return read }})
+	in.Arguments = append(in.Arguments, solvers.Argument{
+		Name: name, Texts: random.Texts(distribution), Whole: random.IsWhole(distribution),
+		NewReader: func() solvers.Reader { return read },
+	})
 }
 
 // AddVector adds an input with a distribution for each of its values.
 func (in *Inputs) AddVector(name string, distributions []random.Distribution) {
 	first := in.addElements(name, distributions)
-	in.Arguments = append(in.Arguments, solvers.Argument{Name: name, Vector: true, NewReader: func() solvers.Reader {
+	argument := solvers.Argument{Name: name, Vector: true, Whole: len(distributions) > 0}
+	for _, d := range distributions {
+		argument.Texts, argument.Whole = random.Texts(d), argument.Whole && random.IsWhole(d)
+	}
+	argument.NewReader = func() solvers.Reader {
 		values := make([]float64, len(distributions))
 		return func(batch *solvers.Batch, _, n int) []float64 {
 			for i := range values {
@@ -42,7 +49,8 @@ func (in *Inputs) AddVector(name string, distributions []random.Distribution) {
 			}
 			return values
 		}
-	}})
+	}
+	in.Arguments = append(in.Arguments, argument)
 }
 
 // addElements adds the variables name[i], and returns the index of the first.
@@ -87,4 +95,15 @@ func InputNames(model solvers.Model) (names []string) {
 		names = append(names, input.Name)
 	}
 	return names
+}
+
+// InputTexts are the values of a model's variables of texts, by name.
+func InputTexts(model solvers.Model) map[string][]string {
+	all := map[string][]string{}
+	for _, input := range model.Inputs {
+		if texts := random.Texts(input.Distribution); texts != nil {
+			all[input.Name] = texts
+		}
+	}
+	return all
 }

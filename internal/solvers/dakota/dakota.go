@@ -128,6 +128,10 @@ func (e *exchange) Write(folder string, a external.Attempt, values *placeholder.
 		v, _ := variable.Value(values) // a bare name always has one
 		for i, x := range v.Numbers {
 			name := descriptor(v.Name, v.Vector, i)
+			if c := v.Input.Constant(x); c.Kind != solvers.Float {
+				variables = append(variables, line(c.Text, name))
+				continue
+			}
 			variables = append(variables, line(external.Real(x), name))
 			derivatives = append(derivatives, line(len(variables), fmt.Sprintf("DVV_%d:%s", len(derivatives)+1, name)))
 		}

@@ -46,10 +46,8 @@ func (c config) fill(values *placeholder.Values) ([]byte, error) {
 				return nil, err
 			}
 			object = numjson.AppendText(object, filled)
-		case v.Vector:
-			object = numjson.AppendList(object, v.Numbers)
 		case v.Numbers != nil:
-			object = numjson.AppendNumber(object, v.Numbers[0])
+			object = numjson.AppendInput(object, v.Input, v.Numbers)
 		default:
 			object = numjson.AppendConstant(object, v.Constant)
 		}

@@ -60,6 +60,12 @@ func AttachWithin(model *solvers.Model, setup *solvers.Setup, config Config, lim
 }
 
 func attach(model *solvers.Model, setup *solvers.Setup, config Config, limits Limits, by *http.Client) error {
+	for _, input := range setup.Arguments {
+		if input.Texts != nil {
+			return fmt.Errorf("the input %s has texts as values, but UM-Bridge takes only numbers as inputs; "+
+				"number the choices, as in values = [0, 1, 2]", input.Name)
+		}
+	}
 	c := &client{
 		setup: setup, scope: placeholder.NewScope(setup), outputs: model.Outputs, http: by,
 		balancer: balancer{concurrency: limits.Concurrency, servers: map[string]*server{}},

@@ -65,12 +65,7 @@ func (r *request) encode(id int64, a external.Attempt, samples []int) []byte {
 	for j, argument := range r.setup.Arguments {
 		text = append(numjson.AppendText(numjson.Comma(text, j), argument.Name), ":["...)
 		for i, n := range samples {
-			values := r.readers[j](a.Batch, a.K, n)
-			if argument.Vector {
-				text = numjson.AppendList(numjson.Comma(text, i), values)
-			} else {
-				text = numjson.AppendNumber(numjson.Comma(text, i), values[0])
-			}
+			text = numjson.AppendInput(numjson.Comma(text, i), argument, r.readers[j](a.Batch, a.K, n))
 		}
 		text = append(text, ']')
 	}

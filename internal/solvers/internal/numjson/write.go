@@ -40,6 +40,24 @@ func AppendNumber(dst []byte, value float64) []byte {
 	return strconv.AppendFloat(dst, value, 'g', -1, 64)
 }
 
+// AppendInput writes an input's values in one sample: a list for a vector, and texts as strings.
+func AppendInput(dst []byte, input solvers.Argument, values []float64) []byte {
+	if input.Vector {
+		dst = append(dst, '[')
+	}
+	for i, value := range values {
+		if dst = Comma(dst, i); input.Texts != nil || input.Whole {
+			dst = AppendConstant(dst, input.Constant(value))
+		} else {
+			dst = AppendNumber(dst, value)
+		}
+	}
+	if input.Vector {
+		dst = append(dst, ']')
+	}
+	return dst
+}
+
 // AppendConstant writes a parameter or a level's key with its own type.
 func AppendConstant(dst []byte, c solvers.Constant) []byte {
 	if c.Kind == solvers.String {

@@ -97,7 +97,8 @@ func (f format) appendConstant(dst []byte, c solvers.Constant) ([]byte, error) {
 	return f.appendNumber(dst, c.Number)
 }
 
-func (f format) appendNumbers(dst []byte, values []float64) (_ []byte, err error) {
+// appendValues writes numbers, or the texts at those positions.
+func (f format) appendValues(dst []byte, values []float64, texts []string) (_ []byte, err error) {
 	for i, value := range values {
 		switch {
 		case i == 0:
@@ -108,7 +109,12 @@ func (f format) appendNumbers(dst []byte, values []float64) (_ []byte, err error
 		case !f.fortran:
 			dst = append(dst, ' ')
 		}
-		if dst, err = f.appendNumber(dst, value); err != nil {
+		if texts != nil {
+			dst, err = f.appendConstant(dst, solvers.Constant{Text: texts[int(value)]})
+		} else {
+			dst, err = f.appendNumber(dst, value)
+		}
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/mlmc/mlmc/internal/solvers/external"
+	"github.com/mlmc/mlmc/solvers"
 )
 
 // whole is the element of a field that names no single one.
@@ -121,8 +122,16 @@ func (s *Scope) parseField(inner string) (*field, error) {
 	return f, nil
 }
 
-// tryOnEveryLevel finds a constant that its format cannot hold.
+// tryOnEveryLevel finds a constant, or one of an input's texts, that its format cannot hold.
 func (s *Scope) tryOnEveryLevel(f *field) error {
+	if f != nil && f.texts && !s.tried[*f] {
+		for _, text := range s.setup.Arguments[f.index].Texts {
+			if _, err := f.format.appendConstant(nil, solvers.Constant{Text: text}); err != nil {
+				return fmt.Errorf("{%s}: %w", f.name, err)
+			}
+		}
+		s.tried[*f] = true
+	}
 	if f == nil || f.source >= fromInput || s.tried[*f] {
 		return nil
 	}

@@ -37,6 +37,7 @@ type symbol struct {
 	source source
 	index  int
 	vector bool
+	texts  bool
 }
 
 // Scope holds the names of a study.
@@ -56,7 +57,9 @@ func NewScope(setup *solvers.Setup) *Scope {
 		s.levels = append(s.levels, l)
 	}
 	for i, argument := range setup.Arguments {
-		s.add(symbol{argument.Name, fromInput, i, argument.Vector})
+		s.add(symbol{
+			name: argument.Name, source: fromInput, index: i, vector: argument.Vector, texts: argument.Texts != nil,
+		})
 	}
 	for i, key := range setup.Levels[0].Keys {
 		s.add(symbol{name: key.Name, source: fromLevelKey, index: i})

@@ -127,8 +127,16 @@ func (t Text) AppendWords(words []string, v *Values) ([]string, error) {
 	if t.IsLaunch() {
 		return append(words, v.Launch...), nil
 	}
+	f := t.sole()
+	spread := f != nil && f.vector && f.format.layout == inline && !f.format.fortran
+	if spread && f.element == whole && f.texts {
+		for _, position := range v.Input(f.index) {
+			words = append(words, v.setup.Arguments[f.index].Constant(position).Text)
+		}
+		return words, nil
+	}
 	filled, err := t.Fill(v)
-	if f := t.sole(); f != nil && f.vector && f.format.layout == inline && !f.format.fortran {
+	if spread && !f.texts {
 		return append(words, strings.Fields(filled)...), err
 	}
 	return append(words, filled), err
@@ -137,8 +145,9 @@ func (t Text) AppendWords(words []string, v *Values) ([]string, error) {
 // Value is the value of a text that is one placeholder with no format.
 type Value struct {
 	Name string
-	// Numbers are those of an input; anything else is a Constant.
+	// Numbers are those of an Input, whose Constant method gives each its type. Anything else is a Constant.
 	Numbers  []float64
+	Input    solvers.Argument
 	Vector   bool
 	Constant solvers.Constant
 }
@@ -150,7 +159,7 @@ func (t Text) Value(v *Values) (Value, bool) {
 	case f == nil || f.format != format{} || f.element != whole:
 		return Value{}, false
 	case f.source == fromInput:
-		return Value{Name: f.name, Numbers: v.Input(f.index), Vector: f.vector}, true
+		return Value{Name: f.name, Numbers: v.Input(f.index), Input: v.setup.Arguments[f.index], Vector: f.vector}, true
 	}
 	return Value{Name: f.name, Constant: v.constant(f.symbol)}, true
 }
@@ -170,7 +179,7 @@ func (f *field) append(dst []byte, v *Values) (_ []byte, err error) {
 func (f *field) fileName() string { return strings.ReplaceAll(f.name, "/", "_") + ".txt" }
 
 func (f *field) appendInput(dst []byte, v *Values) ([]byte, error) {
-	values := v.Input(f.index)
+	values, texts := v.Input(f.index), v.setup.Arguments[f.index].Texts
 	if f.element >= len(values) {
 		return nil, external.Fatal{Err: fmt.Errorf("there is no element %d of %d, counted from 0",
 			f.element, len(values))}
@@ -183,7 +192,7 @@ func (f *field) appendInput(dst []byte, v *Values) ([]byte, error) {
 		return strconv.AppendInt(dst, int64(len(values)), 10), nil
 	case inFile:
 		name := f.fileName()
-		lines, _ := format{layout: onLines}.appendNumbers(nil, values) // the default format holds any number
+		lines, _ := format{layout: onLines}.appendValues(nil, values, texts) // the default format holds any value
 		path := filepath.Join(v.folder, name)
 		_ = os.Remove(path) // a link of that name must not be written through
 		if err := os.WriteFile(path, append(lines, '\n'), 0o666); err != nil {
@@ -191,5 +200,5 @@ func (f *field) appendInput(dst []byte, v *Values) ([]byte, error) {
 		}
 		return append(dst, name...), nil
 	}
-	return f.format.appendNumbers(dst, values)
+	return f.format.appendValues(dst, values, texts)
 }

@@ -58,6 +58,8 @@ func AddMeans(list *document.Node, outputs []string) {
 type Subjects struct {
 	Inputs, Outputs []string
 	Dependent       [][]int
+	// Texts holds the values of the inputs of texts, by name.
+	Texts map[string][]string
 	// Fields are the positions of the outputs that are fields.
 	Fields []int
 	// Design gives the columns of the solves that the estimates add to a sample, or -1 where the samples are already

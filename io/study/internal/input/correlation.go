@@ -32,6 +32,7 @@ var (
 type namedInput struct {
 	name      string
 	variables []int
+	texts     bool
 }
 
 // correlatedPair is the copula's correlation of two variables.
@@ -60,7 +61,7 @@ func readCorrelations(list reader, inputs []namedInput, in *assemble.Inputs) {
 		c.inputs[strings.ToLower(input.name)], c.inputNames = input, append(c.inputNames, input.name)
 		for i, variable := range input.variables {
 			element := fmt.Sprintf("%s[%d]", input.name, i)
-			c.inputs[strings.ToLower(element)] = namedInput{element, []int{variable}}
+			c.inputs[strings.ToLower(element)] = namedInput{element, []int{variable}, input.texts}
 			c.variableNames[variable] = element
 		}
 		if len(input.variables) == 1 {
@@ -105,6 +106,9 @@ func (c *correlations) readMembers(entry reader) (variables []int) {
 			item.Failf("%s is not an uncertain input; %s", item, keys.Suggest(item.Text, c.inputNames))
 		} else if input.variables == nil {
 			item.Failf("%s is a random field, which is independent of all other inputs; remove it here", item)
+		} else if input.texts {
+			item.Failf("%s has texts as values, which have no order to correlate; "+
+				"remove it here, or give it numbers as values", item)
 		}
 		for _, variable := range input.variables {
 			if slices.Contains(variables, variable) {

@@ -37,6 +37,12 @@ var families = []family{
 		func(v []float64) (random.Distribution, error) { return random.Constant(v[0]) }},
 	{"empirical", []string{"file", "column", "skip_missing", "delimiter", "decimal", "skip_lines", "fingerprint"},
 		nil, nil},
+	{"loguniform", []string{"min", "max"}, nil, fromTwo(random.LogUniform)},
+	{"exponential", []string{"mean"}, nil,
+		func(v []float64) (random.Distribution, error) { return random.Exponential(v[0]) }},
+	{"gumbel", []string{"loc", "scale"}, nil, fromTwo(random.Gumbel)},
+	{"discrete", []string{"values", "probabilities"}, nil, nil},
+	{"histogram", []string{"edges", "counts"}, nil, nil},
 }
 
 func fromTwo(build func(a, b float64) (random.Distribution, error)) func([]float64) (random.Distribution, error) {
@@ -83,6 +89,9 @@ func checkKeys(known keys.Layout, entry reader) {
 }
 
 func (f family) checkKeys(known keys.Layout, entry reader) {
+	if _, takes := byMoments[f.name]; takes {
+		f.keys = slices.Concat(f.keys, momentKeys)
+	}
 	switch {
 	case !entry.Has("covariance"):
 		entry.Forbid(fieldKeys, `is for a random field; add covariance = "exponential" or "matern", or remove it`)
@@ -100,8 +109,10 @@ func (f family) checkKeys(known keys.Layout, entry reader) {
 func readDistribution(entry reader, name string, defaults *law) random.Distribution {
 	if defaults == nil || entry.Has("distribution") {
 		f := readFamily(entry)
-		if f.build == nil {
+		if f.name == "empirical" {
 			return readEmpirical(entry, name)
+		} else if f.build == nil {
+			return readListed(entry, f, name, 0)[0]
 		}
 		defaults = &law{family: f, values: f.defaults}
 	}
@@ -124,13 +135,20 @@ func (l law) parameter(entry reader, k int) float64 {
 	if k >= required {
 		return l.values[k-required]
 	}
-	entry.Need(l.keys[k], l.name+" needs "+strings.Join(l.keys[:required], " and "))
+	mend := l.name + " needs " + strings.Join(l.keys[:required], " and ")
+	if _, takes := byMoments[l.name]; takes && !slices.Equal(l.keys, momentKeys) {
+		mend += ", or mean and std"
+	}
+	entry.Need(l.keys[k], mend)
 	return 0
 }
 
 // read returns the law with the values that the entry gives.
 func (l law) read(entry reader, name string) (law, random.Distribution) {
 	l.checkKeys(nil, entry)
+	if f, changed := l.asGiven(entry); changed {
+		l.family, l.values = f, nil
+	}
 	writeStart(entry.Out, name, l.name)
 	values := make([]float64, len(l.keys))
 	for k, key := range l.keys {
@@ -173,9 +191,12 @@ func readTruncation(entry reader, usual []float64) []float64 {
 
 // readVector returns the distribution of each value. Any parameter may be a list.
 func readVector(entry reader, name string, size int) []random.Distribution {
-	f := readFamily(entry)
-	isList := func(key string) bool { return entry.Has(key) && entry.Get(key).Kind == document.List }
-	if f.build == nil || !slices.ContainsFunc(f.keys, isList) {
+	f, _ := readFamily(entry).asGiven(entry)
+	if f.build == nil && f.name != "empirical" {
+		return readListed(entry, f, name, size)
+	}
+	listed := func(key string) bool { return entry.Has(key) && isList(entry.Get(key)) }
+	if f.build == nil || !slices.ContainsFunc(f.keys, listed) {
 		return slices.Repeat([]random.Distribution{readDistribution(entry, name, nil)}, size)
 	}
 	writeStart(entry.Out, name, f.name)
@@ -213,10 +234,13 @@ func describe(d random.Distribution) *law {
 	}
 	text := d.String()
 	name := spelledFamily.FindStringSubmatch(text)
-	if name == nil || !slices.Contains(familyNames, name[1]) || name[1] == "empirical" {
+	if name == nil || !slices.Contains(familyNames, name[1]) {
 		return nil
 	}
 	l := &law{family: families[slices.Index(familyNames, name[1])]}
+	if l.build == nil {
+		return nil
+	}
 	for _, match := range spelledValue.FindAllStringSubmatch(text, -1) {
 		value, _ := strconv.ParseFloat(match[1], 64)
 		l.values = append(l.values, value)

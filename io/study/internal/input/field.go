@@ -74,7 +74,8 @@ func readField(entry reader, name string, levels []*node, in *assemble.Inputs) {
 	if entry.Failed() {
 		return
 	}
-	f.Mean, f.Deviation = marginal.values[0], marginal.values[1]
+	own := marginal.ownValues()
+	f.Mean, f.Deviation = own[0], own[1]
 	var remark string
 	if method != "circulant" {
 		remark = readExpansion(entry, f, in)

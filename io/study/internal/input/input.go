@@ -45,7 +45,7 @@ func ReadAll(root reader, levels []*document.Node) *assemble.Inputs {
 			in.AddScalar(input.name, readDistribution(entry, input.name, nil))
 		}
 		for i := first; i < len(in.Variables) && !entry.Has("covariance"); i++ {
-			input.variables = append(input.variables, i)
+			input.variables, input.texts = append(input.variables, i), random.Texts(in.Variables[i].Distribution) != nil
 		}
 		named = append(named, input)
 		if len(in.Variables) > maxVariables {
@@ -91,6 +91,9 @@ func ReadParameter(entry reader, p solvers.Parameter) random.Distribution {
 	if entry.Failed() {
 		return nil
 	}
+	if random.Texts(distribution) != nil {
+		entry.Near("values").Failf("has texts, but the model's %s is a number; list numbers, with no quotes", p.Name)
+	}
 	if lowest, _ := distribution.Support(); p.NonNegative && lowest < 0 {
 		entry.Near("truncate", "distribution").Failf("%s cannot be negative, but %s can; "+
 			"set truncate = [0, inf], or choose a positive distribution", p.Name, distribution)
@@ -102,7 +105,7 @@ func ReadParameter(entry reader, p solvers.Parameter) random.Distribution {
 func CorrelateScalars(root reader, in *assemble.Inputs) {
 	named := make([]namedInput, len(in.Variables))
 	for i, variable := range in.Variables {
-		named[i] = namedInput{variable.Name, []int{i}}
+		named[i] = namedInput{name: variable.Name, variables: []int{i}}
 	}
 	readCorrelations(root.In("correlation"), named, in)
 }
