@@ -55,8 +55,8 @@ func (s groupStudy) checkShares(t *testing.T, runs []rankRun) {
 			}
 			l := s.levels[other.Level]
 			cores, mebibytes = cores+1, mebibytes+float64(l.mebibytes)/float64(l.cpus)
-			if other.solve() != r.solve() &&
-				slices.ContainsFunc(r.devices(), func(gpu string) bool { return slices.Contains(other.devices(), gpu) }) {
+			shared := func(gpu string) bool { return slices.Contains(other.devices(), gpu) }
+			if other.solve() != r.solve() && slices.ContainsFunc(r.devices(), shared) {
 				t.Fatalf("two solves share a GPU:\n%+v\n%+v", r, other)
 			}
 		}

@@ -91,7 +91,8 @@ func TestHyperthreadsAreNotCores(t *testing.T) {
 	t.Parallel()
 	s := spanning()
 	s.levels[0] = groupLevel{cpus: 1, samples: 40, seconds: 1}
-	s.submit(t, startNodes(t, s.nodes, s.cores, "", "NODES_THREADS=2"), "--cpus-per-task", strconv.Itoa(2*s.cores)).judge()
+	c := startNodes(t, s.nodes, s.cores, "", "NODES_THREADS=2")
+	s.submit(t, c, "--cpus-per-task", strconv.Itoa(2*s.cores)).judge()
 }
 
 func TestGroupsKeepTheirBitsThroughARequeue(t *testing.T) {

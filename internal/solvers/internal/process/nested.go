@@ -16,7 +16,7 @@ import (
 
 // Nesting says where a solve runs that may start a launcher of its own.
 type Nesting struct {
-	// Counted is set where the solve has been given its cores, on so many Nodes. A Hostfile names each, if there is one.
+	// Counted is set where the solve has been given its cores, on so many Nodes. A Hostfile, if any, names each.
 	Counted, Persistent bool
 	Nodes               int
 	Hostfile            string
@@ -103,7 +103,9 @@ func asAllocation(cores []string) Environment {
 	for _, host := range hosts {
 		counts = append(counts, strconv.Itoa(count[host]))
 	}
-	return Environment{"SLURM_NODELIST=" + strings.Join(hosts, ","), "SLURM_TASKS_PER_NODE=" + strings.Join(counts, ",")}
+	return Environment{
+		"SLURM_NODELIST=" + strings.Join(hosts, ","), "SLURM_TASKS_PER_NODE=" + strings.Join(counts, ","),
+	}
 }
 
 // CompareHosts orders names as Slurm does the nodes of a step, with node9 before node10. A launcher that starts its
