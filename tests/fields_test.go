@@ -97,6 +97,10 @@ func TestWhatAFieldLacksIsRefusedWithItsMend(t *testing.T) {
 	} {
 		mlmc(t, 0, 2, "check", writeStudy(t, profile+"estimate = ["+estimate+"]")).saysOnce(phrase)
 	}
+	mlmc(t, 0, 2, "optimize", writeStudy(t, `model.name = "airfoil"
+design = [{ name = "x_upper", min = 0.4, max = 0.45 }]
+objective = [{ statistic = "mean", output = "cp_upper", norm = "l2", relative_tolerance = 0.1 }]`), "-o", t.TempDir()).
+		saysOnce("an optimisation has no statistics in a norm")
 	folder, mean := t.TempDir(), writeStudy(t, profile+"estimate = [{statistic = 'mean', output = 'profile'}]")
 	mlmc(t, 0, 2, "check", mean, "--set", "run.estimator=multi-fidelity", "--set", "run.max_level=1").
 		saysOnce(`estimator = "auto"`)

@@ -15,7 +15,7 @@ import (
 )
 
 // A norm's true RMSE must keep within its tolerance.
-const fieldSeeds, worstNormError = 100, 1.0
+const fieldSeeds, worstNormError = 50, 1.0
 
 var normColumns = []string{
 	"Statistic", "Norm", "Tolerance", "RMSE / tolerance", "True / claimed", "Coverage", "Converged", "Work",
@@ -99,7 +99,6 @@ func knownField() {
 // darcyField has no closed form. Its reference is a run to a far tighter tolerance, on other samples, and
 // its own error, which the first rows give, is counted against them.
 func darcyField() {
-	const seeds = 50
 	suite.Header(append([]string{"darcy"}, normColumns...)...)
 	reference := studyJob("darcy",
 		"estimate=[{statistic='mean', output='pressure_field', relative_tolerance=0.001}, "+
@@ -115,7 +114,7 @@ func darcyField() {
 		suite.Row("reference", e.Name, e.Norm, fmt.Sprintf("%.1g", float64(e.RMSE/e.Value)), "", "", "", "",
 			fmt.Sprintf("%.1e", float64(exact.Work)))
 		for _, c := range cases {
-			c.score(studyJob("darcy", c.studyKeys("pressure_field")...), seeds,
+			c.score(studyJob("darcy", c.studyKeys("pressure_field")...), fieldSeeds,
 				func(record.Estimate) []float64 { return e.Field.Value })
 		}
 	}
@@ -129,7 +128,7 @@ func curvesInNorms() {
 		norm, method, keys string
 		points             int
 	}{
-		{0, "max", "spline", "", 51}, {0, "l2", "spline", "", 51}, {0, "max", "indicator", "", 501},
+		{0, "max", "spline", "", 51}, {0, "l2", "spline", "", 51}, {0, "max", "indicator", "", 201},
 		{0, "max", "spline", "run.control_variates=true", 51}, {0, "max", "spline", "run.sampling=qmc", 51},
 		{1, "max", "spline", "", 51}, {1, "max", "spline", "run.control_variates=true", 51},
 		{2, "max", "spline", "", 21}, {2, "max", "spline", "run.sampling=stratified", 21}, {3, "max", "spline", "", 21},

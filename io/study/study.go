@@ -119,7 +119,11 @@ func (s *Study) readGoals(root keys.Reader) {
 	for _, field := range s.Model.Fields {
 		about.Fields = append(about.Fields, field.Output)
 	}
+	if root.In("observation").Len() > 0 {
+		about.Scalars = "a filter"
+	}
 	if s.Problem != nil {
+		about.Scalars = "an optimisation"
 		s.Goals = design.ReadGoals(root, s.Problem, about)
 	}
 	for entry := range root.In("estimate").EachElement(about.Outputs) {

@@ -62,6 +62,8 @@ type Subjects struct {
 	Texts map[string][]string
 	// Fields are the positions of the outputs that are fields.
 	Fields []int
+	// Scalars names the kind of study, such as "a filter", if its estimates must each be of one number.
+	Scalars string
 	// Design gives the columns of the solves that the estimates add to a sample, or -1 where the samples are already
 	// drawn without them.
 	Design interface {

@@ -44,6 +44,9 @@ func (e *entry) inNorm(statistic estimators.Statistic, size int) estimators.Stat
 	if !isField && !e.Has("norm") {
 		return statistic
 	}
+	if e.Scalars != "" && (isField || size > 0) {
+		e.Near("norm").Failf("%s has no statistics in a norm; ask for them in a study for mlmc run", e.Scalars)
+	}
 	norm := norms[e.Choice("norm", "norm", norms)]
 	if !isField && size == 0 {
 		curve, err := estimators.InNorm(statistic, norm)
