@@ -122,10 +122,14 @@ func (j *Job) planner() *decomposition.Planner {
 	}
 	for l, level := range j.Model.Levels {
 		pair := level.PairCost
-		if pair == 0 && l > 0 {
+		if j.Model.Chain {
+			pair = level.Cost
+		} else if pair == 0 && l > 0 {
 			pair = level.Cost + j.Model.Levels[l-1].Cost
 		}
-		p.Levels = append(p.Levels, decomposition.Level{Cost: level.Cost, PairCost: pair, Batch: level.Throughput})
+		p.Levels = append(p.Levels, decomposition.Level{
+			Cost: level.Cost, PairCost: pair, Batch: level.Throughput, Chained: j.Model.Chain,
+		})
 	}
 	return p
 }

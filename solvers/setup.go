@@ -37,6 +37,8 @@ type Setup struct {
 	Launcher []string
 	// Resumable and CountsGPUs say whether solves go on after a stop, and whether any level asks for GPUs.
 	Resumable, CountsGPUs bool
+	// Chain is that of the Model.
+	Chain bool
 	// Retries is how often a failed solve is repeated with the same inputs.
 	Retries int
 	// Unused holds the OutputNames and the series that no estimate uses. They need not

@@ -50,6 +50,10 @@ type Model struct {
 	LocalServers bool
 	// Resumable is set where a solve that a stop has ended goes on from its own files when it is started again.
 	Resumable bool
+	// Chain is set where a solve starts from that on the level below. A sample then solves all the levels up to its
+	// highest, from 0. A Level's Cost is that of such a chain, and Batch.Groups has one for each level of it, highest
+	// first.
+	Chain bool
 	// Persistent is set where a solver keeps its processes on their Group between calls. It is then closed before
 	// another solve gets any of that group.
 	Persistent bool

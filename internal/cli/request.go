@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/mlmc/mlmc/internal/mpirun/allocation"
+	"github.com/mlmc/mlmc/internal/mpirun/caller"
 	"github.com/mlmc/mlmc/internal/slurm/size"
 	"github.com/mlmc/mlmc/internal/slurm/srun"
 	"github.com/mlmc/mlmc/io/study"
@@ -85,12 +86,13 @@ func jobOf(r slurm.Request) (size.Job, error) {
 
 // solvesOf is what a study needs for each pair of levels that make a sample, and then for each level.
 func solvesOf(s *study.Study) []size.Solve {
+	spans := func(l int) bool { return s.Model.Levels[l].Spans }
 	solve := func(name string, levels ...int) size.Solve {
 		// With no nodes nothing fits, but the amount is known.
 		need, _ := allocation.NewDemand(&s.Model, levels, nil)
 		return size.Solve{
 			Level: name, Cores: int64(need.Cores), GPUs: int64(need.GPUs), Memory: (need.Memory + 1<<20 - 1) >> 20,
-			Spans: slices.ContainsFunc(levels, func(l int) bool { return s.Model.Levels[l].Spans }),
+			Spans: slices.ContainsFunc(caller.Solved(&s.Model, levels), spans),
 		}
 	}
 	var pairs, levels []size.Solve

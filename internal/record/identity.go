@@ -18,6 +18,7 @@ const (
 	// SearchPrefix comes before a level's name in the identity of an optimisation.
 	SearchPrefix     = "the search's "
 	highFidelityName = "the high-fidelity model"
+	chainName        = "model.chain"
 	directionPrefix  = "direction number "
 )
 
@@ -34,6 +35,9 @@ func Identify(seed uint64, model solvers.Model, options decomposition.Options) [
 	identity = append(identity, estimatorSetting(options.Estimator))
 	if (decomposition.Options{Estimator: options.Estimator}).NewLayout(0).Combination == estimators.Groups {
 		add(highFidelityName, fmt.Sprint(levelPrefix, len(model.Levels)-1))
+	}
+	if model.Chain {
+		add(chainName, "true")
 	}
 	for d, direction := range options.Grid {
 		add(fmt.Sprint(directionPrefix, d), direction.Name)
@@ -192,8 +196,12 @@ func studyLevels(term decomposition.Term) (levels []int) {
 // sampledLevels marks the levels of the study that have samples behind them.
 func (s *State) sampledLevels() map[int]bool {
 	sampled := map[int]bool{}
+	chained := valuesOf(s.Identity)[chainName] != ""
 	mark := func(term decomposition.Term) {
 		for _, level := range studyLevels(term) {
+			sampled[level] = true
+		}
+		for level := 0; chained && level < term.Level; level++ {
 			sampled[level] = true
 		}
 	}

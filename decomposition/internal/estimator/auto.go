@@ -37,7 +37,7 @@ func (m auto) Seconds() term.Costs {
 	ordinary := *m.State
 	ordinary.Totals = m.Terms
 	c := NewMultilevel(&ordinary).Seconds()
-	for l := 1; l < len(c.Single) && !m.DeclaresCosts(); l++ {
+	for l := 1; l < len(c.Single) && !m.DeclaresCosts() && !m.Levels[l].Chained; l++ {
 		c.Single[l] = max(c.Pair[l]-c.Single[l-1], c.Pair[l]/2)
 	}
 	c.Measured = term.Times(m.Totals)

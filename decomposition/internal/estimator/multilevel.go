@@ -194,6 +194,9 @@ func (m *multilevel) Describe(a *method.Analysis) method.Details {
 
 func (m *multilevel) Diagnose(a *method.Analysis) []*method.Diagnostic {
 	mean := m.MeanOf(a.Goal)
+	if m.Levels[0].Chained { // which multi-fidelity cannot take
+		return []*method.Diagnostic{m.wastefulCoarsest(mean)}
+	}
 	return []*method.Diagnostic{m.wastefulCoarsest(mean), m.fidelityAdvice(mean)}
 }
 

@@ -10,6 +10,8 @@ type Level struct {
 	// Batch is the model's solvers.Level.Throughput. It is the one sign of how cheap a model is
 	// that is the same on every machine.
 	Batch int
+	// Chained is set where a solve includes those on all the levels below, so that a pair costs no more.
+	Chained bool `json:",omitempty"`
 }
 
 // Costs holds the cost of one sample for every level, sampled or not.
@@ -68,6 +70,9 @@ func PriorCosts(levels []Level, grid Grid) Costs {
 				level.Cost = math.Exp2(float64(Degree(grid.Index(l))))
 			}
 			level.PairCost = level.Cost * (1 + 1.0/AssumedGrowth)
+		}
+		if level.Chained {
+			level.PairCost = level.Cost
 		}
 		c.Single, c.Pair = append(c.Single, level.Cost), append(c.Pair, level.PairCost)
 	}

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/mlmc/mlmc/internal/mpirun/caller"
 	"github.com/mlmc/mlmc/solvers"
 )
 
@@ -152,7 +153,7 @@ func anywhere(int) bool { return true }
 func NewDemand(model *solvers.Model, levels []int, nodes []Amount) (d Demand, fits bool) {
 	var total Amount
 	d.persistent = model.Persistent
-	for _, l := range levels {
+	for _, l := range caller.Solved(model, levels) {
 		level := model.Levels[l]
 		d.levels, d.spans = append(d.levels, level), d.spans || level.Spans
 		own := AmountOf(level)

@@ -36,10 +36,22 @@ func (c *Caller) Close() {
 	}
 }
 
+// Solved lists the levels that are solved for a sample of some levels, highest first.
+func Solved(model *solvers.Model, levels []int) []int {
+	if !model.Chain {
+		return levels
+	}
+	chain := make([]int, levels[0]+1)
+	for i := range chain {
+		chain[i] = levels[0] - i
+	}
+	return chain
+}
+
 // CPUs is the number of cores that a sample holds, whose levels are solved in turn.
 func CPUs(model *solvers.Model, levels []int) int {
 	cpus := 1
-	for _, level := range levels {
+	for _, level := range Solved(model, levels) {
 		cpus = max(cpus, model.Levels[level].CPUs)
 	}
 	return cpus

@@ -25,7 +25,8 @@ func wantOutputs(t *testing.T, c *solvetest.Case, k float64, want ...float64) {
 }
 
 func TestACaseIsCopiedAndFilledInPlace(t *testing.T) {
-	const dictionary = "FoamFile { version 2.0; object U; }\nwalls\n{\n  lid{type fixedValue; value uniform ({k} 0 0);}\n" +
+	const dictionary = "FoamFile { version 2.0; object U; }\nwalls\n{\n" +
+		"  lid{type fixedValue; value uniform ({k} 0 0);}\n" +
 		"  a{b{n {cells};}} list 4{0}; c ${k}; d #eval{ $k * 2 }; e #{ if (x) { y(); } #}; f {}\n}\n"
 	filled := strings.NewReplacer("({k}", "(3", "{cells}", "8").Replace(dictionary)
 	c := solvetest.New(t, `[model]
@@ -35,8 +36,8 @@ templates = ["0/U", "system/*"]
 steps = [["./Allrun"], ["sh", "-c", "test {level} = 0 || cmp 0/U want"], ["cat", "alias/n", "-"]]
 stdin = "{k}"
 outputs = [{ name = "n", pattern = 'n=(\S+)' }, "k"]`+solvetest.TwoLevels,
-		"cavity/0/U", dictionary, "cavity/want", filled, "cavity/system/n.tpl", "n={cells}\n", "cavity/system/deep/x", "{x}",
-		"shared/mesh", "old\n", "cavity/out/checkpoint.h5", "", "cavity/.git/HEAD", "",
+		"cavity/0/U", dictionary, "cavity/want", filled, "cavity/system/n.tpl", "n={cells}\n",
+		"cavity/system/deep/x", "{x}", "shared/mesh", "old\n", "cavity/out/checkpoint.h5", "", "cavity/.git/HEAD", "",
 		"cavity/Allrun", "#!/bin/sh -e\ntest -d empty; test -L alias; test -L later; test ! -L mesh; test ! -e out\n"+
 			"test ! -e .git; grep -q old mesh; echo new >mesh; echo new >absolute; grep -q new system/deep/x\n")
 	root := filepath.Join(c.Folder, "cavity")
@@ -64,7 +65,8 @@ command = ["./run", "{k:.0f}", "{cells}"]
 outputs = [
   { name = "p", file = "*/p" }, { name = "v", size = 2, column = 2, file = "*/line_*.dat" },
   { name = "u", field = true, file = "*/line_*.dat" }, { name = "odd", file = "u[0].dat" },
-]`+solvetest.TwoLevels, "case/0/p", "-1", "case/99/p", "-2", "case/99/line_99.dat", "0 -3\n1 -3\n", "case/run", `#!/bin/sh -e
+]`+solvetest.TwoLevels,
+		"case/0/p", "-1", "case/99/p", "-2", "case/99/line_99.dat", "0 -3\n1 -3\n", "case/run", `#!/bin/sh -e
 test -f 0/p; echo 7 >'u[0].dat'; echo 8 >u0.dat
 test $1 = 1 && exit
 for t in 1e-05 0.5 2 10; do mkdir $t; echo $t >$t/p; test $1 = 2 || printf "0 $t\n1 $t\n" >$t/line_$t.dat; done
@@ -97,4 +99,41 @@ steps = 4
 	}
 	_, err := c.Try(t.Context(), 2)
 	solvetest.Says(t, err, "step 2 (made): there is no program ./made: no earlier step made it")
+}
+
+func TestAChainReadsNothingOfAnEarlierLevel(t *testing.T) {
+	c := solvetest.New(t, `[model]
+name = "command"
+chain = true
+retries = 1
+copy = ["x"]
+command = ["sh", "solve.sh", "{k:.0f}", "{level}", "{study_dir}"]
+outputs = [{ name = "x", file = "x" }, { name = "t", file = "*/t" }, { name = "r", file = "log", pattern = 'r=(\S+)' }]
+[[input]]
+name = "k"
+distribution = "uniform"
+min = 0
+max = 9
+[[level]]
+[[level]]
+[[level]]
+`, "x", "", "solve.sh", `test $2 = 0 && x=1 || x=$(cat x)
+test $1$2 = 12 || echo $((10 * x + $2)) >x
+mkdir $((5 - $2)); test $1$2 = 22 || echo $2 >$((5 - $2))/t
+echo started >>log; test $1$2 = 32 || echo r=$2 >>log
+test $1$2 != 40 || exit 3
+test $1$2 != 52 || test -e "$3/once" || { touch "$3/once"; exit 1; }
+`)
+	wantOutputs(t, c, 0, 1012, 2, 2, 101, 1, 1)
+	wantOutputs(t, c, 5, 1012, 2, 2, 101, 1, 1)
+	solvetest.Says(t, c.Failure(1), "it did not write x, which is still the file from before this solve")
+	solvetest.Says(t, c.Failure(2), "all that match are from before this solve: 4/t, 5/t")
+	solvetest.Says(t, c.Failure(3), "cannot read r from log")
+	solvetest.Says(t, c.Failure(4), "on level 2, tried 2 times: level 0 of its chain: it ended with exit status 3",
+		"failed/level-2-sample-10\n")
+	c.Levels = []int{2, 0}
+	wantOutputs(t, c, 0, 1012, 2, 2, 10, 0, 0)
+	if len(c.Model.Warnings) > 0 {
+		t.Error(c.Model.Warnings)
+	}
 }

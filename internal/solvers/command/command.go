@@ -152,7 +152,7 @@ func (e *exchange) Read(outputs []float64, a external.Attempt, folder string, st
 	}
 	var text string
 	for i, g := range e.groups {
-		if i == 0 || g.File != e.groups[i-1].File || g.File == "" && len(stdout) > 1 {
+		if i == 0 || g.File != e.groups[i-1].File || (g.pattern == nil) != (e.groups[i-1].pattern == nil) {
 			if text, err = g.text(folder, stdout, false); err != nil {
 				return err
 			}
@@ -176,6 +176,8 @@ func (g *group) text(folder string, stdout launch.Printed, whole bool) (string, 
 		stdout = launch.Printed{stdout.Last()}
 	}
 	switch {
+	case g.File != "" && g.pattern != nil && !whole:
+		return launch.ReadLog(folder, g.File)
 	case g.File != "":
 		return launch.ReadFile(folder, g.File, whole)
 	case whole && slices.ContainsFunc(stdout, (*process.Tail).Cut):

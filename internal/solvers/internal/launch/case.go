@@ -193,10 +193,12 @@ func (s *caseScan) count(e entry, size int64) error {
 func (t *tree) copyTo(folder string) error {
 	for _, e := range t.entries {
 		var err error
-		switch path := filepath.Join(folder, e.name); {
+		path := filepath.Join(folder, e.name)
+		switch {
 		case e.mode.IsDir():
 			// In a chain, an earlier level may have left a link there, which must not be written through.
-			if info, statErr := os.Lstat(path); statErr != nil || !info.IsDir() {
+			info, statErr := os.Lstat(path)
+			if statErr != nil || !info.IsDir() {
 				err = errors.Join(os.RemoveAll(path), os.Mkdir(path, e.mode.Perm()|0o700))
 			}
 		case e.target != "":

@@ -44,16 +44,16 @@ func (s *Site) Keep(failure *external.Failure, a external.Attempt, folder string
 	})
 }
 
-// keep is Keep for a solve that may have several steps. A later one is replayed on what the earlier ones have left.
+// keep is Keep for a solve that may be one of a chain, or have steps. A step is replayed on what the earlier ones left.
 func (r *runner) keep(failure *external.Failure, s *solve) {
 	level := &r.levels[s.Level()]
-	if !level.steps[s.step].follows {
+	if s.step == 0 && !r.plan.setup.Chain {
 		r.Keep(failure, s.Attempt, s.folder, s.process, "", func(folder string) error {
 			return level.recipe.options.Exchange.Write(folder, s.Attempt, r.Values)
 		})
 	} else {
 		stdout := []byte(s.printed.Text())
-		r.keepAs(failure, s.Attempt, s.folder, stdout, s.process.Stderr.Bytes(), func(kept string) (Invocation, error) {
+		r.keepAs(failure, s.sample, s.folder, stdout, s.process.Stderr.Bytes(), func(kept string) (Invocation, error) {
 			if err := r.refill(s.Attempt, kept); err != nil {
 				return Invocation{}, err
 			}

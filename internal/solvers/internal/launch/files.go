@@ -220,23 +220,35 @@ func (p *recipe) provides(level *levelPlan, name string) bool {
 }
 
 // stage puts a level's case and files in a folder, in place of any of their names. A solve that resumes keeps what it
-// has made of its copies.
+// has made of its copies, and a level of a chain keeps those that it shares with the level before.
 func (p *recipe) stage(level *levelPlan, folder string, values *placeholder.Values) error {
 	if values.Resumed {
 		return p.put(level, folder, values, func(f file) bool { return f.way == filled })
 	}
-	if level.tree != nil {
+	before := cmp.Or(level.previous, &levelPlan{})
+	newCase := level.tree != nil && (before.tree == nil || before.tree.root != level.tree.root)
+	if newCase {
 		if err := level.tree.copyTo(folder); err != nil {
 			return err
 		}
 	}
 	err := p.put(level, folder, values, func(f file) bool {
-		return f.way == filled || !slices.Contains(p.options.Own, f.name)
+		same := func(old file) bool { return old.way == f.way && old.name == f.name && old.source == f.source }
+		return f.way == filled ||
+			!slices.Contains(p.options.Own, f.name) && (newCase || !slices.ContainsFunc(before.files, same))
 	})
-	if err != nil || level.tree == nil && !slices.ContainsFunc(p.options.Own, outfile.IsGlob) {
+	if err != nil {
 		return err
 	}
-	if err := outfile.MarkStale(folder, p.options.Own); err != nil {
+	return p.markStale(level, folder, p.options.Own)
+}
+
+// markStale does nothing for plain names in a fresh folder, where no copy can have them.
+func (p *recipe) markStale(level *levelPlan, folder string, names []string) error {
+	if level.tree == nil && !p.setup.Chain && !slices.ContainsFunc(p.options.Own, outfile.IsGlob) {
+		return nil
+	}
+	if err := outfile.MarkStale(folder, names); err != nil {
 		return external.Fatal{Err: err}
 	}
 	return nil
@@ -244,6 +256,7 @@ func (p *recipe) stage(level *levelPlan, folder string, values *placeholder.Valu
 
 // put places those of a level's files that pass a test.
 func (p *recipe) put(level *levelPlan, folder string, values *placeholder.Values, test func(file) bool) error {
+	var outputs []string
 	for _, f := range level.files {
 		if !test(f) {
 			continue
@@ -255,8 +268,11 @@ func (p *recipe) put(level *levelPlan, folder string, values *placeholder.Values
 		if err := p.place(f, filepath.Join(folder, f.name), text); err != nil {
 			return external.Fatal{Err: err}
 		}
+		if slices.ContainsFunc(p.options.Own, func(own string) bool { return outfile.Matches(own, f.name) }) {
+			outputs = append(outputs, f.name)
+		}
 	}
-	return nil
+	return p.markStale(level, folder, outputs)
 }
 
 func (p *recipe) place(f file, path string, text []byte) error {

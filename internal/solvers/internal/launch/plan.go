@@ -73,6 +73,8 @@ type recipe struct {
 type levelPlan struct {
 	recipe *recipe
 	steps  []step
+	// previous is the level that a chain solves before it in the same folder.
+	previous *levelPlan
 	// tree is the level's case, if it has one.
 	tree  *tree
 	files []file
@@ -179,6 +181,9 @@ func (p *Plan) resolve() ([]levelPlan, error) {
 	levels := make([]levelPlan, len(p.setup.Levels))
 	for _, r := range p.recipes {
 		for _, l := range r.program.Levels {
+			if p.setup.Chain && l > 0 {
+				levels[l].previous = &levels[l-1]
+			}
 			if err := r.resolveLevel(l, &levels[l]); err != nil {
 				return nil, external.OnLevel(l, err)
 			}
@@ -208,7 +213,7 @@ func (p *recipe) resolveLevel(l int, level *levelPlan) error {
 	}
 	level.steps = make([]step, len(p.steps))
 	for i, command := range p.steps {
-		level.steps[i] = step{command: command, follows: i > 0}
+		level.steps[i] = step{command: command, follows: i > 0 || level.previous != nil}
 		if err := p.findProgram(l, level, &level.steps[i]); err != nil {
 			return external.Blame(p.commandKey(), p.inStep(i, err))
 		}

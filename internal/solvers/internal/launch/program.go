@@ -28,7 +28,8 @@ func (p *recipe) findProgram(l int, level *levelPlan, s *step) (err error) {
 		return p.findScript(l, level, s, "", true)
 	}
 	name := s.command[0].Fixed(p.scope.OnLevel(l))
-	if key := [...]string{name, level.sourceOf(name), p.pathOn(l)}; !p.isMade(level, s, name) {
+	key := [...]string{name, level.sourceOf(name), p.pathOn(l)}
+	if !p.isMade(level, s, name) {
 		if p.executables[key] == nil {
 			if p.executables[key], err = p.findExecutable(l, level, name, s.follows); err != nil {
 				return err

@@ -6,9 +6,11 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/mlmc/mlmc/internal/solvers/external"
 	"github.com/mlmc/mlmc/internal/solvers/internal/process"
+	"github.com/mlmc/mlmc/solvers"
 )
 
 // progress records in its folder how far a resumable solve has come. A step has the file mlmc-started once the folder
@@ -18,6 +20,17 @@ type progress struct {
 	folder string
 	// level ends the names of the files of a chain's later levels.
 	level string
+}
+
+// failedName marks the folder of a solve that has failed.
+const failedName = "mlmc-failed"
+
+// newProgress is that of a level of a chain, or else of 0.
+func newProgress(folder string, level int) *progress {
+	if level == 0 {
+		return &progress{folder: folder}
+	}
+	return &progress{folder: folder, level: fmt.Sprint("-level-", level)}
 }
 
 func (p *progress) name(kind string, step int) string {
@@ -59,7 +72,9 @@ func (p *progress) finished(steps int) (printed Printed) {
 
 // NewFolderFor makes the folder of an attempt: in the site's own, unless other nodes must see it too.
 func (s *Site) NewFolderFor(a external.Attempt) (folder string, err error) {
-	if len(s.plan.GroupOf(a)) == 1 || a.Batch.Shared == "" {
+	spans := len(s.plan.GroupOf(a)) > 1 ||
+		s.plan.setup.Chain && slices.ContainsFunc(a.Batch.Groups, func(g solvers.Group) bool { return len(g) > 1 })
+	if !spans || a.Batch.Shared == "" {
 		return s.NewFolder()
 	}
 	err = os.MkdirAll(a.Batch.Shared, 0o777)
@@ -73,7 +88,7 @@ func (s *Site) NewFolderFor(a external.Attempt) (folder string, err error) {
 }
 
 // resumableFolder is the same for an attempt in every allocation, and differs between any two solves.
-func resumableFolder(a external.Attempt) (folder string, err error) {
+func (s *Site) resumableFolder(a external.Attempt) (folder string, err error) {
 	b := a.Batch
 	digest := sha256.New()
 	_, _ = fmt.Fprintln(digest, b.Noise.Seed, b.Noise.Term, b.Levels, b.Point, a.K, a.Number)
@@ -82,13 +97,36 @@ func resumableFolder(a external.Attempt) (folder string, err error) {
 	}
 	name := fmt.Sprintf("level-%d-sample-%d-%.6x", a.Level(), b.First+int64(a.N), digest.Sum(nil))
 	folder = filepath.Join(b.Shared, name)
-	if (&progress{folder: folder}).started(0) {
+	if p := newProgress(folder, 0); p.started(0) && !s.isMended(a, p) {
+		_ = os.Remove(filepath.Join(folder, failedName))
 		return folder, nil
 	}
 	if err := errors.Join(process.Remove(folder), os.MkdirAll(folder, 0o777)); err != nil {
 		return "", external.Fatal{Err: err}
 	}
 	return folder, nil
+}
+
+// isMended reports whether a solve has failed, and a file has changed since its start that it would not get again: one
+// of its case, or one for steps that have ended. It would otherwise fail in the same way for ever.
+func (s *Site) isMended(a external.Attempt, p *progress) bool {
+	start, err := os.Stat(filepath.Join(p.folder, p.name("started", 0)))
+	if err != nil || !exists(filepath.Join(p.folder, failedName)) {
+		return false
+	}
+	found := sourceSet{files: map[string]bool{}, seen: map[string]bool{}}
+	for level := &s.levels[a.Level()]; level != nil; level = level.previous {
+		found.addCase(level.tree)
+		for i := 0; i < len(level.files) && (len(level.steps) > 1 || s.plan.setup.Chain); i++ {
+			found.addTree(level.files[i].source)
+		}
+	}
+	for path := range found.files {
+		if info, err := os.Stat(path); err == nil && info.ModTime().After(start.ModTime()) {
+			return true
+		}
+	}
+	return false
 }
 
 // writeWhole leaves either no file or all of it, whenever the run is killed.

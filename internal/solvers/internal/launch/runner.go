@@ -59,9 +59,13 @@ type runner struct {
 	resumable []string
 }
 
-func (r *runner) Solve(ctx context.Context, batch *solvers.Batch) error {
+func (r *runner) Solve(ctx context.Context, batch *solvers.Batch) (err error) {
 	r.resumable = r.resumable[:0]
-	err := external.SolveEach(ctx, r.plan.setup, batch, r.try)
+	if r.plan.setup.Chain {
+		err = r.solveChains(ctx, batch)
+	} else {
+		err = external.SolveEach(ctx, r.plan.setup, batch, r.try)
+	}
 	// A failure may yet turn out to be a stop.
 	for i := 0; err == nil && len(batch.Failures) == 0 && i < len(r.resumable); i++ {
 		_ = process.Remove(r.resumable[i]) // the end of the run tries again
@@ -69,19 +73,28 @@ func (r *runner) Solve(ctx context.Context, batch *solvers.Batch) error {
 	return err
 }
 
-func (r *runner) try(ctx context.Context, a external.Attempt) (err error) {
-	s := &solve{Attempt: a}
-	if r.plan.setup.Resumable && a.Batch.Shared != "" {
-		s.folder, err = resumableFolder(a)
-		s.progress, r.resumable = &progress{folder: s.folder}, append(r.resumable, s.folder)
-	} else {
-		s.folder, err = r.NewFolderFor(a)
-		defer func() { _ = process.Remove(s.folder) }() // closing the site tries again
-	}
+func (r *runner) try(ctx context.Context, a external.Attempt) error {
+	folder, resumes, done, err := r.open(a)
 	if err != nil {
 		return err
 	}
+	defer done()
+	s := &solve{Attempt: a, sample: a, folder: folder}
+	if resumes {
+		s.progress = newProgress(folder, 0)
+	}
 	return r.explain(ctx, s, r.complete(ctx, s, r.read))
+}
+
+// open returns the folder of an attempt, and what to call once it has ended.
+func (r *runner) open(a external.Attempt) (folder string, resumes bool, done func(), err error) {
+	if r.plan.setup.Resumable && a.Batch.Shared != "" {
+		folder, err = r.resumableFolder(a)
+		r.resumable = append(r.resumable, folder)
+		return folder, true, func() {}, err
+	}
+	folder, err = r.NewFolderFor(a)
+	return folder, false, func() { _ = process.Remove(folder) }, err // closing the site tries again
 }
 
 func (r *runner) read(s *solve) error {
@@ -95,8 +108,11 @@ func (r *runner) read(s *solve) error {
 // complete takes a solve from where it stands to its outputs. Its last step has ended only once they are read.
 func (r *runner) complete(ctx context.Context, s *solve, read func(*solve) error) error {
 	last := len(r.levels[s.Level()].steps) - 1
-	if s.printed = s.progress.finished(last + 1); len(s.printed) > last && read(s) == nil {
-		return nil
+	if s.printed = s.progress.finished(last + 1); len(s.printed) > last {
+		// A later level of a chain may have changed the folder, so that the step cannot be repeated.
+		if err := read(s); err == nil || s.Level() < s.sample.Level() {
+			return err
+		}
 	}
 	s.printed = s.printed[:min(len(s.printed), last)]
 	err := r.run(ctx, s, len(s.printed))
@@ -113,6 +129,9 @@ func (r *runner) complete(ctx context.Context, s *solve, read func(*solve) error
 func (r *runner) explain(ctx context.Context, s *solve, err error) error {
 	if err == nil || s.process == nil {
 		return err
+	}
+	if s.progress != nil && ctx.Err() == nil {
+		_ = WriteFile(s.folder, failedName, nil) // without it, the solve only goes on with its old files
 	}
 	failure := Explain(err, s.process, s.folder, "")
 	switch {
@@ -151,11 +170,24 @@ func WriteFile(folder, name string, data []byte) error {
 
 // ReadFile returns a file that a solve wrote, as numbers.Plain does: its end, or the whole where the start matters.
 func ReadFile(folder, name string, whole bool) (string, error) {
-	const largestWhole = 256 << 20 // every thread may hold such a file in memory
 	name, err := outfile.Find(folder, name)
 	if err != nil {
 		return "", err
 	}
+	return readFrom(folder, name, 0, whole)
+}
+
+// ReadLog is ReadFile for the end of a file, without what it held before the solve appended to it.
+func ReadLog(folder, name string) (string, error) {
+	name, err := outfile.Find(folder, name)
+	if err != nil {
+		return "", err
+	}
+	return readFrom(folder, name, outfile.Appended(folder, name), false)
+}
+
+func readFrom(folder, name string, start int64, whole bool) (string, error) {
+	const largestWhole = 256 << 20 // every thread may hold such a file in memory
 	// Opening a named pipe would otherwise wait for ever.
 	file, err := os.OpenFile(filepath.Join(folder, name), os.O_RDONLY|syscall.O_NONBLOCK, 0)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -168,7 +200,7 @@ func ReadFile(folder, name string, whole bool) (string, error) {
 	if err != nil || !info.Mode().IsRegular() {
 		return "", fmt.Errorf("%s is not a file", name)
 	}
-	skipped := max(0, info.Size()-process.KeptStdout)
+	skipped := max(min(start, info.Size()), info.Size()-process.KeptStdout)
 	if whole && info.Size() > largestWhole {
 		return "", fmt.Errorf("%s is larger than %d MiB; write fewer rows or columns", name, largestWhole>>20)
 	} else if whole {
@@ -179,7 +211,7 @@ func ReadFile(folder, name string, whole bool) (string, error) {
 		return "", fmt.Errorf("%s: %w", name, err)
 	}
 	text := numbers.Plain(data)
-	if skipped > 0 {
+	if skipped > start {
 		_, text, _ = strings.Cut(text, "\n")
 	}
 	return text, nil

@@ -97,6 +97,8 @@ func (p *recipe) parseStep(words []string) error {
 // solve is the run of one level's steps in a folder.
 type solve struct {
 	external.Attempt
+	// sample is the attempt of the whole chain, or else the same.
+	sample external.Attempt
 	folder string
 	// progress is nil unless the solve can resume.
 	progress *progress

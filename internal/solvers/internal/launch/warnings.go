@@ -28,11 +28,28 @@ func (p *Plan) Warnings() (warnings []string) {
 			route.Levels = append(route.Levels, l)
 		}
 	}
+	if p.setup.Chain {
+		routes = chained(routes)
+	}
 	options := p.recipes[0].options
 	if options.Persistent {
 		return warnings // its requests hold every value
 	}
 	return append(warnings, p.recipes[0].scope.Unreached(routes, options.Mend)...)
+}
+
+// chained gives each level what the levels before it got too, since it starts from their files.
+func chained(routes []placeholder.Route) []placeholder.Route {
+	all := slices.Clone(routes)
+	for i, route := range routes {
+		all[i].Chained = true
+		for j, other := range routes {
+			if j != i && slices.Min(other.Levels) < slices.Max(route.Levels) {
+				all[i].Texts = slices.Concat(all[i].Texts, other.Texts)
+			}
+		}
+	}
+	return all
 }
 
 // texts lists all that holds placeholders.

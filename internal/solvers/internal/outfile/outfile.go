@@ -3,6 +3,7 @@
 package outfile
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -31,7 +32,7 @@ func Matches(name, path string) bool {
 func MarkStale(folder string, names []string) error {
 	stamp := unix.NsecToTimeval(staleTime.UnixNano())
 	for _, name := range names {
-		for _, match := range append(expand(folder, name), name) {
+		for _, match := range slices.Compact(append(expand(folder, name), name)) {
 			path := filepath.Join(folder, match)
 			if !isFile(path) {
 				continue
@@ -42,7 +43,8 @@ func MarkStale(folder string, names []string) error {
 			} else if _, inside := resolve(folder, filepath.Dir(match)); !inside {
 				continue
 			}
-			if err := unix.Lutimes(path, []unix.Timeval{stamp, stamp}); err != nil {
+			err := errors.Join(noteEnd(folder, match), unix.Lutimes(path, []unix.Timeval{stamp, stamp}))
+			if err != nil {
 				return fmt.Errorf("cannot mark %s as older than the solve: %w", path, err)
 			}
 		}

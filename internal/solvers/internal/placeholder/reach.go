@@ -23,6 +23,8 @@ type Route struct {
 	Program int
 	// AllInputs is true if the inputs reach the solver without placeholders.
 	AllInputs bool
+	// Chained is true if each level starts from the one before, and so differs from it even with the same values.
+	Chained bool
 }
 
 // reach is what the texts of a route hand over.
@@ -206,6 +208,9 @@ func (s *Scope) unreachedKeys(reaches []reach, alike bool, mend string) (warning
 func (s *Scope) twins(reaches []reach) (a, b int, found bool) {
 	levels := map[string]int{}
 	for _, r := range reaches {
+		if r.Chained {
+			continue
+		}
 		for _, l := range r.Levels {
 			text := fmt.Append(nil, r.Program)
 			for _, f := range r.fixed {

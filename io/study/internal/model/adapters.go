@@ -27,8 +27,9 @@ var (
 var adapters = []ownModel{
 	{
 		name: "command", readKeys: readCommandKeys,
-		sourceKeys: slices.Concat([]string{"file", "pattern", "column", "time"}, keys.FormatKeys),
-		keys:       slices.Concat(programKeys, commandKeys), variantKeys: slices.Concat(startKeys, commandKeys),
+		sourceKeys:  slices.Concat([]string{"file", "pattern", "column", "time"}, keys.FormatKeys),
+		keys:        slices.Concat(programKeys, commandKeys, []string{"chain"}),
+		variantKeys: slices.Concat(startKeys, commandKeys),
 	},
 	{
 		name: "worker", readKeys: readWorkerKeys, sourceKeys: tableKeys,

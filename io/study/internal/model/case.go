@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/io/study/internal/document"
 	"github.com/mlmc/mlmc/io/study/internal/keys"
 )
@@ -53,4 +54,25 @@ func (r *ownReader) readSteps() (steps [][]string) {
 	}
 	r.record("steps", keys.List(written), len(written))
 	return steps
+}
+
+// readChain makes the cost of each level that of solving all up to it.
+func (r *ownReader) readChain() {
+	if !keys.Optional(r.reader, "chain", false, keys.Boolean) {
+		return
+	}
+	r.Out.Value("chain", true)
+	r.model.Chain, r.setup.Chain = true, true
+	for l := 1; l < len(r.model.Levels); l++ {
+		r.model.Levels[l].Cost += r.model.Levels[l-1].Cost
+	}
+}
+
+// checkChain refuses the estimators whose levels do not follow each other.
+func checkChain(root reader, o decomposition.Options) {
+	if o.Takes("directions") || o.Takes("weights") {
+		root.In("model").In("chain").Failf("starts each level from the one before, but the levels of the estimator %q "+
+			`are in no such order; remove it, or set estimator = "auto" or "multilevel" in [run]`,
+			decomposition.EstimatorNames[o.Estimator])
+	}
 }

@@ -90,6 +90,9 @@ func Read(root keys.Reader, kind Kind, o *decomposition.Options, unused map[stri
 		root.In("model").Near("outputs").Failf("%s is a field, which neither an optimisation nor a filter can "+
 			"estimate; remove it, or estimate it in a study of its own", model.Outputs[model.Fields[0].Output])
 	}
+	if model.Chain {
+		checkChain(root, *o)
+	}
 	if o.Takes("directions") && !root.Failed() {
 		model, o.Grid = expandGrid(root, kind, model.Levels, unused)
 	}

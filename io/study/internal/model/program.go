@@ -33,6 +33,7 @@ func (r *ownReader) readStarting() {
 		r.setup.Launcher = keys.Convert(r.In("launcher"), commandWords)
 		r.Out.Value("launcher", keys.QuoteAll(r.setup.Launcher))
 	}
+	r.readChain()
 	r.setup.Resumable = keys.Optional(r.reader, "resumable", false, keys.Boolean)
 	if r.setup.Resumable && r.kind.name == "worker" {
 		r.In("resumable").Failf(`a worker has no folder for each solve; remove it, or set name = "command"`)
