@@ -23,6 +23,9 @@ const reportingGrace = time.Second
 // Call it once, after signal.Notify: it keeps the signal handlers that are in
 // place, which MPI libraries replace with ones that crash Go.
 func Start() (*World, error) {
+	if setting := os.Getenv(relayVariable); setting != "" {
+		return startRelay(setting)
+	}
 	started := detectLauncher()
 	if started.size == 1 {
 		alone := InProcess(1)[0]
