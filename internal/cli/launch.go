@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -116,9 +117,22 @@ func (a *app) lead(ctx context.Context, world mpi.Comm, flags *runFlags, show sh
 	return code, nil
 }
 
+// load reads the study. That named "-" comes from stdin, and its paths start from the current folder.
+func (a *app) load(flags *runFlags) (*study.Study, error) {
+	const enough = 32 << 20 // more than Parse accepts
+	if flags.study != "-" {
+		return study.Load(flags.study, flags.overrides, a.models)
+	}
+	text, err := io.ReadAll(io.LimitReader(os.Stdin, enough))
+	if err != nil {
+		return nil, err
+	}
+	return study.Parse(flags.study, text, flags.overrides, a.models)
+}
+
 // prepare reads and checks the study, and takes its folder.
 func (a *app) prepare(flags *runFlags) (s *study.Study, job mpirun.Job, folder *archive.Folder, err error) {
-	s, err = study.Load(flags.study, flags.overrides, a.models)
+	s, err = a.load(flags)
 	if err != nil {
 		return nil, job, nil, runner.Refuse(err)
 	}
