@@ -34,10 +34,12 @@ STATISTICAL_TESTS := EveryStatistic|ManyDecades|TakenForZero|SampledFurther
 # "make lint" runs vet.
 TEST := $(GO) test -count=1 -vet=off
 TEST_MPICH := MPI=mpich scripts/libraries.sh go test -count=1 -vet=off -tags mpich
+# Debian's packages serve only its own interpreter.
+PYTHON ?= $(shell /usr/bin/python3 -c 'import pytest' 2>/dev/null && echo /usr/bin/python3 || echo python3)
 # These mostly compile, which is quicker with fewer garbage collections.
 lint bin/golangci-lint test-race: export GOGC ?= 400
 
-.PHONY: build install uninstall dist demo test test-race test-mpich test-nodes test-debian13 test-install
+.PHONY: build install uninstall dist demo test test-race test-mpich test-nodes test-debian13 test-install test-python
 .PHONY: cross lint bench validate test-avx512 clean
 
 build:
@@ -65,6 +67,12 @@ demo: build
 test:
 	@$(DEPS) build test solvers cluster
 	$(TEST) $(TAGS) -p $$(($$(getconf _NPROCESSORS_ONLN) + 1)) $(LONGEST) ./...
+	@$(MAKE) --no-print-directory test-python
+
+test-python: build
+	@$(DEPS) python
+	MPI=$(MPI) MLMC_BINARY='$(CURDIR)/bin/mlmc' PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 \
+		$(PYTHON) -m pytest -q python $(if $(filter none,$(MPI)),-k 'not ranks')
 
 # The code that shares memory between threads, under the race detector.
 test-race:
@@ -108,7 +116,8 @@ lint: bin/golangci-lint
 	$(LIBRARIES) bin/golangci-lint run --build-tags 'install,nodes,$(tags_$(MPI))' ./...
 	cd internal/kernel/gen && ../../../bin/golangci-lint run ./...
 	shellcheck .ci/run docs/jobs/*.sh scripts/*.sh packaging/*.sh internal/kernel/*.sh
-	flake8 --max-line-length 120 --extend-ignore E203 --extend-exclude bin,dist,vendor
+	flake8 --max-line-length 120 --extend-ignore E203 --extend-exclude bin,build,dist,vendor
+	mypy --strict --ignore-missing-imports --no-error-summary --cache-dir bin/mypy python/mlmc
 # Examples' files share names, so each folder is checked by itself.
 	for folder in $$(find examples -name '*.py' -printf '%h\n' | sort -u); do \
 		mypy --strict --ignore-missing-imports --no-error-summary --cache-dir bin/mypy "$$folder"/*.py || exit; done

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the system packages that the named groups (build, test, solvers, cluster, lint, dist, shells) lack.
+# Installs the system packages that the named groups (build, test, solvers, python, cluster, lint, dist, shells) lack.
 # Without apt it lists them. What a site's modules provide counts as present.
 set -eu
 
@@ -47,6 +47,10 @@ for group; do
 		need openfoam have icoFoam
 		need calculix-ccx have ccx
 		need calculix-cgx have cgx
+		;;
+	python)
+		need "python3-cloudpickle python3-h5py python3-matplotlib python3-mpi4py python3-pandas python3-pytest python3-tqdm" \
+			imports cloudpickle,h5py,matplotlib,mpi4py,pandas,pytest,tqdm
 		;;
 	cluster)
 		need shellcheck have shellcheck
