@@ -30,6 +30,9 @@ type Planner struct {
 	Outputs []string
 	// Population is nil for a study of one model.
 	Population *Population
+	// Round is 0 unless each iteration is a long wait. It then numbers the one to be planned, from 1 for the pilot,
+	// and plans are few and large.
+	Round int
 }
 
 // Decision is either the next iteration's requests, or a final Status.
@@ -88,7 +91,7 @@ func (p *Planner) newState() *method.State {
 	s := &method.State{
 		Goals: p.Goals, Levels: p.Levels, Outputs: p.Outputs, Finest: o.StudyLevels(len(p.Levels)) - 1,
 		Grid: o.Grid, IndexSet: o.IndexSet, BestLinear: o.BestLinear, FinestIsExact: o.FinestIsExact,
-		Samples: o.Samples, Pilot: o.Pilot, Screening: o.Screening,
+		Samples: o.Samples, Pilot: o.Pilot, Screening: o.Screening, Round: p.Round,
 		Convergence: o.Convergence, Extrapolate: o.Extrapolate,
 		Budget: cmp.Or(o.CoreTime.Seconds(), o.Budget, math.Inf(1)), Timed: o.CoreTime > 0}
 	s.ControlVariates = len(p.Levels) > 0 && o.Controls(p.Levels[0].Batch)

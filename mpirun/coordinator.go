@@ -41,7 +41,7 @@ func newCoordinator(rank *rank, layout []schedule.Rank) *coordinator {
 	c := &coordinator{rank: rank, scheduler: schedule.New(layout), planner: rank.job.planner()}
 	c.store = cmp.Or[Store](rank.job.Store, runner.NoStore{})
 	// The forecast of fixed samples is certain, and a check needs nothing past its pilot.
-	if job := rank.job; job.Options.Samples == nil && !job.PilotOnly && !job.Model.Queued {
+	if job := rank.job; job.Options.Samples == nil && !job.PilotOnly && !job.Model.Queued && job.Model.Offline == nil {
 		c.scheduler.Speculate()
 	}
 	c.begun, c.cut = map[firstSample]time.Time{}, map[int]bool{}
@@ -243,6 +243,7 @@ func (c *coordinator) replan() {
 		for i, t := range c.state.Terms {
 			tallies[i].Origin = record.Origin(t, c.job.Seed)
 		}
+		c.planner.Round = c.round()
 		decision := c.planner.Next(tallies, c.state.Phase)
 		c.note(decision)
 		c.request(decision)
@@ -250,6 +251,7 @@ func (c *coordinator) replan() {
 		c.foresee()
 		c.runner.Report()
 	}
+	c.awaitAnswers()
 	if c.job.PilotOnly && c.state.Result.PredictedWork > 0 {
 		c.interrupted = true
 		c.calibrate()

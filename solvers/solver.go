@@ -48,6 +48,8 @@ type Model struct {
 	// has the node's workers.
 	ServerSlots  int
 	LocalServers bool
+	// Offline is set where the solves are done outside the run, which stops until their outputs have come.
+	Offline Offline
 	// Resumable is set where a solve that a stop has ended goes on from its own files when it is started again.
 	Resumable bool
 	// Chain is set where a solve starts from that on the level below. A sample then solves all the levels up to its

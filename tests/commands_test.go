@@ -35,6 +35,9 @@ func TestEveryExampleRunsAsInitWritesIt(t *testing.T) {
 			mlmc(t, 0, 2, "init", example.Name, "-o", folder).saysOnce("exists already")
 			out := filepath.Join(folder, "out")
 			run := prepareExample(t, example.Name, folder)
+			if example.Name == "offline" {
+				answerExample(t, run, folder, out)
+			}
 			finished := start(t, run(0, "-o", out)).wait(0)
 			if verb, _ := quickLook(t, folder); verb != "run" {
 				finished.prints(out)

@@ -32,6 +32,7 @@ func main() {
 	suite.Main([]suite.Part{
 		{Name: "costly", Run: costlySolvers},
 		{Name: "wall-time", Run: wallTime},
+		{Name: "offline", Run: offlineRounds},
 		{Name: "options", Run: options},
 		{Name: "optimum", Run: optimum},
 		{Name: "gbm", Run: gbmTable},

@@ -75,22 +75,29 @@ func (a *app) checkForJob(flags *runFlags) (fits bool, err error) {
 		}
 	}
 	job := flags.job(s)
-	misfit := job.FitsHere()
-	if misfit == nil {
+	misfit, nowhere := job.FitsHere(), job.Model.Offline != nil && flags.folder == ""
+	if misfit == nil && !nowhere {
 		return true, nil
 	}
 	if err := a.validateForJob(flags, s); err != nil {
 		return false, runner.Refuse(err)
 	}
-	// The rest of the error tells how to give a run more.
-	cause, _, _ := strings.Cut(misfit.Error(), ";")
 	words := []string{"mlmc", "slurm", flags.study, "-o", cmp.Or(flags.folder, "out")}
 	for _, override := range flags.overrides {
 		words = append(words, "--set", override)
 	}
-	text := fmt.Sprintf("The study is valid. The pilot does not fit this machine: %s.\n"+
-		"Next: run the pilot in a job, or this check under mpirun on larger nodes:\n  %s --check --submit\n",
-		cause, shell.Join(words))
+	var text string
+	if nowhere {
+		words[1] = "run"
+		text = fmt.Sprintf("The study is valid. Its solves are done elsewhere, so the cost is known only after the "+
+			"pilot.\nNext: ask for the pilot's solves:\n  %s\n", shell.Join(words))
+	} else {
+		// The rest of the error tells how to give a run more.
+		cause, _, _ := strings.Cut(misfit.Error(), ";")
+		text = fmt.Sprintf("The study is valid. The pilot does not fit this machine: %s.\n"+
+			"Next: run the pilot in a job, or this check under mpirun on larger nodes:\n  %s --check --submit\n",
+			cause, shell.Join(words))
+	}
 	if !a.json {
 		fmt.Fprint(a.stdout, text)
 		return false, nil

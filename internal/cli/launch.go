@@ -90,6 +90,9 @@ func (a *app) lead(ctx context.Context, world mpi.Comm, flags *runFlags, show sh
 	}
 	display := newProgressDisplay(a.stderr, folder)
 	job.Observe, job.Notify = display.observe, display.note
+	if job.Model.Offline != nil {
+		job.Observe, show = nil, a.showOffline(show)
+	}
 	ctx, stopWatching := a.withinJob(ctx, flags, s)
 	result, err := flags.execute(ctx, world, s, job)
 	stopWatching()
@@ -151,7 +154,9 @@ func (a *app) prepare(flags *runFlags) (s *study.Study, job mpirun.Job, folder *
 	if flags.timeLimit > 0 {
 		job.Deadline = a.started.Add(flags.timeLimit)
 	}
-	if flags.folder == "" {
+	if flags.folder == "" && job.Model.Offline != nil {
+		return nil, job, nil, refusef("the pilot of an offline model needs a folder for its requests; add -o DIR")
+	} else if flags.folder == "" {
 		return s, job, nil, nil
 	}
 	folder, err = archive.Open(flags.folder, a.provenance())
@@ -161,6 +166,11 @@ func (a *app) prepare(flags *runFlags) (s *study.Study, job mpirun.Job, folder *
 		return nil, job, nil, err
 	}
 	a.warn(folder.Warnings()...)
+	if job.Model.Offline != nil {
+		if err := job.Model.Offline.Open(flags.folder, flags.acceptChanges); err != nil {
+			return nil, job, nil, runner.Refuse(errors.Join(err, folder.Close()))
+		}
+	}
 	queue.Claim(flags.folder)
 	job.Store = folder
 	return s, job, folder, nil

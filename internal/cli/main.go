@@ -78,7 +78,7 @@ Exit codes:
    1  a solver, the disk or MPI failed
    2  bad study or flags
    3  not converged; the best estimate is still written
-  75  interrupted; the same command continues`,
+  75  interrupted, or waiting for offline solves; the same command continues`,
 		Example: `  mlmc init gbm
   mlmc check study.toml -o out
   mpirun -n 64 mlmc run study.toml -o out

@@ -120,6 +120,10 @@ func (a *app) batchScript(flags *slurmFlags) (string, error) {
 	if err != nil {
 		return "", err
 	}
+	if s.Model.Offline != nil {
+		return "", fmt.Errorf(`%s: mlmc solves nothing for an offline model, so it needs no job; use "mlmc run", `+
+			"and submit the rows of its requests.csv yourself", flags.study)
+	}
 	written := s.Slurm.Margin
 	for i, f := range requestFlags {
 		if err := s.SetSlurm("--"+f.name, f.key, flags.request[i]); err != nil {

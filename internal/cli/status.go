@@ -71,10 +71,14 @@ func (a *app) showStatus(folder string) error {
 	if err != nil {
 		return runner.Refuse(err)
 	}
+	status := &out.Result
+	missing := noteMissing(folder, status)
 	if a.json {
 		return printJSON(a.stdout, out)
 	}
-	status := &out.Result
+	if status.MissingSolves > 0 {
+		status.Timing.Workers = 0
+	}
 	if status.Status == notStarted {
 		fmt.Fprintln(a.stdout, "Status:", notStarted)
 	} else {
@@ -89,6 +93,8 @@ func (a *app) showStatus(folder string) error {
 	case status.Status == record.Failed:
 		fmt.Fprintf(a.stdout, "Error: %s\nOnce that is mended, the same run command continues.\n",
 			report.Printable(status.Error))
+	case status.MissingSolves > 0:
+		showMissing(a.stdout, folder, status, missing)
 	case status.Status == record.Interrupted && out.Job != nil && out.Job.State == queue.Gone:
 		fmt.Fprintln(a.stdout, "Submit the job again to continue.")
 	case status.Status == record.Interrupted:

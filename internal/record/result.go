@@ -57,6 +57,8 @@ type Result struct {
 	Work  Number `json:"work"`
 	// OutOfReach is set by a check whose pilot shows that the run would not converge.
 	OutOfReach bool `json:"out_of_reach,omitempty"`
+	// MissingSolves counts those that an offline model waits for.
+	MissingSolves int `json:"missing_solves,omitempty"`
 	// PredictedWork is given between the pilot and the end.
 	PredictedWork float64    `json:"predicted_work,omitempty"`
 	Iterations    int        `json:"iterations"`

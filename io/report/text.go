@@ -63,9 +63,10 @@ func Pilot(w io.Writer, result *record.Result) {
 	}
 	if result.PredictedWork > 0 {
 		fmt.Fprintf(w, "Work: %s so far, about %.2g in all\n", significant(result.Work, 3), result.PredictedWork)
-		remaining, workers := result.Timing.RemainingSeconds, result.Timing.Workers
-		fmt.Fprintf(w, "Time: about %s more on %s, or %s of one core\n",
-			Duration(remaining), plural(workers, "worker"), Duration(remaining*float64(workers)))
+		if remaining, workers := result.Timing.RemainingSeconds, result.Timing.Workers; workers > 0 {
+			fmt.Fprintf(w, "Time: about %s more on %s, or %s of one core\n",
+				Duration(remaining), plural(workers, "worker"), Duration(remaining*float64(workers)))
+		}
 	} else {
 		fmt.Fprintf(w, "Work: %s\n", significant(result.Work, 3))
 	}

@@ -24,6 +24,8 @@ type Study struct {
 	Extrapolate, ControlVariates bool
 	// Finest is the last level that the study lists.
 	Finest int
+	// Round is 0 unless iterations are to be few.
+	Round int
 	// Budget is infinite without one. It is in core seconds where Timed is set, and otherwise in work units.
 	Budget                                      float64
 	Timed, Screening, FinestIsExact, BestLinear bool

@@ -49,6 +49,9 @@ func (s search) spendBudget() (method.Phase, []term.Request) {
 	for stage/budgetStep > leastStage*spent {
 		stage /= budgetStep
 	}
+	if s.Round > 0 { // the work grows about as the cube of the accuracy
+		stage = max(stage, budget/math.Pow(s.round().stage, 3))
+	}
 	for ; stage <= budget/2; stage *= budgetStep {
 		if stage > leastStage*spent {
 			if requests := s.requests(s.mostAccurate(stage - spent)); len(requests) > 0 {

@@ -59,6 +59,9 @@ func (s search) pursue() (method.Phase, []term.Request) {
 		s.Lowest, s.Highest = final.Terms[0].Level, final.Terms[0].Level
 		excess = 1
 	}
+	if requests := s.nextRound(); len(requests) > 0 {
+		return method.PhaseContinuation, requests
+	}
 	for stage := firstStage(excess); ; stage = nextStage(stage) {
 		next := final
 		if stage > 1 {
@@ -133,7 +136,7 @@ func (s search) allowances(stage float64, step int) (allowance []float64, feasib
 				}
 			}
 		}
-		allowance = append(allowance, allowed)
+		allowance = append(allowance, allowed/(1+s.spare))
 	}
 	return allowance, true
 }
@@ -164,7 +167,9 @@ func (s search) evenSplit() allocate.Plan {
 func (s search) restrained(p allocate.Plan) allocate.Plan {
 	p.Samples = slices.Clone(p.Samples)
 	growth := float64(costlyGrowth)
-	if cheap(s.State) {
+	if s.Round > 0 {
+		growth = s.round().growth
+	} else if cheap(s.State) {
 		growth = maxGrowth
 	} else if s.Highest > 0 && slices.Contains(p.Have[:min(s.MostTerms, len(p.Have))], 0) {
 		growth = 1

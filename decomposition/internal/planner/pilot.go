@@ -96,6 +96,9 @@ func (p pilot) requests() (requests []term.Request) {
 		}
 		asked[t] = true
 		total := p.Total(t)
+		if p.Round > 0 && total.Attempted >= int64(samples) && 2*total.Good >= total.Attempted {
+			samples = 0 // a few skipped samples are not worth a round
+		}
 		needed := total.Good
 		for _, stratum := range total.Strata {
 			needed += max(0, p.FewestEach(t)-stratum.N())

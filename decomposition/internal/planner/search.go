@@ -19,6 +19,8 @@ type search struct {
 	goals []*method.Analysis
 	// looseness multiplies the tolerances, and smoothingShare is the most of one that smoothing gets.
 	looseness, smoothingShare float64
+	// spare is the share of samples that a plan takes beyond its need.
+	spare float64
 	// limit caps the cost of the whole study, of which spent is gone.
 	limit, spent float64
 }

@@ -2,10 +2,9 @@ package tabular
 
 import (
 	"bufio"
-	"regexp"
 	"strconv"
-	"strings"
 
+	"github.com/mlmc/mlmc/internal/io/table"
 	"github.com/mlmc/mlmc/internal/record"
 )
 
@@ -17,17 +16,9 @@ type writer struct {
 	err  error
 }
 
-// formula finds what a spreadsheet would evaluate: at the start of a cell, or
-// where one that splits at semicolons or tabs would start a cell.
-var formula = regexp.MustCompile(`(^|[;\t\r\n])([\s"]*[=+\-@＝＋－＠])`)
-
 func (w *writer) text(cells ...string) {
 	for _, cell := range cells {
-		cell = formula.ReplaceAllString(cell, "$1'$2")
-		if strings.ContainsAny(cell, ",;\"\t\r\n") {
-			cell = `"` + strings.ReplaceAll(cell, `"`, `""`) + `"`
-		}
-		w.line = append(append(w.line, cell...), ',')
+		w.line = append(table.AppendText(w.line, cell), ',')
 	}
 }
 

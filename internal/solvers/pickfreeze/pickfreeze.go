@@ -133,7 +133,8 @@ func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 				batch.Fail(n, fmt.Errorf("at %s: %w", point, cause))
 			}
 		}
-		if len(batch.Failures) > 0 && !slices.Contains(batch.Failures, nil) {
+		// An offline model is asked for all the points at once, also while their outputs are missing.
+		if s.model.Offline == nil && len(batch.Failures) > 0 && !slices.Contains(batch.Failures, nil) {
 			break
 		}
 	}

@@ -44,6 +44,7 @@ var adapters = []ownModel{
 		keys:        []string{"url", "model", "config", "startup_timeout", "query_timeout", "concurrency"},
 		variantKeys: []string{"url", "model"},
 	},
+	{name: "offline", readKeys: readOfflineKeys, keys: keys.FormatKeys},
 }
 
 // localName converts the name of a file in the folder of a solve.

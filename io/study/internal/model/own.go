@@ -66,6 +66,8 @@ func (m ownModel) CheckKeys(known keys.Layout, root reader) {
 // ownReader reads the [model] of one ownModel.
 type ownReader struct {
 	reader
+	// study is the whole file.
+	study reader
 	kind  ownModel
 	model solvers.Model
 	setup *solvers.Setup
@@ -86,7 +88,7 @@ func (m ownModel) read(root reader, use usage) Model {
 	root.Blame(err)
 	r := &ownReader{
 		reader: root.In("model"), kind: m, inUse: use.levels, designs: root.In("design").Len() > 0,
-		model: solvers.Model{Name: m.name}, setup: &solvers.Setup{StudyDir: folder, Unused: use.unused},
+		model: solvers.Model{Name: m.name}, setup: &solvers.Setup{StudyDir: folder, Unused: use.unused}, study: root,
 	}
 	r.Out.Header("[model]")
 	r.Out.Text("name", m.name)

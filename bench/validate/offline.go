@@ -1,0 +1,61 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/mlmc/mlmc/bench/internal/suite"
+)
+
+// answered is an offline model's link to a solver that has every answer at once.
+type answered struct{ requests float64 }
+
+func (*answered) Open(string, bool) error { return nil }
+
+func (a *answered) Request(func() error) (int, error) {
+	a.requests++
+	return 0, nil
+}
+
+// offlineRounds runs each random study twice: in the few rounds of an offline model, and as usual.
+func offlineRounds() {
+	const studies, medianRounds, usualRounds, mostWork = 100, 5, 6, 1.3
+	type pair struct {
+		few, usual trial
+		rounds     float64
+	}
+	fmt.Print("The work is over that of the ordinary planner on the same study.\n\n")
+	suite.Header("Study", "Rounds, median", "9 in 10", "Most", "Ordinary, median", "Work", "9 in 10 below",
+		"RMSE / tolerance", "Coverage", "Refused")
+	for _, row := range costlyRows() {
+		pairs := forSeeds(setting("SEEDS", studies), func(number uint64) (p pair, err error) {
+			s, link := row.draw(number), &answered{}
+			job := modelJob(s.Model(), s.Text())
+			if p.usual, err = try(s, job); err != nil {
+				return p, err
+			}
+			job.Model.Offline = link
+			p.few, err = try(s, job)
+			p.rounds = link.requests - 1 // the last is empty
+			return p, err
+		})
+		var trials []trial
+		var rounds, usual, work []float64
+		for _, p := range pairs {
+			trials, rounds = append(trials, p.few), append(rounds, p.rounds)
+			usual, work = append(usual, float64(p.usual.result.Iterations)), append(work, p.few.Work/p.usual.Work)
+		}
+		quantile := func(p float64, x []float64) float64 {
+			return stat.Quantile(p, stat.Empirical, slices.Sorted(slices.Values(x)), nil)
+		}
+		f, median, high := sumUp(trials), quantile(0.5, rounds), quantile(0.9, rounds)
+		suite.Row(row.name, suite.Check(median <= medianRounds, "%.0f", median),
+			suite.Check(high <= usualRounds, "%.0f", high), fmt.Sprint(slices.Max(rounds)),
+			fmt.Sprint(quantile(0.5, usual)), suite.AtMost(mostWork, stat.GeometricMean(work, nil)),
+			decimal(quantile(0.9, work)), suite.AtMost(row.worstError, f.rmse),
+			suite.AtLeast(row.leastCovered, f.covered),
+			suite.Check(f.refused <= row.mostRefused, "%s", suite.Percent(f.refused)))
+	}
+}
