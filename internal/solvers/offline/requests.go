@@ -72,9 +72,8 @@ func (s *solver) describe(a external.Attempt) *solve {
 	for _, key := range s.setup.Levels[a.Level()].Keys {
 		add(key)
 	}
-	for i, read := range s.readers {
+	for _, read := range s.readers {
 		for _, value := range read(a.Batch, a.K, a.N) {
-			_ = i
 			add(solvers.Constant{Kind: solvers.Float, Text: external.ExactNumber(value), Number: value})
 		}
 	}
