@@ -8,7 +8,6 @@ import (
 	"math/rand/v2"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -49,10 +48,15 @@ func answerExample(t *testing.T, run exampleRun, folder, out string) {
 }
 
 const offlineStudy = `
-model = { name = "offline", outputs = ["q"], on_failure = "skip", max_failure_rate = 0.5 }
+model.name = "offline"
+model.outputs = ["p", { name = "q", expression = "1 / p" }]
+model.on_failure = "skip"
+model.max_failure_rate = 0.5
+derived = [{ name = "c", expression = "b * 2" }]
 input = [
   { name = "a", distribution = "uniform", min = 0, max = 1 },
   { name = "b", distribution = "uniform", min = 0, max = 1 },
+  { name = "closure", distribution = "discrete", values = ["k-omega, SST", "laminar"] },
 ]
 level = [{ h = 0.5, cost = 1 }, { h = 0.25, cost = 4 }, { h = 0.125, cost = 16 }]
 `
@@ -63,7 +67,7 @@ func answerAll(t *testing.T, study, out string, rng *rand.Rand) {
 		if command(0, "run", study, "-o", out).Run() == nil {
 			return
 		}
-		rows, text := requestsOf(t, out), "id;a;q\n"
+		rows, text := requestsOf(t, out), "id;a;p\n"
 		if rng != nil && len(rows) > 20 && rng.IntN(2) == 0 {
 			rng.Shuffle(len(rows), func(i, j int) { rows[i], rows[j] = rows[j], rows[i] })
 			rows = rows[:len(rows)/2]
@@ -71,11 +75,14 @@ func answerAll(t *testing.T, study, out string, rng *rand.Rand) {
 		for _, row := range rows {
 			number := func(name string) float64 { x, _ := strconv.ParseFloat(row[name], 64); return x }
 			a, h := number("a"), number("h")
-			q := fmt.Sprint(a*(1+0.1*h*h) + 2*number("b"))
-			if int(number("seed"))%20 == int(number("level")) {
-				q = "failed"
+			p := fmt.Sprint(1 / (a*(1+0.1*h*h) + number("c")))
+			if row["closure"] != "k-omega, SST" && row["closure"] != "laminar" {
+				t.Fatalf("got the request %q", row)
 			}
-			text += strings.ReplaceAll(fmt.Sprintf("%s;%.4f;%s\n", row["id"], a, q), ".", ",")
+			if int(number("seed"))%20 == int(number("level")) {
+				p = "failed"
+			}
+			text += strings.ReplaceAll(fmt.Sprintf("%s;%.4f;%s\n", row["id"], a, p), ".", ",")
 		}
 		writeFile(t, filepath.Join(out, "results.csv"), text)
 	}
@@ -84,12 +91,13 @@ func answerAll(t *testing.T, study, out string, rng *rand.Rand) {
 
 func TestOfflineRunsDoNotDependOnHowAnswersCome(t *testing.T) {
 	t.Parallel()
-	const mean = "estimate = [{ statistic = 'mean', tolerance = 0.03 }]\n"
+	const mean = "estimate = [{ statistic = 'mean', output = 'q', tolerance = 0.03 }]\n"
 	for name, keys := range map[string]string{
 		"auto":   mean + "run = { estimator = 'auto', control_variates = false }",
 		"qmc":    mean + "run = { sampling = 'qmc' }",
-		"budget": "estimate = [{ statistic = 'mean' }]\nrun = { budget = 2000 }",
-		"sobol":  "estimate = [{ statistic = 'mean' }, { statistic = 'sobol' }]\nrun = { samples = [300, 8] }",
+		"budget": "estimate = [{ statistic = 'mean', output = 'q' }]\nrun = { budget = 2000 }",
+		"sobol": "estimate = [{ statistic = 'mean', output = 'q' }, { statistic = 'sobol', output = 'q' }]\n" +
+			"run = { samples = [300, 8] }",
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -124,7 +132,7 @@ func TestCommandsWhileAnOfflineRunWaits(t *testing.T) {
 	}
 	start(t, exec.Command("python3", "../examples/offline/solve.py", out)).wait(0)
 	mlmc(t, 2, 75, "run", study, "-o", out).prints("As of iteration 1", "round 2")
-	if slices.ContainsFunc(requestsOf(t, out), func(row map[string]string) bool { return row["id"] == pilot[0]["id"] }) {
+	if bytes.Contains(readFile(t, filepath.Join(out, "requests.csv")), []byte(pilot[0]["id"])) {
 		t.Error("an answered solve is asked for again")
 	}
 	mlmc(t, 0, 0, "status", out).prints("flux", "round 2", "results.csv")

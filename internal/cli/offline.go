@@ -44,7 +44,8 @@ func showMissing(w io.Writer, folder string, result *record.Result, byLevel []in
 // showOffline is show for an offline model, whose run has no times worth showing.
 func (a *app) showOffline(show showFunc) showFunc {
 	return func(flags *runFlags, result *record.Result) int {
-		if result.Timing.RemainingSeconds = 0; !a.json {
+		result.Timing.RemainingSeconds = 0
+		if !a.json {
 			result.Timing.Workers = 0
 		}
 		missing, checked := noteMissing(flags.folder, result), flags.pilotOnly && result.PredictedWork > 0
@@ -53,7 +54,8 @@ func (a *app) showOffline(show showFunc) showFunc {
 		}
 		w := a.stderr
 		if !a.json {
-			if w = a.stdout; result.Iterations > 0 {
+			w = a.stdout
+			if result.Iterations > 0 {
 				report.Text(w, result)
 			}
 		}

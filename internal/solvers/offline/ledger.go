@@ -89,7 +89,7 @@ func (l *ledger) save(folder string) error {
 }
 
 // await enters the solves of a plan.
-func (l *ledger) await(plan *survey, columns []string) {
+func (l *ledger) await(plan *round, columns []string) {
 	l.Missing = nil
 	for _, s := range plan.missing {
 		l.Missing = append(l.Missing, make([]int, max(0, s.Level+1-len(l.Missing)))...)

@@ -37,12 +37,12 @@ type exchange struct {
 
 	folder string
 	ledger *ledger
-	// survey is set only while a plan is gone through, when no other solver runs.
-	survey *survey
+	// round is set only while a plan is gone through, when no other solver runs.
+	round *round
 }
 
-// survey is what a plan needs.
-type survey struct {
+// round is what a plan needs.
+type round struct {
 	needed, missing []*solve
 }
 
@@ -74,10 +74,10 @@ func (e *exchange) Request(solvePlan func() error) (missing int, err error) {
 	if e.ledger == nil {
 		return 0, errors.New("an offline model needs the run's folder; call its Offline.Open first")
 	}
-	plan := &survey{}
-	e.survey = plan
+	plan := &round{}
+	e.round = plan
 	err = solvePlan()
-	e.survey = nil
+	e.round = nil
 	if err != nil {
 		return 0, err
 	}
@@ -135,7 +135,7 @@ func (s *solver) lookUp(_ context.Context, a external.Attempt) error {
 	}
 	values, complete := known.values(s.outputs, s.setup.Unused)
 	skipped := known.Failure != "" && s.skips
-	if plan := s.survey; plan != nil {
+	if plan := s.round; plan != nil {
 		if len(plan.needed) >= min(maxSolves, maxCells/len(s.columns)) {
 			return external.Fatal{Err: fmt.Errorf("the next round has more than %d solves, which is the most for %s; "+
 				"loosen the tolerance, or set a budget or fewer samples in [run]", len(plan.needed), RequestsName)}

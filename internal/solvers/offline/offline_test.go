@@ -136,7 +136,8 @@ func TestAnswersAreReadAsSpreadsheetsSaveThem(t *testing.T) {
 		d.has(1.5, 0.25)
 	}
 	d, wide := newDesk(t), []byte{0xff, 0xfe}
-	for _, unit := range utf16.Encode([]rune(strings.ToUpper(d.ids.Replace("id\tq\r\nFINE\t1.5\r\nCOARSE\t0.25\r\n")))) {
+	upper := strings.ToUpper(d.ids.Replace("id\tq\r\nFINE\t1.5\r\nCOARSE\t0.25\r\n"))
+	for _, unit := range utf16.Encode([]rune(upper)) {
 		wide = append(wide, byte(unit), byte(unit>>8))
 	}
 	d.takes(string(wide), 0)

@@ -72,9 +72,9 @@ func (s *solver) describe(a external.Attempt) *solve {
 	for _, key := range s.setup.Levels[a.Level()].Keys {
 		add(key)
 	}
-	for _, read := range s.readers {
+	for i, read := range s.readers {
 		for _, value := range read(a.Batch, a.K, a.N) {
-			add(solvers.Constant{Kind: solvers.Float, Text: external.ExactNumber(value), Number: value})
+			add(s.setup.Arguments[i].Constant(value))
 		}
 	}
 	for _, parameter := range s.setup.Parameters {
@@ -99,7 +99,8 @@ func (e *exchange) writeRequests(missing []*solve) error {
 	for _, s := range missing {
 		text = append(append(text, '\n'), s.ID...)
 		for _, c := range s.row {
-			if text = append(text, ','); c.IsNumber() {
+			text = append(text, ',')
+			if c.IsNumber() {
 				text = append(text, c.Text...)
 			} else {
 				text = table.AppendText(text, c.Text)

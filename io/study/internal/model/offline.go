@@ -10,7 +10,10 @@ import (
 // readOfflineKeys reads the format of the results, and refuses what only a solver that mlmc starts can have.
 func readOfflineKeys(r *ownReader) func() error {
 	const notStarted = "has no meaning here, since mlmc does not start an offline model's solves; remove it"
-	r.Forbid([]string{"retries", "timeout"}, notStarted)
+	r.Forbid([]string{"timeout"}, notStarted)
+	if r.setup.Retries > 0 {
+		r.Forbid([]string{"retries"}, notStarted)
+	}
 	for _, level := range r.levels {
 		level.Forbid([]string{"cpus", "timeout"}, notStarted)
 		if isResources(level.Get(resourcesKey)) {
@@ -21,8 +24,8 @@ func readOfflineKeys(r *ownReader) func() error {
 	}
 	for _, output := range r.setup.Outputs {
 		if output.Series || output.Field {
-			r.Near("outputs").Failf("%s is a time series or a field, which does not fit a row of %s; "+
-				"give its average, or its values at fixed points as a vector with a size", output.Name, offline.ResultsName)
+			r.Near("outputs").Failf("%s is a time series or a field, which does not fit a row of %s; give its "+
+				"average, or its values at fixed points as a vector with a size", output.Name, offline.ResultsName)
 		}
 	}
 	for _, table := range []string{"design", "observation"} {
@@ -32,7 +35,7 @@ func readOfflineKeys(r *ownReader) func() error {
 		}
 	}
 	if budget := r.study.In("run").In("budget"); budget.Node != nil && budget.Kind == document.String {
-		budget.Failf("mlmc cannot time an offline model's solves; give the budget as a number, in the unit of the costs")
+		budget.Failf("mlmc cannot time an offline model's solves; give it as a number, in the unit of the costs")
 	}
 	format := keys.CSV{Options: r.TableFormat()}
 	format.WriteFormat(r.Out)
