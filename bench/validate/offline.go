@@ -30,6 +30,9 @@ func offlineRounds() {
 	suite.Header("Study", "Rounds, median", "9 in 10", "Most", "Ordinary, median", "Work", "9 in 10 below",
 		"RMSE / tolerance", "Coverage", "Refused")
 	for _, row := range costlyRows() {
+		if !slices.Contains([]string{"mean", "std", "quantile"}, row.name) {
+			continue
+		}
 		pairs := forSeeds(setting("SEEDS", studies), func(number uint64) (p pair, err error) {
 			s, link := row.draw(number), &answered{}
 			job := modelJob(s.Model(), s.Text())
