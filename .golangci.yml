@@ -126,6 +126,7 @@ linters:
             - github.com/mlmc/mlmc/decomposition
             - github.com/mlmc/mlmc/internal/decomposition
             - github.com/mlmc/mlmc/estimators
+            - github.com/mlmc/mlmc/random$
             - github.com/mlmc/mlmc/solvers$
             - github.com/mlmc/mlmc/internal/invalid
             - github.com/mlmc/mlmc/internal/optimize

@@ -239,9 +239,10 @@ func (c *coordinator) synchronise() error {
 // replan asks the planner for the next iteration, once the last one is done.
 func (c *coordinator) replan() {
 	for c.failure == nil && c.planDone() && !c.state.Result.Ended() {
-		tallies := c.state.Tallies()
+		tallies, laws := c.state.Tallies(), c.state.Laws()
 		for i, t := range c.state.Terms {
 			tallies[i].Origin = record.Origin(t, c.job.Seed)
+			tallies[i].Origin.Laws = laws
 		}
 		c.planner.Round = c.round()
 		decision := c.planner.Next(tallies, c.state.Phase)

@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 	"sort"
-	"strconv"
 	"strings"
 )
 
@@ -16,6 +15,7 @@ type discrete struct {
 	values, weights, below []float64
 	// texts are what the values count, or nil.
 	texts []string
+	name  string
 }
 
 // Discrete returns the distribution that takes each of some different values with its probability. The probabilities
@@ -32,7 +32,7 @@ func Discrete(values, probabilities []float64) (Distribution, error) {
 	return newDiscrete(values, probabilities, nil)
 }
 
-// Categorical is Discrete for texts. Its values are their positions, from 0.
+// Categorical is Discrete for texts. Its values are their positions, from 0, and its String has only their number.
 func Categorical(texts []string, probabilities []float64) (Distribution, error) {
 	if twice, found := repeated(texts); found {
 		return nil, refuseParameter("values", "has %.60q twice; list it once, and give probabilities", twice)
@@ -64,7 +64,7 @@ func (v Variable) Spell(value float64) string {
 	switch texts := Texts(v.Distribution); {
 	case value >= 0 && value < float64(len(texts)):
 		return fmt.Sprintf("%s = %.60q", v.Name, texts[int(value)])
-	case IsWhole(v.Distribution):
+	case IsWhole(v.Distribution) && value == math.Trunc(value):
 		return fmt.Sprintf("%s = %.0f", v.Name, value)
 	}
 	return fmt.Sprintf("%s = %v", v.Name, value)
@@ -102,6 +102,11 @@ func newDiscrete(values, probabilities []float64, texts []string) (Distribution,
 		}
 	}
 	d.below = shares(d.weights)
+	if texts != nil {
+		d.name = fmt.Sprintf("discrete(texts=%d, probabilities=%s)", len(texts), spellNumbers(probabilities))
+	} else {
+		d.name = fmt.Sprintf("discrete(values=%s, probabilities=%s)", spellNumbers(d.values), spellNumbers(d.weights))
+	}
 	return d, nil
 }
 
@@ -145,31 +150,13 @@ func (d *discrete) Quantiles(p []float64) {
 
 func (d *discrete) Support() (lower, upper float64) { return d.values[0], d.values[len(d.values)-1] }
 
-func (d *discrete) String() string {
-	if d.texts == nil {
-		return fmt.Sprintf("discrete(values=%s, probabilities=%s)", spellNumbers(d.values), spellNumbers(d.weights))
-	}
-	weights := make([]float64, len(d.texts))
-	for i, position := range d.values {
-		weights[int(position)] = d.weights[i]
-	}
-	return fmt.Sprintf("discrete(values=%s, probabilities=%s)", spellList(d.texts, strconv.Quote),
-		spellNumbers(weights))
-}
+func (d *discrete) String() string { return d.name }
 
+// spellNumbers identifies a long list by a digest.
 func spellNumbers(values []float64) string {
-	return spellList(values, func(x float64) string { return fmt.Sprint(x) })
-}
-
-// spellList identifies a long list by a digest.
-func spellList[T any](values []T, spell func(T) string) string {
-	const longest = 200
-	texts := make([]string, len(values))
-	for i, value := range values {
-		texts[i] = spell(value)
-	}
-	text := "[" + strings.Join(texts, ", ") + "]"
-	if len(text) > longest {
+	const longest = 100
+	text := strings.ReplaceAll(fmt.Sprint(values), " ", ", ")
+	if len(values) > longest {
 		digest := sha256.Sum256([]byte(text))
 		return fmt.Sprintf("[%d with sha256 %x]", len(values), digest[:12])
 	}
@@ -180,7 +167,7 @@ func (d *discrete) within(lower, upper float64) (Distribution, error) {
 	if d.texts != nil {
 		return nil, refuseParameter("truncate", "has no meaning for texts; remove it, and list only those you want")
 	}
-	kept := new(discrete)
+	kept := &discrete{name: fmt.Sprintf("truncate(%v, lower=%v, upper=%v)", d, lower, upper)}
 	for i, value := range d.values {
 		if value >= lower && value <= upper {
 			kept.values, kept.weights = append(kept.values, value), append(kept.weights, d.weights[i])

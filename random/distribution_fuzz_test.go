@@ -17,6 +17,13 @@ var distributionFamilies = []func(a, b, c, d float64) (Distribution, error){
 	func(a, b, _, _ float64) (Distribution, error) { return Weibull(a, b) },
 	func(a, b, c, _ float64) (Distribution, error) { return Triangular(a, b, c) },
 	Beta,
+	func(a, b, _, _ float64) (Distribution, error) { return LogUniform(a, b) },
+	func(a, _, _, _ float64) (Distribution, error) { return Exponential(a) },
+	func(a, b, _, _ float64) (Distribution, error) { return Gumbel(a, b) },
+	func(a, b, c, _ float64) (Distribution, error) { return Discrete([]float64{a, b}, []float64{c, 1 - c}) },
+	func(a, b, c, d float64) (Distribution, error) {
+		return Histogram([]float64{-a, 0, 1, 1 + b}, []float64{c, 0, d})
+	},
 }
 
 // checkRefusedOrSound reports whether d was accepted. If so, its quantiles must

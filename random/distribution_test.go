@@ -55,6 +55,11 @@ func oneOfEachDistribution() []Distribution {
 		accepted(Weibull(1.5, 2)),
 		accepted(Triangular(1, 2, 5)),
 		accepted(Truncate(accepted(LogNormal(3, 3)), -1, 4)),
+		accepted(LogUniform(1e-3, 7)),
+		accepted(Exponential(2)),
+		accepted(Gumbel(50, 2)),
+		accepted(Discrete([]float64{3, 1, 2}, []float64{0.5, 0.25, 0.25})),
+		accepted(Histogram([]float64{1, 2, 4, 5}, []float64{3, 0, 1})),
 	}
 }
 
@@ -74,6 +79,11 @@ func TestDistributionNamesAndSupports(t *testing.T) {
 		{"weibull(shape=1.5, scale=2)", 0, inf},
 		{"triangular(min=1, mode=2, max=5)", 1, 5},
 		{"truncate(lognormal(mu=3, sigma=3), lower=0, upper=4)", 0, 4},
+		{"loguniform(min=0.001, max=7)", 1e-3, 7},
+		{"exponential(mean=2)", 0, inf},
+		{"gumbel(loc=50, scale=2)", -inf, inf},
+		{"discrete(values=[1, 2, 3], probabilities=[0.25, 0.25, 0.5])", 1, 3},
+		{"histogram(edges=[1, 2, 4, 5], counts=[3, 0, 1])", 1, 5},
 	} {
 		d := distributions[i]
 		if lower, upper := d.Support(); d.String() != want.name || lower != want.lower || upper != want.upper {

@@ -2,6 +2,7 @@ package solvers
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -112,7 +113,7 @@ func (a Argument) Constant(value float64) Constant {
 	switch {
 	case a.Texts != nil:
 		return Constant{Name: a.Name, Kind: String, Text: a.Texts[int(value)]}
-	case a.Whole:
+	case a.Whole && value == math.Trunc(value): // a design may have shifted it
 		return Constant{Name: a.Name, Kind: Integer, Text: strconv.FormatInt(int64(value), 10), Number: value}
 	}
 	text := strconv.FormatFloat(value, 'g', -1, 64)

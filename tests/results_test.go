@@ -14,6 +14,7 @@ import (
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/test/testenv"
 	"github.com/mlmc/mlmc/io/archive"
+	"github.com/mlmc/mlmc/solvers"
 )
 
 type reference struct {
@@ -187,6 +188,7 @@ func fileWithFailuresAhead(t *testing.T) string {
 	term.Failures, term.Ahead, state.Terms = failure, []*record.Chunk{{From: 1, To: 2, Failures: failure}},
 		[]*record.Term{term}
 	state.Solver, state.StalledSeconds = &record.Solver{}, 1
+	state.Identity = []solvers.Setting{{Name: "the texts of k", Value: `["a"]`}}
 	path := filepath.Join(t.TempDir(), "result.h5")
 	if err := archive.Write(path, state, nil, func(func(decomposition.Term, record.Samples) error) error {
 		return nil

@@ -54,10 +54,7 @@ func Identify(seed uint64, model solvers.Model, options decomposition.Options) [
 	for _, p := range model.Parameters {
 		add("parameter "+p.Name, p.Value)
 	}
-	for i, input := range model.Inputs {
-		add("input "+input.Name, input.Distribution.String())
-		add(fmt.Sprintf("input number %d", i), input.Name)
-	}
+	identity = append(identity, identifyInputs(model.Inputs)...)
 	for j, output := range model.Outputs {
 		add(fmt.Sprintf("output number %d", j), output)
 	}

@@ -2,8 +2,10 @@ package report
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -51,7 +53,13 @@ func fillFailures(s *section, r *run) {
 
 // splitInputs lists the inputs that vary, those that best explain the failures first.
 func splitInputs(r *run) (splits []inputSplit) {
-	for i, name := range r.Inputs {
+	names := slices.Clone(r.Inputs)
+	for _, input := range r.TextInputs() {
+		for _, column := range input.Columns {
+			names[column] += " (" + legend(input.Texts) + ")"
+		}
+	}
+	for i, name := range names {
 		split := inputSplit{name: name}
 		for _, t := range r.Terms {
 			for _, f := range t.Failures {
@@ -71,6 +79,19 @@ func splitInputs(r *run) (splits []inputSplit) {
 	}
 	slices.SortStableFunc(splits, func(a, b inputSplit) int { return cmp.Compare(b.distance, a.distance) })
 	return splits
+}
+
+// legend says which text each of the first positions stands for.
+func legend(texts []string) string {
+	const shown = 5
+	var parts []string
+	for i, text := range texts[:min(len(texts), shown)] {
+		parts = append(parts, fmt.Sprintf("%d = %.20s", i, text))
+	}
+	if len(texts) > shown {
+		parts = append(parts, "…")
+	}
+	return strings.Join(parts, ", ")
 }
 
 func scatter(xs, ys []float64) (points []chart.Point) {

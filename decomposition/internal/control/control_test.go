@@ -11,7 +11,11 @@ import (
 )
 
 func normalPoints(seed uint64, count, inputs int) points {
-	return newPoints(count, make([]variable, inputs), func(input int, dst []float64) {
+	variables := make([]variable, inputs)
+	for i := range variables {
+		variables[i].input = i
+	}
+	return newPoints(count, variables, func(input int, dst []float64) {
 		random.Stream{Seed: seed}.Inputs(dst, 0, input)
 	})
 }

@@ -98,7 +98,7 @@ func newSelection(p points, rows []int, y []float64, lowest int) *selection {
 }
 
 func (s *selection) offer(m monomial, kind int) {
-	if s.offered[m] || kind == higher && s.counts[higher] >= mostProducts {
+	if s.offered[m] || kind == higher && s.counts[higher] >= mostProducts || s.needless(m) {
 		return
 	}
 	c := &candidate{monomial: m, kind: kind, rest: pick(s.product(s.scratch, m), s.rows)}
@@ -143,11 +143,25 @@ func (s *selection) best() int {
 		}
 		along := kernel.Dot(c.rest, s.residual)
 		score := -freedom*math.Log(max(1-along*along/left/squares, negligible)) - s.penalty(c.kind)
-		if score > most+tie {
+		if score > most+tie && !s.restsOnOneRow(c, left) {
 			best, most = i, score
 		}
 	}
 	return best
+}
+
+// restsOnOneRow finds an indicator of a value that only one sample has. Taking it would end the fit.
+func (s *selection) restsOnOneRow(c *candidate, left float64) bool {
+	twoValued := func(f factor) bool { return f.degree > 0 && f.variable != index && s.variables[f.variable].twoValued }
+	if !slices.ContainsFunc(c.monomial[:], twoValued) {
+		return false
+	}
+	for n, x := range c.rest {
+		if 1-s.leverage[n]-x*x/left < leastNew {
+			return true
+		}
+	}
+	return false
 }
 
 // leaveOneOut is the sum of the squared errors with which each row is predicted from the others. It is infinite

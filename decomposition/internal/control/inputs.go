@@ -47,9 +47,24 @@ func (in inputs) drawHead(input int, dst []float64) {
 // variables depend on the inputs alone, and on little but their laws.
 func (in inputs) variables() (all []variable) {
 	u := make([]float64, len(in.head))
+	known := map[string][]variable{}
 	for input, x := range in.Head.Inputs {
 		in.drawHead(input, u)
-		all = append(all, nearest(u, x))
+		var own []variable
+		if input < len(in.Origin.Laws) {
+			spelled := in.Origin.Laws[input]
+			if _, parsed := known[spelled]; !parsed {
+				known[spelled] = ofLaw(spelled)
+			}
+			own = known[spelled]
+		}
+		if own == nil || len(all)-input+len(own) > mostIndicators || !follows(own[0].law, u, x) {
+			own = []variable{nearest(u, x)}
+		}
+		for _, v := range own {
+			v.input = input
+			all = append(all, v)
+		}
 	}
 	return all
 }

@@ -72,11 +72,27 @@ func (p points) column(f factor) []float64 {
 	case f.variable == index:
 		column = p.index
 	default:
-		p.draw(f.variable, column)
+		p.draw(of.input, column)
 		of.fill(column)
 	}
 	made[f] = column
 	return column
+}
+
+// needless reports whether a monomial is a sum of simpler ones: it has a variable of two values beside a power of
+// itself, or beside another function of the same input.
+func (p points) needless(m monomial) bool {
+	for i, f := range m {
+		if f.degree == 0 || f.variable == index || !p.variables[f.variable].twoValued {
+			continue
+		}
+		// The variables of an input follow each other, and only its first may have more than two values.
+		if f.degree > 1 || i > 0 && m[i-1].variable != index &&
+			p.variables[m[i-1].variable].input == p.variables[f.variable].input {
+			return true
+		}
+	}
+	return false
 }
 
 // product sets dst to a monomial.

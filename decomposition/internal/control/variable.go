@@ -7,17 +7,39 @@ import (
 	"gonum.org/v1/gonum/mathext"
 
 	"github.com/mlmc/mlmc/internal/kernel"
+	"github.com/mlmc/mlmc/random"
 )
 
 // variable is the function of an input's probability u in which polynomials are taken. A solver is smooth in the input
 // itself, so for a bounded one that is the nearest u^a/a - (1 - u)^b/b (Freimer, Mudholkar, Kollia and Lin 1988). With
 // a = b = 0 it is the normal score, which also serves correlated inputs.
-type variable struct{ a, b float64 }
+type variable struct {
+	input int
+	a, b  float64
+	// With a law it is the input itself instead, or with a level the indicator of that value.
+	law               random.Distribution
+	level             *float64
+	centre, deviation float64
+	// twoValued ones have no powers.
+	twoValued bool
+}
 
 func (v variable) bounded() bool { return v.a > 0 }
 
 // fill replaces probabilities by values with a mean of 0 and a variance of 1.
 func (v variable) fill(u []float64) {
+	if v.law != nil {
+		v.law.Quantiles(u)
+		for n, x := range u {
+			if v.level != nil && x == *v.level {
+				x = 1
+			} else if v.level != nil {
+				x = 0
+			}
+			u[n] = (x - v.centre) / v.deviation
+		}
+		return
+	}
 	if !v.bounded() {
 		for n := range u {
 			u[n] = mathext.NormalQuantile(u[n])
@@ -53,8 +75,8 @@ func nearest(u, x []float64) (best variable) {
 	powers := []float64{1, 0.5, 0.25, 0.125}
 	for _, a := range powers {
 		for _, b := range powers {
-			if c := correlation(variable{a, b}); c > most {
-				best, most = variable{a, b}, c
+			if c := correlation(variable{a: a, b: b}); c > most {
+				best, most = variable{a: a, b: b}, c
 			}
 		}
 	}

@@ -34,7 +34,7 @@ type variate struct {
 func (s *surrogate) variate() *variate {
 	attempted, t := int(s.Attempted), s.Term
 	t.Stratum, t.Quasi = 1, true
-	stream := t.Stream(s.Origin.Seed, len(s.variables))
+	stream := t.Stream(s.Origin.Seed, len(s.Head.Inputs))
 	count := min(max(pointsPerSample<<bits.Len(uint(attempted)), fewestPoints), mostPoints)
 	chance := make([]float64, count)
 	stream.Uniforms(chance, 0, 0)

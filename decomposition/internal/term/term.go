@@ -181,7 +181,9 @@ type Origin struct {
 	// Skipped lists the indices of the first failures, in order. InHead counts the samples that are in the Head.
 	Skipped []int64
 	InHead  int
-	Next    *Origin
+	// Laws hold the String of each input's distribution, where that is known.
+	Laws []string
+	Next *Origin
 }
 
 // Request asks for the samples of a term with indices below Samples.

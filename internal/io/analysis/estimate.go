@@ -101,7 +101,7 @@ func (p *Pool) withOrigins(terms []*record.Term, archive bool) []decomposition.T
 			if archive || !s.inOrder() {
 				origin.Attempted = max(s.Archived, min(s.Done, s.HeadEnd()))
 			}
-			origin.InHead = min(origin.InHead, room)
+			origin.InHead, origin.Laws = min(origin.InHead, room), s.run.State.Laws()
 			*next, next, room = origin, &origin.Next, room-origin.InHead
 		}
 	}

@@ -13,6 +13,12 @@ func (s source) ask(path string) (*study.Question, error) {
 	for _, spec := range pointwise.Fields(s.State.Layout.Fields) {
 		columns.Fields = append(columns.Fields, spec.Output)
 	}
+	columns.Texts = map[string][]string{}
+	for _, input := range s.State.TextInputs() {
+		for _, column := range input.Columns {
+			columns.Texts[s.State.Inputs[column]] = input.Texts
+		}
+	}
 	return study.Ask(path, s.State.Study, columns)
 }
 

@@ -125,7 +125,7 @@ func (w *writer) samples(run *archive.Run) {
 		describes, prefixes, rows = "solve", []string{"output_"}, (*writer).solves
 	}
 	w.text("index", describes)
-	w.prefixed("input_", state.Inputs)
+	w.inputHeader(state)
 	for _, prefix := range prefixes {
 		w.prefixed(prefix, state.Outputs)
 	}
@@ -133,6 +133,26 @@ func (w *writer) samples(run *archive.Run) {
 	for _, t := range state.Terms {
 		if w.err == nil {
 			w.err = run.Replay(t.Term, func(s record.Samples) error { rows(w, c, state, t, s); return w.err })
+		}
+	}
+}
+
+// inputHeader gives an input of texts a second column. Its first holds their positions, which an import can read.
+func (w *writer) inputHeader(state *record.State) {
+	w.prefixed("input_", state.Inputs)
+	w.textInputs = state.TextInputs()
+	for _, input := range w.textInputs {
+		for _, column := range input.Columns {
+			w.text("text_" + state.Inputs[column])
+		}
+	}
+}
+
+func (w *writer) inputs(values []float64) {
+	w.floats(values...)
+	for _, input := range w.textInputs {
+		for _, column := range input.Columns {
+			w.text(input.Text(values[column]))
 		}
 	}
 }
@@ -149,7 +169,7 @@ func (w *writer) pairs(c termColumns, state *record.State, t *record.Term, s rec
 		w.term(c, t.Term)
 		w.integers(index)
 		w.floats(cost)
-		w.floats(row(s.Inputs, n, state.Inputs)...)
+		w.inputs(row(s.Inputs, n, state.Inputs))
 		w.floats(row(s.Fine, n, state.Outputs)...)
 		w.floats(coarse...)
 		w.endRow()
@@ -167,7 +187,7 @@ func (w *writer) solves(c termColumns, state *record.State, t *record.Term, s re
 			w.term(c, t.Term)
 			w.integers(index)
 			w.text(state.Grid.Name(level))
-			w.floats(row(s.Inputs, n, state.Inputs)...)
+			w.inputs(row(s.Inputs, n, state.Inputs))
 			w.floats(outputs...)
 			w.endRow()
 		}
@@ -185,14 +205,14 @@ func sampleCost(state *record.State, t *record.Term) float64 {
 func (w *writer) failures(state *record.State) {
 	c := w.termHeader(state)
 	w.text("index")
-	w.prefixed("input_", state.Inputs)
+	w.inputHeader(state)
 	w.text("reason")
 	w.endRow()
 	for _, t := range state.Terms {
 		for _, f := range t.Failures {
 			w.term(c, t.Term)
 			w.integers(f.Index)
-			w.floats(f.Inputs...)
+			w.inputs(f.Inputs)
 			w.text(f.Reason)
 			w.endRow()
 		}

@@ -14,6 +14,8 @@ type writer struct {
 	line []byte
 	rows int64
 	err  error
+	// textInputs are those of the last inputHeader.
+	textInputs []record.TextInput
 }
 
 func (w *writer) text(cells ...string) {

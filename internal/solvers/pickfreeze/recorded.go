@@ -16,6 +16,8 @@ type Recorded struct {
 	Settings        []solvers.Setting
 	// Fields are the positions of the outputs that are fields.
 	Fields []int
+	// Texts holds the values of the inputs of texts, by name.
+	Texts map[string][]string
 }
 
 // Own returns the inputs and outputs of the model before it was extended.

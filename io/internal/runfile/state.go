@@ -46,6 +46,11 @@ func (d *Draft) Save(s Snapshot) error {
 	writeResult(a, s.Result)
 	writeEstimatedFields(a, s.State)
 	writeHistory(a, s.State)
+	for i, input := range s.TextInputs() {
+		path := fmt.Sprint("/texts/", i)
+		a.writeStrings(path, input.Texts)
+		a.label(path, "input", input.Name)
+	}
 
 	names := collect(s.Identity, func(s solvers.Setting) string { return s.Name })
 	values := collect(s.Identity, func(s solvers.Setting) string { return s.Value })

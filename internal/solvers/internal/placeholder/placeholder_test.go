@@ -102,3 +102,25 @@ func FuzzFilling(f *testing.F) {
 		}
 	})
 }
+
+func TestAVectorOfTextsGivesAWordForEach(t *testing.T) {
+	scope := NewScope(&solvers.Setup{Levels: []solvers.LevelSetup{{}}, Arguments: []solvers.Argument{{
+		Name: "m", Vector: true, Texts: []string{"k omega", "SA"}, NewReader: func() solvers.Reader {
+			return func(*solvers.Batch, int, int) []float64 { return []float64{1, 0} }
+		},
+	}}})
+	values := scope.NewValues()
+	var words []string
+	for _, source := range []string{"{m}", "{m[1]}", "{m:csv}", "{m:A8}"} {
+		text, _ := scope.Parse(source)
+		words, _ = text.AppendWords(words, values)
+	}
+	if !slices.Equal(words, []string{"SA", "k omega", "k omega", "SA, k omega", "SA      k omega "}) {
+		t.Errorf("%q", words)
+	}
+	for source, want := range map[string]string{"{m:.3f}": "is not a number", "{m:A4}": "does not fit"} {
+		if _, err := scope.Parse(source); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: %v", source, err)
+		}
+	}
+}

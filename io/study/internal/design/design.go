@@ -103,6 +103,10 @@ func ReadGoals(root keys.Reader, p *search.Problem, about *estimate.Subjects) (g
 				"vary its elements as inputs of their own")
 			return nil
 		}
+		if about.Texts[about.Inputs[v.Input]] != nil {
+			entry.In("name").Failf("a design variable is a number, and this input has texts as values; " +
+				"rename one, or run a search for each text")
+		}
 		v.Name, names = about.Inputs[v.Input], append(names, about.Inputs[v.Input])
 		root.Out.Header("[[design]]")
 		root.Out.Text("name", v.Name)

@@ -85,7 +85,7 @@ func (q *Question) readOptions(root, stored keys.Reader) {
 
 func (q *Question) readEstimates(root keys.Reader, columns pickfreeze.Recorded) {
 	inputs, outputs := columns.Own()
-	about := &estimate.Subjects{Inputs: inputs, Design: columns, Fields: columns.Fields}
+	about := &estimate.Subjects{Inputs: inputs, Texts: columns.Texts, Design: columns, Fields: columns.Fields}
 	about.SetOutputs(outputs)
 	if root.In("estimate").Len() == 0 {
 		estimate.AddMeans(root.Set("estimate", &document.Node{Kind: document.List, Place: root.Place}), outputs)
