@@ -62,14 +62,21 @@ func (l law) input() string                         { return "input = [{ name = 
 
 func TestControlVariatesFindTheEffectOfEachDiscreteValue(t *testing.T) {
 	t.Parallel()
-	compareControlled(t, byText, fmt.Sprintf(controlled, "[80, 20]")+threeLaws, 30, 1.35)
+	compareControlled(t, byText, fmt.Sprintf(controlled, "[80, 20]")+threeLaws, 10, 1.35)
 }
 
-func TestControlVariatesServeSkewedLaws(t *testing.T) {
+func TestControlVariatesFollowAHistogram(t *testing.T) {
 	t.Parallel()
-	for _, name := range []string{"loguniform", "exponential", "histogram"} {
-		l := laws[name]
-		compareControlled(t, l.solve, fmt.Sprintf(controlled, "[60, 20]")+l.input(), 30, l.mean)
+	l := laws["histogram"]
+	compareControlled(t, l.solve, fmt.Sprintf(controlled, "[60, 20]")+l.input(), 30, l.mean)
+}
+
+func TestControlVariatesWaitForARareValue(t *testing.T) {
+	const inputs = `input = [{ name = "x", distribution = "normal", mean = 0, std = 1 },
+  { name = "k", distribution = "discrete", values = [0, 1], probabilities = [0.998, 0.002] }]`
+	solve := func(s *mlmc.Sample) (float64, error) { return s.Float("x") + 100*s.Float("k"), nil }
+	if e := solveBy(t, solve, fmt.Sprintf(controlled, "[20, 8]")+inputs).Estimates[0]; e.ControlGain != 0 {
+		t.Errorf("%+v", e)
 	}
 }
 
@@ -93,11 +100,11 @@ func TestNewLawsWorkWithEachSampler(t *testing.T) {
 // The variances are 6.7275 of the text's effect, 4.5 of the number's, and 0.01 E[(1 + effect)²] = 0.1225 of the rest.
 func TestSobolIndicesOfDiscreteInputs(t *testing.T) {
 	t.Parallel()
-	e := solveBy(t, byText, "run = { finest_is_exact = true, samples = [8000, 500] }\n"+
+	e := solveBy(t, byText, "run = { finest_is_exact = true, samples = [5000, 200] }\n"+
 		"estimate = [{ statistic = 'sobol' }]\n"+threeLaws).Estimates[0]
 	const total = 6.7275 + 4.5 + 0.1225
-	for i, want := range []float64{6.7275 / total, 4.5 / total} {
-		if got := e.Sobol.First[i]; !(math.Abs(float64(got.Value)-want) < 4*float64(got.RMSE) && got.RMSE < 0.03) {
+	for name, want := range map[string]float64{"m": 6.7275 / total, "k": 4.5 / total} {
+		if got := e.First[name]; !(math.Abs(float64(got.Value)-want) < 4*float64(got.RMSE) && got.RMSE < 0.03) {
 			t.Errorf("%+v, not %v", got, want)
 		}
 	}

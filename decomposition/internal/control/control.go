@@ -91,7 +91,7 @@ func (v *Variates) variate(samples *estimators.Samples, output int) *variate {
 		v.output, v.surrogates, v.variates = output, map[term.Term]*surrogate{}, map[term.Term]*variate{}
 	}
 	i := slices.IndexFunc(v.tallies, func(t term.Tally) bool { return t.Samples == samples })
-	if i < 0 || samples.Head.Len() < fewestSamples || v.tallies[i].Attempted > mostSamples {
+	if i < 0 || v.variables == nil || samples.Head.Len() < fewestSamples || v.tallies[i].Attempted > mostSamples {
 		return nil
 	}
 	t := v.tallies[i]

@@ -1,6 +1,10 @@
 package control
 
-import "github.com/mlmc/mlmc/decomposition/internal/term"
+import (
+	"slices"
+
+	"github.com/mlmc/mlmc/decomposition/internal/term"
+)
 
 // inputs are those of a term's attempted samples, drawn again. Its origins follow each other.
 type inputs struct {
@@ -44,17 +48,21 @@ func (in inputs) drawHead(input int, dst []float64) {
 	copy(dst, pick(all, in.head))
 }
 
-// variables depend on the inputs alone, and on little but their laws.
+// variables depend on the inputs alone, and on little but their laws. They are nil until the samples have met each
+// value of every discrete input: one that is missing may have any effect, which a fit to the others would hide.
 func (in inputs) variables() (all []variable) {
 	u := make([]float64, len(in.head))
-	known := map[string][]variable{}
+	known, levels := map[string][]variable{}, map[string][]float64{}
 	for input, x := range in.Head.Inputs {
 		in.drawHead(input, u)
 		var own []variable
 		if input < len(in.Origin.Laws) {
 			spelled := in.Origin.Laws[input]
 			if _, parsed := known[spelled]; !parsed {
-				known[spelled] = ofLaw(spelled)
+				known[spelled], levels[spelled] = ofLaw(spelled)
+			}
+			if slices.ContainsFunc(levels[spelled], func(level float64) bool { return !slices.Contains(x, level) }) {
+				return nil
 			}
 			own = known[spelled]
 		}

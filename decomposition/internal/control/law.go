@@ -78,18 +78,18 @@ func follows(law random.Distribution, u, x []float64) bool {
 }
 
 // ofLaw returns the variables of an input with a known law: the input itself, unless it is a text, and an indicator
-// for each value of a discrete one, which lets those have any effects.
-func ofLaw(spelled string) (all []variable) {
+// for each value of a discrete one, which lets those have any effects. It also returns those values.
+func ofLaw(spelled string) (all []variable, levels []float64) {
 	law := parseLaw(spelled)
 	if law == nil {
-		return nil
+		return nil, nil
 	}
 	x := make([]float64, nodes)
 	for n := range x {
 		x[n] = (float64(n) + 0.5) / nodes
 	}
 	law.Quantiles(x)
-	levels := slices.Compact(slices.Clone(x))
+	levels = slices.Compact(slices.Clone(x))
 	if len(levels) > 1 && (len(levels) == 2 || random.Texts(law) == nil) {
 		own := variable{law: law}
 		own.centre, own.deviation = meanAndDeviation(x)
@@ -99,7 +99,10 @@ func ofLaw(spelled string) (all []variable) {
 	if all != nil && strings.Contains(spelled, "loguniform(") {
 		all = append(all, variable{a: 1, b: 1}) // the logarithm, in which a solver is as likely to be smooth
 	}
-	for i := 0; i < len(levels) && len(levels) > 2 && len(levels) <= mostLevels; i++ {
+	if len(levels) > mostLevels || !strings.Contains(spelled, "discrete(") {
+		return all, nil
+	}
+	for i := 0; i < len(levels) && len(levels) > 2; i++ {
 		first, _ := slices.BinarySearch(x, levels[i])
 		count, _ := slices.BinarySearch(x[first:], math.Nextafter(levels[i], math.Inf(1)))
 		p := float64(count) / nodes
@@ -107,5 +110,5 @@ func ofLaw(spelled string) (all []variable) {
 			law: law, twoValued: true, level: &levels[i], centre: p, deviation: math.Sqrt(p * (1 - p)),
 		})
 	}
-	return all
+	return all, levels
 }
