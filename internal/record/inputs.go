@@ -23,7 +23,8 @@ func identifyInputs(inputs []random.Variable) (identity []solvers.Setting) {
 			encoder := json.NewEncoder(&list)
 			encoder.SetEscapeHTML(false)
 			_ = encoder.Encode(texts) // every string has an encoding
-			identity = append(identity, solvers.Setting{Name: textsPrefix + name, Value: strings.TrimSpace(list.String())})
+			value := strings.TrimSpace(list.String())
+			identity = append(identity, solvers.Setting{Name: textsPrefix + name, Value: value})
 		}
 	}
 	return identity
