@@ -59,7 +59,7 @@ func (s *State) TextInputs() (inputs []TextInput) {
 		input := TextInput{Name: wholeInput(column), Columns: []int{i}}
 		if last := len(inputs) - 1; last >= 0 && inputs[last].Name == input.Name {
 			inputs[last].Columns = append(inputs[last].Columns, i)
-		} else if list, has := values[textsPrefix+input.Name]; has && json.Unmarshal([]byte(list), &input.Texts) == nil {
+		} else if list := values[textsPrefix+input.Name]; json.Unmarshal([]byte(list), &input.Texts) == nil {
 			inputs = append(inputs, input)
 		}
 	}

@@ -111,7 +111,8 @@ func (m moments) check(name string, mean, std float64) error {
 	case m.most == 0:
 	case mean <= 0:
 		return &random.ParameterError{Name: "mean", Reason: fmt.Sprintf(
-			"must be above 0, not %v, since %s has only positive values; give the mean of the input itself", mean, name)}
+			"must be above 0, not %v, since %s has only positive values; give the mean of the input itself",
+			mean, name)}
 	case std/mean < m.least || std/mean > m.most:
 		return &random.ParameterError{Name: "std", Reason: fmt.Sprintf(
 			"must be from %v to %v times the mean for %s, not %.3g times; change it, or choose another distribution",
