@@ -1,13 +1,16 @@
 package command_test
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/mlmc/mlmc/internal/solvers/internal/solvetest"
+	"github.com/mlmc/mlmc/io/study"
 )
 
 func must(t *testing.T, err error) {
@@ -27,7 +30,8 @@ func wantOutputs(t *testing.T, c *solvetest.Case, k float64, want ...float64) {
 func TestACaseIsCopiedAndFilledInPlace(t *testing.T) {
 	const dictionary = "FoamFile { version 2.0; object U; }\nwalls\n{\n" +
 		"  lid{type fixedValue; value uniform ({k} 0 0);}\n" +
-		"  a{b{n {cells};}} list 4{0}; c ${k}; d #eval{ $k * 2 }; e #{ if (x) { y(); } #}; f {}\n}\n"
+		"  a{b{n {cells};}} list 4{0}; c ${k}; d #eval{ $k * 2 }; e #{ if (x) { y(); } #}; f {}\n}\n" +
+		"// u_{max}\ncode #{\n  scalar x{y};\n#};\n"
 	filled := strings.NewReplacer("({k}", "(3", "{cells}", "8").Replace(dictionary)
 	c := solvetest.New(t, `[model]
 name = "command"
@@ -37,9 +41,11 @@ steps = [["./Allrun"], ["sh", "-c", "test {level} = 0 || cmp 0/U want"], ["cat",
 stdin = "{k}"
 outputs = [{ name = "n", pattern = 'n=(\S+)' }, "k"]`+solvetest.TwoLevels,
 		"cavity/0/U", dictionary, "cavity/want", filled, "cavity/system/n.tpl", "n={cells}\n",
-		"cavity/system/deep/x", "{x}", "shared/mesh", "old\n", "cavity/out/checkpoint.h5", "", "cavity/.git/HEAD", "",
+		"cavity/system/deep/x", "{x}", "shared/mesh", "old\n", "cavity/.git/HEAD", "",
+		"cavity/out/result.h5", "format_version mlmc", "cavity/start/checkpoint.h5", "the solver's",
 		"cavity/Allrun", "#!/bin/sh -e\ntest -d empty; test -L alias; test -L later; test ! -L mesh; test ! -e out\n"+
-			"test ! -e .git; grep -q old mesh; echo new >mesh; echo new >absolute; grep -q new system/deep/x\n")
+			"test -d start; test ! -e .git; "+
+			" grep -q old mesh; echo new >mesh; echo new >absolute; grep -q new system/deep/x\n")
 	root := filepath.Join(c.Folder, "cavity")
 	must(t, os.Mkdir(root+"/empty", 0o555))
 	for name, target := range map[string]string{
@@ -52,7 +58,7 @@ outputs = [{ name = "n", pattern = 'n=(\S+)' }, "k"]`+solvetest.TwoLevels,
 		t.Errorf("a solve wrote through a link, or there are warnings: %v", c.Model.Warnings)
 	}
 	sources := c.Model.Sources()
-	if !slices.Contains(sources, root+"/want") || slices.Contains(sources, root+"/out/checkpoint.h5") {
+	if !slices.Contains(sources, root+"/want") || slices.Contains(sources, root+"/out/result.h5") {
 		t.Errorf("the sources are %v", sources)
 	}
 }
@@ -135,5 +141,80 @@ test $1$2 != 52 || test -e "$3/once" || { touch "$3/once"; exit 1; }
 	wantOutputs(t, c, 0, 1012, 2, 2, 10, 0, 0)
 	if len(c.Model.Warnings) > 0 {
 		t.Error(c.Model.Warnings)
+	}
+}
+
+func TestALevelReplacesTheCaseAndTheSteps(t *testing.T) {
+	c := solvetest.New(t, `[model]
+name = "command"
+case = "a"
+templates = ["k"]
+steps = [["cat", "n"], ["sh", "-c", "cat k; sleep $(cat k)"], ["sh", "-c", "sleep $(cat k)"]]
+outputs = ["y"]
+[[input]]
+name = "k"
+distribution = "uniform"
+min = 0
+max = 9
+[[level]]
+command = ["cat", "n"]
+[[level]]
+case = "b"
+steps = [["cat", "n"], ["true"]]
+[[level]]
+timeout = "1s"
+`, "a/n", "1", "a/k", "{k}", "b/n", "2", "b/k", "{k}")
+	c.Levels = []int{1, 0}
+	wantOutputs(t, c, 0, 2, 1)
+	c.Levels = []int{2}
+	solvetest.Says(t, c.Failure(0.6), "step ", "(sh): it reached the timeout of 1s")
+}
+
+func TestABadCaseOrStepIsRefusedBeforeSampling(t *testing.T) {
+	const command = `command = ["true"]` + "\n"
+	for keys, phrase := range map[string]string{
+		`steps = ["blockMesh", "icoFoam"]`:                `a step cannot be "blockMesh"; list each program`,
+		`steps = 100`:                                     "put a value for the solver under parameters",
+		command + `steps = [["true"]]`:                    "there is also a command",
+		`steps = [["true"], ["no-such-solver"]]`:          `step 2 (no-such-solver): there is no program`,
+		`steps = [["./made"], ["true"]]`:                  "step 1 (made): ",
+		`steps = [["true"], ["sh", "post.sh"]]`:           "step 2 (sh post.sh): ",
+		`steps = [["true"], ["echo", "{cels}"]]`:          "step 2 (echo): unknown placeholder {cels}",
+		command + `case = "none"`:                         "none: no such file",
+		command + `case = "big/U"`:                        "is not a folder",
+		command + `case = "big"`:                          "passes 4 GiB at mesh",
+		command + `case = "loop"`:                         "is a link to a folder that holds it",
+		command + "case = 'big'\ntemplates = 'big/U'":     "templates are paths inside the case",
+		command + "case = 'loop'\ntemplates = '../big/U'": "is not inside the case",
+	} {
+		folder := t.TempDir()
+		must(t, errors.Join(os.Mkdir(folder+"/big", 0o777), os.Mkdir(folder+"/loop", 0o777),
+			os.Symlink("..", folder+"/loop/a"), os.WriteFile(folder+"/big/U", nil, 0o666),
+			os.WriteFile(folder+"/big/mesh", nil, 0o666), os.Truncate(folder+"/big/mesh", 5<<30)))
+		text := "run.budget = 1e9\n[model]\nname = 'command'\noutputs = ['y']\n" + keys + solvetest.TwoLevels
+		s, err := study.Parse(folder+"/study.toml", []byte(text), nil, nil)
+		if err == nil {
+			err = s.Model.Check()
+		}
+		solvetest.Says(t, err, phrase)
+	}
+}
+
+func TestAMendedCaseRestartsAFailedResumableSolve(t *testing.T) {
+	c := solvetest.New(t, `[model]
+name = "command"
+case = "case"
+resumable = true
+steps = [["sh", "-c", "cat n >>mesh; echo >>\"$0/log\"", "{study_dir}"], ["grep", "-v", "0", "mesh"]]
+outputs = ["y"]`+solvetest.TwoLevels, "case/n", "0\n")
+	c.Shared, c.Levels = c.Folder+"/running", []int{0}
+	solvetest.Says(t, c.Failure(1), "step 2 (grep)")
+	solvetest.Says(t, c.Failure(1), "step 2 (grep)")
+	later := time.Now().Add(time.Minute)
+	must(t, errors.Join(os.WriteFile(c.Folder+"/case/n", []byte("5\n"), 0o666),
+		os.Chtimes(c.Folder+"/case/n", later, later)))
+	wantOutputs(t, c, 1, 5)
+	if log := c.Read("log"); len(log) != 2 {
+		t.Errorf("the first step ran %d times, not once for each case", len(log))
 	}
 }

@@ -84,3 +84,17 @@ func TestAFailureAfterTheValuesAndALabelWithADigit(t *testing.T) {
 		t.Errorf("got %v", got)
 	}
 }
+
+func TestADriverRunsInItsCaseWithoutItsOldResults(t *testing.T) {
+	c := solvetest.New(t, `[model]
+name = "dakota"
+case = "case"
+templates = ["in/deck"]
+command = ["driver"]
+outputs = ["y"]`+solvetest.TwoLevels, "case/in/deck", "{k}", "case/results.out", "99",
+		"case/driver", "#!/bin/sh\ngrep -q 0 in/deck || cp in/deck $2")
+	if got := c.Outputs(3); got[0] != 3 || got[1] != 3 {
+		t.Errorf("got %v", got)
+	}
+	solvetest.Says(t, c.Failure(0), "it wrote no file results.out")
+}

@@ -1,6 +1,7 @@
 package launch
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -20,8 +21,8 @@ import (
 const maxCaseEntries, maxCaseBytes = 100_000, 4 << 30
 
 var (
-	// runFiles tell the folder of a run, under way or ended, from the rest of a case.
-	runFiles = []string{"mlmc.lock", "checkpoint.h5", "checkpoint.previous.h5"}
+	// ofRun matches what a run writes in its folder.
+	ofRun = regexp.MustCompile(`^(mlmc\.lock|(result|checkpoint(\.previous)?|shard-\d+)\.h5|(failed|running)-solves)$`)
 	// startTime is the folder of a case's initial conditions, or of their originals.
 	startTime = regexp.MustCompile(`^0(\.\pL+)?/`)
 )
@@ -106,7 +107,7 @@ func (s *caseScan) addFolder(name string, above []string) error {
 // cannot write through it.
 func (s *caseScan) add(name string, above []string) error {
 	path, parent := filepath.Join(s.root, name), above[len(above)-1]
-	if s.linked[name] {
+	if s.linked[name] || ofRun.MatchString(name) && isRun(s.root) {
 		return nil
 	}
 	target, isLink := s.inside(path, parent)
@@ -165,9 +166,20 @@ func (s *caseScan) inside(path, parent string) (name string, isLink bool) {
 
 // isForeign reports whether a folder is that of a run, of its solves, or of git.
 func (s *caseScan) isForeign(path string, info fs.FileInfo) bool {
-	holds := func(name string) bool { return exists(filepath.Join(path, name)) }
 	return info.Name() == ".git" || strings.HasPrefix(info.Name(), "mlmc-scratch-") ||
-		os.SameFile(info, s.scratchInfo) || slices.ContainsFunc(runFiles, holds)
+		os.SameFile(info, s.scratchInfo) || isRun(path)
+}
+
+func isRunning(folder string) bool { return exists(filepath.Join(folder, "mlmc.lock")) }
+
+// isRun reports whether a folder is that of a run, under way or not. A solver may have files of the same names, so
+// their first bytes must hold what a run writes there.
+func isRun(folder string) bool {
+	const enough = 64 << 10
+	return isRunning(folder) || slices.ContainsFunc([]string{"result.h5", "checkpoint.h5"}, func(name string) bool {
+		head := readHead(filepath.Join(folder, name), enough)
+		return bytes.Contains(head, []byte("format_version")) && bytes.Contains(head, []byte("mlmc"))
+	})
 }
 
 func exists(path string) bool {
@@ -189,9 +201,23 @@ func (s *caseScan) count(e entry, size int64) error {
 	return nil
 }
 
+// all yields the entries, but for a folder that a run has taken since they were listed. A nil tree has none.
+func (t *tree) all(yield func(entry) bool) {
+	run := "/" // which holds no entry
+	for i := 0; t != nil && i < len(t.entries); i++ {
+		switch e := t.entries[i]; {
+		case within(e.name, run):
+		case e.mode.IsDir() && isRunning(filepath.Join(t.root, e.name)):
+			run = e.name
+		case !yield(e):
+			return
+		}
+	}
+}
+
 // copyTo passes over a file that has gone since the run started, such as an editor's.
 func (t *tree) copyTo(folder string) error {
-	for _, e := range t.entries {
+	for e := range t.all {
 		var err error
 		path := filepath.Join(folder, e.name)
 		switch {
@@ -206,7 +232,8 @@ func (t *tree) copyTo(folder string) error {
 		default:
 			err = copyFile(filepath.Join(t.root, e.name), path, e.mode.Perm())
 		}
-		if err != nil && (!e.mode.IsRegular() || exists(filepath.Join(t.root, e.name))) {
+		gone := err != nil && e.mode.IsRegular() && !exists(filepath.Join(t.root, e.name))
+		if err != nil && !gone {
 			return external.Fatal{Err: err}
 		}
 	}

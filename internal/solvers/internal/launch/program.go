@@ -128,7 +128,8 @@ func (p *recipe) inspect(l int, path, source string) ([]string, error) {
 		return nil, fmt.Errorf("%s is not executable; run chmod +x %s, or put its interpreter first",
 			source, shell.Quote(source))
 	}
-	head := readHead(source)
+	const longestShebang = 256 // as much as Linux reads
+	head := readHead(source, longestShebang)
 	line, _, _ := bytes.Cut(head, []byte("\n"))
 	interpreter := strings.Fields(strings.TrimPrefix(string(line), "#!"))
 	switch {
@@ -153,14 +154,13 @@ func (p *recipe) inspect(l int, path, source string) ([]string, error) {
 }
 
 // readHead returns nothing for a file that may be run but not read.
-func readHead(path string) []byte {
-	file, err := os.Open(path)
+func readHead(path string, size int64) []byte {
+	file, err := os.OpenFile(path, os.O_RDONLY|unix.O_NONBLOCK, 0) // a named pipe would wait for ever
 	if err != nil {
 		return nil
 	}
 	defer func() { _ = file.Close() }()
-	const longestShebang = 256 // as much as Linux reads
-	head, _ := io.ReadAll(io.LimitReader(file, longestShebang))
+	head, _ := io.ReadAll(io.LimitReader(file, size))
 	return head
 }
 

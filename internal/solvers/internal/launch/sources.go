@@ -87,8 +87,8 @@ func (s sourceSet) addFile(path string) {
 }
 
 func (s sourceSet) addCase(t *tree) {
-	for i := 0; t != nil && i < len(t.entries); i++ {
-		if e := t.entries[i]; e.mode.IsRegular() {
+	for e := range t.all {
+		if e.mode.IsRegular() {
 			s.addFile(filepath.Join(t.root, e.name))
 		}
 	}

@@ -2,6 +2,7 @@ package placeholder
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"regexp"
 	"strconv"
@@ -28,8 +29,9 @@ var (
 	braced = sync.OnceValue(func() *regexp.Regexp {
 		return regexp.MustCompile(`(\$?)(\{+)([^{}\r\n]{1,200})(\}+)`)
 	})
-	fieldParts = regexp.MustCompile(`^\s*([^:]*?)(?:\[(-?\d{1,9})\])?(?::(.*?))?\s*$`)
-	identifier = regexp.MustCompile(`^[\pL_][\pL\pN_]*$`)
+	fieldParts    = regexp.MustCompile(`^\s*([^:]*?)(?:\[(-?\d{1,9})\])?(?::(.*?))?\s*$`)
+	codeOrComment = regexp.MustCompile(`(?s)#\{.*?#\}|/\*.*?\*/|//[^\n]*`)
+	identifier    = regexp.MustCompile(`^[\pL_][\pL\pN_]*$`)
 )
 
 // LineError is a wrong placeholder, with the line of the text on which it stands.
@@ -46,12 +48,13 @@ func (e *LineError) Unwrap() error { return e.Err }
 // doubled braces stand for single ones.
 func (s *Scope) Parse(text string) (Text, error) {
 	var t Text
-	done := 0
+	done, isCode := 0, foamCode(text)
 	for _, at := range braced().FindAllStringSubmatchIndex(text, -1) {
 		afterDollar, inner := at[3] > at[2], text[at[6]:at[7]]
 		depth := min(at[5]-at[4], at[9]-at[8])
 		f, err := s.parseField(inner)
-		if f == nil && err == nil || afterDollar && depth == 1 {
+		_, unknown := errors.AsType[*external.UnknownPlaceholder](err)
+		if f == nil && err == nil || depth == 1 && (afterDollar || unknown && isCode(at[0])) {
 			continue
 		}
 		opening := text[done:at[6]-depth] + strings.Repeat("{", depth/2)
@@ -72,6 +75,21 @@ func (s *Scope) Parse(text string) (Text, error) {
 		t.parts = append(t.parts, part{literal: text[done:]})
 	}
 	return t, nil
+}
+
+// foamCode returns a test of whether an offset lies in the C++ code or in a comment of an OpenFOAM file, where a name
+// in braces is common, as in scalar x{y}. The offsets must rise.
+func foamCode(text string) func(offset int) bool {
+	var spans [][]int
+	if strings.Contains(text, "FoamFile") {
+		spans = codeOrComment.FindAllStringIndex(text, -1)
+	}
+	return func(offset int) bool {
+		for len(spans) > 0 && spans[0][1] <= offset {
+			spans = spans[1:]
+		}
+		return len(spans) > 0 && spans[0][0] <= offset
+	}
 }
 
 // ParseFixed is Parse for a text that must be the same in all solves of a level.

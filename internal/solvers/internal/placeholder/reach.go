@@ -198,6 +198,9 @@ func (s *Scope) unreachedKeys(reaches []reach, alike bool, mend string) (warning
 		if slip == "" && labels && !alike {
 			continue
 		}
+		if slip == "" && strings.EqualFold(key.Name, "case") && !key.IsNumber() {
+			slip = fmt.Sprintf(mend, key.Name) + `; to copy the folder that it names, add case = "{case}" to [model]`
+		}
 		warnings = append(warnings, fmt.Sprintf("the level key %s never reaches the solver, so no level refines it; %s",
 			key.Name, cmp.Or(slip, fmt.Sprintf(mend, key.Name))))
 	}

@@ -35,7 +35,9 @@ type Case struct {
 	Folder string
 	// Evidence is where failures are kept; "" is a run that skips them.
 	Evidence string
-	Model    solvers.Model
+	// Shared is where resumable solves keep their folders.
+	Shared string
+	Model  solvers.Model
 	// Levels are those of a batch; at first, the last two.
 	Levels []int
 	// Fields holds the last field that each output has recorded.
@@ -103,6 +105,7 @@ func (c *Case) Try(ctx context.Context, values ...float64) (*solvers.Batch, erro
 		c.must(err)
 	}
 	batch := &solvers.Batch{First: 10, Size: len(values), Noise: random.Stream{Seed: 1}, Evidence: c.Evidence}
+	batch.Shared = c.Shared
 	c.Fields = map[string]solvers.Field{}
 	batch.TakeField = func(_, output, _ int, field solvers.Field) error {
 		c.Fields[c.Model.Outputs[output]] = field
