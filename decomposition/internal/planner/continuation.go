@@ -167,11 +167,12 @@ func (s search) evenSplit() allocate.Plan {
 func (s search) restrained(p allocate.Plan) allocate.Plan {
 	p.Samples = slices.Clone(p.Samples)
 	growth := float64(costlyGrowth)
-	if s.Round > 0 {
+	switch {
+	case s.Round > 0:
 		growth = s.round().growth
-	} else if cheap(s.State) {
+	case cheap(s.State):
 		growth = maxGrowth
-	} else if s.Highest > 0 && slices.Contains(p.Have[:min(s.MostTerms, len(p.Have))], 0) {
+	case s.Highest > 0 && slices.Contains(p.Have[:min(s.MostTerms, len(p.Have))], 0):
 		growth = 1
 	}
 	for l := range p.Samples {

@@ -193,12 +193,13 @@ func (r *results) readOutputs() (*answer, error) {
 			continue
 		}
 		value, err := r.Number(column)
-		if errors.Is(err, table.ErrNotNumber) {
+		switch {
+		case errors.Is(err, table.ErrNotNumber):
 			return nil, r.Errorf(`%s is %.40q; give a plain number, "failed" for a solve that failed, or nothing `+
 				"for one that is still to come", name, text)
-		} else if err != nil {
+		case err != nil:
 			return nil, err
-		} else if !math.IsNaN(value) {
+		case !math.IsNaN(value):
 			row.outputs[name] = given{written{value, text}, row.line}
 		}
 	}
