@@ -110,9 +110,11 @@ class Result:
             with tempfile.TemporaryFile() as file:
                 _program.ask(self._program, "export", str(self.path), f"--table={name}", to=file)
                 file.seek(0)
+                texts = [column for column in pandas.read_csv(file, nrows=0) if column.startswith("text_")]
+                file.seek(0)
                 table = pandas.read_csv(
                     file, float_precision="round_trip", keep_default_na=False, na_values=[""], low_memory=False,
-                    dtype=dict.fromkeys(_TEXT_COLUMNS, str),
+                    dtype=dict.fromkeys([*_TEXT_COLUMNS, *texts], str),
                 )
             table.columns = table.columns.str.replace(_FORMULA_QUOTE, r"\1\2", regex=True)
             for column in table.select_dtypes(exclude=["number", "bool"]):

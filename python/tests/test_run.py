@@ -155,4 +155,5 @@ def test_texts_derived_values_and_expressions_reach_their_places():
     )
     study["input"].append({"name": "scheme", "distribution": "discrete", "values": ["NA", "=k-ω"]})
     samples = mlmc.run(study, "out", lambda step, scheme: step * len(scheme), workers=1).samples(0)
-    assert set(samples.fine_twice / samples.input_rate) == {1, 2}
+    assert set(samples.text_scheme) == {"NA", "=k-ω"}
+    assert list(samples.fine_twice) == list(samples.input_rate / 2 * samples.text_scheme.str.len())
