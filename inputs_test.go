@@ -71,6 +71,17 @@ func TestControlVariatesFollowAHistogram(t *testing.T) {
 	compareControlled(t, l.solve, fmt.Sprintf(controlled, "[60, 20]")+l.input(), 30, l.mean)
 }
 
+// With this seed the first six samples of level 1 all lie in the lower bin, where the levels hardly differ.
+func TestALevelThatHasMissedAModeIsSampledFurther(t *testing.T) {
+	const tolerance = 0.07
+	l := laws["histogram"]
+	r := solveBy(t, l.solve, "estimate = [{statistic = 'mean', tolerance = 0.07}]\nrun.finest_is_exact = true\n"+
+		l.input(), "seed=8")
+	if off := math.Abs(float64(r.Estimates[0].Value) - l.mean); !(off < 3*tolerance) {
+		t.Errorf("the mean is off by %v, with the levels %+v", off, r.Levels)
+	}
+}
+
 func TestControlVariatesWaitForARareValue(t *testing.T) {
 	const inputs = `input = [{ name = "x", distribution = "normal", mean = 0, std = 1 },
   { name = "k", distribution = "discrete", values = [0, 1], probabilities = [0.998, 0.002] }]`

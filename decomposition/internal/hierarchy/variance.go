@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/mathext"
+
 	"github.com/mlmc/mlmc/estimators"
 )
 
@@ -105,6 +107,9 @@ func observeVariances(levels, witnesses []estimators.Contribution, known Known) 
 		case l > 0:
 			likely := (n*c.Kurtosis + kurtosisSamples*usualKurtosis) / (n + kurtosisSamples)
 			seen.freedom = 2 / RelativeVariance(c, max(kurtosis, likely))
+			if known.Mean == nil {
+				seen.variance *= unmet(c, levels[l-1], levels[0].Kurtosis)
+			}
 		case len(witnesses) > 1:
 			// The next term's coarse values are more samples of the same output. They may have met a rare event
 			// that this term has missed.
@@ -117,6 +122,21 @@ func observeVariances(levels, witnesses []estimators.Contribution, known Known) 
 		m.allowForJumps(known.LeavesAtom)
 	}
 	return m
+}
+
+// unmet is 1, unless a term's coarse values vary far less than the same level does in the term below, by more than
+// chance allows an output of some kurtosis. Its few samples then lie in one mode, and their differences are taken to
+// fall short by the same factor.
+func unmet(c, below estimators.Contribution, kurtosis float64) float64 {
+	const chance = 1e-4
+	// The ratio follows Fisher's F.
+	freedom := func(n int64) float64 { return 2 / RelativeVariance(estimators.Contribution{N: n}, kurtosis) }
+	ratio, own, other := c.Coarse.Variance/below.Fine.Variance, freedom(c.N), freedom(below.N)
+	if !(ratio > 0 && ratio < 1 && c.Difference.Variance > 0) ||
+		mathext.RegIncBeta(own/2, other/2, own*ratio/(own*ratio+other)) > chance {
+		return 1
+	}
+	return max(1, min(1/ratio, below.Difference.Variance/c.Difference.Variance))
 }
 
 // allowForJumps looks for a discontinuity, at which a few pairs differ by about as much as the output varies. Such
@@ -257,8 +277,8 @@ func guard(e estimate, c estimators.Contribution, kurtosis, plain float64) Sprea
 	margin := leastMargin + (mostMargin-leastMargin)*min(max(kurtosis-3, 0)/(heavyKurtosis-3), 1)
 	// Where the kurtosis far exceeds the samples, as for a high moment, they have not met the values that make up
 	// their own variance.
-	unmet := min(plain/float64(c.N), math.Pow(plain/ExtremeKurtosis, extremePower))
-	return Spread{max(e.variance*math.Exp(margin*(math.Sqrt(capped)+capped)), c.Difference.Variance*(1+2*unmet)), noise}
+	unseen := min(plain/float64(c.N), math.Pow(plain/ExtremeKurtosis, extremePower))
+	return Spread{max(e.variance*math.Exp(margin*(math.Sqrt(capped)+capped)), c.Difference.Variance*(1+2*unseen)), noise}
 }
 
 // RelativeVariance is Var[V]/V^2, which is about (kurtosis - 1)/N. A sample's own kurtosis cannot exceed N, so it is
