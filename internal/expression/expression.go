@@ -94,7 +94,7 @@ func (p *parser) unexpected(wanted string) {
 		return
 	case token == ",":
 		mend = "write numbers with a point for decimals, and no separator of thousands"
-	case strings.Contains("<>=", token):
+	case strings.ContainsAny(token[:1], "<>="):
 		mend = "there are no comparisons; bounds go in min and max"
 	}
 	p.fail(fmt.Errorf("it has %.40q where %s should follow; %s", p.peek(0), wanted, mend))
@@ -152,7 +152,8 @@ func (p *parser) name(inList bool) (values []Function) {
 	name := Name{Text: unquote(p.next()), Element: Whole, InList: inList}
 	if p.take("[") {
 		element, err := strconv.ParseUint(p.next(), 10, 31)
-		if name.Element = int(element); err != nil || !p.take("]") {
+		name.Element = int(element)
+		if err != nil || !p.take("]") {
 			p.fail(fmt.Errorf("an element of %.80s needs a whole number from 0, as in %.80[1]s[0]", name.Text))
 			return []Function{nil}
 		}

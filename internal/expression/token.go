@@ -2,6 +2,7 @@ package expression
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -47,4 +48,24 @@ func unquote(token string) string {
 		return token[1 : len(token)-1]
 	}
 	return token
+}
+
+// Rounds reports whether a valid expression is one call of floor, ceil or round, so that its value is whole.
+func Rounds(text string) bool {
+	tokens, depth := tokenize(strings.ToLower(text)), 0
+	if len(tokens) < 2 || !slices.Contains([]string{"floor", "ceil", "round"}, tokens[0]) {
+		return false
+	}
+	for _, t := range tokens[1 : len(tokens)-1] {
+		switch t {
+		case "(":
+			depth++
+		case ")":
+			depth--
+		}
+		if depth == 0 {
+			return false
+		}
+	}
+	return true
 }

@@ -51,13 +51,8 @@ func Identify(seed uint64, model solvers.Model, options decomposition.Options) [
 		add(fmt.Sprintf("stratification number %d", i),
 			fmt.Sprintf("%d strata of %s", options.Strata.Counts[i], model.Inputs[input].Name))
 	}
-	for _, p := range model.Parameters {
-		add("parameter "+p.Name, p.Value)
-	}
-	identity = append(identity, identifyInputs(model.Inputs)...)
-	for j, output := range model.Outputs {
-		add(fmt.Sprintf("output number %d", j), output)
-	}
+	identity = slices.Concat(identity, IdentifyOutputs(model.Parameters, nil), identifyInputs(model.Inputs),
+		IdentifyOutputs(nil, model.Outputs))
 	for l := range options.StudyLevels(len(model.Levels)) {
 		var settings []string
 		for _, s := range model.Levels[options.Grid.Diagonal(l)].Settings {
@@ -66,6 +61,46 @@ func Identify(seed uint64, model solvers.Model, options decomposition.Options) [
 		add(fmt.Sprint(levelPrefix, l), "{"+strings.Join(settings, ", ")+"}")
 	}
 	return identity
+}
+
+// These start the names of the settings that list the outputs, their expressions, and the derived values.
+const (
+	OutputPrefix     = "output number "
+	expressionPrefix = "parameter expression."
+	derivedPrefix    = "parameter derived."
+)
+
+// IdentifyOutputs is the part of an identity that lists some parameters and the outputs.
+func IdentifyOutputs(parameters []solvers.Setting, outputs []string) (identity []solvers.Setting) {
+	for _, p := range parameters {
+		identity = append(identity, solvers.Setting{Name: "parameter " + p.Name, Value: p.Value})
+	}
+	for j, output := range outputs {
+		identity = append(identity, solvers.Setting{Name: fmt.Sprint(OutputPrefix, j), Value: output})
+	}
+	return identity
+}
+
+// newExpression names an expression output that is new, if such outputs are all that an identity changes.
+func (s *State) newExpression(identity []solvers.Setting) (name string) {
+	was := valuesOf(s.Identity)
+	rest := slices.DeleteFunc(slices.Clone(identity), func(setting solvers.Setting) bool {
+		_, had := was[setting.Name]
+		if output, isExpression := strings.CutPrefix(setting.Name, expressionPrefix); isExpression && !had {
+			name = cmp.Or(name, output)
+			return true
+		}
+		return strings.HasPrefix(setting.Name, OutputPrefix) || !had && strings.HasPrefix(setting.Name, derivedPrefix)
+	})
+	now := map[string]bool{}
+	for _, setting := range identity {
+		now[setting.Value] = now[setting.Value] || strings.HasPrefix(setting.Name, OutputPrefix)
+	}
+	lost := slices.ContainsFunc(s.Outputs, func(output string) bool { return !now[output] })
+	if lost || s.Command() != "run" || s.Differences(append(rest, IdentifyOutputs(nil, s.Outputs)...)) != "" {
+		return ""
+	}
+	return name
 }
 
 func estimatorSetting(e decomposition.Estimator) solvers.Setting {
@@ -117,6 +152,10 @@ func (s *State) Continues(identity []solvers.Setting) error {
 		slices.Contains(s.Identity, estimatorSetting(decomposition.Multilevel)) {
 		identity = slices.Clone(identity)
 		identity[i] = estimatorSetting(decomposition.Multilevel)
+	}
+	if name := s.newExpression(identity); name != "" {
+		return fmt.Errorf("the run in this folder lacks the output %s; `mlmc analyze FOLDER STUDY -o NEW` computes it "+
+			"from the run's samples, and the study then goes on in the folder NEW", name)
 	}
 	if differences := s.Differences(identity); differences != "" {
 		return fmt.Errorf("the folder holds a run of a different study: %s; undo the change to continue that run, "+

@@ -161,23 +161,12 @@ func (s *Study) readResources(root keys.Reader) {
 // levels is the number of the study's levels that are in use.
 func (s *Study) levels() int { return s.Options.StudyLevels(len(s.Model.Levels)) }
 
-// findUnused enters the outputs that no estimate uses. Sobol' indices and time averages
-// are goals of the output that they derive from, and a filter also uses what it observes.
+// findUnused enters the outputs that no estimate uses. A filter also uses what it observes.
 func (s *Study) findUnused(unused map[string]bool) {
-	for _, name := range s.Model.Outputs {
-		unused[name] = true
-	}
+	estimate.FindUnused(unused, s.Model.Outputs, s.Goals)
 	if s.Filter != nil {
 		for _, sensor := range s.Filter.Sensors {
 			delete(unused, s.Model.Outputs[sensor.Output])
-		}
-	}
-	for _, goal := range s.Goals {
-		for _, name := range s.Model.Outputs[goal.Output:][:max(1, goal.Statistic.Describe().Elements)] {
-			delete(unused, name)
-		}
-		for _, name := range goal.Statistic.Describe().Outputs {
-			delete(unused, name)
 		}
 	}
 }

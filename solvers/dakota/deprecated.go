@@ -18,5 +18,5 @@ type Config = dakota.Config
 //
 // Deprecated: Load a study whose model.name is "dakota" with study.Load or study.Parse.
 func Attach(model *solvers.Model, setup *solvers.Setup, configs []Config) error {
-	return dakota.Attach(model, setup, configs)
+	return dakota.Attach(model, setup, configs, dakota.Files{})
 }

@@ -16,9 +16,10 @@ import (
 type Answer struct {
 	Result record.Result
 
-	pool     *Pool
-	question *study.Question
-	planner  decomposition.Planner
+	// wide is the pool with the outputs that the question adds.
+	pool, wide *Pool
+	question   *study.Question
+	planner    decomposition.Planner
 	// stored holds the pooled stored sums, and counted every sample that counts.
 	stored, counted []*record.Term
 }
@@ -48,7 +49,10 @@ func (p *Pool) Estimate(path string) (*Answer, error) {
 		return nil, err
 	}
 	a := &Answer{pool: p, question: q, counted: p.counts()}
-	a.planner = decomposition.Planner{Goals: q.Goals, Options: q.Options, Outputs: p.lead.State.Outputs}
+	if a.wide, err = p.with(q.Added); err != nil {
+		return nil, err
+	}
+	a.planner = decomposition.Planner{Goals: q.Goals, Options: q.Options, Outputs: a.wide.lead.State.Outputs}
 	a.planner.Levels, a.planner.Options.Grid = p.levels()
 	if err := q.Options.Convergence.Check(len(a.planner.Levels)); err != nil {
 		return nil, fmt.Errorf("%w, by naming first the run that has the most levels", err)
@@ -63,7 +67,7 @@ func (p *Pool) Estimate(path string) (*Answer, error) {
 	estimates := make([]decomposition.Estimate, len(q.Goals))
 	for _, g := range groups {
 		planner := a.planner
-		planner.Goals = nil
+		planner.Goals, planner.Outputs = nil, planner.Outputs[:g.terms[0].Layout.Outputs]
 		for _, i := range g.goals {
 			planner.Goals = append(planner.Goals, q.Goals[i])
 		}
@@ -128,7 +132,8 @@ func (a *Answer) groupGoals() (groups []*group, err error) {
 	stored, wanted := a.pool.storedLayout(), a.planner.Options.NewLayout(len(a.planner.Outputs))
 	needsArchive := make([]bool, len(a.planner.Goals))
 	for i, goal := range a.planner.Goals {
-		if needsArchive[i] = !suffices(stored, goal); needsArchive[i] {
+		needsArchive[i] = !keepsColumns(a.question.Added, goal, stored) || !suffices(stored, goal)
+		if needsArchive[i] {
 			goal.Statistic.Require(wanted, goal.Output)
 		}
 	}
@@ -140,7 +145,7 @@ func (a *Answer) groupGoals() (groups []*group, err error) {
 	}
 	var archived []*record.Term
 	if slices.Contains(needsArchive, true) {
-		if archived, err = a.pool.gather(wanted, fromArchives); err != nil {
+		if archived, err = a.wide.gather(wanted, fromArchives); err != nil {
 			return nil, err
 		}
 	}

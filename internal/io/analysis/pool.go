@@ -11,6 +11,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/solvers/derived"
 	"github.com/mlmc/mlmc/io/archive"
 	"github.com/mlmc/mlmc/solvers"
 )
@@ -25,6 +26,8 @@ type Pool struct {
 type source struct {
 	*archive.Run
 	path string
+	// added are the outputs that are computed as the samples are read, if any.
+	added *derived.Added
 }
 
 // Open reads runs, given their folders or result files. It refuses runs that
@@ -36,7 +39,7 @@ func Open(paths ...string) (*Pool, error) {
 		if err != nil {
 			return nil, errors.Join(err, p.Close())
 		}
-		next := source{run, path}
+		next := source{Run: run, path: path}
 		p.runs = append(p.runs, next)
 		if p.lead.Run == nil || next.finest() > p.lead.finest() {
 			p.lead = next

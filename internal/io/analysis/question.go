@@ -10,6 +10,7 @@ import (
 
 func (s source) ask(path string) (*study.Question, error) {
 	columns := pickfreeze.Recorded{Inputs: s.State.Inputs, Outputs: s.State.Outputs, Settings: s.State.Identity}
+	columns.Directions = directions(s.State.Grid)
 	for _, spec := range pointwise.Fields(s.State.Layout.Fields) {
 		columns.Fields = append(columns.Fields, spec.Output)
 	}

@@ -1,10 +1,13 @@
 package analysis
 
 import (
+	"errors"
 	"slices"
 	"strings"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/estimators/pointwise"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/archive"
 	"github.com/mlmc/mlmc/solvers"
@@ -13,16 +16,25 @@ import (
 // Save writes the answer as a new result file, with the pooled sums and all the
 // archived samples. Each run's indices follow those of the runs before it.
 func (a *Answer) Save(path string, provenance []solvers.Setting) error {
-	p, lead := a.pool, a.pool.lead.State
+	p, lead, layout := a.wide, a.wide.lead.State, a.pool.storedLayout()
+	if a.question.Added != nil {
+		var err error
+		if layout, err = a.sumWithAdded(); err != nil {
+			return err
+		}
+	}
 	var seeds []string
 	for _, run := range p.runs {
 		seeds = append(seeds, run.seeds()...)
 	}
 	state := &record.State{
 		Study: a.question.Resolve(lead.Study), Identity: p.lead.identityWith(seeds),
-		Inputs: lead.Inputs, Outputs: lead.Outputs, Layout: p.storedLayout(),
+		Inputs: lead.Inputs, Outputs: lead.Outputs, Layout: layout,
 		Levels: a.planner.Levels, Grid: a.planner.Options.Grid,
 		Terms: a.stored, Result: a.Result, History: []record.Iteration{a.iteration()}, Solver: p.solver(),
+	}
+	if a.question.Added != nil && state.Solver != nil {
+		state.Solver = &record.Solver{Files: state.Solver.Files, Findings: state.Solver.Findings}
 	}
 	if len(p.runs) > 1 {
 		state.Study = "# Merged from the seeds " + strings.Join(seeds, record.SeedSeparator) + ".\n" + state.Study
@@ -35,6 +47,20 @@ func (a *Answer) Save(path string, provenance []solvers.Setting) error {
 		}
 		return nil
 	})
+}
+
+// sumWithAdded replaces the stored sums, which lack the added outputs, by those of the archives.
+func (a *Answer) sumWithAdded() (layout *estimators.Layout, err error) {
+	if len(pointwise.Fields(a.pool.lead.State.Layout.Fields)) > 0 {
+		return nil, errors.New("a run with fields cannot be saved with new outputs; " +
+			"leave out -o, and keep the estimates with --json")
+	}
+	layout = a.planner.Options.NewLayout(len(a.planner.Outputs))
+	for _, goal := range a.planner.Goals {
+		goal.Statistic.Require(layout, goal.Output)
+	}
+	a.stored, err = a.wide.gather(layout, fromArchives)
+	return layout, err
 }
 
 func copyShares(t *record.Term, shares []share, keep func(decomposition.Term, record.Samples) error) error {

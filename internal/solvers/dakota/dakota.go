@@ -1,10 +1,13 @@
-// Package dakota runs a Dakota analysis driver, with the standard parameters and
-// results files of Dakota's fork interface. See docs/solvers.md.
+// Package dakota runs a Dakota analysis driver, with the parameters and results files of Dakota's fork interface. See
+// docs/dakota.md.
 package dakota
 
 import (
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,7 +15,6 @@ import (
 	"github.com/mlmc/mlmc/internal/solvers/external"
 	"github.com/mlmc/mlmc/internal/solvers/fieldfile"
 	"github.com/mlmc/mlmc/internal/solvers/internal/launch"
-	"github.com/mlmc/mlmc/internal/solvers/internal/numbers"
 	"github.com/mlmc/mlmc/internal/solvers/internal/placeholder"
 	"github.com/mlmc/mlmc/solvers"
 )
@@ -30,27 +32,74 @@ type Config struct {
 	Designs bool
 }
 
+// The formats of the files.
+const (
+	Standard = "standard"
+	APREPRO  = "aprepro"
+	JSON     = "json"
+)
+
+// Files holds the keys of [model] that say how all levels exchange their files. The zero value is Dakota's default.
+type Files struct {
+	ParametersFormat, ResultsFormat string
+	// Metadata label the values that follow the functions in a results file.
+	Metadata []string
+	// Tag adds the eval_id to the files' names, and Verbatim does not add the names to the command.
+	Tag, Verbatim bool
+}
+
 // Attach gives a model its solver. Each level is that of one config's Program.
-func Attach(model *solvers.Model, setup *solvers.Setup, configs []Config, fields ...fieldfile.Source) error {
+func Attach(model *solvers.Model, setup *solvers.Setup, configs []Config, files Files,
+	fields ...fieldfile.Source) error {
 	return launch.Attach(model, setup, configs, func(c Config, plan *launch.Plan, setup *solvers.Setup) error {
-		return c.addTo(plan, setup, fields)
+		return c.addTo(plan, setup, files, fields)
 	})
 }
 
-func (config Config) addTo(plan *launch.Plan, setup *solvers.Setup, fields []fieldfile.Source) (err error) {
+// token includes what makes it an escape, or a shell's variable.
+var token = regexp.MustCompile(`\$?\{+(PARAMETERS|RESULTS)\}+`)
+
+// start tells the driver the names of its files: in its arguments, in place of its tokens and in its environment. A
+// token gives way to a name of the study.
+func (config Config) start(setup *solvers.Setup, files Files) external.Program {
+	program, mark, scope := config.Program, "", placeholder.NewScope(setup)
+	if files.Tag {
+		mark = launch.TagMark
+	}
+	parameters, results := config.ParametersFile+mark, config.ResultsFile+mark
+	names := map[string]string{"{PARAMETERS}": parameters, "{RESULTS}": results}
+	program.Command = slices.Clone(program.Command)
+	for i, word := range program.Command {
+		program.Command[i] = token.ReplaceAllStringFunc(word, func(found string) string {
+			if _, err := scope.Name(strings.Trim(found, "{}")); err == nil || names[found] == "" {
+				return found
+			}
+			return names[found]
+		})
+	}
+	if !files.Verbatim {
+		program.Command = append(program.Command, parameters, results)
+	}
+	program.Environment = append([]external.Variable{
+		{Name: "DAKOTA_PARAMETERS_FILE", Value: parameters}, {Name: "DAKOTA_RESULTS_FILE", Value: results},
+	}, program.Environment...)
+	return program
+}
+
+func (config Config) addTo(plan *launch.Plan, setup *solvers.Setup, files Files,
+	fields []fieldfile.Source) (err error) {
 	defer func() { err = external.OnLevel(config.Program.Levels[0], err) }()
-	program := config.Program
-	program.Command = append(slices.Clip(program.Command), config.ParametersFile, config.ResultsFile)
-	e, own := &exchange{Config: config, fields: fields}, []string{config.ParametersFile, config.ResultsFile}
+	program, e := config.start(setup, files), &exchange{Config: config, Files: files, fields: fields}
+	own := []string{config.ParametersFile, config.ResultsFile}
 	e.outputs = slices.DeleteFunc(slices.Clone(setup.Outputs), func(o solvers.Output) bool { return o.Field })
 	for _, field := range fields {
 		if !slices.Contains(own, field.File) {
 			own = append(own, field.File)
 		}
 	}
-	scope, err := plan.Add(program, launch.Options{
+	e.scope, err = plan.Add(program, launch.Options{
 		Own: own, Written: []string{config.ParametersFile},
-		SearchStudyDir: true, Exchange: e, Mend: "add %q to variables",
+		SearchStudyDir: true, Exchange: e, Tag: e.tag, Mend: "add %q to variables",
 	})
 	if err != nil {
 		return err
@@ -59,7 +108,7 @@ func (config Config) addTo(plan *launch.Plan, setup *solvers.Setup, fields []fie
 		e.Variables = defaultVariables(setup, len(program.Levels))
 	}
 	for _, name := range e.Variables {
-		variable, err := scope.Name(name)
+		variable, err := e.scope.Name(name)
 		if err == nil && strings.ContainsAny(name, " \t\r\n") {
 			err = fmt.Errorf("%q cannot be a Dakota descriptor; remove its spaces", name)
 		}
@@ -113,6 +162,8 @@ func descriptor(name string, vector bool, i int) string {
 
 type exchange struct {
 	Config
+	Files
+	scope     *placeholder.Scope
 	variables []placeholder.Text
 	functions []string
 	outputs   []solvers.Output
@@ -122,60 +173,84 @@ type exchange struct {
 
 func (e *exchange) Texts() []placeholder.Text { return e.variables }
 
-func (e *exchange) Write(folder string, a external.Attempt, values *placeholder.Values) error {
-	var variables, functions, derivatives, components []string
+func (e *exchange) evaluation(a external.Attempt, values *placeholder.Values) *evaluation {
+	ev := &evaluation{
+		functions: e.functions, components: e.AnalysisComponents, metadata: e.Metadata, driver: e.Program.Command[0],
+	}
 	for _, variable := range e.variables {
 		v, _ := variable.Value(values) // a bare name always has one
 		for i, x := range v.Numbers {
-			name := descriptor(v.Name, v.Vector, i)
-			if c := v.Input.Constant(x); c.Kind != solvers.Float {
-				variables = append(variables, line(c.Text, name))
-				continue
+			c := v.Input.Constant(x)
+			c.Name = descriptor(v.Name, v.Vector, i)
+			ev.variables = append(ev.variables, c)
+			if c.Kind == solvers.Float {
+				ev.derivatives = append(ev.derivatives, len(ev.variables))
 			}
-			variables = append(variables, line(external.Real(x), name))
-			derivatives = append(derivatives, line(len(variables), fmt.Sprintf("DVV_%d:%s", len(derivatives)+1, name)))
 		}
-		if v.Constant.Kind == solvers.Float {
-			variables = append(variables, line(external.Real(v.Constant.Number), v.Name))
-		} else if v.Numbers == nil {
-			variables = append(variables, line(v.Constant.Text, v.Name))
+		v.Constant.Name = v.Name
+		if v.Numbers == nil {
+			ev.variables = append(ev.variables, v.Constant)
 		}
 	}
-	for i, name := range e.functions {
-		functions = append(functions, line(1, fmt.Sprintf("ASV_%d:%s", i+1, name)))
+	var fits bool
+	if ev.id, fits = evalID(a); !fits || e.Designs {
+		ev.id = digestID(a, standard(ev.request()))
 	}
-	for i, component := range e.AnalysisComponents {
-		components = append(components, line(component, fmt.Sprintf("AC_%d:%s", i+1, e.Program.Command[0])))
-	}
-	text := section("variables", variables) + section("functions", functions) +
-		section("derivative_variables", derivatives) + section("analysis_components", components)
-	id, fits := evalID(a)
-	if !fits || e.Designs {
-		id = digestID(a, []byte(text))
-	}
-	return launch.WriteFile(folder, e.ParametersFile, []byte(text+line(id, "eval_id")+section("metadata", nil)))
+	return ev
 }
 
-// line is a value and its tag, in Dakota's columns.
-func line[T int | uint64 | string](value T, tag string) string {
-	return fmt.Sprintf("%43v %s\n", value, tag)
+// tag is what follows the names of a solve's files.
+func (e *exchange) tag(a external.Attempt, values *placeholder.Values) string {
+	if !e.Tag {
+		return ""
+	}
+	return fmt.Sprint(".", e.evaluation(a, values).id)
 }
 
-func section(tag string, lines []string) string {
-	return line(len(lines), tag) + strings.Join(lines, "")
-}
-
-func (e *exchange) Read(outputs []float64, a external.Attempt, folder string, _ launch.Printed) error {
-	text, err := launch.ReadFile(folder, e.ResultsFile, true)
+func (e *exchange) Write(folder string, a external.Attempt, values *placeholder.Values) (err error) {
+	var text []byte
+	ev := e.evaluation(a, values)
+	switch e.ParametersFormat {
+	case JSON:
+		text, err = ev.json()
+	case APREPRO:
+		text = aprepro(ev.sections())
+	default:
+		text = standard(ev.sections())
+	}
 	if err != nil {
 		return err
 	}
-	if start := strings.TrimSpace(text); strings.EqualFold(start[:min(len(start), len("fail"))], "fail") {
-		return errors.New("the driver reported a failure in " + e.ResultsFile)
+	tag := e.tag(a, values)
+	if e.Tag {
+		// A copied folder may hold the files of earlier runs, or links to them.
+		_ = os.Remove(filepath.Join(folder, e.ParametersFile+tag))
+		_ = os.Remove(filepath.Join(folder, e.ResultsFile+tag))
 	}
-	values := make([]float64, len(e.functions))
-	if err := numbers.Pairs(values, text, e.functions); err != nil {
-		return fmt.Errorf("cannot read %s: %w", e.ResultsFile, err)
+	return launch.WriteFile(folder, e.ParametersFile+tag, text)
+}
+
+func (e *exchange) Read(outputs []float64, a external.Attempt, folder string, _ launch.Printed) error {
+	name := e.ResultsFile
+	if e.Tag {
+		values := e.scope.NewValues()
+		values.Select(a, folder)
+		name += e.tag(a, values)
+	}
+	text, err := launch.ReadFile(folder, name, true)
+	if err != nil {
+		return err
+	}
+	var values []float64
+	if e.ResultsFormat == JSON {
+		values, err = readJSON(text, e.functions)
+	} else {
+		values, err = readStandard(text, e.functions, e.Metadata)
+	}
+	if errors.Is(err, errReported) {
+		return fmt.Errorf("%w in %s", err, name)
+	} else if err != nil {
+		return fmt.Errorf("cannot read %s: %w", name, err)
 	}
 	if values, err = a.RecordAmong(e.outputs, e.sizes, values); err != nil {
 		return err

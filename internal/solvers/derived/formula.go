@@ -18,19 +18,18 @@ type Formula struct {
 	scope *Scope
 	// operands are the slots that it names. needs are all that it depends on, in rising order, and last its own.
 	operands, needs []int
+	// whole is set where a solver gets the value as an integer.
+	whole bool
 }
 
 // Setting is the formula as part of a run's identity.
 func (f *Formula) Setting() solvers.Setting {
-	prefix := ValuePrefix
+	prefix := "derived."
 	if f.kind == Output {
-		prefix = OutputPrefix
+		prefix = "expression."
 	}
 	return solvers.Setting{Name: prefix + f.Name, Value: expression.Canonical(f.Text)}
 }
-
-// These start the name of a formula's Setting.
-const ValuePrefix, OutputPrefix = "derived.", "expression."
 
 // Uses names the values of some kinds that the formula depends on, directly or through others.
 func (f *Formula) Uses(kinds ...Kind) (names []string) {
@@ -74,7 +73,9 @@ func (f *Formula) At(slots []float64, solve *Solve) (value float64) {
 func (f *Formula) Check(slots []float64) error {
 	const shown = 6
 	bad := slices.IndexFunc(f.needs, func(i int) bool { return external.NotFinite(slots[i]) })
-	if bad < 0 {
+	if value := slots[f.needs[len(f.needs)-1]]; bad < 0 && f.whole && !external.IsWhole(value) {
+		return fmt.Errorf("the %s %s is %v, which is too large for an integer", f.kind, f.Name, value)
+	} else if bad < 0 {
 		return nil
 	}
 	i := f.needs[bad]
@@ -99,7 +100,9 @@ func (f *Formula) Check(slots []float64) error {
 func (f *Formula) Offer(setup *solvers.Setup) error {
 	setup.Derived = append(setup.Derived, solvers.Derived{Name: f.Name, Uses: f.Uses(Input, LevelKey)})
 	if f.Uses(Input) != nil {
-		setup.Arguments = append(setup.Arguments, solvers.Argument{Name: f.Name, NewReader: f.newReader})
+		f.whole = expression.Rounds(f.Text)
+		argument := solvers.Argument{Name: f.Name, Whole: f.whole, NewReader: f.newReader}
+		setup.Arguments = append(setup.Arguments, argument)
 		return nil
 	}
 	slots, ofLevel := f.scope.NewSlots(), f.Uses(LevelKey) != nil

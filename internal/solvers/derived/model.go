@@ -74,7 +74,8 @@ func (s *solver) Close() error {
 func (s *solver) Solve(ctx context.Context, batch *solvers.Batch) error {
 	s.part = s.prepare(batch)
 	err := s.inner.Solve(ctx, &s.part)
-	if batch.Failures = s.part.Failures; err == nil {
+	batch.Failures = s.part.Failures
+	if err == nil {
 		s.compute(batch)
 	}
 	return err
@@ -114,7 +115,8 @@ func (s *solver) evaluate(f *Formula, batch *solvers.Batch, k int, column []floa
 		if batch.Failed(solve.N) {
 			continue
 		}
-		if value := f.At(s.values, &solve); column != nil {
+		value := f.At(s.values, &solve)
+		if column != nil {
 			column[solve.N] = value
 		}
 		if !needed {

@@ -3,6 +3,7 @@ package pickfreeze
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/mlmc/mlmc/solvers"
@@ -18,6 +19,9 @@ type Recorded struct {
 	Fields []int
 	// Texts holds the values of the inputs of texts, by name.
 	Texts map[string][]string
+	// Directions is set in a multi-index run. For each key that it refines, in lower case, it has the listed level
+	// that gives the key's value on each level of the grid.
+	Directions map[string][]int
 }
 
 // Own returns the inputs and outputs of the model before it was extended.
@@ -49,4 +53,24 @@ func (r Recorded) Output(output int, at Point) int {
 		label = ""
 	}
 	return slices.Index(r.Outputs, r.Outputs[output]+" at "+label)
+}
+
+// Points lists those at which a run has solved its samples, with A first.
+func Points(r Recorded) []Point {
+	points := []Point{{}}
+	for _, s := range r.Settings {
+		label, list, found := strings.CutLast(s.Value, " [")
+		if !found || !strings.Contains(s.Name, solveSetting) {
+			continue
+		}
+		p := Point{B: strings.HasPrefix(label, "B")}
+		_, label, _ = strings.Cut(label, " with ")
+		p.Name, _, _ = strings.CutLast(label, " from ")
+		for number := range strings.FieldsSeq(strings.TrimSuffix(list, "]")) {
+			input, _ := strconv.Atoi(number) // Design.Model wrote it
+			p.Swapped = append(p.Swapped, input)
+		}
+		points = append(points, p)
+	}
+	return points
 }

@@ -134,7 +134,7 @@ func (c *client) probed(levels []int) []int {
 // requests to levels.
 func (s *solver) selectSubjects(ctx context.Context, server *server, levels []int,
 	asked map[string]int) (subjects []subject, _ error) {
-	probe := &solvers.Batch{Size: 1, Inputs: slices.Repeat([][]float64{{0}}, len(s.setup.Columns))}
+	probe := &solvers.Batch{Size: 1, Inputs: s.probe}
 	for _, l := range levels {
 		blame := func(key string, err error) error { return external.OnLevel(l, external.Blame(key, err)) }
 		probe.Levels = []int{l}

@@ -72,6 +72,12 @@ func attach(model *solvers.Model, setup *solvers.Setup, config Config, limits Li
 		services: config.Services, levels: make([]level, len(setup.Levels)),
 		startup: config.StartupTimeout, queryTimeout: limits.QueryTimeout,
 	}
+	// An input of 0 could make a derived value infinite, so such a study is probed at the medians.
+	c.probe = slices.Repeat([][]float64{{0}}, len(setup.Columns))
+	for i := 0; i < len(model.Inputs) && len(setup.Derived) > 0; i++ {
+		c.probe[i] = []float64{0.5}
+		model.Inputs[i].Distribution.Quantiles(c.probe[i])
+	}
 	for _, service := range config.Services {
 		if err := c.add(service, config.Levels); err != nil {
 			return err
@@ -93,6 +99,8 @@ type client struct {
 	services []Service
 	levels   []level
 	routes   []placeholder.Route
+	// probe holds the inputs with which a server is asked about its model.
+	probe [][]float64
 
 	startup, queryTimeout time.Duration
 	// slow tells the user of a question that takes long.

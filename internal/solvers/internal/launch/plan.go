@@ -37,7 +37,12 @@ type Options struct {
 	Variables []string
 	// Exchange serves a program that is not Persistent.
 	Exchange Exchange
+	// Tag, if set, gives the text that replaces TagMark in the arguments and the environment of a solve.
+	Tag func(external.Attempt, *placeholder.Values) string
 }
+
+// TagMark starts with a control character, so that no other text holds it.
+const TagMark = "\x1atag"
 
 // Plan holds the programs of all the levels. All threads share it.
 type Plan struct {

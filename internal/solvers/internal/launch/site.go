@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"syscall"
 
 	"github.com/mlmc/mlmc/internal/solvers/external"
@@ -117,6 +118,14 @@ func (s *Site) invocation(a external.Attempt, folder string, i int) (in Invocati
 			return in, err
 		}
 		in.own = in.own.With(entry)
+	}
+	if p.options.Tag != nil {
+		tag := p.options.Tag(a, s.Values)
+		for _, words := range [][]string{in.Args, in.own} {
+			for k := range words {
+				words[k] = strings.ReplaceAll(words[k], TagMark, tag)
+			}
+		}
 	}
 	countsGPUs := p.setup.CountsGPUs && len(a.Batch.Groups) > 0
 	if level.launcher.family != unknown {

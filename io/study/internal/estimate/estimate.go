@@ -54,6 +54,20 @@ func AddMeans(list *document.Node, outputs []string) {
 	}
 }
 
+// FindUnused enters the outputs that no goal uses. Sobol' indices and time averages are goals of the output that they
+// derive from.
+func FindUnused(unused map[string]bool, outputs []string, goals []decomposition.Goal) {
+	for _, name := range outputs {
+		unused[name] = true
+	}
+	for _, goal := range goals {
+		d := goal.Statistic.Describe()
+		for _, name := range slices.Concat(outputs[goal.Output:][:max(1, d.Elements)], d.Outputs) {
+			delete(unused, name)
+		}
+	}
+}
+
 // Subjects are what the estimates of a study can be about.
 type Subjects struct {
 	Inputs, Outputs []string

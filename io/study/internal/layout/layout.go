@@ -59,7 +59,8 @@ func checkShape(r keys.Reader, key string) {
 		if entry.Kind != document.Table {
 			entry.Failf("must be a table, not %s; start each entry with %s", entry, written)
 		} else if i == cmp.Or(maxEntries[key], keys.MaxEntries) {
-			entry.Failf("a study has at most %d %ss; remove some", i, strings.Replace(key, "derived", "derived value", 1))
+			noun := strings.Replace(key, "derived", "derived value", 1)
+			entry.Failf("a study has at most %d %ss; remove some", i, noun)
 		}
 	}
 }

@@ -1,7 +1,6 @@
 package model
 
 import (
-	"cmp"
 	"fmt"
 	"path/filepath"
 	"regexp"
@@ -10,7 +9,6 @@ import (
 
 	"github.com/mlmc/mlmc/internal/solvers/assemble"
 	"github.com/mlmc/mlmc/internal/solvers/command"
-	"github.com/mlmc/mlmc/internal/solvers/dakota"
 	"github.com/mlmc/mlmc/internal/solvers/external"
 	"github.com/mlmc/mlmc/internal/solvers/worker"
 	"github.com/mlmc/mlmc/io/study/internal/document"
@@ -20,7 +18,6 @@ import (
 
 var (
 	commandKeys = []string{"steps", "case", "stdin", "stdin_file", "output_file", "output_pattern"}
-	dakotaKeys  = []string{"case", "parameters_file", "results_file", "variables", "analysis_components"}
 )
 
 // adapters are the ways to attach a solver that need no Go.
@@ -37,7 +34,8 @@ var adapters = []ownModel{
 	},
 	{
 		name: "dakota", readKeys: readDakotaKeys, sourceKeys: slices.Concat([]string{"file"}, tableKeys),
-		keys: slices.Concat(programKeys, dakotaKeys), variantKeys: slices.Concat(startKeys, dakotaKeys),
+		keys:        slices.Concat(programKeys, dakotaKeys, dakotaFileKeys),
+		variantKeys: slices.Concat(startKeys, dakotaKeys),
 	},
 	{
 		name: "umbridge", readKeys: readUMBridgeKeys, retries: serverRetries, levelKeys: []string{"config"},
@@ -98,7 +96,7 @@ func (r *ownReader) readCommandConfig() command.Config {
 		config.Stdin = ""
 	}
 	var own []string
-	returned, _ := SplitOutputs(r.Node)
+	returned, _ := splitOutputs(r.Node)
 	for i, entry := range r.Among(returned) {
 		output, source := r.setup.Outputs[i], command.Source{
 			File:    keys.Optional(entry, "file", common.File, localName),
@@ -133,27 +131,6 @@ func readWorkerKeys(r *ownReader) func() error {
 		assemble.WarnOfTwins(&r.model, r.setup)
 		return err
 	}
-}
-
-func readDakotaKeys(r *ownReader) func() error {
-	levels := func(c *dakota.Config) *[]int { return &c.Program.Levels }
-	configs := readVariants(r, "command", commandMend, r.readDakotaConfig, levels)
-	return func() error { return dakota.Attach(&r.model, r.setup, configs, r.sources...) }
-}
-
-func (r *ownReader) readDakotaConfig() dakota.Config {
-	config := dakota.Config{
-		Program:            r.readProgram(),
-		ParametersFile:     r.text("parameters_file", "params.in", localName),
-		ResultsFile:        r.text("results_file", "results.out", localName),
-		Variables:          r.texts("variables", keys.ListOf(keys.Text)),
-		AnalysisComponents: r.texts("analysis_components", keys.ListOf(keys.Text)),
-		Designs:            r.designs,
-	}
-	if config.ParametersFile == config.ResultsFile {
-		r.At(cmp.Or(r.level, r.Node)).Failf("parameters_file and results_file are the same; rename one")
-	}
-	return config
 }
 
 // customModel is a user's model in Go.

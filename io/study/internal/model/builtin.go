@@ -20,7 +20,7 @@ type builtinModel struct {
 }
 
 func (b builtinModel) Outputs() []string {
-	_, expressions := SplitOutputs(b.table)
+	_, expressions := splitOutputs(b.table)
 	if b.InTime != nil {
 		return slices.Concat(b.Builtin.Outputs, b.InTime.Series, entryNames(expressions))
 	}
@@ -109,13 +109,13 @@ func (b builtinModel) read(root reader, use usage) Model {
 
 // readOutputs writes the outputs that the study adds to the model's own.
 func (b builtinModel) readOutputs(table reader) {
-	returned, expressions := SplitOutputs(table.Node)
+	returned, expressions := splitOutputs(table.Node)
 	for _, entry := range table.Among(returned) {
 		entry.Failf("%s names its own outputs, so list only expressions of them here, "+
 			`as in outputs = [{ name = "twice", expression = "2 * %s" }]`, b.Name, b.Outputs()[0])
 	}
 	if len(expressions) > 0 {
-		spell := func(entry *node) string { return SpellExpression(table.At(entry)) }
+		spell := func(entry *node) string { return spellExpression(table.At(entry)) }
 		table.Out.Value("outputs", keys.FormatList(expressions, spell))
 	}
 }

@@ -22,8 +22,8 @@ var DerivedSection = keys.Section{Table: "derived", Keys: []string{"name", "expr
 
 func isExpression(entry *node) bool { return entry.Get("expression") != nil }
 
-// SplitOutputs parts the entries of outputs under [model] into those that the solver returns, and the expressions.
-func SplitOutputs(table *node) (returned, expressions []*node) {
+// splitOutputs parts the entries of outputs under [model] into those that the solver returns, and the expressions.
+func splitOutputs(table *node) (returned, expressions []*node) {
 	for _, entry := range table.Get("outputs").Values() {
 		if isExpression(entry) {
 			expressions = append(expressions, entry)
@@ -41,8 +41,8 @@ func entryNames(entries []*node) (names []string) {
 	return names
 }
 
-// SpellExpression reads the keys of an output that is an expression, and returns it as TOML.
-func SpellExpression(entry reader) string {
+// spellExpression reads the keys of an output that is an expression, and returns it as TOML.
+func spellExpression(entry reader) string {
 	name, text := readFormula(entry)
 	return keys.InlineTable("name = "+keys.Quote(name), "expression = "+keys.Quote(text))
 }
@@ -66,37 +66,46 @@ func readFormula(entry reader) (name, text string) {
 
 // readExpressions reads [[derived]] and the outputs that are expressions, and gives the setup what it needs of them.
 func readExpressions(root reader, model solvers.Model, setup *solvers.Setup) *derived.Scope {
-	scope := derived.NewScope(len(setup.Levels))
-	_, outputs := SplitOutputs(root.Get("model"))
-	if len(outputs)+root.In("derived").Len() == 0 || root.Failed() {
-		return scope
+	_, outputs := splitOutputs(root.Get("model"))
+	if len(outputs)+root.In("derived").Len() == 0 {
+		return derived.NewScope(len(setup.Levels))
 	}
-	scope.AddColumns(derived.Input, setup.Columns)
-	for _, argument := range setup.Arguments {
-		if argument.Grid != nil {
-			scope.Refuse(derived.Input, argument.Name, "a random field")
-		}
-	}
-	scope.AddConstants(setup.Parameters, setup.Levels)
-	own := slices.Concat(model.Outputs, model.Series)
+	scope, own := newScope(root, setup), slices.Concat(model.Outputs, model.Series)
+	all := slices.Concat(own, entryNames(outputs))
 	for _, entry := range root.In("derived").Each() {
-		if f := DefineValue(entry, scope, root.Get("derived").Items(), slices.Concat(own, entryNames(outputs))); f != nil {
+		if f := defineValue(entry, scope, root.Get("derived").Items(), all); f != nil {
 			entry.In("expression").Blame(f.Offer(setup))
 		}
 	}
-	scope.AddColumns(derived.Output, own)
+	var fields []int
 	for _, field := range model.Fields {
-		scope.Refuse(derived.Output, own[field.Output], "a field")
+		fields = append(fields, field.Output)
 	}
-	DefineOutputs(root, scope, outputs, own)
+	defineOutputs(root, scope, outputs, own, fields)
 	for _, f := range scope.Outputs {
 		setup.InOutputs = append(setup.InOutputs, f.Uses(derived.Input, derived.LevelKey)...)
 	}
 	return scope
 }
 
-// DefineValue reads and writes one of all the [[derived]], in a study with these outputs. It returns nil on an error.
-func DefineValue(entry reader, scope *derived.Scope, all []*node, outputs []string) *derived.Formula {
+// newScope holds the inputs, the level keys and the parameters of a study.
+func newScope(root reader, setup *solvers.Setup) *derived.Scope {
+	scope := derived.NewScope(len(setup.Levels))
+	scope.AddColumns(derived.Input, setup.Columns)
+	inputs, isText := root.Get("input").Items(), func(n *node) bool { return n.Kind == document.String }
+	for i, name := range entryNames(inputs) {
+		if inputs[i].Get("covariance") != nil {
+			scope.Refuse(derived.Input, name, "a random field")
+		} else if slices.ContainsFunc(inputs[i].Get("values").Items(), isText) {
+			scope.Refuse(derived.Input, name, "a text")
+		}
+	}
+	scope.AddConstants(setup.Parameters, setup.Levels)
+	return scope
+}
+
+// defineValue reads and writes one of all the [[derived]], in a study with these outputs. It returns nil on an error.
+func defineValue(entry reader, scope *derived.Scope, all []*node, outputs []string) *derived.Formula {
 	name, text := readFormula(entry)
 	if kind, other := scope.Find(name); kind != "" {
 		entry.Near("name").CaseClash(name, string(kind), other)
@@ -108,8 +117,12 @@ func DefineValue(entry reader, scope *derived.Scope, all []*node, outputs []stri
 	return define(entry, scope, derived.Value, all, outputs)
 }
 
-// DefineOutputs reads entries of outputs that are expressions, in a model that has its own outputs so far.
-func DefineOutputs(root reader, scope *derived.Scope, entries []*node, own []string) {
+// defineOutputs reads entries of outputs that are expressions, for a model with its own outputs and fields.
+func defineOutputs(root reader, scope *derived.Scope, entries []*node, own []string, fields []int) {
+	scope.AddColumns(derived.Output, own)
+	for _, field := range fields {
+		scope.Refuse(derived.Output, own[field], "a field")
+	}
 	taken := stems(own)
 	for i, entry := range root.Among(entries) {
 		name, _ := readFormula(entry)

@@ -31,7 +31,7 @@ func (m ownModel) Outputs() []string {
 func (r *ownReader) readOutputs() {
 	r.setup.Outputs = slices.Clone(r.kind.fixedOutputs)
 	entries := r.Get("outputs").Values()
-	if returned, _ := SplitOutputs(r.Node); len(returned)+len(r.setup.Outputs) == 0 && len(entries) > 0 {
+	if returned, _ := splitOutputs(r.Node); len(returned)+len(r.setup.Outputs) == 0 && len(entries) > 0 {
 		r.In("outputs").Failf(`has only expressions; also name what the solver returns, such as "flux"`)
 	} else if len(entries)+len(r.setup.Outputs) == 0 {
 		r.Missing("outputs", `name what the solver returns, as in outputs = ["flux"]`)
@@ -40,7 +40,7 @@ func (r *ownReader) readOutputs() {
 	seen, values, points := map[string]*node{}, 0, 0
 	for _, entry := range r.Among(entries) {
 		if isExpression(entry.Node) {
-			written = append(written, SpellExpression(entry))
+			written = append(written, spellExpression(entry))
 			continue
 		}
 		output, text := r.kind.readOutput(entry)

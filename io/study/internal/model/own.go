@@ -112,6 +112,9 @@ func (m ownModel) read(root reader, use usage) Model {
 	}
 	r.model.Levels, r.setup.Levels = r.model.Levels[:r.inUse], r.setup.Levels[:r.inUse]
 	expressions := readExpressions(root, r.model, r.setup)
+	if r.Failed() {
+		return Model{}
+	}
 	if err := attach(); err != nil {
 		at, cause := r.locate(err)
 		r.At(at).Blame(cause)

@@ -6,11 +6,13 @@ import (
 	"strings"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/solvers/derived"
 	"github.com/mlmc/mlmc/internal/solvers/pickfreeze"
 	"github.com/mlmc/mlmc/io/study/internal/document"
 	"github.com/mlmc/mlmc/io/study/internal/estimate"
 	"github.com/mlmc/mlmc/io/study/internal/keys"
 	"github.com/mlmc/mlmc/io/study/internal/layout"
+	"github.com/mlmc/mlmc/io/study/internal/model"
 	"github.com/mlmc/mlmc/io/study/internal/run"
 )
 
@@ -22,8 +24,11 @@ type Question struct {
 	Options decomposition.Options
 	// Ignored lists the parts of the study that only sampling would use.
 	Ignored []string
+	// Added is set where the study has expression outputs that the run lacks. The goals then refer to its columns.
+	Added *derived.Added
 
 	estimates string
+	addition  model.Addition
 }
 
 // Ask reads the estimates of the study at path, for the samples of a run with
@@ -42,7 +47,7 @@ func Ask(path, resolved string, columns pickfreeze.Recorded) (*Question, error) 
 	// A run that had control variates says so.
 	q.Options.Confidence, q.Options.ControlVariates = run.UsualConfidence, new(false)
 	run.ReadErrorKeys(stored.In("run"), stored, &q.Options)
-	source := stored
+	source, unused := stored, map[string]bool{}
 	if path != "" {
 		data, err := document.ReadFile(path)
 		if err != nil {
@@ -52,12 +57,21 @@ func Ask(path, resolved string, columns pickfreeze.Recorded) (*Question, error) 
 			return nil, err
 		}
 		asked := stored.At(tree)
+		layout.CheckKeys(layout.Common, asked)
+		q.addition = model.ReadAddition(asked, stored, columns, unused)
+		q.Added = q.addition.Added
+		if q.Added != nil {
+			columns.Outputs = q.Added.Outputs
+		}
 		q.readOptions(asked, stored)
 		if asked.In("estimate").Len() > 0 {
 			source = asked
+		} else if q.Added != nil && stored.In("estimate").Len() > 0 {
+			estimate.AddMeans(stored.Get("estimate"), q.Added.New[:len(q.addition.Entries)])
 		}
 	}
 	q.readEstimates(source.Aside(), columns)
+	estimate.FindUnused(unused, columns.Outputs, q.Goals)
 	if source != stored && !source.Failed() {
 		run.CheckMemoryOfEstimates(source.In("estimate"), stored, len(columns.Outputs), q.Goals, q.Options)
 	}
@@ -69,9 +83,13 @@ func Ask(path, resolved string, columns pickfreeze.Recorded) (*Question, error) 
 
 // readOptions reads all of a study but its estimates, for the levels of the stored one.
 func (q *Question) readOptions(root, stored keys.Reader) {
-	layout.CheckKeys(layout.Common, root)
 	for _, n := range root.Items() {
-		if key := strings.ToLower(n.Key); key != "estimate" && key != "run" {
+		switch key := strings.ToLower(n.Key); {
+		case key == "estimate" || key == "run":
+		case q.Added != nil && (key == "derived" || key == "model" && len(n.Items()) == 1):
+		case q.Added != nil && key == "model":
+			q.Ignored = append(q.Ignored, "[model] but for its new expressions")
+		default:
 			q.Ignored = append(q.Ignored, strings.Trim(keys.AsWritten(key), `"`))
 		}
 	}
@@ -109,7 +127,7 @@ func (q *Question) Resolve(resolved string) string {
 	// Reading an empty table writes the options as they are.
 	options, empty := q.Options, keys.NewReader(&document.Node{})
 	out, table := empty.Out, ""
-	for line := range strings.Lines(resolved) {
+	for line := range strings.Lines(q.addition.Resolve(resolved)) {
 		key, _, _ := strings.Cut(line, " = ")
 		if line[0] == '[' {
 			table = strings.TrimSpace(line)
