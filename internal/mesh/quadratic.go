@@ -74,7 +74,8 @@ func (e *element) shapeFunctions(at [3]float64) (n nodeWeights) {
 	for i, edge := range e.edges {
 		a, b, weight := e.corners[edge[0]], e.corners[edge[1]], 4.0
 		for k := range e.factors {
-			if weight *= barycentric[k][a[k]]; a[k] != b[k] {
+			weight *= barycentric[k][a[k]]
+			if a[k] != b[k] {
 				weight *= barycentric[k][b[k]]
 			}
 		}
@@ -162,7 +163,8 @@ func (c *cells) quadratic(start place, p vec, s *stencil) (beyond float64, ok bo
 			n[i] += step[1]*slopes[0][i] + step[2]*slopes[1][i] + step[3]*slopes[2][i]
 		}
 		last, move := guess, vec{X: step[1], Y: step[2], Z: step[3]}
-		if guess, beyond = r3.Add(vector(at), move), length(move); length(r3.Sub(guess, last)) < tie {
+		guess, beyond = r3.Add(vector(at), move), length(move)
+		if length(r3.Sub(guess, last)) < tie {
 			break
 		}
 	}

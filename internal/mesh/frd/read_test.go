@@ -46,7 +46,8 @@ func solve(t *testing.T, kind string, nodes []point, steps ...string) string {
 	if err := os.WriteFile(filepath.Join(ccx.Dir, "job.inp"), []byte(deck), 0o666); err != nil {
 		t.Fatal(err)
 	}
-	if err := ccx.Run(); ccx.ProcessState == nil {
+	err := ccx.Run()
+	if ccx.ProcessState == nil {
 		t.Fatal(err)
 	}
 	return filepath.Join(ccx.Dir, "job.frd")

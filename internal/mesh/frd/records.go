@@ -45,7 +45,8 @@ func (r *records) next() bool {
 			return true
 		}
 	}
-	if r.line, r.err = nil, r.scanner.Err(); r.err == nil {
+	r.line, r.err = nil, r.scanner.Err()
+	if r.err == nil {
 		r.err = errUnfinished
 	} else if errors.Is(r.err, bufio.ErrTooLong) {
 		r.err = fmt.Errorf("line %d has more than %d characters, so this is no CalculiX result", r.number+1, maxLine)
