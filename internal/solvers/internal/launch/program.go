@@ -205,8 +205,13 @@ func (p *recipe) findScript(l int, level *levelPlan, s *step, program string, la
 }
 
 // hint explains a failure if an argument names a file that is in the study's folder but not in the solve's.
+// A case is no such file, although its job often has the same name.
 func (p *Plan) hint(args []string, folder string) string {
 	for _, word := range args[1:] {
+		isCase := func(name string) bool { return filepath.Clean(name) == word }
+		if slices.ContainsFunc(p.recipes, func(r *recipe) bool { return slices.ContainsFunc(r.cases, isCase) }) {
+			continue
+		}
 		_, absent := os.Lstat(filepath.Join(folder, word))
 		if _, inStudy := os.Stat(p.inStudyDir(word)); filepath.IsLocal(word) && inStudy == nil && absent != nil {
 			return fmt.Sprintf("It ran in a fresh folder, without %s; write {study_dir}/%[1]s, "+
