@@ -52,6 +52,7 @@ func TestEveryExampleRunsAsInitWritesIt(t *testing.T) {
 				t.Errorf("got %+v", result)
 			}
 			checkWayIn(t, example.Name, run, out)
+			checkRealCase(t, example.Name, out)
 		})
 	}
 }

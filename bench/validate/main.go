@@ -55,6 +55,8 @@ func main() {
 		{Name: "series", Run: suite.Parts(knownProcess, fewRealisations, vanDerPol, lorenzRates, shortWindows)},
 		{Name: "airfoil", Run: suite.Parts(airfoilRefinement, airfoilDesigns)},
 		{Name: "rectangle", Run: suite.Parts(squareCylinder, resolvedWakes)},
+		{Name: "openfoam", Run: openFOAM},
+		{Name: "calculix", Run: calculiX},
 		{Name: "filter", Run: filterErrors},
 		{Name: "filter-complexity", Run: filterComplexity},
 		{Name: "kills", Run: kills},

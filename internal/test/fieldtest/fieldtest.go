@@ -154,7 +154,8 @@ func ScoreOf(e record.Estimate, truth []float64) (s Score) {
 		if e.Norm == "max" {
 			s.Error, s.Size = max(s.Error, off), max(s.Size, math.Abs(want))
 		} else {
-			s.Error, s.Size, total = s.Error+sizes[p]*off*off, s.Size+sizes[p]*want*want, total+sizes[p]
+			size := sizes[p/f.Components]
+			s.Error, s.Size, total = s.Error+size*off*off, s.Size+size*want*want, total+size/float64(f.Components)
 		}
 	}
 	if e.Norm != "max" {

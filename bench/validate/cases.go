@@ -1,0 +1,109 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"path/filepath"
+	"slices"
+
+	"gonum.org/v1/gonum/integrate/quad"
+
+	"github.com/mlmc/mlmc/bench/internal/suite"
+	"github.com/mlmc/mlmc/internal/mesh"
+	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/test/casetest"
+	"github.com/mlmc/mlmc/internal/test/fieldtest"
+	"github.com/mlmc/mlmc/io/study"
+	"github.com/mlmc/mlmc/mpirun"
+	"github.com/mlmc/mlmc/mpirun/mpi"
+	"github.com/mlmc/mlmc/solvers/builtin"
+)
+
+// Real solves allow few seeds, so each run is judged: its error must be within this many of its claimed RMSE.
+const worstCaseError = 3
+
+// Both examples have a normal load, which is independent of their other inputs.
+const loadMean, loadStd = 100, 5
+
+// expectation is the mean of a function of the output for a load of 1, over the other inputs.
+type expectation func(f func(unit float64) float64) float64
+
+// statistic is the mean or the std of the output under the load.
+func (mean expectation) statistic(name string) float64 {
+	first := loadMean * mean(func(u float64) float64 { return u })
+	if name == "mean" {
+		return first
+	}
+	return math.Sqrt((loadMean*loadMean+loadStd*loadStd)*mean(func(u float64) float64 { return u * u }) - first*first)
+}
+
+// overUniform takes an output that is smooth in a uniform input.
+func overUniform(low, high float64, output func(float64) float64) expectation {
+	return func(f func(float64) float64) float64 {
+		return quad.Fixed(func(x float64) float64 { return f(output(x)) }, low, high, 5, nil, 0) / (high - low)
+	}
+}
+
+func openFOAM() {
+	realCase("openfoam", 4, overUniform(0.02, 0.03, casetest.DuctFlow), func(at []float64, component int) expectation {
+		return overUniform(0.02, 0.03, func(viscosity float64) float64 {
+			if component != 2 {
+				return 0
+			}
+			return casetest.DuctVelocity(viscosity, at)
+		})
+	})
+}
+
+func calculiX() {
+	strain := func(f func(float64) float64) float64 {
+		return quad.Fixed(func(modulus float64) float64 {
+			return overUniform(48, 52, func(wall float64) float64 { return casetest.PipeStrain(modulus, wall) })(f)
+		}, 195000, 215000, 5, nil, 0) / (215000 - 195000)
+	}
+	realCase("calculix", 10, strain, func(at []float64, component int) expectation {
+		return overUniform(48, 52, func(wall float64) float64 { return casetest.PipeStress(wall, at)[component] })
+	})
+}
+
+// realCase runs an example as it is, and compares each of its estimates with the exact one.
+func realCase(example string, seeds int, scalar expectation, field func(at []float64, component int) expectation) {
+	results := forSeeds(setting("SEEDS", seeds), func(seed uint64) (*record.Result, error) {
+		s, err := study.Load(filepath.Join("examples", example, "study.toml"), nil, builtin.Models())
+		if err != nil {
+			return nil, err
+		}
+		job := mpirun.Job{Model: s.Model, Goals: s.Goals, Options: s.Options, Seed: seed, Workers: 1}
+		return mpirun.Run(context.Background(), mpi.InProcess(1)[0], job)
+	})
+	compare := func(e record.Estimate) fieldtest.Score {
+		if e.Field == nil {
+			exact := scalar.statistic(e.Name)
+			return fieldtest.Score{Error: math.Abs(float64(e.Value) - exact), Size: exact}
+		}
+		var exact []float64
+		for at := range slices.Chunk(mesh.Sites(mesh.Field{Mesh: e.Field.Mesh, OnCells: e.Field.OnCells}), 3) {
+			for component := range e.Field.Components {
+				exact = append(exact, field(at, component).statistic(e.Name))
+			}
+		}
+		return fieldtest.ScoreOf(e, exact)
+	}
+	suite.Header("Output", "Statistic", "Exact", "Tolerance", "True RMSE", "Claimed", "Worst error / claimed")
+	n := float64(len(results))
+	for i, first := range results[0].Estimates {
+		var size, tolerance, square, claimed, worst float64
+		for _, r := range results {
+			e := r.Estimates[i]
+			s := compare(e)
+			size, tolerance = size+s.Size/n, tolerance+float64(e.Tolerance/e.Value)/n
+			square, claimed = square+math.Pow(s.Error/s.Size, 2)/n, claimed+math.Pow(float64(e.RMSE)/s.Size, 2)/n
+			worst = max(worst, s.Error/float64(e.RMSE))
+		}
+		suite.Row(first.Output, first.Name, fmt.Sprintf("%.4g", size), suite.Percent(tolerance),
+			fmt.Sprintf("%.2f%%", 100*math.Sqrt(square)), fmt.Sprintf("%.2f%%", 100*math.Sqrt(claimed)),
+			suite.AtMost(worstCaseError, worst))
+	}
+	fmt.Printf("\nOf %d runs, %s converged.\n", len(results), checkConverged(float64(count(results, converges))/n))
+}
