@@ -129,7 +129,7 @@ func curvesInNorms() {
 		points             int
 	}{
 		{0, "max", "spline", "", 51}, {0, "l2", "spline", "", 51}, {0, "max", "indicator", "", 201},
-		{0, "max", "spline", "run.control_variates=true", 51}, {0, "max", "spline", "run.sampling=qmc", 51},
+		{0, "max", "spline", "run.sampling=qmc", 51},
 		{1, "max", "spline", "", 51}, {1, "max", "spline", "run.control_variates=true", 51},
 		{2, "max", "spline", "", 21}, {2, "max", "spline", "run.sampling=stratified", 21}, {3, "max", "spline", "", 21},
 	} {

@@ -278,7 +278,8 @@ func guard(e estimate, c estimators.Contribution, kurtosis, plain float64) Sprea
 	// Where the kurtosis far exceeds the samples, as for a high moment, they have not met the values that make up
 	// their own variance.
 	unseen := min(plain/float64(c.N), math.Pow(plain/ExtremeKurtosis, extremePower))
-	return Spread{max(e.variance*math.Exp(margin*(math.Sqrt(capped)+capped)), c.Difference.Variance*(1+2*unseen)), noise}
+	raised := e.variance * math.Exp(margin*(math.Sqrt(capped)+capped))
+	return Spread{max(raised, c.Difference.Variance*(1+2*unseen)), noise}
 }
 
 // RelativeVariance is Var[V]/V^2, which is about (kurtosis - 1)/N. A sample's own kurtosis cannot exceed N, so it is

@@ -11,10 +11,16 @@ import (
 )
 
 // The norms: the root mean square over the points, and the largest size of a value.
-const L2, Max = "l2", "max"
+const (
+	L2  = "l2"
+	Max = "max"
+)
 
-// MaxOrder is the highest central moment of a field. Every field has the sums of LeastOrder.
-const LeastOrder, MaxOrder = 2, 4
+// Every field has the sums of LeastOrder, and none has a central moment above MaxOrder.
+const (
+	LeastOrder = 2
+	MaxOrder   = 4
+)
 
 // Spec describes the sums that every term keeps of one field.
 type Spec struct {

@@ -46,7 +46,8 @@ func AppendInput(dst []byte, input solvers.Argument, values []float64) []byte {
 		dst = append(dst, '[')
 	}
 	for i, value := range values {
-		if dst = Comma(dst, i); input.Texts != nil || input.Whole {
+		dst = Comma(dst, i)
+		if input.Texts != nil || input.Whole {
 			dst = AppendConstant(dst, input.Constant(value))
 		} else {
 			dst = AppendNumber(dst, value)

@@ -144,12 +144,13 @@ func readTwoVariables(
 				return nil
 			}
 			names[k] = all[i]
-			if i < len(e.Outputs) {
+			switch {
+			case i < len(e.Outputs):
 				columns[k].Index, e.output = i, i
-			} else if e.Texts[all[i]] != nil {
+			case e.Texts[all[i]] != nil:
 				e.At(item).Failf(`%s has texts as values, and this statistic needs numbers; `+
 					`for its share of an output's variance, use statistic = "sobol"`, item)
-			} else {
+			default:
 				columns[k] = estimators.Column{Index: i - len(e.Outputs), Input: true}
 			}
 		}

@@ -102,11 +102,12 @@ func (c *correlations) readMembers(entry reader) (variables []int) {
 	var names []string
 	for _, item := range entry.Among(entry.Get("inputs").Values()) {
 		input, known := c.inputs[strings.ToLower(strings.TrimSpace(item.Text))]
-		if !known || item.Kind != document.String {
+		switch {
+		case !known || item.Kind != document.String:
 			item.Failf("%s is not an uncertain input; %s", item, keys.Suggest(item.Text, c.inputNames))
-		} else if input.variables == nil {
+		case input.variables == nil:
 			item.Failf("%s is a random field, which is independent of all other inputs; remove it here", item)
-		} else if input.texts {
+		case input.texts:
 			item.Failf("%s has texts as values, which have no order to correlate; "+
 				"remove it here, or give it numbers as values", item)
 		}

@@ -45,7 +45,8 @@ func readListed(entry reader, f family, name string, size int) []random.Distribu
 		if err == nil && bounds != nil {
 			d, err = random.Truncate(d, bounds[0], bounds[1])
 		}
-		if distributions[i] = d; count > 1 {
+		distributions[i] = d
+		if count > 1 {
 			blame(entry, err, fmt.Sprintf(" (for %s[%d])", document.Excerpt(name), i))
 		} else {
 			blame(entry, err, "")
@@ -94,7 +95,8 @@ func readLists(entry reader, key string, size int) [][]float64 {
 	case r.Len() != size:
 		r.Failf("has %d lists, which is for a vector with size = %[1]d; set that, or give one list of numbers", r.Len())
 	default:
-		if lists := keys.Convert(r, keys.ListOf(numberList)); !entry.Failed() {
+		lists := keys.Convert(r, keys.ListOf(numberList))
+		if !entry.Failed() {
 			entry.Out.Value(key, keys.FormatList(lists, format))
 			return lists
 		}
