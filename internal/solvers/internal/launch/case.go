@@ -133,8 +133,8 @@ func (s *caseScan) add(name string, above []string) error {
 	case !folder || s.isForeign(path, info): // a socket or a pipe has nothing to copy
 		return nil
 	}
-	target, err := filepath.EvalSymlinks(path)
-	if err == nil && slices.ContainsFunc(above, func(folder string) bool { return within(folder+"/", target) }) {
+	resolved, err := filepath.EvalSymlinks(path)
+	if err == nil && slices.ContainsFunc(above, func(folder string) bool { return within(folder+"/", resolved) }) {
 		err = fmt.Errorf("%s is a link to a folder that holds it; remove it, or list it under link", path)
 	}
 	if err == nil {
@@ -143,7 +143,7 @@ func (s *caseScan) add(name string, above []string) error {
 	if err != nil {
 		return err
 	}
-	return s.addFolder(name, append(slices.Clip(above), target))
+	return s.addFolder(name, append(slices.Clip(above), resolved))
 }
 
 // inside returns the name in the case to which a link leads, which need not exist yet, or else "".
