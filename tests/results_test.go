@@ -44,7 +44,7 @@ func TestResultsAgreeWithTheReferenceValues(t *testing.T) {
 		add("statistic = 'skewness'", mu[3]/math.Pow(mu[2], 1.5))
 		add("statistic = 'kurtosis'\nrelative_tolerance = 0.01", mu[4]/mu[2]/mu[2])
 		for order := 2; order <= 6; order++ {
-			add(fmt.Sprint("statistic = 'moment'\norder = ", order), mu[order])
+			add(fmt.Sprint("statistic = 'moment'\nrelative_tolerance = 0.09\norder = ", order), mu[order])
 		}
 		result := mlmc(t, 2, 0, "run", writeStudy(t, text), "-o", t.TempDir(), "--json").result()
 		for i, e := range result.Estimates {

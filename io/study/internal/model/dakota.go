@@ -9,7 +9,7 @@ import (
 )
 
 var (
-	dakotaKeys = []string{"parameters_file", "results_file", "variables", "analysis_components"}
+	dakotaKeys = []string{"case", "parameters_file", "results_file", "variables", "analysis_components"}
 	// dakotaFileKeys are the same on all levels.
 	dakotaFileKeys = []string{"parameters_format", "results_format", "metadata", "file_tag", "verbatim"}
 )
