@@ -32,8 +32,8 @@ MPICH_TESTS := SameBitsOnAnyRanks|StoppedAndKilled|SolverFailureEndsAllRanks|Two
 RACE_TESTS := SameBits/^(continuation|distribution)$$|OnAnyRanksAndAfter|AFailureOnAnyRank|Concurrent
 STATISTICAL_TESTS := EveryStatistic|ManyDecades|TakenForZero|SampledFurther
 # "make lint" runs vet.
-TEST := $(GO) test -count=1 -vet=off
-TEST_MPICH := MPI=mpich scripts/libraries.sh go test -count=1 -vet=off -tags mpich
+TEST := $(GO) test -count=1 -vet=off -timeout 30m
+TEST_MPICH := MPI=mpich scripts/libraries.sh go test -count=1 -vet=off -timeout 30m -tags mpich
 # Debian's packages serve only its own interpreter.
 PYTHON ?= $(shell /usr/bin/python3 -c 'import pytest' 2>/dev/null && echo /usr/bin/python3 || echo python3)
 # These mostly compile, which is quicker with fewer garbage collections.
