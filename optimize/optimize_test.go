@@ -309,7 +309,7 @@ func TestBadProblemsAreRefused(t *testing.T) {
 		"not a single number":             {"objective.statistic=cdf"},
 		`did you mean "maximize"`:         {"objective.maximise=true"},
 		"needs min, max or both":          {"constraint=[{expression='x'}]"},
-		"z is no [[design]] variable":     {"constraint=[{expression='x + z', max=1}]"},
+		"it is no [[design]] variable":    {"constraint=[{expression='x + z', max=1}]"},
 		"no meaning for an expression":    {"constraint=[{expression='x', max=1, tolerance=1}]"},
 		"no design within the bounds":     {"constraint=[{expression='x', min=4}]"},
 		"a single solve has no variance":  {"objective.statistic=variance", "optimize.deterministic_level=0"},
