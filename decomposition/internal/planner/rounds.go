@@ -16,7 +16,10 @@ type round struct {
 // control variates are still vague. The later ones take ever more spare samples, so that each is likelier the last.
 var rounds = []round{{2.6, 0, 3}, {1.3, 0, 5}, {1, 0, 8}, {1, 0.1, 16}, {1, 0.25, 32}}
 
-func (s search) round() round { return rounds[min(max(s.Round-2, 0), len(rounds)-1)] }
+// roundsLeft start with the one that is being planned.
+func (s search) roundsLeft() []round { return rounds[min(max(s.Round-2, 0), len(rounds)-1):] }
+
+func (s search) round() round { return s.roundsLeft()[0] }
 
 // nextRound plans an iteration where they are to be few. A round that would add little gives way to the next. There are
 // no requests where the ordinary plan is to be made instead.
@@ -25,7 +28,7 @@ func (s search) nextRound() []term.Request {
 	if s.Round == 0 {
 		return nil
 	}
-	for _, r := range rounds[min(max(s.Round-2, 0), len(rounds)-1):] {
+	for _, r := range s.roundsLeft() {
 		s.spare = r.spare
 		plan := s.restrained(s.cheapest(r.stage))
 		if r.stage > 1 && plan.Price() < leastAdded*s.spent {

@@ -41,7 +41,7 @@ steps = [["./Allrun"], ["sh", "-c", "test {level} = 0 || cmp 0/U want"], ["cat",
 stdin = "{k}"
 outputs = [{ name = "n", pattern = 'n=(\S+)' }, "k"]`+solvetest.TwoLevels,
 		"cavity/0/U", dictionary, "cavity/want", filled, "cavity/system/n.tpl", "n={cells}\n",
-		"cavity/system/deep/x", "{x}", "shared/mesh", "old\n", "cavity/.git/HEAD", "",
+		"cavity/system/deep/x", "{x}", "common/mesh", "old\n", "cavity/.git/HEAD", "",
 		"cavity/out/result.h5", "format_version mlmc", "cavity/start/checkpoint.h5", "the solver's",
 		"cavity/Allrun", "#!/bin/sh -e\ntest -d empty; test -L alias; test -L later; test ! -L mesh; test ! -e out\n"+
 			"test -d start; test ! -e .git; "+
@@ -49,12 +49,12 @@ outputs = [{ name = "n", pattern = 'n=(\S+)' }, "k"]`+solvetest.TwoLevels,
 	root := filepath.Join(c.Folder, "cavity")
 	must(t, os.Mkdir(root+"/empty", 0o555))
 	for name, target := range map[string]string{
-		"alias": "system", "later": "made/by/a/step", "mesh": "../shared/mesh", "absolute": root + "/system/deep/x",
+		"alias": "system", "later": "made/by/a/step", "mesh": "../common/mesh", "absolute": root + "/system/deep/x",
 	} {
 		must(t, os.Symlink(target, filepath.Join(root, name)))
 	}
 	wantOutputs(t, c, 3, 8, 3, 4, 3)
-	if c.Read("shared/mesh")+c.Read("cavity/system/deep/x") != "old\n{x}" || len(c.Model.Warnings) > 0 {
+	if c.Read("common/mesh")+c.Read("cavity/system/deep/x") != "old\n{x}" || len(c.Model.Warnings) > 0 {
 		t.Errorf("a solve wrote through a link, or there are warnings: %v", c.Model.Warnings)
 	}
 	sources := c.Model.Sources()

@@ -25,7 +25,7 @@ func writeEstimatedFields(a *access, state *record.State) {
 				a.link(group+"/points", path+"/points")
 			}
 		}
-		a.setInt(path, "on_cells", map[bool]int64{true: 1}[f.OnCells])
+		a.setInt(path, "on_cells", flag(f.OnCells))
 		shape := []int{f.Points}
 		if f.Components > 1 {
 			shape = append(shape, f.Components)
