@@ -71,7 +71,7 @@ func airfoilDesigns() {
 		failed, worst := 0, 0.0
 		for range c.shapes {
 			design := map[string]float64{"lift": 0.5, "mach": 0.7 + 0.1*r.Float64()}
-			for _, p := range airfoil.Builtin().Parameters[firstShapeParameter:] {
+			for _, p := range airfoil.Builtin().Parameters[firstShapeParameter:][:10] {
 				design[p.Name] = p.Default * (0.75 + 0.5*r.Float64())
 			}
 			if lift, _, failure := airfoilForces(c.cells, design); failure != nil {

@@ -9,10 +9,10 @@ import (
 const quarterChord = 0.25
 
 // stream is the flight condition. The angle is in radians, and the lift is only
-// prescribed where the flow is trimmed, which makes the angle an unknown.
+// prescribed where the flow is trimmed, which makes the angle an unknown. A Reynolds number of 0 is inviscid.
 type stream struct {
-	mach, angle, lift float64
-	trimmed           bool
+	mach, angle, lift, reynolds float64
+	trimmed                     bool
 }
 
 func (f *flow) pressureCoefficient(i int, mach float64) float64 {

@@ -17,9 +17,10 @@ import (
 )
 
 const (
-	minCells, maxCells = 32, 2048
-	minMach, maxMach   = 0.1, 0.95
-	maxAngle           = 20
+	minCells, maxCells       = 32, 2048
+	minMach, maxMach         = 0.1, 0.95
+	minReynolds, maxReynolds = 1e6, 1e8
+	maxAngle                 = 20
 	// stations is the number of values of C_p on each surface.
 	stations = 32
 )
@@ -32,7 +33,8 @@ const (
 	nacaAt
 	upperAt
 	lowerAt        = upperAt + 5
-	parameterCount = lowerAt + 5
+	reynoldsAt     = lowerAt + 5
+	parameterCount = reynoldsAt + 1
 )
 
 // parameters default to RAE 2822 in case 6, as in Table 6 of Pisaroni, Krumscheid and Nobile (2017).
@@ -51,6 +53,7 @@ var parameters = [parameterCount]solvers.Parameter{
 	{Name: "y_lower", Default: -5.88259641e-2},
 	{Name: "curvature_lower", Default: 7.03608884e-1},
 	{Name: "angle_lower", Default: -2.06545825},
+	{Name: "reynolds", NonNegative: true, CheckFixed: checkReynolds},
 }
 
 // Builtin describes the model "airfoil". The size of a level is its number of cells
@@ -83,6 +86,13 @@ func checkNACA(digits float64) error {
 	if digits != 0 && (digits < 4 || digits > 30) {
 		return fmt.Errorf("must be a thickness from 4 to 30 percent, as 12 is for NACA 0012, or 0 for PARSEC, not %v",
 			digits)
+	}
+	return nil
+}
+
+func checkReynolds(reynolds float64) error {
+	if reynolds != 0 && !(reynolds >= minReynolds && reynolds <= maxReynolds) {
+		return fmt.Errorf("must be from %g to %g, or 0 for inviscid flow, not %v", minReynolds, maxReynolds, reynolds)
 	}
 	return nil
 }
@@ -147,6 +157,9 @@ func (s *solver) sample(ctx context.Context, batch *solvers.Batch, n int) error 
 	if !(math.Abs(p[alphaAt]) <= maxAngle) {
 		return fmt.Errorf("alpha is %v, but must be from -%d to %[2]d degrees", p[alphaAt], maxAngle)
 	}
+	if err := checkReynolds(p[reynoldsAt]); err != nil {
+		return fmt.Errorf("reynolds %w", err)
+	}
 	shape, thickness, err := p.section()
 	if err != nil {
 		return err
@@ -154,11 +167,15 @@ func (s *solver) sample(ctx context.Context, batch *solvers.Batch, n int) error 
 	for k, l := range batch.Levels {
 		flow := s.flow(l)
 		trimmed := p[liftAt] != 0 || s.values[liftAt].Uncertain
-		free := stream{mach: p[machAt], angle: p[alphaAt] * degree, lift: p[liftAt], trimmed: trimmed}
+		free := stream{mach: p[machAt], angle: p[alphaAt] * degree, lift: p[liftAt], reynolds: p[reynoldsAt],
+			trimmed: trimmed}
 		if err := flow.solve(ctx, &shape, &free); err != nil {
 			return err
 		}
 		lift, drag, moment := flow.forces(&free)
+		if free.reynolds > 0 {
+			drag += flow.viscous.drag(&free)
+		}
 		scalars := [...]float64{lift, drag, moment, lift / drag, free.angle / degree, thickness}
 		for j, value := range scalars {
 			batch.Outputs[k][j][n] = value

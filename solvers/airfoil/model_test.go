@@ -61,7 +61,7 @@ func solve(t *testing.T, cells int, sample changes) map[string]float64 {
 	return outputs
 }
 
-func profile(outputs map[string]float64, side string) (cp []float64) {
+func pressuresOf(outputs map[string]float64, side string) (cp []float64) {
 	for k := range stations {
 		cp = append(cp, outputs["cp_"+side+"["+strconv.Itoa(k)+"]"])
 	}
@@ -83,7 +83,7 @@ func TestTransonicNACA0012(t *testing.T) {
 	near(t, "thickness", got["thickness"], 0.12/1.00893, 1e-4)
 	// The shock takes C_p through its sonic value between x = 0.6 and 0.7.
 	const sonic = -0.4346
-	if upper := profile(got, "upper"); upper[17] > 2*sonic || upper[20] < sonic/2 {
+	if upper := pressuresOf(got, "upper"); upper[17] > 2*sonic || upper[20] < sonic/2 {
 		t.Errorf("no shock in %v", upper)
 	}
 }
@@ -92,8 +92,8 @@ func TestASymmetricSectionHasNoLiftAtZeroIncidence(t *testing.T) {
 	got := solve(t, 64, changes{"naca": 12, "mach": 0.8, "alpha": 0})
 	near(t, "cl", got["cl"], 0, 5e-6)
 	near(t, "cm", got["cm"], 0, 5e-6)
-	for k, cp := range profile(got, "upper") {
-		near(t, "cp", cp, profile(got, "lower")[k], 1e-4)
+	for k, cp := range pressuresOf(got, "upper") {
+		near(t, "cp", cp, pressuresOf(got, "lower")[k], 1e-4)
 	}
 }
 
@@ -116,9 +116,9 @@ func TestAThinSectionFollowsLinearTheory(t *testing.T) {
 func TestPressuresAddUpToTheForces(t *testing.T) {
 	got := solve(t, 96, changes{"mach": 0.6, "alpha": 0})
 	var lift, moment float64
-	for k, upper := range profile(got, "upper") {
+	for k, upper := range pressuresOf(got, "upper") {
 		at := float64(k)
-		load := (profile(got, "lower")[k] - upper) * (station(at+1, stations) - station(at, stations))
+		load := (pressuresOf(got, "lower")[k] - upper) * (station(at+1, stations) - station(at, stations))
 		lift, moment = lift+load, moment-load*(station(at+0.5, stations)-0.25)
 	}
 	near(t, "cl", lift, got["cl"], 0.002)
@@ -161,7 +161,7 @@ func TestBothStrategiesFindTheSameFlow(t *testing.T) {
 
 func randomDesign(r *rand.Rand) changes {
 	design := changes{"mach": 0.7 + 0.1*r.Float64(), "lift": 0.5}
-	for _, p := range parameters[upperAt:] {
+	for _, p := range parameters[upperAt:reynoldsAt] {
 		design[p.Name] = p.Default * (0.75 + 0.5*r.Float64())
 	}
 	return design

@@ -28,6 +28,7 @@ type flow struct {
 	start, restricted []state
 	implicit          factors
 	coarser           *flow
+	viscous           viscous
 
 	flux, fluxBelow     []state
 	shocks, shocksBelow []float64

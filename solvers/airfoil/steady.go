@@ -43,13 +43,13 @@ var strategies = []strategy{
 type steady struct {
 	*flow
 	mixer *anderson
-	// image and step have a last entry for the angle of attack.
+	// image and step have an entry for each cell, one for the angle of attack, and those of the layers.
 	image, step []state
 }
 
 func newSteady(n int) *steady {
 	f := newFlow(n)
-	size := n*f.m + 1
+	size := n*f.m + 1 + 2*(f.pathFaces()+1)
 	return &steady{flow: f, mixer: newAnderson(size), image: make([]state, size), step: make([]state, size)}
 }
 
@@ -79,6 +79,11 @@ func (s *steady) solve(ctx context.Context, shape *section, free *stream) error 
 func (s *steady) begin(ctx context.Context, f *flow, free *stream, how *strategy) (warm bool) {
 	f.corrects = false
 	clear(f.forcing)
+	var layers []layer
+	if free.reynolds > 0 {
+		f.layOut(air{free.mach, free.reynolds})
+		layers = f.viscous.layers[:]
+	}
 	if coarse, rough := f.coarser, *free; coarse != nil && coarse.n >= startCells {
 		brief := *how
 		brief.cycles = roughCycles
@@ -86,12 +91,18 @@ func (s *steady) begin(ctx context.Context, f *flow, free *stream, how *strategy
 			*free = rough
 			coarse.save(coarse.start)
 			f.interpolate(coarse.start, false)
+			for side := range layers {
+				layers[side].refine(&coarse.viscous.layers[side])
+			}
 			return true
 		}
 	}
 	var uniform cell
 	uniform.set(isentropic(free.mach, free.mach*math.Cos(free.angle), free.mach*math.Sin(free.angle)))
 	fill(f.cells, uniform)
+	for side := range layers {
+		layers[side].guess()
+	}
 	return false
 }
 
@@ -101,8 +112,12 @@ func (s *steady) converge(ctx context.Context, f *flow, free *stream, how *strat
 	if s.begin(ctx, f, free, how) {
 		courant = min(warmStart*courant, how.courant)
 	}
-	cells := f.n * f.m
-	image, step := s.image[:cells+1], s.step[:cells+1]
+	cells, stations := f.n*f.m, 0
+	if free.reynolds > 0 {
+		stations = f.viscous.stations()
+	}
+	image, step := s.image[:cells+1+stations], s.step[:cells+1+stations]
+	layerImage, layerStep, layerWeight := image[cells+1:], step[cells+1:], 0.03*math.Sqrt(float64(f.m))*free.mach
 	// The angle counts as much as the change of momentum that it makes.
 	angleWeight := free.mach * math.Sqrt(float64(cells))
 	liftSlope := trimSlope / math.Sqrt(1-free.mach*free.mach)
@@ -117,6 +132,14 @@ func (s *steady) converge(ctx context.Context, f *flow, free *stream, how *strat
 			lift, _, _ = f.forces(free)
 		}
 		f.setFarField(free, lift)
+		if stations > 0 {
+			f.viscous.save(layerStep, layerWeight)
+			f.displace(free)
+			f.viscous.save(layerImage, layerWeight)
+			for k, before := range layerStep {
+				layerStep[k] = layerImage[k].minus(before)
+			}
+		}
 		f.evaluate()
 		if drift > renewal || courant < how.courant {
 			courant = min(2*courant, how.courant)
@@ -147,6 +170,7 @@ func (s *steady) converge(ctx context.Context, f *flow, free *stream, how *strat
 		s.mixer.mix(image, step)
 		drift += change + size(step)
 		free.angle += turn + step[cells].x/angleWeight
+		f.viscous.move(layerStep, layerWeight)
 		for j := range f.m {
 			ring := f.ring(j)
 			for i, d := range step[j*f.n:][:len(ring)] {
