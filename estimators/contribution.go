@@ -27,7 +27,8 @@ type pairDistribution struct {
 	scale              affine
 	// headFine and headCoarse are the first samples, not yet on that scale.
 	headFine, headCoarse []float64
-	fine, coarse, lower  marginal
+	// lower is of the value of each pair that is the lower one before it is brought to that scale.
+	fine, coarse, lower marginal
 	// pairs are in order of their fine values, and differ by at most widest.
 	pairs  []pair
 	widest float64
@@ -55,11 +56,15 @@ func newPairDistribution(term *Samples, output, k int, scale affine) *pairDistri
 	for zone := range joint {
 		cells, counts := joint[zone].Cells()
 		t.pairs = slices.Grow(t.pairs, len(cells))
+		first := len(t.pairs)
 		for i, cell := range cells {
 			fine := h.zones[zone].centre + middleOf(cell>>jointShift, jointValueBits)
 			difference := middleOf(cell%(1<<jointShift), jointDifferenceBits) / scale.unit
 			t.pairs = append(t.pairs, pair{scale.of(fine), difference, float64(counts[i]) / float64(n)})
 			t.widest = max(t.widest, difference, -difference)
+		}
+		if scale.unit < 0 {
+			slices.Reverse(t.pairs[first:])
 		}
 	}
 	if len(t.fine) > 1 {
@@ -211,16 +216,21 @@ func (t *pairDistribution) contribution(f functional, x float64) Contribution {
 // not zero for just the pairs that lie on both sides of x.
 func (t *pairDistribution) indicator(x float64) Contribution {
 	// Whole numbers of samples, since the zones' shares add up only to rounding.
-	share := func(m marginal) float64 { return math.Round(m.cdf(x)*float64(t.n)) / float64(t.n) }
-	f, c := share(t.fine), share(t.coarse)
+	n := float64(t.n)
+	count := func(m marginal) float64 { return math.Round(m.cdf(x) * n) }
+	f, c := count(t.fine)/n, count(t.coarse)/n
 	var fine, coarse, difference rawMoments
 	fine.add(1, f)
 	coarse.add(1, c)
 	difference = fine
 	if t.paired {
+		either := count(t.lower)
+		if t.scale.unit < 0 { // the lower value has become the higher, and counts the pairs that lie wholly below x
+			either = count(t.fine) + count(t.coarse) - either
+		}
 		difference = rawMoments{}
-		difference.add(1, share(t.lower)-c)
-		difference.add(-1, share(t.lower)-f)
+		difference.add(1, either/n-c)
+		difference.add(-1, either/n-f)
 	}
 	means := Contribution{N: t.n}
 	means.Fine.Mean, means.Coarse.Mean, means.Difference.Mean = f, c, f-c

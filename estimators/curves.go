@@ -47,7 +47,7 @@ func newOfHistogram(description Description, estimate func(*distribution) Result
 func (ofHistogram) Require(layout *Layout, output int) { layout.requireHistogram(output) }
 
 func (s ofHistogram) Estimate(evidence Evidence) Result {
-	d := newDistribution(evidence)
+	d := newDistribution(evidence, s.Side)
 	if d == nil {
 		return Result{Parts: []Estimate{evidence.unknown()}}
 	}
@@ -138,7 +138,16 @@ func (d *distribution) hasDensity(k *smoother, x float64) bool {
 
 // FailureProbability returns P(Q > threshold), by one of CDFMethods.
 func FailureProbability(threshold float64, method string) Statistic {
-	description := Description{Name: failureName, Threshold: &threshold, Method: method}
+	return failureProbability(threshold, method, "")
+}
+
+// FailureProbabilityBelow returns P(Q < threshold), by one of CDFMethods.
+func FailureProbabilityBelow(threshold float64, method string) Statistic {
+	return failureProbability(threshold, method, SideBelow)
+}
+
+func failureProbability(threshold float64, method, side string) Statistic {
+	description := Description{Name: failureName, Threshold: &threshold, Method: method, Side: side}
 	return newOfHistogram(description, func(d *distribution) Result {
 		k, x := cdfSmoothers()[method], threshold/d.unit
 		part := d.smooth(k, x, d.chooseBandwidth(k, x, d.Tolerance(1-d.cdf(x))), 0)

@@ -7,7 +7,8 @@ import (
 	"sort"
 )
 
-// distribution is the multilevel estimate of an output's distribution. Its values are in units of unit.
+// distribution is the multilevel estimate of an output's distribution. Its values are in units of unit, whose size is
+// 2^exponent. A negative unit mirrors the output, so that what is written for the upper tail serves the lower one.
 type distribution struct {
 	Evidence
 	exponent int
@@ -29,10 +30,13 @@ type distribution struct {
 	plain *distribution
 }
 
-func newDistribution(evidence Evidence) *distribution {
+func newDistribution(evidence Evidence, side string) *distribution {
 	// A variance and its square take the fourth power of a value.
 	d := &distribution{Evidence: evidence, exponent: min(max(evidence.unit(4), -1000), 1000)}
 	d.unit = powerOfTwo(d.exponent)
+	if side == SideBelow {
+		d.unit = -d.unit
+	}
 	d.readHistograms()
 	d.findAtoms()
 	d.accumulate()
@@ -90,7 +94,7 @@ func (d *distribution) accumulate() {
 		first := len(steps)
 		for i := range z.cells {
 			steps = append(steps, step{z.centre + z.offset(i), weight * z.probability(i)})
-			if d.whole && z.unit == d.unit {
+			if d.whole && z.unit == math.Abs(d.unit) {
 				steps[first+i].value, _ = d.exactValue(z, i)
 			}
 		}

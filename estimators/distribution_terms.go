@@ -55,7 +55,7 @@ func (d *distribution) controls() (scales []affine, weights map[Group][]float64)
 		rises := models.Covariance.At(model, high) > 0
 		if rises {
 			offset := terms.meanInGroup(groups[0], high, value) - slope*terms.meanInGroup(groups[0], model, value)
-			scales[model] = affine{offset, d.unit / slope}
+			scales[model] = affine{offset * math.Copysign(1, d.unit), d.unit / slope}
 		}
 		for _, w := range weights {
 			w[model] /= slope
@@ -156,7 +156,7 @@ func (d *distribution) ofMixed(c Contribution, pairs []*pairDistribution, f func
 // the mixed difference of one sample. A direction that moves the value by a multiplies the difference by about
 // 2a / (a + width of the step), and the mixed difference of the values adds to that.
 func mixedGap(pairs []*pairDistribution, sample int, h float64) float64 {
-	origin, scale := pairs[0].headFine[sample], pairs[0].scale.unit
+	origin, scale := pairs[0].headFine[sample], math.Abs(pairs[0].scale.unit)
 	moves := []float64{math.Abs(origin-pairs[0].headCoarse[sample]) / scale}
 	var mixed float64
 	for k, t := range pairs {

@@ -25,7 +25,7 @@ type zoneCells struct {
 	below, moment []float64
 }
 
-// affine brings a model's values to the scale on which a statistic reads them.
+// affine brings a model's values to the scale on which a statistic reads them. A negative unit mirrors them.
 type affine struct{ offset, unit float64 }
 
 func (a affine) of(x float64) float64 { return a.offset + x/a.unit }
@@ -35,12 +35,27 @@ func newMarginal(table *sparse.Counts, z *zones, n int64, to affine) (m marginal
 	for len(cells) > 0 {
 		number := cells[0] >> zoneShift
 		end, _ := slices.BinarySearch(cells, (number+1)<<zoneShift)
-		part := zoneCells{centre: to.of(z[number].centre), unit: to.unit, n: float64(n)}
+		part := zoneCells{centre: to.of(z[number].centre), unit: math.Abs(to.unit), n: float64(n)}
 		part.cells, part.first = cells[:end], number<<zoneShift
-		part.accumulate(counts[:end])
+		if to.unit < 0 {
+			part.accumulate(part.mirror(counts[:end]))
+		} else {
+			part.accumulate(counts[:end])
+		}
 		m, cells, counts = append(m, part), cells[end:], counts[end:]
 	}
 	return m
+}
+
+// mirror gives the zone the cells of the negated offsets, and returns the counts in their order.
+func (z *zoneCells) mirror(counts []int64) []int64 {
+	cells, reversed := make([]uint32, 0, len(counts)), make([]int64, 0, len(counts))
+	for i, cell := range slices.Backward(z.cells) {
+		cells = append(cells, z.first+cellOf(-middleOf(cell-z.first, fineBits), fineBits))
+		reversed = append(reversed, counts[i])
+	}
+	z.cells = cells
+	return reversed
 }
 
 func (z *zoneCells) accumulate(counts []int64) {

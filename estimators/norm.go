@@ -49,6 +49,7 @@ func OfField(statistic Statistic, size int, norm string) (Statistic, error) {
 	moments, isOfMoments := statistic.(ofMoments)
 	if _, isOurs := statistic.(ofHistogram); isOurs && f.Name == failureName {
 		moments, f.Method, f.spec.Exceeds, f.spec.Threshold = named[0], MethodIndicator, true, *f.Threshold
+		f.spec.Below = f.Side == SideBelow
 	} else if !isOfMoments || slices.Max(moments.orders) > pointwise.MaxOrder {
 		return nil, fmt.Errorf("there is no %s at every point; ask for the mean, variance, std, skewness, kurtosis, "+
 			"mean_std, a moment up to order %d, or a failure_probability", f.Description, pointwise.MaxOrder)

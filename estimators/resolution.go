@@ -13,7 +13,7 @@ func (d *distribution) exactValue(z *zoneCells, i int) (value float64, known boo
 	offset := z.offset(i)
 	middle, width := z.centre+offset, widthAt(offset)
 	inside := func(x float64) bool { return z.cellOf(x-z.centre) == z.cells[i] }
-	if whole := math.Round(middle*d.unit) / d.unit; d.whole && width*d.unit < 1 && inside(whole) {
+	if whole := math.Round(middle*d.unit) / d.unit; d.whole && width*math.Abs(d.unit) < 1 && inside(whole) {
 		return whole, true
 	}
 	first, _ := slices.BinarySearch(d.first, middle-width)

@@ -3,6 +3,8 @@ package estimators
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // tailEvents is how many samples the coarsest level should have in a tail.
@@ -133,7 +135,30 @@ const mostExcess = 2
 // least value of the anti-derivative t + E[(Q - t)+] / (1 - probability), which the
 // histogram gives at any t. An error in t changes it only to second order.
 func CVaR(probability float64) Statistic {
-	return newOfHistogram(tailDescription("cvar", probability), func(d *distribution) Result {
+	return newOfHistogram(tailDescription("cvar", probability), upperTailMean(probability))
+}
+
+// CVaRBelow returns the mean of the output's lower tail. That tail has the smaller of the probabilities p and 1 - p, so
+// both 0.01 and 0.99 give the mean of the lowest 1%.
+func CVaRBelow(p float64) Statistic {
+	description, ofMirrored := tailDescription("cvar", p), upperTailMean(max(p, 1-p))
+	description.Side = SideBelow
+	return newOfHistogram(description, func(d *distribution) Result {
+		result := ofMirrored(d)
+		part := &result.Parts[0]
+		part.Value = 0 - part.Value // a plain negation would turn 0 into -0
+		for i, c := range part.Contributions {
+			part.Contributions[i] = c.scaled(-1)
+		}
+		if part.Models != nil {
+			floats.Scale(-1, part.Models.Values)
+		}
+		return result
+	})
+}
+
+func upperTailMean(probability float64) func(*distribution) Result {
+	return func(d *distribution) Result {
 		tail := 1 - probability
 		excess := functional{
 			g: func(offset float64) float64 { return max(0, offset) / tail }, high: math.Inf(1),
@@ -167,7 +192,7 @@ func CVaR(probability float64) Statistic {
 			part.Models = part.Models.scaled(factor)
 		}
 		return resultIn(d.exponent, part)
-	})
+	}
 }
 
 // threshold is the t at which a CVaR is taken, with the bias that its noise leaves. The least value of a noisy curve is

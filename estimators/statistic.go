@@ -28,6 +28,8 @@ type Description struct {
 	Threshold   *float64 `json:"threshold,omitempty"`
 	K           *float64 `json:"k,omitempty"`
 	Method      string   `json:"method,omitempty"`
+	// Side is SideBelow for a failure probability or a CVaR of the lower tail, and otherwise empty.
+	Side string `json:"side,omitempty"`
 	// Norm is "l2" or "max" where one tolerance serves all the points of a field, a vector or a curve.
 	Norm string `json:"norm,omitempty"`
 	// Outputs names the two variables of a covariance or a correlation.
@@ -47,6 +49,9 @@ type Description struct {
 	// Grid is how the points of a curve are chosen.
 	Grid Grid `json:"-"`
 }
+
+// SideBelow is the Side of a statistic of the lower tail.
+const SideBelow = "below"
 
 // forAnyTerms completes the description of a statistic that every estimator and sampler can serve.
 func (d Description) forAnyTerms(minSamples int64) Description {
@@ -74,13 +79,13 @@ func (d Description) String() string {
 	case d.Order > 0:
 		return fmt.Sprint(d.Name, " ", d.Order)
 	case d.Probability > 0:
-		return fmt.Sprint(d.Name, " ", d.Probability)
+		return strings.TrimSpace(fmt.Sprint(d.Name, " ", d.Probability, " ", d.Side))
 	case d.K != nil && d.Name == meanStdName:
 		return fmt.Sprintf("mean %s %v std", map[bool]string{false: "+", true: "-"}[*d.K < 0], math.Abs(*d.K))
 	case d.K != nil:
 		return fmt.Sprint(d.Name, " with k = ", *d.K)
 	case d.Threshold != nil && d.Name == failureName:
-		return fmt.Sprint(d.Name, " above ", *d.Threshold)
+		return fmt.Sprint(d.Name, " ", cmp.Or(d.Side, "above"), " ", *d.Threshold)
 	case d.Threshold != nil:
 		return fmt.Sprint(d.Name, " with threshold ", *d.Threshold)
 	}

@@ -108,7 +108,7 @@ func estimatorSetting(e decomposition.Estimator) solvers.Setting {
 }
 
 // StoredName spells a statistic of an output in an identity or a digest. Stored runs hold the text, so every k reads as
-// in "mean + 2 std" and every threshold as in "above 2", whatever the statistic's label says.
+// in "mean + 2 std" and every threshold as in "above 2" or "below 2", whatever the statistic's label says.
 func StoredName(statistic estimators.Statistic, output string) string {
 	d := statistic.Describe()
 	switch {
@@ -116,7 +116,7 @@ func StoredName(statistic estimators.Statistic, output string) string {
 	case d.K != nil:
 		d.Name = "mean_std"
 	case d.Threshold != nil:
-		d.Name, d.Threshold = fmt.Sprint(d.Name, " above ", *d.Threshold), nil
+		d.Name, d.Threshold = fmt.Sprint(d.Name, " ", cmp.Or(d.Side, "above"), " ", *d.Threshold), nil
 	}
 	return d.Of(output)
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/record"
 )
 
@@ -95,7 +96,11 @@ func controlGains(estimates []record.Estimate) string {
 func nameOf(e *record.Estimate, output string) string {
 	description := e.Description
 	if description.Threshold != nil {
-		return fmt.Sprint("probability of ", output, " > ", *description.Threshold)
+		relation := " > "
+		if e.Side == estimators.SideBelow {
+			relation = " < "
+		}
+		return fmt.Sprint("probability of ", output, relation, *description.Threshold)
 	}
 	switch description.Name {
 	case "cdf", "pdf":

@@ -29,9 +29,10 @@ type Spec struct {
 	Size   int `json:"size,omitempty"`
 	// Order is that of the highest moment.
 	Order int `json:"order"`
-	// Exceeds sums the indicator of values above the Threshold, instead of the values.
+	// Exceeds sums the indicator of values above the Threshold, or Below it, instead of the values.
 	Exceeds   bool    `json:"exceeds,omitempty"`
 	Threshold float64 `json:"threshold,omitempty"`
+	Below     bool    `json:"below,omitempty"`
 	// Archive keeps the field's samples too.
 	Archive bool `json:"archive,omitempty"`
 
@@ -49,7 +50,7 @@ type sites struct {
 func Find(specs []Spec, s Spec) int {
 	return slices.IndexFunc(specs, func(other Spec) bool {
 		return other.Output == s.Output && other.Size == s.Size && other.Exceeds == s.Exceeds &&
-			other.Threshold == s.Threshold
+			other.Threshold == s.Threshold && other.Below == s.Below
 	})
 }
 

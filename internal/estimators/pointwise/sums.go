@@ -119,7 +119,7 @@ func (s Spec) summand(dst *block, values []float64) []float64 {
 	}
 	for p, value := range values {
 		dst[p] = 0
-		if value > s.Threshold {
+		if !s.Below && value > s.Threshold || s.Below && value < s.Threshold {
 			dst[p] = 1
 		}
 	}

@@ -36,11 +36,11 @@ const (
 var statistics = append(withoutArguments(), []kind{
 	{"moment", []string{"order", "combined"}, readMoment, Scalar},
 	{"mean_std", []string{"k"}, readMeanStd, Location},
-	{"quantile", []string{"probability", "range"}, readRisk(estimators.Quantile), Location},
-	{"cvar", []string{"probability", "range"}, readRisk(estimators.CVaR), Location},
+	{"quantile", []string{"probability", "range"}, readQuantile, Location},
+	{"cvar", []string{"probability", "range", "side"}, readCVaR, Location},
 	{"cdf", []string{"range", "points", "method"}, readCurve(estimators.CDF, estimators.CDFMethods), Curve},
 	{"pdf", []string{"range", "points", "method"}, readCurve(estimators.PDF, estimators.PDFMethods), Curve},
-	{"failure_probability", []string{"threshold", "method"}, readFailureProbability, Scalar},
+	{"failure_probability", []string{"threshold", "method", "side"}, readFailureProbability, Scalar},
 	{"covariance", []string{"outputs"}, readTwoVariables(estimators.Covariance), Scalar},
 	{"correlation", []string{"outputs"}, readTwoVariables(estimators.Correlation), Scalar},
 	{"sobol", []string{"inputs", "groups", "second_order"}, readSobol, Sensitivity},
@@ -83,14 +83,31 @@ func readMeanStd(e *entry) estimators.Statistic {
 	return estimators.MeanStd(e.Number("k", 1, keys.Finite))
 }
 
-func readRisk(statistic func(float64) estimators.Statistic) func(*entry) estimators.Statistic {
-	return func(e *entry) estimators.Statistic {
-		e.Need("probability", "add one, such as probability = 0.95")
-		p := e.Number("probability", 0, keys.Fraction)
-		// A range is checked but not needed: the histogram covers every value.
-		keys.Convert(e.In("range"), valueRange)
-		return statistic(p)
+func readProbability(e *entry) float64 {
+	e.Need("probability", "add one, such as probability = 0.95")
+	p := e.Number("probability", 0, keys.Fraction)
+	// A range is checked but not needed: the histogram covers every value.
+	keys.Convert(e.In("range"), valueRange)
+	return p
+}
+
+// readBelow writes the side only where it is not the default, so that older studies resolve to the same text.
+func readBelow(e *entry) bool {
+	below := keys.Convert(e.In("side"), keys.OneOf("side", []string{"above", estimators.SideBelow})) == 1
+	if below {
+		e.Out.Text("side", estimators.SideBelow)
 	}
+	return below
+}
+
+func readQuantile(e *entry) estimators.Statistic { return estimators.Quantile(readProbability(e)) }
+
+func readCVaR(e *entry) estimators.Statistic {
+	p := readProbability(e)
+	if readBelow(e) {
+		return estimators.CVaRBelow(p)
+	}
+	return estimators.CVaR(p)
 }
 
 func valueRange(n *document.Node) ([]float64, error) {
@@ -119,9 +136,12 @@ func readCurve(statistic func(estimators.Grid, string) estimators.Statistic,
 }
 
 func readFailureProbability(e *entry) estimators.Statistic {
-	threshold := keys.Required(e.Reader, "threshold", "add the value above which the output fails", keys.Finite)
+	threshold := keys.Required(e.Reader, "threshold", "add the value past which the output fails", keys.Finite)
 	method := estimators.CDFMethods[e.Choice("method", "method", estimators.CDFMethods)]
 	e.Out.Number("threshold", threshold)
+	if readBelow(e) {
+		return estimators.FailureProbabilityBelow(threshold, method)
+	}
 	return estimators.FailureProbability(threshold, method)
 }
 
