@@ -71,44 +71,46 @@ func (l *layer) residual(k int, a, b, c *profile) unknowns {
 	theta := (a.theta+b.theta)/6 + 2*math.Sqrt(a.theta*b.theta)/3
 	run, gain := (l.posts[k].arc-l.posts[k-1].arc)/theta, b.unknowns[logSpeed]-a.unknowns[logSpeed]
 	// H and C_τ relax within some 50 θ. A longer step leans to its end, as the exact solution does.
-	back := 1 / (2 + run/150)
+	const relaxation = 50
+	back := 1 / (2 + run/(3*relaxation))
 	mean := func(a, b float64) float64 { return b + back*(a-b) }
 	return unknowns{
 		b.unknowns[logTheta] - a.unknowns[logTheta] +
 			(gain*(a.momentumFactor+b.momentumFactor)-run*(a.friction+b.friction))/2,
-		b.logEnergy - a.logEnergy + gain*mean(a.energyFactor, b.energyFactor) - run*mean(a.energySource, b.energySource),
+		b.logEnergy - a.logEnergy +
+			gain*mean(a.energyFactor, b.energyFactor) - run*mean(a.energySource, b.energySource),
 		b.unknowns[logShear] - a.unknowns[logShear] + gain - run*mean(a.shearSource, b.shearSource),
 		l.interaction(k, a, b, c),
 	}
 }
 
-// interaction ties the edge's speed u to the inviscid flow's, U:
+// interaction ties the edge's speed u to the inviscid flow's, U, on a wall of curvature κ and at a spacing h:
 //
-//	u - δ*² u″ = U - δ* u κ
+//	u - (δ*² + h²/2) u″ = U - u (δ* κ + (δ* + 2 h) δ*″)
 //
-// where κ is the curvature of the displacement surface. So u = U but for waves as short as the layer is thick, which
-// boundary-layer theory cannot describe. Those of U, at a shock or the trailing edge, are averaged out, and those of
-// δ* meet a local pressure that keeps the equations regular through separation.
+// So u = U but for waves as short as the layer is thick, which boundary-layer theory cannot describe, or as short as
+// a cell, which the inviscid flow cannot answer. Those of U, at a shock or the trailing edge, are averaged out. Those
+// of δ* meet a local pressure, which keeps the equations regular through separation.
 //
 // The last term anticipates how U will answer a new mass defect (Veldman 1981), and vanishes at convergence.
 func (l *layer) interaction(k int, a, b, c *profile) float64 {
-	p, length := &l.posts[k], b.displacement
-	width, bends := p.arc-l.posts[k-1].arc, 0.0
+	p, thick := &l.posts[k], b.displacement
+	before := p.arc - l.posts[k-1].arc
+	h, short := before, 0.0
 	if k+1 < len(l.posts) {
-		before, after := width, l.posts[k+1].arc-p.arc
-		width = (before + after) / 2
-		bend := func(a, b, c float64) float64 { return (c-b)/after - (b-a)/before }
-		bends = length * (b.speed*(p.turn+bend(a.displacement, b.displacement, c.displacement)) -
-			length*bend(a.speed, b.speed, c.speed)) / width
+		after := l.posts[k+1].arc - p.arc
+		h = (before + after) / 2
+		second := func(a, b, c float64) float64 { return ((c-b)/after - (b-a)/before) / h }
+		short = b.speed*(thick*p.turn/h+(thick+2*h)*second(a.displacement, thick, c.displacement)) -
+			(thick*thick+h*h/2)*second(a.speed, b.speed, c.speed)
 	}
-	answer := b.speed * b.displacement * (1 - p.given/b.defect) / (2*length + width)
-	return b.speed + bends - p.outer - answer
+	return b.speed + short - p.outer - b.speed*thick*(1-p.given/b.defect)/(thick+h/2)
 }
 
-// advance solves for the present outer speeds by Newton's method, until a step is short. The iteration of the
-// inviscid flow brings the further steps.
+// advance takes a step of Newton's method for the present outer speeds, and a second one if that was long. The
+// iteration of the inviscid flow brings the further steps.
 func (l *layer) advance() {
-	const mostSteps, short, longestTaken = 10, 0.3, 0.5
+	const mostSteps, short, longestTaken = 2, 0.3, 0.5
 	l.close()
 	for k := range l.posts {
 		l.posts[k].given = l.posts[k].defect

@@ -1,5 +1,5 @@
-// Package airfoil is the model "airfoil": the steady inviscid flow around a PARSEC
-// section, from the 2-D Euler equations.
+// Package airfoil is the model "airfoil": the steady flow around a PARSEC section, from the
+// 2-D Euler equations and, given a Reynolds number, an integral boundary layer and wake.
 //
 // Cell-centred finite volumes with matrix dissipation capture shocks on conformal
 // O-grids. Multigrid with an implicit smoother, under Anderson's acceleration, solves them.

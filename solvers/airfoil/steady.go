@@ -19,6 +19,8 @@ const (
 	trimSlope = 8 * math.Pi
 	// warmStart multiplies the first Courant number after a start from a coarser grid, which has no violent transient.
 	warmStart = 4
+	// layerShare weighs the layers' changes, which are relative, so that they are about as large as the flow's.
+	layerShare = 0.03
 )
 
 // strategy is a way to iterate. The solution does not depend on it.
@@ -117,7 +119,8 @@ func (s *steady) converge(ctx context.Context, f *flow, free *stream, how *strat
 		stations = f.viscous.stations()
 	}
 	image, step := s.image[:cells+1+stations], s.step[:cells+1+stations]
-	layerImage, layerStep, layerWeight := image[cells+1:], step[cells+1:], 0.03*math.Sqrt(float64(f.m))*free.mach
+	layerImage, layerStep := image[cells+1:], step[cells+1:]
+	layerWeight := layerShare * free.mach * math.Sqrt(float64(f.m))
 	// The angle counts as much as the change of momentum that it makes.
 	angleWeight := free.mach * math.Sqrt(float64(cells))
 	liftSlope := trimSlope / math.Sqrt(1-free.mach*free.mach)
