@@ -78,13 +78,16 @@ type Parameter struct {
 	// CheckFixed, if set, makes it a parameter that cannot be uncertain, and
 	// refuses a value with an error that says what is allowed.
 	CheckFixed func(value float64) error
+	// Normals, if set, makes a fixed parameter the number of further inputs, standard normals named Normals[i].
+	// A study where it is 0 is the same as one of a model without it.
+	Normals string
 }
 
 // Value is a parameter as a study resolved it: a number, or an input.
 type Value struct {
 	Fixed     float64
 	Uncertain bool
-	// Input indexes Batch.Inputs where the value is Uncertain.
+	// Input indexes Batch.Inputs where the value is Uncertain. For a parameter with Normals, it is the first of those.
 	Input int
 }
 

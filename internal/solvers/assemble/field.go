@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mlmc/mlmc/random"
 	"github.com/mlmc/mlmc/random/field"
 	"github.com/mlmc/mlmc/solvers"
 )
@@ -99,13 +98,12 @@ func (in *Inputs) AddExpansion(f *Field, terms int) (kept float64, err error) {
 	if err != nil {
 		return 0, err
 	}
-	standard, err := random.Normal(0, 1)
-	first := in.addElements(f.Name+".xi", slices.Repeat([]random.Distribution{standard}, terms))
+	first := in.AddNormals(f.Name+".xi", terms)
 	in.addField(f, func() solvers.Reader {
 		series := expansion.NewSeries()
 		return func(batch *solvers.Batch, k, n int) []float64 {
 			return f.scale(series.Sum(batch.Inputs[first:], n, f.GridOf[batch.Levels[k]]))
 		}
 	})
-	return expansion.VarianceKept(), err
+	return expansion.VarianceKept(), nil
 }

@@ -4,6 +4,7 @@ package assemble
 
 import (
 	"fmt"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -51,6 +52,12 @@ func (in *Inputs) AddVector(name string, distributions []random.Distribution) {
 		}
 	}
 	in.Arguments = append(in.Arguments, argument)
+}
+
+// AddNormals adds the standard normal variables name[i], and returns the index of the first.
+func (in *Inputs) AddNormals(name string, count int) int {
+	standard, _ := random.Normal(0, 1) // it fails only for other arguments
+	return in.addElements(name, slices.Repeat([]random.Distribution{standard}, count))
 }
 
 // addElements adds the variables name[i], and returns the index of the first.

@@ -124,7 +124,7 @@ func (b builtinModel) readOutputs(table reader) {
 func (b builtinModel) setup(model solvers.Model, sizes [][]int) *solvers.Setup {
 	setup := &solvers.Setup{Columns: assemble.InputNames(model), Levels: make([]solvers.LevelSetup, len(sizes))}
 	for i, value := range b.Values {
-		if !value.Uncertain {
+		if !value.Uncertain && !isUnused(b.Parameters[i], value) {
 			setup.Parameters = append(setup.Parameters,
 				solvers.Constant{Name: b.Parameters[i].Name, Kind: solvers.Float, Number: value.Fixed})
 		}
@@ -186,6 +186,12 @@ func (b builtinModel) readParameters(root reader, model *solvers.Model) []solver
 			inputs.AddScalar(p.Name, input.ReadParameter(later.At(entry), p))
 		default:
 			values[i].Fixed = fixedValue(fixed, p)
+			if isUnused(p, values[i]) {
+				continue
+			}
+			if p.Normals != "" && !root.Failed() {
+				values[i].Input = inputs.AddNormals(p.Normals, int(values[i].Fixed))
+			}
 			text := keys.FormatNumber(values[i].Fixed)
 			model.Parameters = append(model.Parameters, solvers.Setting{Name: p.Name, Value: text})
 			root.Out.Value(p.Name, text)
@@ -195,6 +201,11 @@ func (b builtinModel) readParameters(root reader, model *solvers.Model) []solver
 	input.CorrelateScalars(root, inputs)
 	inputs.Attach(model)
 	return values
+}
+
+// isUnused reports whether a parameter counts inputs, and there are none.
+func isUnused(p solvers.Parameter, value solvers.Value) bool {
+	return p.Normals != "" && value.Fixed == 0
 }
 
 // inputEntries returns each parameter's [[input]], or nil where it has none.
