@@ -31,6 +31,8 @@ type coordinator struct {
 	held []heldSample
 	underWay
 	fieldState
+	// advised is when the run first had advice on a rare event.
+	advised time.Time
 
 	// interrupted and failure are the reasons to stop early.
 	interrupted bool
@@ -173,6 +175,7 @@ func (c *coordinator) sample(ctx context.Context) error {
 			c.interrupted = true
 		case <-ticker.C:
 			ticked = true
+			c.interrupted = c.interrupted || c.checkIsHopeless()
 			c.foresee()
 		}
 		if err != nil {
@@ -247,11 +250,13 @@ func (c *coordinator) replan() {
 		c.planner.Round = c.round()
 		decision := c.planner.Next(tallies, c.state.Phase)
 		c.note(decision)
+		c.advise()
 		c.request(decision)
 		c.moved = time.Now()
 		c.foresee()
 		c.runner.Report()
 	}
+	c.tellAdvice()
 	c.awaitAnswers()
 	if c.job.PilotOnly && c.state.Result.PredictedWork > 0 {
 		c.interrupted = true

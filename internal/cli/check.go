@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/decomposition/diagnostic"
 	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/shell"
@@ -109,11 +110,15 @@ func (a *app) checkForJob(flags *runFlags) (fits bool, err error) {
 }
 
 func (a *app) showCheck(flags *runFlags, result *record.Result, strict bool) int {
-	if result.Status == record.Failed || result.Status == record.Interrupted && result.PredictedWork == 0 {
+	unfinished := result.Status == record.Interrupted && result.PredictedWork == 0
+	if result.Status == record.Failed || unfinished && !isTooRare(result) {
 		return exitCode(result.Status)
 	}
 	if !a.json {
 		report.Pilot(a.stdout, result)
+		if unfinished {
+			fmt.Fprintln(a.stdout, "The check has stopped before it could predict the cost.")
+		}
 		fmt.Fprintln(a.stdout, "Next:", flags.advice(result))
 	}
 	result.OutOfReach = result.Status == decomposition.NotConverged
@@ -121,6 +126,11 @@ func (a *app) showCheck(flags *runFlags, result *record.Result, strict bool) int
 		result.Status = decomposition.Completed
 	}
 	return exitCode(result.Status)
+}
+
+// isTooRare reports whether the study asks about an event that its sampler will hardly meet.
+func isTooRare(result *record.Result) bool {
+	return diagnostic.Find(result.Diagnostics, diagnostic.ImportanceAdvised) >= 0
 }
 
 // advice says what to do after a check.
@@ -137,6 +147,8 @@ func (f *runFlags) advice(result *record.Result) string {
 	switch {
 	case result.Status == decomposition.NotConverged:
 		return "the tolerances cannot be met as the study stands; follow the advice above and check again."
+	case isTooRare(result):
+		return "follow the advice on importance sampling above, and check again."
 	case len(result.Diagnostics) > 0:
 		advice = "weigh the diagnostics above, then " + advice
 	case result.Ended():

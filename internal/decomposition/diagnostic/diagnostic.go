@@ -15,6 +15,14 @@ type Diagnostic struct {
 	constant string
 }
 
+// ImportanceAdvised is the code of the finding that an event is too rare for the study's sampler.
+const ImportanceAdvised = "importance_sampling_advised"
+
+// Find returns the position of the diagnostic with a code, or -1.
+func Find(known []Diagnostic, code string) int {
+	return slices.IndexFunc(known, func(d Diagnostic) bool { return d.Code == code })
+}
+
 // New formats a diagnostic.
 func New(code, format string, args ...any) Diagnostic {
 	return Diagnostic{Code: code, Message: fmt.Sprintf(format, args...)}
@@ -29,7 +37,7 @@ func FindsConstant(d Diagnostic, output string) bool { return d.constant != "" &
 // Merge adds the diagnostics whose codes are new.
 func Merge(known, more []Diagnostic) []Diagnostic {
 	for _, d := range more {
-		if !slices.ContainsFunc(known, func(k Diagnostic) bool { return k.Code == d.Code }) {
+		if Find(known, d.Code) < 0 {
 			known = append(known, d)
 		}
 	}
