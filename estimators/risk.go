@@ -35,9 +35,7 @@ func Quantile(probability float64) Statistic {
 			// The first guess had the weights of the mean. One step of Newton's method gives it the best ones.
 			q += slope * (probability - part.Value)
 		}
-		for i, c := range part.Contributions {
-			part.Contributions[i] = c.scaled(-slope)
-		}
+		part.scaleContributions(-slope)
 		part.Models = part.Models.scaled(slope * slope)
 		part.Value, part.Jump = q, slope
 		part.Approximation, part.CertainApproximation = slope*part.Approximation, slope*part.CertainApproximation
@@ -147,9 +145,7 @@ func CVaRBelow(p float64) Statistic {
 		result := ofMirrored(d)
 		part := &result.Parts[0]
 		part.Value = 0 - part.Value // a plain negation would turn 0 into -0
-		for i, c := range part.Contributions {
-			part.Contributions[i] = c.scaled(-1)
-		}
+		part.scaleContributions(-1)
 		if part.Models != nil {
 			floats.Scale(-1, part.Models.Values)
 		}

@@ -255,6 +255,12 @@ func (c Contribution) scaled(factor float64) Contribution {
 	return c
 }
 
+func (e *Estimate) scaleContributions(factor float64) {
+	for i, c := range e.Contributions {
+		e.Contributions[i] = c.scaled(factor)
+	}
+}
+
 // variance is that of the sum of an estimate's first contributions.
 func (e Evidence) variance(estimate Estimate) (total float64) {
 	for i, term := range e.Counted {

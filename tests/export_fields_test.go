@@ -46,7 +46,7 @@ func TestExportedFieldsOpenInMeshioAndVTKAndAsCSV(t *testing.T) {
 	fileWithFields(t, in("result.h5"))
 	mlmc(t, 0, 0, "export", folder, "--vtk", in("a.vtu"), "--json").prints(`"U_std_half_width"`).saysOnce("a-wall.vtu")
 	mlmc(t, 0, 0, "export", folder, "--table", "fields", "-o", in("fields.csv"))
-	mlmc(t, 0, 0, "export", folder, "--table", "estimates").prints(",tolerance,norm\n0,mean,,,T,", ",l2\n1,std,")
+	mlmc(t, 0, 0, "export", folder, "--table", "estimates").prints(",norm,side\n0,mean,,,T,", ",l2,\n1,std,")
 	mlmc(t, 0, 2, "export", folder, "--vtk", in("result.h5")).saysOnce("ends in .vtu")
 	mlmc(t, 0, 2, "export", folder, "--vtk", in("a.vtu"), "--table", "levels").saysOnce("leave out --table")
 	mlmc(t, 0, 1, "export", folder, "--vtk", in("absent/a.vtu")).saysOnce("cannot write")

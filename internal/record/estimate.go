@@ -4,6 +4,8 @@ import (
 	"encoding/json"
 	"fmt"
 
+	"gonum.org/v1/gonum/mathext"
+
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
 )
@@ -104,8 +106,25 @@ type curveEstimate struct {
 	Value *[]Number `json:"value"`
 }
 
-// MarshalJSON gives a curve an array as its value.
+type failureEstimate struct {
+	*plainEstimate
+	ReliabilityIndex Number `json:"reliability_index"`
+}
+
+// ReliabilityIndex is -Φ⁻¹(P) of a failure probability. It does not exist where P is 0 or 1, nor for the norm of a
+// field's probabilities or any other statistic.
+func ReliabilityIndex(e *Estimate) Number {
+	if e.Name != "failure_probability" || InNorm(e) || !(0 < e.Value && e.Value < 1) {
+		return Unknown()
+	}
+	return Number(0 - mathext.NormalQuantile(float64(e.Value))) // a plain negation would turn 0 into -0
+}
+
+// MarshalJSON gives a curve an array as its value, and a failure probability its reliability index.
 func (e Estimate) MarshalJSON() ([]byte, error) {
+	if e.Name == "failure_probability" {
+		return json.Marshal(failureEstimate{(*plainEstimate)(&e), ReliabilityIndex(&e)})
+	}
 	if e.X == nil {
 		return json.Marshal(plainEstimate(e))
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/report/internal/chart"
 )
@@ -58,10 +59,18 @@ func banded(band, line string, points []chart.Point) []chart.Series {
 	return []chart.Series{chart.Band.Of(band, chart.Blue, points), chart.Line.Of(line, chart.Blue, points)}
 }
 
+// cutOf is the probability of the quantile at which a tail begins.
+func cutOf(e *record.Estimate) float64 {
+	if e.Side == estimators.SideBelow {
+		return min(e.Probability, 1-e.Probability)
+	}
+	return e.Probability
+}
+
 func plotQuantiles(s *section, r *run, output string, estimates []*record.Estimate) {
 	const mostRows, logRatio = 12, 1000 // past these, names give way to an axis, and a linear scale to a log one
 	slices.SortStableFunc(estimates, func(a, b *record.Estimate) int {
-		return cmp.Compare(a.Probability, b.Probability)
+		return cmp.Compare(cutOf(a), cutOf(b))
 	})
 	c := chart.Chart{X: axis("probability"), Y: axis(output), Series: []chart.Series{
 		chart.Dots.Of("quantile", chart.Blue, nil), chart.Dots.Of("CVaR, the mean beyond it", chart.Orange, nil),
@@ -69,7 +78,7 @@ func plotQuantiles(s *section, r *run, output string, estimates []*record.Estima
 	low, high := estimates[0].Value, estimates[0].Value
 	for i, e := range estimates {
 		low, high = min(low, e.Value), max(high, e.Value)
-		series, x := &c.Series[0], e.Probability
+		series, x := &c.Series[0], cutOf(e)
 		if e.Name == "cvar" {
 			series = &c.Series[1]
 		}

@@ -57,6 +57,8 @@ def _table(rows: Any, columns: list[str]) -> DataFrame:
 def label(estimate: dict[str, Any]) -> str:
     """Returns a name such as "quantile 0.9 of drag"."""
     arguments = [f" {estimate[key]:g}" for key in ("order", "probability", "threshold", "k") if key in estimate]
+    if "side" in estimate:
+        arguments.insert(0 if "threshold" in estimate else len(arguments), f" {estimate['side']}")
     output = estimate.get("output") or ", ".join(estimate.get("outputs", []))
     return f"{estimate['statistic']}{''.join(arguments)} of {output}"
 

@@ -11,7 +11,7 @@ import (
 // fields has a row for each estimate, point and component. A vector's elements are points without coordinates.
 func (w *writer) fields(estimates []record.Estimate) {
 	w.text("estimate", "statistic", "order", "argument", "output", "point", "x", "y", "z", "component", "value", "rmse",
-		"lower", "upper")
+		"lower", "upper", "side")
 	w.endRow()
 	for i, e := range estimates {
 		f := e.Field
@@ -33,6 +33,7 @@ func (w *writer) fields(estimates []record.Estimate) {
 			w.integers(int64(k % f.Components))
 			low, high := record.FieldInterval(&e, k)
 			w.floats(f.Value[k], f.RMSE[k], low, high)
+			w.text(e.Side)
 			w.endRow()
 		}
 	}

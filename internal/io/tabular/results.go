@@ -56,7 +56,7 @@ func (w *writer) history(state *record.State) {
 // estimates has a row for each number: an estimate, a point of a curve or an index.
 func (w *writer) estimates(estimates []record.Estimate) {
 	w.text("estimate", "statistic", "order", "argument", "output", "part", "name", "x", "value", "rmse", "bias",
-		"standard_error", "lower", "upper", "tolerance", "norm")
+		"standard_error", "lower", "upper", "tolerance", "norm", "side")
 	w.endRow()
 	none := record.Unknown()
 	for i, e := range estimates {
@@ -64,7 +64,7 @@ func (w *writer) estimates(estimates []record.Estimate) {
 			w.subject(i, e)
 			w.text(part, name)
 			w.numbers(x, f.Value, f.RMSE, f.Bias, f.StandardError, f.Interval[0], f.Interval[1], e.Tolerance)
-			w.text(e.Norm)
+			w.text(e.Norm, e.Side)
 			w.endRow()
 		}
 		if e.X == nil && e.First == nil {

@@ -19,16 +19,18 @@ func writeResult(a *access, result record.Result) {
 	writeJSON(a, "/summary", result)
 	a.setFloat("/", "work", float64(result.Work))
 
-	var statistics, outputs []string
+	var statistics, outputs, sides []string
 	var orders []int64
 	var intervals []float64
 	for _, e := range result.Estimates {
 		statistics, orders = append(statistics, e.Name), append(orders, int64(e.Order))
 		outputs = append(outputs, cmp.Or(e.Output, strings.Join(e.Outputs, ",")))
+		sides = append(sides, e.Side)
 		intervals = append(intervals, e.Interval[0].Float(), e.Interval[1].Float())
 	}
 	a.writeStrings("/estimates/statistic", statistics)
 	a.writeStrings("/estimates/output", outputs)
+	a.writeStrings("/estimates/side", sides)
 	write(a, "/estimates/order", orders)
 	write(a, "/estimates/interval", intervals, len(result.Estimates), 2)
 	a.setFloat("/estimates", "confidence", result.Confidence)
@@ -41,6 +43,7 @@ func writeResult(a *access, result record.Result) {
 	column("standard_error", func(e record.Estimate) record.Number { return e.StandardError })
 	column("tolerance", func(e record.Estimate) record.Number { return e.Tolerance })
 	column("argument", func(e record.Estimate) record.Number { return record.Number(e.Argument()) })
+	column("reliability_index", func(e record.Estimate) record.Number { return record.ReliabilityIndex(&e) })
 	for i, e := range result.Estimates {
 		path := fmt.Sprint("/estimates/", i)
 		writeCurve(a, path, e.Curve)
