@@ -37,7 +37,8 @@ func TestImportanceSamplingIsAdvisedForRareEvents(t *testing.T) {
 			t.Parallel()
 			model := mlmc.Model{Name: "m", Outputs: []string{"q"}, Solve: func(s *mlmc.Sample, q []float64) error {
 				time.Sleep(c.solve)
-				if q[0] = s.Rand().NormFloat64(); c.more != "" {
+				q[0] = s.Rand().NormFloat64()
+				if c.more != "" {
 					q[0] = s.Float("x")
 				}
 				return nil
@@ -64,7 +65,8 @@ func TestImportanceSamplingIsAdvisedForRareEvents(t *testing.T) {
 			if i := diagnostic.Find(result.Diagnostics, "importance_sampling_advised"); i >= 0 {
 				advice = result.Diagnostics[i].Message
 			}
-			if (advice == "") != (c.advice == "") || !strings.Contains(advice, c.advice) || (len(notes) == 1) != c.warns {
+			if (advice == "") != (c.advice == "") || !strings.Contains(advice, c.advice) ||
+				(len(notes) == 1) != c.warns {
 				t.Errorf("the advice is %q, after the notes %q", advice, notes)
 			}
 		})

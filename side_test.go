@@ -49,7 +49,8 @@ func TestTheLowerTailMirrorsTheUpper(t *testing.T) {
 					if err != nil {
 						t.Fatal(err)
 					}
-					if newSolver := job.Model.NewSolver; overrides != nil {
+					if overrides != nil {
+						newSolver := job.Model.NewSolver
 						job.Model.NewSolver = func() (solvers.Solver, error) {
 							solver, err := newSolver()
 							return negated{solver}, err

@@ -53,7 +53,7 @@ func (c *coordinator) advise() {
 			continue
 		}
 		if samples, why := plainSamples(g, &result.Estimates[i], drawn); samples > many {
-			result.Diagnostics = append(result.Diagnostics, diagnostic.New(diagnostic.ImportanceAdvised, "%s %s", why, mend))
+			record.Warn(result, diagnostic.ImportanceAdvised, "%s %s", why, mend)
 			return
 		}
 	}
@@ -66,7 +66,8 @@ func plainSamples(g decomposition.Goal, e *record.Estimate, drawn float64) (samp
 	switch {
 	case e.Probability > 0:
 		samples = float64(g.Statistic.Describe().TailSamples)
-		return samples, fmt.Sprintf("The %s lies so far in the tail that its pilot alone takes %.2g samples.", name, samples)
+		return samples, fmt.Sprintf("The %s lies so far in the tail that its pilot alone takes %.2g samples.",
+			name, samples)
 	case e.Name != "failure_probability" || record.InNorm(e) || !g.HasTolerance() || !e.Value.Known():
 		return 0, ""
 	case p*drawn < 1:
