@@ -151,7 +151,8 @@ func failureProbability(threshold float64, method, side string) Statistic {
 	return newOfHistogram(description, func(d *distribution) Result {
 		k, x := cdfSmoothers()[method], threshold/d.unit
 		part := d.smooth(k, x, d.chooseBandwidth(k, x, d.Tolerance(1-d.cdf(x))), 0)
-		part.scaleContributions(-1) // those of the CDF
+		// The contributions are those of the CDF.
+		part.scaleContributions(-1)
 		const rounding = 1e-15 // of the weights of strata, which add up to 1
 		part.Value = min(1-part.Value, 1)
 		if part.Value < rounding {
