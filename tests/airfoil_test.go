@@ -2,7 +2,8 @@ package tests
 
 import (
 	"math"
-	"path/filepath"
+	"os/exec"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -10,16 +11,24 @@ import (
 	"github.com/mlmc/mlmc/solvers/builtin"
 )
 
-func TestTheAirfoilStudiesHaveThePapersInputs(t *testing.T) {
+// The shell reads the overrides that the example's comments give for the paper's other studies.
+func TestTheAirfoilsOverridesGiveThePapersInputs(t *testing.T) {
+	const path = "../examples/airfoil/study.toml"
+	text := readFile(t, path)
 	for name, want := range map[string]struct {
 		inputs int
 		first  string
 	}{
-		"study": {12, "loc=0.692"}, "transonic-o": {2, "loc=0.692"}, "transonic-g": {10, "uniform"},
-		"subsonic-og": {12, "loc=0.563"}, "subsonic-o": {2, "loc=0.563"}, "subsonic-g": {10, "uniform"},
+		"CASE-R": {12, "loc=0.692"}, "CASE-S": {12, "loc=0.563"},
+		"O, operating": {2, "loc=0.692"}, "G, geometric": {10, "uniform"},
 	} {
-		path := filepath.Join("../examples/airfoil", name+".toml")
-		s, err := study.Parse(path, readFile(t, path), nil, builtin.Models())
+		flags := regexp.MustCompile(name + ` +(--set[^(\n]*)`).FindSubmatch(text)[1]
+		words, err := exec.CommandContext(t.Context(), "bash", "-c", "echo "+string(flags)).Output()
+		if err != nil {
+			t.Fatal(err)
+		}
+		overrides := strings.Fields(strings.NewReplacer("--set=", "", "--set", "").Replace(string(words)))
+		s, err := study.Parse(path, text, overrides, builtin.Models())
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -173,6 +173,12 @@ func TestASampleHasTheSameBitsInAnyCompany(t *testing.T) {
 	for range 12 {
 		samples = append(samples, randomDesign(r))
 	}
+	sameAlone(t, cells, samples)
+}
+
+// sameAlone takes samples of which the first must fail, and the others are trimmed to 0.5.
+func sameAlone(t *testing.T, cells []int, samples []changes) {
+	t.Helper()
 	batch := solveAll(t, cells, samples...)
 	if !batch.Failed(0) {
 		t.Error("a lift of 9 was reached")
@@ -201,6 +207,7 @@ func TestAFailedSampleSaysWhy(t *testing.T) {
 		{changes{"curvature_upper": math.NaN()}, "invalid shape"},
 		{changes{"mach": 1.2}, "mach is 1.2, but must be from 0.1 to 0.95"},
 		{changes{"alpha": 45}, "alpha is 45"},
+		{changes{"reynolds": 6.5}, "reynolds must be from 1e+06 to 1e+08, or 0 for inviscid flow, not 6.5"},
 		{changes{"lift": 9}, "on 32 x 8 cells"},
 	} {
 		if batch := solveAll(t, []int{32}, c.sample); !batch.Failed(0) ||
