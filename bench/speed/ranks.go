@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"os"
-	"syscall"
 	"time"
 
 	"github.com/mlmc/mlmc/bench/internal/suite"
@@ -58,12 +57,6 @@ type sleeperReport struct {
 	LeaderCPU, OthersCPU float64
 }
 
-func cpuSeconds() float64 {
-	var usage syscall.Rusage
-	suite.Must(syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
-	return float64(usage.Utime.Nano()+usage.Stime.Nano()) / 1e9
-}
-
 func sleeperRank(path string) {
 	world, err := mpi.Start()
 	suite.Must(err)
@@ -83,11 +76,11 @@ func sleeperRank(path string) {
 		job.Store, err = archive.Open(path, nil)
 		suite.Must(err)
 	}
-	start, startCPU := time.Now(), cpuSeconds()
+	start, startCPU := time.Now(), suite.CPUSeconds()
 	result, err := mpirun.Run(context.Background(), world, job)
 	suite.Must(err)
 	permille := make([]int64, 2)
-	permille[min(world.Rank(), 1)] = int64(1000 * (cpuSeconds() - startCPU) / time.Since(start).Seconds())
+	permille[min(world.Rank(), 1)] = int64(1000 * (suite.CPUSeconds() - startCPU) / time.Since(start).Seconds())
 	suite.Must(world.AllreduceMax(permille))
 	if world.Rank() == 0 {
 		report := sleeperReport{*result, float64(permille[0]) / 10, float64(permille[1]) / 10}

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"time"
 )
 
@@ -16,12 +17,14 @@ import (
 type Part struct {
 	Name string
 	Run  func()
+	// Long parts run only when they are named.
+	Long bool
 }
 
 var met, missed int
 
-// Main runs the parts named on the command line, or all, and exits with 1 if one
-// missed a target.
+// Main runs the parts named on the command line, or all but the long ones, and exits
+// with 1 if one missed a target.
 func Main(parts []Part) {
 	log.SetFlags(0)
 	var names []string
@@ -34,7 +37,7 @@ func Main(parts []Part) {
 		}
 	}
 	for _, part := range parts {
-		if len(os.Args) == 1 || slices.Contains(os.Args[1:], part.Name) {
+		if len(os.Args) == 1 && !part.Long || slices.Contains(os.Args[1:], part.Name) {
 			fmt.Printf("\n## %s\n\n", part.Name)
 			start := time.Now()
 			part.Run()
@@ -113,4 +116,11 @@ func Scratch() (folder string, remove func()) {
 func Median(x []float64) float64 {
 	sorted := slices.Sorted(slices.Values(x))
 	return (sorted[len(x)/2] + sorted[(len(x)-1)/2]) / 2
+}
+
+// CPUSeconds is the processor time that this process has taken.
+func CPUSeconds() float64 {
+	var usage syscall.Rusage
+	Must(syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
+	return float64(usage.Utime.Nano()+usage.Stime.Nano()) / 1e9
 }
