@@ -73,7 +73,8 @@ func viscousRefinement() {
 	const reynolds = 6.5e6
 	const xfoilLift, xfoilDrag = 0.5693, 0.00858 // as the model's tests get them from XFOIL 6.99
 	const tunnelLift, tunnelDrag, tunnelAngle = 0.743, 0.0127, 2.31
-	suite.Header("`cells`", "CASE-S: C_L", "C_D", "CASE-6: C_D", "Angle", "Its change", "Time over the inviscid solve's")
+	suite.Header("`cells`", "CASE-S: C_L", "C_D", "CASE-6: C_D", "Angle", "Its change",
+		"Time over the inviscid solve's")
 	var before, change float64
 	for _, cells := range []int{64, 128, 256, 512, 1024} {
 		solve := func(changed map[string]float64) airfoilFlow {

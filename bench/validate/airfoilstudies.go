@@ -58,7 +58,8 @@ func airfoilStudies() {
 			{"G", []string{"input.mach=", "input.alpha=", fmt.Sprint("model.parameters.mach=", c.mach)}},
 			{"OG", []string{flight}},
 		} {
-			r := airfoilStudy(c.name+"-"+u.name, append(u.overrides, fmt.Sprint("model.parameters.reynolds=", c.reynolds),
+			r := airfoilStudy(c.name+"-"+u.name, append(u.overrides,
+				fmt.Sprint("model.parameters.reynolds=", c.reynolds),
 				"estimate.0.relative_tolerance=", "estimate.1.relative_tolerance=", "run.samples=[120, 24, 8]",
 				"run.control_variates=true")...)
 			row := []string{"CASE-" + c.name + " " + u.name}

@@ -55,6 +55,8 @@ func TestTheLaminarLayerIsBlasiuss(t *testing.T) {
 // xfoil gives C_L and C_D of RAE 2822 on XFOIL's finest panels, with the same trip.
 func xfoil(t *testing.T, mach, alpha float64) (lift, drag float64) {
 	t.Helper()
+	const prompts = "PLOP\nG F\n\nLOAD foil.dat\nOPER\nVISC %v\nMACH %v\nITER 100\nVPAR\nXTR %v %[3]v\n\n" +
+		"PACC\npolar.txt\npolar.dump\nALFA %v\n\nQUIT\n"
 	script, err := filepath.Abs("../../examples/xfoil/solve.py")
 	if err != nil {
 		t.Fatal(err)
@@ -62,8 +64,7 @@ func xfoil(t *testing.T, mach, alpha float64) (lift, drag float64) {
 	command := exec.CommandContext(t.Context(), "python3",
 		append([]string{script, "363"}, slices.Repeat([]string{"1"}, 10)...)...)
 	command.Dir = t.TempDir()
-	command.Stdin = strings.NewReader(fmt.Sprintf("PLOP\nG F\n\nLOAD foil.dat\nOPER\nVISC %v\nMACH %v\nITER 100\nVPAR\n"+
-		"XTR %v %[3]v\n\nPACC\npolar.txt\npolar.dump\nALFA %v\n\nQUIT\n", tunnelReynolds, mach, trip, alpha))
+	command.Stdin = strings.NewReader(fmt.Sprintf(prompts, tunnelReynolds, mach, trip, alpha))
 	printed, err := command.CombinedOutput()
 	if err != nil {
 		t.Fatalf("%v: %s", err, printed)
