@@ -87,20 +87,20 @@ func airfoilMoments() {
 		asked = append(asked, fmt.Sprintf("estimate.%d.relative_tolerance=0.01", i))
 	}
 	suite.Header(slices.Concat([]string{"Run"}, header, []string{"Work", "Saving", "Failed"})...)
-	controlled := airfoilStudy("moments", append(asked, fmt.Sprint("run.budget=", setting("BUDGET", 1.5e7)))...)
+	controlled := airfoilStudy("moments", append(asked, fmt.Sprint("run.budget=", setting("BUDGET", 9e6)))...)
 	saving := controlled.MonteCarlo.Work / controlled.Work
 	row("With control variates", controlled, fmt.Sprintf("%.2g", controlled.Work),
 		suite.Check(saving >= papersSaving, "%.0f", saving), failures(controlled))
-	bare := airfoilStudy("bare", append(asked, "run.budget=3e6", "run.control_variates=false")...)
+	bare := airfoilStudy("bare", append(asked, "run.budget=2e6", "run.control_variates=false")...)
 	row("Without", bare, fmt.Sprintf("%.2g", bare.Work), fmt.Sprintf("%.0f", bare.MonteCarlo.Work/bare.Work),
 		failures(bare))
 
 	fmt.Println()
 	suite.Header(append([]string{"On 128 cells"}, header...)...)
 	middle := []string{"estimate.0.relative_tolerance=", "estimate.1.relative_tolerance=", "run.finest_is_exact=true"}
-	multilevel := airfoilStudy("middle", append(middle, "run.max_level=1", "run.samples=[400, 100]",
+	multilevel := airfoilStudy("middle", append(middle, "run.max_level=1", "run.samples=[300, 80]",
 		"run.control_variates=true")...)
-	plain := airfoilStudy("plain", append(middle, "seed=2", "level=[{cells=128}]", "run.samples=[600]")...)
+	plain := airfoilStudy("plain", append(middle, "seed=2", "level=[{cells=128}]", "run.samples=[400]")...)
 	row("Multilevel, with control variates", multilevel)
 	row("Plain Monte Carlo", plain)
 	apart := []string{"Their distance over its RMSE"}

@@ -104,8 +104,8 @@ func (f *flow) sense(side int) {
 	l.tripTheta = l.laminarTheta(integral, l.posts[0].outer)
 }
 
-// displace advances both layers, and makes their blowing the flow's forcing. The gas enters with the velocity that
-// the flow has there, and with the free stream's total enthalpy.
+// displace advances both layers, and makes their blowing the flow's forcing. Gas leaves as it is, and enters with
+// the free stream's total pressure and enthalpy: on a fine grid it fills many cells, whose entropy nothing else sets.
 func (f *flow) displace(free *stream) {
 	v := &f.viscous
 	clear(f.forcing)
@@ -124,6 +124,9 @@ func (f *flow) displace(free *stream) {
 			_, velocity := f.onPath(side, k)
 			i, j := f.pathCell(side, k)
 			blown, c := free.mach*(defect-before), j*f.n+i
+			if blown > 0 {
+				velocity *= complex(free.mach*v.speeds[k]/cmplx.Abs(velocity), 0)
+			}
 			f.forcing[c] = f.forcing[c].minus(state{1, real(velocity), imag(velocity), enthalpy}.times(blown))
 			v.thrust += complex(blown, 0) * (velocity - onset)
 			before = defect
