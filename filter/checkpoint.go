@@ -20,7 +20,7 @@ func (l *leader) restore(ctx context.Context) error {
 	if _, err := l.command(ctx, order{Action: adopt, Plan: s.Plan, Reached: s.Reached}); err != nil {
 		return err
 	}
-	l.planned, l.stepsBefore = time.Now(), len(s.Steps)
+	l.planned, l.stepsBefore = time.Now(), l.stepsDone()
 	next := make([]int64, len(s.Plan.Particles))
 	err := read(func(term int, rows []float64) error {
 		count := int64(len(rows) / s.Plan.Width(term))
@@ -40,13 +40,15 @@ func (l *leader) collect(ctx context.Context, each func(term int, rows []float64
 	const pieceValues = 1 << 18 // 2 MiB, so that rank 0 never holds the whole ensemble
 	for term, particles := range slices.Backward(l.plan.Particles) {
 		piece := int64(max(1, pieceValues/l.plan.Width(term)))
-		for first := int64(0); first < particles*int64(l.plan.Ensembles); first += piece {
-			a, err := l.command(ctx, order{Action: gather, Term: term, First: first, Count: piece})
-			if err == nil {
-				err = each(term, a.rows)
-			}
-			if err != nil {
-				return err
+		for i, end := range l.cohorts[1:] {
+			for first, last := particles*int64(l.cohorts[i]), particles*int64(end); first < last; first += piece {
+				a, err := l.command(ctx, order{Action: gather, Term: term, First: first, Count: min(piece, last-first)})
+				if err == nil {
+					err = each(term, a.rows)
+				}
+				if err != nil {
+					return err
+				}
 			}
 		}
 	}

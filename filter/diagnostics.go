@@ -45,7 +45,7 @@ func (l *leader) diagnose(result *record.Result) {
 		record.Warn(result, "indefinite_covariance", "In %d of %d updates, the multilevel covariance of the "+
 			"observations had a large negative part, which was dropped. That biases the filter beyond its stated "+
 			"errors. Use more pairs, fewer ensembles, or a finer level 0.", indefinite,
-			len(l.saved.Steps)*l.problem.Ensembles)
+			len(l.saved.Steps)*(l.saved.Plan.Ensembles-l.saved.Plan.Added))
 	}
 	if negative > 0 {
 		record.Warn(result, "negative_variance", "%d of the filtered variances came out negative, "+
@@ -83,8 +83,8 @@ func (l *leader) judge(result *record.Result) {
 				"Raise filter.budget_per_time, in another folder.", e.Of(e.Output), e.RMSE, e.Tolerance)
 		default:
 			record.Warn(result, "tolerance_not_met", "The %s has an error of %.2g over all times, and a tolerance of "+
-				"%.2g. The ensembles cannot grow once they have started: in another folder, ask for more samples or a "+
-				"tighter tolerance, or raise filter.pilot_times.", e.Of(e.Output), e.RMSE, e.Tolerance)
+				"%.2g. In another folder, ask for more samples, or leave them to the tolerance and give a longer "+
+				"filter.pilot_times.", e.Of(e.Output), e.RMSE, e.Tolerance)
 		}
 		result.Status = decomposition.NotConverged
 	}

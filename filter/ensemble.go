@@ -1,6 +1,7 @@
 package filter
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/mlmc/mlmc/internal/record"
@@ -49,6 +50,11 @@ func layOut(plan *record.EnsemblePlan) (blocks []block) {
 	return blocks
 }
 
+// inOrder compares blocks by their places in a layout.
+func inOrder(a, b block) int {
+	return cmp.Or(cmp.Compare(b.term, a.term), cmp.Compare(a.first, b.first))
+}
+
 // shares cuts the blocks into a run for each rank, with work in proportion to its
 // threads. Rank r has the blocks from ends[r] to ends[r+1].
 func shares(blocks []block, costs []float64, threads []int) (ends []int) {
@@ -77,21 +83,50 @@ func shares(blocks []block, costs []float64, threads []int) (ends []int) {
 
 // adopt replaces the ensemble by one that has not started, or has reached what is given.
 func (r *rank) adopt(plan record.EnsemblePlan, reached []int64) {
-	r.plan, r.blocks = plan, layOut(&plan)
+	r.plan, r.blocks, r.held, r.cohorts = plan, layOut(&plan), nil, []int{0}
 	for i := range min(len(reached), len(r.blocks)) {
 		r.blocks[i].reached = reached[i]
 	}
-	ends := shares(r.blocks, r.costs(plan.First, len(plan.Particles)), r.threadsOf)
-	r.offset = ends[r.comm.Rank()]
-	r.mine = r.blocks[r.offset:ends[r.comm.Rank()+1]]
-	for i := range r.mine {
-		b := &r.mine[i]
-		for k := range sides(b.term) {
-			b.states = append(b.states, make([]float64, b.size*plan.Lengths[b.term-k]))
-			b.values = append(b.values, make([]float64, b.size*len(r.tracked)))
-		}
+	r.shareOut(plan.Ensembles - plan.Added)
+	if plan.Added > 0 {
+		r.shareOut(plan.Ensembles)
 	}
 }
+
+// regroup takes a plan that has added ensembles, or in which those have caught up.
+func (r *rank) regroup(plan record.EnsemblePlan) {
+	r.plan, r.blocks = plan, layOut(&plan)
+	if plan.Added > 0 {
+		r.shareOut(plan.Ensembles)
+		return
+	}
+	slices.SortFunc(r.held, inOrder)
+	r.mine = r.held
+}
+
+// shareOut spreads a further cohort of ensembles over all ranks, so that no particle moves and none waits while
+// the cohort works alone.
+func (r *rank) shareOut(end int) {
+	start, before := r.cohorts[len(r.cohorts)-1], len(r.held)
+	blocks := slices.DeleteFunc(slices.Clone(r.blocks), func(b block) bool {
+		return b.ensemble < start || b.ensemble >= end
+	})
+	ends := shares(blocks, r.costs(r.plan.First, len(r.plan.Particles)), r.threadsOf)
+	for _, b := range blocks[ends[r.comm.Rank()]:ends[r.comm.Rank()+1]] {
+		for k := range sides(b.term) {
+			b.states = append(b.states, make([]float64, b.size*r.plan.Lengths[b.term-k]))
+			b.values = append(b.values, make([]float64, b.size*len(r.tracked)))
+		}
+		r.held = append(r.held, b)
+	}
+	r.mine, r.cohorts = r.held[before:], append(r.cohorts, end)
+}
+
+// working is the number of ensembles at work: all, or those that are catching up.
+func (r *rank) working() int { return cmp.Or(r.plan.Added, r.plan.Ensembles) }
+
+// slot is the place of a block's ensemble among those at work.
+func (r *rank) slot(b *block) int { return b.ensemble - (r.plan.Ensembles - r.working()) }
 
 // costs are those of a particle or a pair of each term, for one observation time.
 func (r *rank) costs(first, terms int) []float64 {
@@ -107,8 +142,8 @@ func (r *rank) costs(first, terms int) []float64 {
 // visitRows passes on this rank's states among some rows of a term, in the order of a file.
 func (r *rank) visitRows(term int, first, count int64, visit func(state []float64, at int)) {
 	width := r.plan.Width(term)
-	for i := range r.mine {
-		b := &r.mine[i]
+	for i := range r.held {
+		b := &r.held[i]
 		for n := max(first, b.first); b.term == term && n < min(first+count, b.first+int64(b.size)); n++ {
 			at := int(n-first) * width
 			for k, states := range b.states {

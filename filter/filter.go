@@ -2,7 +2,8 @@
 // Hoel, Law and Tempone (2016) and Chernov et al. (2017).
 //
 // Several independent ensembles run side by side, each with its own gain. Their spread is
-// the sampling error, which the particles of one ensemble would understate.
+// the sampling error, which the particles of one ensemble would understate. Where it is too
+// large, further ensembles start from the first time and catch up.
 //
 // A program needs only [Run], with the Filter of a parsed study. It reads the result's Filtering.
 package filter
@@ -70,7 +71,7 @@ type leader struct {
 
 	// planned is when the ensemble was set up, with stepsBefore done.
 	planned     time.Time
-	stepsBefore int
+	stepsBefore float64
 	// fraction is the part of the next forecast that is done.
 	fraction float64
 	// moved is when some particles last finished their forecast.
@@ -118,11 +119,15 @@ func (l *leader) assimilateAll(ctx context.Context) error {
 	}
 	for {
 		var err error
-		switch {
-		case !s.Plan.Pilot && len(s.Steps) == len(l.observations.Times):
+		switch larger := l.largerPlan(); {
+		case !s.Plan.Pilot && s.Plan.Added == 0 && larger == nil && len(s.Steps) == len(l.observations.Times):
 			return nil
 		case !s.Plan.Pilot && l.job.PilotOnly:
 			return runner.ErrInterrupted
+		case larger != nil:
+			err = l.grow(ctx, *larger)
+		case s.Plan.Added > 0 && len(s.AddedSteps) == len(s.Steps):
+			err = l.join(ctx)
 		case s.Plan.Pilot && len(s.Steps) == s.PilotTimes:
 			err = l.replan(ctx)
 		default:
@@ -144,9 +149,7 @@ func (l *leader) begin(ctx context.Context, plan record.EnsemblePlan) error {
 		return err
 	}
 	s := l.saved
-	if s.Plan.Pilot {
-		s.PilotWork += float64(len(s.Steps)) * l.work(&s.Plan)
-	}
+	s.PilotWork += float64(len(s.Steps)) * l.work(&s.Plan)
 	s.Plan, s.Steps, s.Deviations, s.Fields = plan, nil, nil, [len(s.Fields)][][]float64{}
 	l.planned, l.stepsBefore = time.Now(), 0
 	_, err := l.command(ctx, order{Action: adopt, Plan: plan})
@@ -174,9 +177,14 @@ func (l *leader) replan(ctx context.Context) error {
 	return nil
 }
 
-// assimilate takes in the next observation time, or what a stop has left of it.
+// assimilate has the ensembles at work take in their next observation time, or what a stop has left of it.
 func (l *leader) assimilate(ctx context.Context) (err error) {
-	s, n := l.saved, len(l.saved.Steps)
+	s := l.saved
+	steps, deviations := &s.Steps, &s.Deviations
+	if s.Plan.Added > 0 {
+		steps, deviations = &s.AddedSteps, &s.AddedDeviations
+	}
+	n := len(*steps)
 	o := order{Action: predict, Step: n, From: l.problem.Start, To: l.observations.Times[n]}
 	if n > 0 {
 		o.From = l.observations.Times[n-1]
@@ -207,22 +215,37 @@ func (l *leader) assimilate(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	if !s.Plan.Pilot {
-		fields, err := l.fields(ctx, moments)
-		if err != nil {
-			return err
-		}
-		for i, row := range fields {
-			if !l.problem.KeepStates {
-				s.Fields[i] = nil
-			}
-			s.Fields[i] = append(s.Fields[i], row)
-		}
+	if err := l.keepFields(ctx, moments, n); err != nil {
+		return err
 	}
-	s.Updated.Quantities, s.Deviations = l.quantities(moments, s.Deviations)
-	s.Steps, s.Updated = append(s.Steps, *s.Updated), nil
+	s.Updated.Quantities, *deviations = l.quantities(moments, *deviations)
+	*steps, s.Updated = append(*steps, *s.Updated), nil
 	for _, particles := range s.Plan.Particles {
-		l.advanced += particles * int64(s.Plan.Ensembles)
+		l.advanced += particles * int64(l.working())
+	}
+	return nil
+}
+
+// keepFields stores the state's statistics at time n, or pools them with those of the earlier ensembles.
+func (l *leader) keepFields(ctx context.Context, moments answer, n int) error {
+	s := l.saved
+	row := n - (len(s.Steps) - len(s.Fields[0]))
+	if s.Plan.Pilot || row < 0 {
+		return nil
+	}
+	fields, err := l.fields(ctx, moments)
+	switch {
+	case err != nil:
+		return err
+	case s.Plan.Added > 0:
+		newPool(&s.Plan).fields(s, row, fields)
+		return nil
+	}
+	for i, values := range fields {
+		if !l.problem.KeepStates {
+			s.Fields[i] = nil
+		}
+		s.Fields[i] = append(s.Fields[i], values)
 	}
 	return nil
 }

@@ -48,7 +48,7 @@ func (r *rank) degrees(term int) float64 { return float64(r.plan.Particles[term]
 
 // gains sets each ensemble's K = C H* (Gamma + (H C H*)+)^-1, projected on every level.
 func (r *rank) gains(ctx context.Context, o *order, forecast answer) (*record.FilterStep, error) {
-	step, m, ensembles := &record.FilterStep{}, len(o.Present), r.plan.Ensembles
+	step, m, ensembles := &record.FilterStep{}, len(o.Present), r.working()
 	if m == 0 {
 		return step, nil
 	}

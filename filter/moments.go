@@ -20,11 +20,11 @@ const divergedSum = 1e300
 // sum returns totals over the particles of all ranks, by term and ensemble. add gets
 // width(term) zeros, to which it adds a block.
 func (r *rank) sum(width func(term int) int, add func(t *thread, b *block, sums []float64)) ([][][]float64, error) {
-	terms, ensembles := len(r.plan.Particles), r.plan.Ensembles
+	terms, ensembles := len(r.plan.Particles), r.working()
 	totals := make([][][]float64, terms)
 	// Groups are in the order of the blocks.
 	termOf := func(group int) int { return terms - 1 - group/ensembles }
-	groupOf := func(b *block) int { return (terms-1-b.term)*ensembles + b.ensemble }
+	groupOf := func(b *block) int { return (terms-1-b.term)*ensembles + r.slot(b) }
 	var overflow error
 	for first, rest := 0, r.mine; first < terms*ensembles; {
 		last, starts := first, []int{0}
@@ -156,7 +156,7 @@ func (r *rank) covariances(present []int) (a answer, err error) {
 	m, outputs := len(present), len(r.tracked)
 	a.products, err = r.sum(r.widths(m, m*outputs, 0), func(t *thread, b *block, sums []float64) {
 		for k, states := range b.states {
-			centre, centres := r.side(a.means[b.term][b.ensemble], b.term, k, 1, outputs)
+			centre, centres := r.side(a.means[b.term][r.slot(b)], b.term, k, 1, outputs)
 			ofState, ofOutputs := r.side(sums, b.term, k, m, m*outputs)
 			length, deviations := len(centre), resized(&t.work, outputs*b.size)
 			for j, mean := range centres {
@@ -199,7 +199,7 @@ func (r *rank) variances() (a answer, err error) {
 		var squares [2][]float64
 		for k, states := range b.states {
 			var state []float64
-			centre, _ := r.side(a.means[b.term][b.ensemble], b.term, k, 1, outputs)
+			centre, _ := r.side(a.means[b.term][r.slot(b)], b.term, k, 1, outputs)
 			state, squares[k] = r.side(sums, b.term, k, 1, outputs)
 			for at := 0; at < len(states); at += len(state) {
 				for c, x := range states[at:][:len(state)] {
@@ -255,7 +255,7 @@ type centring struct {
 
 func (r *rank) centring(a answer, b *block, output int) centring {
 	mean := func(k int) float64 {
-		_, means := r.side(a.means[b.term][b.ensemble], b.term, k, 1, len(r.tracked))
+		_, means := r.side(a.means[b.term][r.slot(b)], b.term, k, 1, len(r.tracked))
 		return means[output]
 	}
 	values := centring{fine: b.column(0, output), fineMean: mean(0)}

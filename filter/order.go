@@ -15,6 +15,8 @@ const (
 	// adopt sets up a plan's blocks, and scatter fills some of their rows.
 	adopt action = iota
 	scatter
+	// regroup adds ensembles, or joins them to the others.
+	regroup
 	// gather returns some rows, and status how far the blocks have come.
 	gather
 	status
@@ -66,6 +68,8 @@ func (r *rank) obey(ctx context.Context, o *order) (a answer, err error) {
 	switch o.Action {
 	case adopt:
 		r.adopt(o.Plan, o.Reached)
+	case regroup:
+		r.regroup(o.Plan)
 	case scatter:
 		r.visitRows(o.Term, o.First, o.Count, func(state []float64, at int) { copy(state, o.Rows[at:]) })
 	case gather:
@@ -90,7 +94,7 @@ func (r *rank) obey(ctx context.Context, o *order) (a answer, err error) {
 	return a, err
 }
 
-// gather joins the ranks' rows, which are in order because each rank holds consecutive blocks.
+// gather joins the ranks' rows, which are in order because each rank holds consecutive blocks of a cohort.
 func (r *rank) gather(o *order) ([]float64, error) {
 	var mine []float64
 	r.visitRows(o.Term, o.First, o.Count, func(state []float64, _ int) { mine = append(mine, state...) })
@@ -107,8 +111,9 @@ func (r *rank) gather(o *order) ([]float64, error) {
 
 func (r *rank) status() (answer, error) {
 	all := make([]int64, len(r.blocks)+r.comm.Size())
-	for i, b := range r.mine {
-		all[r.offset+i] = b.reached
+	for _, b := range r.held {
+		i, _ := slices.BinarySearchFunc(r.blocks, b, inOrder)
+		all[i] = b.reached
 	}
 	for _, t := range r.threads {
 		all[len(r.blocks)+r.comm.Rank()] += int64(1e6 * t.seconds)

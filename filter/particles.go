@@ -74,7 +74,7 @@ func (r *rank) update(t *thread, b *block, o *order) {
 		y, deviation := o.Observed[i], r.problem.Sensors[sensor].Noise
 		for k, states := range b.states {
 			length := r.plan.Lengths[b.term-k]
-			gain := o.Gains[b.term-k][(b.ensemble*len(o.Present)+i)*length:][:length]
+			gain := o.Gains[b.term-k][(r.slot(b)*len(o.Present)+i)*length:][:length]
 			for n, h := range b.column(k, r.sensed[sensor]) {
 				innovation := (y - h) + deviation*perturbed[n]
 				state := states[n*length:][:length]

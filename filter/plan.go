@@ -20,8 +20,9 @@ const (
 	growthDoublings, mostDoublings = 2, 4
 	// leastTerms is the number of levels that it takes to measure a rate of convergence.
 	leastTerms = 3
-	// safety multiplies the pilot's variances, since later times cannot change the sizes.
-	safety = 1.5
+	// safety multiplies the variances behind a plan. It is about their own error, and keeps the additions of
+	// ensembles few, each of which goes through all the earlier times.
+	safety = 1.25
 	// mostValues is the size of the particles that one rank may hold: 8 GiB.
 	mostValues = 1 << 30
 )
@@ -75,9 +76,18 @@ func (l *leader) values(plan *record.EnsemblePlan) (values float64) {
 	return values
 }
 
+func (l *leader) checkMemory(plan *record.EnsemblePlan) error {
+	values := l.values(plan)
+	if ranks := math.Ceil(values / mostValues); ranks > float64(l.comm.Size()) {
+		return fmt.Errorf("the particles would take %.3g GiB, and a rank holds at most 8; "+
+			"ask for fewer or a looser tolerance, or use %.3g ranks", values/(1<<27), ranks)
+	}
+	return nil
+}
+
 // measure starts one particle on each level, to complete a plan with the lengths of the states.
 func (l *leader) measure(ctx context.Context, plan *record.EnsemblePlan) error {
-	plan.Lengths = nil
+	plan.Lengths, plan.Blocks = nil, nil
 	for term, particles := range plan.Particles {
 		t, level := l.threads[0], plan.First+term
 		b := t.aim(level, 0, 1, nil)
@@ -91,10 +101,8 @@ func (l *leader) measure(ctx context.Context, plan *record.EnsemblePlan) error {
 		plan.Lengths = append(plan.Lengths, length)
 		plan.Blocks = append(plan.Blocks, blockSize(particles, plan.Ensembles, length, l.job.Model.Levels[level].Batch))
 	}
-	values := l.values(plan)
-	if ranks := math.Ceil(values / mostValues); ranks > float64(l.comm.Size()) {
-		return runner.Refuse(fmt.Errorf("the particles would take %.3g GiB, and a rank holds at most 8; "+
-			"ask for fewer or a looser tolerance, or use %.3g ranks", values/(1<<27), ranks))
+	if err := l.checkMemory(plan); err != nil {
+		return runner.Refuse(err)
 	}
 	kept := len(record.FieldNames) * len(l.observations.Times) * plan.Lengths[len(plan.Lengths)-1]
 	if l.problem.KeepStates && kept > mostValues/2 {

@@ -29,12 +29,23 @@ func (l *leader) lose() {
 	l.runner.Lose(forecast)
 }
 
-// done is the number of observation times that are done, with a fraction of the next.
+// stepsDone is the number of observation times that are done, on average over the ensembles.
+func (l *leader) stepsDone() float64 {
+	s := l.saved
+	missed := (len(s.Steps) - len(s.AddedSteps)) * s.Plan.Added
+	return float64(len(s.Steps)) - float64(missed)/float64(max(1, s.Plan.Ensembles))
+}
+
+// done adds a fraction of the next time.
 func (l *leader) done() float64 {
+	fraction := l.fraction
 	if l.saved.Updated != nil {
-		return float64(len(l.saved.Steps) + 1)
+		fraction = 1
 	}
-	return float64(len(l.saved.Steps)) + l.fraction
+	if plan := &l.saved.Plan; plan.Added > 0 {
+		fraction *= float64(plan.Added) / float64(plan.Ensembles)
+	}
+	return l.stepsDone() + fraction
 }
 
 // remaining predicts the wall time from the steps of this command, or before the first from the pilot.
@@ -43,8 +54,8 @@ func (l *leader) remaining() float64 {
 	left := float64(l.times()) - done
 	switch {
 	case s.Plan.Pilot || s.Plan.Particles == nil:
-	case done > float64(l.stepsBefore):
-		return time.Since(l.planned).Seconds() * left / (done - float64(l.stepsBefore))
+	case done > l.stepsBefore:
+		return time.Since(l.planned).Seconds() * left / (done - l.stepsBefore)
 	case s.PilotWork > 0 && l.advanced > 0:
 		return l.runner.WallSeconds() * left * l.work(&s.Plan) / s.PilotWork
 	}

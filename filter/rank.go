@@ -30,10 +30,11 @@ type rank struct {
 	threadsOf []int
 
 	plan record.EnsemblePlan
-	// blocks are those of all ranks, of which mine start at offset.
-	blocks, mine []block
-	offset       int
-	sums         []exact.Sum
+	// blocks are those of all ranks, held those of this one, and mine the held ones of the ensembles at work.
+	blocks, held, mine []block
+	// cohorts are the bounds of the runs of ensembles that were shared out together.
+	cohorts []int
+	sums    []exact.Sum
 	// onTick, if set, is told the fraction of an interval's work that is done.
 	onTick func(fraction float64)
 }
@@ -119,7 +120,8 @@ func (r *rank) eachCall(do func(*thread, []block) bool) {
 		if first.term == term {
 			particles := min(r.job.Model.Levels[r.plan.First+term].MaxCall, mostValues/r.plan.Lengths[term])
 			most := min(wanted, particles/r.plan.Blocks[term], len(rest)/len(r.threads))
-			for count < most && rest[count].term == term && rest[count].reached == first.reached {
+			for count < most && rest[count].term == term && rest[count].reached == first.reached &&
+				rest[count].first == rest[count-1].first+int64(rest[count-1].size) {
 				count++
 			}
 		}
@@ -142,7 +144,7 @@ func (r *rank) eachCall(do func(*thread, []block) bool) {
 func (r *rank) solve(ctx context.Context, do func(context.Context, *thread, []block) error) error {
 	const whole = 1 << 40 // progress is added up in integers, as a fraction of this
 	costs := r.costs(r.plan.First, len(r.plan.Particles))
-	share := whole / r.work(&r.plan)
+	share := whole / r.work(&r.plan) * float64(r.plan.Ensembles) / float64(r.working())
 	solving, cancel := context.WithCancel(ctx)
 	defer cancel()
 	var progress atomic.Int64

@@ -1,6 +1,7 @@
 package filter
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -22,11 +23,11 @@ func (l *leader) outline() record.Result {
 	s, result := l.saved, record.Blank()
 	result.Confidence = l.job.Options.Confidence
 	result.Filtering = &record.Filtering{
-		Ensembles: l.problem.Ensembles, Planned: l.times(), PilotWork: s.PilotWork, Innovation: record.Unknown(),
-		Times: []float64{}, Errors: []record.FilterError{}, Outputs: []record.FilteredOutput{},
-		Sensors: []record.FilterSensor{},
+		Ensembles: cmp.Or(s.Plan.Ensembles, l.problem.Ensembles), Planned: l.times(), PilotWork: s.PilotWork,
+		Innovation: record.Unknown(), Times: []float64{}, Errors: []record.FilterError{},
+		Outputs: []record.FilteredOutput{}, Sensors: []record.FilterSensor{},
 	}
-	result.Work = record.Number(s.PilotWork + float64(len(s.Steps))*l.work(&s.Plan))
+	result.Work = record.Number(s.PilotWork + l.stepsDone()*l.work(&s.Plan))
 	if s.Plan.Pilot || s.Plan.Particles == nil {
 		return result
 	}
@@ -130,15 +131,21 @@ func (l *leader) bias(c trajectory) func(n int) float64 {
 	}
 }
 
+// wholeBias adds what finer levels would not remove.
+func (l *leader) wholeBias(c trajectory) func(n int) float64 {
+	bias := l.bias(c)
+	return func(n int) float64 { return bias(n) + c.shrinkage(n) }
+}
+
 func (l *leader) figures(q int) []record.Figure {
 	c, p := l.trajectory(q), (1+l.job.Options.Confidence)/2
-	bias, factor := l.bias(c), distuv.UnitNormal.Quantile(p)
-	if c.plan.Ensembles > 1 {
-		factor = distuv.StudentsT{Sigma: 1, Nu: float64(c.plan.Ensembles - 1)}.Quantile(p)
+	bias, factor := l.wholeBias(c), distuv.UnitNormal.Quantile(p)
+	if c.ensembles() > 1 {
+		factor = distuv.StudentsT{Sigma: 1, Nu: float64(c.ensembles() - 1)}.Quantile(p)
 	}
 	figures := make([]record.Figure, len(c.steps))
 	for n := range figures {
-		part := decomposition.Part{Value: c.unit * c.value(n), Bias: c.unit * (bias(n) + c.shrinkage(n))}
+		part := decomposition.Part{Value: c.unit * c.value(n), Bias: c.unit * bias(n)}
 		part.StandardError = c.unit * c.standardError(n)
 		part.HalfWidth = factor * part.StandardError
 		if part.Bias > 0 {

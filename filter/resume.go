@@ -149,8 +149,8 @@ func sizeSettings(identity []solvers.Setting) []solvers.Setting {
 func (l *leader) checkEdits(s *record.Assimilation) error {
 	const mend = "undo the change to continue that run, or choose another folder"
 	o, done := l.observations, len(s.Steps)
-	values := max(done, s.PilotTimes)
-	if s.Updated != nil {
+	values := max(done, s.PilotTimes, s.Seen)
+	if s.Updated != nil && s.Plan.Added == 0 {
 		values = max(values, done+1)
 	}
 	times := values

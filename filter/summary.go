@@ -28,7 +28,7 @@ func average(values []float64, stride int) (mean, variance float64) {
 // fields returns the state's statistics of record.FieldNames. Projecting the variances of
 // a level, and not its particles, telescopes just as well and keeps the work linear.
 func (r *rank) fields(ctx context.Context, a answer) (fields [len(record.FieldNames)][]float64, err error) {
-	ensembles, outputs := r.plan.Ensembles, len(r.tracked)
+	ensembles, outputs := r.working(), len(r.tracked)
 	rows, err := r.telescope(ctx, 2*ensembles, func(term, k int) []float64 {
 		means := r.stateParts(a.means[term], term, k, 1, outputs, 1)
 		return append(means, r.stateParts(a.products[term], term, k, 1, outputs, r.degrees(term))...)
@@ -52,7 +52,7 @@ func (r *rank) fields(ctx context.Context, a answer) (fields [len(record.FieldNa
 // quantities returns the mean and the variance of each tracked output, and the ensembles'
 // deviations from them. It takes those of the step before.
 func (r *rank) quantities(a answer, before [][]float64) (quantities []record.Quantity, deviations [][]float64) {
-	ensembles, outputs := r.plan.Ensembles, len(r.tracked)
+	ensembles, outputs := r.working(), len(r.tracked)
 	quantities = make([]record.Quantity, 2*outputs)
 	for i := range quantities {
 		q, output, isVariance := &quantities[i], i/2, i%2 == 1

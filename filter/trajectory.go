@@ -43,6 +43,9 @@ func newTrajectory(plan *record.EnsemblePlan, steps []record.FilterStep, q int) 
 	return c
 }
 
+// ensembles are those behind the steps.
+func (c trajectory) ensembles() int { return c.plan.Ensembles - c.plan.Added }
+
 func (c trajectory) isVariance() bool { return c.q%2 == 1 }
 
 // mean averages something over the times.
@@ -71,7 +74,7 @@ func (c trajectory) allowed(goal decomposition.Goal) float64 {
 
 // noise is the variance of a term's part, were its particles independent.
 func (c trajectory) noise(n, term int) float64 {
-	return c.steps[n].Variances[term] / float64(c.plan.Particles[term]) / float64(c.plan.Ensembles)
+	return c.steps[n].Variances[term] / float64(c.plan.Particles[term]) / float64(c.ensembles())
 }
 
 // within is the variance of the estimate without the noise of the gain.
@@ -83,7 +86,7 @@ func (c trajectory) within(n int) (sum float64) {
 }
 
 func (c trajectory) standardError(n int) float64 {
-	if c.plan.Ensembles == 1 {
+	if c.ensembles() == 1 {
 		return math.Sqrt(c.within(n))
 	}
 	return math.Sqrt(c.steps[n].Between)
@@ -120,7 +123,7 @@ func (c trajectory) remainder(term int) float64 {
 // shrinkage allows for the variance that a finite ensemble loses by fitting its gain to its
 // own noise. It is of second order in the error of one ensemble's variance.
 func (c trajectory) shrinkage(n int) float64 {
-	own := c.standardError(n) * math.Sqrt(float64(c.plan.Ensembles))
+	own := c.standardError(n) * math.Sqrt(float64(c.ensembles()))
 	if !c.isVariance() || own == 0 {
 		return 0
 	}

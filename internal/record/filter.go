@@ -14,6 +14,11 @@ type Assimilation struct {
 	Updated *FilterStep `json:"updated"`
 	// Deviations[q] are those of the ensembles from the last step's quantity q.
 	Deviations [][]float64 `json:"deviations"`
+	// AddedSteps and AddedDeviations are those of the plan's added ensembles, which Updated then belongs to.
+	AddedSteps      []FilterStep `json:"added_steps,omitempty"`
+	AddedDeviations [][]float64  `json:"added_deviations,omitempty"`
+	// Seen is the number of times after which the filter last started again, with a larger plan.
+	Seen int `json:"seen,omitempty"`
 	// Reached records how far each block of particles has come.
 	Reached []int64 `json:"reached"`
 	// Truth holds the tracked outputs of a twin experiment at each time, and TrueState its
@@ -45,6 +50,8 @@ type EnsemblePlan struct {
 	Pilot     bool `json:"pilot"`
 	Ensembles int  `json:"ensembles"`
 	First     int  `json:"first"`
+	// Added counts the last of the ensembles, if they have yet to catch up with the others.
+	Added int `json:"added,omitempty"`
 	// Doublings counts how often the least sizes were doubled for a pilot that broke down.
 	Doublings int `json:"doublings"`
 	// Particles are those of one ensemble, Lengths those of a state, and Blocks the number
