@@ -29,6 +29,13 @@ type Dynamics interface {
 	Observe(s *Sample, state, outputs []float64) error
 }
 
+// Locator is the method that Dynamics need for localisation.
+type Locator interface {
+	// Locate fills in one coordinate of each component of a state on the Sample's level. The axes count from 0, and are
+	// those of the observations' positions. A component that keeps its NaN, such as a parameter, is near to all.
+	Locate(s *Sample, axis int, coordinates []float64) error
+}
+
 // particleSolver serves blocks with the methods of one particle.
 type particleSolver struct {
 	dynamics Dynamics
@@ -79,6 +86,15 @@ func (p *particleSolver) Project(ctx context.Context, b *dynamics.Block, source 
 	return p.move(ctx, b, func(s *Sample, a external.Attempt) error {
 		return p.dynamics.Project(s, slices.Clone(b.Row(source, a.N)), p.state)
 	})
+}
+
+func (p *particleSolver) Locate(ctx context.Context, b *dynamics.Block, axis int) error {
+	locator, ok := p.dynamics.(Locator)
+	if !ok {
+		return dynamics.ErrNoPositions
+	}
+	p.mover.solve = func(s *Sample, _ []float64) error { return locator.Locate(s, axis, b.States[0]) }
+	return p.mover.Solve(ctx, &b.Batch)
 }
 
 func (p *particleSolver) Observe(ctx context.Context, b *dynamics.Block) error {

@@ -51,6 +51,14 @@ func (l *leader) diagnose(result *record.Result) {
 		record.Warn(result, "negative_variance", "%d of the filtered variances came out negative, "+
 			"as a multilevel estimate can. Use more pairs, or a finer level 0.", negative)
 	}
+	for _, e := range result.Filtering.Errors {
+		if e.LocalisationBias > e.StandardError {
+			record.Warn(result, "localisation_bias", "The taper gives the %s a bias of about %.2g, which is more than "+
+				"its standard error and may be understated. More particles will not lessen it: in another folder, "+
+				"widen filter.localisation_radius.", e.Of(e.Output), e.LocalisationBias)
+			break
+		}
+	}
 	if l.problem.Ensembles == 1 {
 		record.Warn(result, "one_ensemble", "The standard errors treat the particles as independent. They leave out "+
 			"the noise of the gain, which is most of the error where observations are accurate. "+
@@ -75,6 +83,10 @@ func (l *leader) judge(result *record.Result) {
 				result.Status = decomposition.Converged
 			}
 			continue
+		case e.LocalisationBias > max(e.Tolerance, e.Bias)/2:
+			record.Warn(result, "radius_too_small", "The %s has a bias of %.2g from the taper, and a tolerance of "+
+				"%.2g. Widen filter.localisation_radius, in another folder.", e.Of(e.Output), e.LocalisationBias,
+				e.Tolerance)
 		case e.Bias > e.Tolerance/2 && finest == len(l.job.Model.Levels)-1:
 			record.Warn(result, "levels_exhausted", "The %s has a bias of %.2g on the finest level, "+
 				"and a tolerance of %.2g. Add levels, or loosen it.", e.Of(e.Output), e.Bias, e.Tolerance)

@@ -45,7 +45,7 @@ func (walk) Observe(_ *mlmc.Sample, state, outputs []float64) error {
 	return nil
 }
 
-func (c trial) with(w walk) trial {
+func (c trial) with(w mlmc.Dynamics) trial {
 	var err error
 	c.model, err = mlmc.Model{Name: "walk", Outputs: []string{"middle", "sum"}, Dynamics: w}.Builtin()
 	check(c.t, err)

@@ -87,6 +87,10 @@ func (r *rank) adopt(plan record.EnsemblePlan, reached []int64) {
 	for i := range min(len(reached), len(r.blocks)) {
 		r.blocks[i].reached = reached[i]
 	}
+	r.tapers = nil
+	for _, points := range plan.Positions {
+		r.tapers = append(r.tapers, taper(r.problem, points))
+	}
 	r.shareOut(plan.Ensembles - plan.Added)
 	if plan.Added > 0 {
 		r.shareOut(plan.Ensembles)

@@ -283,6 +283,7 @@ func (l *leader) drawTwin(ctx context.Context) error {
 			truth[j] = b.Outputs[0][output][0]
 		}
 		stream(twin.Seed, useSensors, 0, n+1).Normals(observed, 0, 0)
+		l.correlate(observed)
 		for i, sensor := range l.problem.Sensors {
 			observed[i] = truth[l.sensed[i]] + sensor.Noise*observed[i]
 		}

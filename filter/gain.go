@@ -2,14 +2,9 @@ package filter
 
 import (
 	"context"
-	"errors"
 	"slices"
 
-	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/lapack"
-	"gonum.org/v1/gonum/lapack/lapack64"
 
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/solvers/dynamics"
@@ -46,41 +41,45 @@ func (r *rank) stateParts(sums [][]float64, term, k, perComponent, forOutputs in
 
 func (r *rank) degrees(term int) float64 { return float64(r.plan.Particles[term] - 1) }
 
-// gains sets each ensemble's K = C H* (Gamma + (H C H*)+)^-1, projected on every level.
-func (r *rank) gains(ctx context.Context, o *order, forecast answer) (*record.FilterStep, error) {
-	step, m, ensembles := &record.FilterStep{}, len(o.Present), r.working()
-	if m == 0 {
+// outcome is what an ensemble's update shows, for its record.FilterStep.
+type outcome struct {
+	innovation float64
+	brokeDown  bool
+	shifts     []float64
+}
+
+// gains puts each ensemble's into an order.
+func (r *rank) gains(ctx context.Context, o *order, forecast answer) (step *record.FilterStep, err error) {
+	step, ensembles := &record.FilterStep{}, r.working()
+	if len(o.Present) == 0 {
 		return step, nil
 	}
-	gain, err := r.telescope(ctx, ensembles*m, func(term, k int) []float64 {
-		return r.stateParts(forecast.products[term], term, k, m, m*len(r.tracked), r.degrees(term))
-	})
+	law, outcomes := newNoiseLaw(r.problem, o.Present), make([]outcome, ensembles)
+	if r.localised() {
+		o.LocalGains = make([]localGain, ensembles)
+		for e := 0; e < ensembles && err == nil; e++ {
+			o.LocalGains[e], outcomes[e], err = r.analyseLocally(ctx, o, forecast, e, law)
+		}
+	} else {
+		err = r.denseGains(ctx, o, forecast, law, outcomes)
+	}
 	if err != nil {
 		return nil, err
 	}
-	finest := len(r.plan.Lengths) - 1
 	var shifts []float64
-	for e, own := range slices.Collect(slices.Chunk(gain, len(gain)/ensembles)) {
-		a := r.newAnalysis(o, forecast, e)
-		lowest, err := a.invert()
-		if err != nil {
-			return nil, err
-		}
-		if lowest < breakdown {
+	for _, u := range outcomes {
+		if u.brokeDown {
 			step.Indefinite++
 		}
-		cross := slices.Clone(own)
-		for i, column := range slices.Collect(slices.Chunk(own, len(own)/m)) {
-			copy(column, combine(cross, a.inverse[i*m:][:m]))
-		}
-		step.Innovation += dot(a.innovation, combine(a.inverse, a.innovation)) / float64(ensembles)
-		shifts = append(shifts, a.shifts()...)
+		step.Innovation += u.innovation / float64(ensembles)
+		shifts = append(shifts, u.shifts...)
 	}
-	if dynamics.NotFinite(gain) >= 0 || dynamics.Diverged(shifts) >= 0 || !record.Number(step.Innovation).Known() {
+	if dynamics.Diverged(shifts) >= 0 || !record.Number(step.Innovation).Known() {
 		return nil, errDiverged
 	}
+	terms := len(shifts) / ensembles / len(r.tracked)
 	for j := range r.tracked {
-		means, noises := make([]float64, finest+1), make([]float64, finest+1)
+		means, noises := make([]float64, terms), make([]float64, terms)
 		for term := range means {
 			means[term], noises[term] = average(shifts[term*len(r.tracked)+j:], len(shifts)/ensembles)
 			if ensembles == 1 {
@@ -89,12 +88,53 @@ func (r *rank) gains(ctx context.Context, o *order, forecast answer) (*record.Fi
 		}
 		step.Shifts, step.ShiftNoises = append(step.Shifts, means), append(step.ShiftNoises, noises)
 	}
+	return step, nil
+}
+
+// denseGains sets each ensemble's K = C H* (Gamma + (H C H*)+)^-1, projected on every level.
+func (r *rank) denseGains(ctx context.Context, o *order, forecast answer, law noiseLaw, outcomes []outcome) error {
+	m, ensembles := len(o.Present), len(outcomes)
+	gain, err := r.telescope(ctx, ensembles*m, func(term, k int) []float64 {
+		return r.stateParts(forecast.products[term], term, k, m, m*len(r.tracked), r.degrees(term))
+	})
+	if err != nil {
+		return err
+	}
+	for e, own := range slices.Collect(slices.Chunk(gain, len(gain)/ensembles)) {
+		a, u := r.newAnalysis(o, forecast, e), &outcomes[e]
+		if a.inverse, u.brokeDown, err = law.invert(a.scaled(law)); err != nil {
+			return err
+		}
+		cross := slices.Clone(own)
+		for i, column := range slices.Collect(slices.Chunk(own, len(own)/m)) {
+			copy(column, combine(cross, a.inverse[i*m:][:m]))
+		}
+		u.innovation, u.shifts = dot(a.innovation, combine(a.inverse, a.innovation)), a.shifts()
+	}
+	if dynamics.NotFinite(gain) >= 0 {
+		return errDiverged
+	}
+	finest := len(r.plan.Lengths) - 1
 	o.Gains = make([][]float64, finest+1)
 	o.Gains[finest] = gain
 	for term := finest - 1; term >= 0 && err == nil; term-- {
 		o.Gains[term], err = r.project(ctx, o.Gains[term+1], ensembles*m, term)
 	}
-	return step, err
+	return err
+}
+
+// innovation is y - H m, for an ensemble's forecast mean m.
+func (r *rank) innovation(o *order, forecast answer, ensemble int) []float64 {
+	innovation := slices.Clone(o.Observed)
+	for term := range r.plan.Lengths {
+		for k := range sides(term) {
+			_, means := r.side(forecast.means[term][ensemble], term, k, 1, len(r.tracked))
+			for i, sensor := range o.Present {
+				innovation[i] -= float64(1-2*k) * means[r.sensed[sensor]]
+			}
+		}
+	}
+	return innovation
 }
 
 // combine adds up the columns of a matrix, each times its weight.
@@ -109,8 +149,8 @@ func combine(columns, weights []float64) []float64 {
 // analysis is one ensemble's forecast of the outputs, beside the sensors that gave a value.
 type analysis struct {
 	// sensed places each of those among the outputs.
-	sensed            []int
-	noise, innovation []float64
+	sensed     []int
+	innovation []float64
 	// parts[t] is term t's part of the covariance, with a column of outputs for each sensor.
 	parts [][]float64
 	total []float64
@@ -120,18 +160,14 @@ type analysis struct {
 
 func (r *rank) newAnalysis(o *order, forecast answer, ensemble int) *analysis {
 	m, outputs := len(o.Present), len(r.tracked)
-	a := &analysis{innovation: slices.Clone(o.Observed), total: make([]float64, m*outputs)}
+	a := &analysis{innovation: r.innovation(o, forecast, ensemble), total: make([]float64, m*outputs)}
 	for _, sensor := range o.Present {
-		a.sensed, a.noise = append(a.sensed, r.sensed[sensor]), append(a.noise, r.problem.Sensors[sensor].Noise)
+		a.sensed = append(a.sensed, r.sensed[sensor])
 	}
 	for term := range r.plan.Lengths {
 		part := make([]float64, m*outputs)
 		for k := range sides(term) {
 			sign := float64(1 - 2*k)
-			_, means := r.side(forecast.means[term][ensemble], term, k, 1, outputs)
-			for i, j := range a.sensed {
-				a.innovation[i] -= sign * means[j]
-			}
 			_, products := r.side(forecast.products[term][ensemble], term, k, m, m*outputs)
 			for i, sum := range products {
 				part[i] += sign * sum / r.degrees(term)
@@ -160,43 +196,15 @@ func (a *analysis) shifts() (shifts []float64) {
 	return shifts
 }
 
-// breakdown is the eigenvalue of H C H*, in units of Gamma, below which a direction gets no
-// gain. The positive part alone would leave C H* negative there, and so push the particles
-// apart by the factor 1 - eigenvalue, which soon runs away.
-const breakdown = -0.1
-
-// invert returns the lowest eigenvalue of H C H*. That is measured in units of the noise,
-// so that its positive part does not depend on the units of the sensors.
-func (a *analysis) invert() (lowest float64, err error) {
-	m, noise := len(a.noise), a.noise
-	// One array of this size is always aligned alike, on which gonum's last bits depend.
-	const blockSize = 64 // LAPACK works in blocks if it has this many rows of scratch space
-	memory := make([]float64, m*m+m+blockSize*m)
-	vectors, values, work := memory[:m*m], memory[m*m:][:m], memory[m*m+m:]
+// scaled is H C H* over the deviations of the noise.
+func (a *analysis) scaled(law noiseLaw) []float64 {
+	m, noise := len(a.sensed), law.deviations
+	scaled := make([]float64, m*m)
 	for i := range m {
 		for j := range i + 1 {
-			scaled := a.total[i*len(a.total)/m+a.sensed[j]] / noise[i] / noise[j]
-			vectors[i*m+j], vectors[j*m+i] = scaled, scaled
+			scaled[i*m+j] = a.total[i*len(a.total)/m+a.sensed[j]] / noise[i] / noise[j]
+			scaled[j*m+i] = scaled[i*m+j]
 		}
 	}
-	if dynamics.Diverged(vectors) >= 0 {
-		return 0, errDiverged
-	}
-	matrix := blas64.Symmetric{Uplo: blas.Upper, N: m, Stride: m, Data: vectors}
-	if !lapack64.Syev(lapack.EVCompute, matrix, values, work, len(work)) {
-		return 0, errors.New("the eigenvalues of the observations' covariance did not converge; observe fewer outputs")
-	}
-	a.inverse = make([]float64, m*m)
-	for i := range m {
-		for e, value := range values {
-			work[e] = vectors[i*m+e] / (1 + max(value, 0))
-			if value < breakdown {
-				work[e] = 0
-			}
-		}
-		for j := range m {
-			a.inverse[i*m+j] = dot(work[:m], vectors[j*m:]) / noise[i] / noise[j]
-		}
-	}
-	return values[0], nil
+	return scaled
 }

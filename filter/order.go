@@ -43,6 +43,8 @@ type order struct {
 	// Gains[t] holds, for each ensemble and sensor in turn, a column of the gain on the
 	// level of term t.
 	Gains [][]float64
+	// LocalGains take their place in a localised filter.
+	LocalGains []localGain
 }
 
 // answer is what rank 0 learns from an order.
@@ -77,9 +79,12 @@ func (r *rank) obey(ctx context.Context, o *order) (a answer, err error) {
 	case status:
 		return r.status()
 	case predict:
-		if err = r.solve(ctx, reach); err == nil && len(o.Present) > 0 {
-			return r.covariances(o.Present)
+		if err = r.solve(ctx, reach); err != nil || len(o.Present) == 0 {
+			return a, err
+		} else if r.localised() {
+			return r.nearCovariances(o.Present)
 		}
+		return r.covariances(o.Present)
 	case correct:
 		r.each(r.mine, func(t *thread, b *block) {
 			if b.reached < updated(o.Step) {

@@ -66,11 +66,39 @@ func (r *rank) predict(ctx context.Context, t *thread, call []block, o *order) e
 	return nil
 }
 
+// perturbations draws a block's eta over the deviations of the noise, with a row for each sensor.
+func (r *rank) perturbations(t *thread, b *block, step int) []float64 {
+	m, noise := len(r.sensed), r.noise(usePerturbation, b.term, step+1)
+	work := resized(&t.work, m*b.size+m)
+	rows, normals := work[:m*b.size], work[m*b.size:]
+	for sensor := range m {
+		noise.Normals(rows[sensor*b.size:][:b.size], b.first, sensor)
+	}
+	for n := 0; n < b.size && r.factor != nil; n++ {
+		for sensor := range normals {
+			normals[sensor] = rows[sensor*b.size+n]
+		}
+		r.correlate(normals)
+		for sensor, z := range normals {
+			rows[sensor*b.size+n] = z
+		}
+	}
+	return rows
+}
+
 // update moves each particle by K (y + eta - H v). The two of a pair share eta.
 func (r *rank) update(t *thread, b *block, o *order) {
-	perturbed, noise := resized(&t.work, b.size), r.noise(usePerturbation, b.term, o.Step+1)
+	b.reached = updated(o.Step)
+	if len(o.Present) == 0 {
+		return
+	}
+	perturbations := r.perturbations(t, b, o.Step)
+	if r.localised() {
+		r.updateLocally(t, b, o, perturbations)
+		return
+	}
 	for i, sensor := range o.Present {
-		noise.Normals(perturbed, b.first, sensor)
+		perturbed := perturbations[sensor*b.size:][:b.size]
 		y, deviation := o.Observed[i], r.problem.Sensors[sensor].Noise
 		for k, states := range b.states {
 			length := r.plan.Lengths[b.term-k]
@@ -84,5 +112,4 @@ func (r *rank) update(t *thread, b *block, o *order) {
 			}
 		}
 	}
-	b.reached = updated(o.Step)
 }

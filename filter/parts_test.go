@@ -13,15 +13,16 @@ func TestOnlyThePositivePartCounts(t *testing.T) {
 	// In units of the noise, the eigenvectors are (3, 4) / 5 and (-4, 3) / 5.
 	noise, u, v := []float64{2, 1e-6}, []float64{0.6, 0.8}, []float64{-0.8, 0.6}
 	for second, weight := range map[float64]float64{1: 0.5, -0.05: 1, -2: 0} {
-		a := analysis{sensed: []int{0, 1}, noise: noise}
+		var scaled []float64
 		for at := range 4 {
 			i, j := at/2, at%2
-			a.total = append(a.total, noise[i]*noise[j]*(3*u[i]*u[j]+second*v[i]*v[j]))
+			scaled = append(scaled, 3*u[i]*u[j]+second*v[i]*v[j])
 		}
-		if lowest, err := a.invert(); err != nil || math.Abs(lowest-second) > 1e-14 {
-			t.Fatal(lowest, err)
+		inverse, brokeDown, err := noiseLaw{deviations: noise}.invert(scaled)
+		if err != nil || brokeDown != (second == -2) {
+			t.Fatal(brokeDown, err)
 		}
-		for at, got := range a.inverse {
+		for at, got := range inverse {
 			i, j := at/2, at%2
 			if want := u[i]*u[j]/4 + weight*v[i]*v[j]; math.Abs(got*noise[i]*noise[j]-want) > 1e-14 {
 				t.Errorf("with the eigenvalue %v, entry %d is %v, want %v", second, at, got*noise[i]*noise[j], want)

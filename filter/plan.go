@@ -13,7 +13,7 @@ import (
 
 const (
 	// An ensemble has at least leastParticles, and particlesPerSensor so that the covariance of the
-	// observations has full rank. That halves from level to level, down to leastPairs.
+	// observations near any place has full rank. That halves from level to level, down to leastPairs.
 	leastParticles, particlesPerSensor, leastPairs = 32, 4, 4
 	// A pilot that is repeated has 2^growthDoublings times the particles, which halves its noise. One whose
 	// covariance broke down also raises the least sizes, by 2^mostDoublings at most.
@@ -25,6 +25,8 @@ const (
 	safety = 1.25
 	// mostValues is the size of the particles that one rank may hold: 8 GiB.
 	mostValues = 1 << 30
+	// mostGains is the number of entries of a localised filter's gains, at 12 bytes each: 2 GiB.
+	mostGains = 2 << 30 / 12
 )
 
 // sized reports whether the study gives the numbers of particles.
@@ -44,7 +46,7 @@ func (l *leader) quantity(goal decomposition.Goal) int {
 func (l *leader) trajectory(q int) trajectory { return newTrajectory(&l.saved.Plan, l.saved.Steps, q) }
 
 func (l *leader) least(term int) int64 {
-	coarsest := max(leastParticles, particlesPerSensor*int64(len(l.problem.Sensors)))
+	coarsest := max(leastParticles, particlesPerSensor*l.nearSensors())
 	return max(coarsest>>term, leastPairs) << l.saved.Plan.Doublings
 }
 
@@ -82,12 +84,12 @@ func (l *leader) checkMemory(plan *record.EnsemblePlan) error {
 		return fmt.Errorf("the particles would take %.3g GiB, and a rank holds at most 8; "+
 			"ask for fewer or a looser tolerance, or use %.3g ranks", values/(1<<27), ranks)
 	}
-	return nil
+	return l.checkReach(plan)
 }
 
-// measure starts one particle on each level, to complete a plan with the lengths of the states.
+// measure starts one particle on each level, to complete a plan with the lengths and positions of the states.
 func (l *leader) measure(ctx context.Context, plan *record.EnsemblePlan) error {
-	plan.Lengths, plan.Blocks = nil, nil
+	plan.Lengths, plan.Blocks, plan.Positions = nil, nil, nil
 	for term, particles := range plan.Particles {
 		t, level := l.threads[0], plan.First+term
 		b := t.aim(level, 0, 1, nil)
@@ -100,6 +102,13 @@ func (l *leader) measure(ctx context.Context, plan *record.EnsemblePlan) error {
 		}
 		plan.Lengths = append(plan.Lengths, length)
 		plan.Blocks = append(plan.Blocks, blockSize(particles, plan.Ensembles, length, l.job.Model.Levels[level].Batch))
+		if l.localised() {
+			points, err := l.locate(ctx, level, length)
+			if err != nil {
+				return err
+			}
+			plan.Positions = append(plan.Positions, points)
+		}
 	}
 	if err := l.checkMemory(plan); err != nil {
 		return runner.Refuse(err)

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/mlmc/mlmc/internal/estimators/exact"
+	"github.com/mlmc/mlmc/internal/filter/symmetric"
 	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/solvers/dynamics"
@@ -28,6 +29,11 @@ type rank struct {
 	threads         []*thread
 	// threadsOf is the number of threads of each rank.
 	threadsOf []int
+	// factor is Cholesky's of the correlation of the noise, if it has one.
+	factor []float64
+	// A localised filter has the sensors' weights for each other, and for the state on each term's level.
+	sensorTaper sparse
+	tapers      []sparse
 
 	plan record.EnsemblePlan
 	// blocks are those of all ranks, held those of this one, and mine the held ones of the ensembles at work.
@@ -66,6 +72,12 @@ func newRank(comm mpi.Comm, job *mpirun.Job, problem *dynamics.Problem) (*rank, 
 	}
 	for _, sensor := range problem.Sensors {
 		r.sensed = append(r.sensed, track(sensor.Output))
+	}
+	if problem.Correlation != nil {
+		r.factor, _ = symmetric.Factor(problem.Correlation, len(problem.Sensors)) // the rules have checked it
+	}
+	if r.localised() {
+		r.sensorTaper = taper(problem, slices.Concat(problem.Positions...))
 	}
 	return r, nil
 }

@@ -81,6 +81,7 @@ func (l *leader) result() record.Result {
 		e.StandardError = record.Number(c.unit * c.rms(c.standardError))
 		e.Bias = record.Number(c.unit * c.rms(func(n int) float64 { return float64(own[n].Bias) / c.unit }))
 		e.RMSE = record.Number(math.Hypot(float64(e.Bias), float64(e.StandardError)))
+		e.LocalisationBias = record.Number(c.unit * c.tapering)
 		if goal.HasTolerance() {
 			e.Tolerance = record.Number(c.unit * c.allowed(goal))
 		}
@@ -134,12 +135,12 @@ func (l *leader) bias(c trajectory) func(n int) float64 {
 // wholeBias adds what finer levels would not remove.
 func (l *leader) wholeBias(c trajectory) func(n int) float64 {
 	bias := l.bias(c)
-	return func(n int) float64 { return bias(n) + c.shrinkage(n) }
+	return func(n int) float64 { return math.Hypot(bias(n)+c.shrinkage(n), c.tapering) }
 }
 
 func (l *leader) figures(q int) []record.Figure {
 	c, p := l.trajectory(q), (1+l.job.Options.Confidence)/2
-	bias, factor := l.wholeBias(c), distuv.UnitNormal.Quantile(p)
+	bias, systematic, factor := l.wholeBias(c), l.bias(c), distuv.UnitNormal.Quantile(p)
 	if c.ensembles() > 1 {
 		factor = distuv.StudentsT{Sigma: 1, Nu: float64(c.ensembles() - 1)}.Quantile(p)
 	}
@@ -147,9 +148,10 @@ func (l *leader) figures(q int) []record.Figure {
 	for n := range figures {
 		part := decomposition.Part{Value: c.unit * c.value(n), Bias: c.unit * bias(n)}
 		part.StandardError = c.unit * c.standardError(n)
-		part.HalfWidth = factor * part.StandardError
-		if part.Bias > 0 {
-			part.HalfWidth += part.Bias
+		// The taper's bias follows the observations' own errors, so from time to time it varies as a normal one does.
+		part.HalfWidth = factor * math.Hypot(part.StandardError, c.unit*c.tapering)
+		if rest := c.unit * (systematic(n) + c.shrinkage(n)); rest > 0 {
+			part.HalfWidth += rest
 		}
 		figures[n] = record.NewFigure(part)
 	}

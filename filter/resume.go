@@ -2,6 +2,8 @@ package filter
 
 import (
 	"cmp"
+	"crypto/sha256"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
@@ -26,6 +28,16 @@ func (l *leader) Identity() []solvers.Setting {
 	for i, sensor := range p.Sensors {
 		add(fmt.Sprint("observation ", i), job.Model.Outputs[sensor.Output], " with noise ", sensor.Noise)
 	}
+	if p.Correlation != nil {
+		add("the correlation of the noise", fingerprint(p.Correlation))
+	}
+	if p.Radius != nil {
+		add("filter.localisation_radius", p.Radius)
+		add("the observations' positions", fingerprint(slices.Concat(p.Positions...)))
+	}
+	if p.Radius != nil && slices.ContainsFunc(p.Period, func(period float64) bool { return period > 0 }) {
+		add("filter.period", p.Period)
+	}
 	if p.Twin != nil {
 		add("the twin experiment", "seed ", p.Twin.Seed, ", interval ", p.Twin.Interval)
 	}
@@ -46,6 +58,18 @@ func (l *leader) Identity() []solvers.Setting {
 			name, " to ", goal.Tolerance, " or relatively ", goal.RelativeTolerance)
 	}
 	return identity
+}
+
+// fingerprint stands for many numbers. It takes 24 bits of each, since a correlation that is computed may differ in
+// its last bit between processors.
+func fingerprint(values []float64) string {
+	digest := sha256.New()
+	for _, value := range values {
+		fraction, exponent := math.Frexp(value)
+		bits := uint64(exponent)<<32 | uint64(math.Float32bits(float32(fraction)))
+		digest.Write(binary.LittleEndian.AppendUint64(nil, bits))
+	}
+	return fmt.Sprintf("%d numbers (%.6x)", len(values), digest.Sum(nil))
 }
 
 func (l *leader) trackedNames() (names []string) {

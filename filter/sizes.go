@@ -43,7 +43,11 @@ func (l *leader) needs() (needs []need) {
 		// A budget alone serves all goals alike, each in units of its own spread.
 		n.tolerance = math.Sqrt(n.variances[0])
 		if anyTolerance {
+			// No level and no size lessens the taper's bias. Where it is too large, the rest gets half the tolerance.
 			n.tolerance = n.allowed(goal)
+			if n.tapering > 0 {
+				n.tolerance *= math.Sqrt(max(1-math.Pow(n.tapering/n.tolerance, 2), 1.0/4))
+			}
 		}
 		if n.tolerance > 0 {
 			needs = append(needs, n)
@@ -100,6 +104,11 @@ func (l *leader) size(needs []need, level int, scale float64) (plan record.Ensem
 		left := allowed - n.biases[level]*n.biases[level]
 		if left < allowed/4 {
 			left, fit = allowed/2, false
+		}
+		if n.inbreeding > 0 {
+			// That bias is k times the variance v, so v + (k v)^2 is what is left.
+			k := n.inbreeding / math.Pow(n.rms(n.standardError), 2)
+			left /= 0.5 + math.Sqrt(0.25+k*left*k)
 		}
 		var total float64
 		for term, cost := range costs {
@@ -187,7 +196,8 @@ func (l *leader) largerPilot(needs []need, scale float64, plan record.EnsemblePl
 	}
 	if (biased || !fit) && terms < len(l.job.Model.Levels) {
 		larger.Particles = append(slices.Clone(pilot.Particles), l.pilotSize(terms))
-		if budget == 0 || l.work(&larger) <= budget {
+		// A finer level cannot pay for a pilot that costs more than a plan that is fit.
+		if (budget == 0 || l.work(&larger) <= budget) && (!fit || l.work(&larger) < l.work(&plan)) {
 			return larger
 		}
 	}

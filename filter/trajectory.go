@@ -16,6 +16,8 @@ type trajectory struct {
 	// effects[n][t] is what term t changes in the estimate, by its part and through the
 	// gain, and noises are the variances of those.
 	effects, noises [][]float64
+	// A localised filter has these biases, as root mean squares: from its taper, and from the size of its ensembles.
+	tapering, inbreeding float64
 }
 
 // newTrajectory lets a shift by the gain decay with the lag-one autocorrelation of the ensembles' deviations.
@@ -27,20 +29,52 @@ func newTrajectory(plan *record.EnsemblePlan, steps []record.FilterStep, q int) 
 		memory = min(max(c.mean(func(n int) float64 { return c.steps[n].Lagged })/between, 0), mostMemory)
 	}
 	terms := len(plan.Particles)
-	shifts, shiftNoises := make([]float64, terms), make([]float64, terms)
+	shifts, shiftNoises := make([]float64, terms+1), make([]float64, terms+1)
+	var tapered float64
 	for n, step := range steps {
-		effects, noises := make([]float64, terms), make([]float64, terms)
-		for term := range terms {
+		for term := range shifts {
 			shifts[term], shiftNoises[term] = memory*shifts[term], memory*memory*shiftNoises[term]
-			if !c.isVariance() && step.Shifts != nil {
+			if !c.isVariance() && step.Shifts != nil && term < len(step.Shifts[q/2]) {
 				shifts[term] += step.Shifts[q/2][term]
 				shiftNoises[term] += step.ShiftNoises[q/2][term]
 			}
+		}
+		tapered += (shifts[terms]*shifts[terms] - shiftNoises[terms]) / float64(len(steps))
+		effects, noises := make([]float64, terms), make([]float64, terms)
+		for term := range terms {
 			effects[term], noises[term] = c.steps[n].Parts[term]+shifts[term], c.noise(n, term)+shiftNoises[term]
 		}
 		c.effects, c.noises = append(c.effects, effects), append(c.noises, noises)
 	}
+	if plan.Positions != nil {
+		c.addLocalBiases(steps, tapered)
+	}
 	return c
+}
+
+// addLocalBiases takes the mean square of the taper's shifts.
+//
+// Small ensembles that fit many observations lose about the squared error e^2 of one ensemble's mean from their
+// variance s^2. Their gains are then off by e^2/s^2, and their means by e^2/s. The taper instead adds the square of the
+// mean's bias to the variance, since the particles spread as the error of their own gain does.
+func (c *trajectory) addLocalBiases(steps []record.FilterStep, tapered float64) {
+	// The shifts are of first order, and miss what a flow carries in from elsewhere.
+	const allowance = 1.5
+	if c.isVariance() {
+		mean := newTrajectory(c.plan, steps, c.q-1)
+		c.tapering, c.inbreeding = mean.tapering*mean.tapering/c.unit, mean.ownVariance()/c.unit
+		return
+	}
+	c.tapering = allowance * math.Sqrt(max(0, tapered))
+	variance := c.mean(func(n int) float64 { return sumOf(steps[n].Quantities[c.q+1].Parts) })
+	if own := c.ownVariance(); own > 0 {
+		c.inbreeding = own / math.Sqrt(max(variance, own))
+	}
+}
+
+// ownVariance is the squared error of one ensemble's estimate.
+func (c trajectory) ownVariance() float64 {
+	return math.Pow(c.rms(c.standardError), 2) * float64(c.ensembles())
 }
 
 // ensembles are those behind the steps.
@@ -60,8 +94,10 @@ func (c trajectory) rms(of func(n int) float64) float64 {
 	return math.Sqrt(c.mean(func(n int) float64 { return math.Pow(of(n), 2) }))
 }
 
-func (c trajectory) value(n int) (sum float64) {
-	for _, part := range c.steps[n].Parts {
+func (c trajectory) value(n int) float64 { return sumOf(c.steps[n].Parts) }
+
+func sumOf(parts []float64) (sum float64) {
+	for _, part := range parts {
 		sum += part
 	}
 	return sum
@@ -123,6 +159,9 @@ func (c trajectory) remainder(term int) float64 {
 // shrinkage allows for the variance that a finite ensemble loses by fitting its gain to its
 // own noise. It is of second order in the error of one ensemble's variance.
 func (c trajectory) shrinkage(n int) float64 {
+	if c.plan.Positions != nil {
+		return c.inbreeding
+	}
 	own := c.standardError(n) * math.Sqrt(float64(c.ensembles()))
 	if !c.isVariance() || own == 0 {
 		return 0

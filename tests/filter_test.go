@@ -133,3 +133,24 @@ func TestAFiltersWorkerThatFailsIsExplained(t *testing.T) {
 		run.wait(1).saysOnce(says, "at time 0.1 (gauges.csv:3): advancing particle 0 of level 0", "Replay it with")
 	}
 }
+
+func TestAWorkerGivesThePositionsOfItsState(t *testing.T) {
+	t.Parallel()
+	folder := t.TempDir()
+	mlmc(t, 0, 0, "init", "filter-worker", "-o", folder)
+	script := filepath.Join(folder, "ring.py")
+	writeFile(t, script, strings.Replace(string(readFile(t, script)), "node / cells", "node / cells if node != 5 else None", 1))
+	writeFile(t, filepath.Join(folder, "gauges.csv"), "time,north\n0,1000\n")
+	mlmc(t, 0, 0, "filter", filepath.Join(folder, "study.toml"), "-o", folder+"/out", "--workers", "1",
+		"--set", "run={samples=[40], max_level=0, finest_is_exact=true}", "--set", "estimate.tolerance=1e6",
+		"--set", "observation=[{output='north', noise=0.001, at=0}]", "--set", "filter.period=1",
+		"--set", "filter.localisation_radius=0.25")
+	// The correlation of two nodes is the cosine of the angle between them. Node 5 has no position, and so no taper.
+	testenv.Python(t, `
+import sys, h5py, numpy as np
+with h5py.File(sys.argv[1]) as file:
+    got = file["filter/state/mean"][0] / 1000
+want = np.cos(np.arange(8) * np.pi / 4) * [1, 5 / 24, 0, 0, 0, 1, 0, 5 / 24]
+assert (abs(got - want) < 0.15 * abs(want) + 1e-3).all(), got
+`, filepath.Join(folder, "out", "result.h5"))
+}

@@ -3,10 +3,14 @@ package main
 import (
 	"context"
 	"fmt"
+	"math"
+	"slices"
+	"strings"
 
 	"github.com/mlmc/mlmc/bench/internal/suite"
 	"github.com/mlmc/mlmc/filter"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/test/advectiontest"
 	"github.com/mlmc/mlmc/internal/test/heattest"
 	"github.com/mlmc/mlmc/io/study"
 	"github.com/mlmc/mlmc/mpirun"
@@ -24,53 +28,143 @@ func filters(example string, seeds int, keys ...string) []*record.Result {
 	})
 }
 
+// scoreCells checks that errors are at most those claimed, and that their intervals cover.
+func scoreCells(honest bool, scores ...heattest.Score) (cells []string) {
+	for _, s := range scores {
+		cells = append(cells, suite.Check(s.Ratio() < 1.15 || !honest, "%.2f", s.Ratio()),
+			suite.Check(s.Coverage() >= leastCoverage || !honest, "%.1f%%", 100*s.Coverage()))
+	}
+	return cells
+}
+
+func filterHeader() {
+	suite.Header("Case", "Seeds", "Converged", "Work", "Error / tolerance", "Mean: true / claimed", "coverage",
+		"Variance: true / claimed", "coverage")
+}
+
+func filterRow(name string, results []*record.Result, means, variances heattest.Score) {
+	var work, tolerance float64
+	for _, r := range results {
+		work += float64(r.Work) / float64(len(results))
+		tolerance += float64(r.Filtering.Errors[0].Tolerance) / float64(len(results))
+	}
+	cells, asked := []string{name, fmt.Sprint(len(results)), "-", fmt.Sprintf("%.2e", work), "-"}, means
+	if results[0].Estimates[0].Describe().Name == "variance" {
+		asked = variances
+	}
+	if record.Number(tolerance).Known() {
+		cells[2] = checkConverged(float64(count(results, converges)) / float64(len(results)))
+		cells[4] = suite.AtMost(1, asked.RMSE()/tolerance)
+	}
+	suite.Row(append(cells, scoreCells(results[0].Filtering.Ensembles > 1, means, variances)...)...)
+}
+
 // filterErrors compares the errors that the filter claims with those against the exact
 // Kalman filter, and for a nonlinear model against a far larger ensemble.
 func filterErrors() {
-	seeds := setting("SEEDS", 50)
-	suite.Header("Case", "Converged", "Mean: error / tolerance", "true / claimed", "coverage",
-		"Variance: true / claimed", "coverage")
-	row := func(name string, results []*record.Result, means, variances heattest.Score, honest bool) {
-		cells := []string{name, "-", "-"}
-		if tolerance := results[0].Filtering.Errors[0].Tolerance; tolerance.Known() {
-			cells[1] = fmt.Sprint(count(results, converges), " of ", len(results))
-			cells[2] = suite.AtMost(worstError, means.RMSE()/float64(tolerance))
-		}
-		for _, s := range []heattest.Score{means, variances} {
-			cells = append(cells, suite.Check(s.Ratio() < 1.15 || !honest, "%.2f", s.Ratio()),
-				suite.Check(s.Coverage() >= leastCoverage || !honest, "%.1f%%", 100*s.Coverage()))
-		}
-		suite.Row(cells...)
-	}
+	const many, few = 200, 50
+	filterHeader()
 	for _, c := range []struct {
-		name string
-		keys []string
+		name  string
+		seeds int
+		keys  []string
 	}{
-		{"heat", []string{"estimate.tolerance=0.001"}},
-		{"heat, single-level", []string{"estimate.tolerance=0.003", "run.estimator=single-level"}},
-		{"heat, noise 0.02", []string{"estimate.tolerance=0.001", "observation.noise=0.02"}},
-		{"heat, noise 0.02, least sizes", []string{"estimate.tolerance=0.02", "observation.noise=0.02"}},
-		{"heat, intervals of 1/4", []string{"estimate.tolerance=0.001", "twin.interval=0.25"}},
-		{"heat, budget", []string{"estimate=[{statistic='mean', output='sum'}]", "filter.budget_per_time=1e5"}},
-		{"heat, noise 0.02, one ensemble", []string{"estimate=[{statistic='mean', output='sum'}]",
+		{"heat", many, []string{"estimate.tolerance=0.001"}},
+		{"heat, single-level", many, []string{"estimate.tolerance=0.003", "run.estimator=single-level"}},
+		{"heat, noise 0.02", many, []string{"estimate.tolerance=0.001", "observation.noise=0.02"}},
+		{"heat, noise 0.02, least sizes", many, []string{"estimate.tolerance=0.02", "observation.noise=0.02"}},
+		{"heat, intervals of 1/4", many, []string{"estimate.tolerance=0.001", "twin.interval=0.25"}},
+		{"heat, a pilot of 2 times", many, []string{"estimate.tolerance=0.002", "filter.pilot_times=2"}},
+		{"heat, variance to 2%", many, []string{"estimate=[{statistic='variance', output='sum', " +
+			"relative_tolerance=0.02}]"}},
+		{"heat, budget", few, []string{"estimate=[{statistic='mean', output='sum'}]", "filter.budget_per_time=1e5"}},
+		{"heat, noise 0.02, one ensemble", few, []string{"estimate=[{statistic='mean', output='sum'}]",
 			"observation.noise=0.02", "filter.ensembles=1", "run.samples=[8000,2000,500,100,32]"}},
 	} {
-		results := filters("heat", seeds, c.keys...)
+		results := filters("heat", setting("SEEDS", c.seeds), c.keys...)
 		means, variances := heattest.Judge(results)
-		row(c.name, results, means, variances, results[0].Filtering.Ensembles > 1)
+		filterRow(c.name, results, means, variances)
 	}
 	const times = "twin.times=30"
 	reference := filters("filter-allen-cahn", 1, times, "run.samples=[20000,1200,250,60]")[0].Filtering.Outputs[0]
 	for _, tolerance := range []string{"0.02", "0.006"} {
 		var means, variances heattest.Score
-		results := filters("filter-allen-cahn", seeds, times, "estimate.tolerance="+tolerance)
+		results := filters("filter-allen-cahn", setting("SEEDS", many), times, "estimate.tolerance="+tolerance)
 		for _, r := range results {
 			for n := range reference.Mean {
 				means.Add(r.Filtering.Outputs[0].Mean[n], float64(reference.Mean[n].Value))
 				variances.Add(r.Filtering.Outputs[0].Variance[n], float64(reference.Variance[n].Value))
 			}
 		}
-		row("allen-cahn, tolerance "+tolerance, results, means, variances, true)
+		filterRow("allen-cahn, tolerance "+tolerance, results, means, variances)
+	}
+}
+
+// ring is the example filter-large on a length, with a gauge at every even position. Their errors have the
+// correlation exp(-d / reach).
+func ring(length int, reach float64) (advectiontest.Ring, []string) {
+	var gauges []string
+	for j := range length / 2 {
+		gauges = append(gauges, fmt.Sprintf("{output='gauge[%d]', noise=0.5, at=%d}", j, 2*j))
+	}
+	noise := func(i, j int) float64 {
+		return 0.25 * math.Exp(-math.Abs(math.Remainder(float64(2*(i-j)), float64(length)))/reach)
+	}
+	return advectiontest.Ring{Length: length, Memory: 8, Noise: noise}, []string{
+		"observation=[" + strings.Join(gauges, ",") + "]", fmt.Sprint("model.parameters.length=", length),
+		fmt.Sprintf("filter={period=%d, noise_correlation_length=%v}", length, reach),
+	}
+}
+
+// filterOnSmallRings asks for a tolerance with correlated noise, alone and with localisation.
+func filterOnSmallRings() {
+	filterHeader()
+	for _, c := range []struct {
+		name          string
+		length, seeds int
+		keys          []string
+	}{
+		{"10 correlated gauges", 20, 40, []string{"level=[{cells=64}, {cells=128}, {cells=256}]"}},
+		{"32 correlated gauges, radius 24", 64, 8, []string{"level=[{cells=256}, {cells=512}, {cells=1024}]",
+			"filter.localisation_radius=24"}},
+	} {
+		model, keys := ring(c.length, 4)
+		results := filters("filter-large", setting("SEEDS", c.seeds), slices.Concat(keys, c.keys,
+			[]string{"run={}", "estimate.tolerance=0.04", "twin.times=12", "filter.pilot_times=4"})...)
+		means, variances := model.Kalman(results[0].Filtering).Judge(results, "probe")
+		filterRow(c.name, results, means, variances)
+	}
+}
+
+// filterOnALargeRing has 4096 components and 256 gauges, whose errors count as those of many runs.
+func filterOnALargeRing() {
+	suite.Header("Particles", "Radius", "Error of the mean", "Mean: true / claimed", "coverage",
+		"Variance: true / claimed", "coverage")
+	model, keys := ring(512, 2)
+	var exact advectiontest.Exact
+	var unlocalised float64
+	for _, c := range []struct {
+		samples string
+		radius  int
+	}{{"[32]", 0}, {"[32]", 4}, {"[32]", 8}, {"[32]", 16}, {"[32]", 32}, {"[128]", 16}, {"[64, 32, 16]", 16}} {
+		own, radius := append(slices.Clone(keys), "run.samples="+c.samples, "filter.ensembles=8"), "none"
+		if !strings.Contains(c.samples, ",") {
+			own = append(own, "level=[{cells=4096}]", "run.finest_is_exact=true")
+		}
+		if c.radius > 0 {
+			radius = fmt.Sprint(c.radius)
+			own = append(own, "filter.localisation_radius="+radius)
+		}
+		results := filters("filter-large", 1, own...)
+		if c.radius == 0 {
+			exact = model.Kalman(results[0].Filtering)
+		}
+		means, variances := exact.Judge(results, "")
+		if c.radius == 0 {
+			unlocalised = means.RMSE()
+		}
+		helps := suite.Check(c.radius == 0 || means.RMSE() < unlocalised/3, "%.3f", means.RMSE())
+		suite.Row(append([]string{c.samples, radius, helps}, scoreCells(c.radius > 0, means, variances)...)...)
 	}
 }
 

@@ -56,6 +56,14 @@ func (ring) Project(_ *mlmc.Sample, from, to []float64) error {
 	return nil
 }
 
+// Locate serves filter.localisation_radius. The ring has one axis, with a period of 1.
+func (ring) Locate(_ *mlmc.Sample, _ int, coordinates []float64) error {
+	for i := range coordinates {
+		coordinates[i] = float64(i) / float64(len(coordinates))
+	}
+	return nil
+}
+
 func (ring) Observe(_ *mlmc.Sample, heights, outputs []float64) error {
 	for quarter := range outputs {
 		outputs[quarter] = heights[quarter*len(heights)/4]

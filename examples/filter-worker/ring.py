@@ -48,6 +48,8 @@ for line in sys.stdin:
         outputs = {"state": [advance(state, seed, interval, gusts) for state, seed in zip(states, seeds)]}
     elif action == "project":
         outputs = {"state": [project(state, request["length"]) for state in states]}
+    elif action == "locate":  # only with filter.localisation_radius
+        outputs = {"state": [[node / cells for node in range(cells)]]}
     else:
         gauges = {"north": 0, "east": cells // 4, "south": cells // 2}
         outputs = {name: [state[node] for state in states] for name, node in gauges.items()}

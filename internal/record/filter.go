@@ -59,6 +59,8 @@ type EnsemblePlan struct {
 	Particles []int64 `json:"particles"`
 	Lengths   []int   `json:"lengths"`
 	Blocks    []int   `json:"blocks"`
+	// Positions has the coordinates of a localised filter's state on each term's level, one component after another.
+	Positions [][]Number `json:"positions,omitempty"`
 }
 
 // Width is the number of values in a row of a term's particles.
@@ -76,7 +78,7 @@ type FilterStep struct {
 	// Indefinite counts the ensembles whose H C H* was far from positive.
 	Indefinite int `json:"indefinite"`
 	// Shifts[j][t] is how far term t's part of the gain moved the mean of output j, and
-	// ShiftNoises are the variances of those.
+	// ShiftNoises are the variances of those. In a localised filter, that of the taper follows the terms'.
 	Shifts      [][]float64 `json:"shifts"`
 	ShiftNoises [][]float64 `json:"shift_noises"`
 	// Quantities are the mean and the variance of each tracked output in turn.
@@ -116,6 +118,8 @@ type FilterError struct {
 	Bias          Number `json:"bias"`
 	StandardError Number `json:"standard_error"`
 	Tolerance     Number `json:"tolerance"`
+	// LocalisationBias is the part of the bias that comes from the taper.
+	LocalisationBias Number `json:"localisation_bias,omitempty"`
 }
 
 // FilteredOutput is an output at each time, given the observations up to then.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -19,10 +20,31 @@ func lastTime(f *record.Filtering) string {
 	return significant(record.Number(f.Times[len(f.Times)-1]), 15)
 }
 
+// shownOutputs are the estimated ones, which come first, and as many of the observed ones as a reader takes in.
+func shownOutputs(f *record.Filtering) []record.FilteredOutput {
+	const usual = 12
+	count := min(usual, len(f.Outputs))
+	for count < len(f.Outputs) && slices.ContainsFunc(f.Errors, func(e record.FilterError) bool {
+		return e.Output == f.Outputs[count].Name
+	}) {
+		count++
+	}
+	return f.Outputs[:count]
+}
+
+// hiddenOutputs says what the tables and the plots leave out, if anything.
+func hiddenOutputs(f *record.Filtering) string {
+	if hidden := len(f.Outputs) - len(shownOutputs(f)); hidden > 0 {
+		return fmt.Sprintf(`Not shown: %s. "mlmc export DIR --table filtered" writes them all.`,
+			plural(hidden, "observed output"))
+	}
+	return ""
+}
+
 func lastTimeGrid(f *record.Filtering) grid {
 	last := len(f.Times) - 1
 	g := newGrid("Output", "Mean", "Variance", "Std")
-	for _, o := range f.Outputs {
+	for _, o := range shownOutputs(f) {
 		std := record.Number(math.Sqrt(o.Variance[last].Value.Float()))
 		g.add(o.Name, withError(o.Mean[last]), withError(o.Variance[last]), significant(std, 3))
 	}
@@ -30,17 +52,21 @@ func lastTimeGrid(f *record.Filtering) grid {
 }
 
 func filterErrorGrid(f *record.Filtering) grid {
-	g := newGrid("Estimate", "RMSE", "Bias", "Std error", "Tolerance")
+	header := []string{"Estimate", "RMSE", "Bias", "Std error", "Tolerance"}
+	if slices.ContainsFunc(f.Errors, func(e record.FilterError) bool { return e.LocalisationBias > 0 }) {
+		header = append(header, "Bias from the taper")
+	}
+	g := newGrid(header...)
 	for _, e := range f.Errors {
-		g.add(e.Of(e.Output), significant(e.RMSE, 2), significant(e.Bias, 2),
-			significant(e.StandardError, 2), significant(e.Tolerance, 2))
+		g.add([]string{e.Of(e.Output), significant(e.RMSE, 2), significant(e.Bias, 2), significant(e.StandardError, 2),
+			significant(e.Tolerance, 2), significant(e.LocalisationBias, 2)}[:len(header)]...)
 	}
 	return g
 }
 
 func truthGrid(f *record.Filtering) grid {
 	g := newGrid("Output", "Distance from the truth", "Filtered std")
-	for _, o := range f.Outputs {
+	for _, o := range shownOutputs(f) {
 		if o.Truth != nil {
 			g.add(o.Name, significant(o.Distance, 3), significant(o.Spread, 3))
 		}
@@ -63,6 +89,9 @@ func writeFiltering(w io.Writer, result *record.Result) {
 		fmt.Fprintf(w, "At time %s, after %d of %s (± is the error of the computation):\n",
 			lastTime(f), done, plural(f.Planned, "observation time"))
 		lastTimeGrid(f).write(w)
+		if note := hiddenOutputs(f); note != "" {
+			fmt.Fprintln(w, note)
+		}
 		fmt.Fprintln(w, "Errors, as root mean squares over the times:")
 		filterErrorGrid(f).write(w)
 		if g := truthGrid(f); g.Rows != nil {
@@ -91,6 +120,9 @@ func fillFilter(s *section, r *run) {
 		"The first table is for the last time, %s; its ± is the error of the computation, "+
 		"which more particles would shrink. The others hold root mean squares over the times, "+
 		"and the levels' parts and variances are those of the first estimate.", 100*r.Result.Confidence, lastTime(f)))
+	if note := hiddenOutputs(f); note != "" {
+		s.say(note)
+	}
 	if f.Innovation.Known() {
 		s.say("The squared distance of the observations from their forecasts is " + significant(f.Innovation, 3) +
 			" times what the model and the noise lead one to expect.")
@@ -104,7 +136,7 @@ func fillFilter(s *section, r *run) {
 		return chart.Point{X: x, Y: mean, Low: mean - margin, High: mean + margin}
 	}
 	bandName := fmt.Sprintf("%.6g%% band", 100*r.Result.Confidence)
-	for _, o := range f.Outputs {
+	for _, o := range shownOutputs(f) {
 		var points []chart.Point
 		for n := 0; n < len(f.Times); n += stride(len(f.Times)) {
 			points = append(points, band(f.Times[n], o.Mean[n].Value.Float(), o.Variance[n].Value.Float()))

@@ -33,6 +33,11 @@ func TestAResolvedFilterReadsTheSame(t *testing.T) {
 		{filterStudy, []string{"filter={file='y.csv', time=1, delimiter=';', decimal=',', skip_lines=2, ensembles=3}",
 			givenSizes}, 1},
 		{worker, []string{fromFile, "run.samples=[20]"}, 4},
+		{worker, []string{fromFile, "run.samples=[20]", "observation[0].at={start=[0,1], step=[0.1,0]}",
+			"observation[1].at=[3,4]", "filter.period=[9,0]", "filter.localisation_radius=[2,20]",
+			"filter.noise_correlation_length=0.5"}, 4},
+		{worker, []string{fromFile, "run.samples=[20]", "observation=[{output='p', at=[1,2,3]}]",
+			"filter.noise_covariance=[[4,1,0],[1,9,0],[0,0,1]]"}, 3},
 	} {
 		first, err := parseFilter(c.text, c.keys...)
 		if err != nil {
@@ -40,7 +45,8 @@ func TestAResolvedFilterReadsTheSame(t *testing.T) {
 		}
 		again, err := parseFilter(first.Resolved)
 		if err != nil || again.Resolved != first.Resolved ||
-			!slices.Equal(again.Filter.Sensors, first.Filter.Sensors) || len(first.Filter.Sensors) != c.sensors {
+			!slices.Equal(again.Filter.Sensors, first.Filter.Sensors) || len(first.Filter.Sensors) != c.sensors ||
+			!slices.Equal(again.Filter.Correlation, first.Filter.Correlation) {
 			t.Errorf("%v from\n%s", err, first.Resolved)
 		}
 	}
@@ -70,5 +76,39 @@ func TestMistakesInAFilterAreExplained(t *testing.T) {
 		if _, err := parseFilter(filterStudy, keys...); err == nil || !strings.Contains(err.Error(), says) {
 			t.Errorf("%v: got %v, want %q", keys, err, says)
 		}
+	}
+}
+
+func TestMistakesInPositionsAndNoiseAreExplained(t *testing.T) {
+	const (
+		placed = "observation=[{output='middle', noise=1, at=0.5}, {output='sum', noise=2, at=0.5}]"
+		bare   = "observation=[{output='middle'}, {output='sum'}]"
+	)
+	for says, keys := range map[string][]string{
+		"needs the position of every":    {"filter.localisation_radius=1"},
+		"has 4 coordinates":              {"observation.at=[1,2,3,4]"},
+		"has 2 positions for 1":          {"observation.at=[[1],[2]]"},
+		"step is missing":                {"observation[0].at={start=1}"},
+		"y.csv: no such file":            {"observation.at=y.csv"},
+		"give all the same axes":         {placed, "observation[1].at=[1,2]"},
+		"more than half the period":      {placed, "filter.localisation_radius=0.6", "filter.period=1"},
+		"closes on itself":               {placed, "filter.period=-1"},
+		"give each observation another":  {placed, "filter.noise_correlation_length=1"},
+		"keep one":                       {placed, "filter.noise_correlation_length=1", "filter.noise_correlation=r.csv"},
+		"a list of 2 rows of 2 numbers":  {placed, "filter.noise_correlation=0.5"},
+		"make the matrix symmetric":      {placed, "filter.noise_correlation=[[1,0.5],[0.4,1]]"},
+		"the diagonal has 4 for sum":     {placed, "filter.noise_correlation=[[1,0],[0,4]]"},
+		"filter.noise_covariance gives":  {placed, "filter.noise_covariance=[[1,0],[0,4]]"},
+		"the variance of sum is 0":       {bare, "filter.noise_covariance=[[1,0],[0,0]]"},
+		"definite, as the row of sum is": {bare, "filter.noise_covariance=[[1,3],[3,4]]"},
+	} {
+		_, err := parseFilter(filterStudy, append(keys, fromFile, givenSizes)...)
+		if err == nil || !strings.Contains(err.Error(), says) {
+			t.Errorf("%v: got %v, want %q", keys, err, says)
+		}
+	}
+	s, err := parseFilter(filterStudy, bare, "filter.noise_covariance=[[4,3],[3,9]]", fromFile, givenSizes)
+	if err != nil || s.Filter.Sensors[1].Noise != 3 || !slices.Equal(s.Filter.Correlation, []float64{1, 0.5, 0.5, 1}) {
+		t.Errorf("a covariance gave %+v, %v", s.Filter, err)
 	}
 }

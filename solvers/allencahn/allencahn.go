@@ -166,3 +166,8 @@ func (s *solver) Project(_ context.Context, b *dynamics.Block, source []float64)
 	}
 	return nil
 }
+
+func (s *solver) Locate(_ context.Context, b *dynamics.Block, axis int) error {
+	spacing := 1 / float64(s.cells[b.Levels[0]])
+	return dynamics.EvenGrid(b, axis, spacing, spacing)
+}

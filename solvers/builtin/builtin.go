@@ -12,6 +12,7 @@ import (
 	"github.com/mlmc/mlmc/solvers/elliptic3d"
 	"github.com/mlmc/mlmc/solvers/gbm"
 	"github.com/mlmc/mlmc/solvers/heat"
+	"github.com/mlmc/mlmc/solvers/internal/advection"
 	"github.com/mlmc/mlmc/solvers/lorenz"
 	"github.com/mlmc/mlmc/solvers/poisson"
 	"github.com/mlmc/mlmc/solvers/rectangle"
@@ -34,5 +35,6 @@ func Models() []solvers.Builtin {
 		rectangle.Builtin(),
 		heat.Builtin(),
 		allencahn.Builtin(),
+		advection.Builtin(),
 	}
 }

@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/filter/space"
+	"github.com/mlmc/mlmc/internal/filter/symmetric"
 	"github.com/mlmc/mlmc/internal/invalid"
 	"github.com/mlmc/mlmc/internal/solvers/dynamics"
 	"github.com/mlmc/mlmc/solvers"
@@ -35,7 +37,8 @@ func Check(p *dynamics.Problem, model solvers.Model, goals []decomposition.Goal,
 	if err := checkModel(model); err != nil {
 		return err
 	}
-	return cmp.Or(checkRun(p, model, goals, o), checkSensors(p.Sensors, len(model.Outputs)), checkTimes(p))
+	return cmp.Or(checkRun(p, model, goals, o), checkSensors(p.Sensors, len(model.Outputs)), checkTimes(p),
+		checkCorrelation(p), checkLocalisation(p))
 }
 
 func checkModel(model solvers.Model) error {
@@ -129,6 +132,55 @@ func checkSensors(sensors []dynamics.Sensor, outputs int) error {
 		case !(sensor.Noise >= 1/dynamics.Largest && sensor.Noise <= dynamics.Largest):
 			return (key + ".noise").Errorf("must be from %g to %g; choose other units", 1/dynamics.Largest,
 				dynamics.Largest)
+		}
+	}
+	return nil
+}
+
+// Dependent is the first of m sensors whose error a correlation leaves no variance of its own, or -1.
+func Dependent(correlation []float64, m int) int {
+	_, row := symmetric.Factor(correlation, m)
+	return row
+}
+
+func checkCorrelation(p *dynamics.Problem) error {
+	m, c := len(p.Sensors), p.Correlation
+	valid := len(c) == m*m && slices.Equal(c, symmetric.Transpose(c, m)) && Dependent(c, m) < 0
+	for i := 0; i < m && valid; i++ {
+		valid = c[i*m+i] == 1
+	}
+	if c != nil && !valid {
+		return invalid.Key("filter.noise_correlation").Errorf("is no correlation of %d sensors; "+
+			"make it symmetric and positive definite, with 1 on its diagonal", m)
+	}
+	return nil
+}
+
+func checkLocalisation(p *dynamics.Problem) error {
+	const radiusKey, periodKey invalid.Key = "filter.localisation_radius", "filter.period"
+	for _, period := range p.Period {
+		if !(period >= 0 && period <= math.MaxFloat64) {
+			return periodKey.Errorf("cannot be %v; give the length of an axis that closes on itself, or else 0", period)
+		}
+	}
+	axes := len(p.Radius)
+	misplaced := func(point []float64) bool { return len(point) != axes || dynamics.NotFinite(point) >= 0 }
+	switch {
+	case p.Radius == nil:
+		return nil
+	case axes < 1 || axes > space.MaxAxes || p.Period != nil && len(p.Period) != axes ||
+		len(p.Positions) != len(p.Sensors) || slices.ContainsFunc(p.Positions, misplaced):
+		return radiusKey.Errorf("it, the periods and each sensor's position differ in their axes; "+
+			"give each the same 1 to %d finite numbers", space.MaxAxes)
+	}
+	for axis, radius := range p.Radius {
+		if !(radius > 0) {
+			return radiusKey.Errorf("cannot be %v; give a distance above 0", radius)
+		}
+		// A taper that meets itself around a ring is no correlation, and would make covariances indefinite.
+		if p.Period != nil && p.Period[axis] > 0 && radius > p.Period[axis]/2 {
+			return radiusKey.Errorf("%v is more than half the period of %v; narrow it, or remove it", radius,
+				p.Period[axis])
 		}
 	}
 	return nil

@@ -154,6 +154,10 @@ func (d *dynamic) Project(ctx context.Context, b *dynamics.Block, source []float
 	return d.call(b, func(b *dynamics.Block) error { return d.state.Project(ctx, b, source) })
 }
 
+func (d *dynamic) Locate(ctx context.Context, b *dynamics.Block, axis int) error {
+	return d.call(b, func(b *dynamics.Block) error { return dynamics.Locate(ctx, d.state, b, axis) })
+}
+
 func (d *dynamic) Observe(ctx context.Context, b *dynamics.Block) error {
 	err := d.call(b, func(b *dynamics.Block) error { return d.state.Observe(ctx, b) })
 	if err == nil {

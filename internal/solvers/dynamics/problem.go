@@ -7,10 +7,16 @@ type Problem struct {
 	// Start is the time of the initial states.
 	Start   float64
 	Sensors []Sensor
+	// Correlation is that of the sensors' errors, row by row, or nil where those are independent.
+	Correlation []float64
+	// Radius, if set, localises the filter: along each axis, it is the distance at which a sensor's weight ends.
+	// Positions then has the coordinates of each sensor, and Period may have each axis's, or 0.
+	Radius, Period []float64
+	Positions      [][]float64
 	// Either Load reads the observations, on rank 0 alone, or they are a Twin's.
 	Load func() (*Observations, error)
 	Twin *Twin
-	// Ensembles is the number of independent filters whose estimates are averaged.
+	// Ensembles is the number of independent filters whose estimates are averaged. A tolerance may add more.
 	Ensembles int
 	// Budget is the work for each observation time, or 0.
 	Budget float64
@@ -20,7 +26,7 @@ type Problem struct {
 	KeepStates bool
 }
 
-// Sensor observes an output of the model, with independent normal noise.
+// Sensor observes an output of the model, with normal noise.
 type Sensor struct {
 	Output int
 	Column string

@@ -18,25 +18,30 @@ type task struct {
 	block  *dynamics.Block
 	// states are those to send for each level, if any.
 	states [][]float64
+	axis   int
 }
 
 // stateOutput is all that a reply with states holds.
 var stateOutput = &solvers.Setup{Outputs: []solvers.Output{{Name: "state", Series: true}}}
 
 func (s *solver) Start(ctx context.Context, b *dynamics.Block) error {
-	return s.perform(ctx, task{"start", b, nil})
+	return s.perform(ctx, task{action: "start", block: b})
 }
 
 func (s *solver) Advance(ctx context.Context, b *dynamics.Block) error {
-	return s.perform(ctx, task{"advance", b, b.States})
+	return s.perform(ctx, task{action: "advance", block: b, states: b.States})
 }
 
 func (s *solver) Observe(ctx context.Context, b *dynamics.Block) error {
-	return s.perform(ctx, task{"observe", b, b.States})
+	return s.perform(ctx, task{action: "observe", block: b, states: b.States})
 }
 
 func (s *solver) Project(ctx context.Context, b *dynamics.Block, source []float64) error {
-	return s.perform(ctx, task{"project", b, [][]float64{source}})
+	return s.perform(ctx, task{action: "project", block: b, states: [][]float64{source}})
+}
+
+func (s *solver) Locate(ctx context.Context, b *dynamics.Block, axis int) error {
+	return s.perform(ctx, task{action: "locate", block: b, axis: axis})
 }
 
 func (s *solver) perform(ctx context.Context, t task) error {
@@ -44,7 +49,7 @@ func (s *solver) perform(ctx context.Context, t task) error {
 	defer func() { s.reply, s.request.task = outputs, nil }()
 	s.request.task = &t
 	if t.action != "observe" {
-		s.reply, s.stateReply.block = s.stateReply, t.block
+		s.reply, s.stateReply.task = s.stateReply, &t
 	}
 	return s.Solve(ctx, &t.block.Batch)
 }
@@ -64,6 +69,8 @@ func (t *task) encode(text []byte, k int, samples []int) []byte {
 	switch t.action {
 	case "project":
 		text = fmt.Appendf(text, `,"length":%d`, len(b.States[k])/b.Size)
+	case "locate":
+		text = fmt.Appendf(text, `,"length":%d,"axis":%d`, len(b.States[k]), t.axis)
 	case "advance":
 		text = numjson.AppendNumber(append(text, `,"from":`...), b.From)
 		text = numjson.AppendNumber(append(text, `,"to":`...), b.To)
@@ -83,5 +90,13 @@ func (r *reply) storeState(a external.Attempt, i int) error {
 	if len(state) == 1 && math.IsNaN(state[0]) {
 		return errors.New("it gave no state, or NaN")
 	}
-	return r.block.Store(a.K, a.N, state)
+	b := r.task.block
+	if r.task.action != "locate" {
+		return b.Store(a.K, a.N, state)
+	}
+	if len(state) != len(b.States[0]) {
+		return fmt.Errorf("it gave %d coordinates for a state of %d numbers", len(state), len(b.States[0]))
+	}
+	copy(b.States[0], state)
+	return nil
 }

@@ -11,7 +11,6 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/mlmc/mlmc/internal/solvers/dynamics"
 	"github.com/mlmc/mlmc/internal/solvers/external"
 	"github.com/mlmc/mlmc/internal/solvers/internal/numjson"
 	"github.com/mlmc/mlmc/internal/solvers/internal/process"
@@ -36,8 +35,8 @@ type reply struct {
 	row      []float64
 	// stray is the last line since the request that was not a reply.
 	stray string
-	// block, if set, takes the states that are the reply's one output.
-	block *dynamics.Block
+	// task, if set, takes the states that are the reply's one output.
+	task *task
 }
 
 func newReply(setup *solvers.Setup, fields ...fieldOutput) *reply {
@@ -176,7 +175,7 @@ func (r *reply) store(a external.Attempt, i int, names []string, folder string) 
 	if len(r.messages) > 0 && r.messages[i] != "" {
 		return fmt.Errorf("the worker reported %.2000q", r.messages[i])
 	}
-	if r.block != nil {
+	if r.task != nil {
 		return r.storeState(a, i)
 	}
 	r.row = r.row[:0]

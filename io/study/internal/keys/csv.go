@@ -23,18 +23,23 @@ type CSV struct {
 // CSV reads the keys file, delimiter, decimal and skip_lines.
 func (r Reader) CSV() (c CSV) {
 	r.Need("file", `give a CSV file, such as file = "measurements.csv"`)
-	file := r.In("file")
-	if r.Failed() || file.Kind != document.String || file.Text == "" {
-		file.Failf("must be a path in quotes, not %s", file)
+	c = r.In("file").CSVAt()
+	c.Options = r.TableFormat()
+	return c
+}
+
+// CSVAt reads a value that is the path itself.
+func (r Reader) CSVAt() (c CSV) {
+	if r.Failed() || r.Kind != document.String || r.Text == "" {
+		r.Failf("must be a path in quotes, not %s", r)
 		return c
 	}
-	c.Written, c.Path = document.Excerpt(file.Text), file.Text
+	c.Written, c.Path = document.Excerpt(r.Text), r.Text
 	if !filepath.IsAbs(c.Path) {
 		var err error
 		c.Path, err = filepath.Abs(filepath.Join(r.Folder, c.Path))
-		file.Blame(err)
+		r.Blame(err)
 	}
-	c.Options = r.TableFormat()
 	return c
 }
 

@@ -23,9 +23,9 @@ var fileKeys = []string{"file", "time", "delimiter", "decimal", "skip_lines"}
 
 // Sections are the tables that this package reads.
 var Sections = keys.Layout{
-	{Table: "filter", Keys: slices.Concat(fileKeys,
-		[]string{"start", "ensembles", "budget_per_time", "pilot_times", "keep_states"})},
-	{Table: "observation", Keys: []string{"output", "noise", "column"}},
+	{Table: "filter", Keys: slices.Concat(fileKeys, noiseKeys,
+		[]string{"start", "ensembles", "budget_per_time", "pilot_times", "keep_states", "localisation_radius", "period"})},
+	{Table: "observation", Keys: []string{"output", "noise", "column", "at"}},
 	{Table: "twin", Keys: []string{"times", "interval", "seed"}},
 }
 
@@ -41,14 +41,17 @@ func Read(root keys.Reader, model solvers.Model) *dynamics.Problem {
 	} else if assemble.Stateless(model) {
 		name := root.In("model").In("name")
 		name.Failf("%s has no state that a filter could correct; "+
-			"use heat, allen-cahn, a worker, or a Go model with Dynamics", name)
+			"use heat, allen-cahn, advection, a worker, or a Go model with Dynamics", name)
 	}
 	p, filter := &dynamics.Problem{PilotTimes: usualPilotTimes}, root.In("filter")
-	columns := readSensors(root.In("observation"), model.Outputs, p)
+	columns := readSensors(root.In("observation"), model.Outputs, filter.Has(covarianceKey), p)
 	root.Out.Header("[filter]")
 	p.Start = filter.Number("start", 0, keys.Finite)
 	p.Ensembles = filter.Count("ensembles", usualEnsembles, 1, rules.MaxEnsembles)
 	p.KeepStates = filter.Bool("keep_states", true)
+	p.Period = readLengths(root, "period", keys.Finite, p)
+	p.Radius = readLengths(root, "localisation_radius", keys.Positive, p)
+	readNoise(root, p)
 	samples := root.In("run").Get("samples")
 	if samples == nil || filter.Has("pilot_times") {
 		p.PilotTimes = filter.Count("pilot_times", usualPilotTimes, 1, rules.MaxTimes)
@@ -71,10 +74,18 @@ func Read(root keys.Reader, model solvers.Model) *dynamics.Problem {
 }
 
 // readSensors also returns their columns.
-func readSensors(list keys.Reader, outputs []string, p *dynamics.Problem) (columns []column) {
+func readSensors(list keys.Reader, outputs []string, hasCovariance bool, p *dynamics.Problem) (columns []column) {
+	// points are those of an entry's elements that are still to come.
+	var points [][]float64
 	for entry := range list.EachElement(outputs) {
 		output := entry.Selected("output", "output", outputs)
-		noise := keys.Required(entry, "noise", "give the standard deviation of the observation's error", keys.Positive)
+		if hasCovariance {
+			entry.Forbid([]string{"noise"}, "filter.%s gives it; remove this, or give that matrix as %s",
+				covarianceKey, correlationKey)
+		} else {
+			entry.Need("noise", "give the standard deviation of the observation's error")
+		}
+		noise := keys.Optional(entry, "noise", 0, keys.Positive)
 		c := keys.Optional(entry, "column", column{name: outputs[output]}, convertColumn)
 		if len(columns) == rules.MaxSensors {
 			entry.Failf("a filter observes at most %d values at a time; observe fewer", rules.MaxSensors)
@@ -87,8 +98,17 @@ func readSensors(list keys.Reader, outputs []string, p *dynamics.Problem) (colum
 		columns, p.Sensors = append(columns, c), append(p.Sensors, sensor)
 		entry.Out.Header("[[observation]]")
 		entry.Out.Text("output", outputs[output])
-		entry.Out.Number("noise", noise)
+		if !hasCovariance {
+			entry.Out.Number("noise", noise)
+		}
 		entry.Out.Value("column", c)
+		if entry.Has("at") && len(points) == 0 {
+			points = readPoints(entry.In("at"), entry.Expansions)
+		}
+		if len(points) > 0 {
+			addPosition(entry, points[0], p)
+			points = points[1:]
+		}
 	}
 	return columns
 }
