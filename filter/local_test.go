@@ -51,7 +51,8 @@ func (c trial) withGaps() trial {
 	for n, time := range f.Times {
 		text += fmt.Sprint("\n", time)
 		for i, sensor := range f.Sensors {
-			if text += ","; (i+n)%3 > 0 {
+			text += ","
+			if (i+n)%3 > 0 {
 				text += fmt.Sprint(sensor.Values[n])
 			}
 		}
@@ -144,7 +145,8 @@ func TestALocalisedFilterHasTheSameBitsAnywhere(t *testing.T) {
 		"filter.noise_correlation_length=2": "the correlation of the noise was",
 		"observation[1].at=2.5":             "the observations' positions was",
 	} {
-		if _, err := c.try(t.Context(), key); !errors.Is(err, mpirun.ErrRefused) || !strings.Contains(err.Error(), says) {
+		_, err := c.try(t.Context(), key)
+		if !errors.Is(err, mpirun.ErrRefused) || !strings.Contains(err.Error(), says) {
 			t.Errorf("%s: %v", key, err)
 		}
 	}

@@ -43,7 +43,13 @@ func (l *leader) quantity(goal decomposition.Goal) int {
 	return q
 }
 
-func (l *leader) trajectory(q int) trajectory { return newTrajectory(&l.saved.Plan, l.saved.Steps, q) }
+func (l *leader) trajectory(q int) trajectory {
+	// With fewer sensors, an ensemble's error is mostly that of its particles and not of its gain. Given sizes with
+	// independent noise keep the errors that they were released with.
+	const crowd = 4
+	crowded := l.localised() || len(l.sensed) >= crowd && (!l.sized() || l.factor != nil)
+	return newTrajectory(&l.saved.Plan, l.saved.Steps, q, crowded)
+}
 
 func (l *leader) least(term int) int64 {
 	coarsest := max(leastParticles, particlesPerSensor*l.nearSensors())

@@ -84,9 +84,10 @@ func (l *leader) locate(ctx context.Context, level, length int) ([]record.Number
 	for axis := range axes {
 		b := t.aim(level, 0, 1, slices.Repeat([]float64{math.NaN()}, length))
 		b.Noise = random.Stream{}
-		err := t.invoke(ctx, "locating the state", func(s dynamics.Solver, ctx context.Context, b *dynamics.Block) error {
+		locate := func(s dynamics.Solver, ctx context.Context, b *dynamics.Block) error {
 			return dynamics.Locate(ctx, s, b, axis)
-		})
+		}
+		err := t.invoke(ctx, "locating", locate)
 		if errors.Is(err, dynamics.ErrNoPositions) {
 			return nil, runner.Refuse(dynamics.ErrNoPositions)
 		} else if err != nil {

@@ -16,14 +16,16 @@ type trajectory struct {
 	// effects[n][t] is what term t changes in the estimate, by its part and through the
 	// gain, and noises are the variances of those.
 	effects, noises [][]float64
-	// A localised filter has these biases, as root mean squares: from its taper, and from the size of its ensembles.
+	// A filter that is crowded with observations has these biases, as root mean squares: from its taper, and from
+	// the size of its ensembles.
+	crowded              bool
 	tapering, inbreeding float64
 }
 
 // newTrajectory lets a shift by the gain decay with the lag-one autocorrelation of the ensembles' deviations.
-func newTrajectory(plan *record.EnsemblePlan, steps []record.FilterStep, q int) trajectory {
+func newTrajectory(plan *record.EnsemblePlan, steps []record.FilterStep, q int, crowded bool) trajectory {
 	const mostMemory = 0.95 // keeps the sum of the decaying shifts bounded
-	c, memory := trajectory{plan: plan, q: q}, 0.0
+	c, memory := trajectory{plan: plan, q: q, crowded: crowded}, 0.0
 	c.steps, c.unit = inOneUnit(steps, q)
 	if between := c.mean(func(n int) float64 { return c.steps[n].Between }); between > 0 {
 		memory = min(max(c.mean(func(n int) float64 { return c.steps[n].Lagged })/between, 0), mostMemory)
@@ -46,22 +48,22 @@ func newTrajectory(plan *record.EnsemblePlan, steps []record.FilterStep, q int) 
 		}
 		c.effects, c.noises = append(c.effects, effects), append(c.noises, noises)
 	}
-	if plan.Positions != nil {
-		c.addLocalBiases(steps, tapered)
+	if crowded {
+		c.addCrowdedBiases(steps, tapered)
 	}
 	return c
 }
 
-// addLocalBiases takes the mean square of the taper's shifts.
+// addCrowdedBiases takes the mean square of the taper's shifts.
 //
 // Small ensembles that fit many observations lose about the squared error e^2 of one ensemble's mean from their
 // variance s^2. Their gains are then off by e^2/s^2, and their means by e^2/s. The taper instead adds the square of the
 // mean's bias to the variance, since the particles spread as the error of their own gain does.
-func (c *trajectory) addLocalBiases(steps []record.FilterStep, tapered float64) {
+func (c *trajectory) addCrowdedBiases(steps []record.FilterStep, tapered float64) {
 	// The shifts are of first order, and miss what a flow carries in from elsewhere.
 	const allowance = 1.5
 	if c.isVariance() {
-		mean := newTrajectory(c.plan, steps, c.q-1)
+		mean := newTrajectory(c.plan, steps, c.q-1, true)
 		c.tapering, c.inbreeding = mean.tapering*mean.tapering/c.unit, mean.ownVariance()/c.unit
 		return
 	}
@@ -159,7 +161,7 @@ func (c trajectory) remainder(term int) float64 {
 // shrinkage allows for the variance that a finite ensemble loses by fitting its gain to its
 // own noise. It is of second order in the error of one ensemble's variance.
 func (c trajectory) shrinkage(n int) float64 {
-	if c.plan.Positions != nil {
+	if c.crowded {
 		return c.inbreeding
 	}
 	own := c.standardError(n) * math.Sqrt(float64(c.ensembles()))

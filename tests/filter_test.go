@@ -139,7 +139,8 @@ func TestAWorkerGivesThePositionsOfItsState(t *testing.T) {
 	folder := t.TempDir()
 	mlmc(t, 0, 0, "init", "filter-worker", "-o", folder)
 	script := filepath.Join(folder, "ring.py")
-	writeFile(t, script, strings.Replace(string(readFile(t, script)), "node / cells", "node / cells if node != 5 else None", 1))
+	writeFile(t, script,
+		strings.Replace(string(readFile(t, script)), "node / cells", "node / cells if node != 5 else None", 1))
 	writeFile(t, filepath.Join(folder, "gauges.csv"), "time,north\n0,1000\n")
 	mlmc(t, 0, 0, "filter", filepath.Join(folder, "study.toml"), "-o", folder+"/out", "--workers", "1",
 		"--set", "run={samples=[40], max_level=0, finest_is_exact=true}", "--set", "estimate.tolerance=1e6",

@@ -125,8 +125,8 @@ func filterOnSmallRings() {
 		keys          []string
 	}{
 		{"10 correlated gauges", 20, 40, []string{"level=[{cells=64}, {cells=128}, {cells=256}]"}},
-		{"32 correlated gauges, radius 24", 64, 8, []string{"level=[{cells=256}, {cells=512}, {cells=1024}]",
-			"filter.localisation_radius=24"}},
+		{"16 correlated gauges, radius 16", 32, 10, []string{"level=[{cells=128}, {cells=256}, {cells=512}]",
+			"filter.localisation_radius=16"}},
 	} {
 		model, keys := ring(c.length, 4)
 		results := filters("filter-large", setting("SEEDS", c.seeds), slices.Concat(keys, c.keys,

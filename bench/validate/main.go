@@ -61,7 +61,8 @@ func main() {
 		{Name: "openfoam", Run: openFOAM},
 		{Name: "calculix", Run: calculiX},
 		{Name: "filter", Run: filterErrors},
-		{Name: "filter-large", Run: suite.Parts(filterOnSmallRings, filterOnALargeRing)},
+		{Name: "filter-gauges", Run: filterOnSmallRings},
+		{Name: "filter-large", Run: filterOnALargeRing},
 		{Name: "filter-complexity", Run: filterComplexity},
 		{Name: "kills", Run: kills},
 	})

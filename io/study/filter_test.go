@@ -94,7 +94,7 @@ func TestMistakesInPositionsAndNoiseAreExplained(t *testing.T) {
 		"more than half the period":      {placed, "filter.localisation_radius=0.6", "filter.period=1"},
 		"closes on itself":               {placed, "filter.period=-1"},
 		"give each observation another":  {placed, "filter.noise_correlation_length=1"},
-		"keep one":                       {placed, "filter.noise_correlation_length=1", "filter.noise_correlation=r.csv"},
+		"keep one":                       {"filter.noise_correlation_length=1", "filter.noise_correlation=r.csv"},
 		"a list of 2 rows of 2 numbers":  {placed, "filter.noise_correlation=0.5"},
 		"make the matrix symmetric":      {placed, "filter.noise_correlation=[[1,0.5],[0.4,1]]"},
 		"the diagonal has 4 for sum":     {placed, "filter.noise_correlation=[[1,0],[0,4]]"},

@@ -20,8 +20,9 @@ func TestMatricesAgreeWithGonum(t *testing.T) {
 		transformed.Product(b.T(), &a, b)
 		values := a.RawMatrix().Data
 		lower, row := Factor(values, m)
+		own := Transform(Transpose(b.RawMatrix().Data, m), values, m)
 		if row != -1 || !mat.EqualApprox(mat.NewDense(m, m, Inverse(lower, m)), &inverse, 1e-7) ||
-			!mat.EqualApprox(mat.NewDense(m, m, Transform(Transpose(b.RawMatrix().Data, m), values, m)), &transformed, 1e-9) {
+			!mat.EqualApprox(mat.NewDense(m, m, own), &transformed, 1e-9) {
 			t.Errorf("%d rows differ", m)
 		}
 	}

@@ -23,8 +23,8 @@ var fileKeys = []string{"file", "time", "delimiter", "decimal", "skip_lines"}
 
 // Sections are the tables that this package reads.
 var Sections = keys.Layout{
-	{Table: "filter", Keys: slices.Concat(fileKeys, noiseKeys,
-		[]string{"start", "ensembles", "budget_per_time", "pilot_times", "keep_states", "localisation_radius", "period"})},
+	{Table: "filter", Keys: slices.Concat(fileKeys, noiseKeys, []string{"localisation_radius", "period"},
+		[]string{"start", "ensembles", "budget_per_time", "pilot_times", "keep_states"})},
 	{Table: "observation", Keys: []string{"output", "noise", "column", "at"}},
 	{Table: "twin", Keys: []string{"times", "interval", "seed"}},
 }

@@ -34,8 +34,11 @@ func readNoise(root keys.Reader, p *dynamics.Problem) {
 			distance := space.Distance(p.Positions[at/m], p.Positions[at%m], lengths, p.Period)
 			p.Correlation = append(p.Correlation, math.Exp(-distance))
 		}
-	} else if matrix := readMatrix(value, key, p.Sensors); !root.Failed() {
-		value.Blame(setCorrelation(p, matrix, key == covarianceKey))
+	} else {
+		matrix := readMatrix(value, key, p.Sensors)
+		if !root.Failed() {
+			value.Blame(setCorrelation(p, matrix, key == covarianceKey))
+		}
 	}
 	if root.Failed() {
 		return
@@ -93,7 +96,8 @@ func matrixIn(source keys.CSV, file io.Reader, sensors []dynamics.Sensor) ([][]f
 	}
 	places := make([]int, m)
 	for i, sensor := range sensors {
-		if places[i] = i; !named {
+		places[i] = i
+		if !named {
 			continue
 		}
 		if places[i], err = rows.Column(sensor.Column); err != nil {
@@ -130,7 +134,8 @@ func setCorrelation(p *dynamics.Problem, matrix [][]float64, isCovariance bool) 
 	p.Correlation = make([]float64, m*m)
 	for i, row := range matrix {
 		name := p.Sensors[i].Column
-		switch deviations[i] = math.Sqrt(row[i]); {
+		deviations[i] = math.Sqrt(row[i])
+		switch {
 		case isCovariance && !(deviations[i] >= 1/dynamics.Largest && deviations[i] <= dynamics.Largest):
 			return fmt.Errorf("the variance of %s is %v; give one above 0, from 1e-260 to 1e260", name, row[i])
 		case isCovariance:

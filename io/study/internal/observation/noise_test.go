@@ -2,7 +2,6 @@ package observation
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 	"testing"
 
@@ -11,7 +10,8 @@ import (
 )
 
 func matrixOf(text string) ([][]float64, error) {
-	return matrixIn(keys.CSV{Written: "r.csv"}, strings.NewReader(text), []dynamics.Sensor{{Column: "a"}, {Column: "b"}})
+	sensors := []dynamics.Sensor{{Column: "a"}, {Column: "b"}}
+	return matrixIn(keys.CSV{Written: "r.csv"}, strings.NewReader(text), sensors)
 }
 
 func pointsOf(text string, coordinates ...string) ([][]float64, error) {
@@ -46,7 +46,9 @@ func TestMatricesAreReadAsUsersSaveThem(t *testing.T) {
 
 func TestPositionsAreReadFromTheirColumns(t *testing.T) {
 	const named = "id,north,east\n7,2,1\n8,4,3\n"
-	for text, coordinates := range map[string][]string{"1 2\n3 4": nil, "X;Y\n1;2\n3;4": nil, named: {"east", "north"}} {
+	for text, coordinates := range map[string][]string{
+		"1 2\n3 4": nil, "X;Y\n1;2\n3;4": nil, named: {"east", "north"},
+	} {
 		if points, err := pointsOf(text, coordinates...); err != nil || fmt.Sprint(points) != "[[1 2] [3 4]]" {
 			t.Errorf("%q gave %v, %v", text, points, err)
 		}
@@ -61,7 +63,7 @@ func FuzzMatricesAndPositions(f *testing.F) {
 	f.Add("x;y\n1;2\n3;4")
 	f.Fuzz(func(t *testing.T, text string) {
 		matrix, err := matrixOf(text)
-		if err == nil && (len(matrix) != 2 || slices.ContainsFunc(matrix, func(row []float64) bool { return len(row) != 2 })) {
+		if err == nil && (len(matrix) != 2 || len(matrix[0]) != 2 || len(matrix[1]) != 2) {
 			t.Errorf("accepted %v", matrix)
 		}
 		if points, err := pointsOf(text); err == nil && (len(points) != 2 || len(points[0]) != len(points[1])) {
