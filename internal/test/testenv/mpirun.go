@@ -29,6 +29,9 @@ func MPIEnvironment() []string {
 		"OMPI_MCA_oob_tcp_if_include=lo",
 		"OMPI_MCA_mpi_yield_when_idle=1",
 		"UCX_TLS=self,sm",
+		// Loading the components that no test needs is a quarter of a launch.
+		"OMPI_MCA_osc=sm",
+		"HWLOC_PLUGINS_PATH="+os.DevNull,
 	)
 	if os.Geteuid() == 0 {
 		env = append(env, "OMPI_ALLOW_RUN_AS_ROOT=1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1")
