@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/mlmc/mlmc/internal/record"
@@ -23,9 +24,22 @@ const (
 	quickReading = time.Second
 )
 
+// runningProgram is the source of a Go model. It cannot be written to while it runs, so all its runs share a digest.
+const runningProgram = "/proc/self/exe"
+
+var programDigest = sync.OnceValue(func() string { return readDigest(runningProgram) })
+
 // digest identifies a file's content. A file that cannot be read has an empty one, and
 // is the solver's to complain of.
 func digest(path string) string {
+	file, _ := os.Stat(path)
+	if program, _ := os.Stat(runningProgram); os.SameFile(file, program) {
+		return programDigest()
+	}
+	return readDigest(path)
+}
+
+func readDigest(path string) string {
 	file, err := os.Open(path)
 	if err != nil {
 		return ""
