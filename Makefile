@@ -30,17 +30,21 @@ ONLY ?=
 LONGEST := ./tests ./tests/cluster ./mpirun
 MPICH_TESTS := SameBitsOnAnyRanks|StoppedAndKilled|SolverFailureEndsAllRanks|TwoHosts|SolvesSpanNodes|TestSlurm/launcher|TestSlurm/signal|TestSlurm/crashed
 RACE_TESTS := SameBits/^(continuation|distribution)$$|OnAnyRanksAndAfter|AFailureOnAnyRank|Concurrent
-STATISTICAL_TESTS := EveryStatistic|ManyDecades|TakenForZero|SampledFurther
+STATISTICAL_TESTS := EveryStatistic|ManyDecades|TakenForZero|SampledFurther|Unlucky|Variates(Serve|Correct|Keep|Allow|Find|Follow)
 # "make lint" runs vet.
-TEST := $(GO) test -count=1 -vet=off -timeout 30m
-TEST_MPICH := MPI=mpich scripts/libraries.sh go test -count=1 -vet=off -timeout 30m -tags mpich
+TEST := $(GO) test -count=1 -vet=off -timeout 10m
+TEST_MPICH := MPI=mpich scripts/libraries.sh go test -count=1 -vet=off -timeout 10m -tags mpich
+# Many tests wait for other processes, so more run at once than there are cores.
+AT_ONCE = $(shell echo $$(($$(getconf _NPROCESSORS_ONLN) + 2)))
+# The packages whose tests take -sweep.
+SWEPT = $(shell go list $(TAGS) -f '{{.ImportPath}} {{.TestImports}} {{.XTestImports}}' ./... | awk '/ .*test\/sweep/ {print $$1}')
 # Debian's packages serve only its own interpreter.
 PYTHON ?= $(shell /usr/bin/python3 -c 'import pytest' 2>/dev/null && echo /usr/bin/python3 || echo python3)
-# These mostly compile, which is quicker with fewer garbage collections.
-lint bin/golangci-lint test-race: export GOGC ?= 400
+# The compiler and the tests keep little memory, so they are quicker with fewer garbage collections.
+lint bin/golangci-lint test test-sweep test-race test-mpich: export GOGC ?= 400
 
 .PHONY: build install uninstall dist demo test test-race test-mpich test-nodes test-debian13 test-install test-python
-.PHONY: cross lint bench validate test-avx512 clean
+.PHONY: test-sweep cross lint bench validate test-avx512 clean
 
 build:
 	@$(DEPS) build
@@ -65,9 +69,14 @@ demo: build
 	MPI=$(MPI) scripts/mpirun.sh 4 bin/mlmc run examples/gbm/study.toml -o bin/demo
 
 test:
-	@$(DEPS) build test solvers cluster
-	$(TEST) $(TAGS) -p $$(($$(getconf _NPROCESSORS_ONLN) + 1)) $(LONGEST) ./...
+	@$(DEPS) build test calculix cluster
+	$(TEST) $(TAGS) -p $(AT_ONCE) -parallel $(AT_ONCE) $(LONGEST) ./...
 	@$(MAKE) --no-print-directory test-python
+
+# Every case and seed of the tests that "make test" runs a part of.
+test-sweep:
+	@$(DEPS) build test calculix openfoam
+	$(TEST) $(TAGS) -timeout 30m $(SWEPT) -sweep
 
 test-python: build
 	@$(DEPS) python
@@ -132,8 +141,8 @@ bench: build
 	@$(DEPS) test
 	$(GO) run $(TAGS) ./bench/speed $(ONLY)
 
-validate: build
-	@$(DEPS) test solvers
+validate: build $(if $(ONLY),,test-sweep)
+	@$(DEPS) test calculix openfoam
 ifneq ($(filter rectangle,$(or $(ONLY),rectangle)),)
 	go test ./solvers/internal/flow -count=1 -v -run KnownFlows -fine
 endif

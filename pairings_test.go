@@ -2,19 +2,26 @@ package mlmc_test
 
 import (
 	"math"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/test/pairings"
+	"github.com/mlmc/mlmc/internal/test/sweep"
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/mpirun/mpi"
 )
 
-// There are 300 figures, so that one lies beyond 4 tolerances in fewer than 1 of 50 seeds.
+// There are 300 figures, so that one lies beyond 4 tolerances in fewer than 1 of 50 seeds. A short run takes the
+// estimators in turn for each statistic and sampler, and leaves out the dear pairings.
 func TestEveryStatisticWorksWithEveryEstimatorAndSampler(t *testing.T) {
-	for _, estimator := range pairings.Estimators {
-		for _, sampler := range pairings.Samplers {
-			for _, q := range pairings.Questions() {
+	for e, estimator := range pairings.Estimators {
+		for s, sampler := range pairings.Samplers {
+			for k, q := range pairings.Questions() {
+				if !sweep.All() && (e != (s+k)%len(pairings.Estimators) || isDear(estimator, q)) {
+					continue
+				}
 				t.Run(estimator+"/"+sampler+"/"+q.Name, func(t *testing.T) {
 					t.Parallel()
 					var overrides []string
@@ -38,6 +45,12 @@ func TestEveryStatisticWorksWithEveryEstimatorAndSampler(t *testing.T) {
 			}
 		}
 	}
+}
+
+// isDear reports whether planning takes seconds.
+func isDear(estimator string, q pairings.Question) bool {
+	return strings.HasPrefix(estimator, "multi-") &&
+		slices.Contains([]string{"indicator", "gram-charlier", "combined"}, q.Name)
 }
 
 // With these seeds, the pilot's variances nearly cancel or its density is lost in noise.

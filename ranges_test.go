@@ -11,6 +11,7 @@ import (
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/test/pairings"
+	"github.com/mlmc/mlmc/internal/test/sweep"
 	"github.com/mlmc/mlmc/internal/test/testmodel"
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/mpirun/mpi"
@@ -105,6 +106,7 @@ estimate = [`
 
 // The same samples in another unit, or on an offset, give the same estimates and errors. Histogram cells and with them
 // bandwidths fall differently, so a value may move by a third of its error, and the error by as much.
+// In a short run the methods take the extreme units in turn.
 func TestEveryStatisticIsRightInAnyUnit(t *testing.T) {
 	for i, c := range []struct {
 		settings  string
@@ -125,13 +127,15 @@ func TestEveryStatisticIsRightInAnyUnit(t *testing.T) {
 			} else if strings.Contains(c.settings, "fidelity") {
 				samples = "\nsamples = [2048, 512, 256, 128]"
 			}
-			want := inUnit(t, one, c.settings+samples, c.questions(one), "")
-			planned := inUnit(t, one, c.settings, c.questions(one)[2:3], ", relative_tolerance = 0.03")
-			for _, u := range []unit{
+			units := []unit{
 				{1e-100, 0}, {1e100, 0}, {math.Pow(10, -38*random.Float64()), 0},
 				{math.Pow(10, 38*random.Float64()), 0},
 				{math.Pow(10, 200*random.Float64()-100), 0}, {1, -math.Pow(10, 6+3*random.Float64())},
-			} {
+			}
+			extremes := []unit{units[0], units[1], units[5]}
+			want := inUnit(t, one, c.settings+samples, c.questions(one), "")
+			planned := inUnit(t, one, c.settings, c.questions(one)[2:3], ", relative_tolerance = 0.03")
+			for _, u := range sweep.Choose([]unit{extremes[i%len(extremes)]}, units) {
 				questions := c.questions(u)
 				for k, e := range inUnit(t, u, c.settings+samples, questions, "").Estimates {
 					questions[k].compare(t, u, pairings.Figures(e), pairings.Figures(want.Estimates[k]))

@@ -10,6 +10,7 @@ import (
 	"github.com/mlmc/mlmc"
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/test/sweep"
 )
 
 // These are studies that could give a wrong answer and no warning.
@@ -124,7 +125,7 @@ run = { finest_is_exact = true, samples = `+samples+" }", func(x, h float64) (q,
 
 // The coarse levels leave most of the error here, so that level 0 has many samples long before the value stands out.
 func TestASmallProbabilityIsNotTakenForZero(t *testing.T) {
-	for seed := range 4 {
+	for seed := range sweep.Choose(1, 4) {
 		result := onMeshes(t, 1, fmt.Sprint("seed = ", seed, `
 estimate = [{ statistic = "failure_probability", output = "q", threshold = 0.995, relative_tolerance = 0.3 }]`),
 			func(x, h float64) (q, r float64) { return x + 8*h*h*h*(1+math.Sin(1e4*x)), 0 })

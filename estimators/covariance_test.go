@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats/scalar"
+
+	"github.com/mlmc/mlmc/internal/test/sweep"
 )
 
 func TestCovarianceOfAnOutputWithItselfIsTheHStatistic(t *testing.T) {
@@ -91,7 +93,7 @@ func TestSobolIndicesAndCorrelationsMatchTheScatterOfRepeats(t *testing.T) {
 		"second x,y": 4. / 11,
 	}
 	rng, scores := rand.New(rand.NewPCG(2, 2)), map[string][]float64{}
-	for range 300 {
+	for range sweep.Choose(60, 300) {
 		terms := []Block{pickAndFreeze(rng, 3000, false, 0), pickAndFreeze(rng, 3000, true, 0)}
 		for _, e := range estimate(t, sobol, terms...).Parts {
 			name := e.Kind + " " + e.Name

@@ -8,6 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/mlmc/mlmc/internal/test/sweep"
 )
 
 func TestCellsAreOrderedAndNarrow(t *testing.T) {
@@ -93,7 +95,7 @@ func TestDistributionStatisticsMatchTheScatterOfRepeats(t *testing.T) {
 			t.Parallel()
 			rng := rand.New(rand.NewPCG(2, 2))
 			var scores []float64
-			for range 80 {
+			for range sweep.Choose(30, 80) {
 				e := estimate(t, c, normalTerms(rng, offset)...).Parts[0]
 				scores = append(scores, (e.Value-c.truth)/standardError(e))
 			}

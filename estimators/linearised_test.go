@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats/scalar"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/mlmc/mlmc/internal/test/sweep"
 )
 
 // applyTo applies a statistic to terms whose solves are the columns of a table.
@@ -52,7 +54,7 @@ func TestMixedDifferencesGiveTheFinestCorner(t *testing.T) {
 		return func(x, y float64) float64 { return x*x + 0.2*(1-a)*x + 0.1*(1-b)*y + 0.3*(1-a)*(1-b)*x*y }
 	}
 	rng, scores := rand.New(rand.NewPCG(1, 1)), map[string][]float64{}
-	for range 200 {
+	for range sweep.Choose(60, 200) {
 		terms := [][][]float64{
 			solvesOf(
 				rng,
@@ -135,7 +137,7 @@ func TestGroupsGiveTheLastModel(t *testing.T) {
 	near := func(x, y float64) float64 { return 1e6 - 50*(math.Pow(x, 1.8)+0.03*y) }
 	far := func(x, y float64) float64 { return x + 0.3*y }
 	rng, scores, gains := rand.New(rand.NewPCG(2, 1)), map[string][]float64{}, map[string]float64{}
-	for range 200 {
+	for range sweep.Choose(60, 200) {
 		terms := [][][]float64{
 			solvesOf(rng, 200, high, near, far),
 			solvesOf(rng, 2000, near, far),

@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/mlmc/mlmc/internal/test/sweep"
 )
 
 func statistic(t *testing.T, name string) Statistic {
@@ -52,7 +54,7 @@ func checkScores(t *testing.T, scores map[string][]float64) {
 // are strongly correlated: without their covariance, the variance of the
 // kurtosis is over twice too large.
 func TestDeltaMethodMatchesTheScatterOfRepeats(t *testing.T) {
-	const repeats = 400
+	repeats := sweep.Choose(100, 400)
 	mu2, mu3, mu4 := 4.0/45, 16.0/945, 16.0/945
 	truth := map[string]float64{
 		"mean": 1.0 / 3, "variance": mu2, "std": math.Sqrt(mu2),

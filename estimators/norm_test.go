@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/mlmc/mlmc/internal/estimators/pointwise"
+	"github.com/mlmc/mlmc/internal/test/sweep"
 )
 
 // fieldTerms draws a vector on three levels, and sums it as a field, and its first 40 elements one by one.
@@ -67,8 +68,11 @@ func atPoints(r Result) *pointwise.Field {
 // The exact sums and h-statistics of one output share no code with those of a field.
 func TestAFieldHasTheValuesAndErrorsOfItsElements(t *testing.T) {
 	const size = 259 // more than a block, of values that repeat after 7
-	for _, name := range []string{"mean", "variance", "std", "skewness", "kurtosis", "mean_std_skewness"} {
-		for _, unit := range []struct{ scale, offset float64 }{{1, 0}, {1e-120, 0}, {1e100, 0}, {1, 1e6}} {
+	for i, name := range []string{"mean", "variance", "std", "skewness", "kurtosis", "mean_std_skewness"} {
+		for k, unit := range []struct{ scale, offset float64 }{{1, 0}, {1e-120, 0}, {1e100, 0}, {1, 1e6}} {
+			if !sweep.All() && k != 1+i%3 {
+				continue
+			}
 			s, _ := Named(name)
 			value := func(l, p int, z []float64) float64 { return unit.offset + unit.scale*skewedLevels(l, p, z) }
 			field, evidence := fieldTerms(t, s, size, []int{500, 400, 300}, value, rand.New(rand.NewPCG(1, 2)))

@@ -7,6 +7,7 @@ import (
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/test/sweep"
 	"github.com/mlmc/mlmc/internal/test/testmodel"
 )
 
@@ -33,6 +34,9 @@ func autoJob(useless int, goals ...decomposition.Goal) Job {
 func TestAutoDropsOnlyTheLevelThatDoesNotEarnItsCost(t *testing.T) {
 	const seeds, tolerance, none = 30, 0.01, -1
 	for useless, mostWork := range map[int]float64{none: 1.05, 0: 0.4, 1: 0.2} {
+		if !sweep.All() && useless != 1 {
+			continue
+		}
 		job := autoJob(useless, goal("mean", tolerance, 0))
 		var work [2]float64
 		var square float64

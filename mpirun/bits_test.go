@@ -3,9 +3,11 @@ package mpirun
 import (
 	"context"
 	"errors"
+	"maps"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -13,6 +15,7 @@ import (
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/test/sweep"
 	"github.com/mlmc/mlmc/internal/test/testmodel"
 	"github.com/mlmc/mlmc/random"
 	"github.com/mlmc/mlmc/solvers"
@@ -93,86 +96,99 @@ func variations() map[string]func(*Job) {
 	}
 }
 
-func TestSameBitsOnAnyRanksAndWorkers(t *testing.T) {
-	for name, vary := range variations() {
-		for _, batch := range []int{1, 50} {
+// eachVariation tests every variation with small and large batches. In a short run they take these in turn.
+func eachVariation(t *testing.T, firstTurn int, test func(t *testing.T, vary func(*Job), batch int)) {
+	all, batches := variations(), []int{1, 50}
+	for i, name := range slices.Sorted(maps.Keys(all)) {
+		for _, batch := range sweep.Choose([]int{batches[(firstTurn+i)%len(batches)]}, batches) {
 			t.Run(name, func(t *testing.T) {
 				t.Parallel()
-				job := unevenJob(batch, func() {})
-				vary(&job)
-				var want string
-				for _, layout := range [][2]int{{1, 1}, {1, 5}, {2, 1}, {3, 2}, {7, 1}, {40, 1}} {
-					folder := t.TempDir()
-					job.Workers = layout[1]
-					result := mustRunIn(t, folder, layout[0], job)
-					if job.Options.ControlVariates != nil && result.Estimates[0].ControlGain == 0 {
-						t.Error("no control variate was used")
-					}
-					got := bits(t, folder)
-					if want == "" {
-						want = got
-					} else if got != want {
-						t.Errorf("batch %d: %d ranks of %d workers differ from one", batch, layout[0], layout[1])
-					}
-				}
+				test(t, all[name], batch)
 			})
 		}
 	}
 }
 
-func TestSameBitsAfterAnyInterruption(t *testing.T) {
-	for name, vary := range variations() {
-		for _, batch := range []int{1, 50} {
-			t.Run(name, func(t *testing.T) {
-				t.Parallel()
-				var countdown atomic.Int64
-				var stop atomic.Pointer[context.CancelFunc]
-				job := unevenJob(batch, func() {
-					if countdown.Add(-1) == 0 {
-						(*stop.Load())()
-						time.Sleep(5 * time.Millisecond)
-					}
-				})
-				vary(&job)
-				whole, pieces := t.TempDir(), t.TempDir()
-				total := totalSamples(mustRunIn(t, whole, 1, job))
-
-				rng := rand.New(rand.NewPCG(uint64(batch), 1))
-				job.CheckpointInterval = 30 * time.Millisecond
-				for stops := 0; ; stops++ {
-					ctx, cancel := context.WithCancel(t.Context())
-					stop.Store(&cancel)
-					// The early stops fall before the shifts are fixed.
-					countdown.Store(1 + rng.Int64N(min(20<<stops, total/5)))
-					job.Workers = 1 + rng.IntN(2)
-					result, err := inFolder(ctx, t, pieces, 1+rng.IntN(4), job)
-					cancel()
-					if err != nil {
-						t.Fatal(err)
-					}
-					if result.Status != record.Interrupted {
-						if stops < 3 {
-							t.Errorf("only %d stops", stops)
-						}
-						break
-					}
-					if files, _ := os.ReadDir(pieces); len(files) > 20 {
-						t.Fatalf("%d files after %d stops", len(files), stops)
-					}
-				}
-				if bits(t, pieces) != bits(t, whole) {
-					t.Errorf("batch %d: the interrupted run differs", batch)
-				}
-				if files, _ := filepath.Glob(filepath.Join(pieces, "*")); len(files) != 1 {
-					t.Errorf("left %v", files)
-				}
-			})
+func TestSameBitsOnAnyRanksAndWorkers(t *testing.T) {
+	layouts := sweep.Choose([][2]int{{1, 1}, {3, 2}, {40, 1}},
+		[][2]int{{1, 1}, {1, 5}, {2, 1}, {3, 2}, {7, 1}, {40, 1}})
+	eachVariation(t, 0, func(t *testing.T, vary func(*Job), batch int) {
+		job := unevenJob(batch, func() {})
+		vary(&job)
+		var want string
+		for _, layout := range layouts {
+			folder := t.TempDir()
+			job.Workers = layout[1]
+			result := mustRunIn(t, folder, layout[0], job)
+			if job.Options.ControlVariates != nil && result.Estimates[0].ControlGain == 0 {
+				t.Error("no control variate was used")
+			}
+			got := bits(t, folder)
+			if want == "" {
+				want = got
+			} else if got != want {
+				t.Errorf("batch %d: %d ranks of %d workers differ from one", batch, layout[0], layout[1])
+			}
 		}
-	}
+	})
+}
+
+func TestSameBitsAfterAnyInterruption(t *testing.T) {
+	// The longest stretch between stops doubles some times at each, until it is one of so many parts of the run.
+	doublings, parts := sweep.Choose(3, 1), sweep.Choose[int64](3, 5)
+	eachVariation(t, 1, func(t *testing.T, vary func(*Job), batch int) {
+		var countdown atomic.Int64
+		var stop atomic.Pointer[context.CancelFunc]
+		job := unevenJob(batch, func() {
+			if countdown.Add(-1) == 0 {
+				(*stop.Load())()
+				time.Sleep(5 * time.Millisecond)
+			}
+		})
+		vary(&job)
+		whole, pieces := t.TempDir(), t.TempDir()
+		total := totalSamples(mustRunIn(t, whole, 1, job))
+
+		rng := rand.New(rand.NewPCG(uint64(batch), 1))
+		for stops := 0; ; stops++ {
+			ctx, cancel := context.WithCancel(t.Context())
+			stop.Store(&cancel)
+			// The early stops fall before the shifts are fixed.
+			countdown.Store(1 + rng.Int64N(min(20<<min(doublings*stops, 30), total/parts)))
+			job.Workers, job.CheckpointInterval = 1+rng.IntN(2), 0
+			// The slower a machine, the more of these checkpoints it writes, so a short run has them in one stretch.
+			if sweep.All() || stops == 3 {
+				job.CheckpointInterval = 30 * time.Millisecond
+			}
+			result, err := inFolder(ctx, t, pieces, 1+rng.IntN(4), job)
+			cancel()
+			if err != nil {
+				t.Fatal(err)
+			}
+			if result.Status != record.Interrupted {
+				if stops < 3 {
+					t.Errorf("only %d stops", stops)
+				}
+				break
+			}
+			if files, _ := os.ReadDir(pieces); len(files) > 20 {
+				t.Fatalf("%d files after %d stops", len(files), stops)
+			}
+		}
+		if bits(t, pieces) != bits(t, whole) {
+			t.Errorf("batch %d: the interrupted run differs", batch)
+		}
+		if files, _ := filepath.Glob(filepath.Join(pieces, "*")); len(files) != 1 {
+			t.Errorf("left %v", files)
+		}
+	})
 }
 
 func TestARunReusesThePilotOfACheck(t *testing.T) {
 	for name, vary := range variations() {
+		if !sweep.All() && !slices.Contains([]string{"continuation", "stratified", "multi-fidelity"}, name) {
+			continue
+		}
 		job, direct, checked := unevenJob(50, func() {}), t.TempDir(), t.TempDir()
 		vary(&job)
 		mustRunIn(t, direct, 1, job)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/test/sweep"
 	"github.com/mlmc/mlmc/internal/test/testmodel"
 	"github.com/mlmc/mlmc/random"
 	"github.com/mlmc/mlmc/solvers"
@@ -52,6 +53,9 @@ func eachMethod(each func(name string, job Job, mean, variance float64)) {
 // A mean square of 20 scores with a true value of 1 exceeds 2.4 once in 2000.
 func TestEveryMethodKeepsItsTolerance(t *testing.T) {
 	eachMethod(func(name string, job Job, mean, variance float64) {
+		if !sweep.All() && slices.Contains([]string{"total-degree", "full-tensor", "control variates"}, name) {
+			return
+		}
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			const seeds = 20

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/test/sweep"
 	"github.com/mlmc/mlmc/internal/test/testmodel"
 )
 
@@ -21,7 +22,8 @@ const (
 // The bias halves only every second level, so an estimator that took it for the
 // last difference, or ignored it, would miss by far.
 func TestTolerancesHoldOverSeeds(t *testing.T) {
-	const seeds, tolerance = 150, 0.04
+	const tolerance = 0.04
+	seeds := sweep.Choose(30.0, 150)
 	for name, vary := range map[string]func(*decomposition.Options){
 		"multilevel":    func(*decomposition.Options) {},
 		"single-level":  func(o *decomposition.Options) { o.Estimator = decomposition.SingleLevel },
@@ -32,7 +34,7 @@ func TestTolerancesHoldOverSeeds(t *testing.T) {
 			job := newJob(testmodel.New(24, 64, testmodel.Converging(0.5, 1.5, 0.2)), goal("mean", tolerance, 0))
 			vary(&job.Options)
 			var squares, missed float64
-			for job.Seed = 1; job.Seed <= seeds; job.Seed++ {
+			for job.Seed = 1; job.Seed <= uint64(seeds); job.Seed++ {
 				result := mustRun(t, job)
 				e := result.Estimates[0]
 				expect(t, result, converged)
@@ -215,7 +217,7 @@ func TestAwkwardModelsEndTruthfully(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
 			job := newJob(testmodel.New(c.levels, 32, c.q), c.goal)
-			for job.Seed = 1; job.Seed <= 5; job.Seed++ {
+			for job.Seed = 1; job.Seed <= sweep.Choose[uint64](2, 5); job.Seed++ {
 				result := mustRun(t, job)
 				expect(t, result, c.status, c.codes...)
 				e := result.Estimates[0]

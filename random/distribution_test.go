@@ -9,6 +9,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/mlmc/mlmc/internal/test/sweep"
 )
 
 func accepted(d Distribution, err error) Distribution {
@@ -157,7 +159,7 @@ func TestBetaAndGammaInvertTheirCDFs(t *testing.T) {
 			}
 		}
 	}
-	for range 20 {
+	for range sweep.Choose(5, 20) {
 		a, b := shape(), shape()
 		check(accepted(Beta(a, b, 1, 0)), distuv.Beta{Alpha: a, Beta: b}.CDF)
 		check(accepted(Gamma(a, b)), distuv.Gamma{Alpha: a, Beta: 1 / b}.CDF)

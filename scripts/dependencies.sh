@@ -1,6 +1,6 @@
 #!/bin/sh
-# Installs the system packages that the named groups (build, test, solvers, python, cluster, lint, dist, shells) lack.
-# Without apt it lists them. What a site's modules provide counts as present.
+# Installs the system packages that the named groups (build, test, calculix, openfoam, python, cluster, lint, dist,
+# shells) lack. Without apt it lists them. What a site's modules provide counts as present.
 set -eu
 
 missing=
@@ -43,8 +43,8 @@ for group; do
 		need chromium have chromium
 		need xfoil have xfoil
 		;;
-	solvers)
-		need openfoam have icoFoam
+	openfoam) need openfoam have icoFoam ;;
+	calculix)
 		need calculix-ccx have ccx
 		need calculix-cgx have cgx
 		;;

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/test/sweep"
 	"github.com/mlmc/mlmc/internal/test/testenv"
 )
 
@@ -17,7 +18,7 @@ const gbmExample = "../examples/gbm/study.toml"
 
 func TestSameBitsOnAnyRanksWorkersAndKernels(t *testing.T) {
 	t.Parallel()
-	for _, study := range []string{gbmExample, "../examples/poisson/study.toml"} {
+	for study, fewRanks := range map[string][]int{gbmExample: {3}, "../examples/poisson/study.toml": {1}} {
 		var folders []string
 		var want string
 		check := func(ranks int, environment string, flags ...string) {
@@ -36,7 +37,7 @@ func TestSameBitsOnAnyRanksWorkersAndKernels(t *testing.T) {
 		}
 		check(0, "GODEBUG=", "--workers", "1")
 		check(0, "GODEBUG=cpu.avx2=off", "--workers", "5")
-		for _, ranks := range []int{1, 2, 3, 7} {
+		for _, ranks := range sweep.Choose(fewRanks, []int{1, 2, 3, 7}) {
 			check(ranks, "GODEBUG=")
 		}
 		check(2, "GODEBUG=cpu.avx512f=off", "--workers", "3")
@@ -93,7 +94,7 @@ func TestStoppedAndKilledRunsContinueToTheSameBits(t *testing.T) {
 	p.signal(syscall.SIGKILL).wait(-1)
 	mlmc(t, 0, 0, "status", pieces).prints("Status: interrupted")
 
-	got := mlmc(t, 7, 0, run...)
+	got := mlmc(t, sweep.Choose(3, 7), 0, run...)
 	if all := digests(t, whole, pieces); got.withoutTiming() != want.withoutTiming() || all[0] != all[1] {
 		t.Errorf("got %s, want %s", &got.stdout, &want.stdout)
 	}

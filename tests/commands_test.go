@@ -13,6 +13,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/test/sweep"
 )
 
 func TestEveryExampleRunsAsInitWritesIt(t *testing.T) {
@@ -33,6 +34,9 @@ func TestEveryExampleRunsAsInitWritesIt(t *testing.T) {
 			folder := filepath.Join(t.TempDir(), "my 'study'")
 			mlmc(t, 0, 0, "init", example.Name, "-o", folder)
 			mlmc(t, 0, 2, "init", example.Name, "-o", folder).saysOnce("exists already")
+			if example.Name == "openfoam" && !sweep.All() {
+				return // its packages take 400 MB
+			}
 			out := filepath.Join(folder, "out")
 			run := prepareExample(t, example.Name, folder)
 			if example.Name == "offline" {

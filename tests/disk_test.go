@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/test/sweep"
 )
 
 const archivedStudy = "model.name = 'poisson'\nrun = {samples = [2e6, 1e5, 1e3], checkpoint_interval = '5ms'}\n"
@@ -51,7 +52,7 @@ func TestADamagedCheckpointOrShardIsRecomputed(t *testing.T) {
 	// The run must outlast the signal.
 	study, whole := writeStudy(t, strings.NewReplacer("2e6", "1e7", "5ms", "30ms").Replace(archivedStudy)), t.TempDir()
 	want := mlmc(t, 0, 0, "run", study, "-o", whole, "--json")
-	for _, pattern := range []string{"checkpoint.h5", "shard-*.h5"} {
+	for _, pattern := range sweep.Choose([]string{"shard-*.h5"}, []string{"checkpoint.h5", "shard-*.h5"}) {
 		folder := t.TempDir()
 		p := start(t, command(0, "run", study, "-o", folder, "--workers", "1"))
 		waitFor(t, "a checkpoint past the pilot", func() bool { return savedWork(folder) > 1e5 })

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/mlmc/mlmc/internal/test/sweep"
 	"github.com/mlmc/mlmc/internal/test/testenv"
 )
 
@@ -50,7 +51,7 @@ func TestMPIWorkersSolveTheirEquationOnAnyNumberOfRanks(t *testing.T) {
 	want := []float64{meanTemperature(0, 0), meanTemperature(1, -0.6)}
 	for _, worker := range [][]string{{compiled}, {"python3", "-m", "mpi4py", "../examples/worker-mpi4py/worker.py"}} {
 		var first [][]float64
-		for ranks := 1; ranks <= 3; ranks++ {
+		for _, ranks := range sweep.Choose([]int{1, 3}, []int{1, 2, 3}) {
 			cmd := exec.Command("mpirun",
 				slices.Concat([]string{"--oversubscribe", "--bind-to", "none", "-n", fmt.Sprint(ranks)}, worker)...)
 			cmd.Env = append(testenv.MPIEnvironment(), "OPENBLAS_NUM_THREADS=1")

@@ -11,6 +11,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/mlmc/mlmc/internal/test/sweep"
 )
 
 // requestsOf returns the rows of an offline run's requests, by the names of their columns.
@@ -99,6 +101,9 @@ func TestOfflineRunsDoNotDependOnHowAnswersCome(t *testing.T) {
 		"sobol": "estimate = [{ statistic = 'mean', output = 'q' }, { statistic = 'sobol', output = 'q' }]\n" +
 			"run = { samples = [300, 8] }",
 	} {
+		if !sweep.All() && (name == "auto" || name == "budget") {
+			continue
+		}
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			study, whole, split := writeStudy(t, offlineStudy+keys), t.TempDir(), t.TempDir()

@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/mathext"
 
+	"github.com/mlmc/mlmc/internal/test/sweep"
 	"github.com/mlmc/mlmc/internal/test/testenv"
 )
 
@@ -40,7 +41,8 @@ func prepareExample(t *testing.T, name, folder string) exampleRun {
 	t.Helper()
 	step := func(args ...string) {
 		cmd := exec.Command(args[0], args[1:]...)
-		cmd.Dir, cmd.Env = folder, append(os.Environ(), "GOFLAGS=-mod=readonly", "GOPROXY=off", "GOWORK=off")
+		flags := "GOFLAGS=" + os.Getenv("GOFLAGS") + " -mod=readonly" // other flags would miss the build cache
+		cmd.Dir, cmd.Env = folder, append(os.Environ(), flags, "GOPROXY=off", "GOWORK=off")
 		start(t, cmd).wait(0)
 	}
 	verb, quick := quickLook(t, folder)
@@ -133,18 +135,22 @@ var exactMeans = map[string]float64{
 }
 
 // checkWayIn checks an example of a user's own solver: that the run in out solved
-// its equation, and that three ranks give the same bits.
+// its equation, and that three ranks give the same bits. A short run leaves the ranks to the compiled solvers.
 func checkWayIn(t *testing.T, name string, run exampleRun, out string) {
 	t.Helper()
 	want, isWayIn := exactMeans[name]
 	if !isWayIn {
 		return
 	}
-	again := t.TempDir()
-	got := start(t, run(3, "-o", again, "--json")).wait(0).result().Estimates[0]
+	got := mlmc(t, 0, 0, "status", out, "--json").result().Estimates[0]
 	if math.Abs(float64(got.Value)-want) > 3*float64(got.RMSE) {
 		t.Errorf("got %v with an error of %v, want %v", got.Value, got.RMSE, want)
 	}
+	if !sweep.All() && name != "worker-c" && name != "go" {
+		return
+	}
+	again := t.TempDir()
+	start(t, run(3, "-o", again)).wait(0)
 	if both := digests(t, out, again); both[0] != both[1] {
 		t.Error("three ranks gave other bits than one")
 	}

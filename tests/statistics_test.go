@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/test/sweep"
 	"github.com/mlmc/mlmc/internal/test/testenv"
 )
 
@@ -30,6 +31,9 @@ func TestRiskMeasuresAgreeWithTheReferenceValues(t *testing.T) {
 		"diffusion": "relative_tolerance = 0.002",
 		"burgers":   "relative_tolerance = 0.003",
 	} {
+		if !sweep.All() && model != "diffusion" {
+			continue
+		}
 		text := fmt.Sprintf("model.name = %q\n", model)
 		if model != "gbm" {
 			text += "run = {sampling = 'stratified', allocation = 'optimal'}\n"
@@ -93,7 +97,7 @@ correlation = [{inputs = ["a", "b"], coefficient = 0.5}]
 level = [{n = 1, cost = 1}]
 estimate = [{statistic = "sobol", groups = {both = ["a", "b"]}}, {statistic = "mean"},
   {statistic = "quantile", probability = 0.5}]
-run = {samples = [500], finest_is_exact = true}
+run.finest_is_exact = true
 [model]
 name = "command"
 command = ["awk", "-v", "a={a}", "-v", "b={b}", "-v", "c={c}", "-v", "seed={seed}", "-f", "{study_dir}/solve.awk"]
@@ -103,16 +107,18 @@ max_failure_rate = 0.5
 `)
 	writeFile(t, filepath.Join(filepath.Dir(study), "solve.awk"),
 		`BEGIN { if (c > 0.8) exit 1; srand(seed); printf "%.17g\n", 1e6 + a + b + 6 * (rand() - 0.5) }`)
-	result := mlmc(t, 2, 0, "run", study, "-o", t.TempDir(), "--json").result()
+	samples := sweep.Choose(125.0, 500)
+	result := mlmc(t, 2, 0, "run", study, "-o", t.TempDir(), "--json", "--set",
+		fmt.Sprint("run.samples=", samples)).result()
 	// The group and the noise both have a variance of 3.
 	sobol := result.Estimates[0]
 	within(t, "first", sobol.First["both"], 0.5)
 	within(t, "total", sobol.Total["both"], 0.5)
 	within(t, "mean", result.Estimates[1].Figure, 1e6)
 	within(t, "median", result.Estimates[2].Figure, 1e6)
-	// A sample needs both of its draws of c to succeed: 500 (1 - 0.8^2) = 180 fail.
+	// A sample needs both of its draws of c to succeed, so 1 - 0.8^2 of them fail.
 	if failed := result.Levels[0].Failed; sobol.Total["c"].Value != 0 ||
-		math.Abs(float64(failed)-180) > 4*math.Sqrt(180*0.64) {
+		math.Abs(float64(failed)-0.36*samples) > 4*math.Sqrt(0.36*0.64*samples) {
 		t.Errorf("%d samples failed, and c has the index %+v", failed, sobol.Total["c"])
 	}
 }

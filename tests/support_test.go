@@ -29,6 +29,7 @@ func TestMain(m *testing.M) {
 	if err == nil {
 		program = filepath.Join(folder, "mlmc")
 		err = errors.Join(build(program, buildTags()), testenv.PlainPython(folder))
+		_ = os.Unsetenv("GOGC") // make sets it, and the program is to use memory as it does for a user
 	}
 	code := 1
 	if err == nil {

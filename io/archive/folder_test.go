@@ -15,6 +15,7 @@ import (
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/test/sweep"
 	"github.com/mlmc/mlmc/internal/test/testenv"
 	"github.com/mlmc/mlmc/solvers"
 )
@@ -141,7 +142,7 @@ func TestDamageIsDetectedAndTheRunFallsBack(t *testing.T) {
 		// The last shard holds the same state as the checkpoint.
 		for file, want := range map[string]int64{checkpointName: 300, "shard-000003.h5": 200, "shard-000002.h5": 100,
 			"shard-000001.h5": 0} {
-			for range 3 {
+			for range sweep.Choose(1, 3) {
 				path := t.TempDir()
 				must(t, os.CopyFS(path, os.DirFS(source)))
 				data, err := os.ReadFile(filepath.Join(path, file))

@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/mlmc/mlmc/internal/test/sweep"
 )
 
 func TestTheSpellingOfNumbers(t *testing.T) {
@@ -50,7 +52,7 @@ func checkNumber(t *testing.T, value float64) {
 
 func TestNoNumberIsWiderThanItsField(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	for range 10_000 {
+	for range sweep.Choose(1000, 10_000) {
 		checkNumber(t, math.Float64frombits(random.Uint64()))
 		checkNumber(t, random.NormFloat64()*math.Pow10(random.IntN(50)-25))
 	}

@@ -11,6 +11,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/mlmc/mlmc/internal/test/sweep"
 	"github.com/mlmc/mlmc/internal/test/testenv"
 )
 
@@ -69,7 +70,7 @@ func flipBit(t *testing.T, path string, offset int) {
 
 func TestNoBitFlipChangesWhatIsRead(t *testing.T) {
 	path, stored, want := intactFile(t, 5)
-	for offset := range stored {
+	for offset := 0; offset < len(stored); offset += sweep.Choose(7, 1) {
 		flipBit(t, path, offset)
 		if got, err := readProtected(path); err == nil && got != want {
 			t.Errorf("a flip in byte %d gives %s", offset, got)

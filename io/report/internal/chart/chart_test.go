@@ -10,6 +10,8 @@ import (
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
+
+	"github.com/mlmc/mlmc/internal/test/sweep"
 )
 
 func TestAxesHaveDistinctTicksForAnyValues(t *testing.T) {
@@ -38,7 +40,7 @@ func TestAxesHaveDistinctTicksForAnyValues(t *testing.T) {
 
 func TestLabelsReadAsTheirValuesInAnyUnitAndOnAnyOffset(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	for range 2000 {
+	for range sweep.Choose(400, 2000) {
 		unit := math.Pow(10, 200*random.Float64()-100)
 		low := unit * random.NormFloat64() * math.Pow(10, 12*random.Float64())
 		var axis plot.Axis
