@@ -30,7 +30,8 @@ ONLY ?=
 LONGEST := ./tests ./tests/cluster ./mpirun
 MPICH_TESTS := SameBitsOnAnyRanks|StoppedAndKilled|SolverFailureEndsAllRanks|TwoHosts|SolvesSpanNodes|TestSlurm/launcher|TestSlurm/signal|TestSlurm/crashed
 RACE_TESTS := SameBits/^(continuation|distribution)$$|OnAnyRanksAndAfter|AFailureOnAnyRank|Concurrent
-STATISTICAL_TESTS := EveryStatistic|ManyDecades|TakenForZero|SampledFurther|Unlucky|Variates(Serve|Correct|Keep|Allow|Find|Follow)
+STATISTICAL_TESTS := EveryStatistic|ManyDecades|TakenForZero|SampledFurther|Unlucky|OneRealisation|BurnIn|CombinedMoments
+STATISTICAL_TESTS := $(STATISTICAL_TESTS)|Variates(Serve|Correct|Keep|Allow|Find|Follow)
 # "make lint" runs vet.
 TEST := $(GO) test -count=1 -vet=off -timeout 10m
 TEST_MPICH := MPI=mpich scripts/libraries.sh go test -count=1 -vet=off -timeout 10m -tags mpich

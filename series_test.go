@@ -1,10 +1,9 @@
-package estimators_test
+package mlmc_test
 
 import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 	"testing"
 
 	"github.com/mlmc/mlmc/decomposition"
@@ -32,10 +31,6 @@ func runOrnstein(t *testing.T, seed int, keys ...string) *record.Result {
 
 func oneLevel(samples int) string {
 	return fmt.Sprintf("run={estimator='single-level', max_level=0, finest_is_exact=true, samples=%d}", samples)
-}
-
-func raises(r *record.Result, code string) bool {
-	return slices.ContainsFunc(r.Diagnostics, func(d decomposition.Diagnostic) bool { return d.Code == code })
 }
 
 // checkErrors compares the true errors of some seeds with those claimed, to within
@@ -93,7 +88,7 @@ func TestASeriesThatHasNotSettledSaysSo(t *testing.T) {
 		"run={max_level=0, finest_is_exact=true}",
 		"estimate=[{statistic='mean', tolerance=0.05}]",
 	)
-	if e := r.Estimates[0]; r.Status != decomposition.NotConverged || !raises(r, "series_not_settled") ||
+	if e := r.Estimates[0]; r.Status != decomposition.NotConverged || !says(r, "series_not_settled") ||
 		!(math.Abs(float64(e.Bias/e.Value)-1) < 0.3) {
 		t.Errorf("the truth is 0; got %s, %+v and %v", r.Status, e.Figure, r.Diagnostics)
 	}
@@ -104,12 +99,12 @@ func TestASeriesThatHasNotSettledSaysSo(t *testing.T) {
 			short,
 			"series.burn_in="+burnIn,
 			oneLevel(100),
-		); raises(r, "series_not_settled") != want ||
+		); says(r, "series_not_settled") != want ||
 			r.Estimates[0].Bias != 0 {
 			t.Errorf("burn-in %s: %+v and %v", burnIn, r.Estimates[0].Figure, r.Diagnostics)
 		}
 	}
-	if r := runOrnstein(t, 1, "model.parameters.duration=8", oneLevel(1)); !raises(r, "series_too_short") {
+	if r := runOrnstein(t, 1, "model.parameters.duration=8", oneLevel(1)); !says(r, "series_too_short") {
 		t.Errorf("got %v", r.Diagnostics)
 	}
 }
