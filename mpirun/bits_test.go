@@ -97,9 +97,12 @@ func variations() map[string]func(*Job) {
 }
 
 // eachVariation tests every variation with small and large batches. In a short run they take these in turn.
-func eachVariation(t *testing.T, firstTurn int, test func(t *testing.T, vary func(*Job), batch int)) {
+func eachVariation(t *testing.T, firstTurn int, test func(*testing.T, func(*Job), int), onlyInSweep ...string) {
 	all, batches := variations(), []int{1, 50}
 	for i, name := range slices.Sorted(maps.Keys(all)) {
+		if !sweep.All() && slices.Contains(onlyInSweep, name) {
+			continue
+		}
 		for _, batch := range sweep.Choose([]int{batches[(firstTurn+i)%len(batches)]}, batches) {
 			t.Run(name, func(t *testing.T) {
 				t.Parallel()
@@ -150,16 +153,13 @@ func TestSameBitsAfterAnyInterruption(t *testing.T) {
 		total := totalSamples(mustRunIn(t, whole, 1, job))
 
 		rng := rand.New(rand.NewPCG(uint64(batch), 1))
+		job.CheckpointInterval = 30 * time.Millisecond
 		for stops := 0; ; stops++ {
 			ctx, cancel := context.WithCancel(t.Context())
 			stop.Store(&cancel)
 			// The early stops fall before the shifts are fixed.
 			countdown.Store(1 + rng.Int64N(min(20<<min(doublings*stops, 30), total/parts)))
-			job.Workers, job.CheckpointInterval = 1+rng.IntN(2), 0
-			// The slower a machine, the more of these checkpoints it writes, so a short run has them in one stretch.
-			if sweep.All() || stops == 3 {
-				job.CheckpointInterval = 30 * time.Millisecond
-			}
+			job.Workers = 1 + rng.IntN(2)
 			result, err := inFolder(ctx, t, pieces, 1+rng.IntN(4), job)
 			cancel()
 			if err != nil {
@@ -181,7 +181,7 @@ func TestSameBitsAfterAnyInterruption(t *testing.T) {
 		if files, _ := filepath.Glob(filepath.Join(pieces, "*")); len(files) != 1 {
 			t.Errorf("left %v", files)
 		}
-	})
+	}, "qmc", "screening", "single-level")
 }
 
 func TestARunReusesThePilotOfACheck(t *testing.T) {
