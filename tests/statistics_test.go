@@ -109,7 +109,7 @@ max_failure_rate = 0.5
 		`BEGIN { if (c > 0.8) exit 1; srand(seed); printf "%.17g\n", 1e6 + a + b + 6 * (rand() - 0.5) }`)
 	samples := sweep.Choose(125.0, 500)
 	result := mlmc(t, 2, 0, "run", study, "-o", t.TempDir(), "--json", "--set",
-		fmt.Sprint("run.samples=", samples)).result()
+		fmt.Sprintf("run.samples=[%v]", samples)).result()
 	// The group and the noise both have a variance of 3.
 	sobol := result.Estimates[0]
 	within(t, "first", sobol.First["both"], 0.5)
