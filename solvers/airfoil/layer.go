@@ -21,7 +21,9 @@ type layer struct {
 	air
 	// tripTheta is the momentum thickness that the laminar layer hands over.
 	tripTheta float64
-	posts     []post
+	// anticipation scales the last term of interaction.
+	anticipation float64
+	posts        []post
 }
 
 // guess is a flat plate's layer, by the one-seventh power law.
@@ -104,7 +106,7 @@ func (l *layer) interaction(k int, a, b, c *profile) float64 {
 		short = b.speed*(thick*p.turn/h+(thick+2*h)*second(a.displacement, thick, c.displacement)) -
 			(thick*thick+h*h/2)*second(a.speed, b.speed, c.speed)
 	}
-	return b.speed + short - p.outer - b.speed*thick*(1-p.given/b.defect)/(thick+h/2)
+	return b.speed + short - p.outer - l.anticipation*b.speed*thick*(1-p.given/b.defect)/(thick+h/2)
 }
 
 // advance takes a step of Newton's method for the present outer speeds, and a second one if that was long. The

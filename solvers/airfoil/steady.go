@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 )
 
 const (
@@ -31,14 +32,24 @@ type strategy struct {
 	// correction is the share of the coarser grid's correction that is taken.
 	correction float64
 	cycles     int
+	// anticipation scales the answer that a boundary layer expects of the inviscid flow. More slows the layer.
+	anticipation float64
 }
 
 // strategies are tried in turn: a fast one, then a cautious one.
 var strategies = []strategy{
 	{stages: []float64{0.4, 1, 3}, coarseStages: []float64{1}, firstCourant: 20, courant: 1000,
-		correction: 1, cycles: 100},
+		correction: 1, cycles: 100, anticipation: 1},
 	{stages: []float64{0.15, 0.4, 1}, coarseStages: []float64{0.7}, firstCourant: 2, courant: 20,
-		correction: 0.6, cycles: 400},
+		correction: 0.6, cycles: 400, anticipation: 1},
+}
+
+// viscousStrategies go on with slower layers, which a stalled section may need.
+var viscousStrategies = append(slices.Clone(strategies), strategies[0].slower(), strategies[1].slower())
+
+func (s strategy) slower() strategy {
+	s.anticipation, s.cycles = 2*s.anticipation, 300
+	return s
 }
 
 // steady finds the steady flow on the first of a chain of ever coarser grids.
@@ -64,10 +75,13 @@ func (s *steady) solve(ctx context.Context, shape *section, free *stream) error 
 	if err != nil {
 		return err
 	}
-	given := *free
-	for i := range strategies {
+	given, ways := *free, strategies
+	if free.reynolds > 0 {
+		ways = viscousStrategies
+	}
+	for i := range ways {
 		*free = given
-		if err = s.converge(ctx, s.flow, free, &strategies[i], tolerance); err == nil || ctx.Err() != nil {
+		if err = s.converge(ctx, s.flow, free, &ways[i], tolerance); err == nil || ctx.Err() != nil {
 			break
 		}
 	}
@@ -83,7 +97,7 @@ func (s *steady) begin(ctx context.Context, f *flow, free *stream, how *strategy
 	clear(f.forcing)
 	var layers []layer
 	if free.reynolds > 0 {
-		f.layOut(air{free.mach, free.reynolds})
+		f.layOut(air{free.mach, free.reynolds}, how.anticipation)
 		layers = f.viscous.layers[:]
 	}
 	if coarse, rough := f.coarser, *free; coarse != nil && coarse.n >= startCells {

@@ -42,7 +42,7 @@ func (g *grid) pathCell(side, k int) (i, j int) {
 }
 
 // layOut puts the stations on the grid.
-func (f *flow) layOut(a air) {
+func (f *flow) layOut(a air, anticipation float64) {
 	v := &f.viscous
 	face, share := math.Modf(math.Acos(1-2*trip) / math.Pi * float64(f.n/2))
 	v.tripFace, v.tripShare = int(face), share
@@ -54,7 +54,7 @@ func (f *flow) layOut(a air) {
 	}
 	for side := range v.layers {
 		l := &v.layers[side]
-		l.air = a
+		l.air, l.anticipation = a, anticipation
 		arc := -share * cmplx.Abs(f.pathStep(side, v.tripFace))
 		for k := 1; k < len(l.posts); k++ {
 			p, node := &l.posts[k], v.tripFace+k
