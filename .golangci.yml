@@ -22,6 +22,7 @@ linters:
           list-mode: lax
           files:
             - ${config-path}/internal/decomposition/**
+            - "!**/decomposition/proposal/*.go"
             - ${config-path}/internal/kernel/**
             - ${config-path}/internal/mesh/*.go
             - ${config-path}/internal/shell/**
@@ -32,6 +33,12 @@ linters:
           deny: &ours
             - pkg: github.com/mlmc/mlmc
               desc: imports run one way; see docs/architecture.md
+        proposal:
+          list-mode: lax
+          files: ["**/decomposition/proposal/*.go", "!$test"]
+          deny: *ours
+          allow:
+            - github.com/mlmc/mlmc/internal/kernel
         search:
           list-mode: lax
           files:

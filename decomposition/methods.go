@@ -52,6 +52,8 @@ var samplerKinds = []struct {
 	{named("random"), sampler.NewRandom},
 	{named("stratified", "strata", "allocation"), sampler.NewStratified},
 	{named("qmc", "randomisations"), sampler.NewQuasi},
+	// Its terms come beside random ones, which serve the statistics that are not of a tail.
+	{named(importanceName), sampler.NewRandom},
 }
 
 // The names are those of run.estimator and run.sampling in a study.

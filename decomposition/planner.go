@@ -33,6 +33,16 @@ type Planner struct {
 	// Round is 0 unless each iteration is a long wait. It then numbers the one to be planned, from 1 for the pilot,
 	// and plans are few and large.
 	Round int
+
+	// Importance sampling needs the study's Seed, its number of Inputs, and the Proposal of the last Decision. Place
+	// gives the inputs at some independent normal scores: the score of each under its own law, and its value.
+	Seed     uint64
+	Inputs   int
+	Proposal string
+	Place    func(z []float64) (scores, values []float64)
+
+	// dropped counts the user's levels before the first of these.
+	dropped int
 }
 
 // Decision is either the next iteration's requests, or a final Status.
@@ -47,12 +57,17 @@ type Decision struct {
 	Status  Status
 	// Assessment describes the samples so far. It is nil while they are too few.
 	Assessment *Assessment
+	// Proposal says where the samples of importance sampling lie. The run must keep it with them.
+	Proposal string
 }
 
 // Next decides what follows an iteration of the given phase.
 func (p *Planner) Next(tallies []Tally, last Phase) Decision {
 	if p.Population != nil {
 		return p.nextOfPopulation(tallies, last)
+	}
+	if p.Options.Sampler() == importanceName {
+		return p.withImportance(tallies).next(last)
 	}
 	s := p.observe(tallies)
 	if requests := s.Planner.Pilot(); len(requests) > 0 {
@@ -75,6 +90,9 @@ func (p *Planner) Next(tallies []Tally, last Phase) Decision {
 // Assess describes samples to which no more will be added. Every term needs the
 // MinSamples of every goal, and the differences no gap from level 0 up.
 func (p *Planner) Assess(tallies []Tally) Decision {
+	if p.Options.Sampler() == importanceName {
+		return p.withImportance(tallies).assess()
+	}
 	s := p.observe(tallies)
 	s.Closed = true
 	s.Analyse()
@@ -91,7 +109,7 @@ func (p *Planner) newState() *method.State {
 	s := &method.State{
 		Goals: p.Goals, Levels: p.Levels, Outputs: p.Outputs, Finest: o.StudyLevels(len(p.Levels)) - 1,
 		Grid: o.Grid, IndexSet: o.IndexSet, BestLinear: o.BestLinear, FinestIsExact: o.FinestIsExact,
-		Samples: o.Samples, Pilot: o.Pilot, Screening: o.Screening, Round: p.Round,
+		Samples: o.Samples, Pilot: o.Pilot, Screening: o.Screening, Round: p.Round, Dropped: p.dropped,
 		Convergence: o.Convergence, Extrapolate: o.Extrapolate,
 		Budget: cmp.Or(o.CoreTime.Seconds(), o.Budget, math.Inf(1)), Timed: o.CoreTime > 0}
 	s.ControlVariates = len(p.Levels) > 0 && o.Controls(p.Levels[0].Batch)

@@ -2,6 +2,7 @@ package decomposition
 
 import (
 	"github.com/mlmc/mlmc/decomposition/internal/hierarchy"
+	"github.com/mlmc/mlmc/decomposition/internal/importance"
 	"github.com/mlmc/mlmc/decomposition/internal/method"
 	"github.com/mlmc/mlmc/decomposition/internal/sampler"
 	"github.com/mlmc/mlmc/decomposition/internal/term"
@@ -42,6 +43,9 @@ type (
 	Rates = hierarchy.Rates
 	// Rung is one level's part in a statistic, with the lines whose slopes are its rates.
 	Rung = hierarchy.LevelFit
+	// Region is one way in which an output fails: its Share of the tail, and the Values, Scores and Distance of its
+	// design point.
+	Region = importance.Region
 	// DirectionFit shows how one direction of a grid converges.
 	DirectionFit = method.DirectionFit
 	// ModelStatistics describe one output of one fidelity.
@@ -71,12 +75,15 @@ const (
 	Mixed      = term.Mixed      // a multi-index difference, of all the corners below an index
 	Grouped    = term.Grouped    // a group of a multi-fidelity estimator's models
 	Skipping   = term.Skipping   // a difference that skips the levels which Auto has dropped
+	Learning   = term.Learning   // finds where importance sampling is to look
+	Weighted   = term.Weighted   // a term of the estimate that importance sampling makes
 )
 
 // The phases. A study that has not begun has the empty phase.
 const (
 	PhaseFixed        = method.PhaseFixed
 	PhasePilot        = method.PhasePilot
+	PhaseLearning     = method.PhaseLearning
 	PhaseExploration  = method.PhaseExploration
 	PhaseContinuation = method.PhaseContinuation
 	PhaseScreening    = method.PhaseScreening

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/mlmc/mlmc/decomposition/internal/importance"
 	"github.com/mlmc/mlmc/decomposition/internal/method"
 	"github.com/mlmc/mlmc/decomposition/internal/term"
 	"github.com/mlmc/mlmc/internal/invalid"
@@ -18,7 +19,7 @@ const keyEstimate, keyLevel invalid.Key = "estimate", "level"
 func (p *Planner) Validate() error {
 	// Each step relies on those before it.
 	for _, step := range []func() error{
-		p.validateLevels, p.validateMethods, p.validateGoals, p.validatePairings,
+		p.validateLevels, p.validateMethods, p.validateGoals, p.validatePairings, p.validateImportance,
 		p.validateConvergence, p.validateSamples, p.validateStop,
 	} {
 		if err := step(); err != nil {
@@ -31,6 +32,11 @@ func (p *Planner) Validate() error {
 // ValidateInputs refuses strata and goals that refer to an input beyond a model's count of
 // them. The planner must have passed Validate.
 func (p *Planner) ValidateInputs(count int) error {
+	if p.Options.Sampler() == importanceName && (count < 1 || count > importance.MaxInputs) {
+		return method.KeySampling.Errorf("importance sampling moves from 1 to %d uncertain inputs, and there are %d; "+
+			"a solver's own random numbers do not count, and a field needs a Karhunen-Loève series of fewer terms",
+			importance.MaxInputs, count)
+	}
 	for _, input := range p.Options.Strata.Inputs {
 		if input >= count {
 			return method.KeyStrata.Errorf("there is no input %d among the model's %d; count them from 0", input, count)

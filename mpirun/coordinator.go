@@ -29,6 +29,8 @@ type coordinator struct {
 	timing record.Timing
 	// held are in the order in which they failed.
 	held []heldSample
+	// told is the last proposal that the ranks were sent.
+	told string
 	underWay
 	fieldState
 	// advised is when the run first had advice on a rare event.
@@ -137,6 +139,9 @@ func (c *coordinator) fail(err error) { c.failure = cmp.Or(c.failure, err) }
 func (c *coordinator) broadcast() error {
 	p := plan{Targets: c.untold}
 	c.untold = nil
+	if c.told != c.state.Proposal {
+		p.Proposal, c.told = c.state.Proposal, c.state.Proposal
+	}
 	if c.layout == nil {
 		p.Layout = c.state.Layout
 	}
@@ -247,7 +252,7 @@ func (c *coordinator) replan() {
 			tallies[i].Origin = record.Origin(t, c.job.Seed)
 			tallies[i].Origin.Laws = laws
 		}
-		c.planner.Round = c.round()
+		c.planner.Round, c.planner.Proposal = c.round(), c.state.Proposal
 		decision := c.planner.Next(tallies, c.state.Phase)
 		c.note(decision)
 		c.advise()

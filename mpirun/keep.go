@@ -18,7 +18,7 @@ func (w *worker) keep(r *report, end int64) error {
 			continue
 		}
 		index, inputs := w.batch.First+int64(n), appendRows(nil, w.batch.Inputs, n, n+1)
-		if !w.job.Model.SkipFailures {
+		if !w.job.Model.SkipFailures && (w.proposal == nil || !w.proposal.Dispensable(w.key, index)) {
 			return fmt.Errorf("sample %d%s failed: %w", index, w.describe(inputs), w.batch.Failures[n])
 		}
 		r.skipped = append(r.skipped, record.NewFailure(index, inputs, w.batch.Failures[n]))

@@ -3,6 +3,7 @@ package mpirun
 import (
 	"context"
 
+	"github.com/mlmc/mlmc/internal/decomposition/proposal"
 	"github.com/mlmc/mlmc/solvers"
 )
 
@@ -31,9 +32,10 @@ func (c *coordinator) awaitAnswers() {
 func (c *coordinator) solvePlan() (err error) {
 	w := newWorker(c.job)
 	defer w.solver.Close()
+	placed, err := proposal.Parse(c.state.Proposal)
 	for _, t := range c.state.Terms {
 		if err == nil {
-			err = w.prepare(assignment{term: t.Term}, nil)
+			err = w.prepare(assignment{term: t.Term, proposal: placed}, nil)
 		}
 		for n := t.Done; n < t.Planned && err == nil; n++ {
 			err = w.solver.Call(&c.job.Model, func(s solvers.Solver) error {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/decomposition/proposal"
 	"github.com/mlmc/mlmc/internal/mpirun/fields"
 	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/mpirun/schedule"
@@ -37,7 +38,9 @@ type rank struct {
 	// terms follows plan.Terms.
 	terms []localTerm
 	// mapper is nil without fields.
-	mapper           *fields.Mapper
+	mapper *fields.Mapper
+	// proposal is nil without importance sampling. It is replaced and never changed, so tasks under way may read it.
+	proposal         *proposal.Proposal
 	restoreCollector func()
 
 	tasks       chan assignment
@@ -66,6 +69,8 @@ type plan struct {
 	Layout *estimators.Layout
 	// Targets are the points of fields that no plan has given yet.
 	Targets []fields.Target
+	// Proposal is that of importance sampling, where it has changed.
+	Proposal string
 }
 
 func newRank(comm mpi.Comm, job *Job, workers int) *rank {
@@ -111,6 +116,8 @@ func (r *rank) close() {
 
 func (r *rank) adopt(p plan) {
 	r.plan, r.layout = p, cmp.Or(r.layout, p.Layout)
+	changed, _ := proposal.Parse(p.Proposal) // the planner wrote it, or the file's reader has checked it
+	r.proposal = cmp.Or(changed, r.proposal)
 	r.terms = append(r.terms, make([]localTerm, max(0, len(p.Terms)-len(r.terms)))...)
 }
 
@@ -125,6 +132,7 @@ func (r *rank) start(m message) {
 		r.terms[task.Term].shifts = m.shifts
 	}
 	a := assignment{Task: task, term: r.plan.Terms[task.Term], groups: m.groups, notices: r.reports, mapper: r.mapper}
+	a.proposal = r.proposal
 	if task.Lease > 0 && r.job.Model.Persistent {
 		if r.leased[task.Lease] == nil {
 			r.leased[task.Lease] = newWorker(r.job)

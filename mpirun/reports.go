@@ -67,8 +67,9 @@ func (c *coordinator) advance(term int) {
 	})
 	c.spoil(err)
 	c.scheduler.Counted(term, t.Done)
-	// The planner drops a candidate that fails too often, and the run goes on.
-	if t.Failed > failed && t.Candidate == 0 {
+	// The planner drops a candidate that fails too often, and the run goes on. It also judges the failures of
+	// importance sampling, whose rate is not the one under the inputs' own law.
+	if _, placed := record.ProposalKey(t.Term); t.Failed > failed && t.Candidate == 0 && !placed {
 		c.fail(t.CheckFailureRate(c.job.Model.MaxFailureRate))
 	}
 }

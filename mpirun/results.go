@@ -12,12 +12,13 @@ import (
 // note records a planner's decision in the history and the result.
 func (c *coordinator) note(decision decomposition.Decision) {
 	state, finished := c.state, c.state.Phase
-	state.Phase, state.Outlook = decision.Phase, decision.Outlook
+	state.Phase, state.Outlook, state.Proposal = decision.Phase, decision.Outlook, decision.Proposal
 	assessment := decision.Assessment
 	if assessment == nil {
 		return
 	}
 	state.Result = record.NewResult(c.planner, assessment)
+	record.NameRegions(&state.Result, assessment, state.Inputs)
 	if decision.Status != "" {
 		state.Result.Status = decision.Status
 	} else {
@@ -107,7 +108,8 @@ func (c *coordinator) calibrate() {
 		}
 		for size, spent := c.job.batch(t.Term), t.Seconds; spent < enough && t.Done < size; size *= 2 {
 			task := schedule.Task{Term: i, Ahead: true, From: farAhead, To: farAhead + size}
-			rep := w.perform(context.Background(), assignment{Task: task, term: t.Term, mapper: c.mapper})
+			timed := assignment{Task: task, term: t.Term, mapper: c.mapper, proposal: c.proposal}
+			rep := w.perform(context.Background(), timed)
 			if rep.failure != "" {
 				break
 			}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/decomposition/proposal"
 	"github.com/mlmc/mlmc/internal/decomposition/terms"
 	"github.com/mlmc/mlmc/internal/kernel"
 	"github.com/mlmc/mlmc/internal/mpirun/caller"
@@ -31,6 +32,8 @@ type assignment struct {
 	notices chan<- report
 	// mapper is nil without fields.
 	mapper *fields.Mapper
+	// proposal is nil without importance sampling.
+	proposal *proposal.Proposal
 }
 
 func (a assignment) ended() {
@@ -62,6 +65,9 @@ type worker struct {
 	batch  solvers.Batch
 	memory []float64
 	term   decomposition.Term
+	// proposal is the task's where that places its term's samples, and key the term's name in it.
+	proposal *proposal.Proposal
+	key      proposal.Key
 	// block and scratch serve the sums.
 	block   estimators.Block
 	scratch []float64
@@ -143,7 +149,11 @@ func (w *worker) prepare(task assignment, r *report) error {
 	w.batch.Outputs = w.outputs[:len(w.batch.Levels)]
 	w.batch.Noise = task.term.Stream(w.job.Seed, len(w.batch.Inputs))
 	w.batch.Evidence, w.batch.Groups, w.mapper = w.job.Evidence, task.groups, task.mapper
-	if task.Ahead || w.job.Model.SkipFailures {
+	w.proposal = nil
+	if key, placed := record.ProposalKey(task.term); placed {
+		w.proposal, w.key = task.proposal, key
+	}
+	if task.Ahead || w.job.Model.SkipFailures || task.term.Role == decomposition.Learning {
 		w.batch.Evidence = ""
 	}
 	if task.Rows {
@@ -170,13 +180,13 @@ func (w *worker) solve(ctx context.Context, solver solvers.Solver, first, end in
 	for i := range batch.Inputs {
 		batch.Inputs[i] = column()
 	}
-	w.job.Options.Draw(w.term, batch.Noise, first, batch.Inputs)
-	if w.job.Model.Couple != nil {
-		w.job.Model.Couple(batch.Inputs)
+	if w.proposal != nil {
+		w.proposal.Draw(w.key, first, batch.Inputs)
+	} else {
+		w.job.Options.Draw(w.term, batch.Noise, first, batch.Inputs)
 	}
-	for i, input := range w.job.Model.Inputs {
-		input.Distribution.Quantiles(batch.Inputs[i])
-	}
+	w.job.couple(batch.Inputs)
+	w.job.quantiles(batch.Inputs)
 	if w.term.Candidate > 0 {
 		w.job.Candidates[w.term.Candidate-1](batch.Inputs)
 	}

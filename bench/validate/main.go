@@ -42,6 +42,8 @@ func main() {
 		{Name: "complexity", Run: complexity},
 		{Name: "budgets", Run: budgets},
 		{Name: "risk", Run: riskMeasures},
+		{Name: "rare", Run: rareEvents},
+		{Name: "rare-awkward", Run: awkwardEvents},
 		{Name: "cdf", Run: distributions},
 		{Name: "ranges", Run: wideRanges},
 		{Name: "fields", Run: knownField},

@@ -90,6 +90,7 @@ func newEstimate(g decomposition.Goal, outputs []string, e decomposition.Estimat
 	estimate := Estimate{
 		Subject: NewSubject(g, outputs), Figure: NewFigure(e.Part), Tolerance: Number(e.Tolerance),
 		Series: NewSeries(e.Series), Rates: newRates(e.Rates), Weights: e.Weights, ControlGain: Number(e.ControlGain),
+		EffectiveSamples: Number(e.EffectiveSamples),
 	}
 	if !g.HasTolerance() {
 		estimate.Tolerance = Unknown()
@@ -137,7 +138,11 @@ func (e *Estimate) addPoint(x float64, f Figure) {
 // those of the last finished iteration.
 func (r *Result) Count(terms []*Term, cost func(decomposition.Term) float64) {
 	r.Work = 0
-	for _, list := range [][]Level{r.Levels, r.BiasLevels} {
+	lists := [][]Level{r.Levels, r.BiasLevels}
+	if r.Importance != nil {
+		lists = append(lists, r.Importance.Learning, r.Importance.Levels)
+	}
+	for _, list := range lists {
 		for i := range list {
 			list[i].Samples, list[i].Failed, list[i].Planned = 0, 0, 0
 		}
@@ -168,11 +173,20 @@ func (r *Result) Count(terms []*Term, cost func(decomposition.Term) float64) {
 // has none.
 func (r *Result) levelOf(term decomposition.Term) *Level {
 	list := &r.Levels
-	if term.Role == decomposition.Probe {
-		list = &r.BiasLevels
-	}
 	row := NewLevel(term.Level)
+	if key, weighs := ProposalKey(term); weighs {
+		r.Importance = cmp.Or(r.Importance, &Importance{Learning: []Level{}, Levels: []Level{}})
+		if !key.Paired {
+			row.Skips = term.Level
+		}
+	}
 	switch term.Role {
+	case decomposition.Probe:
+		list = &r.BiasLevels
+	case decomposition.Learning:
+		list = &r.Importance.Learning
+	case decomposition.Weighted:
+		list = &r.Importance.Levels
 	case decomposition.Mixed:
 		row.Index = term.Numbers()
 	case decomposition.Grouped:

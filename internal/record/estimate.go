@@ -49,6 +49,10 @@ type Estimate struct {
 	Weights []float64 `json:"weights,omitempty"`
 	// ControlGain is how many times less variance control variates leave than the same samples have without.
 	ControlGain Number `json:"control_gain,omitempty"`
+	// Regions and EffectiveSamples are given for a tail under importance sampling: the ways in which it is reached, and
+	// how many samples of equal weight those in it are worth.
+	Regions          []Region `json:"regions,omitempty"`
+	EffectiveSamples Number   `json:"effective_samples,omitempty"`
 	Curve
 	// These hold Sobol' indices, by the names of their inputs.
 	First  map[string]Figure `json:"first,omitempty"`

@@ -66,7 +66,8 @@ type Result struct {
 	Estimates     []Estimate `json:"estimates"`
 	Levels        []Level    `json:"levels"`
 	// BiasLevels are the terms of a single-level run that only measure its bias.
-	BiasLevels []Level `json:"bias_levels,omitempty"`
+	BiasLevels []Level     `json:"bias_levels,omitempty"`
+	Importance *Importance `json:"importance,omitempty"`
 	// Models and Directions are those of multi-fidelity and multi-index runs, whose
 	// Levels are groups and indices.
 	Models       []Model                    `json:"models,omitempty"`

@@ -37,6 +37,8 @@ type State struct {
 	Result Result
 	// Format1 is set where the state was read from a file of that format, and is to be upgraded.
 	Format1 bool
+	// Proposal is the planner's last one, under importance sampling.
+	Proposal string
 	// Search is set by an optimisation.
 	Search *Search
 	// Assimilation is set by a filter.

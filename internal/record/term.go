@@ -52,10 +52,13 @@ func (t *Term) emptyBlock(inputs, outputs int) estimators.Block {
 }
 
 // HeadEnd is the index below which a term keeps its samples beside its sums. It
-// is smaller for wide samples, to bound the memory.
+// is smaller for wide samples, to bound the memory. Importance sampling keeps all of its own.
 func (t *Term) HeadEnd() int64 {
 	const mostValues, mostSamples = 1 << 16, 1024
 	width := len(t.Head.Inputs) + max(len(t.Head.Fine), len(t.Head.Coarse))
+	if _, all := ProposalKey(t.Term); all {
+		return terms.WeightedSamples(len(t.Head.Inputs) + len(t.Head.Fine))
+	}
 	return int64(min(max(mostValues/width, terms.ShiftSamples), mostSamples))
 }
 

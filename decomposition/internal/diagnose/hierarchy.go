@@ -155,5 +155,5 @@ func (c Checks) doubtfulReach(a *method.Analysis) *method.Diagnostic {
 	return method.Finding("levels_may_not_suffice", "The finest level, %d, may leave %s a bias of %.2g, against a "+
 		"tolerance of %.2g. The samples are too few to tell, and the run will stop early if it is so. If you have a "+
 		"finer level, add it: it is solved only if it is needed.",
-		c.Finest, c.Name(a), a.Natural(bias), a.Natural(a.Target()))
+		c.Dropped+c.Finest, c.Name(a), a.Natural(bias), a.Natural(a.Target()))
 }

@@ -68,9 +68,24 @@ func (s *State) analyseGoals() {
 type subject struct {
 	output int
 	field  bool
+	// tail names a weighted statistic, whose mean is that at the edge of its tail.
+	tail string
 }
 
-func subjectOf(g Goal) subject { return subject{g.Output, OfField(g)} }
+// weightedStatistic is one that importance sampling estimates.
+type weightedStatistic interface{ AtEdge() estimators.Statistic }
+
+func isWeighted(s estimators.Statistic) bool {
+	_, weighted := s.(weightedStatistic)
+	return weighted
+}
+
+func subjectOf(g Goal) subject {
+	if isWeighted(g.Statistic) {
+		return subject{output: g.Output, tail: g.Statistic.Describe().String()}
+	}
+	return subject{output: g.Output, field: OfField(g)}
+}
 
 // MeanOf analyses the mean of a goal's output, whether or not that is a goal.
 func (s *State) MeanOf(g Goal) *Analysis {
@@ -78,6 +93,8 @@ func (s *State) MeanOf(g Goal) *Analysis {
 		mean, _ := estimators.Named("mean")
 		if f, ofField := g.Statistic.(fieldStatistic); ofField {
 			mean = f.Mean()
+		} else if w, weighted := g.Statistic.(weightedStatistic); weighted {
+			mean = w.AtEdge()
 		}
 		s.means[subjectOf(g)] = s.analyse(Goal{Statistic: mean, Output: g.Output}, false).Parts[0]
 	}

@@ -191,10 +191,10 @@ func (a *Analysis) Varies() bool {
 	return a.Variance.Jump > 0 || a.Plain != nil && a.Plain.Jump > 0 || a.Counted[0].Between > 0
 }
 
-// IsProbability reports whether the value is the probability of an event.
+// IsProbability reports whether the value is the share of the samples in which an event occurs.
 func (a *Analysis) IsProbability() bool {
 	name := a.Statistic.Describe().Name
-	return name == "cdf" || name == "failure_probability"
+	return name == "cdf" || name == "failure_probability" && !isWeighted(a.Statistic)
 }
 
 // Finite reports whether x is neither NaN nor infinite.

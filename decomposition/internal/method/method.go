@@ -78,6 +78,7 @@ type Phase string
 const (
 	PhaseFixed        Phase = "fixed"
 	PhasePilot        Phase = "pilot"
+	PhaseLearning     Phase = "learning"
 	PhaseExploration  Phase = "exploration"
 	PhaseContinuation Phase = "continuation"
 	PhaseScreening    Phase = "screening"

@@ -22,8 +22,8 @@ type Study struct {
 	// Convergence has no sizes, or at least one for each level.
 	Convergence                  Convergence
 	Extrapolate, ControlVariates bool
-	// Finest is the last level that the study lists.
-	Finest int
+	// Finest is the last level that the study lists. Dropped counts the user's levels before its first.
+	Finest, Dropped int
 	// Round is 0 unless iterations are to be few.
 	Round int
 	// Budget is infinite without one. It is in core seconds where Timed is set, and otherwise in work units.

@@ -41,8 +41,8 @@ func (c Costs) Of(t Term) (total float64) {
 			// The two solves share as much of the coarse one's work as those of neighbours do.
 			return c.Single[t.Level] + (c.Pair[t.Level]-c.Single[t.Level])*c.Single[coarse]/c.Single[t.Level-1]
 		}
-	case Difference, Probe:
-		if t.Level > 0 {
+	case Difference, Probe, Learning, Weighted:
+		if t.Paired() {
 			return c.Pair[t.Level]
 		}
 	}

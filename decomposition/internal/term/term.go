@@ -33,6 +33,10 @@ const (
 	Grouped
 	// Skipping is a difference that skips the levels just below its own. Where it skips them all, it is one solve.
 	Skipping
+	// Learning finds where importance sampling is to look, and Weighted is a term of the estimate that it makes. Both are
+	// differences, but on the level that they start from, which a Group names unless it is level 0.
+	Learning
+	Weighted
 )
 
 // Term is a set of discretisations that are solved on the same random input.
@@ -140,6 +144,8 @@ func (t Term) Numbers() []int {
 		return t.Index.Numbers()
 	case Grouped, Skipping:
 		return t.Group.Models()
+	case Learning, Weighted:
+		return []int{t.Level, t.Level - 1}[:t.Solves()]
 	}
 	return []int{t.Level}
 }
@@ -160,7 +166,10 @@ func (t Term) String() string {
 	return nouns[t.Role] + " " + terms.Name(t.Numbers())
 }
 
-var nouns = map[Role]string{Difference: "level", Plain: "level", Probe: "bias level", Mixed: "index", Grouped: "group"}
+var nouns = map[Role]string{
+	Difference: "level", Plain: "level", Probe: "bias level", Mixed: "index", Grouped: "group",
+	Learning: "learning level", Weighted: "weighted level",
+}
 
 // Tally is what a term has gathered at the end of an iteration.
 type Tally struct {

@@ -41,3 +41,10 @@ func Skips(levels []int) int {
 	}
 	return levels[0] - levels[1] - 1
 }
+
+// WeightedSamples is the most samples of a term of importance sampling, with so many inputs and outputs. They all stay
+// in memory, since what they add to an estimate changes with each fit of the level differences.
+func WeightedSamples(width int) int64 {
+	const mostValues, fewestSamples = 1 << 25, 1 << 14
+	return int64(max(mostValues/width, fewestSamples))
+}

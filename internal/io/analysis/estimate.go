@@ -54,6 +54,7 @@ func (p *Pool) Estimate(path string) (*Answer, error) {
 	}
 	a.planner = decomposition.Planner{Goals: q.Goals, Options: q.Options, Outputs: a.wide.lead.State.Outputs}
 	a.planner.Levels, a.planner.Options.Grid = p.levels()
+	a.planner.Proposal = p.lead.State.Proposal
 	if err := q.Options.Convergence.Check(len(a.planner.Levels)); err != nil {
 		return nil, fmt.Errorf("%w, by naming first the run that has the most levels", err)
 	}
@@ -219,6 +220,7 @@ func (a *Answer) tooFew(goal decomposition.Goal, t *record.Term) error {
 func (a *Answer) finish(assessment *decomposition.Assessment, status decomposition.Status) {
 	a.Result = record.NewResult(&a.planner, assessment)
 	r := &a.Result
+	record.NameRegions(r, assessment, a.pool.lead.State.Inputs)
 	r.Status, r.Iterations = status, 1
 	r.Count(a.counted, a.planner.Costs(tallies(a.counted)))
 	if float64(r.Work) != assessment.Work && slices.ContainsFunc(r.Diagnostics, hasCode(partialArchive)) {

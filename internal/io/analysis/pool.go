@@ -135,7 +135,10 @@ func (s source) identityWith(seeds []string) []solvers.Setting {
 
 func (s source) checkAgainst(lead source) error {
 	differences := s.State.Differences(lead.identityWith(s.seeds()))
-	if differences == "" {
+	if differences == "" && s.State.Proposal != lead.State.Proposal {
+		return fmt.Errorf("%s and %s have each learnt where to sample, so their samples cannot be pooled; analyse "+
+			"them one at a time, or continue one with a tighter tolerance", s.path, lead.path)
+	} else if differences == "" {
 		return nil
 	}
 	return fmt.Errorf("%s and %s are runs of different studies, and only the seed may differ: "+

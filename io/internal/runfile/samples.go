@@ -86,6 +86,7 @@ func (d *Draft) Complete(last Snapshot) error {
 	a := &access{file: d.file, err: d.Save(last)}
 	if a.err == nil {
 		writeCentres(a, last.Result.Estimates)
+		d.writeWeights(a, last.State)
 	}
 	a.do(func() error { return writeContents(d.file) })
 	return a.err

@@ -68,6 +68,9 @@ func (d *Draft) Save(s Snapshot) error {
 	if s.StalledSeconds > 0 {
 		writeJSON(a, "/restart/stalled", s.StalledSeconds)
 	}
+	if s.Proposal != "" {
+		a.writeText(proposalPath, s.Proposal)
+	}
 	writeTerms(a, s.State)
 	writeSearch(a, s.Search)
 	writeAssimilation(a, s.Assimilation, s.Result.Filtering)
@@ -137,6 +140,7 @@ func readSnapshot(a *access) (s Snapshot, err error) {
 	readJSON(a, "/timing/summary", &s.Result.Timing)
 	s.Result.Timing.ByRank = readRanks(a)
 	readEstimatedFields(a, s.State)
+	readProposal(a, s.State)
 	readTerms(a, s.State)
 	readHistory(a, s.State)
 	s.Search, s.Assimilation = readSearch(a), readAssimilation(a)

@@ -13,6 +13,7 @@ import (
 var termFolders = map[decomposition.Role]string{
 	decomposition.Difference: "/levels/", decomposition.Plain: "/levels/", decomposition.Probe: "/bias_levels/",
 	decomposition.Mixed: "/indices/", decomposition.Grouped: "/groups/", decomposition.Skipping: "/skipping/",
+	decomposition.Learning: "/importance/learning/", decomposition.Weighted: "/importance/levels/",
 }
 
 func termPath(term decomposition.Term) string {
@@ -74,6 +75,9 @@ func readTerms(a *access, state *record.State) {
 		}
 		hasGroup := term.Role == decomposition.Grouped || term.Role == decomposition.Skipping
 		possible := slices.Min(row) >= 0 && hasGroup == (term.Group > 0)
+		if _, placed := record.ProposalKey(term); placed {
+			possible = slices.Min(row) >= 0 && state.Proposal != "" && (term.Group == 0 || row[11] == 1<<row[0])
+		}
 		if possible && term.Role == decomposition.Skipping {
 			possible = term.Solves() <= 2 && term.Numbers()[0] == term.Level && terms.Skips(term.Numbers()) > 0
 		}

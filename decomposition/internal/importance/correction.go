@@ -1,0 +1,227 @@
+package importance
+
+import (
+	"math"
+	"slices"
+
+	"github.com/mlmc/mlmc/internal/decomposition/proposal"
+	"github.com/mlmc/mlmc/internal/kernel"
+)
+
+// A coarse level may be off by many times the width of a tail, or never reach the threshold at all. So each level's
+// value gets the differences that the finer levels are expected to add. The levels still telescope, whatever the
+// corrections are, and a pair then straddles the threshold only by what its correction has missed.
+
+// pair is a sample of two levels, in an event's values.
+type pair struct {
+	z            []float64
+	fine, coarse float64
+	// wide is set where it was drawn before the regions were known.
+	wide bool
+}
+
+// features are what a correction is linear in, besides a constant.
+type features struct {
+	// below is the correction of the level below, of which this one is often a fraction.
+	value, below, regions bool
+	// penalty is that on the scores' coefficients, or 0 to leave them out.
+	penalty float64
+}
+
+// candidates rise in complexity.
+func candidates() []features {
+	all := []features{{}, {below: true}, {value: true}, {regions: true}, {value: true, below: true, regions: true}}
+	for _, penalty := range []float64{30, 3, 0.3, 0.003} {
+		all = append(all, features{true, true, true, penalty})
+	}
+	return all
+}
+
+// correction predicts fine - coarse of a level from the coarse value and the point.
+type correction struct {
+	features
+	event        *event
+	under        *correction
+	coefficients []float64
+	// centre is a typical coarse value. A prediction stays between low and high, about the range of the pairs.
+	centre, low, high float64
+	// pairs are the learning ones and then those that estimate. missed holds what the fit to the other pairs leaves of
+	// each one's difference, and miss is its root mean square near the threshold.
+	pairs  []pair
+	missed []float64
+	miss   float64
+	row    []float64
+}
+
+// describe gives the features of a sample, in memory that the next call takes.
+func (c *correction) describe(coarse float64, z []float64) []float64 {
+	e := c.event
+	c.row = append(c.row[:0], 1)
+	if c.value {
+		c.row = append(c.row, (coarse-c.centre)/e.Scale)
+	}
+	if c.below && c.under != nil {
+		c.row = append(c.row, c.under.predict(coarse, z)/e.Scale)
+	}
+	if c.regions && len(e.Regions) > 1 {
+		first := len(c.row)
+		c.row = append(c.row, make([]float64, len(e.Regions))...)
+		c.row[first+e.nearest(z)] = 1
+	}
+	if c.penalty > 0 {
+		c.row = append(c.row, z...)
+	}
+	return c.row
+}
+
+func (c *correction) predict(coarse float64, z []float64) float64 {
+	if c.coefficients == nil {
+		return 0
+	}
+	return c.within(kernel.Dot(c.coefficients, c.describe(coarse, z)))
+}
+
+func (c *correction) within(difference float64) float64 { return min(max(difference, c.low), c.high) }
+
+// newCorrection takes the candidate whose fit predicts best the pairs that it leaves out, one at a time.
+func newCorrection(e *event, under *correction, pairs []pair) *correction {
+	// More pairs than mostPairs add little. A fit has a degree of freedom for every pairsEach at most, and must beat a
+	// simpler one by some gain.
+	const mostPairs, pairsEach, gain, wideWeight = 600, 3, 0.9, 0.05
+	best := &correction{event: e, pairs: pairs, miss: math.Inf(1)}
+	fitted := pairs[:min(len(pairs), mostPairs)]
+	var differences, weights, coarse []float64
+	for _, p := range fitted {
+		weight := 1 / (1 + math.Pow((p.fine-e.Threshold)/e.Scale/2, 2))
+		if p.wide && !fitted[len(fitted)-1].wide {
+			weight *= wideWeight
+		}
+		differences, weights = append(differences, p.fine-p.coarse), append(weights, weight)
+		coarse = append(coarse, p.coarse)
+	}
+	if len(pairs) < 2 {
+		best.missed, best.miss = differences, 0
+		return best
+	}
+	for n, sum := 0, total(weights); n < len(weights); n++ {
+		weights[n] *= float64(len(weights)) / sum
+	}
+	low, high := slices.Min(differences), slices.Max(differences)
+	for i, f := range candidates() {
+		c := &correction{features: f, event: e, under: under, pairs: pairs, centre: percentile(coarse, 0.5)}
+		c.low, c.high = low-(high-low)/2, high+(high-low)/2
+		freedom := c.fit(differences, weights)
+		if c.coefficients != nil && (i == 0 || c.miss < gain*best.miss && pairsEach*freedom <= float64(len(fitted))) {
+			best = c
+		}
+	}
+	for _, p := range pairs[len(best.missed):] {
+		best.missed = append(best.missed, p.fine-p.coarse-best.predict(p.coarse, p.z))
+	}
+	return best
+}
+
+// fit takes the first pairs, and returns its degrees of freedom.
+func (c *correction) fit(differences, weights []float64) (freedom float64) {
+	var rows [][]float64
+	for _, p := range c.pairs[:len(differences)] {
+		rows = append(rows, slices.Clone(c.describe(p.coarse, p.z)))
+	}
+	// The small penalty keeps a region that one pair has met from fitting it exactly.
+	const small, mostLeverage = 1e-3, 1 - 1e-9
+	penalties := slices.Repeat([]float64{small}, len(rows[0]))
+	if penalties[0] = 0; c.penalty > 0 {
+		kernel.Fill(penalties[len(penalties)-len(c.pairs[0].z):], c.penalty)
+	}
+	r := newRidge(rows, weights, penalties)
+	if r == nil {
+		return 0
+	}
+	c.coefficients, c.missed = r.fit(differences)
+	for n, leverage := range r.leverages() {
+		c.missed[n] = differences[n] - c.within(differences[n]-c.missed[n]/(1-min(leverage, mostLeverage)))
+		c.miss, freedom = c.miss+weights[n]*c.missed[n]*c.missed[n], freedom+leverage
+	}
+	c.miss = math.Sqrt(c.miss / float64(len(weights)))
+	return freedom
+}
+
+// corrections are those of the levels after the base, in order.
+type corrections []*correction
+
+// apply turns a value of the level just below the first correction into the one expected on the last level.
+func (all corrections) apply(value float64, z []float64) float64 {
+	for _, c := range all {
+		value += c.predict(value, z)
+	}
+	return value
+}
+
+// correct fits the corrections of an event up to a level.
+func (r *Run) correct(e *event, finest int) (all corrections) {
+	var under *correction
+	for level := r.Base + 1; level <= finest; level++ {
+		pairs := slices.Concat(r.pairsOf(e, comparisons(level)), r.pairsOf(e, r.estimating(level)))
+		under = newCorrection(e, under, pairs)
+		all = append(all, under)
+	}
+	return all
+}
+
+func (r *Run) pairsOf(e *event, k proposal.Key) (pairs []pair) {
+	s := r.samplesOf(k)
+	for n, z := range s.points {
+		pairs = append(pairs, pair{z: z, fine: e.value(s.Fine[e.Aim.Output][n]), coarse: e.value(s.Coarse[e.Aim.Output][n])})
+	}
+	for _, c := range r.cloudsOf(k) {
+		for n, end := s.rows(c.From, c.To); n < end; n++ {
+			pairs[n].wide = c.Mean == nil
+		}
+	}
+	return pairs
+}
+
+// valuesOf are the corrected values of a term on the base level.
+func (all corrections) valuesOf(e *event, s *samples) []float64 {
+	values := make([]float64, len(s.points))
+	for n, z := range s.points {
+		values[n] = all.apply(e.value(s.Fine[e.Aim.Output][n]), z)
+	}
+	return values
+}
+
+// misleads reports whether the coarse level, even corrected, puts the samples in another order than the fine one where
+// they come near to failing. It judges the wide pairs or the others, which have some spread, in units of the scores.
+func (c *correction) misleads(wide bool, spread float64) bool {
+	// The ranks of fewer pairs than many say little, so they are all judged, and more mildly.
+	const fewest, many, nearFailure, mostTypical, mostSingle = 8, 24, 0.8, 0.35, 1.2
+	var fine, predicted []float64
+	for n, p := range c.pairs {
+		if p.wide == wide {
+			fine, predicted = append(fine, p.fine), append(predicted, p.fine-c.missed[n])
+		}
+	}
+	if len(fine) < fewest {
+		return false
+	}
+	// A miss that is small beside the scale changes only the order of ties, as of an output that is mostly flat.
+	sorted, top, allowed := slices.Sorted(slices.Values(fine)), nearFailure, mostTypical*math.Sqrt(spread*3)/spread
+	if len(fine) < many {
+		top, allowed = math.Inf(-1), 1.5*allowed
+	} else if !wide {
+		top = -1
+	}
+	var squares, count float64
+	for n, value := range fine {
+		own, other := normalScore(sorted, value), normalScore(sorted, predicted[n])
+		if max(own, other) < top {
+			continue
+		}
+		miss := min(math.Abs(own-other), math.Abs(value-predicted[n])/c.event.Scale/spread)
+		if wide && miss > mostSingle && value > c.event.Threshold && len(fine) >= many {
+			return true
+		}
+		squares, count = squares+miss*miss, count+1
+	}
+	return squares > allowed*allowed*count
+}

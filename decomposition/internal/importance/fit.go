@@ -1,0 +1,285 @@
+package importance
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/mlmc/mlmc/internal/decomposition/proposal"
+	"github.com/mlmc/mlmc/internal/kernel"
+)
+
+// The cross-entropy method gives each component the weighted mean and covariance of the failures that it is
+// responsible for. With many inputs those are mostly noise, which multiplies the variance of the weights by
+// exp(inputs / samples). So each is shrunk towards what a half-space would give, as by James and Stein (1961).
+
+const (
+	mostFits = 6
+	// leastShare and leastWideShare keep a component that the samples so far have made too little of.
+	leastShare, leastWideShare = 0.02, 0.04
+	// Weights have a finite variance only where a component keeps more than half of the original law's.
+	leastVariance = 0.7
+	// A mean that moves less than steady has settled.
+	steady = 0.7
+)
+
+// startFitting puts a component on each region that matters, at the mean of its half-space.
+func (v *view) startFitting() {
+	var kept []region
+	nearest := farthest
+	for _, g := range v.Regions {
+		if distance := g.distanceTo(v.Threshold); v.matters(&g) {
+			g.Distance, g.Height = distance, v.Threshold
+			law := proposal.Gaussian{Mean: scaled(distance+1/(1+distance), g.Direction), Spread: 1}
+			g.Law, nearest = proposal.Component{Gaussian: law, Share: upperTail(distance)}, min(nearest, distance)
+			kept = append(kept, g)
+		}
+	}
+	if v.Regions = kept; len(kept) == 0 && !slices.ContainsFunc(v.values, func(x float64) bool { return x > v.Threshold }) {
+		v.Stage = notFound
+		return
+	}
+	v.Stage = fitting
+	v.Wide.Spread = min(math.Sqrt(1+nearest*nearest/float64(v.run.Inputs)), wideSpread)
+	if len(kept) == 0 {
+		v.Wide.Share = 1
+		v.refit(v.Threshold)
+	}
+	v.share()
+	v.sample(true)
+}
+
+// share scales the shares to add up to 1, with none too small to be sampled.
+func (v *view) share() {
+	laws := []*proposal.Component{&v.Wide}
+	for k := range v.Regions {
+		laws = append(laws, &v.Regions[k].Law)
+	}
+	for range 2 {
+		var sum float64
+		for _, law := range laws {
+			sum += law.Share
+		}
+		for _, law := range laws {
+			law.Share = max(law.Share/sum, leastShare*min(1, 8/float64(len(laws))))
+		}
+		v.Wide.Share = max(v.Wide.Share, leastWideShare)
+	}
+	var sum float64
+	for _, law := range laws {
+		sum += law.Share
+	}
+	for _, law := range laws {
+		law.Share /= sum
+	}
+}
+
+// sample draws a round from the event's mixture, and with compare some pairs of the next levels too.
+func (v *view) sample(compare bool) {
+	const fewest, eachRegion = 250, 25
+	r := v.run
+	spread := func(k proposal.Key, count int) {
+		var reached, drawn float64
+		for _, c := range v.mixture() {
+			if reached += c.Share * float64(count); c.Mean == nil {
+				c.Mean = make([]float64, r.Inputs) // which tells it from a cloud that explores
+			}
+			r.draw(k, c.Gaussian, int(math.Round(reached)-drawn))
+			drawn = math.Round(reached)
+		}
+	}
+	from := r.drawn(r.scouts())
+	spread(r.scouts(), fewest+r.Inputs+eachRegion*len(v.Regions))
+	v.Fits, v.Latest = v.Fits+1, [2]int64{from, r.drawn(r.scouts())}
+	for i, count := range [comparedLevels]int{32, 5} {
+		if level := r.Base + 1 + i; compare && level <= r.Finest {
+			spread(comparisons(level), count)
+		}
+	}
+}
+
+// fit takes in a round, and ends learning once the weights are even and the means have settled.
+func (v *view) fit() {
+	// At least the elite of a round count as failures. Those that do must be worth enough samples of equal weight.
+	const elite, enough, normalRange = 0.9, 25, 1.35
+	first, end := v.rows(v.Latest[0], v.Latest[1])
+	latest, tail := v.values[first:end], newTail(v.values, v.probabilities)
+	if len(latest) == 0 {
+		v.Stage = notFound
+		return
+	}
+	if width := percentile(latest, 0.75) - percentile(latest, 0.25); width > 0 {
+		v.Scale = width / normalRange
+	}
+	if v.Aim.Tail > 0 {
+		v.Threshold = tail.threshold(v.Aim.Tail)
+	}
+	threshold := v.Threshold
+	if top := percentile(latest, elite); top < threshold && top < slices.Max(latest) {
+		threshold = top
+	}
+	worth, moved := v.refit(threshold)
+	v.share()
+	v.Probability = tail.above(v.Threshold)
+	switch {
+	case v.Fits < mostFits && (threshold < v.Threshold || worth < enough || moved > steady):
+		v.sample(moved > 2*steady)
+	case v.Probability == 0:
+		v.Stage = notFound
+	default:
+		v.Stage = learnt
+		for k := range v.Regions {
+			v.locate(&v.Regions[k])
+		}
+	}
+}
+
+// refit is a step of expectation-maximisation on the samples above a threshold. It returns how many of equal weight
+// they are worth, and how far the mean of a region has moved, on average.
+func (v *view) refit(threshold float64) (worth, moved float64) {
+	const leastWide = 0.1 // of the event, for the wide component to be fitted to it
+	var points [][]float64
+	var weights []float64
+	for n, value := range v.values {
+		if value > threshold {
+			points, weights = append(points, v.points[n]), append(weights, v.probabilities[n])
+		}
+	}
+	if !(total(weights) > 0) {
+		return 0, 0
+	}
+	floats.Scale(1/total(weights), weights)
+	mixture := v.mixture()
+	own := responsibilities(mixture, points, weights)
+	for k := range v.Regions {
+		g := &v.Regions[k]
+		if g.Law.Share = total(own[k]); g.Law.Share > 0 {
+			v.refitRegion(g, points, scaled(1/g.Law.Share, own[k]))
+			moved += g.Law.Share * floats.Distance(g.Law.Mean, mixture[k].Mean, 2)
+		}
+	}
+	wide := own[len(v.Regions)]
+	if v.Wide.Share = total(wide); v.Wide.Share > leastWide {
+		var square float64
+		for n, z := range points {
+			square += wide[n] * kernel.Dot(z, z) / v.Wide.Share
+		}
+		v.Wide.Spread = math.Sqrt(max(square/float64(v.run.Inputs), 1))
+	}
+	return effective(weights), moved
+}
+
+// responsibilities divide each point's weight among the components, by their densities there.
+func responsibilities(m proposal.Mixture, points [][]float64, weights []float64) [][]float64 {
+	own, logs := make([][]float64, len(m)), make([]float64, len(m))
+	for n, z := range points {
+		for k, c := range m {
+			logs[k] = math.Log(c.Share) + c.LogRatio(z)
+		}
+		sum := floats.LogSumExp(logs)
+		for k := range m {
+			own[k] = append(own[k], weights[n]*math.Exp(logs[k]-sum))
+		}
+	}
+	return own
+}
+
+// refitRegion takes failures whose weights add up to 1.
+func (v *view) refitRegion(g *region, points [][]float64, weights []float64) {
+	const fewest, caution = 3, 1.5
+	worth, inputs := effective(weights), v.run.Inputs
+	// The gradient over all the region's samples knows the direction better than the failures alone do. At most half of
+	// its correction is safe where the boundary is curved, unless the direction is mostly noise.
+	if fitted, sloped := fitGradient(v.around(g)); sloped {
+		noise := fitted.noise * g.Distance * g.Distance
+		part := g.Noise / (g.Noise + noise + steady*steady)
+		direction := floats.AddScaledTo(make([]float64, inputs), scaled(1-part, g.Direction), part, fitted.direction)
+		g.Direction = scaled(1/floats.Norm(direction, 2), direction)
+		g.Noise = (1-part)*(1-part)*g.Noise + part*part*noise
+	}
+	if worth < fewest {
+		return
+	}
+	mean := make([]float64, inputs)
+	for n, z := range points {
+		floats.AddScaled(mean, weights[n], z)
+	}
+	along := kernel.Dot(mean, g.Direction)
+	across := floats.AddScaledTo(mean, mean, -along, g.Direction)
+	part := max(0, 1-caution*float64(inputs)/worth/max(kernel.Dot(across, across), math.SmallestNonzeroFloat64))
+	mean = floats.AddScaledTo(make([]float64, inputs), scaled(along, g.Direction), part, across)
+	if length := floats.Norm(mean, 2); length > 0 {
+		g.Direction = scaled(1/length, mean)
+		g.Law.Gaussian = fitSpreads(mean, g.Direction, points, weights)
+	}
+}
+
+// around returns the samples of the clouds near a region.
+func (v *view) around(g *region) (points [][]float64, values []float64) {
+	for _, c := range v.run.cloudsOf(v.run.scouts()) {
+		if c.Mean != nil && floats.Distance(c.Mean, g.Law.Mean, 2) < sameRegion {
+			first, end := v.rows(c.From, c.To)
+			points, values = append(points, v.points[first:end]...), append(values, v.values[first:end]...)
+		}
+	}
+	return points, values
+}
+
+// fitSpreads keeps the original spread along the direction, so that samples lie on both sides of the boundary. Across
+// it there is one spread, but for the axes along which the failures reach further than chance explains (Marchenko and
+// Pastur 1967).
+func fitSpreads(mean, direction []float64, points [][]float64, weights []float64) proposal.Gaussian {
+	const margin, mostAxes, caution = 1.3, 4, 4
+	inputs, worth := len(mean), effective(weights)
+	law := proposal.Gaussian{Mean: mean, Spread: 1, Axes: []proposal.Axis{{Direction: direction, Spread: 1}}}
+	covariance, across := mat.NewSymDense(inputs, nil), make([]float64, inputs)
+	for n, z := range points {
+		floats.AddScaledTo(across, z, -kernel.Dot(z, direction), direction)
+		covariance.SymRankOne(covariance, weights[n], mat.NewVecDense(inputs, across))
+	}
+	var eigen mat.EigenSym
+	if inputs == 1 || !eigen.Factorize(covariance, true) {
+		return law
+	}
+	var vectors mat.Dense
+	eigen.VectorsTo(&vectors)
+	variances, left, rest := eigen.Values(nil), inputs-1, covariance.Trace()
+	chance := margin * math.Pow(1+math.Sqrt(float64(inputs)/worth), 2)
+	for ; left > 0 && len(law.Axes) <= mostAxes && variances[left] > chance; left-- {
+		if left > 1 && variances[left] < chance*(rest-variances[left])/float64(left-1) {
+			break
+		}
+		axis := proposal.Axis{Direction: mat.Col(nil, left, &vectors), Spread: math.Sqrt(margin * variances[left])}
+		law.Axes, rest = append(law.Axes, axis), rest-variances[left]
+	}
+	if excess := rest/float64(left) - 1; left > 0 && excess != 0 {
+		excess *= max(0, 1-caution*2/(float64(left)*worth)/(excess*excess))
+		law.Spread = math.Sqrt(max(1+excess, leastVariance))
+	}
+	return law
+}
+
+// locate finds the design point on a region's direction. It regresses the distance along that on the value, near the
+// threshold, and on the square of the distance across, which takes out the boundary's curvature.
+func (v *view) locate(g *region) {
+	const fewest, mostOff = 12, 1.5
+	points, values := v.around(g)
+	g.Distance, g.Height = g.distanceTo(v.Threshold), v.Threshold
+	var rows [][]float64
+	var along, weights []float64
+	for n, z := range points {
+		a, x := kernel.Dot(z, g.Direction), (values[n]-v.Threshold)/v.Scale
+		rows, along = append(rows, []float64{1, x, x * x, kernel.Dot(z, z) - a*a}), append(along, a)
+		weights = append(weights, math.Exp(-x*x))
+	}
+	if effective(weights) < fewest {
+		return
+	}
+	if r := newRidge(rows, weights, []float64{0, 1e-3, 1, 1e-3}); r != nil {
+		if coefficients, _ := r.fit(along); math.Abs(coefficients[0]-floats.Norm(g.Law.Mean, 2)) < 2*mostOff {
+			g.Distance = max(coefficients[0], 0)
+		}
+	}
+}

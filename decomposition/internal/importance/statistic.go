@@ -1,0 +1,220 @@
+package importance
+
+import (
+	"math"
+
+	"github.com/mlmc/mlmc/decomposition/internal/method"
+	"github.com/mlmc/mlmc/estimators"
+)
+
+// PilotSamples are the first of the base level, of the next, and of each one after that.
+var PilotSamples = [...]int64{300, 24, 6}
+
+func isCVaR(g method.Goal) bool { return g.Statistic.Describe().Name == "cvar" }
+
+// statistic is a failure probability, a quantile or a CVaR from the weighted samples. It reads those from its run, and
+// not the terms' sums, which know no weights.
+type statistic struct {
+	estimators.Description
+	run  *Run
+	goal method.Goal
+}
+
+// Weigh returns a goal that it Has as one of the study of Tallies.
+func (r *Run) Weigh(g method.Goal) method.Goal {
+	s := statistic{g.Statistic.Describe(), r, g}
+	s.TailSamples = min(s.TailSamples, PilotSamples[0])
+	g.Statistic = s
+	return g
+}
+
+func (statistic) Require(*estimators.Layout, int) {}
+
+// linearised is a statistic as the mean of a function of the value, to first order.
+type linearised struct {
+	*evidence
+	edge
+	band band
+	// influence is that function, in the statistic's unit. A shift of all the values changes the statistic by
+	// sensitivity times as much.
+	influence   func(value float64) float64
+	sensitivity float64
+}
+
+func (s statistic) linearise() linearised {
+	a, _ := aimOf(s.goal)
+	l := linearised{evidence: s.run.evidenceOf(s.run.eventOf(s.goal))}
+	l.band = s.run.newBand(l.evidence, a, isCVaR(s.goal))
+	l.edge, l.sensitivity = l.band.edge, a.Sign
+	step := a.Sign * l.fold / l.probability
+	if a.Tail == 0 {
+		step, l.sensitivity = 1, l.probability/l.fold
+	}
+	l.influence = func(value float64) float64 {
+		switch {
+		case !(value > l.threshold):
+			return 0
+		case l.band.beyond:
+			return a.Sign * (value - l.threshold) / l.probability
+		}
+		return step
+	}
+	return l
+}
+
+func (s statistic) Estimate(e estimators.Evidence) estimators.Result {
+	l := s.linearise()
+	part := estimators.Estimate{Contributions: []estimators.Contribution{l.contribution(l.base.weights, l.base.fine, nil)}}
+	sum := part.Contributions[0].Difference.Mean
+	first, typical := sum, l.typicalWeight(l.edge)
+	chosen := s.run.choose(s.run.evidenceOf, 0)
+	for _, t := range l.pairs[:min(len(l.pairs), len(e.Counted)-1)] {
+		c := l.contribution(t.weights, t.fine, t.coarse)
+		sum += c.Difference.Mean
+		c.Fine, c.Coarse = part.Contributions[0].Fine, part.Contributions[0].Fine
+		l.expect(&c, t, s.run, typical, chosen)
+		// The bias follows from the levels' own differences. Those of the values show it without any pair that
+		// straddles the threshold, and even where a level never fails.
+		if l.atom {
+			c.Difference.Mean = l.contribution(t.weights, t.fine, t.uncorrected).Difference.Mean
+		} else {
+			move := l.move(t, typical)
+			c.Moved = estimators.Component{
+				Mean: l.sensitivity * move.Mean, Variance: l.sensitivity * l.sensitivity * move.Variance,
+			}
+			c.Difference.Mean = c.Moved.Mean
+		}
+		part.Contributions = append(part.Contributions, c)
+	}
+	result := estimators.Result{}
+	switch a, _ := aimOf(s.goal); {
+	case a.Tail == 0:
+		part.Value = min(max(sum, 0), 1)
+	case l.band.beyond:
+		part.Value, result.Exponent = a.Sign*l.threshold+sum, l.Exponent
+	default:
+		// The finer levels add this multiple of the tail's probability, which the base level must then leave to them.
+		const most = 0.75
+		added := (sum - first) / (a.Sign * l.fold)
+		part.Value, result.Exponent = a.Sign*l.tail.threshold(a.Tail*(1-min(added, most))), l.Exponent
+	}
+	base := &part.Contributions[0]
+	base.Difference.Mean = part.Value
+	for _, c := range part.Contributions[1:] {
+		base.Difference.Mean -= c.Difference.Mean
+	}
+	if base.Difference.Variance == 0 { // no sample has reached the tail, though the next may
+		part.Jump = l.Probability * math.Abs(l.influence(l.threshold+l.fold))
+	}
+	part.Value = math.Ldexp(part.Value, result.Exponent)
+	result.Parts = []estimators.Estimate{part}
+	return result
+}
+
+// contribution is that of the weighted influence of the fine values, less that of any coarse ones.
+func (l linearised) contribution(weights, fine, coarse []float64) estimators.Contribution {
+	effects := make([]float64, len(fine))
+	for n, value := range fine {
+		if effects[n] = l.influence(value); coarse != nil {
+			effects[n] -= l.influence(coarse[n])
+		}
+		effects[n] *= weights[n]
+	}
+	mean, variance := meanAndVariance(effects, ones(len(effects)))
+	c := estimators.Contribution{N: int64(len(effects)), Difference: estimators.Component{Mean: mean, Variance: variance}}
+	for n := 0; n < len(effects) && variance > 0; n++ {
+		c.Kurtosis += math.Pow((effects[n]-mean)*(effects[n]-mean)/variance, 2) / float64(len(effects))
+	}
+	c.Fine = c.Difference
+	return c
+}
+
+// relevance weighs a term's samples by what they say of the edge. One whose weight is far below the typical one lies
+// where the inputs hardly ever do.
+func (l linearised) relevance(t weightedTerm, typical float64) (weights []float64) {
+	const farBelow, least = 100, 1e-9
+	for n, value := range t.fine {
+		likely := min(1, farBelow*t.weights[n]/max(typical, math.SmallestNonzeroFloat64))
+		weights = append(weights, least+likely*l.nearness(value, l.edge))
+	}
+	return weights
+}
+
+// move is the mean of fine - coarse at the edge, with N times its variance.
+func (l linearised) move(t weightedTerm, typical float64) estimators.Component {
+	differences, weights := make([]float64, len(t.fine)), l.relevance(t, typical)
+	for n, value := range t.fine {
+		differences[n] = value - t.uncorrected[n]
+	}
+	mean, variance := meanAndVariance(differences, weights)
+	const rounding = 1e-12 // keeps a variance positive, which marks the move as known
+	variance = max(variance, rounding*mean*mean)
+	return estimators.Component{Mean: mean, Variance: variance * float64(len(weights)) / effective(weights)}
+}
+
+// expect sets the variance that the errors of a term's correction give it, whether or not any pair has straddled the
+// threshold yet.
+func (l linearised) expect(c *estimators.Contribution, t weightedTerm, r *Run, typical float64, chosen selection) {
+	// Past widest folds the weights no longer grow exponentially. Of a tail, about tailHits count.
+	const widest, tailHits = 2, 0.3
+	weights := l.relevance(t, typical)
+	var size, square float64
+	for n, value := range t.fine {
+		// On one side of the threshold the squared weights rise as exp(2x / fold), and on the other they fall.
+		x := math.Abs(value-t.coarse[n]) / l.fold
+		size += weights[n] * math.Sinh(2*min(x, widest)) / 2 / total(weights)
+		square += weights[n] * x * x / total(weights)
+	}
+	// A sample at the edge was chosen by its value on the base level, which may have been well off it.
+	var factor float64
+	misses, nearness := r.missesOf(l.evidence, l.edge)
+	for n, miss := range misses {
+		factor += nearness[n] * chosen.mean / max(l.band.at(-miss), chosen.least) / total(nearness)
+	}
+	weight, step := typical*factor, l.influence(l.threshold+l.fold)
+	if l.band.beyond {
+		c.Hits, c.Expected = tailHits, square*step*step*l.probability*weight*0.75
+	} else if weight > 0 {
+		c.Hits, c.Expected = min(size*l.probability/weight, 0.5), size*step*step*l.probability*weight
+	}
+}
+
+// AtEdge returns the mean of the output where the tail starts, whose differences show how the levels converge there.
+func (s statistic) AtEdge() estimators.Statistic {
+	mean, _ := estimators.Named("mean")
+	return edgeMean{mean.Describe(), s}
+}
+
+type edgeMean struct {
+	estimators.Description
+	of statistic
+}
+
+func (edgeMean) Require(*estimators.Layout, int) {}
+
+func (m edgeMean) Estimate(e estimators.Evidence) estimators.Result {
+	const normalKurtosis = 3
+	l := m.of.linearise()
+	level := estimators.Component{Mean: l.Aim.Sign * l.threshold, Variance: l.Scale * l.Scale}
+	c := estimators.Contribution{N: int64(len(l.base.fine)), Fine: level, Difference: level, Kurtosis: normalKurtosis}
+	part := estimators.Estimate{Value: math.Ldexp(level.Mean, l.Exponent), Contributions: []estimators.Contribution{c}}
+	for _, t := range l.pairs[:min(len(l.pairs), len(e.Counted)-1)] {
+		c.N, c.Coarse, c.Difference = int64(len(t.fine)), level, l.move(t, l.typicalWeight(l.edge))
+		c.Difference.Mean *= l.Aim.Sign
+		part.Contributions = append(part.Contributions, c)
+	}
+	return estimators.Result{Parts: []estimators.Estimate{part}, Exponent: l.Exponent}
+}
+
+// PlainVariance is N times the variance with which plain Monte Carlo estimates a goal that the run Has.
+func (r *Run) PlainVariance(g method.Goal) (variance float64) {
+	l := statistic{run: r, goal: g}.linearise()
+	var mean float64
+	for _, t := range l.tail {
+		mean, variance = mean+t.weight*l.influence(t.value), variance+t.weight*math.Pow(l.influence(t.value), 2)
+	}
+	if a, _ := aimOf(g); a.Tail > 0 {
+		return math.Ldexp(variance-mean*mean, 2*l.Exponent)
+	}
+	return max(variance-mean*mean, 0)
+}
