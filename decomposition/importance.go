@@ -63,6 +63,7 @@ func (p *Planner) withImportance(tallies []Tally) *twoStudies {
 	s := &twoStudies{Planner: p, whole: p.observe(tallies), plain: *p}
 	study := importance.Study{
 		Outputs: p.Outputs, Finest: len(p.Levels) - 1, SingleLevel: p.Options.Estimator == SingleLevel, Place: p.Place,
+		LeastRefined: s.leastRefined,
 	}
 	s.plain.Goals, s.plain.Options.Sampling = nil, ""
 	for _, g := range p.Goals {
@@ -140,9 +141,7 @@ func (s *twoStudies) tails(doubted func(Goal) bool) *Planner {
 	if o.Convergence.Sizes != nil {
 		o.Convergence.Sizes = o.Convergence.Sizes[base:]
 	}
-	if o.Samples != nil {
-		o.Samples = o.Samples[min(base, len(o.Samples)-1):]
-	}
+	o.Samples = s.fixed()
 	p.Options = o
 	p.Options.Pilot = importance.PilotSamples[:min(s.whole.InformativeLevels(), len(p.Levels))]
 	_, budget := s.budgets()
@@ -154,22 +153,22 @@ func (s *twoStudies) affords(requests []Request) bool {
 	return s.whole.Cost.Spent(s.whole.Totals)+s.whole.CostOf(s.whole.Cost, requests) <= s.whole.Budget
 }
 
-// supply turns requests of the tails' planner into those of their terms.
-func (s *twoStudies) supply(wanted []Request) []Request {
-	// Finding a sample to refine may cost mostSearch times refining it. Fixed samples are found among those of the base.
-	const mostSearch, spare = 2, 1.3
-	var share float64
-	if base := s.run.Base; base < len(s.Levels)-1 {
-		share = s.whole.Prior.Single[base] / s.whole.Prior.Pair[base+1] / mostSearch
+// leastRefined keeps the finding of a sample from costing more than mostSearch times its refinement. Fixed samples are
+// found among those that are fixed for the level below.
+func (s *twoStudies) leastRefined(step int) float64 {
+	const mostSearch, standardErrors = 2, 4
+	if fixed := s.fixed(); step < len(fixed) {
+		return (float64(fixed[step]) + standardErrors*math.Sqrt(float64(fixed[step]))) / float64(fixed[step-1])
 	}
-	if fixed := s.Options.Samples; fixed != nil {
-		fixed = fixed[min(s.run.Base, len(fixed)-1):]
-		share = 0
-		for _, n := range fixed[1:] {
-			share += spare * float64(n) / float64(fixed[0])
-		}
+	return s.whole.Prior.Of(s.run.Term(step-1)) / s.whole.Prior.Pair[s.run.Base+step] / mostSearch
+}
+
+// fixed are the fixed samples from the base level up, or nil.
+func (s *twoStudies) fixed() []int64 {
+	if s.Options.Samples == nil {
+		return nil
 	}
-	return s.run.Supply(wanted, share)
+	return s.Options.Samples[min(s.run.Base, len(s.Options.Samples)-1):]
 }
 
 // pilot asks for the first samples of the tails' terms, which no budget cuts.
@@ -187,7 +186,7 @@ func (s *twoStudies) pilot(p *Planner) []Request {
 			wanted = append(wanted, Request{Term: t.Term, Samples: t.Attempted + missing})
 		}
 	}
-	return s.supply(wanted)
+	return s.run.Supply(wanted)
 }
 
 func (s *twoStudies) next(last Phase) Decision {
@@ -237,7 +236,7 @@ func (s *twoStudies) nextOfTails(last Phase) Decision {
 	if decision.Expected = nil; len(decision.Requests) == 0 {
 		return decision
 	}
-	if decision.Requests = s.supply(decision.Requests); len(decision.Requests) == 0 || !s.affords(decision.Requests) {
+	if decision.Requests = s.run.Supply(decision.Requests); len(decision.Requests) == 0 || !s.affords(decision.Requests) {
 		return p.Assess(tallies)
 	}
 	return decision

@@ -24,15 +24,25 @@ type pair struct {
 type features struct {
 	// below is the correction of the level below, of which this one is often a fraction.
 	value, below, regions bool
-	// penalty is that on the scores' coefficients, or 0 to leave them out.
-	penalty float64
+	// penalty is that on the coefficients of the scores, or 0 to leave those out. apart gives each region its own, and
+	// products adds those of pairs of scores.
+	penalty         float64
+	apart, products bool
 }
 
 // candidates rise in complexity.
-func candidates() []features {
+func candidates(inputs, regions int) []features {
+	const mostFeatures = 70 // of the richer ones, which few pairs cannot fit
 	all := []features{{}, {below: true}, {value: true}, {regions: true}, {value: true, below: true, regions: true}}
 	for _, penalty := range []float64{30, 3, 0.3, 0.003} {
-		all = append(all, features{true, true, true, penalty})
+		all = append(all, features{value: true, below: true, regions: true, penalty: penalty})
+	}
+	rich := features{value: true, below: true, regions: true, penalty: 0.03, apart: true}
+	if regions > 1 && regions*inputs <= mostFeatures {
+		all = append(all, rich)
+	}
+	if rich.products = true; regions*inputs+inputs*(inputs+1)/2 <= mostFeatures {
+		all = append(all, rich)
 	}
 	return all
 }
@@ -50,7 +60,11 @@ type correction struct {
 	pairs  []pair
 	missed []float64
 	miss   float64
-	row    []float64
+	// move is the mean difference there.
+	move float64
+	// row holds a sample's features, of which the first are free of the penalty.
+	row  []float64
+	free int
 }
 
 // describe gives the features of a sample, in memory that the next call takes.
@@ -63,13 +77,24 @@ func (c *correction) describe(coarse float64, z []float64) []float64 {
 	if c.below && c.under != nil {
 		c.row = append(c.row, c.under.predict(coarse, z)/e.Scale)
 	}
+	nearest, parts := 0, 1
 	if c.regions && len(e.Regions) > 1 {
-		first := len(c.row)
+		nearest = e.nearest(z)
 		c.row = append(c.row, make([]float64, len(e.Regions))...)
-		c.row[first+e.nearest(z)] = 1
+		c.row[len(c.row)-len(e.Regions)+nearest] = 1
 	}
-	if c.penalty > 0 {
-		c.row = append(c.row, z...)
+	if c.free = len(c.row); c.penalty == 0 {
+		return c.row
+	}
+	if c.apart {
+		parts = max(len(e.Regions), 1)
+	}
+	c.row = append(c.row, make([]float64, parts*len(z))...)
+	copy(c.row[c.free+nearest%parts*len(z):], z)
+	for i := 0; c.products && i < len(z); i++ {
+		for _, other := range z[:i+1] {
+			c.row = append(c.row, z[i]*other)
+		}
 	}
 	return c.row
 }
@@ -107,7 +132,7 @@ func newCorrection(e *event, under *correction, pairs []pair) *correction {
 		weights[n] *= float64(len(weights)) / sum
 	}
 	low, high := slices.Min(differences), slices.Max(differences)
-	for i, f := range candidates() {
+	for i, f := range candidates(len(pairs[0].z), len(e.Regions)) {
 		c := &correction{features: f, event: e, under: under, pairs: pairs, centre: percentile(coarse, 0.5)}
 		c.low, c.high = low-(high-low)/2, high+(high-low)/2
 		freedom := c.fit(differences, weights)
@@ -115,6 +140,7 @@ func newCorrection(e *event, under *correction, pairs []pair) *correction {
 			best = c
 		}
 	}
+	best.move, _ = meanAndVariance(differences, weights)
 	for _, p := range pairs[len(best.missed):] {
 		best.missed = append(best.missed, p.fine-p.coarse-best.predict(p.coarse, p.z))
 	}
@@ -130,9 +156,8 @@ func (c *correction) fit(differences, weights []float64) (freedom float64) {
 	// The small penalty keeps a region that one pair has met from fitting it exactly.
 	const small, mostLeverage = 1e-3, 1 - 1e-9
 	penalties := slices.Repeat([]float64{small}, len(rows[0]))
-	if penalties[0] = 0; c.penalty > 0 {
-		kernel.Fill(penalties[len(penalties)-len(c.pairs[0].z):], c.penalty)
-	}
+	penalties[0] = 0
+	kernel.Fill(penalties[c.free:], c.penalty)
 	r := newRidge(rows, weights, penalties)
 	if r == nil {
 		return 0

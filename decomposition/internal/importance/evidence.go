@@ -8,11 +8,16 @@ import (
 type evidence struct {
 	*event
 	corrections corrections
-	// base is the term on the base level, and tail its values in order.
-	base weightedTerm
-	tail tailOf
-	// pairs follow the levels after it.
-	pairs []weightedTerm
+	// terms start with that of the base level, which is also base. tail holds its values in order.
+	terms []weightedTerm
+	base  weightedTerm
+	tail  tailOf
+}
+
+// reach is an event with the level that its values are corrected to.
+type reach struct {
+	*event
+	finest int
 }
 
 // weightedTerm has the values of a term on the last level in use, as far as its own levels predict them.
@@ -23,24 +28,28 @@ type weightedTerm struct {
 	coarse, uncorrected []float64
 }
 
-func (r *Run) evidenceOf(e *event) *evidence {
-	if v, known := r.evidence[e]; known {
-		return v
-	}
+// finestSampled is the last level of the estimate.
+func (r *Run) finestSampled() int {
 	finest := r.Base
 	for finest < r.Finest && len(r.samplesOf(r.estimating(finest+1)).points) > 0 {
 		finest++
 	}
-	r.evidence[e] = r.gather(e, finest)
-	return r.evidence[e]
+	return finest
 }
 
-// gather corrects the values up to a level, which need have only learning samples.
-func (r *Run) gather(e *event, finest int) *evidence {
+func (r *Run) evidenceOf(e *event) *evidence { return r.evidenceUpTo(e, r.finestSampled()) }
+
+// evidenceUpTo takes a level that need have only learning samples.
+func (r *Run) evidenceUpTo(e *event, finest int) *evidence {
+	if v, known := r.evidence[reach{e, finest}]; known {
+		return v
+	}
 	v := &evidence{event: e, corrections: r.correct(e, finest)}
+	r.evidence[reach{e, finest}] = v
 	v.base.samples = r.samplesOf(r.estimating(r.Base))
 	v.base.fine = v.corrections.valuesOf(e, v.base.samples)
 	v.tail = newTail(v.base.fine, scaled(1/float64(len(v.base.fine)), v.base.weights))
+	v.terms = []weightedTerm{v.base}
 	for i, c := range v.corrections {
 		t, above := weightedTerm{samples: r.samplesOf(r.estimating(r.Base + 1 + i))}, v.corrections[i+1:]
 		for n := len(c.pairs) - len(t.points); n < len(c.pairs); n++ {
@@ -48,7 +57,7 @@ func (r *Run) gather(e *event, finest int) *evidence {
 			t.fine, t.uncorrected = append(t.fine, above.apply(p.fine, p.z)), append(t.uncorrected, above.apply(p.coarse, p.z))
 			t.coarse = append(t.coarse, above.apply(p.fine-c.missed[n], p.z))
 		}
-		v.pairs = append(v.pairs, t)
+		v.terms = append(v.terms, t)
 	}
 	return v
 }

@@ -127,11 +127,7 @@ func (r *Run) Findings() (found []method.Diagnostic) {
 	}
 	var skipped int
 	for level := r.Base; level <= r.Finest; level++ {
-		for _, weight := range r.samplesOf(r.estimating(level)).skipped {
-			if weight >= r.Negligible {
-				skipped++
-			}
-		}
+		skipped += r.countWeighty(r.samplesOf(r.estimating(level)))
 	}
 	if skipped > 0 {
 		found = append(found, *method.Finding("samples_skipped", "The solver failed in %d samples that could matter to "+

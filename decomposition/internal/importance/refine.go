@@ -9,17 +9,16 @@ import (
 	"github.com/mlmc/mlmc/internal/decomposition/terms"
 )
 
-// A sample of the base level is solved again on finer levels with a probability that falls with its distance from the
-// threshold. None has a probability of 0, so a finer level that fails where nobody expected it is still met, and the
-// estimate has no bias.
+// A sample is solved again on the next level with a probability that falls with its distance from the threshold. None
+// has a probability of 0, so a finer level that fails where nobody expected it is still met, and the estimate has no
+// bias. In this file a step counts the levels from the base.
 
 // band is the part of one goal in that probability.
 type band struct {
 	edge
-	values []float64
-	width  float64
-	// beyond is set for a CVaR, which depends on the whole tail.
-	beyond bool
+	width float64
+	// beyond is set for a CVaR, which depends on the whole tail, and thins that out where it is first chosen from.
+	beyond, thins bool
 }
 
 // at is the probability for a sample that lies x beyond the threshold.
@@ -27,46 +26,54 @@ func (b band) at(x float64) float64 {
 	// The weights fall as exp(-x / fold), and the best probability with them.
 	const reach = 1.5
 	p := math.Exp(-x * x / (2 * b.width * b.width))
-	if b.beyond && x > 0 {
+	switch {
+	case !b.beyond || x <= 0:
+		return p
+	case b.thins:
 		return max(p, math.Exp(-x/(reach*b.fold)))
 	}
-	return p
+	return 1
 }
 
-// selection gives every sample of the base level its probability of being refined.
-type selection struct {
-	probabilities []float64
-	// least is their floor.
-	least, mean float64
-}
-
-// newBand is widthInMisses times as wide as the error with which the base level predicts the last. The best width for
-// a normal error is the root of 2.
-func (r *Run) newBand(v *evidence, a aim, beyond bool) band {
-	const widthInMisses, leastWidth = 1.6, 0.3
-	b := band{edge: v.edgeOf(a), values: v.base.fine, beyond: beyond}
-	var expected, seen float64
-	for _, c := range v.corrections {
-		expected += c.miss * c.miss
+// bandOf chooses the samples of a step. It is widthInMisses times as wide as the error with which the level below
+// predicts the last; the best width for a normal error is the root of 2.
+func (r *Run) bandOf(v *evidence, g edge, step int, beyond bool) band {
+	// A level with fewer than few pairs is not trusted to miss by less than a third of what the one below does. The
+	// threshold of a quantile is itself uncertain.
+	const widthInMisses, leastWidth, leastOfQuantile, few, decline = 1.6, 0.12, 0.3, 12, 3
+	b := band{edge: g, beyond: beyond, thins: step == 1}
+	var expected, seen, miss, move float64
+	for i, c := range v.corrections {
+		if miss /= decline; len(c.pairs) >= few || c.miss > miss {
+			miss = c.miss
+		}
+		if move = c.move; i+1 >= step {
+			expected += miss * miss
+		}
 	}
-	// A solver's own random numbers differ between the two solves of a sample, which only refined samples show.
-	misses, weights := r.missesOf(v, b.edge)
+	if last := len(v.corrections); r.Base+last < r.Finest { // a further level would move the threshold
+		expected += (miss*miss + move*move) / (decline * decline)
+	}
+	// A solver's own random numbers differ between the solves of two terms, which only refined samples show.
+	misses, weights := r.missesOf(v, g, step)
 	for n, miss := range misses {
 		seen += weights[n] * miss * miss / total(weights)
 	}
-	b.width = max(widthInMisses*math.Sqrt(max(expected, seen)), leastWidth*b.fold)
+	if b.width = max(widthInMisses*math.Sqrt(max(expected, seen)), leastWidth*g.fold); v.Aim.Tail > 0 {
+		b.width = max(b.width, leastOfQuantile*g.fold)
+	}
 	return b
 }
 
-// missesOf returns by how much the base level missed the fine value of each refined sample, and its nearness to the edge.
-func (r *Run) missesOf(v *evidence, g edge) (misses, weights []float64) {
-	for i, t := range v.pairs {
-		picks := r.Picks(r.Base + 1 + i)
-		for n, index := range t.index {
-			if row, found := slices.BinarySearch(v.base.index, picks[index].Index); found {
-				misses = append(misses, t.fine[n]-v.base.fine[row])
-				weights = append(weights, v.nearness(v.base.fine[row], g))
-			}
+// missesOf returns by how much the term below missed the value of each sample of a step, and its nearness to the edge.
+func (r *Run) missesOf(v *evidence, g edge, step int) (misses, weights []float64) {
+	if step >= len(v.terms) {
+		return nil, nil
+	}
+	t, below, picks := v.terms[step], v.terms[step-1], r.Picks(r.Base+step)
+	for n, index := range t.index {
+		if row, found := slices.BinarySearch(below.index, picks[index].Index); found {
+			misses, weights = append(misses, t.fine[n]-below.fine[row]), append(weights, v.nearness(below.fine[row], g))
 		}
 	}
 	return misses, weights
@@ -77,20 +84,28 @@ func (v *evidence) nearness(value float64, g edge) float64 {
 	return 1 / (1 + math.Pow((value-g.threshold)/(2*max(g.fold, v.Scale/4)), 4))
 }
 
-// choose joins the bands of all the goals. Its mean probability is at least some share.
-func (r *Run) choose(evidenceOf func(*event) *evidence, share float64) selection {
+// selection gives every sample of a term its probability of being refined.
+type selection struct {
+	probabilities []float64
+	// least is their floor.
+	least, mean float64
+}
+
+// choose joins the bands of all the goals, for a step whose term below has samples.
+func (r *Run) choose(step int, evidenceOf func(*event) *evidence) selection {
 	// A sample far from every threshold then weighs about 1/farShare times its own weight.
 	const farShare = 0.15
-	s := selection{probabilities: make([]float64, len(r.samplesOf(r.estimating(r.Base)).points))}
+	s := selection{probabilities: make([]float64, len(r.samplesOf(r.estimating(r.Base+step-1)).points))}
 	for _, g := range r.Goals {
 		if a, _ := aimOf(g); r.Has(g) {
-			b := r.newBand(evidenceOf(r.eventOf(g)), a, isCVaR(g))
-			for n, value := range b.values {
+			v := evidenceOf(r.eventOf(g))
+			b := r.bandOf(v, v.edgeOf(a), step, isCVaR(g))
+			for n, value := range v.terms[step-1].fine {
 				s.probabilities[n] = max(s.probabilities[n], b.at(value-b.threshold))
 			}
 		}
 	}
-	count := float64(len(s.probabilities))
+	count, share := float64(len(s.probabilities)), r.LeastRefined(step)
 	inBands := total(s.probabilities) / count
 	s.least = min(max(farShare*inBands, (share-inBands)/max(1-inBands, share), 1/count), 1)
 	for n, p := range s.probabilities {
@@ -101,52 +116,62 @@ func (r *Run) choose(evidenceOf func(*event) *evidence, share float64) selection
 }
 
 // Supply turns requests for the levels of Tallies into those that can be solved now. A level gets as many samples as the
-// base level has to offer, and that is asked for more where they are too few. Share is the least part of its samples
-// to refine.
-func (r *Run) Supply(wanted []term.Request, share float64) (requests []term.Request) {
+// one below has to offer, and that is asked for more where they are too few.
+func (r *Run) Supply(wanted []term.Request) (requests []term.Request) {
 	const spare = 1.15
-	base := r.samplesOf(r.estimating(r.Base))
-	var s selection
-	var lacking int64
+	last := 0
 	for _, w := range wanted {
-		if w.Level == 0 {
-			continue
-		}
-		for len(r.Refined) < w.Level {
-			r.Refined = append(r.Refined, nil)
-		}
-		picks := &r.Refined[w.Level-1]
-		if int64(len(*picks)) < w.Samples && s.probabilities == nil && len(base.points) > 0 {
-			known := map[*event]*evidence{}
-			s = r.choose(func(e *event) *evidence {
-				if known[e] == nil {
-					known[e] = r.gather(e, max(min(r.Base+comparedLevels, r.Finest), r.Base+len(r.evidenceOf(e).pairs)))
-				}
-				return known[e]
-			}, share)
-		}
-		for n, _ := base.rows(r.Considered, r.Considered); n < len(s.probabilities) && int64(len(*picks)) < w.Samples; n++ {
-			if r.Considered = base.index[n] + 1; r.Lot(base.index[n]) < s.probabilities[n] {
-				*picks = append(*picks, proposal.Pick{Index: base.index[n], Factor: s.mean / s.probabilities[n]})
+		last = max(last, w.Level)
+	}
+	var needed int64
+	for step := last; step >= 0; step-- {
+		request, have := term.Request{Term: r.Term(step), Samples: needed}, r.samplesOf(r.estimating(r.Base+step)).attempted
+		if i := slices.IndexFunc(wanted, func(w term.Request) bool { return w.Level == step }); i >= 0 {
+			if request.Samples = max(needed, wanted[i].Samples); step == 0 {
+				request.Forecast = min(wanted[i].Forecast, r.mostSamples())
 			}
 		}
-		samples := min(w.Samples, int64(len(*picks)))
-		if lacking += w.Samples - samples; samples > r.samplesOf(r.estimating(r.Base+w.Level)).attempted {
-			requests = append(requests, term.Request{Term: r.Term(w.Level), Samples: samples})
+		request.Samples, needed = min(request.Samples, r.mostSamples()), 0
+		if step > 0 {
+			picked, share := r.refine(step, request.Samples)
+			if lacking := request.Samples - picked; lacking > 0 && share > 0 {
+				below := r.samplesOf(r.estimating(r.Base + step - 1)).attempted
+				needed = below + int64(math.Ceil(spare*float64(lacking+1)/share))
+			}
+			request.Samples = min(request.Samples, picked)
+		}
+		if request.Samples > have {
+			requests = slices.Insert(requests, 0, request)
 		}
 	}
-	first := term.Request{Term: r.Term(0)}
-	if i := slices.IndexFunc(wanted, func(w term.Request) bool { return w.Level == 0 }); i >= 0 {
-		first.Samples, first.Forecast = wanted[i].Samples, wanted[i].Forecast
-	}
-	if lacking > 0 && s.mean > 0 {
-		first.Samples = max(first.Samples, base.attempted+int64(math.Ceil(spare*float64(lacking+2)/s.mean)))
-	}
-	first.Samples, first.Forecast = min(first.Samples, r.mostSamples()), min(first.Forecast, r.mostSamples())
-	if first.Samples > base.attempted {
-		requests = slices.Insert(requests, 0, first)
-	}
 	return requests
+}
+
+// refine goes on through the samples of the term below, until a step has as many as are wanted. It returns how many it
+// has, and the share of those samples that it takes, which is 0 while there are none.
+func (r *Run) refine(step int, wanted int64) (picked int64, share float64) {
+	for len(r.Refined) < step {
+		r.Refined, r.Considered = append(r.Refined, nil), append(r.Considered, 0)
+	}
+	picks, below := &r.Refined[step-1], r.samplesOf(r.estimating(r.Base+step-1))
+	if int64(len(*picks)) >= wanted || len(below.points) == 0 {
+		return int64(len(*picks)), 0
+	}
+	// Levels that only learning has solved move the threshold too.
+	s := r.choose(step, func(e *event) *evidence {
+		return r.evidenceUpTo(e, max(min(r.Base+comparedLevels, r.Finest), r.finestSampled()))
+	})
+	first, _ := below.rows(r.Considered[step-1], 0)
+	for n := first; n < len(below.index) && int64(len(*picks)) < wanted; n++ {
+		pick := proposal.Pick{Index: below.index[n], Factor: s.mean / s.probabilities[n]}
+		if step > 1 {
+			pick.Factor *= r.Refined[step-2][pick.Index].Factor
+		}
+		if r.Considered[step-1] = pick.Index + 1; r.Lot(r.Base+step, pick.Index) < s.probabilities[n] {
+			*picks = append(*picks, pick)
+		}
+	}
+	return int64(len(*picks)), s.mean
 }
 
 func (r *Run) mostSamples() int64 { return terms.WeightedSamples(r.Inputs + len(r.Outputs)) }

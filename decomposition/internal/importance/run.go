@@ -22,6 +22,8 @@ type Study struct {
 	Finest  int
 	// SingleLevel estimates on the finest level alone, from what the coarse ones have taught.
 	SingleLevel bool
+	// LeastRefined is the least share of the samples below that a level takes, which is some steps after the base.
+	LeastRefined func(step int) float64
 	// Place gives the inputs at a point: the normal score of each under its own law, and its value.
 	Place func(z []float64) (scores, values []float64)
 }
@@ -30,23 +32,22 @@ type Study struct {
 type decisions struct {
 	proposal.Proposal
 	Events []*event `json:"events"`
-	// Considered counts the first samples of the base level, of which those to refine have been chosen.
-	Considered int64 `json:"considered,omitempty"`
+	// Considered follows Refined, and counts the samples of the term below that have been chosen from.
+	Considered []int64 `json:"considered,omitempty"`
 }
 
 // Run is importance sampling at the end of an iteration.
 type Run struct {
 	Study
 	decisions
-	tallies []term.Tally
-	samples map[proposal.Key]*samples
-	// evidence is of the events, by their position.
-	evidence map[*event]*evidence
+	tallies  []term.Tally
+	samples  map[proposal.Key]*samples
+	evidence map[reach]*evidence
 }
 
 // Open continues from the text of earlier decisions, which proposal.Parse accepts, or else starts.
 func Open(study Study, text string, tallies []term.Tally) *Run {
-	r := &Run{Study: study, tallies: tallies, samples: map[proposal.Key]*samples{}, evidence: map[*event]*evidence{}}
+	r := &Run{Study: study, tallies: tallies, samples: map[proposal.Key]*samples{}, evidence: map[reach]*evidence{}}
 	_ = json.Unmarshal([]byte(text), &r.decisions)
 	return r
 }

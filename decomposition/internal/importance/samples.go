@@ -3,6 +3,8 @@ package importance
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/mlmc/mlmc/decomposition/internal/term"
 	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/decomposition/proposal"
@@ -70,14 +72,16 @@ func (r *Run) samplesOf(k proposal.Key) *samples {
 			s.weights = append(s.weights, r.Weight(z, k, index))
 		}
 	}
-	// As with plain samples, the estimates are conditional on a solve that succeeds.
-	if len(s.skipped) > 0 && len(s.weights) > 0 {
-		good, factor := total(s.weights), float64(len(s.weights))/float64(len(s.weights)+len(s.skipped))
-		for n := range s.weights {
-			s.weights[n] *= factor * (good + total(s.skipped)) / good
-		}
+	// Failures whose weight is negligible count as samples that add nothing. The others are left out, as plain ones are.
+	if negligible := len(s.skipped) - r.countWeighty(s); negligible > 0 {
+		floats.Scale(float64(len(s.weights))/float64(len(s.weights)+negligible), s.weights)
 	}
 	return s
+}
+
+// countWeighty counts the failures of a term that could have mattered.
+func (r *Run) countWeighty(s *samples) int {
+	return len(slices.DeleteFunc(slices.Clone(s.skipped), func(weight float64) bool { return weight < r.Negligible }))
 }
 
 // rows returns the positions of the samples with indices from to to-1.

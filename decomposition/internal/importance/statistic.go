@@ -3,6 +3,7 @@ package importance
 import (
 	"math"
 
+	"github.com/mlmc/mlmc/decomposition/internal/hierarchy"
 	"github.com/mlmc/mlmc/decomposition/internal/method"
 	"github.com/mlmc/mlmc/estimators"
 )
@@ -34,7 +35,8 @@ func (statistic) Require(*estimators.Layout, int) {}
 type linearised struct {
 	*evidence
 	edge
-	band band
+	// beyond is set for a CVaR.
+	beyond bool
 	// influence is that function, in the statistic's unit. A shift of all the values changes the statistic by
 	// sensitivity times as much.
 	influence   func(value float64) float64
@@ -44,8 +46,7 @@ type linearised struct {
 func (s statistic) linearise() linearised {
 	a, _ := aimOf(s.goal)
 	l := linearised{evidence: s.run.evidenceOf(s.run.eventOf(s.goal))}
-	l.band = s.run.newBand(l.evidence, a, isCVaR(s.goal))
-	l.edge, l.sensitivity = l.band.edge, a.Sign
+	l.edge, l.sensitivity, l.beyond = l.edgeOf(a), a.Sign, isCVaR(s.goal)
 	step := a.Sign * l.fold / l.probability
 	if a.Tail == 0 {
 		step, l.sensitivity = 1, l.probability/l.fold
@@ -54,7 +55,7 @@ func (s statistic) linearise() linearised {
 		switch {
 		case !(value > l.threshold):
 			return 0
-		case l.band.beyond:
+		case l.beyond:
 			return a.Sign * (value - l.threshold) / l.probability
 		}
 		return step
@@ -67,12 +68,13 @@ func (s statistic) Estimate(e estimators.Evidence) estimators.Result {
 	part := estimators.Estimate{Contributions: []estimators.Contribution{l.contribution(l.base.weights, l.base.fine, nil)}}
 	sum := part.Contributions[0].Difference.Mean
 	first, typical := sum, l.typicalWeight(l.edge)
-	chosen := s.run.choose(s.run.evidenceOf, 0)
-	for _, t := range l.pairs[:min(len(l.pairs), len(e.Counted)-1)] {
+	weight := typical
+	for i, t := range l.terms[1:len(e.Counted)] {
 		c := l.contribution(t.weights, t.fine, t.coarse)
 		sum += c.Difference.Mean
 		c.Fine, c.Coarse = part.Contributions[0].Fine, part.Contributions[0].Fine
-		l.expect(&c, t, s.run, typical, chosen)
+		weight *= l.factorAtEdge(s.run, i+1)
+		l.expect(&c, t, typical, weight)
 		// The bias follows from the levels' own differences. Those of the values show it without any pair that
 		// straddles the threshold, and even where a level never fails.
 		if l.atom {
@@ -90,7 +92,7 @@ func (s statistic) Estimate(e estimators.Evidence) estimators.Result {
 	switch a, _ := aimOf(s.goal); {
 	case a.Tail == 0:
 		part.Value = min(max(sum, 0), 1)
-	case l.band.beyond:
+	case l.beyond:
 		part.Value, result.Exponent = a.Sign*l.threshold+sum, l.Exponent
 	default:
 		// The finer levels add this multiple of the tail's probability, which the base level must then leave to them.
@@ -98,7 +100,9 @@ func (s statistic) Estimate(e estimators.Evidence) estimators.Result {
 		added := (sum - first) / (a.Sign * l.fold)
 		part.Value, result.Exponent = a.Sign*l.tail.threshold(a.Tail*(1-min(added, most))), l.Exponent
 	}
+	// The heaviest weights are the last to be met, so their variance is less certain than its kurtosis says.
 	base := &part.Contributions[0]
+	base.Freedom = min(2/hierarchy.RelativeVariance(*base, 0), math.Sqrt(float64(base.N)))
 	base.Difference.Mean = part.Value
 	for _, c := range part.Contributions[1:] {
 		base.Difference.Mean -= c.Difference.Mean
@@ -152,9 +156,20 @@ func (l linearised) move(t weightedTerm, typical float64) estimators.Component {
 	return estimators.Component{Mean: mean, Variance: variance * float64(len(weights)) / effective(weights)}
 }
 
+// factorAtEdge is what refinement multiplies the weight of a sample at the edge by. It was chosen by its value on the
+// level below, which may have been well off the edge.
+func (l linearised) factorAtEdge(r *Run, step int) (factor float64) {
+	chosen, b := r.choose(step, r.evidenceOf), r.bandOf(l.evidence, l.edge, step, l.beyond)
+	misses, nearness := r.missesOf(l.evidence, l.edge, step)
+	for n, miss := range misses {
+		factor += nearness[n] * chosen.mean / max(b.at(-miss), chosen.least) / total(nearness)
+	}
+	return factor
+}
+
 // expect sets the variance that the errors of a term's correction give it, whether or not any pair has straddled the
-// threshold yet.
-func (l linearised) expect(c *estimators.Contribution, t weightedTerm, r *Run, typical float64, chosen selection) {
+// threshold yet. A sample at the edge has a typical weight on the base level, and some weight in this term.
+func (l linearised) expect(c *estimators.Contribution, t weightedTerm, typical, weight float64) {
 	// Past widest folds the weights no longer grow exponentially. Of a tail, about tailHits count.
 	const widest, tailHits = 2, 0.3
 	weights := l.relevance(t, typical)
@@ -165,14 +180,8 @@ func (l linearised) expect(c *estimators.Contribution, t weightedTerm, r *Run, t
 		size += weights[n] * math.Sinh(2*min(x, widest)) / 2 / total(weights)
 		square += weights[n] * x * x / total(weights)
 	}
-	// A sample at the edge was chosen by its value on the base level, which may have been well off it.
-	var factor float64
-	misses, nearness := r.missesOf(l.evidence, l.edge)
-	for n, miss := range misses {
-		factor += nearness[n] * chosen.mean / max(l.band.at(-miss), chosen.least) / total(nearness)
-	}
-	weight, step := typical*factor, l.influence(l.threshold+l.fold)
-	if l.band.beyond {
+	step := l.influence(l.threshold + l.fold)
+	if l.beyond {
 		c.Hits, c.Expected = tailHits, square*step*step*l.probability*weight*0.75
 	} else if weight > 0 {
 		c.Hits, c.Expected = min(size*l.probability/weight, 0.5), size*step*step*l.probability*weight
@@ -198,7 +207,7 @@ func (m edgeMean) Estimate(e estimators.Evidence) estimators.Result {
 	level := estimators.Component{Mean: l.Aim.Sign * l.threshold, Variance: l.Scale * l.Scale}
 	c := estimators.Contribution{N: int64(len(l.base.fine)), Fine: level, Difference: level, Kurtosis: normalKurtosis}
 	part := estimators.Estimate{Value: math.Ldexp(level.Mean, l.Exponent), Contributions: []estimators.Contribution{c}}
-	for _, t := range l.pairs[:min(len(l.pairs), len(e.Counted)-1)] {
+	for _, t := range l.terms[1:len(e.Counted)] {
 		c.N, c.Coarse, c.Difference = int64(len(t.fine)), level, l.move(t, l.typicalWeight(l.edge))
 		c.Difference.Mean *= l.Aim.Sign
 		part.Contributions = append(part.Contributions, c)

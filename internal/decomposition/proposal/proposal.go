@@ -31,7 +31,7 @@ type Proposal struct {
 	// Mixture is nil until learning has ended. It is then sampled on the level Base.
 	Mixture Mixture `json:"mixture,omitempty"`
 	Base    int     `json:"base"`
-	// Refined lists, for each level after Base, which of those samples are solved again on it.
+	// Refined lists, for each level after Base, which samples of the term below are solved again on it.
 	Refined [][]Pick `json:"refined,omitempty"`
 	// Negligible is a weight so small that no estimate needs the outputs of its sample.
 	Negligible float64 `json:"negligible,omitempty"`
@@ -45,8 +45,8 @@ type Cloud struct {
 	To   int64 `json:"to"`
 }
 
-// Pick is a sample of the base level that was chosen for refinement. Its weight is multiplied by the Factor: the mean
-// probability of being chosen over its own.
+// Pick is a sample that was chosen for refinement. The Factor turns the mixture's weight into its own: it is the mean
+// probability of being chosen over its own, multiplied over the levels so far.
 type Pick struct {
 	Index  int64   `json:"index"`
 	Factor float64 `json:"factor"`
@@ -98,23 +98,25 @@ func (k Key) stream(purpose uint32) uint32 {
 	return kind<<4 | purpose
 }
 
-func (p *Proposal) uniform(purpose uint32, index int64) float64 {
+func (p *Proposal) uniform(purpose uint32, level int, index int64) float64 {
 	var u [1]float64
-	kernel.Uniforms(u[:], p.Seed, Key{Level: p.Base}.stream(purpose), 0, uint64(index))
+	kernel.Uniforms(u[:], p.Seed, Key{Level: level}.stream(purpose), 0, uint64(index))
 	return u[0]
 }
 
-// Lot is the uniform number that decides whether a sample of the base level is refined.
-func (p *Proposal) Lot(index int64) float64 { return p.uniform(purposeRefinement, index) }
+// Lot is the uniform number that decides whether a sample of the term below is solved on a level.
+func (p *Proposal) Lot(level int, index int64) float64 {
+	return p.uniform(purposeRefinement, level, index)
+}
 
 // Scores sets z to the point of a sample. One that no plan has asked for follows the original law.
 func (p *Proposal) Scores(z []float64, k Key, index int64) {
 	law := Original()
-	if picks := p.Picks(k.Level); !k.Learning && k.Paired && index < int64(len(picks)) {
-		k, index = Key{Level: p.Base}, picks[index].Index
+	for !k.Learning && k.Paired && index >= 0 && index < int64(len(p.Picks(k.Level))) {
+		k, index = Key{Level: k.Level - 1, Paired: k.Level-1 > p.Base}, p.Picks(k.Level)[index].Index
 	}
 	if k == (Key{Level: p.Base}) && p.Mixture != nil {
-		law = p.Mixture.pick(p.uniform(purposeComponent, index))
+		law = p.Mixture.pick(p.uniform(purposeComponent, p.Base, index))
 	}
 	for i := 0; k.Learning && i < len(p.Clouds); i++ {
 		if c := &p.Clouds[i]; c.Key == k && c.From <= index && index < c.To {
