@@ -236,6 +236,12 @@ func (s *twoStudies) nextOfTails(last Phase) Decision {
 	if decision.Expected = nil; len(decision.Requests) == 0 {
 		return decision
 	}
+	for i, r := range decision.Requests {
+		// The bias rests on the differences of a new level, which the two samples that it starts with hardly show.
+		if s.Options.Samples == nil && !s.whole.HasBudget() {
+			decision.Requests[i].Samples = max(r.Samples, importance.PilotSamples[2])
+		}
+	}
 	if decision.Requests = s.run.Supply(decision.Requests); len(decision.Requests) == 0 || !s.affords(decision.Requests) {
 		return p.Assess(tallies)
 	}

@@ -2,6 +2,7 @@ package importance
 
 import (
 	"math"
+	"slices"
 )
 
 // evidence holds the terms that estimate, in the corrected values of an event.
@@ -26,6 +27,9 @@ type weightedTerm struct {
 	fine []float64
 	// coarse has the correction of the term's own level, from its other samples, and uncorrected has not.
 	coarse, uncorrected []float64
+	// differences are fine - coarse as solved. parents holds the row of each sample in the term below.
+	differences []float64
+	parents     []int
 }
 
 // finestSampled is the last level of the estimate.
@@ -52,10 +56,15 @@ func (r *Run) evidenceUpTo(e *event, finest int) *evidence {
 	v.terms = []weightedTerm{v.base}
 	for i, c := range v.corrections {
 		t, above := weightedTerm{samples: r.samplesOf(r.estimating(r.Base + 1 + i))}, v.corrections[i+1:]
+		for _, index := range t.index {
+			row, _ := slices.BinarySearch(v.terms[i].index, r.Picks(r.Base + 1 + i)[index].Index)
+			t.parents = append(t.parents, min(row, len(v.terms[i].index)-1))
+		}
 		for n := len(c.pairs) - len(t.points); n < len(c.pairs); n++ {
 			p := c.pairs[n]
 			t.fine, t.uncorrected = append(t.fine, above.apply(p.fine, p.z)), append(t.uncorrected, above.apply(p.coarse, p.z))
 			t.coarse = append(t.coarse, above.apply(p.fine-c.missed[n], p.z))
+			t.differences = append(t.differences, p.fine-p.coarse)
 		}
 		v.terms = append(v.terms, t)
 	}

@@ -55,7 +55,7 @@ func (r *Run) bandOf(v *evidence, g edge, step int, beyond bool) band {
 		expected += (miss*miss + move*move) / (decline * decline)
 	}
 	// A solver's own random numbers differ between the solves of two terms, which only refined samples show.
-	misses, weights := r.missesOf(v, g, step)
+	misses, weights := v.missesOf(g, step)
 	for n, miss := range misses {
 		seen += weights[n] * miss * miss / total(weights)
 	}
@@ -66,15 +66,13 @@ func (r *Run) bandOf(v *evidence, g edge, step int, beyond bool) band {
 }
 
 // missesOf returns by how much the term below missed the value of each sample of a step, and its nearness to the edge.
-func (r *Run) missesOf(v *evidence, g edge, step int) (misses, weights []float64) {
+func (v *evidence) missesOf(g edge, step int) (misses, weights []float64) {
 	if step >= len(v.terms) {
 		return nil, nil
 	}
-	t, below, picks := v.terms[step], v.terms[step-1], r.Picks(r.Base+step)
-	for n, index := range t.index {
-		if row, found := slices.BinarySearch(below.index, picks[index].Index); found {
-			misses, weights = append(misses, t.fine[n]-below.fine[row]), append(weights, v.nearness(below.fine[row], g))
-		}
+	for n, row := range v.terms[step].parents {
+		below := v.terms[step-1].fine[row]
+		misses, weights = append(misses, v.terms[step].fine[n]-below), append(weights, v.nearness(below, g))
 	}
 	return misses, weights
 }

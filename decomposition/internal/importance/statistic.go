@@ -3,9 +3,12 @@ package importance
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/mlmc/mlmc/decomposition/internal/hierarchy"
 	"github.com/mlmc/mlmc/decomposition/internal/method"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 // PilotSamples are the first of the base level, of the next, and of each one after that.
@@ -68,7 +71,7 @@ func (s statistic) Estimate(e estimators.Evidence) estimators.Result {
 	part := estimators.Estimate{Contributions: []estimators.Contribution{l.contribution(l.base.weights, l.base.fine, nil)}}
 	sum := part.Contributions[0].Difference.Mean
 	first, typical := sum, l.typicalWeight(l.edge)
-	weight := typical
+	weight, moves := typical, l.moves(typical)
 	for i, t := range l.terms[1:len(e.Counted)] {
 		c := l.contribution(t.weights, t.fine, t.coarse)
 		sum += c.Difference.Mean
@@ -80,7 +83,7 @@ func (s statistic) Estimate(e estimators.Evidence) estimators.Result {
 		if l.atom {
 			c.Difference.Mean = l.contribution(t.weights, t.fine, t.uncorrected).Difference.Mean
 		} else {
-			move := l.move(t, typical)
+			move := moves[i]
 			c.Moved = estimators.Component{
 				Mean: l.sensitivity * move.Mean, Variance: l.sensitivity * l.sensitivity * move.Variance,
 			}
@@ -144,23 +147,36 @@ func (l linearised) relevance(t weightedTerm, typical float64) (weights []float6
 	return weights
 }
 
-// move is the mean of fine - coarse at the edge, with N times its variance.
-func (l linearised) move(t weightedTerm, typical float64) estimators.Component {
-	differences, weights := make([]float64, len(t.fine)), l.relevance(t, typical)
-	for n, value := range t.fine {
-		differences[n] = value - t.uncorrected[n]
+// moves are the means of fine - coarse at the edge, each with N times its variance, for the terms after the base.
+// A sample's difference is often in proportion to the one that it had on the level below, whose mean is better known.
+func (l linearised) moves(typical float64) (moves []estimators.Component) {
+	const fewest, rounding = 3, 1e-12 // the latter keeps a variance positive, which marks a move as known
+	var below estimators.Component
+	for i, t := range l.terms[1:] {
+		weights := l.relevance(t, typical)
+		worth := effective(weights)
+		mean, variance := meanAndVariance(t.differences, weights)
+		variance /= worth
+		if i > 0 && worth > fewest {
+			parents := pick(l.terms[i].differences, t.parents)
+			weighed := floats.MulTo(make([]float64, len(weights)), weights, parents)
+			ratio := kernel.Dot(weighed, t.differences) / kernel.Dot(weighed, parents)
+			rest, left := meanAndVariance(floats.AddScaledTo(weighed, t.differences, -ratio, parents), weights)
+			if left = left/(worth-2) + ratio*ratio*below.Variance; left < variance {
+				mean, variance = rest+ratio*below.Mean, left
+			}
+		}
+		below = estimators.Component{Mean: mean, Variance: max(variance, rounding*mean*mean)}
+		moves = append(moves, estimators.Component{Mean: mean, Variance: below.Variance * float64(len(weights))})
 	}
-	mean, variance := meanAndVariance(differences, weights)
-	const rounding = 1e-12 // keeps a variance positive, which marks the move as known
-	variance = max(variance, rounding*mean*mean)
-	return estimators.Component{Mean: mean, Variance: variance * float64(len(weights)) / effective(weights)}
+	return moves
 }
 
 // factorAtEdge is what refinement multiplies the weight of a sample at the edge by. It was chosen by its value on the
 // level below, which may have been well off the edge.
 func (l linearised) factorAtEdge(r *Run, step int) (factor float64) {
 	chosen, b := r.choose(step, r.evidenceOf), r.bandOf(l.evidence, l.edge, step, l.beyond)
-	misses, nearness := r.missesOf(l.evidence, l.edge, step)
+	misses, nearness := l.missesOf(l.edge, step)
 	for n, miss := range misses {
 		factor += nearness[n] * chosen.mean / max(b.at(-miss), chosen.least) / total(nearness)
 	}
@@ -207,8 +223,8 @@ func (m edgeMean) Estimate(e estimators.Evidence) estimators.Result {
 	level := estimators.Component{Mean: l.Aim.Sign * l.threshold, Variance: l.Scale * l.Scale}
 	c := estimators.Contribution{N: int64(len(l.base.fine)), Fine: level, Difference: level, Kurtosis: normalKurtosis}
 	part := estimators.Estimate{Value: math.Ldexp(level.Mean, l.Exponent), Contributions: []estimators.Contribution{c}}
-	for _, t := range l.terms[1:len(e.Counted)] {
-		c.N, c.Coarse, c.Difference = int64(len(t.fine)), level, l.move(t, l.typicalWeight(l.edge))
+	for i, move := range l.moves(l.typicalWeight(l.edge))[:len(e.Counted)-1] {
+		c.N, c.Coarse, c.Difference = int64(len(l.terms[i+1].fine)), level, move
 		c.Difference.Mean *= l.Aim.Sign
 		part.Contributions = append(part.Contributions, c)
 	}
