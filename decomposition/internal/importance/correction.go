@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/mlmc/mlmc/internal/decomposition/proposal"
 	"github.com/mlmc/mlmc/internal/kernel"
 )
@@ -124,12 +126,17 @@ func newCorrection(e *event, under *correction, pairs []pair) *correction {
 		differences, weights = append(differences, p.fine-p.coarse), append(weights, weight)
 		coarse = append(coarse, p.coarse)
 	}
-	if len(pairs) < 2 {
-		best.missed, best.miss = differences, 0
-		return best
-	}
 	for n, sum := 0, total(weights); n < len(weights); n++ {
 		weights[n] *= float64(len(weights)) / sum
+	}
+	// An output with few values mostly agrees between the levels, and a fit would only blur it.
+	if differing := floats.Count(func(d float64) bool { return d != 0 }, differences); 2*differing <= len(differences) ||
+		len(pairs) < 2 {
+		for _, p := range pairs {
+			best.missed = append(best.missed, p.fine-p.coarse)
+		}
+		best.miss = floats.Norm(differences, 2) / math.Sqrt(max(float64(len(differences)), 1))
+		return best
 	}
 	low, high := slices.Min(differences), slices.Max(differences)
 	for i, f := range candidates(len(pairs[0].z), len(e.Regions)) {

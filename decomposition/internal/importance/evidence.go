@@ -74,8 +74,8 @@ func (r *Run) evidenceUpTo(e *event, finest int) *evidence {
 // edge is where a tail starts on the base level.
 type edge struct {
 	threshold, probability float64
-	// fold is the distance over which the tail's probability falls by a factor of e. atom is set where the tail has one
-	// value there, so that it has no density.
+	// fold is the distance over which the tail's probability falls by a factor of e. atom is set where the output has few
+	// values in the tail, so that it has no density.
 	fold float64
 	atom bool
 }
@@ -92,9 +92,17 @@ func (v *evidence) edgeOf(a aim) edge {
 	all := v.tail.above(math.Inf(-1))
 	more, less := min(2*g.probability, (g.probability+all)/2), g.probability/2
 	inner, outer := v.tail.threshold(more), v.tail.threshold(less)
-	if g.atom = outer == v.tail.threshold(less/2) && outer == v.tail.threshold(1.5*less); outer > inner && more > less {
+	if outer > inner && more > less {
 		g.fold = (outer - inner) / math.Log(more/less)
 	}
+	const enough, repeats = 200, 4
+	var outputs []float64
+	for n := 0; n < len(v.base.fine) && len(outputs) < enough; n++ {
+		if v.base.fine[n] >= g.threshold {
+			outputs = append(outputs, v.base.Fine[a.Output][n])
+		}
+	}
+	g.atom = len(outputs) >= repeats*len(slices.Compact(slices.Sorted(slices.Values(outputs))))
 	return g
 }
 

@@ -103,7 +103,7 @@ func (v *view) sample(compare bool) {
 // fit takes in a round, and ends learning once the weights are even and the means have settled.
 func (v *view) fit() {
 	// At least the elite of a round count as failures. Those that do must be worth enough samples of equal weight.
-	const elite, enough, normalRange = 0.9, 25, 1.35
+	const elite, enough, normalRange, mostNoise = 0.9, 25, 1.35, 0.3
 	first, end := v.rows(v.Latest[0], v.Latest[1])
 	latest, tail := v.values[first:end], newTail(v.values, v.probabilities)
 	if len(latest) == 0 {
@@ -123,8 +123,12 @@ func (v *view) fit() {
 	worth, moved := v.refit(threshold)
 	v.share()
 	v.Probability = tail.above(v.Threshold)
+	var noise float64
+	for _, g := range v.Regions {
+		noise += g.Law.Share * g.Noise
+	}
 	switch {
-	case v.Fits < mostFits && (threshold < v.Threshold || worth < enough || moved > steady):
+	case v.Fits < mostFits && (threshold < v.Threshold || worth < enough || moved > steady || noise > mostNoise):
 		v.sample(moved > 2*steady)
 	case v.Probability == 0:
 		v.Stage = notFound
@@ -188,13 +192,13 @@ func responsibilities(m proposal.Mixture, points [][]float64, weights []float64)
 
 // refitRegion takes failures whose weights add up to 1.
 func (v *view) refitRegion(g *region, points [][]float64, weights []float64) {
-	const fewest, caution = 3, 1.5
+	const fewest, caution, curvature = 3, 1.5, 0.2
 	worth, inputs := effective(weights), v.run.Inputs
-	// The gradient over all the region's samples knows the direction better than the failures alone do. At most half of
-	// its correction is safe where the boundary is curved, unless the direction is mostly noise.
+	// The gradient over all the region's samples knows the direction better than the failures alone do. It overshoots
+	// where the boundary is curved, so it counts only as far as the direction is noisy.
 	if fitted, sloped := fitGradient(v.around(g)); sloped {
 		noise := fitted.noise * g.Distance * g.Distance
-		part := g.Noise / (g.Noise + noise + steady*steady)
+		part := g.Noise / (g.Noise + noise + curvature)
 		direction := floats.AddScaledTo(make([]float64, inputs), scaled(1-part, g.Direction), part, fitted.direction)
 		g.Direction = scaled(1/floats.Norm(direction, 2), direction)
 		g.Noise = (1-part)*(1-part)*g.Noise + part*part*noise
@@ -212,7 +216,7 @@ func (v *view) refitRegion(g *region, points [][]float64, weights []float64) {
 	mean = floats.AddScaledTo(make([]float64, inputs), scaled(along, g.Direction), part, across)
 	if length := floats.Norm(mean, 2); length > 0 {
 		g.Direction = scaled(1/length, mean)
-		g.Law.Gaussian = fitSpreads(mean, g.Direction, points, weights)
+		v.fitSpreads(g, mean, points, weights)
 	}
 }
 
@@ -227,28 +231,32 @@ func (v *view) around(g *region) (points [][]float64, values []float64) {
 	return points, values
 }
 
-// fitSpreads keeps the original spread along the direction, so that samples lie on both sides of the boundary. Across
-// it there is one spread, but for the axes along which the failures reach further than chance explains (Marchenko and
-// Pastur 1967).
-func fitSpreads(mean, direction []float64, points [][]float64, weights []float64) proposal.Gaussian {
-	const margin, mostAxes, caution = 1.3, 4, 4
+// fitSpreads keeps the original spread along the direction. Across it there is one spread, but for the axes along which
+// the failures reach further than chance explains (Marchenko and Pastur 1967). The core also has those along which they
+// reach less far.
+func (v *view) fitSpreads(g *region, mean []float64, points [][]float64, weights []float64) {
+	// A core takes fewest failures to fit, and is no narrower than narrowest, or than the finer levels may fail elsewhere.
+	const margin, mostAxes, caution, fewest, narrowest = 1.3, 4, 4, 8, 0.35
 	inputs, worth := len(mean), effective(weights)
-	law := proposal.Gaussian{Mean: mean, Spread: 1, Axes: []proposal.Axis{{Direction: direction, Spread: 1}}}
-	covariance, across := mat.NewSymDense(inputs, nil), make([]float64, inputs)
+	covariance, across, along := mat.NewSymDense(inputs, nil), make([]float64, inputs), make([]float64, len(points))
 	for n, z := range points {
-		floats.AddScaledTo(across, z, -kernel.Dot(z, direction), direction)
+		along[n] = kernel.Dot(z, g.Direction)
+		floats.AddScaledTo(across, z, -along[n], g.Direction)
 		covariance.SymRankOne(covariance, weights[n], mat.NewVecDense(inputs, across))
 	}
 	var eigen mat.EigenSym
-	if inputs == 1 || !eigen.Factorize(covariance, true) {
-		return law
+	if !eigen.Factorize(covariance, true) {
+		return
 	}
 	var vectors mat.Dense
 	eigen.VectorsTo(&vectors)
+	// The least of the variances is that along the direction, which is 0.
 	variances, left, rest := eigen.Values(nil), inputs-1, covariance.Trace()
-	chance := margin * math.Pow(1+math.Sqrt(float64(inputs)/worth), 2)
-	for ; left > 0 && len(law.Axes) <= mostAxes && variances[left] > chance; left-- {
-		if left > 1 && variances[left] < chance*(rest-variances[left])/float64(left-1) {
+	law := proposal.Gaussian{Mean: mean, Spread: 1}
+	// The heaviest failure alone gives its own direction a variance of its weight times the number of inputs.
+	chance := math.Sqrt(float64(inputs) * slices.Max(weights))
+	for most := margin * (1 + chance) * (1 + chance); left > 0 && len(law.Axes) < mostAxes; left-- {
+		if variances[left] < most || left > 1 && variances[left] < most*(rest-variances[left])/float64(left-1) {
 			break
 		}
 		axis := proposal.Axis{Direction: mat.Col(nil, left, &vectors), Spread: math.Sqrt(margin * variances[left])}
@@ -258,7 +266,22 @@ func fitSpreads(mean, direction []float64, points [][]float64, weights []float64
 		excess *= max(0, 1-caution*2/(float64(left)*worth)/(excess*excess))
 		law.Spread = math.Sqrt(max(1+excess, leastVariance))
 	}
-	return law
+	core, least := law, narrowest
+	for _, c := range v.corrections {
+		least = min(math.Hypot(least, 2*c.miss/v.Scale), 1)
+	}
+	narrowed := func(direction []float64, variance float64) proposal.Axis {
+		return proposal.Axis{Direction: direction, Spread: min(max(margin*math.Sqrt(variance), least), 1)}
+	}
+	_, variance := meanAndVariance(along, weights)
+	core.Axes = append(slices.Clone(law.Axes), narrowed(g.Direction, variance))
+	for i := 1; i <= left && chance < 1 && variances[i] < (1-chance)*(1-chance)/margin/margin; i++ {
+		core.Axes = append(core.Axes, narrowed(mat.Col(nil, i, &vectors), variances[i]))
+	}
+	law.Axes = append(law.Axes, proposal.Axis{Direction: g.Direction, Spread: 1})
+	if g.Law.Gaussian, g.Core = law, nil; worth >= fewest {
+		g.Core = &core
+	}
 }
 
 // locate finds the design point on a region's direction. It regresses the distance along that on the value, near the

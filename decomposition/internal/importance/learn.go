@@ -65,6 +65,16 @@ func (r *Run) step() {
 	}
 	for _, v := range views {
 		v.advance()
+		trace("%s base=%d n=%d t=%.3g scale=%.3g misses=%d wide=%.2f/%.2f P=%.3g", v.Stage, r.Base, len(v.values), v.Threshold, v.Scale, v.Misses, v.Wide.Share, v.Wide.Spread, v.Probability)
+		for _, c := range v.corrections {
+			trace("   corr %+v miss=%.3g move=%.3g", c.features, c.miss/v.Scale, c.move/v.Scale)
+		}
+		for _, s := range v.Searches {
+			trace("   search %d |%.2f| %.2f", s.Steps, floats.Norm(s.Centre, 2), s.Centre[:min(3, r.Inputs)])
+		}
+		for _, g := range v.Regions {
+			trace("   region d=%.2f noise=%.2f share=%.2g spread=%.2f axes=%d diag=%.3f %.2f", g.Distance, g.Noise, g.Law.Share, g.Law.Spread, len(g.Law.Axes), total(g.Direction)/math.Sqrt(float64(r.Inputs)), g.Direction[:min(3, r.Inputs)])
+		}
 	}
 	busy := func(e *event) bool { return e.Stage != learnt && e.Stage != notFound }
 	if !r.ended() && !slices.ContainsFunc(r.Events, busy) {
@@ -81,12 +91,14 @@ func (r *Run) explore() {
 			r.Events = append(r.Events, &event{Aim: a})
 		}
 	}
-	for i, count := range []int{60, 100, 240} {
-		r.draw(r.scouts(), proposal.Gaussian{Spread: float64(1 + i)}, count)
-	}
-	for i, count := range [comparedLevels]int{96, 12} {
-		if level := r.Base + 1 + i; level <= r.Finest {
-			r.draw(comparisons(level), proposal.Gaussian{Spread: wideSpread}, count)
+	// These are the samples of each spread from 1 up, on the base level and on the pairs after it.
+	for step, counts := range [1 + comparedLevels][wideSpread]int{{60, 100, 240}, {8, 12, 84}, {2, 2, 8}} {
+		k := comparisons(r.Base + step)
+		if step == 0 {
+			k = r.scouts()
+		}
+		for i := 0; i < len(counts) && k.Level <= r.Finest; i++ {
+			r.draw(k, proposal.Gaussian{Spread: float64(1 + i)}, counts[i])
 		}
 	}
 }
@@ -204,13 +216,13 @@ func (v *view) misled() (level int) {
 }
 
 func (v *view) advance() {
-	const common = 0.1 // of the plain samples; such an event needs no other law
+	const common = 0.1 // of the plain samples; such an event needs no search
 	switch {
 	case len(v.wide) == 0:
 		v.Stage = notFound
 	case v.Stage == exploring && v.Aim.Tail == 0 && float64(len(v.failing(v.plain))) > common*float64(len(v.plain)):
-		v.Stage, v.Wide = learnt, proposal.Component{Gaussian: proposal.Original(), Share: 1}
-		v.Probability = float64(len(v.failing(v.plain))) / float64(len(v.plain))
+		v.Stage, v.Wide = fitting, proposal.Component{Gaussian: proposal.Original(), Share: 1}
+		v.sample(true)
 	case v.Stage == fitting:
 		v.fit()
 	default:
@@ -229,8 +241,11 @@ func (r *Run) freeze() {
 	found := slices.DeleteFunc(slices.Clone(r.Events), func(e *event) bool { return e.Stage != learnt })
 	r.Mixture, r.Negligible = proposal.Mixture{{Gaussian: proposal.Original(), Share: defensiveShare}}, 1
 	for _, e := range found {
-		for _, c := range e.mixture() {
-			c.Share *= (1 - defensiveShare) / float64(len(found))
+		for k, c := range e.mixture() {
+			if c.Share *= (1 - defensiveShare) / float64(len(found)); k < len(e.Regions) && e.Regions[k].Core != nil {
+				c.Share /= 2
+				r.Mixture = append(r.Mixture, proposal.Component{Gaussian: *e.Regions[k].Core, Share: c.Share})
+			}
 			r.Mixture = append(r.Mixture, c)
 		}
 		r.Negligible = min(r.Negligible, negligible*e.Probability)

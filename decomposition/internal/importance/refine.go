@@ -56,8 +56,9 @@ func (r *Run) bandOf(v *evidence, g edge, step int, beyond bool) band {
 	}
 	// A solver's own random numbers differ between the solves of two terms, which only refined samples show.
 	misses, weights := v.missesOf(g, step)
+	sum := total(weights)
 	for n, miss := range misses {
-		seen += weights[n] * miss * miss / total(weights)
+		seen += weights[n] * miss * miss / sum
 	}
 	if b.width = max(widthInMisses*math.Sqrt(max(expected, seen)), leastWidth*g.fold); v.Aim.Tail > 0 {
 		b.width = max(b.width, leastOfQuantile*g.fold)

@@ -77,6 +77,15 @@ func meanAndVariance(x, weights []float64) (mean, variance float64) {
 	return mean, variance * count / (count - 1)
 }
 
+// kurtosis is 0 for a constant.
+func kurtosis(x, weights []float64) (sum float64) {
+	mean, variance := meanAndVariance(x, weights)
+	for n := 0; n < len(x) && variance > 0; n++ {
+		sum += weights[n] * math.Pow((x[n]-mean)*(x[n]-mean)/variance, 2)
+	}
+	return sum / total(weights)
+}
+
 // normalScores replaces values by the normal quantiles of their ranks. Ties share one.
 func normalScores(values []float64) []float64 {
 	sorted, scores := slices.Sorted(slices.Values(values)), make([]float64, len(values))

@@ -133,10 +133,13 @@ func (v *view) stepOn(s *search) bool {
 	part, off := s.damping(across), floats.Norm(across, 2)
 	arrived := math.Abs(found.Distance-here) < settled && part*off < settled/2+math.Sqrt(min(found.Noise, 1))
 	next := floats.AddScaledTo(make([]float64, len(across)), scaled(found.Distance, g.direction), 1-part, across)
+	if corner := cut(s.Centre, found); v.Aim.Tail == 0 && s.Steps > 1 && corner != nil {
+		next = corner
+	}
 	s.Before, s.Across, s.Centre = s.Centre, across, next
 	// The limit is wider than any one score's, since a design point may share its distance among many inputs.
-	switch tooFar := found.Distance > 1.25*farthest; {
-	case !tooFar && (arrived || s.Steps >= mostSteps && slices.Max(values) > v.Threshold):
+	switch tooFar := floats.Norm(next, 2) > 1.25*farthest; {
+	case !tooFar && (arrived || s.Steps >= mostSteps && found.Distance-here < longestStep):
 		if v.Aim.Tail == 0 {
 			found.Distance = floats.Norm(next, 2)
 		}
@@ -148,6 +151,19 @@ func (v *view) stepOn(s *search) bool {
 		v.Misses++
 	}
 	return false
+}
+
+// cut serves a centre that has fallen short of the region, since that has a corner or curves away. It returns the nearest
+// point to the origin that lies beyond both the centre and the half-space found there, as by Kelley (1960), or nil.
+func cut(centre []float64, found region) []float64 {
+	const short, opposite = 0.3, 0.98
+	reach := floats.Norm(centre, 2)
+	cosine := kernel.Dot(centre, found.Direction) / reach
+	if found.Distance < cosine*reach+short || cosine*found.Distance >= reach || math.Abs(cosine) > opposite {
+		return nil
+	}
+	own, other := (reach-cosine*found.Distance)/(1-cosine*cosine), (found.Distance-cosine*reach)/(1-cosine*cosine)
+	return floats.AddScaledTo(make([]float64, len(centre)), scaled(own/reach, centre), other, found.Direction)
 }
 
 // damping is the part of its way across the gradient that a step takes. The whole of it overshoots where the boundary

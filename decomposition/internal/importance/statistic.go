@@ -81,6 +81,12 @@ func (s statistic) Estimate(e estimators.Evidence) estimators.Result {
 		// The bias follows from the levels' own differences. Those of the values show it without any pair that
 		// straddles the threshold, and even where a level never fails.
 		if l.atom {
+			// Few pairs differ at all, and the next may be the first. They get rarer by half on each level, at most.
+			if below := part.Contributions[i]; i > 0 {
+				c.Expected = max(c.Expected, max(below.Expected, below.Difference.Variance)/2)
+			}
+			c.Expected = max(c.Expected, math.Pow(weight*l.influence(l.threshold+l.fold), 2)/float64(c.N))
+			c.Hits = max(c.Hits, 1/float64(c.N))
 			c.Difference.Mean = l.contribution(t.weights, t.fine, t.uncorrected).Difference.Mean
 		} else {
 			move := moves[i]
@@ -90,6 +96,12 @@ func (s statistic) Estimate(e estimators.Evidence) estimators.Result {
 			c.Difference.Mean = c.Moved.Mean
 		}
 		part.Contributions = append(part.Contributions, c)
+	}
+	for i, c := range part.Contributions {
+		trace("  l%d N=%d mean=%.3g V=%.3g exp=%.3g kurt=%.0f", i, c.N, c.Difference.Mean/l.probability, c.Difference.Variance/l.probability/l.probability, c.Expected/l.probability/l.probability, c.Kurtosis)
+		if i > 0 {
+			trace("       corr %+v miss=%.3g", l.corrections[i-1].features, l.corrections[i-1].miss/l.Scale)
+		}
 	}
 	result := estimators.Result{}
 	switch a, _ := aimOf(s.goal); {
@@ -129,10 +141,7 @@ func (l linearised) contribution(weights, fine, coarse []float64) estimators.Con
 	}
 	mean, variance := meanAndVariance(effects, ones(len(effects)))
 	c := estimators.Contribution{N: int64(len(effects)), Difference: estimators.Component{Mean: mean, Variance: variance}}
-	for n := 0; n < len(effects) && variance > 0; n++ {
-		c.Kurtosis += math.Pow((effects[n]-mean)*(effects[n]-mean)/variance, 2) / float64(len(effects))
-	}
-	c.Fine = c.Difference
+	c.Fine, c.Kurtosis = c.Difference, kurtosis(effects, ones(len(effects)))
 	return c
 }
 
@@ -177,8 +186,9 @@ func (l linearised) moves(typical float64) (moves []estimators.Component) {
 func (l linearised) factorAtEdge(r *Run, step int) (factor float64) {
 	chosen, b := r.choose(step, r.evidenceOf), r.bandOf(l.evidence, l.edge, step, l.beyond)
 	misses, nearness := l.missesOf(l.edge, step)
+	sum := total(nearness)
 	for n, miss := range misses {
-		factor += nearness[n] * chosen.mean / max(b.at(-miss), chosen.least) / total(nearness)
+		factor += nearness[n] * chosen.mean / max(b.at(-miss), chosen.least) / sum
 	}
 	return factor
 }
@@ -189,12 +199,13 @@ func (l linearised) expect(c *estimators.Contribution, t weightedTerm, typical, 
 	// Past widest folds the weights no longer grow exponentially. Of a tail, about tailHits count.
 	const widest, tailHits = 2, 0.3
 	weights := l.relevance(t, typical)
+	floats.Scale(1/total(weights), weights)
 	var size, square float64
 	for n, value := range t.fine {
 		// On one side of the threshold the squared weights rise as exp(2x / fold), and on the other they fall.
 		x := math.Abs(value-t.coarse[n]) / l.fold
-		size += weights[n] * math.Sinh(2*min(x, widest)) / 2 / total(weights)
-		square += weights[n] * x * x / total(weights)
+		size += weights[n] * math.Sinh(2*min(x, widest)) / 2
+		square += weights[n] * x * x
 	}
 	step := l.influence(l.threshold + l.fold)
 	if l.beyond {
@@ -223,8 +234,11 @@ func (m edgeMean) Estimate(e estimators.Evidence) estimators.Result {
 	level := estimators.Component{Mean: l.Aim.Sign * l.threshold, Variance: l.Scale * l.Scale}
 	c := estimators.Contribution{N: int64(len(l.base.fine)), Fine: level, Difference: level, Kurtosis: normalKurtosis}
 	part := estimators.Estimate{Value: math.Ldexp(level.Mean, l.Exponent), Contributions: []estimators.Contribution{c}}
-	for i, move := range l.moves(l.typicalWeight(l.edge))[:len(e.Counted)-1] {
-		c.N, c.Coarse, c.Difference = int64(len(l.terms[i+1].fine)), level, move
+	typical := l.typicalWeight(l.edge)
+	for i, move := range l.moves(typical)[:len(e.Counted)-1] {
+		t := l.terms[i+1]
+		c.N, c.Coarse, c.Difference = int64(len(t.fine)), level, move
+		c.Kurtosis = kurtosis(t.differences, l.relevance(t, typical))
 		c.Difference.Mean *= l.Aim.Sign
 		part.Contributions = append(part.Contributions, c)
 	}
