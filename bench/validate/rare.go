@@ -78,7 +78,9 @@ func awkwardEvents() {
 	rareHeader()
 	for _, p := range slices.Concat(raretest.Awkward(), raretest.Tails()) {
 		rareProblem(p, raretest.One(), 0)
-		rareProblem(p, raretest.SecondOrder("four", 4, 0.3), 0)
+		if p.Name != "indicator" { // whose levels need a margin
+			rareProblem(p, raretest.SecondOrder("four", 4, 0.3), 0)
+		}
 	}
 	for _, m := range raretest.Misleading() {
 		for _, p := range raretest.Classic()[1:3] {

@@ -105,10 +105,19 @@ func (c *correction) predict(coarse float64, z []float64) float64 {
 	if c.coefficients == nil {
 		return 0
 	}
-	return c.within(kernel.Dot(c.coefficients, c.describe(coarse, z)))
+	return c.within(kernel.Dot(c.coefficients, c.describe(coarse, z)), z)
 }
 
-func (c *correction) within(difference float64) float64 { return min(max(difference, c.low), c.high) }
+// within keeps a prediction to what the pairs bear out. Well outside the regions a sample weighs so much that a false
+// failure would ruin the estimate, so it gets no more than the mean difference there.
+func (c *correction) within(difference float64, z []float64) float64 {
+	const outside = -1
+	if e := c.event; difference > c.move && e.Stage == learnt && len(e.Regions) > 0 &&
+		e.Regions[e.nearest(z)].depth(z, e.Threshold) < outside {
+		return c.move
+	}
+	return min(max(difference, c.low), c.high)
+}
 
 // newCorrection takes the candidate whose fit predicts best the pairs that it leaves out, one at a time.
 func newCorrection(e *event, under *correction, pairs []pair) *correction {
@@ -139,15 +148,15 @@ func newCorrection(e *event, under *correction, pairs []pair) *correction {
 		return best
 	}
 	low, high := slices.Min(differences), slices.Max(differences)
+	move, _ := meanAndVariance(differences, weights)
 	for i, f := range candidates(len(pairs[0].z), len(e.Regions)) {
 		c := &correction{features: f, event: e, under: under, pairs: pairs, centre: percentile(coarse, 0.5)}
-		c.low, c.high = low-(high-low)/2, high+(high-low)/2
+		c.low, c.high, c.move = low-(high-low)/2, high+(high-low)/2, move
 		freedom := c.fit(differences, weights)
 		if c.coefficients != nil && (i == 0 || c.miss < gain*best.miss && pairsEach*freedom <= float64(len(fitted))) {
 			best = c
 		}
 	}
-	best.move, _ = meanAndVariance(differences, weights)
 	for _, p := range pairs[len(best.missed):] {
 		best.missed = append(best.missed, p.fine-p.coarse-best.predict(p.coarse, p.z))
 	}
@@ -171,7 +180,7 @@ func (c *correction) fit(differences, weights []float64) (freedom float64) {
 	}
 	c.coefficients, c.missed = r.fit(differences)
 	for n, leverage := range r.leverages() {
-		c.missed[n] = differences[n] - c.within(differences[n]-c.missed[n]/(1-min(leverage, mostLeverage)))
+		c.missed[n] = differences[n] - c.within(differences[n]-c.missed[n]/(1-min(leverage, mostLeverage)), c.pairs[n].z)
 		c.miss, freedom = c.miss+weights[n]*c.missed[n]*c.missed[n], freedom+leverage
 	}
 	c.miss = math.Sqrt(c.miss / float64(len(weights)))

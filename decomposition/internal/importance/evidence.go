@@ -95,14 +95,20 @@ func (v *evidence) edgeOf(a aim) edge {
 	if outer > inner && more > less {
 		g.fold = (outer - inner) / math.Log(more/less)
 	}
+	// A coarse level may be flat where the finer ones are not, so the next one speaks if there is any.
 	const enough, repeats = 200, 4
 	var outputs []float64
-	for n := 0; n < len(v.base.fine) && len(outputs) < enough; n++ {
+	for n := 0; v.corrections == nil && n < len(v.base.fine) && len(outputs) < enough; n++ {
 		if v.base.fine[n] >= g.threshold {
-			outputs = append(outputs, v.base.Fine[a.Output][n])
+			outputs = append(outputs, v.base.fine[n])
 		}
 	}
-	g.atom = len(outputs) >= repeats*len(slices.Compact(slices.Sorted(slices.Values(outputs))))
+	for n := 0; v.corrections != nil && n < len(v.corrections[0].pairs) && len(outputs) < enough; n++ {
+		if p := v.corrections[0].pairs[n]; p.fine >= g.threshold {
+			outputs = append(outputs, p.fine)
+		}
+	}
+	g.atom = len(outputs) > 0 && len(outputs) >= repeats*len(slices.Compact(slices.Sorted(slices.Values(outputs))))
 	return g
 }
 

@@ -268,7 +268,9 @@ func (v *view) fitSpreads(g *region, mean []float64, points [][]float64, weights
 	}
 	core, least := law, narrowest
 	for _, c := range v.corrections {
-		least = min(math.Hypot(least, 2*c.miss/v.Scale), 1)
+		if least = min(math.Hypot(least, 2*c.miss/v.Scale), 1); c.coefficients == nil && c.miss > 0 {
+			least = 1
+		}
 	}
 	narrowed := func(direction []float64, variance float64) proposal.Axis {
 		return proposal.Axis{Direction: direction, Spread: min(max(margin*math.Sqrt(variance), least), 1)}

@@ -27,6 +27,7 @@ func (b band) at(x float64) float64 {
 	const reach = 1.5
 	p := math.Exp(-x * x / (2 * b.width * b.width))
 	switch {
+	case b.atom: // its value does not say how near it is
 	case !b.beyond || x <= 0:
 		return p
 	case b.thins:

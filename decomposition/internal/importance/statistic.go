@@ -104,6 +104,11 @@ func (s statistic) Estimate(e estimators.Evidence) estimators.Result {
 		}
 	}
 	result := estimators.Result{}
+	if l.atom && s.run.Base < s.run.Finest {
+		result.Notes = []estimators.Note{{Code: "output_without_margin", Message: "The output has so few values in " +
+			"its tail that none says how near a sample is to failing, so the coarse levels save little. Return the " +
+			"margin itself, such as a stress over its limit."}}
+	}
 	switch a, _ := aimOf(s.goal); {
 	case a.Tail == 0:
 		part.Value = min(max(sum, 0), 1)
@@ -177,6 +182,17 @@ func (l linearised) moves(typical float64) (moves []estimators.Component) {
 		}
 		below = estimators.Component{Mean: mean, Variance: max(variance, rounding*mean*mean)}
 		moves = append(moves, estimators.Component{Mean: mean, Variance: below.Variance * float64(len(weights))})
+	}
+	// A level that is off by so much is far from the asymptote, and its difference would pass for fast convergence. So it
+	// counts as no more than second order gives, and as just that where its mean is lost in its scatter.
+	const farOff, secondOrder = 0.5, 4
+	for i := len(moves) - 2; i >= 0; i-- {
+		t, next := l.terms[i+1], moves[i+1]
+		mean, variance := meanAndVariance(t.differences, l.relevance(t, typical))
+		if math.Sqrt(mean*mean+variance) > farOff*l.Scale &&
+			(math.Abs(moves[i].Mean) > secondOrder*math.Abs(next.Mean) || mean*mean < variance) {
+			moves[i] = estimators.Component{Mean: secondOrder * next.Mean, Variance: secondOrder * secondOrder * next.Variance}
+		}
 	}
 	return moves
 }
