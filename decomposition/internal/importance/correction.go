@@ -55,15 +55,15 @@ type correction struct {
 	event        *event
 	under        *correction
 	coefficients []float64
-	// centre is a typical coarse value. A prediction stays between low and high, about the range of the pairs.
-	centre, low, high float64
+	// centre is a typical coarse value. span is that of all the pairs, and spans those of each region once all are known.
+	centre float64
+	span
+	spans []span
 	// pairs are the learning ones and then those that estimate. missed holds what the fit to the other pairs leaves of
 	// each one's difference, and miss is its root mean square near the threshold.
 	pairs  []pair
 	missed []float64
 	miss   float64
-	// move is the mean difference there.
-	move float64
 	// row holds a sample's features, of which the first are free of the penalty.
 	row  []float64
 	free int
@@ -108,53 +108,89 @@ func (c *correction) predict(coarse float64, z []float64) float64 {
 	return c.within(kernel.Dot(c.coefficients, c.describe(coarse, z)), z)
 }
 
-// within keeps a prediction to what the pairs bear out. Well outside the regions a sample weighs so much that a false
-// failure would ruin the estimate, so it gets no more than the mean difference there.
+// within keeps a prediction to what the pairs bear out. Outside the regions a sample weighs so much that a false failure
+// would ruin the estimate, so it gets no more than the mean difference there.
 func (c *correction) within(difference float64, z []float64) float64 {
-	const outside = -1
-	if e := c.event; difference > c.move && e.Stage == learnt && len(e.Regions) > 0 &&
-		e.Regions[e.nearest(z)].depth(z, e.Threshold) < outside {
-		return c.move
+	const outside = -0.5
+	s, e := c.span, c.event
+	if c.spans != nil {
+		k := e.nearest(z)
+		if s = c.spans[k]; e.Regions[k].depth(z, e.Threshold) < outside {
+			return max(min(difference, s.move), c.low)
+		}
 	}
-	return min(max(difference, c.low), c.high)
+	return min(max(difference, s.low), s.high)
+}
+
+// span describes some differences: move is their mean, and low and high lie a little beyond their range.
+type span struct{ low, move, high float64 }
+
+func spanOf(differences, weights []float64) span {
+	low, high := slices.Min(differences), slices.Max(differences)
+	move, _ := meanAndVariance(differences, weights)
+	return span{low - (high-low)/2, move, high + (high-low)/2}
+}
+
+// weigh gives each pair its part in a fit, about 1 on average. An error counts by how far it moves the boundary.
+func (e *event) weigh(pairs []pair) (weights []float64) {
+	const wideWeight, mostRatio = 0.05, 5
+	for _, p := range pairs {
+		weight := 1 / (1 + math.Pow((p.fine-e.Threshold)/e.Scale/2, 2))
+		if p.wide && !pairs[len(pairs)-1].wide {
+			weight *= wideWeight
+		}
+		if len(e.Regions) > 1 {
+			weight *= math.Pow(min(max(e.Scale/e.Regions[e.nearest(p.z)].Slope, 1.0/mostRatio), mostRatio), 2)
+		}
+		weights = append(weights, weight)
+	}
+	floats.Scale(float64(len(weights))/total(weights), weights)
+	return weights
+}
+
+// spansOf describes the pairs that fail in each region, or nearly do. A region with few has the span of all.
+func (e *event) spansOf(pairs []pair, differences, weights []float64, all span) (spans []span) {
+	const near, fewest = -2, 3
+	rows := make([][]int, len(e.Regions))
+	for n := 0; n < len(pairs) && len(e.Regions) > 0; n++ {
+		if k := e.nearest(pairs[n].z); e.Regions[k].depth(pairs[n].z, e.Threshold) > near {
+			rows[k] = append(rows[k], n)
+		}
+	}
+	for _, own := range rows {
+		if spans = append(spans, all); len(own) >= fewest {
+			spans[len(spans)-1] = spanOf(pick(differences, own), pick(weights, own))
+		}
+	}
+	return spans
 }
 
 // newCorrection takes the candidate whose fit predicts best the pairs that it leaves out, one at a time.
 func newCorrection(e *event, under *correction, pairs []pair) *correction {
 	// More pairs than mostPairs add little. A fit has a degree of freedom for every pairsEach at most, and must beat a
 	// simpler one by some gain.
-	const mostPairs, pairsEach, gain, wideWeight = 600, 3, 0.9, 0.05
-	best := &correction{event: e, pairs: pairs, miss: math.Inf(1)}
-	fitted := pairs[:min(len(pairs), mostPairs)]
-	var differences, weights, coarse []float64
+	const mostPairs, pairsEach, gain = 600, 3, 0.9
+	best, fitted := &correction{event: e, pairs: pairs}, pairs[:min(len(pairs), mostPairs)]
+	var differences, coarse []float64
 	for _, p := range fitted {
-		weight := 1 / (1 + math.Pow((p.fine-e.Threshold)/e.Scale/2, 2))
-		if p.wide && !fitted[len(fitted)-1].wide {
-			weight *= wideWeight
-		}
-		differences, weights = append(differences, p.fine-p.coarse), append(weights, weight)
-		coarse = append(coarse, p.coarse)
+		differences, coarse = append(differences, p.fine-p.coarse), append(coarse, p.coarse)
 	}
-	for n, sum := 0, total(weights); n < len(weights); n++ {
-		weights[n] *= float64(len(weights)) / sum
-	}
+	best.miss = floats.Norm(differences, 2) / math.Sqrt(max(float64(len(fitted)), 1))
 	// An output with few values mostly agrees between the levels, and a fit would only blur it.
-	if differing := floats.Count(func(d float64) bool { return d != 0 }, differences); 2*differing <= len(differences) ||
-		len(pairs) < 2 {
-		for _, p := range pairs {
-			best.missed = append(best.missed, p.fine-p.coarse)
+	differing := floats.Count(func(d float64) bool { return d != 0 }, differences)
+	if 2*differing > len(fitted) && len(fitted) > 1 {
+		weights := e.weigh(fitted)
+		blank := correction{event: e, under: under, pairs: pairs, centre: percentile(coarse, 0.5)}
+		if blank.span = spanOf(differences, weights); e.Stage == learnt {
+			blank.spans = e.spansOf(fitted, differences, weights, blank.span)
 		}
-		best.miss = floats.Norm(differences, 2) / math.Sqrt(max(float64(len(differences)), 1))
-		return best
-	}
-	low, high := slices.Min(differences), slices.Max(differences)
-	move, _ := meanAndVariance(differences, weights)
-	for i, f := range candidates(len(pairs[0].z), len(e.Regions)) {
-		c := &correction{features: f, event: e, under: under, pairs: pairs, centre: percentile(coarse, 0.5)}
-		c.low, c.high, c.move = low-(high-low)/2, high+(high-low)/2, move
-		freedom := c.fit(differences, weights)
-		if c.coefficients != nil && (i == 0 || c.miss < gain*best.miss && pairsEach*freedom <= float64(len(fitted))) {
-			best = c
+		for i, f := range candidates(len(pairs[0].z), len(e.Regions)) {
+			c := blank
+			c.features = f
+			freedom := c.fit(differences, weights)
+			if c.coefficients != nil && (i == 0 || c.miss < gain*best.miss && pairsEach*freedom <= float64(len(fitted))) {
+				best = &c
+			}
 		}
 	}
 	for _, p := range pairs[len(best.missed):] {

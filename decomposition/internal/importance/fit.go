@@ -18,7 +18,7 @@ import (
 const (
 	mostFits = 6
 	// leastShare and leastWideShare keep a component that the samples so far have made too little of.
-	leastShare, leastWideShare = 0.02, 0.04
+	leastShare, leastWideShare = 0.08, 0.04
 	// Weights have a finite variance only where a component keeps more than half of the original law's.
 	leastVariance = 0.7
 	// A mean that moves less than steady has settled.
@@ -62,10 +62,10 @@ func (v *view) share() {
 		for _, law := range laws {
 			sum += law.Share
 		}
-		for _, law := range laws {
-			law.Share = max(law.Share/sum, leastShare*min(1, 8/float64(len(laws))))
+		for _, law := range laws[1:] {
+			law.Share = max(law.Share/sum, leastShare*min(1, 4/float64(len(laws))))
 		}
-		v.Wide.Share = max(v.Wide.Share, leastWideShare)
+		v.Wide.Share = max(v.Wide.Share/sum, leastWideShare)
 	}
 	var sum float64
 	for _, law := range laws {
