@@ -325,10 +325,6 @@ func (s *twoStudies) describe(whole, tails, plain *Assessment) {
 		if importance.Serves(s.Goals[0]) && s.run.Has(s.Goals[0]) && s.run.Base == 0 {
 			whole.Rungs = tails.Rungs
 		}
-		for _, t := range tails.Terms {
-			t.Term = s.run.Term(t.Level)
-			whole.Terms = append(whole.Terms, t)
-		}
 	}
 	if s.hasPlain {
 		whole.Diagnostics = diagnostic.Merge(whole.Diagnostics, plain.Diagnostics)

@@ -138,11 +138,7 @@ func (e *Estimate) addPoint(x float64, f Figure) {
 // those of the last finished iteration.
 func (r *Result) Count(terms []*Term, cost func(decomposition.Term) float64) {
 	r.Work = 0
-	lists := [][]Level{r.Levels, r.BiasLevels}
-	if r.Importance != nil {
-		lists = append(lists, r.Importance.Learning, r.Importance.Levels)
-	}
-	for _, list := range lists {
+	for _, list := range AllLevels(r) {
 		for i := range list {
 			list[i].Samples, list[i].Failed, list[i].Planned = 0, 0, 0
 		}

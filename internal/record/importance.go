@@ -15,6 +15,23 @@ type Importance struct {
 	Levels   []Level `json:"levels"`
 }
 
+// AllLevels lists the rows of all a result's terms: its levels, those for the bias, and under importance sampling those that
+// learn and those that are weighted.
+func AllLevels(r *Result) [][]Level {
+	if r.Importance == nil {
+		return [][]Level{r.Levels, r.BiasLevels}
+	}
+	return [][]Level{r.Levels, r.BiasLevels, r.Importance.Learning, r.Importance.Levels}
+}
+
+// CloneLevels lets a copy of a result keep its counts while the original goes on.
+func CloneLevels(r *Result) {
+	r.Levels, r.BiasLevels = slices.Clone(r.Levels), slices.Clone(r.BiasLevels)
+	if r.Importance != nil {
+		r.Importance = &Importance{slices.Clone(r.Importance.Learning), slices.Clone(r.Importance.Levels)}
+	}
+}
+
 // Region is one way in which an output reaches a tail.
 type Region struct {
 	// Share is its part of the tail's probability.

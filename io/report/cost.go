@@ -10,7 +10,9 @@ import (
 
 func fillCost(s *section, r *run) {
 	if len(r.Result.Levels)+len(r.Result.BiasLevels) > 1 && r.Result.Work != 0 && byLevelAlone(&r.Result) {
-		plotSamples(s, &r.Result)
+		if r.Result.Importance == nil {
+			plotSamples(s, &r.Result)
+		}
 		plotShares(s, &r.Result)
 	}
 	plotSaving(s, &r.Result)
@@ -40,7 +42,7 @@ func plotSamples(s *section, result *record.Result) {
 
 func plotShares(s *section, result *record.Result) {
 	var shares []chart.Point
-	for _, l := range slices.Concat(result.Levels, result.BiasLevels) {
+	for _, l := range slices.Concat(record.AllLevels(result)...) {
 		for len(shares) <= l.Level {
 			shares = append(shares, chart.At(float64(len(shares)), 0))
 		}

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/report/internal/chart"
 )
 
@@ -23,12 +24,13 @@ type inputSplit struct {
 func fillFailures(s *section, r *run) {
 	var failed int64
 	counts := newGrid("Level", "Failed", "Attempted", "Share")
-	for _, l := range slices.Concat(r.Result.Levels, r.Result.BiasLevels) {
-		failed += l.Failed
-		if l.Failed > 0 {
-			attempted := l.Failed + l.Samples
-			counts.add(capitalised(l.Kind())+" "+l.Name(), thousands(l.Failed), thousands(attempted),
-				percent(float64(l.Failed)/float64(attempted)))
+	for k, levels := range record.AllLevels(&r.Result) {
+		for _, l := range levels {
+			if failed += l.Failed; l.Failed > 0 {
+				attempted, name := l.Failed+l.Samples, []string{"", "", "learning ", "weighted "}[k]+l.Kind()+" "+l.Name()
+				counts.add(capitalised(name), thousands(l.Failed), thousands(attempted),
+					percent(float64(l.Failed)/float64(attempted)))
+			}
 		}
 	}
 	if failed == 0 {
@@ -36,6 +38,10 @@ func fillFailures(s *section, r *run) {
 	}
 	s.say("Failed samples were left out, " + thousands(failed) + " in all. If they gather in one region of the " +
 		"inputs, the estimates miss that region and are biased by more than their errors show.")
+	if r.Result.Importance != nil {
+		s.say("Importance sampling also tries inputs far from any likely ones. Its failures there do no harm, unless a " +
+			"diagnostic says so.")
+	}
 	splits := splitInputs(r)
 	if len(splits) > 1 {
 		x, y := splits[0], splits[1]

@@ -36,6 +36,9 @@ func fillLevels(s *section, r *run) {
 		plotCost(s, result)
 	}
 	plotGains(s, result)
+	if result.Importance != nil {
+		s.say("The table is of the plain samples, which follow the inputs' own distributions.")
+	}
 	s.say("In the table, Q is " + output + " and dQ is " + differenceName(result.Levels) + levelsInNorm(result) + ".")
 	s.tabulate(levelGrid(capitalised(result.Levels[0].Kind()), result.Levels).named())
 	s.tabulate(levelGrid("Bias level", result.BiasLevels).named())

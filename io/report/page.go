@@ -23,6 +23,7 @@ var sections = []struct {
 	{"designs", "Designs", fillDesigns},
 	{"estimates", "Estimates", fillEstimates},
 	{"diagnostics", "Diagnostics", fillDiagnostics},
+	{"tails", "Rare events", fillTails},
 	{"fields", "Fields", fillFields},
 	{"moments", "Spread and shape", fillMoments},
 	{"distribution", "Distribution", fillDistribution},

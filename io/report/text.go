@@ -110,6 +110,7 @@ func writeEstimates(w io.Writer, result *record.Result) {
 	if slices.ContainsFunc(result.Estimates, func(e record.Estimate) bool { return e.X != nil && e.Norm == "max" }) {
 		fmt.Fprint(w, "In the max norm, a curve's intervals are a simultaneous band: they all hold at once.\n\n")
 	}
+	writeRegions(w, result.Estimates)
 	if gains := controlGains(result.Estimates); gains != "" {
 		fmt.Fprintf(w, "%s\n\n", Printable(gains))
 	}
@@ -139,7 +140,12 @@ func writeHierarchy(w io.Writer, result *record.Result) {
 		groupGrid(result.Levels).write(w)
 		return
 	}
-	writeLevels(w, "Levels", result, result.Levels)
+	if result.Importance != nil {
+		writeImportance(w, result)
+		writeLevels(w, "Plain samples", result, result.Levels)
+	} else {
+		writeLevels(w, "Levels", result, result.Levels)
+	}
 	writeLevels(w, "Levels sampled for the bias", result, result.BiasLevels)
 	if result.Iterations == 0 && !result.Ended() {
 		return
@@ -210,7 +216,7 @@ func writeDiagnostics(w io.Writer, diagnostics []decomposition.Diagnostic) {
 // ProgressLine says in a line how far a run has come.
 func ProgressLine(result *record.Result, progress record.Progress) string {
 	var samples int64
-	for _, l := range slices.Concat(result.Levels, result.BiasLevels) {
+	for _, l := range slices.Concat(record.AllLevels(result)...) {
 		samples += l.Samples
 	}
 	figure := fmt.Sprintf("%.4g samples", float64(samples))

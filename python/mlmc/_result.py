@@ -130,14 +130,16 @@ class Result:
         """Returns the archived samples of a level, or of all: input_*, fine_* and coarse_*.
 
         A multi-index or multi-fidelity run has a row for each solve, and its levels are named as in "2-0-1".
+        Under importance sampling each row has a role and a weight.
         """
         table = self._export("samples")
         if level is None:
             return table.copy()
         rows = self.summary["levels"] + self.summary.get("bias_levels", [])
+        rows = rows + self.summary.get("importance", {}).get("levels", [])
         names = ["-".join(map(str, row.get("index") or row.get("group") or [row["level"]])) for row in rows]
         if str(level) not in names:
-            raise RefusedError(f"the run has no level {level}; it has {', '.join(names) or 'none yet'}")
+            raise RefusedError(f"the run has no level {level}; it has {', '.join(dict.fromkeys(names)) or 'none yet'}")
         if "term" in table:
             return table[table["term"].str.replace(r"^\D*", "", regex=True) == str(level)].reset_index(drop=True)
         return table[table["level"] == int(level)].reset_index(drop=True)

@@ -1,4 +1,14 @@
 package importance
-import ("fmt";"os")
+
+import (
+	"fmt"
+	"os"
+)
+
 var debug = os.Getenv("TRACE") != ""
-func trace(format string, args ...any) { if debug { fmt.Printf(format+"\n", args...) } }
+
+func trace(format string, args ...any) {
+	if debug {
+		fmt.Printf(format+"\n", args...)
+	}
+}

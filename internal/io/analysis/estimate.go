@@ -237,7 +237,7 @@ func (a *Answer) finish(assessment *decomposition.Assessment, status decompositi
 	for i := range r.Estimates {
 		r.Estimates[i].Rates.Gamma = record.Unknown()
 	}
-	for _, levels := range [][]record.Level{r.Levels, r.BiasLevels} {
+	for _, levels := range record.AllLevels(r) {
 		for i := range levels {
 			levels[i].Cost = record.Unknown()
 		}

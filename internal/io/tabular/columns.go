@@ -138,6 +138,10 @@ func findColumns(path string, r *table.Reader, renames []string) (*columns, erro
 			"rename them, or say which is which, as in --column level=1 --column fine=Qf --column coarse=Qc",
 			path, names[:min(len(names), table.ShownColumns)])
 	}
+	if c.role != absent && slices.Contains(ignored, "weight") {
+		return nil, fmt.Errorf("%s: has the weights of importance sampling, which imported samples cannot keep; "+
+			"analyse the run's own folder", path)
+	}
 	for i, heading := range names {
 		if kind, name := meaning(heading); kind == "coarse" && !slices.Contains(c.coarse, i) {
 			return nil, fmt.Errorf("%s: the column %q has no fine column; add fine_%s, or rename it", path,

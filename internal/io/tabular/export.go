@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/decomposition/proposal"
 	"github.com/mlmc/mlmc/internal/decomposition/terms"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/archive"
@@ -77,7 +78,7 @@ func (w *writer) termHeader(state *record.State) (c termColumns) {
 	for _, t := range state.Terms {
 		c.name = t.Role == decomposition.Mixed || t.Role == decomposition.Grouped
 		c.stratum = c.stratum || t.Stratum > 0
-		c.role = c.role || t.Role == decomposition.Plain || t.Role == decomposition.Probe
+		c.role = c.role || t.Role == decomposition.Plain || t.Role == decomposition.Probe || state.Proposal != ""
 		c.skips = c.skips || t.Role == decomposition.Skipping
 		if c.name {
 			first = "term"
@@ -125,6 +126,9 @@ func (w *writer) samples(run *archive.Run) {
 		describes, prefixes, rows = "solve", []string{"output_"}, (*writer).solves
 	}
 	w.text("index", describes)
+	if w.proposal, w.err = proposal.Parse(state.Proposal); w.proposal != nil {
+		w.text("weight")
+	}
 	w.inputHeader(state)
 	for _, prefix := range prefixes {
 		w.prefixed(prefix, state.Outputs)
@@ -162,6 +166,7 @@ func row(table []float64, n int, names []string) []float64 { return table[n*len(
 
 func (w *writer) pairs(c termColumns, state *record.State, t *record.Term, s record.Samples) {
 	cost, coarse := sampleCost(state, t), slices.Repeat([]float64{math.NaN()}, len(state.Outputs))
+	weights := record.Weights(w.proposal, t.Term, s.Index)
 	for n, index := range s.Index {
 		if t.Paired() {
 			coarse = row(s.Coarse, n, state.Outputs)
@@ -169,6 +174,14 @@ func (w *writer) pairs(c termColumns, state *record.State, t *record.Term, s rec
 		w.term(c, t.Term)
 		w.integers(index)
 		w.floats(cost)
+		switch {
+		case weights != nil:
+			w.floats(weights[n])
+		case t.Role == decomposition.Learning:
+			w.floats(math.NaN())
+		case w.proposal != nil:
+			w.floats(1)
+		}
 		w.inputs(row(s.Inputs, n, state.Inputs))
 		w.floats(row(s.Fine, n, state.Outputs)...)
 		w.floats(coarse...)

@@ -14,14 +14,14 @@ func (w *writer) levels(result *record.Result) {
 	w.text("level", "role", "samples", "failed", "cost", "mean", "variance", "kurtosis", "fine_mean", "fine_variance",
 		"correlation")
 	w.endRow()
-	for k, levels := range [][]record.Level{result.Levels, result.BiasLevels} {
+	for k, levels := range record.AllLevels(result) {
 		for _, l := range levels {
 			if l.Kind() == "level" && l.Skips == 0 {
 				w.integers(int64(l.Level))
 			} else {
 				w.text(l.Kind() + " " + l.Name())
 			}
-			w.text([]string{"estimate", "bias"}[k])
+			w.text([]string{"estimate", "bias", "learning", "weighted"}[k])
 			w.integers(l.Samples, l.Failed)
 			w.numbers(l.Cost, l.Mean, l.Variance, l.Kurtosis, l.FineMean, l.FineVariance, l.Correlation)
 			w.endRow()

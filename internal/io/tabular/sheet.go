@@ -15,9 +15,10 @@ import (
 	"github.com/mlmc/mlmc/internal/io/table"
 )
 
-// roleNames are the values of the column role, which single-level runs have.
+// roleNames are the values of the column role, which single-level runs and importance sampling have.
 var roleNames = []string{
 	decomposition.Difference: "difference", decomposition.Plain: "plain", decomposition.Probe: "bias",
+	decomposition.Learning: "learning", decomposition.Weighted: "weighted",
 }
 
 // sheet is a file of samples, at one of its rows.
@@ -86,7 +87,7 @@ func (s *sheet) term() (term decomposition.Term, err error) {
 	}
 	if s.role != absent {
 		role := slices.Index(roleNames, strings.ToLower(s.Text(s.role)))
-		if role <= int(decomposition.Difference) {
+		if role != int(decomposition.Plain) && role != int(decomposition.Probe) {
 			return term, s.Errorf("the role %.40q is neither plain nor bias; "+
 				"only single-level runs have this column, so rename it", s.Text(s.role))
 		}

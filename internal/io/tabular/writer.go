@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"strconv"
 
+	"github.com/mlmc/mlmc/internal/decomposition/proposal"
 	"github.com/mlmc/mlmc/internal/io/table"
 	"github.com/mlmc/mlmc/internal/record"
 )
@@ -16,6 +17,8 @@ type writer struct {
 	err  error
 	// textInputs are those of the last inputHeader.
 	textInputs []record.TextInput
+	// proposal gives the samples of importance sampling their weights.
+	proposal *proposal.Proposal
 }
 
 func (w *writer) text(cells ...string) {

@@ -3,7 +3,6 @@ package runner
 import (
 	"context"
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/mlmc/mlmc/internal/record"
@@ -49,7 +48,7 @@ func (r *Runner) Wager(ctx context.Context, until time.Time) error {
 			return err
 		}
 		r.before = state.Result
-		r.before.Levels, r.before.BiasLevels = slices.Clone(r.before.Levels), slices.Clone(r.before.BiasLevels)
+		record.CloneLevels(&r.before)
 		// However short the commands are, each keeps a good part of its work.
 		length := min(max(time.Since(r.started), r.grace), longestWager*r.grace)
 		if interval := r.config.CheckpointInterval; interval > 0 {
