@@ -86,8 +86,8 @@ func (p *Planner) withImportance(tallies []Tally) *twoStudies {
 		}
 	}
 	s.run = importance.Open(study, p.Proposal, tallies)
-	if p.Proposal == "" {
-		s.run.Seed, s.run.Inputs = p.Seed, p.Inputs
+	if p.Inputs > 0 { // an analysis has them from the proposal
+		s.run.Seed, s.run.Inputs, s.run.MaxFailureRate = p.Seed, p.Inputs, p.MaxFailureRate
 	}
 	return s
 }
@@ -158,7 +158,8 @@ func (s *twoStudies) affords(requests []Request) bool {
 func (s *twoStudies) leastRefined(step int) float64 {
 	const mostSearch, standardErrors = 2, 4
 	if fixed := s.fixed(); step < len(fixed) {
-		return (float64(fixed[step]) + standardErrors*math.Sqrt(float64(fixed[step]))) / float64(fixed[step-1])
+		wanted := float64(fixed[step])
+		return importance.Spare * (wanted + standardErrors*math.Sqrt(wanted)) / float64(fixed[step-1])
 	}
 	return s.whole.Prior.Of(s.run.Term(step-1)) / s.whole.Prior.Pair[s.run.Base+step] / mostSearch
 }

@@ -40,6 +40,8 @@ type Planner struct {
 	Inputs   int
 	Proposal string
 	Place    func(z []float64) (scores, values []float64)
+	// MaxFailureRate is the share of the solves in a tail that may fail and be skipped.
+	MaxFailureRate float64
 
 	// dropped counts the user's levels before the first of these.
 	dropped int

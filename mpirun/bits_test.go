@@ -88,6 +88,16 @@ func variations() map[string]func(*Job) {
 			j.Model.NewSolver, j.Model.SkipFailures, j.Model.MaxFailureRate = plusInput(j.Model.NewSolver), true, 0.5
 			j.Goals = []decomposition.Goal{goal("mean", 0.05, 0), {Statistic: estimators.Quantile(0.9)}}
 		},
+		"importance": func(j *Job) {
+			normal, _ := random.Normal(0, 1)
+			j.Model.Inputs, j.Options.Sampling = []random.Variable{{Name: "k", Distribution: normal}}, "importance"
+			for range 10 { // so that the input outweighs the solver's own noise
+				j.Model.NewSolver = plusInput(j.Model.NewSolver)
+			}
+			j.Model.SkipFailures, j.Model.MaxFailureRate = true, 0.5
+			tail := decomposition.Goal{Statistic: estimators.FailureProbability(90, "spline"), RelativeTolerance: 0.15}
+			j.Goals = []decomposition.Goal{tail, goal("mean", 1, 0)}
+		},
 		"qmc":          func(j *Job) { j.Options.Strata.Randomisations = 4 },
 		"fixed":        func(j *Job) { j.Options.Samples = []int64{2001, 333, 9} },
 		"budget":       func(j *Job) { j.Options.Budget = 5000 },

@@ -115,7 +115,7 @@ func Run(ctx context.Context, comm mpi.Comm, job Job) (*Result, error) {
 
 func (j *Job) planner() *decomposition.Planner {
 	p := &decomposition.Planner{Goals: j.Goals, Options: j.Options, Outputs: j.Model.Outputs}
-	p.Seed, p.Inputs, p.Place = j.Seed, len(j.Model.Inputs), j.place
+	p.Seed, p.Inputs, p.Place, p.MaxFailureRate = j.Seed, len(j.Model.Inputs), j.place, j.Model.MaxFailureRate
 	if len(j.Candidates) > 0 {
 		p.Population = &decomposition.Population{
 			Size: len(j.Candidates), MaxFailureRate: j.Model.MaxFailureRate, Contenders: j.Contenders,

@@ -132,7 +132,7 @@ func expect(t *testing.T, result *record.Result, status decomposition.Status, di
 }
 
 func totalSamples(result *record.Result) (total int64) {
-	for _, level := range slices.Concat(result.Levels, result.BiasLevels) {
+	for _, level := range slices.Concat(record.AllLevels(result)...) {
 		total += level.Samples + level.Failed
 	}
 	return total

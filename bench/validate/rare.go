@@ -1,16 +1,20 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"math"
-	"os"
+	"math/rand/v2"
 	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/mlmc/mlmc/bench/internal/suite"
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/test/raretest"
 	"github.com/mlmc/mlmc/mpirun"
+	"github.com/mlmc/mlmc/solvers"
 )
 
 // For 10%, one level may take mostSolves, and a hierarchy the work of mostFinestSolves.
@@ -26,23 +30,6 @@ func rareRow(problem, meshes string, job mpirun.Job, exact, most float64) {
 		return
 	}
 	results := repeat(job, rareSeeds)
-	if os.Getenv("DEBUG") != "" {
-		for i, r := range results {
-			e := r.Estimates[0]
-			fmt.Printf("%d %s v=%.3f b=%.3f se=%.3f regions=%d work=%.0f |", i+1, r.Status, float64(e.Value)/exact, float64(e.Bias)/exact, float64(e.StandardError)/exact, len(e.Regions), r.Work)
-			for _, l := range r.Importance.Learning {
-				fmt.Printf(" %s:%d", l.Name(), l.Samples)
-			}
-			fmt.Print(" |")
-			for _, l := range r.Importance.Levels {
-				fmt.Printf(" %s:%d", l.Name(), l.Samples)
-			}
-			for _, d := range r.Diagnostics {
-				fmt.Print(" ", d.Code)
-			}
-			fmt.Println()
-		}
-	}
 	all := float64(len(results))
 	results = slices.DeleteFunc(results, func(r *record.Result) bool { return r.Status != decomposition.Converged })
 	var square, work, largest, covered float64
@@ -71,6 +58,59 @@ func rareEvents() {
 		rareProblem(p, raretest.SecondOrder("three", 3, 0.1), mostFinestSolves)
 		rareProblem(p, raretest.SecondOrder("four", 4, 0.5), mostFinestSolves)
 	}
+	if isListed("darcy") {
+		job := studyJob("darcy", "model.parameters={terms=6, correlation_length=0.5, smoothness=1.5}", "run.max_level=4",
+			`estimate=[{statistic="failure_probability", output="flux", threshold=30, relative_tolerance=0.1}]`,
+			"run.sampling=importance")
+		rareRow("darcy", "8 to 128 cells", job, byLines(job.Model, 30), mostFinestSolves)
+	}
+}
+
+// byLines is the probability that the first output exceeds a threshold, by line sampling (Koutsourelakis, Pradlwarter and
+// Schuëller 2004): the output is monotone in the first of its normal inputs, so a root gives the probability along each
+// line exactly. Many lines on level 0 are corrected by fewer on levels 2 and 4, which leaves an error of about 0.5%.
+func byLines(model solvers.Model, threshold float64) (probability float64) {
+	for _, term := range []struct{ coarse, fine, lines int }{{-1, 0, 100_000}, {0, 2, 4000}, {2, 4, 200}} {
+		const parts = 8
+		for _, sum := range forSeeds(parts, func(seed uint64) (sum float64, err error) {
+			solver, err := model.NewSolver()
+			rng, x := rand.New(rand.NewPCG(seed, uint64(term.fine))), make([]float64, len(model.Inputs))
+			for line := 0; err == nil && line < term.lines/parts; line++ {
+				for i := range x {
+					x[i] = rng.NormFloat64()
+				}
+				if sum += alongLine(solver, model, term.fine, x, threshold); term.coarse >= 0 {
+					sum -= alongLine(solver, model, term.coarse, x, threshold)
+				}
+			}
+			return sum, err
+		}) {
+			probability += sum / float64(term.lines)
+		}
+	}
+	return probability
+}
+
+// alongLine finds the root in the first input by the secant method, on the output's logarithm.
+func alongLine(solver solvers.Solver, model solvers.Model, level int, x []float64, threshold float64) float64 {
+	batch := solvers.Batch{Levels: []int{level}, Size: 1, Outputs: make([][][]float64, 1)}
+	for i := range x {
+		batch.Inputs = append(batch.Inputs, x[i:i+1])
+	}
+	for range model.Outputs {
+		batch.Outputs[0] = append(batch.Outputs[0], []float64{0})
+	}
+	margin := func(first float64) float64 {
+		x[0] = first
+		suite.Must(solver.Solve(context.Background(), &batch))
+		return math.Log(batch.Outputs[0][0][0] / threshold)
+	}
+	a, b := 4.0, 5.0
+	for fa := margin(a); math.Abs(b-a) > 1e-3; {
+		fb := margin(b)
+		a, fa, b = b, fb, b-fb*(b-a)/(fb-fa)
+	}
+	return distuv.UnitNormal.Survival(math.Abs(b))
 }
 
 // awkwardEvents has no limit on the work.

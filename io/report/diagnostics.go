@@ -40,6 +40,7 @@ var plainTitles = map[string]string{
 	"unused_input":                 "A value does not reach the solver",
 	"event_not_found":              "No failure was found",
 	"weights_degenerate":           "A few samples outweigh all the others",
+	"tail_unsolved":                "The solver fails in the tail",
 	"too_many_regions":             "There are too many ways to fail",
 	"coarse_level_fails_elsewhere": "A coarse mesh fails elsewhere than the fine ones",
 	"output_without_margin":        "The output does not say how near it is to failing",

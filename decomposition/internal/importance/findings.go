@@ -5,7 +5,10 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/mlmc/mlmc/decomposition/internal/method"
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 // Region is one way in which an output fails.
@@ -19,7 +22,8 @@ type Region struct {
 
 // Regions lists those of a goal that the run Has, the likeliest first. They are those of the threshold that was learnt.
 func (r *Run) Regions(g method.Goal) (regions []Region) {
-	const leastShare = 1e-3
+	// A boundary that curves towards the origin takes several components, but is one way to fail.
+	const leastShare, alike = 1e-3, 0.85
 	a, _ := aimOf(g)
 	v := r.evidenceOf(r.eventOf(g))
 	if v.Aim != a || len(v.Regions) == 0 {
@@ -31,9 +35,19 @@ func (r *Run) Regions(g method.Goal) (regions []Region) {
 			shares[v.nearest(v.base.points[n])] += v.base.weights[n]
 		}
 	}
-	for k, own := range v.Regions {
-		if share := shares[k] / total(shares); share >= leastShare {
+	order := make([]int, len(v.Regions))
+	for k := range order {
+		order[k] = k
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(v.Regions[a].Distance, v.Regions[b].Distance) })
+	var directions [][]float64
+	for _, k := range order {
+		own, share := v.Regions[k], shares[k]/total(shares)
+		if i := slices.IndexFunc(directions, func(d []float64) bool { return kernel.Dot(d, own.Direction) > alike }); i >= 0 {
+			regions[i].Share += share
+		} else if share >= leastShare {
 			regions = append(regions, Region{share, own.Distance, own.Values, own.Scores})
+			directions = append(directions, own.Direction)
 		}
 	}
 	slices.SortStableFunc(regions, func(a, b Region) int { return cmp.Compare(b.Share, a.Share) })
@@ -92,6 +106,15 @@ func (r *Run) Doubt(g method.Goal, ended bool) *method.Diagnostic {
 		return method.Finding("weights_degenerate", "The weights are so uneven that %.0f samples are worth only %.1f in "+
 			"the tail of %s, so neither it nor its error can be trusted. %s", count, worth, r.name(g), mend)
 	}
+	// The rate of failed solves counts among the samples that weigh about what those in the tail do.
+	const fewFailures, nearTail = 5, 30
+	light := func(weight float64) bool { return weight >= r.Negligible && weight < nearTail*edge.probability }
+	failed, solved := float64(floats.Count(light, v.base.skipped)), float64(floats.Count(light, v.base.weights))
+	if failed >= fewFailures && failed > r.MaxFailureRate*(failed+solved) {
+		return method.Finding("tail_unsolved", "The solver failed in %.0f%% of the samples in or near the tail of %s, "+
+			"which is above max_failure_rate, so the estimate misses part of the tail. Where the solver fails because "+
+			"the structure does, have it return a value beyond the threshold.", 100*failed/(failed+solved), r.name(g))
+	}
 	var explained float64
 	for k := range v.Regions {
 		explained += upperTail(v.Regions[k].distanceTo(edge.threshold))
@@ -125,14 +148,18 @@ func (r *Run) Findings() (found []method.Diagnostic) {
 			"so the tails were learnt and estimated from level %[2]d up, at a higher cost. A coarsest mesh that "+
 			"resolves every way to fail would save most of it.", levels, r.Base))
 	}
-	var skipped int
-	for level := r.Base; level <= r.Finest; level++ {
-		skipped += r.countWeighty(r.samplesOf(r.estimating(level)))
-	}
-	if skipped > 0 {
+	if skipped := r.weighty(); skipped > 0 {
 		found = append(found, *method.Finding("samples_skipped", "The solver failed in %d samples that could matter to "+
 			"a tail, and they were skipped. If it fails where the structure does, the tail is larger than estimated: "+
 			"have it return a value beyond the threshold there. The result file lists the failures.", skipped))
 	}
 	return found
+}
+
+// weighty counts the failed solves that could have mattered.
+func (r *Run) weighty() (count int) {
+	for level := r.Base; level <= r.Finest; level++ {
+		count += r.countWeighty(r.samplesOf(r.estimating(level)))
+	}
+	return count
 }

@@ -65,16 +65,6 @@ func (r *Run) step() {
 	}
 	for _, v := range views {
 		v.advance()
-		trace("%s base=%d n=%d t=%.3g scale=%.3g misses=%d wide=%.2f/%.2f P=%.3g", v.Stage, r.Base, len(v.values), v.Threshold, v.Scale, v.Misses, v.Wide.Share, v.Wide.Spread, v.Probability)
-		for _, c := range v.corrections {
-			trace("   corr %+v miss=%.3g move=%.3g", c.features, c.miss/v.Scale, c.move/v.Scale)
-		}
-		for _, s := range v.Searches {
-			trace("   search %d |%.2f| %.2f", s.Steps, floats.Norm(s.Centre, 2), s.Centre[:min(3, r.Inputs)])
-		}
-		for _, g := range v.Regions {
-			trace("   region d=%.2f noise=%.2f share=%.2g spread=%.2f axes=%d diag=%.3f %.2f", g.Distance, g.Noise, g.Law.Share, g.Law.Spread, len(g.Law.Axes), total(g.Direction)/math.Sqrt(float64(r.Inputs)), g.Direction[:min(3, r.Inputs)])
-		}
 	}
 	busy := func(e *event) bool { return e.Stage != learnt && e.Stage != notFound }
 	if !r.ended() && !slices.ContainsFunc(r.Events, busy) {

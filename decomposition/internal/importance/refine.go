@@ -94,7 +94,7 @@ type selection struct {
 // choose joins the bands of all the goals, for a step whose term below has samples.
 func (r *Run) choose(step int, evidenceOf func(*event) *evidence) selection {
 	// A sample far from every threshold then weighs about 1/farShare times its own weight.
-	const farShare = 0.15
+	const farShare, growth = 0.15, 1.2
 	s := selection{probabilities: make([]float64, len(r.samplesOf(r.estimating(r.Base+step-1)).points))}
 	for _, g := range r.Goals {
 		if a, _ := aimOf(g); r.Has(g) {
@@ -106,19 +106,22 @@ func (r *Run) choose(step int, evidenceOf func(*event) *evidence) selection {
 		}
 	}
 	count, share := float64(len(s.probabilities)), r.LeastRefined(step)
-	inBands := total(s.probabilities) / count
-	s.least = min(max(farShare*inBands, (share-inBands)/max(1-inBands, share), 1/count), 1)
-	for n, p := range s.probabilities {
-		s.probabilities[n] = max(p, s.least)
+	for s.least = max(farShare*total(s.probabilities), 1) / count; ; s.least = min(growth*s.least, 1) {
+		for n, p := range s.probabilities {
+			s.probabilities[n] = max(p, s.least)
+		}
+		if s.mean = total(s.probabilities) / count; !(s.mean < share) || s.least == 1 {
+			return s
+		}
 	}
-	s.mean = total(s.probabilities) / count
-	return s
 }
+
+// Spare is how many times more samples are asked of a term than are expected to yield those that the next one lacks.
+const Spare = 1.15
 
 // Supply turns requests for the levels of Tallies into those that can be solved now. A level gets as many samples as the
 // one below has to offer, and that is asked for more where they are too few.
 func (r *Run) Supply(wanted []term.Request) (requests []term.Request) {
-	const spare = 1.15
 	last := 0
 	for _, w := range wanted {
 		last = max(last, w.Level)
@@ -136,7 +139,7 @@ func (r *Run) Supply(wanted []term.Request) (requests []term.Request) {
 			picked, share := r.refine(step, request.Samples)
 			if lacking := request.Samples - picked; lacking > 0 && share > 0 {
 				below := r.samplesOf(r.estimating(r.Base + step - 1)).attempted
-				needed = below + int64(math.Ceil(spare*float64(lacking+1)/share))
+				needed = below + int64(math.Ceil(Spare*float64(lacking+1)/share))
 			}
 			request.Samples = min(request.Samples, picked)
 		}

@@ -32,6 +32,8 @@ type Study struct {
 type decisions struct {
 	proposal.Proposal
 	Events []*event `json:"events"`
+	// MaxFailureRate is the share of solves that may fail and be skipped.
+	MaxFailureRate float64 `json:"max_failure_rate,omitempty"`
 	// Considered follows Refined, and counts the samples of the term below that have been chosen from.
 	Considered []int64 `json:"considered,omitempty"`
 }

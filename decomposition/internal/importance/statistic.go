@@ -97,12 +97,6 @@ func (s statistic) Estimate(e estimators.Evidence) estimators.Result {
 		}
 		part.Contributions = append(part.Contributions, c)
 	}
-	for i, c := range part.Contributions {
-		trace("  l%d N=%d mean=%.3g V=%.3g exp=%.3g kurt=%.0f", i, c.N, c.Difference.Mean/l.probability, c.Difference.Variance/l.probability/l.probability, c.Expected/l.probability/l.probability, c.Kurtosis)
-		if i > 0 {
-			trace("       corr %+v miss=%.3g", l.corrections[i-1].features, l.corrections[i-1].miss/l.Scale)
-		}
-	}
 	result := estimators.Result{}
 	if l.atom && s.run.Base < s.run.Finest {
 		result.Notes = []estimators.Note{{Code: "output_without_margin", Message: "The output has so few values in " +

@@ -115,7 +115,7 @@ func (p *Proposal) Scores(z []float64, k Key, index int64) {
 	for !k.Learning && k.Paired && index >= 0 && index < int64(len(p.Picks(k.Level))) {
 		k, index = Key{Level: k.Level - 1, Paired: k.Level-1 > p.Base}, p.Picks(k.Level)[index].Index
 	}
-	if k == (Key{Level: p.Base}) && p.Mixture != nil {
+	if k == (Key{Level: p.Base}) && len(p.Mixture) > 0 {
 		law = p.Mixture.pick(p.uniform(purposeComponent, p.Base, index))
 	}
 	for i := 0; k.Learning && i < len(p.Clouds); i++ {
