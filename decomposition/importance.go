@@ -27,8 +27,7 @@ func (p *Planner) validateImportance() error {
 	switch o := p.Options; {
 	case o.Sampler() != importanceName:
 	case p.Population != nil:
-		return method.KeySampling.Errorf("each design of a search fails elsewhere, so importance sampling cannot " +
-			"serve them all; remove it, and use it to check the design that is found")
+		return method.KeySampling.Errorf("importance sampling cannot serve several candidates; remove one of the two")
 	case o.Estimator == MultiIndex || o.Estimator == MultiFidelity:
 		return method.KeySampling.Errorf("importance sampling goes from each level to the next, which %s does not; "+
 			`set estimator = "multilevel"`, EstimatorNames[o.Estimator])

@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/mlmc/mlmc/decomposition"
@@ -45,6 +46,11 @@ func newHeading(r *run) heading {
 		samples += l.Samples
 	}
 	levels := len(byOwnLevel(result.Levels))
+	if more := result.Importance; more != nil {
+		for _, l := range slices.Concat(more.Learning, more.Levels) {
+			samples, levels = samples+l.Samples, max(levels, l.Level+1)
+		}
+	}
 	h.Facts = []string{thousands(samples) + " samples on " + plural(levels, "level")}
 	if !byLevelAlone(result) {
 		h.Facts[0] = fmt.Sprintf("%s samples in %s of the %s estimator",

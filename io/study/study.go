@@ -139,6 +139,10 @@ func (s *Study) checkPlan(root keys.Reader) {
 		}
 		root.Locate(rules.Check(s.Filter, s.Model, s.Goals, s.Options))
 	}
+	if s.Problem != nil && s.Options.Sampler() == "importance" {
+		root.In("run").In("sampling").Failf("each design of a search fails elsewhere, so importance sampling cannot " +
+			"serve them all; remove it, and use it to check the design that is found")
+	}
 	if s.Filter == nil || s.Filter.Budget == 0 {
 		run.CheckPlan(root, s.Model, s.Goals, s.Options)
 	}

@@ -156,7 +156,9 @@ func (a *Answer) groupGoals() (groups []*group, err error) {
 			next.terms = archived
 		}
 		next.keepUsable(goal.Statistic.Describe().MinSamples)
-		if len(next.terms) == 0 {
+		// The terms of importance sampling come beside plain ones.
+		plain := func(t *record.Term) bool { return t.Role != decomposition.Learning && t.Role != decomposition.Weighted }
+		if !slices.ContainsFunc(next.terms, plain) {
 			return nil, a.tooFew(goal, next.leftOut)
 		}
 		k := slices.IndexFunc(groups, func(g *group) bool {

@@ -32,6 +32,7 @@ func (a *Answer) Save(path string, provenance []solvers.Setting) error {
 		Inputs: lead.Inputs, Outputs: lead.Outputs, Layout: layout,
 		Levels: a.planner.Levels, Grid: a.planner.Options.Grid,
 		Terms: a.stored, Result: a.Result, History: []record.Iteration{a.iteration()}, Solver: p.solver(),
+		Proposal: lead.Proposal,
 	}
 	if a.question.Added != nil && state.Solver != nil {
 		state.Solver = &record.Solver{Files: state.Solver.Files, Findings: state.Solver.Findings}
