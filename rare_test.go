@@ -39,7 +39,8 @@ func expectFinding(t *testing.T, r *record.Result, status decomposition.Status, 
 // An error of 4 tolerances is 4 standard errors at most. Half the answer, as from a missed region, is 5.
 func expectExact(t *testing.T, r *record.Result, p raretest.Problem) {
 	t.Helper()
-	if e := r.Estimates[0]; r.Status != decomposition.Converged || math.Abs(float64(e.Value)/p.Exact-1) > 4*p.Tolerance {
+	e := r.Estimates[0]
+	if r.Status != decomposition.Converged || math.Abs(float64(e.Value)/p.Exact-1) > 4*p.Tolerance {
 		t.Errorf("%s: %s at %v ± %v, not %v; %v", p.Name, r.Status, e.Value, e.RMSE, p.Exact, r.Diagnostics)
 	}
 }
@@ -55,11 +56,13 @@ func TestImportanceSamplingFindsEveryRegion(t *testing.T) {
 			found = append(found, region.ReliabilityIndex)
 		}
 		slices.Sort(found)
-		if !slices.EqualFunc(found, distances[i], func(a, b float64) bool { return math.Abs(a-b) < 0.15 }) || r.Work > 5000 {
+		near := func(a, b float64) bool { return math.Abs(a-b) < 0.15 }
+		if !slices.EqualFunc(found, distances[i], near) || r.Work > 5000 {
 			t.Errorf("%s: design points at %v after %v solves", p.Name, found, r.Work)
 		}
 		r = runRare(t, raretest.Job(p, raretest.SecondOrder("", 4, 0.5)), 1)
-		if expectExact(t, r, p); r.Work > 300*512 {
+		expectExact(t, r, p)
+		if r.Work > 300*512 {
 			t.Errorf("%s: a work of %v", p.Name, r.Work)
 		}
 	}
@@ -81,14 +84,15 @@ func TestImportanceSamplingServesAwkwardTails(t *testing.T) {
 	}
 }
 
-// Level 0 is so wrong that the corrections carry most of the answer, and it is 3 times the answer without them.
+// No correction can learn these errors, and level 0 alone gives over twice the answer.
 func TestRefinedSamplesHaveNoBias(t *testing.T) {
 	t.Parallel()
 	const seeds = 12
 	p := raretest.Classic()[2]
-	job := raretest.Job(p, raretest.Meshes{Levels: 3, Solve: func(l int, x []float64, exact func([]float64) float64) float64 {
+	solve := func(l int, x []float64, exact func([]float64) float64) float64 {
 		return exact(x) + []float64{0.3, 0.1, 0}[l]*math.Sin(40*x[0]+float64(l))*math.Sqrt2
-	}})
+	}
+	job := raretest.Job(p, raretest.Meshes{Levels: 3, Solve: solve})
 	job.Goals[0].RelativeTolerance, job.Options.FinestIsExact, job.Options.Samples = 0, true, []int64{1500, 400, 100}
 	var sum, variance float64
 	for seed := range seeds {
@@ -112,7 +116,8 @@ func TestOtherStatisticsStayRightBesideATail(t *testing.T) {
 	job := raretest.Job(p, raretest.SecondOrder("", 3, 0.1))
 	mean, _ := estimators.Named("mean")
 	std, _ := estimators.Named("std")
-	job.Goals = append(job.Goals, decomposition.Goal{Statistic: mean}, decomposition.Goal{Statistic: std, Tolerance: 0.03},
+	job.Goals = append(job.Goals, decomposition.Goal{Statistic: mean}, decomposition.Goal{Statistic: std,
+		Tolerance: 0.03},
 		decomposition.Goal{Statistic: estimators.FailureProbabilityBelow(-4, "spline"), RelativeTolerance: 0.1})
 	r := runRare(t, job, 1)
 	expectExact(t, r, p)
@@ -128,26 +133,34 @@ func TestImportanceSamplingSaysWhereItCannotServe(t *testing.T) {
 	bounded := raretest.Above("bounded", 3, func(x []float64) float64 { return math.Tanh(x[0]) }, 2, 0)
 	for _, m := range []raretest.Meshes{raretest.One(), raretest.SecondOrder("", 3, 0.1)} {
 		r := runRare(t, raretest.Job(bounded, m), 1)
-		if expectFinding(t, r, decomposition.NotConverged, "event_not_found"); r.Estimates[0].Value.Known() {
+		expectFinding(t, r, decomposition.NotConverged, "event_not_found")
+		if r.Estimates[0].Value.Known() {
 			t.Errorf("an event that was not found has the probability %v", r.Estimates[0].Value)
 		}
 	}
 	constant := raretest.Above("constant", 3, func([]float64) float64 { return 0 }, 2, 0)
-	expectFinding(t, runRare(t, raretest.Job(constant, raretest.One()), 1), decomposition.NotConverged, "event_not_found")
+	expectFinding(t, runRare(t, raretest.Job(constant, raretest.One()), 1), decomposition.NotConverged,
+		"event_not_found")
 
 	// Most of this event is due to the solver's own random number, which no mixture can move.
 	noisy := raretest.Above("noisy", 2, nil, 5, 0)
 	noisy.Output = func(x []float64, noise float64) float64 { return 0.6*x[0] + 0.8*noise }
-	expectFinding(t, runRare(t, raretest.Job(noisy, raretest.One()), 1), decomposition.NotConverged, "weights_degenerate")
+	expectFinding(t, runRare(t, raretest.Job(noisy, raretest.One()), 1), decomposition.NotConverged,
+		"weights_degenerate")
 
-	largest := raretest.Above("largest", 19, func(x []float64) float64 { return max(slices.Max(x), -slices.Min(x)) }, 5.5, 0)
-	expectFinding(t, runRare(t, raretest.Job(largest, raretest.One()), 1), decomposition.NotConverged, "too_many_regions")
+	largest := raretest.Above("largest", 19, func(x []float64) float64 {
+		return max(slices.Max(x),
+			-slices.Min(x))
+	}, 5.5, 0)
+	expectFinding(t, runRare(t, raretest.Job(largest, raretest.One()), 1), decomposition.NotConverged,
+		"too_many_regions")
 
 	job := raretest.Job(raretest.Classic()[0], raretest.SecondOrder("", 3, 0.1))
 	for _, budget := range []float64{500, 3500, 5000} {
 		job.Options.Budget = budget
 		r := runRare(t, job, 1)
-		if expectFinding(t, r, decomposition.NotConverged, "budget_exhausted"); float64(r.Work) > budget {
+		expectFinding(t, r, decomposition.NotConverged, "budget_exhausted")
+		if float64(r.Work) > budget {
 			t.Errorf("a budget of %v paid %v", budget, r.Work)
 		}
 	}
@@ -158,12 +171,13 @@ func TestARegionThatOnlyFinerLevelsHaveIsFound(t *testing.T) {
 	t.Parallel()
 	p := raretest.Above("hidden", 20, func(x []float64) float64 { return max(x[0], 3*math.Abs(x[1])-8.5) }, 5,
 		math.Erfc(5/math.Sqrt2)/2+math.Erfc(4.5/math.Sqrt2))
-	r := runRare(t, raretest.Job(p, raretest.Meshes{Levels: 4, Solve: func(l int, x []float64, exact func([]float64) float64) float64 {
+	solve := func(l int, x []float64, exact func([]float64) float64) float64 {
 		if l == 0 {
 			return x[0]
 		}
 		return exact(x) - 0.3*math.Pow(4, -float64(l))
-	}}), 1)
+	}
+	r := runRare(t, raretest.Job(p, raretest.Meshes{Levels: 4, Solve: solve}), 1)
 	expectExact(t, r, p)
 	expectFinding(t, r, decomposition.Converged, "coarse_level_fails_elsewhere")
 }
@@ -197,11 +211,13 @@ func TestOnlyCrashesThatMatterStopImportanceSampling(t *testing.T) {
 		return job
 	}
 	r := runRare(t, crashes(1, 7.2), 1)
-	if expectExact(t, r, p); r.Importance.Learning[0].Failed == 0 {
+	expectExact(t, r, p)
+	if r.Importance.Learning[0].Failed == 0 {
 		t.Error("no solve failed")
 	}
 	job := crashes(0, 5)
-	if _, err := mpirun.Run(t.Context(), mpi.InProcess(1)[0], job); err == nil || !strings.Contains(err.Error(), "range") {
+	_, err := mpirun.Run(t.Context(), mpi.InProcess(1)[0], job)
+	if err == nil || !strings.Contains(err.Error(), "range") {
 		t.Errorf("crashes in the tail gave %v", err)
 	}
 	job.Model.SkipFailures, job.Model.MaxFailureRate = true, 0.05

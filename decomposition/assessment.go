@@ -48,8 +48,8 @@ type Estimate struct {
 	Series *estimators.SeriesSummary
 	// Field is set where it is a field, or a vector in a norm. The Part is then of norms.
 	Field *pointwise.Field
-	// Regions and EffectiveSamples are those of a tail under importance sampling: the ways in which it is reached, and how
-	// many samples of equal weight those in it are worth.
+	// Regions and EffectiveSamples are those of a tail under importance sampling: the ways in which it is reached, and
+	// how many samples of equal weight those in it are worth.
 	Regions          []Region
 	EffectiveSamples float64
 }

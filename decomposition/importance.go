@@ -13,9 +13,9 @@ import (
 	"github.com/mlmc/mlmc/internal/decomposition/diagnostic"
 )
 
-// Importance sampling makes two studies of one, each with an ordinary planner. The tails have weighted terms, whose fine
-// solves are spent near the thresholds. That leaves none where the inputs usually lie, so all other statistics have
-// plain terms of their own.
+// Importance sampling makes two studies of one, each with an ordinary planner. The tails have weighted terms, whose
+// fine solves are spent near the thresholds. That leaves none where the inputs usually lie, so all other statistics
+// have plain terms of their own.
 
 const importanceName = "importance"
 
@@ -39,7 +39,8 @@ func (p *Planner) validateImportance() error {
 			"are %d; drop some", term.SkippingLevels, len(p.Levels))
 	case !slices.ContainsFunc(p.Goals, importance.Serves):
 		return method.KeySampling.Errorf("importance sampling serves a failure_probability, or a quantile or cvar " +
-			"with a tail below 0.1, of an output that is not a time series; add such an [[estimate]], or remove this key")
+			"with a tail below 0.1, of an output that is not a time series; add such an [[estimate]], " +
+			"or remove this key")
 	}
 	return nil
 }
@@ -233,7 +234,8 @@ func (s *twoStudies) nextOfTails(last Phase) Decision {
 		return p.Assess(tallies)
 	}
 	decision := p.Next(tallies, last)
-	if decision.Expected = nil; len(decision.Requests) == 0 {
+	decision.Expected = nil
+	if len(decision.Requests) == 0 {
 		return decision
 	}
 	for i, r := range decision.Requests {
@@ -242,7 +244,8 @@ func (s *twoStudies) nextOfTails(last Phase) Decision {
 			decision.Requests[i].Samples = max(r.Samples, importance.PilotSamples[2])
 		}
 	}
-	if decision.Requests = s.run.Supply(decision.Requests); len(decision.Requests) == 0 || !s.affords(decision.Requests) {
+	decision.Requests = s.run.Supply(decision.Requests)
+	if len(decision.Requests) == 0 || !s.affords(decision.Requests) {
 		return p.Assess(tallies)
 	}
 	return decision
@@ -287,7 +290,8 @@ func (s *twoStudies) join(tails, plain Decision, cause *Diagnostic) Decision {
 			e, tailEstimates, doubt = tailEstimates[0], tailEstimates[1:], s.run.Doubt(g, len(tails.Requests) == 0)
 			e.Tolerance, e.Regions, e.EffectiveSamples = g.Allowed(e.Value), s.run.Regions(g), s.run.Worth(g)
 		}
-		if d.Assessment.Estimates = append(d.Assessment.Estimates, e); doubt != nil {
+		d.Assessment.Estimates = append(d.Assessment.Estimates, e)
+		if doubt != nil {
 			findings, trusted = append(findings, *doubt), false
 		}
 	}
@@ -317,9 +321,9 @@ func (s *twoStudies) describe(whole, tails, plain *Assessment) {
 	whole.PredictedWork += plain.PredictedWork - plain.Work
 	if tails != nil {
 		// These advise on the plain terms, or have words of their own for the weighted ones.
-		whole.Diagnostics = diagnostic.Merge(whole.Diagnostics, slices.DeleteFunc(tails.Diagnostics, func(d Diagnostic) bool {
-			return slices.Contains([]string{"coarsest_level_wasteful", "multi_fidelity_advised", "samples_skipped"}, d.Code)
-		}))
+		others := []string{"coarsest_level_wasteful", "multi_fidelity_advised", "samples_skipped"}
+		own := slices.DeleteFunc(tails.Diagnostics, func(d Diagnostic) bool { return slices.Contains(others, d.Code) })
+		whole.Diagnostics = diagnostic.Merge(whole.Diagnostics, own)
 		whole.PredictedWork += tails.PredictedWork - tails.Work
 		whole.MonteCarlo = s.monteCarlo(whole.Estimates, tails)
 		if importance.Serves(s.Goals[0]) && s.run.Has(s.Goals[0]) && s.run.Base == 0 {

@@ -42,8 +42,9 @@ func rareRow(problem, meshes string, job mpirun.Job, exact, most float64) {
 			covered++
 		}
 	}
-	suite.Row(problem, meshes, fmt.Sprintf("%.4g", exact), suite.AtLeast(0.98, runs/all), suite.AtMost(1, math.Sqrt(square)),
-		suite.AtLeast(0.92, covered/runs), suite.Check(most == 0 || work <= most, "%.0f", work), fmt.Sprintf("%.0f", largest))
+	suite.Row(problem, meshes, fmt.Sprintf("%.4g", exact), suite.AtLeast(0.98, runs/all),
+		suite.AtMost(1, math.Sqrt(square)), suite.AtLeast(0.92, covered/runs),
+		suite.Check(most == 0 || work <= most, "%.0f", work), fmt.Sprintf("%.0f", largest))
 }
 
 func rareProblem(p raretest.Problem, m raretest.Meshes, most float64) {
@@ -59,16 +60,16 @@ func rareEvents() {
 		rareProblem(p, raretest.SecondOrder("four", 4, 0.5), mostFinestSolves)
 	}
 	if isListed("darcy") {
-		job := studyJob("darcy", "model.parameters={terms=6, correlation_length=0.5, smoothness=1.5}", "run.max_level=4",
+		job := studyJob("darcy", "model.parameters={terms=6, correlation_length=0.5, smoothness=1.5}",
 			`estimate=[{statistic="failure_probability", output="flux", threshold=30, relative_tolerance=0.1}]`,
-			"run.sampling=importance")
+			"run.sampling=importance", "run.max_level=4")
 		rareRow("darcy", "8 to 128 cells", job, byLines(job.Model, 30), mostFinestSolves)
 	}
 }
 
-// byLines is the probability that the first output exceeds a threshold, by line sampling (Koutsourelakis, Pradlwarter and
-// Schuëller 2004): the output is monotone in the first of its normal inputs, so a root gives the probability along each
-// line exactly. Many lines on level 0 are corrected by fewer on levels 2 and 4, which leaves an error of about 0.5%.
+// byLines is the probability that the first output exceeds a threshold, by line sampling (Koutsourelakis, Pradlwarter
+// and Schuëller 2004): the output is monotone in the first of its normal inputs, so a root gives the probability along
+// each line exactly. Many lines on level 0 are corrected by fewer on levels 2 and 4.
 func byLines(model solvers.Model, threshold float64) (probability float64) {
 	for _, term := range []struct{ coarse, fine, lines int }{{-1, 0, 100_000}, {0, 2, 4000}, {2, 4, 200}} {
 		const parts = 8
@@ -79,7 +80,8 @@ func byLines(model solvers.Model, threshold float64) (probability float64) {
 				for i := range x {
 					x[i] = rng.NormFloat64()
 				}
-				if sum += alongLine(solver, model, term.fine, x, threshold); term.coarse >= 0 {
+				sum += alongLine(solver, model, term.fine, x, threshold)
+				if term.coarse >= 0 {
 					sum -= alongLine(solver, model, term.coarse, x, threshold)
 				}
 			}

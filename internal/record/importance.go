@@ -15,8 +15,8 @@ type Importance struct {
 	Levels   []Level `json:"levels"`
 }
 
-// AllLevels lists the rows of all a result's terms: its levels, those for the bias, and under importance sampling those that
-// learn and those that are weighted.
+// AllLevels lists the rows of all a result's terms: its levels, those for the bias, and under importance sampling those
+// that learn and those that are weighted.
 func AllLevels(r *Result) [][]Level {
 	if r.Importance == nil {
 		return [][]Level{r.Levels, r.BiasLevels}

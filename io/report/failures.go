@@ -26,8 +26,10 @@ func fillFailures(s *section, r *run) {
 	counts := newGrid("Level", "Failed", "Attempted", "Share")
 	for k, levels := range record.AllLevels(&r.Result) {
 		for _, l := range levels {
-			if failed += l.Failed; l.Failed > 0 {
-				attempted, name := l.Failed+l.Samples, []string{"", "", "learning ", "weighted "}[k]+l.Kind()+" "+l.Name()
+			failed += l.Failed
+			if l.Failed > 0 {
+				attempted := l.Failed + l.Samples
+				name := []string{"", "", "learning ", "weighted "}[k] + l.Kind() + " " + l.Name()
 				counts.add(capitalised(name), thousands(l.Failed), thousands(attempted),
 					percent(float64(l.Failed)/float64(attempted)))
 			}
@@ -39,8 +41,8 @@ func fillFailures(s *section, r *run) {
 	s.say("Failed samples were left out, " + thousands(failed) + " in all. If they gather in one region of the " +
 		"inputs, the estimates miss that region and are biased by more than their errors show.")
 	if r.Result.Importance != nil {
-		s.say("Importance sampling also tries inputs far from any likely ones. Its failures there do no harm, unless a " +
-			"diagnostic says so.")
+		s.say("Importance sampling also tries inputs far from any likely ones. Its failures there do no harm, unless " +
+			"a diagnostic says so.")
 	}
 	splits := splitInputs(r)
 	if len(splits) > 1 {

@@ -54,7 +54,8 @@ func regionGrid(e *record.Estimate) grid {
 				inputs = append(inputs, fmt.Sprintf("%s = %s (%+.1f)", name, significant(r.Inputs[name], 4), score))
 			}
 		}
-		g.add(fmt.Sprint(k+1), percent(r.Share), fixed(record.Number(r.ReliabilityIndex), 2), strings.Join(inputs, ", "))
+		g.add(fmt.Sprint(k+1), percent(r.Share), fixed(record.Number(r.ReliabilityIndex), 2), strings.Join(inputs,
+			", "))
 	}
 	return g
 }

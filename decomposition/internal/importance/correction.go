@@ -43,7 +43,8 @@ func candidates(inputs, regions int) []features {
 	if regions > 1 && regions*inputs <= mostFeatures {
 		all = append(all, rich)
 	}
-	if rich.products = true; regions*inputs+inputs*(inputs+1)/2 <= mostFeatures {
+	rich.products = true
+	if regions*inputs+inputs*(inputs+1)/2 <= mostFeatures {
 		all = append(all, rich)
 	}
 	return all
@@ -55,7 +56,8 @@ type correction struct {
 	event        *event
 	under        *correction
 	coefficients []float64
-	// centre is a typical coarse value. span is that of all the pairs, and spans those of each region once all are known.
+	// centre is a typical coarse value. span is that of all the pairs, and spans those of each region once all are
+	// known.
 	centre float64
 	span
 	spans []span
@@ -85,7 +87,8 @@ func (c *correction) describe(coarse float64, z []float64) []float64 {
 		c.row = append(c.row, make([]float64, len(e.Regions))...)
 		c.row[len(c.row)-len(e.Regions)+nearest] = 1
 	}
-	if c.free = len(c.row); c.penalty == 0 {
+	c.free = len(c.row)
+	if c.penalty == 0 {
 		return c.row
 	}
 	if c.apart {
@@ -108,14 +111,15 @@ func (c *correction) predict(coarse float64, z []float64) float64 {
 	return c.within(kernel.Dot(c.coefficients, c.describe(coarse, z)), z)
 }
 
-// within keeps a prediction to what the pairs bear out. Outside the regions a sample weighs so much that a false failure
-// would ruin the estimate, so it gets no more than the mean difference there.
+// within keeps a prediction to what the pairs bear out. Outside the regions a sample weighs so much that a false
+// failure would ruin the estimate, so it gets no more than the mean difference there.
 func (c *correction) within(difference float64, z []float64) float64 {
 	const outside = -0.5
 	s, e := c.span, c.event
 	if c.spans != nil {
 		k := e.nearest(z)
-		if s = c.spans[k]; e.Regions[k].depth(z, e.Threshold) < outside {
+		s = c.spans[k]
+		if e.Regions[k].depth(z, e.Threshold) < outside {
 			return max(min(difference, s.move), c.low)
 		}
 	}
@@ -158,7 +162,8 @@ func (e *event) spansOf(pairs []pair, differences, weights []float64, all span) 
 		}
 	}
 	for _, own := range rows {
-		if spans = append(spans, all); len(own) >= fewest {
+		spans = append(spans, all)
+		if len(own) >= fewest {
 			spans[len(spans)-1] = spanOf(pick(differences, own), pick(weights, own))
 		}
 	}
@@ -181,14 +186,16 @@ func newCorrection(e *event, under *correction, pairs []pair) *correction {
 	if 2*differing > len(fitted) && len(fitted) > 1 {
 		weights := e.weigh(fitted)
 		blank := correction{event: e, under: under, pairs: pairs, centre: percentile(coarse, 0.5)}
-		if blank.span = spanOf(differences, weights); e.Stage == learnt {
+		blank.span = spanOf(differences, weights)
+		if e.Stage == learnt {
 			blank.spans = e.spansOf(fitted, differences, weights, blank.span)
 		}
 		for i, f := range candidates(len(pairs[0].z), len(e.Regions)) {
 			c := blank
 			c.features = f
 			freedom := c.fit(differences, weights)
-			if c.coefficients != nil && (i == 0 || c.miss < gain*best.miss && pairsEach*freedom <= float64(len(fitted))) {
+			better := c.miss < gain*best.miss && pairsEach*freedom <= float64(len(fitted))
+			if c.coefficients != nil && (i == 0 || better) {
 				best = &c
 			}
 		}
@@ -216,7 +223,8 @@ func (c *correction) fit(differences, weights []float64) (freedom float64) {
 	}
 	c.coefficients, c.missed = r.fit(differences)
 	for n, leverage := range r.leverages() {
-		c.missed[n] = differences[n] - c.within(differences[n]-c.missed[n]/(1-min(leverage, mostLeverage)), c.pairs[n].z)
+		byOthers := differences[n] - c.missed[n]/(1-min(leverage, mostLeverage))
+		c.missed[n] = differences[n] - c.within(byOthers, c.pairs[n].z)
 		c.miss, freedom = c.miss+weights[n]*c.missed[n]*c.missed[n], freedom+leverage
 	}
 	c.miss = math.Sqrt(c.miss / float64(len(weights)))
@@ -248,7 +256,8 @@ func (r *Run) correct(e *event, finest int) (all corrections) {
 func (r *Run) pairsOf(e *event, k proposal.Key) (pairs []pair) {
 	s := r.samplesOf(k)
 	for n, z := range s.points {
-		pairs = append(pairs, pair{z: z, fine: e.value(s.Fine[e.Aim.Output][n]), coarse: e.value(s.Coarse[e.Aim.Output][n])})
+		fine, coarse := s.Fine[e.Aim.Output][n], s.Coarse[e.Aim.Output][n]
+		pairs = append(pairs, pair{z: z, fine: e.value(fine), coarse: e.value(coarse)})
 	}
 	for _, c := range r.cloudsOf(k) {
 		for n, end := s.rows(c.From, c.To); n < end; n++ {

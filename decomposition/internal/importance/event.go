@@ -98,8 +98,8 @@ type region struct {
 	Slope    float64 `json:"slope"`
 	// Noise is the mean square error of the design point.
 	Noise float64 `json:"noise"`
-	// Law is its part of the mixture, which covers both sides of the boundary. Once frozen, that gives half of its share
-	// to the Core, which is about as narrow as the failures lie.
+	// Law is its part of the mixture, which covers both sides of the boundary. Once frozen, that gives half of its
+	// share to the Core, which is about as narrow as the failures lie.
 	Law  proposal.Component `json:"law"`
 	Core *proposal.Gaussian `json:"core,omitempty"`
 	// Scores and Values are those of the inputs at the design point, once learning has ended.

@@ -62,7 +62,8 @@ func (r *Run) evidenceUpTo(e *event, finest int) *evidence {
 		}
 		for n := len(c.pairs) - len(t.points); n < len(c.pairs); n++ {
 			p := c.pairs[n]
-			t.fine, t.uncorrected = append(t.fine, above.apply(p.fine, p.z)), append(t.uncorrected, above.apply(p.coarse, p.z))
+			t.fine = append(t.fine, above.apply(p.fine, p.z))
+			t.uncorrected = append(t.uncorrected, above.apply(p.coarse, p.z))
 			t.coarse = append(t.coarse, above.apply(p.fine-c.missed[n], p.z))
 			t.differences = append(t.differences, p.fine-p.coarse)
 		}
@@ -74,8 +75,8 @@ func (r *Run) evidenceUpTo(e *event, finest int) *evidence {
 // edge is where a tail starts on the base level.
 type edge struct {
 	threshold, probability float64
-	// fold is the distance over which the tail's probability falls by a factor of e. atom is set where the output has few
-	// values in the tail, so that it has no density.
+	// fold is the distance over which the tail's probability falls by a factor of e. atom is set where the output has
+	// few values in the tail, so that it has no density.
 	fold float64
 	atom bool
 }

@@ -39,11 +39,14 @@ func (r *Run) Regions(g method.Goal) (regions []Region) {
 	for k := range order {
 		order[k] = k
 	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(v.Regions[a].Distance, v.Regions[b].Distance) })
+	slices.SortStableFunc(order, func(a, b int) int {
+		return cmp.Compare(v.Regions[a].Distance, v.Regions[b].Distance)
+	})
 	var directions [][]float64
 	for _, k := range order {
 		own, share := v.Regions[k], shares[k]/total(shares)
-		if i := slices.IndexFunc(directions, func(d []float64) bool { return kernel.Dot(d, own.Direction) > alike }); i >= 0 {
+		i := slices.IndexFunc(directions, func(d []float64) bool { return kernel.Dot(d, own.Direction) > alike })
+		if i >= 0 {
 			regions[i].Share += share
 		} else if share >= leastShare {
 			regions = append(regions, Region{share, own.Distance, own.Values, own.Scores})
@@ -96,15 +99,15 @@ func (r *Run) Doubt(g method.Goal, ended bool) *method.Diagnostic {
 	v := r.evidenceOf(r.eventOf(g))
 	count, worth, edge := float64(len(v.base.fine)), r.Worth(g), v.edgeOf(a)
 	if worth < fewest && ended || worth < fewest+count/mostEach && count >= patience {
-		mend := "The event may have a region that was not learnt, or depend on the solver's own random numbers, which " +
-			"only inputs can take the place of. Try another seed, in a new folder."
+		mend := "The event may have a region that was not learnt, or depend on the solver's own random numbers, " +
+			"which only inputs can take the place of. Try another seed, in a new folder."
 		if v.Aim != a {
 			mend = "The run learnt another threshold; run this one in a new folder."
 		} else if count < patience {
 			mend = "Give the run more samples, or a tighter tolerance."
 		}
-		return method.Finding("weights_degenerate", "The weights are so uneven that %.0f samples are worth only %.1f in "+
-			"the tail of %s, so neither it nor its error can be trusted. %s", count, worth, r.name(g), mend)
+		return method.Finding("weights_degenerate", "The weights are so uneven that %.0f samples are worth only %.1f "+
+			"in the tail of %s, so neither it nor its error can be trusted. %s", count, worth, r.name(g), mend)
 	}
 	// The rate of failed solves counts among the samples that weigh about what those in the tail do.
 	const fewFailures, nearTail = 5, 30
@@ -133,8 +136,8 @@ func (r *Run) Full() *method.Diagnostic {
 	if r.samplesOf(r.estimating(r.Base)).attempted < r.mostSamples() {
 		return nil
 	}
-	return method.Finding("work_limit", "Importance sampling keeps its samples in memory, and has reached its limit of "+
-		"%d on a level with these inputs and outputs. Loosen the tolerance.", r.mostSamples())
+	return method.Finding("work_limit", "Importance sampling keeps its samples in memory, and has reached its limit "+
+		"of %d on a level with these inputs and outputs. Loosen the tolerance.", r.mostSamples())
 }
 
 // Findings are those of the whole run.
@@ -144,14 +147,15 @@ func (r *Run) Findings() (found []method.Diagnostic) {
 		if r.Base > 1 {
 			levels = fmt.Sprintf("Levels 0 to %d fail", r.Base-1)
 		}
-		found = append(found, *method.Finding("coarse_level_fails_elsewhere", "%s for other inputs than level %d does, "+
-			"so the tails were learnt and estimated from level %[2]d up, at a higher cost. A coarsest mesh that "+
+		found = append(found, *method.Finding("coarse_level_fails_elsewhere", "%s for other inputs than level %d "+
+			"does, so the tails were learnt and estimated from level %[2]d up, at a higher cost. A coarsest mesh that "+
 			"resolves every way to fail would save most of it.", levels, r.Base))
 	}
 	if skipped := r.weighty(); skipped > 0 {
-		found = append(found, *method.Finding("samples_skipped", "The solver failed in %d samples that could matter to "+
-			"a tail, and they were skipped. If it fails where the structure does, the tail is larger than estimated: "+
-			"have it return a value beyond the threshold there. The result file lists the failures.", skipped))
+		found = append(found, *method.Finding("samples_skipped", "The solver failed in %d samples that could matter "+
+			"to a tail, and they were skipped. If it fails where the structure does, the tail is larger than "+
+			"estimated: have it return a value beyond the threshold there. The result file lists the failures.",
+			skipped))
 	}
 	return found
 }

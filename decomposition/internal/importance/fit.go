@@ -30,14 +30,16 @@ func (v *view) startFitting() {
 	var kept []region
 	nearest := farthest
 	for _, g := range v.Regions {
-		if distance := g.distanceTo(v.Threshold); v.matters(&g) {
+		distance := g.distanceTo(v.Threshold)
+		if v.matters(&g) {
 			g.Distance, g.Height = distance, v.Threshold
 			law := proposal.Gaussian{Mean: scaled(distance+1/(1+distance), g.Direction), Spread: 1}
 			g.Law, nearest = proposal.Component{Gaussian: law, Share: upperTail(distance)}, min(nearest, distance)
 			kept = append(kept, g)
 		}
 	}
-	if v.Regions = kept; len(kept) == 0 && !slices.ContainsFunc(v.values, func(x float64) bool { return x > v.Threshold }) {
+	v.Regions = kept
+	if len(kept) == 0 && !slices.ContainsFunc(v.values, func(x float64) bool { return x > v.Threshold }) {
 		v.Stage = notFound
 		return
 	}
@@ -83,7 +85,8 @@ func (v *view) sample(compare bool) {
 	spread := func(k proposal.Key, count int) {
 		var reached, drawn float64
 		for _, c := range v.mixture() {
-			if reached += c.Share * float64(count); c.Mean == nil {
+			reached += c.Share * float64(count)
+			if c.Mean == nil {
 				c.Mean = make([]float64, r.Inputs) // which tells it from a cloud that explores
 			}
 			r.draw(k, c.Gaussian, int(math.Round(reached)-drawn))
@@ -235,7 +238,8 @@ func (v *view) around(g *region) (points [][]float64, values []float64) {
 // the failures reach further than chance explains (Marchenko and Pastur 1967). The core also has those along which they
 // reach less far.
 func (v *view) fitSpreads(g *region, mean []float64, points [][]float64, weights []float64) {
-	// A core takes fewest failures to fit, and is no narrower than narrowest, or than the finer levels may fail elsewhere.
+	// A core takes fewest failures to fit, and is no narrower than narrowest, or than the finer levels may fail
+	// elsewhere.
 	const margin, mostAxes, caution, fewest, narrowest = 1.3, 4, 4, 8, 0.35
 	inputs, worth := len(mean), effective(weights)
 	covariance, across, along := mat.NewSymDense(inputs, nil), make([]float64, inputs), make([]float64, len(points))
@@ -268,7 +272,8 @@ func (v *view) fitSpreads(g *region, mean []float64, points [][]float64, weights
 	}
 	core, least := law, narrowest
 	for _, c := range v.corrections {
-		if least = min(math.Hypot(least, 2*c.miss/v.Scale), 1); c.coefficients == nil && c.miss > 0 {
+		least = min(math.Hypot(least, 2*c.miss/v.Scale), 1)
+		if c.coefficients == nil && c.miss > 0 {
 			least = 1
 		}
 	}
@@ -281,7 +286,8 @@ func (v *view) fitSpreads(g *region, mean []float64, points [][]float64, weights
 		core.Axes = append(core.Axes, narrowed(mat.Col(nil, i, &vectors), variances[i]))
 	}
 	law.Axes = append(law.Axes, proposal.Axis{Direction: g.Direction, Spread: 1})
-	if g.Law.Gaussian, g.Core = law, nil; worth >= fewest {
+	g.Law.Gaussian, g.Core = law, nil
+	if worth >= fewest {
 		g.Core = &core
 	}
 }

@@ -32,7 +32,7 @@ func (r *Run) Learn() []term.Request {
 func (r *Run) outstanding() (requests []term.Request) {
 	for _, c := range r.Clouds {
 		if c.To > r.samplesOf(c.Key).attempted {
-			requests = Merge(requests, term.Request{Term: termOf(c.Key), Samples: c.To})
+			requests = merge(requests, term.Request{Term: termOf(c.Key), Samples: c.To})
 		}
 	}
 	return requests
@@ -128,7 +128,8 @@ func (r *Run) newView(e *event) *view {
 		first, end := v.rows(c.From, c.To)
 		all = append(all, proposal.Component{Gaussian: c.Gaussian, Share: float64(c.To - c.From)})
 		for n := first; n < end && c.Mean == nil; n++ {
-			if v.wide = append(v.wide, n); c.Spread == 1 {
+			v.wide = append(v.wide, n)
+			if c.Spread == 1 {
 				v.plain = append(v.plain, n)
 			}
 		}
@@ -218,7 +219,8 @@ func (v *view) advance() {
 	default:
 		first := v.Stage == exploring // further wide samples may be on their way
 		v.Stage = searching
-		if v.search(); len(v.Searches) == 0 && !first {
+		v.search()
+		if len(v.Searches) == 0 && !first {
 			v.startFitting()
 		}
 	}
@@ -232,7 +234,8 @@ func (r *Run) freeze() {
 	r.Mixture, r.Negligible = proposal.Mixture{{Gaussian: proposal.Original(), Share: defensiveShare}}, 1
 	for _, e := range found {
 		for k, c := range e.mixture() {
-			if c.Share *= (1 - defensiveShare) / float64(len(found)); k < len(e.Regions) && e.Regions[k].Core != nil {
+			c.Share *= (1 - defensiveShare) / float64(len(found))
+			if k < len(e.Regions) && e.Regions[k].Core != nil {
 				c.Share /= 2
 				r.Mixture = append(r.Mixture, proposal.Component{Gaussian: *e.Regions[k].Core, Share: c.Share})
 			}

@@ -45,10 +45,12 @@ func (r *Run) bandOf(v *evidence, g edge, step int, beyond bool) band {
 	b := band{edge: g, beyond: beyond, thins: step == 1}
 	var expected, seen, miss, move float64
 	for i, c := range v.corrections {
-		if miss /= decline; len(c.pairs) >= few || c.miss > miss {
+		miss /= decline
+		if len(c.pairs) >= few || c.miss > miss {
 			miss = c.miss
 		}
-		if move = c.move; i+1 >= step {
+		move = c.move
+		if i+1 >= step {
 			expected += miss * miss
 		}
 	}
@@ -61,7 +63,8 @@ func (r *Run) bandOf(v *evidence, g edge, step int, beyond bool) band {
 	for n, miss := range misses {
 		seen += weights[n] * miss * miss / sum
 	}
-	if b.width = max(widthInMisses*math.Sqrt(max(expected, seen)), leastWidth*g.fold); v.Aim.Tail > 0 {
+	b.width = max(widthInMisses*math.Sqrt(max(expected, seen)), leastWidth*g.fold)
+	if v.Aim.Tail > 0 {
 		b.width = max(b.width, leastOfQuantile*g.fold)
 	}
 	return b
@@ -97,7 +100,8 @@ func (r *Run) choose(step int, evidenceOf func(*event) *evidence) selection {
 	const farShare, growth = 0.15, 1.2
 	s := selection{probabilities: make([]float64, len(r.samplesOf(r.estimating(r.Base+step-1)).points))}
 	for _, g := range r.Goals {
-		if a, _ := aimOf(g); r.Has(g) {
+		a, _ := aimOf(g)
+		if r.Has(g) {
 			v := evidenceOf(r.eventOf(g))
 			b := r.bandOf(v, v.edgeOf(a), step, isCVaR(g))
 			for n, value := range v.terms[step-1].fine {
@@ -119,8 +123,8 @@ func (r *Run) choose(step int, evidenceOf func(*event) *evidence) selection {
 // Spare is how many times more samples are asked of a term than are expected to yield those that the next one lacks.
 const Spare = 1.15
 
-// Supply turns requests for the levels of Tallies into those that can be solved now. A level gets as many samples as the
-// one below has to offer, and that is asked for more where they are too few.
+// Supply turns requests for the levels of Tallies into those that can be solved now. A level gets as many samples as
+// the one below has to offer, and that is asked for more where they are too few.
 func (r *Run) Supply(wanted []term.Request) (requests []term.Request) {
 	last := 0
 	for _, w := range wanted {
@@ -128,9 +132,11 @@ func (r *Run) Supply(wanted []term.Request) (requests []term.Request) {
 	}
 	var needed int64
 	for step := last; step >= 0; step-- {
-		request, have := term.Request{Term: r.Term(step), Samples: needed}, r.samplesOf(r.estimating(r.Base+step)).attempted
+		request := term.Request{Term: r.Term(step), Samples: needed}
+		have := r.samplesOf(r.estimating(r.Base + step)).attempted
 		if i := slices.IndexFunc(wanted, func(w term.Request) bool { return w.Level == step }); i >= 0 {
-			if request.Samples = max(needed, wanted[i].Samples); step == 0 {
+			request.Samples = max(needed, wanted[i].Samples)
+			if step == 0 {
 				request.Forecast = min(wanted[i].Forecast, r.mostSamples())
 			}
 		}
@@ -170,7 +176,8 @@ func (r *Run) refine(step int, wanted int64) (picked int64, share float64) {
 		if step > 1 {
 			pick.Factor *= r.Refined[step-2][pick.Index].Factor
 		}
-		if r.Considered[step-1] = pick.Index + 1; r.Lot(r.Base+step, pick.Index) < s.probabilities[n] {
+		r.Considered[step-1] = pick.Index + 1
+		if r.Lot(r.Base+step, pick.Index) < s.probabilities[n] {
 			*picks = append(*picks, pick)
 		}
 	}

@@ -143,7 +143,8 @@ func fitGradient(points [][]float64, values []float64) (best gradient, found boo
 			continue
 		}
 		floats.Scale(1/length, g.direction)
-		if _, variance := meanAndVariance(y, weights); spare > 0 {
+		_, variance := meanAndVariance(y, weights)
+		if spare > 0 {
 			unexplained := min(kernel.Dot(residuals, residuals)/spare/variance, 0.9)
 			g.noise = min(unexplained/(1-unexplained)*float64(inputs)/spare, 1)
 		}

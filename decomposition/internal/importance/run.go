@@ -63,13 +63,13 @@ func (r *Run) Text() string {
 	return string(text)
 }
 
-// Merge adds a request, or raises the one that its term has.
-func Merge(requests []term.Request, r term.Request) []term.Request {
+// merge adds a request, or raises the one that its term has.
+func merge(requests []term.Request, r term.Request) []term.Request {
 	i := slices.IndexFunc(requests, func(other term.Request) bool { return other.Term == r.Term })
 	if i < 0 {
 		return append(requests, r)
 	}
-	requests[i].Samples, requests[i].Forecast = max(requests[i].Samples, r.Samples), max(requests[i].Forecast, r.Forecast)
+	requests[i].Samples = max(requests[i].Samples, r.Samples)
 	return requests
 }
 

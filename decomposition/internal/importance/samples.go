@@ -13,11 +13,6 @@ import (
 // Owns reports whether a term is one of importance sampling.
 func Owns(t term.Term) bool { return t.Role == term.Learning || t.Role == term.Weighted }
 
-// KeyOf is the proposal's name for such a term.
-func KeyOf(t term.Term) proposal.Key {
-	return proposal.Key{Learning: t.Role == term.Learning, Level: t.Level, Paired: t.Paired()}
-}
-
 func termOf(k proposal.Key) term.Term {
 	t := term.Term{Level: k.Level, Role: term.Weighted}
 	if k.Learning {
@@ -55,7 +50,8 @@ func (r *Run) samplesOf(k proposal.Key) *samples {
 	memory, skipped := make([]float64, t.Head.Len()*r.Inputs), t.Origin.Skipped
 	for index := int64(0); index < t.Attempted; index++ {
 		if len(skipped) > 0 && skipped[0] == index {
-			if skipped = skipped[1:]; !k.Learning {
+			skipped = skipped[1:]
+			if !k.Learning {
 				s.skipped = append(s.skipped, r.WeightOf(k, index))
 			}
 			continue
@@ -72,7 +68,8 @@ func (r *Run) samplesOf(k proposal.Key) *samples {
 			s.weights = append(s.weights, r.Weight(z, k, index))
 		}
 	}
-	// Failures whose weight is negligible count as samples that add nothing. The others are left out, as plain ones are.
+	// Failures whose weight is negligible count as samples that add nothing. The others are left out, as plain ones
+	// are.
 	if negligible := len(s.skipped) - r.countWeighty(s); negligible > 0 {
 		floats.Scale(float64(len(s.weights))/float64(len(s.weights)+negligible), s.weights)
 	}

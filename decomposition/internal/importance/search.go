@@ -153,8 +153,9 @@ func (v *view) stepOn(s *search) bool {
 	return false
 }
 
-// cut serves a centre that has fallen short of the region, since that has a corner or curves away. It returns the nearest
-// point to the origin that lies beyond both the centre and the half-space found there, as by Kelley (1960), or nil.
+// cut serves a centre that has fallen short of the region, since that has a corner or curves away. It returns the
+// nearest point to the origin that lies beyond both the centre and the half-space found there, as by Kelley (1960), or
+// nil.
 func cut(centre []float64, found region) []float64 {
 	const short, opposite = 0.3, 0.98
 	reach := floats.Norm(centre, 2)
@@ -233,7 +234,8 @@ func (v *view) add(found region) {
 		v.Threshold = found.Height
 	}
 	v.Regions = append(v.Regions, found)
-	if v.Misses++; v.matters(&found) {
+	v.Misses++
+	if v.matters(&found) {
 		v.Misses = 0
 	}
 }

@@ -35,7 +35,8 @@ func (l limits) levelsExhausted(a *method.Analysis, bias float64) *method.Diagno
 	}
 	return method.Finding("levels_exhausted", "The finest level, %d, leaves %s a bias of about %.2g, against a "+
 		"tolerance of %.2g. These levels can reach a tolerance of about %.2g. %s %s to take this level as the truth.",
-		l.Dropped+l.Finest, l.Name(a), a.Natural(bias), a.Natural(a.Target()), reachable, l.finerLevel(a, bias), instead)
+		l.Dropped+l.Finest, l.Name(a), a.Natural(bias), a.Natural(a.Target()), reachable, l.finerLevel(a, bias),
+		instead)
 }
 
 // finerLevel describes the level whose bias would be half of the tolerance.

@@ -157,7 +157,10 @@ func (a *Answer) groupGoals() (groups []*group, err error) {
 		}
 		next.keepUsable(goal.Statistic.Describe().MinSamples)
 		// The terms of importance sampling come beside plain ones.
-		plain := func(t *record.Term) bool { return t.Role != decomposition.Learning && t.Role != decomposition.Weighted }
+		plain := func(t *record.Term) bool {
+			_, placed := record.ProposalKey(t.Term)
+			return !placed
+		}
 		if !slices.ContainsFunc(next.terms, plain) {
 			return nil, a.tooFew(goal, next.leftOut)
 		}

@@ -98,7 +98,8 @@ func Awkward() []Problem {
 		Above("largest-of-10", 10, slices.Max[[]float64], 5, -math.Expm1(10*math.Log1p(-tail(5)))),
 		Above("sphere-10", 10, squares, 45, distuv.ChiSquared{K: 10}.Survival(45)),
 		Above("sphere-100", 100, squares, 175, distuv.ChiSquared{K: 100}.Survival(175)),
-		Above("indicator", 3, func(x []float64) float64 { return max(0, math.Copysign(1, Diagonal(x)-4.5)) }, 0.5, tail(4.5)),
+		Above("indicator", 3, func(x []float64) float64 { return max(0, math.Copysign(1, Diagonal(x)-4.5)) }, 0.5,
+			tail(4.5)),
 		Above("common", 4, Diagonal, 1, tail(1)),
 		noisy,
 	}
@@ -117,7 +118,8 @@ func Tails() []Problem {
 	return []Problem{
 		of("quantile", Diagonal, estimators.Quantile(1-p), q, 0.004),
 		of("low-quantile", lognormal, estimators.Quantile(p), math.Exp(-q/2), 0.01),
-		of("two-sided-quantile", func(x []float64) float64 { return math.Abs(Diagonal(x)) }, estimators.Quantile(1-2*p), q, 0.004),
+		of("two-sided-quantile", func(x []float64) float64 { return math.Abs(Diagonal(x)) },
+			estimators.Quantile(1-2*p), q, 0.004),
 		of("cvar", lognormal, estimators.CVaR(1-p), math.Exp(0.125)*tail(q-0.5)/p, 0.01),
 		of("low-cvar", Diagonal, estimators.CVaRBelow(p), -distuv.UnitNormal.Prob(q)/p, 0.004),
 	}
