@@ -74,9 +74,8 @@ func (p *Planner) withImportance(tallies []Tally) *twoStudies {
 		}
 	}
 	if !s.hasPlain {
-		mean, _ := estimators.Named("mean")
-		s.plain.Goals, s.plain.Options.Samples = []Goal{{Statistic: mean, Output: p.Goals[0].Output}}, nil
-		s.plain.Options.Estimator, s.plain.Options.ControlVariates = Multilevel, new(false)
+		s.plain = s.ofMean()
+		s.plain.Options.Estimator, s.plain.Options.Samples = Multilevel, nil
 	}
 	for _, t := range tallies {
 		if !importance.Owns(t.Term) {
@@ -90,6 +89,15 @@ func (p *Planner) withImportance(tallies []Tally) *twoStudies {
 		s.run.Seed, s.run.Inputs, s.run.MaxFailureRate = p.Seed, p.Inputs, p.MaxFailureRate
 	}
 	return s
+}
+
+// ofMean plans the mean of the first output alone, from plain terms.
+func (s *twoStudies) ofMean() Planner {
+	p := *s.Planner
+	mean, _ := estimators.Named("mean")
+	p.Goals = []Goal{{Statistic: mean, Output: p.Goals[0].Output}}
+	p.Options.Sampling, p.Options.ControlVariates = "", new(false)
+	return p
 }
 
 // within gives a planner a budget, in the unit of the study's own.
@@ -274,6 +282,10 @@ func (s *twoStudies) join(tails, plain Decision, cause *Diagnostic) Decision {
 	}
 	work, trusted := s.whole.Work.Spent(s.whole.Totals), true
 	d.Assessment = &Assessment{Terms: plain.Assessment.Terms, Work: work, PredictedWork: work}
+	first := s.ofMean()
+	if s.hasPlain && importance.Serves(s.Goals[0]) {
+		d.Assessment.Terms = first.Assess(s.plainTallies).Assessment.Terms
+	}
 	var findings []Diagnostic
 	plainEstimates, tailEstimates := plain.Assessment.Estimates, []Estimate(nil)
 	if tails.Assessment != nil {
@@ -298,7 +310,7 @@ func (s *twoStudies) join(tails, plain Decision, cause *Diagnostic) Decision {
 	if full := s.run.Full(); full != nil && tails.Status == NotConverged {
 		findings = append(findings, *full)
 	}
-	d.Assessment.Diagnostics = append(findings, s.run.Findings()...)
+	d.Assessment.Diagnostics = slices.Concat(findings, s.run.Findings())
 	s.describe(d.Assessment, tails.Assessment, plain.Assessment)
 	if len(d.Requests) > 0 {
 		d.Outlook = max(1, d.Assessment.PredictedWork/(work+s.whole.CostOf(s.whole.Work, d.Requests)))

@@ -185,8 +185,9 @@ func newCorrection(e *event, under *correction, pairs []pair) *correction {
 	differing := floats.Count(func(d float64) bool { return d != 0 }, differences)
 	if 2*differing > len(fitted) && len(fitted) > 1 {
 		weights := e.weigh(fitted)
-		blank := correction{event: e, under: under, pairs: pairs, centre: percentile(coarse, 0.5)}
-		blank.span = spanOf(differences, weights)
+		blank := correction{
+			event: e, under: under, pairs: pairs, centre: percentile(coarse, 0.5), span: spanOf(differences, weights),
+		}
 		if e.Stage == learnt {
 			blank.spans = e.spansOf(fitted, differences, weights, blank.span)
 		}

@@ -77,7 +77,7 @@ type event struct {
 	// Started lists the samples that searches have started from. Misses counts those since the last new region.
 	Started []int64 `json:"started,omitempty"`
 	Misses  int     `json:"misses,omitempty"`
-	// Unfinished is set where the searches were still finding regions when they reached their limit.
+	// Unfinished is set where the searches ended at the limit on regions.
 	Unfinished bool `json:"unfinished,omitempty"`
 
 	// Wide is centred on the origin. It serves an event that lies all around it, and may meet a region that was missed.

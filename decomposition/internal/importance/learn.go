@@ -220,10 +220,28 @@ func (v *view) advance() {
 		first := v.Stage == exploring // further wide samples may be on their way
 		v.Stage = searching
 		v.search()
-		if len(v.Searches) == 0 && !first {
+		if len(v.Searches) == 0 && !first && !v.exploreAmongRegions() {
+			v.Unfinished = len(v.Regions) >= mostRegions
 			v.startFitting()
 		}
 	}
+}
+
+// exploreAmongRegions adds wide samples where the regions are many, and reports whether it has. Most failures of one
+// more region would then lie in a known one too.
+func (v *view) exploreAmongRegions() bool {
+	const least, eachRegion, fewest = 300, 40, 100
+	lacking := least + eachRegion*min(len(v.Regions), mostRegions)
+	for _, c := range v.run.cloudsOf(v.run.scouts()) {
+		if c.Mean == nil {
+			lacking -= int(c.To - c.From)
+		}
+	}
+	if lacking < fewest || v.Misses >= mostMisses {
+		return false
+	}
+	v.run.draw(v.run.scouts(), proposal.Gaussian{Spread: wideSpread}, lacking)
+	return true
 }
 
 // freeze gives each event that was found an equal share of the mixture.

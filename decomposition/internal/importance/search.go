@@ -58,7 +58,7 @@ func (v *view) search() {
 	slots := min(max(roundSamples/v.run.cloudSize(), fewestSearches), mostSearches)
 	for len(v.Searches) < slots && v.Misses+len(v.Searches) < mostMisses+slots/2 && v.Misses < mostMisses {
 		n := v.nextStart()
-		if v.Unfinished = n >= 0 && len(v.Regions) >= mostRegions; n < 0 || v.Unfinished {
+		if n < 0 || len(v.Regions) >= mostRegions {
 			break
 		}
 		v.Started, v.Searches = append(v.Started, v.index[n]), append(v.Searches, search{Centre: v.points[n]})
@@ -145,7 +145,7 @@ func (v *view) stepOn(s *search) bool {
 		}
 		found.Direction = scaled(1/floats.Norm(next, 2), next)
 		v.add(found)
-	case s.Steps < mostSteps && !(tooFar && s.Steps > 1):
+	case s.Steps < mostSteps && (!tooFar || s.Steps == 1):
 		return true
 	default:
 		v.Misses++

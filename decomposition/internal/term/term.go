@@ -33,9 +33,10 @@ const (
 	Grouped
 	// Skipping is a difference that skips the levels just below its own. Where it skips them all, it is one solve.
 	Skipping
-	// Learning finds where importance sampling is to look, and Weighted is a term of the estimate that it makes. Both
-	// are differences, but on the level that they start from, which a Group names unless it is level 0.
+	// Learning finds where importance sampling is to look. It is a difference, but on the level that learning starts
+	// from, which a Group names unless it is level 0.
 	Learning
+	// Weighted is a term of the estimate that importance sampling makes, and is a difference in the same way.
 	Weighted
 )
 
