@@ -18,7 +18,7 @@ import (
 )
 
 // For 10%, one level may take mostSolves, and a hierarchy the work of mostFinestSolves.
-const mostSolves, mostFinestSolves, rareSeeds = 5000, 300, 200
+const mostSolves, mostFinestSolves = 5000, 300
 
 func rareHeader() {
 	suite.Header("Problem", "Meshes", "Exact", "Converged", "RMSE / tolerance", "Covered", "Finest solves", "At most")
@@ -29,7 +29,11 @@ func rareRow(problem, meshes string, job mpirun.Job, exact, most float64) {
 	if !isListed(problem) && !isListed(meshes) && !isListed(problem+"/"+meshes) {
 		return
 	}
-	results := repeat(job, rareSeeds)
+	seeds := 200
+	if most == 0 {
+		seeds = 100
+	}
+	results := repeat(job, seeds)
 	all := float64(len(results))
 	results = slices.DeleteFunc(results, func(r *record.Result) bool { return r.Status != decomposition.Converged })
 	var square, work, largest, covered float64

@@ -82,6 +82,8 @@ type event struct {
 
 	// Wide is centred on the origin. It serves an event that lies all around it, and may meet a region that was missed.
 	Wide proposal.Component `json:"wide"`
+	// Whole is fitted to all the failures at once, where they lie to one side and no few design points describe them.
+	Whole *region `json:"whole,omitempty"`
 	// Fits counts the rounds of the cross-entropy method, and Latest spans the samples of the last one.
 	Fits   int      `json:"fits,omitempty"`
 	Latest [2]int64 `json:"latest"`
@@ -134,12 +136,19 @@ func (e *event) value(output float64) float64 {
 	return min(max(e.Aim.Sign*math.Ldexp(output, -e.Exponent), -largest), largest)
 }
 
-// mixture has the regions in their order, and the wide component last.
+// mixture has the regions in their order, then the wide component, and last any for the whole.
 func (e *event) mixture() (m proposal.Mixture) {
 	for _, r := range e.Regions {
 		m = append(m, r.Law)
 	}
-	return append(m, e.Wide)
+	m = append(m, e.Wide)
+	if e.Whole == nil {
+		return m
+	}
+	for k := range m {
+		m[k].Share *= 1 - e.Whole.Law.Share
+	}
+	return append(m, e.Whole.Law)
 }
 
 // upperTail is the probability of a half-space at some distance from the origin.

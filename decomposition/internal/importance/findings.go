@@ -125,7 +125,8 @@ func (r *Run) Doubt(g method.Goal, ended bool) *method.Diagnostic {
 	const much = 0.1 // below this share, the wide component has met the rest
 	if v.Unfinished && explained > much*edge.probability {
 		return method.Finding("too_many_regions", "The tail of %s has at least the %d regions that are searched for, "+
-			"so the estimate may leave some out. Make each way to fail an output of its own, and add their probabilities.",
+			"so the estimate may leave some out. Make each way to fail an output of its own, and add their "+
+			"probabilities.",
 			r.name(g), mostRegions)
 	}
 	return nil

@@ -175,7 +175,41 @@ func (v *view) refit(threshold float64) (worth, moved float64) {
 		}
 		v.Wide.Spread = math.Sqrt(max(square/float64(v.run.Inputs), 1))
 	}
+	v.refitWhole(points, weights)
 	return effective(weights), moved
+}
+
+// refitWhole takes all the failures, with weights that add up to 1.
+func (v *view) refitWhole(points [][]float64, weights []float64) {
+	const fewRegions, oneSided, share, shareAlone = 2, 0.6, 0.5, 0.8
+	mean, nearest := meanOf(points, weights), farthest
+	for k := range v.Regions {
+		nearest = min(nearest, v.Regions[k].distanceTo(v.Threshold))
+	}
+	length := floats.Norm(mean, 2)
+	if len(v.Regions) == 0 { // the mean of a few failures is far from the origin by chance
+		nearest = max(2, 3*math.Sqrt(float64(len(mean))/effective(weights)))
+	}
+	if !(length > oneSided*nearest) || len(v.Regions) > 0 && len(v.Regions) <= fewRegions {
+		v.Whole = nil
+		return
+	}
+	if v.Whole == nil {
+		law := proposal.Component{Gaussian: proposal.Gaussian{Mean: mean, Spread: 1}, Share: share}
+		v.Whole = &region{Direction: scaled(1/length, mean), Distance: length, Noise: 1, Law: law}
+	}
+	if len(v.Regions) == 0 {
+		v.Whole.Law.Share = shareAlone
+	}
+	v.refitRegion(v.Whole, points, weights)
+}
+
+func meanOf(points [][]float64, weights []float64) []float64 {
+	mean := make([]float64, len(points[0]))
+	for n, z := range points {
+		floats.AddScaled(mean, weights[n], z)
+	}
+	return mean
 }
 
 // responsibilities divide each point's weight among the components, by their densities there.
@@ -209,10 +243,7 @@ func (v *view) refitRegion(g *region, points [][]float64, weights []float64) {
 	if worth < fewest {
 		return
 	}
-	mean := make([]float64, inputs)
-	for n, z := range points {
-		floats.AddScaled(mean, weights[n], z)
-	}
+	mean := meanOf(points, weights)
 	along := kernel.Dot(mean, g.Direction)
 	across := floats.AddScaledTo(mean, mean, -along, g.Direction)
 	part := max(0, 1-caution*float64(inputs)/worth/max(kernel.Dot(across, across), math.SmallestNonzeroFloat64))

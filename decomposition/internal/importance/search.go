@@ -233,9 +233,14 @@ func (v *view) add(found region) {
 	if v.Aim.Tail > 0 && (len(v.Regions) == 0 || found.Height > v.Threshold) {
 		v.Threshold = found.Height
 	}
+	// A boundary that curves towards the origin has no end of such points, which the fit to the whole serves better.
+	const adjoining = 0.75
+	adjoins := slices.ContainsFunc(v.Regions, func(g region) bool {
+		return kernel.Dot(g.Direction, found.Direction) > adjoining
+	})
 	v.Regions = append(v.Regions, found)
 	v.Misses++
-	if v.matters(&found) {
+	if !adjoins && v.matters(&found) {
 		v.Misses = 0
 	}
 }

@@ -76,12 +76,16 @@ func Classic() []Problem {
 
 // Awkward are problems with many inputs or regions, or outputs that a gradient misleads about.
 func Awkward() []Problem {
-	squares := func(x []float64) (sum float64) {
-		for _, value := range x {
-			sum += value * value
+	sumOf := func(f func(float64) float64) func([]float64) float64 {
+		return func(x []float64) (sum float64) {
+			for _, value := range x {
+				sum += f(value)
+			}
+			return sum
 		}
-		return sum
 	}
+	squares := sumOf(func(x float64) float64 { return x * x })
+	exponentials := sumOf(func(x float64) float64 { return -math.Log(tail(x)) })
 	noisy := Above("solver-noise", 5, nil, 5, tail(5/math.Hypot(1, 0.2)))
 	noisy.Output = func(x []float64, noise float64) float64 { return Diagonal(x) + 0.2*noise }
 	return []Problem{
@@ -100,6 +104,8 @@ func Awkward() []Problem {
 		Above("sphere-100", 100, squares, 175, distuv.ChiSquared{K: 100}.Survival(175)),
 		Above("indicator", 3, func(x []float64) float64 { return max(0, math.Copysign(1, Diagonal(x)-4.5)) }, 0.5,
 			tail(4.5)),
+		Above("exponentials", 10, exponentials, 33, distuv.Gamma{Alpha: 10, Beta: 1}.Survival(33)),
+		Above("uniforms", 6, sumOf(tail), 5.7, math.Pow(0.3, 6)/720),
 		Above("common", 4, Diagonal, 1, tail(1)),
 		noisy,
 	}
