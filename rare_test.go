@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -12,6 +13,7 @@ import (
 	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/test/raretest"
+	"github.com/mlmc/mlmc/internal/test/sweep"
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/mpirun/mpi"
 	"github.com/mlmc/mlmc/solvers"
@@ -235,6 +237,38 @@ func TestImportanceSamplingDoesNotDependOnUnits(t *testing.T) {
 			want = float64(e.Value)
 		} else if float64(e.Value)/unit != want || !(e.RMSE > 0) {
 			t.Errorf("in units of %v the CVaR is %v ± %v, not %v", unit, float64(e.Value)/unit, e.RMSE, want)
+		}
+	}
+}
+
+// Whatever the output is like, a run ends, keeps its proposal, and claims no more than it knows.
+func TestImportanceSamplingEndsOnAnyOutput(t *testing.T) {
+	t.Parallel()
+	shapes := []func(y, noise float64) float64{
+		func(y, _ float64) float64 { return math.Floor(y) },
+		func(y, _ float64) float64 { return max(y, 3.9) },
+		func(y, _ float64) float64 { return math.Exp(math.Exp(min(y, 6))) },
+		func(y, _ float64) float64 { return 1e-200 * y },
+		func(y, _ float64) float64 { return 1e300 * y / 10 },
+		func(y, _ float64) float64 { return 1e15 + y },
+		func(y, _ float64) float64 { return math.Sin(50 * y) },
+		func(y, _ float64) float64 { return 1 / y },
+		func(_, noise float64) float64 { return noise },
+	}
+	rng := rand.New(rand.NewPCG(1, 2))
+	for trial := range sweep.Choose(len(shapes), 20*len(shapes)) {
+		shape := shapes[trial%len(shapes)]
+		threshold := []float64{shape(4, 4), shape(-3, -3), 1}[rng.IntN(3)]
+		p := raretest.Above("odd", 1+rng.IntN(4), nil, threshold, 0)
+		p.Output = func(x []float64, noise float64) float64 { return shape(raretest.Diagonal(x), noise) }
+		p.Statistic = []estimators.Statistic{p.Statistic, estimators.Quantile(1e-5),
+			estimators.CVaR(0.9999)}[rng.IntN(3)]
+		job := raretest.Job(p, []raretest.Meshes{raretest.One(), raretest.SecondOrder("", 3, 0.1)}[rng.IntN(2)])
+		job.Options.Budget = 2e4
+		r := runRare(t, job, trial)
+		if e := r.Estimates[0]; r.Status == decomposition.Converged && !(e.Value.Known() && e.RMSE <= e.Tolerance) ||
+			r.Status != decomposition.Converged && len(r.Diagnostics) == 0 || r.Work > 2e4 {
+			t.Errorf("trial %d: %s at %v ± %v after %v; %v", trial, r.Status, e.Value, e.RMSE, r.Work, r.Diagnostics)
 		}
 	}
 }

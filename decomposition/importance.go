@@ -358,6 +358,7 @@ func (s *twoStudies) monteCarlo(estimates []Estimate, tails *Assessment) MonteCa
 			best.Samples = max(best.Samples, math.Ceil(s.run.PlainVariance(g)/e.StandardError/e.StandardError))
 		}
 	}
+	best.Samples = cmp.Or(best.Samples, math.NaN())
 	best.Work = best.Samples * s.whole.Work.Single[best.Level]
 	return best
 }

@@ -202,6 +202,7 @@ func (v *view) feel(s *search, inside bool) bool {
 // linearise finds where along a gradient the values reach the threshold. For a tail of given probability it finds
 // instead the value at the distance that has it (Der Kiureghian, Zhang and Li 1994).
 func (v *view) linearise(g gradient, points [][]float64, values []float64) region {
+	const least = 1e-150 // a slope whose square is in range
 	var along []float64
 	for _, z := range points {
 		along = append(along, kernel.Dot(z, g.direction))
@@ -209,7 +210,7 @@ func (v *view) linearise(g gradient, points [][]float64, values []float64) regio
 	weights := ones(len(values))
 	centre, spread := meanAndVariance(along, weights)
 	mean, variance := meanAndVariance(values, weights)
-	found := region{Direction: g.direction, Height: v.Threshold, Slope: math.Sqrt(variance / spread)}
+	found := region{Direction: g.direction, Height: v.Threshold, Slope: max(math.Sqrt(variance/spread), least)}
 	switch sorted := slices.Sorted(slices.Values(values)); {
 	case v.Aim.Tail > 0:
 		found.Distance = -mathext.NormalQuantile(v.Aim.Tail)
