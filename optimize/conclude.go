@@ -1,6 +1,7 @@
 package optimize
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/mlmc/mlmc/decomposition"
@@ -126,13 +127,16 @@ func (o *optimizer) diagnose(winners []record.Design, failure string) {
 		})
 	}
 	history := result.Optimization.History
-	if result.Status == decomposition.Converged && !o.converged(robust) {
+	if result.Status == decomposition.Converged && !robust.converged() {
 		result.Status = decomposition.Completed
 	}
-	if len(o.Maximize) == 1 && !o.converged(robust) {
-		record.Warn(result, "generations_exhausted", "After %d generations the designs still spread over %.2g%% of a "+
-			"range, so better ones may exist. Raise generations under [optimize] and run again in the same folder to "+
-			"go on.", robust.generations, 100*history[len(history)-1].Spread)
+	if (len(o.Maximize) == 1 || robust.samples == nil) && !robust.converged() {
+		doubt := fmt.Sprintf("the search still spreads over %.2g%% of a range", 100*history[len(history)-1].Spread)
+		if robust.samples == nil {
+			doubt = "the search has used only a few samples of the coarsest level"
+		}
+		record.Warn(result, "generations_exhausted", "After %d generations %s, so better designs may exist. Raise "+
+			"generations under [optimize] and run again in the same folder to go on.", robust.generations, doubt)
 		if o.Generations == 0 {
 			result.Status = decomposition.NotConverged
 		}

@@ -9,7 +9,6 @@ import (
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/optimize/search"
 	"github.com/mlmc/mlmc/internal/record"
-	"github.com/mlmc/mlmc/optimize/internal/evolution"
 )
 
 const (
@@ -17,22 +16,27 @@ const (
 	mostGenerations = 500
 	// loosest is a tolerance that any pilot meets.
 	loosest = 1e100
-	// A search has converged once the objective's spread has been below flatness times
-	// its tolerance for flatGenerations in a row, and one more for every two variables.
-	flatness, flatGenerations = 0.1, 3
-	// slack keeps a relative tolerance from changing with every generation.
-	slack = 1.2
 )
+
+// method proposes the generations of a search.
+type method interface {
+	// ask returns the next generation, whose trials have no values yet.
+	ask() record.Generation
+	tell(record.Generation)
+	converged() bool
+	// Contenders marks the trials whose accuracy matters to the next step.
+	Contenders([]search.Trial) []bool
+	// Best returns the optimum, or the Pareto front.
+	Best() []search.Trial
+}
 
 // descent is one search, with or without uncertainty.
 type descent struct {
-	evolution.Strategy
+	method
 	deterministic bool
 	generations   int
-	// last is its latest generation, and flat counts those in a row that showed no more
-	// to gain.
-	last record.Generation
-	flat int
+	// samples are those of its latest generation that was not coarse.
+	samples []int64
 }
 
 // plan returns the next generation of the first search that has not ended, or else the final evaluation.
@@ -56,7 +60,13 @@ func (o *optimizer) plan() evaluation {
 
 // newDescent replays the generations that the checkpoint holds.
 func (o *optimizer) newDescent(deterministic bool) *descent {
-	d := &descent{Strategy: o.space.NewStrategy(), deterministic: deterministic}
+	d := &descent{deterministic: deterministic}
+	if o.state.Search.Method == search.Surrogate {
+		d.method = o.newModelled(deterministic)
+	} else {
+		d.method = &evolving{Strategy: o.space.NewStrategy(), space: o.space, goals: o.job.Goals[:o.Goals()],
+			deterministic: deterministic}
+	}
 	for _, g := range o.state.Search.Generations {
 		if g.Deterministic == deterministic {
 			o.tell(d, g)
@@ -66,31 +76,20 @@ func (o *optimizer) newDescent(deterministic bool) *descent {
 }
 
 func (o *optimizer) ended(d *descent) bool {
-	return o.converged(d) || d.generations >= cmp.Or(o.Generations, mostGenerations)
-}
-
-func (o *optimizer) converged(d *descent) bool {
-	return len(o.Maximize) == 1 && d.flat >= flatGenerations+len(o.Variables)/2
+	return d.converged() || d.generations >= cmp.Or(o.Generations, mostGenerations)
 }
 
 func (o *optimizer) tell(d *descent, g record.Generation) {
-	d.Tell(g.Trials, !slices.Equal(g.Tolerances, d.last.Tolerances))
-	d.generations, d.last = d.generations+1, g
-	best, width := d.Best(), o.Width(g.Trials)
-	// Without a tolerance, the error is what the samples can resolve.
-	resolved := orZero(best[0].Errors[0])
-	if goal := o.job.Goals[0]; goal.HasTolerance() && !d.deterministic {
-		resolved = goal.Allowed(best[0].Values[0])
+	d.tell(g)
+	if d.generations++; !g.Coarse {
+		d.samples = g.Samples
 	}
-	isFinal := g.Tolerances[0] <= slack*o.finalTolerance(0, d)
-	isFlat := d.Spreads()[0] <= flatness*resolved && o.Feasible(best[0])
-	d.flat++
-	if !isFinal || width > o.Resolution && !isFlat {
-		d.flat = 0
-	}
-
+	best := d.Best()
 	summary := o.state.Result.Optimization
-	step := record.Step{Deterministic: d.deterministic, Work: o.work() + g.Work, Spread: record.Number(width)}
+	step := record.Step{
+		Deterministic: d.deterministic, Coarse: g.Coarse, Work: o.work() + g.Work,
+		Spread: record.Number(o.Width(g.Trials)),
+	}
 	for k, maximize := range o.Maximize {
 		values := make([]float64, len(best))
 		for i, t := range best {
@@ -128,46 +127,20 @@ func orZero(x float64) float64 {
 	return x
 }
 
-// finalTolerance is the study's own, at the value of the best design.
-func (o *optimizer) finalTolerance(goal int, d *descent) (tolerance float64) {
-	for _, t := range d.Best() {
-		tolerance = max(tolerance, o.job.Goals[goal].Allowed(t.Values[goal]))
+// finalTolerance is the study's own, at the values of the best designs.
+func finalTolerance(goals []decomposition.Goal, goal int, best []search.Trial) (tolerance float64) {
+	for _, t := range best {
+		tolerance = max(tolerance, goals[goal].Allowed(t.Values[goal]))
 	}
 	return tolerance
 }
 
-// tolerances tighten to half of what the next generation must resolve. They move by halves
-// or more, since values of different tolerances are not compared.
-func (o *optimizer) tolerances(d *descent) []float64 {
-	tolerances := make([]float64, o.Goals())
-	for g, goal := range o.job.Goals[:o.Goals()] {
-		switch {
-		case d.deterministic || !goal.HasTolerance():
-		case d.generations == 0:
-			tolerances[g] = loosest
-		default:
-			last, final := d.last.Tolerances[g], o.finalTolerance(g, d)
-			wanted := max(d.Spreads()[g]/2, final)
-			// Designs that no longer differ may still lie at the optimum of too few samples.
-			if o.Width(d.last.Trials) <= o.Resolution {
-				wanted = max(min(wanted, last/2), final)
-			}
-			tolerances[g] = last
-			if last == 0 || wanted > 0 && (wanted <= last/2 || wanted == final && last > slack*final) {
-				tolerances[g] = min(wanted, loosest)
-			}
-		}
-	}
-	return tolerances
-}
-
 func (o *optimizer) nextGeneration(d *descent) evaluation {
-	g := record.Generation{Deterministic: d.deterministic, Tolerances: o.tolerances(d)}
-	next := order{Seed: o.job.Seed, Deterministic: d.deterministic}
-	for _, point := range d.Ask(!slices.Equal(g.Tolerances, d.last.Tolerances)) {
-		design, _ := o.space.Design(point)
-		g.Trials = append(g.Trials, search.Trial{Point: point, Design: design})
-		next.Designs = append(next.Designs, design)
+	g := d.ask()
+	g.Deterministic = d.deterministic
+	next := order{Seed: o.job.Seed, Deterministic: d.deterministic, Coarse: g.Coarse}
+	for _, t := range g.Trials {
+		next.Designs = append(next.Designs, t.Design)
 	}
 	job := next.job(o.job, o.Problem)
 	job.Goals = slices.Clone(job.Goals[:o.Goals()])
@@ -176,8 +149,8 @@ func (o *optimizer) nextGeneration(d *descent) evaluation {
 	}
 	// Starting from the last generation's samples spares iterations, and keeps values comparable.
 	toTolerance := job.Options.Samples == nil && job.Options.Budget == 0 && job.Options.CoreTime == 0
-	if job.Options.Estimator == decomposition.Multilevel && toTolerance && len(d.last.Samples) > 1 {
-		job.Options.Pilot = d.last.Samples[:min(len(d.last.Samples), len(job.Model.Levels))]
+	if job.Options.Estimator == decomposition.Multilevel && toTolerance && !g.Coarse && len(d.samples) > 1 {
+		job.Options.Pilot = d.samples[:min(len(d.samples), len(job.Model.Levels))]
 	}
 	setValues := func(each func(candidate, goal int) (value, bias, standardError float64)) []search.Trial {
 		for c := range g.Trials {

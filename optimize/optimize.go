@@ -71,6 +71,8 @@ type order struct {
 	Designs       [][]float64
 	Seed          uint64
 	Deterministic bool
+	// Coarse asks for the coarsest level alone.
+	Coarse bool
 }
 
 // digest identifies an evaluation in a checkpoint. Stored searches hold it, so a new field
@@ -78,6 +80,9 @@ type order struct {
 func (o order) digest(goals []string) string {
 	designs, _ := json.Marshal(o.Designs) // plain data, all of it finite
 	text := fmt.Appendf(nil, `{"Designs":%s,"Seed":%d,"Deterministic":%t}%v`, designs, o.Seed, o.Deterministic, goals)
+	if o.Coarse {
+		text = append(text, " coarse"...)
+	}
 	return fmt.Sprintf("%x", sha256.Sum256(text))
 }
 
@@ -103,8 +108,16 @@ func (o order) job(job mpirun.Job, problem *search.Problem) mpirun.Job {
 			}
 		})
 	}
+	if own := job.Options; o.Coarse {
+		job.Model.Levels = job.Model.Levels[:1]
+		job.Options = decomposition.Options{
+			Sampling: own.Sampling, Strata: own.Strata, Confidence: own.Confidence, FinestIsExact: true,
+			Samples: own.Samples[:min(1, len(own.Samples))], Pilot: own.Pilot[:min(1, len(own.Pilot))],
+		}
+	} else if o.Deterministic {
+		job.Model.Levels = job.Model.Levels[:own.Grid.Diagonal(problem.DeterministicLevel)+1]
+	}
 	if o.Deterministic {
-		job.Model.Levels = job.Model.Levels[:job.Options.Grid.Diagonal(problem.DeterministicLevel)+1]
 		job.Options = decomposition.Options{
 			Estimator: decomposition.SingleLevel, Samples: []int64{1}, Confidence: job.Options.Confidence,
 		}

@@ -88,11 +88,18 @@ func (o *optimizer) Resume(r *runner.Runner, saved *record.State) (*record.State
 	outputs := o.job.Model.Outputs
 	o.state = &record.State{Outputs: outputs, Layout: o.job.Options.NewLayout(len(outputs)), Result: record.Blank()}
 	o.state.Result.Optimization, o.state.Result.Confidence = o.describe(), o.job.Options.Confidence
-	o.state.Search = &record.Search{Goals: o.storedNames(o.job.Goals[:o.Goals()])}
+	o.state.Search = &record.Search{Goals: o.storedNames(o.job.Goals[:o.Goals()]), Method: o.Method}
+	if o.Method == "" && search.SuitsSurrogate(o.Problem) {
+		o.state.Search.Method = search.Surrogate
+	}
 	for _, v := range o.Variables {
 		o.state.Search.Variables = append(o.state.Search.Variables, v.Name)
 	}
 	if saved != nil && saved.Search != nil {
+		if was := cmp.Or(saved.Search.Method, search.Evolution); o.Method != "" && o.Method != was {
+			return nil, false, runner.Refuse(fmt.Errorf("the folder holds a search by the method %q; "+
+				"remove optimize.method to continue it, or choose another folder", was))
+		}
 		record.ForgetChangedLevels(saved, o.Identity(), o.job.Options.Grid)
 		o.state.Search, o.earlier.CoreSeconds = saved.Search, saved.Result.Timing.CoreSeconds
 		for _, t := range saved.Terms {

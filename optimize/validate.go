@@ -25,6 +25,8 @@ func validate(job mpirun.Job, p *search.Problem) error {
 	case p.DeterministicLevel >= levels:
 		return fmt.Errorf("optimize.deterministic_level: there is no level %d among the model's %d; count them from 0",
 			p.DeterministicLevel, levels)
+	case p.Method != "" && p.Method != search.Surrogate && p.Method != search.Evolution:
+		return fmt.Errorf("optimize.method: there is no method %q; keep that of the study", p.Method)
 	case p.Population < 2 || p.Generations < 0 || !(p.Step > 0) || !(p.Resolution >= 0):
 		return fmt.Errorf("optimize: cannot search with a population of %d, %d generations, a step of %v and a "+
 			"resolution of %v; keep those of the study", p.Population, p.Generations, p.Step, p.Resolution)

@@ -9,6 +9,8 @@ type Search struct {
 	Variables   []string     `json:"variables"`
 	Goals       []string     `json:"goals"`
 	Generations []Generation `json:"generations"`
+	// Method is that of the search.Problem. Empty is an evolution.
+	Method string `json:"method,omitempty"`
 	// Pending identifies the evaluation under way.
 	Pending string `json:"pending"`
 }
@@ -17,6 +19,8 @@ type Search struct {
 type Generation struct {
 	// Deterministic is set where each was solved once, at the medians of the inputs.
 	Deterministic bool `json:"deterministic,omitempty"`
+	// Coarse is set where they were evaluated on the coarsest level alone.
+	Coarse bool `json:"coarse,omitempty"`
 	// Tolerances follow the goals, and are 0 where a goal has none.
 	Tolerances []float64 `json:"tolerances"`
 	// Samples are those of each level, for one design.
@@ -81,6 +85,7 @@ type Design struct {
 // Step sums up a generation.
 type Step struct {
 	Deterministic bool `json:"deterministic,omitempty"`
+	Coarse        bool `json:"coarse,omitempty"`
 	// Work is that of all the generations so far.
 	Work float64 `json:"work"`
 	// Best holds the best value so far of each objective, and Tolerances its tolerance.

@@ -38,12 +38,14 @@ func (w *writer) trials(s *record.Search) {
 	w.prefixed("design_", s.Variables)
 	w.text(s.Goals...)
 	w.prefixed("rmse of ", s.Goals)
+	w.text("coarse")
 	w.endRow()
 	for i, g := range s.Generations {
 		for _, t := range g.Trials {
 			w.integers(int64(i))
 			w.text(strconv.FormatBool(g.Deterministic))
 			w.floats(slices.Concat(t.Design, t.Values, t.Errors)...)
+			w.text(strconv.FormatBool(g.Coarse))
 			w.endRow()
 		}
 	}

@@ -28,6 +28,20 @@ type Problem struct {
 	Step, Resolution float64
 	// DeterministicLevel, unless negative, asks for the optimum without uncertainty too.
 	DeterministicLevel int
+	// Method is Surrogate or Evolution. If it is empty, a search that is continued keeps its own, and a new one
+	// takes a surrogate if that suits it.
+	Method string
+}
+
+// The methods of a search.
+const Surrogate, Evolution = "surrogate", "evolution"
+
+// A surrogate needs about half the square of its variables in designs, and a fit takes the cube of its designs.
+const MostModelledVariables, MostModelledPopulation = 16, 100
+
+// SuitsSurrogate reports whether a problem is within those limits.
+func SuitsSurrogate(p *Problem) bool {
+	return len(p.Variables) <= MostModelledVariables && p.Population <= MostModelledPopulation
 }
 
 // Bounds is a closed interval, whose ends may be infinite.

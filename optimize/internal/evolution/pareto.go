@@ -21,20 +21,10 @@ type pareto struct {
 const differenceWeight, crossover, mutationRate = 0.5, 0.7, 0.1
 
 func (p *pareto) Ask(anew bool) (points [][]float64) {
-	rng := p.generator(p.generation)
 	if p.generation == 0 {
-		// A Latin hypercube over the whole range, beside the start.
-		points = append(points, p.origin())
-		for range p.Population - 1 {
-			points = append(points, make([]float64, len(p.Variables)))
-		}
-		for i := range p.Variables {
-			for k, cell := range rng.Perm(p.Population - 1) {
-				points[k+1][i] = math.Acos(1-2*(float64(cell)+rng.Float64())/float64(p.Population-1)) / math.Pi
-			}
-		}
-		return points
+		return p.latinHypercube()
 	}
+	rng := p.generator(p.generation)
 	for _, parent := range p.parents {
 		others, point := rng.Perm(len(p.parents)), slices.Clone(parent.Point)
 		base, a, b := p.parents[others[0]].Point, p.parents[others[1]].Point, p.parents[others[2]].Point
@@ -111,12 +101,18 @@ func (p *pareto) Tell(trials []search.Trial, anew bool) {
 	p.generation, p.parents = p.generation+1, nil
 	for len(p.parents) < p.Population && len(trials) > 0 {
 		var front []search.Trial
-		for front, trials = p.split(trials); len(p.parents)+len(front) > p.Population; {
-			i := p.mostCrowded(front)
-			front = slices.Delete(front, i, i+1)
-		}
-		p.parents = append(p.parents, front...)
+		front, trials = p.split(trials)
+		p.parents = append(p.parents, p.thin(front, p.Population-len(p.parents))...)
 	}
+}
+
+// thin drops the most crowded trials of a front until so many are left.
+func (p *pareto) thin(front []search.Trial, most int) []search.Trial {
+	for len(front) > most {
+		i := p.mostCrowded(front)
+		front = slices.Delete(front, i, i+1)
+	}
+	return front
 }
 
 func (p *pareto) Contenders(trials []search.Trial) []bool {
@@ -128,11 +124,7 @@ func (p *pareto) Contenders(trials []search.Trial) []bool {
 }
 
 // Best runs along the first objective, from its best value.
-func (p *pareto) Best() []search.Trial {
-	front, _ := p.split(p.parents)
-	slices.SortStableFunc(front, func(a, b search.Trial) int { return cmp.Compare(p.cost(a, 0), p.cost(b, 0)) })
-	return slices.CompactFunc(front, func(a, b search.Trial) bool { return slices.Equal(a.Design, b.Design) })
-}
+func (p *pareto) Best() []search.Trial { return p.Front(p.parents, p.Population) }
 
 // Spreads are the gaps between neighbours, where the designs are evenly spread. Their range is then
 // about three standard deviations.

@@ -32,7 +32,9 @@ var (
 
 // Sections are the tables that this package reads.
 var Sections = keys.Layout{
-	{Table: "optimize", Keys: []string{"population", "generations", "step", "resolution", "deterministic_level"}},
+	{Table: "optimize", Keys: []string{
+		"method", "population", "generations", "step", "resolution", "deterministic_level",
+	}},
 	{Table: "design", Keys: []string{"name", "min", "max", "start"}},
 	{Table: "objective", Keys: []string{"maximize"}, Check: func(known keys.Layout, entry keys.Reader) {
 		estimate.CheckKeys(known, entry, "maximize")
@@ -185,7 +187,15 @@ func ReadSearch(root keys.Reader, p *search.Problem, goals []decomposition.Goal,
 	}
 	table := root.In("optimize")
 	table.Out.Header("[optimize]")
+	if table.Has("method") {
+		methods := []string{search.Surrogate, search.Evolution}
+		p.Method = methods[table.Choice("method", "method", methods)]
+	}
 	p.Population = table.Count("population", p.Population, 4, maxPopulation)
+	if p.Method == search.Surrogate && !search.SuitsSurrogate(p) {
+		table.In("method").Failf("a surrogate takes at most %d design variables and a population of %d; "+
+			"use fewer, or remove this key", search.MostModelledVariables, search.MostModelledPopulation)
+	}
 	if p.Generations > 0 || table.Has("generations") {
 		p.Generations = table.Count("generations", p.Generations, 1, maxGenerations)
 	}
