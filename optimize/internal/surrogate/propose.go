@@ -32,7 +32,7 @@ func (s *Search) units() []float64 {
 		if units[k] == 0 {
 			units[k] = max(partOfError*s.errors[k], s.least[k], 0x1p-1000)
 		}
-		units[k] = enough * max(units[k], (high-low)/float64(s.Population))
+		units[k] = max(enough*units[k], (high-low)/float64(s.Population))
 		if !s.isFront() {
 			units[k] *= min(1, max(s.radius/reach, leastShare))
 		}
