@@ -16,8 +16,10 @@ type modelled struct {
 
 func (o *optimizer) newModelled(deterministic bool) *modelled {
 	m := &modelled{goals: o.job.Goals[:o.Goals()], deterministic: deterministic}
-	samples := o.job.Options.Samples
-	hasCoarse, share := samples == nil || len(samples) > 1, 1.0
+	// Fixed samples of the coarsest level alone leave nothing to save.
+	options := o.job.Options
+	finer := options.Estimator == decomposition.SingleLevel && len(o.job.Model.Levels) > 1
+	hasCoarse, share := len(options.Samples) != 1 || finer, 1.0
 	if deterministic {
 		// Single solves are cheap, and have no sampling error.
 		hasCoarse, share = o.DeterministicLevel > 0, flatness

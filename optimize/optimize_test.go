@@ -3,6 +3,7 @@ package optimize
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -130,12 +131,45 @@ func TestEachRiskMeasureHasItsOwnOptimum(t *testing.T) {
 					t.Errorf("the %s design has %+v, want %v", d.Role, got, exact)
 				}
 			}
-			history := result.Optimization.History
-			first := history[slices.IndexFunc(history, func(s record.Step) bool { return s.Tolerances[0].Known() })]
-			if last := history[len(history)-1]; result.Status != decomposition.Converged || last.Tolerances[0] > 0.05 ||
-				first.Tolerances[0] < 3*last.Tolerances[0] {
-				t.Errorf("%s with %v; the tolerance went from %v to %v",
-					result.Status, result.Diagnostics, first.Tolerances, last.Tolerances)
+			if result.Status != decomposition.Converged {
+				t.Errorf("%s with %v", result.Status, result.Diagnostics)
+			}
+		})
+	}
+}
+
+func TestASurrogateNeedsLessWorkThanAnEvolution(t *testing.T) {
+	t.Parallel()
+	work := map[string]record.Number{}
+	for _, method := range []string{"surrogate", "evolution"} {
+		result := must(t, bowl, "", 1, objective("statistic='mean_std'"), "optimize.method="+method)
+		at(t, result.Optimization.Designs[0], 0.15, 1.5, 1)
+		history := result.Optimization.History
+		first := history[slices.IndexFunc(history, func(s record.Step) bool { return s.Tolerances[0].Known() })]
+		last := history[len(history)-1]
+		tightened := first.Tolerances[0] > 3*last.Tolerances[0]
+		if result.Status != decomposition.Converged || last.Coarse || last.Tolerances[0] != 0.02 ||
+			history[0].Coarse != (method == "surrogate") || tightened != (method == "evolution") {
+			t.Errorf("%s: %s after %+v", method, result.Status, history)
+		}
+		work[method] = result.Work
+	}
+	if work["surrogate"] > work["evolution"]/3 {
+		t.Errorf("the work is %v", work)
+	}
+}
+
+func TestEveryKindOfStudyHasCoarseGenerations(t *testing.T) {
+	for _, run := range []string{
+		"estimator='auto'", "estimator='single-level'", "estimator='multi-fidelity'", "sampling='qmc'",
+		"sampling='stratified', strata={z=4}", "samples=[400, 20, 8]", "budget=3e3", "estimator='single-level', samples=[50]",
+	} {
+		t.Run(run, func(t *testing.T) {
+			t.Parallel()
+			result := must(t, bowl, "", 1, objective("statistic='mean'"), "objective.tolerance=0.1", "run={"+run+"}")
+			at(t, result.Optimization.Designs[0], 0.3, 2, 1)
+			if history := result.Optimization.History; !history[0].Coarse || len(history) > 15 {
+				t.Errorf("%s after %+v", result.Status, history)
 			}
 		})
 	}
@@ -221,7 +255,7 @@ func TestTheRobustFrontIsNotTheDeterministicOne(t *testing.T) {
 		}
 		last = x
 	}
-	if len(front) < 12 || last > 0.65 || result.Status != decomposition.Completed {
+	if len(front) < 12 || last > 0.65 || result.Status != decomposition.Converged {
 		t.Errorf("%s with %d designs, down to %v", result.Status, len(front), last)
 	}
 }
@@ -256,11 +290,11 @@ func bits(result *record.Result) string {
 }
 
 func TestSameBitsOnAnyRanksAndAfterAnyInterruption(t *testing.T) {
-	for _, entries := range []string{
-		"{statistic='mean_std', output='q'}", "{statistic='mean', output='q'}, {statistic='std', output='r'}",
-	} {
+	const one, two = "{statistic='mean_std', output='q'}", "{statistic='mean', output='q'}, {statistic='std', output='r'}"
+	for _, c := range [][2]string{{one, "surrogate"}, {two, "surrogate"}, {one, "evolution"}} {
 		keys := []string{
-			"objective=[" + entries + "]", "objective.tolerance=0.1", "optimize={population=6, generations=5}",
+			"objective=[" + c[0] + "]", "objective.tolerance=0.1", "optimize={population=6, generations=5}",
+			"optimize.method=" + c[1],
 			"estimate=[{statistic='cdf', output='r', points=3}]",
 		}
 		var solves atomic.Int64
@@ -295,6 +329,11 @@ func TestSameBitsOnAnyRanksAndAfterAnyInterruption(t *testing.T) {
 			!strings.Contains(err.Error(), "[[design]] was") {
 			t.Errorf("with other bounds, the error is %v", err)
 		}
+		other := map[string]string{"surrogate": "evolution", "evolution": "surrogate"}[c[1]]
+		if _, err := optimize(t.Context(), t, bowl, folder, 1, append(more, "optimize.method="+other)...); !errors.Is(
+			err, mpirun.ErrRefused) || !strings.Contains(err.Error(), "remove optimize.method") {
+			t.Errorf("with another method, the error is %v", err)
+		}
 	}
 }
 
@@ -308,6 +347,7 @@ func TestBadProblemsAreRefused(t *testing.T) {
 		"give every objective one":        {"objective.tolerance="},
 		"not a single number":             {"objective.statistic=cdf"},
 		`did you mean "maximize"`:         {"objective.maximise=true"},
+		"and a population of 100":         {"optimize={method='surrogate', population=101}"},
 		"needs min, max or both":          {"constraint=[{expression='x'}]"},
 		"it is no [[design]] variable":    {"constraint=[{expression='x + z', max=1}]"},
 		"no meaning for an expression":    {"constraint=[{expression='x', max=1, tolerance=1}]"},

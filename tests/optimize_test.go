@@ -16,7 +16,7 @@ input = [{name = "u0", distribution = "normal", mean = 10, std = 2}]
 objective = [{statistic = "mean_std", k = -3, maximize = true, relative_tolerance = 0.05}]
 constraint = [{expression = "u0 + 4 * lambda", max = 10}]
 estimate = [{statistic = "std"}]
-optimize = {generations = 6, population = 6}
+optimize = {generations = 4, population = 6}
 `
 
 func TestAnOptimizationIsRunShownExportedAndReported(t *testing.T) {
@@ -35,8 +35,9 @@ with h5py.File(sys.argv[1]) as file:
     trials = file["optimization"]
     (u0, rate), value, rmse = trials["design"][:].T, trials["value"][:, 0], trials["rmse"][:, 0]
     assert list(trials["design"].attrs["columns"]) == ["u0", "lambda"]
-    assert list(trials["generation"]) == sorted(6 * list(range(6)))
-    assert all(u0 + 4 * rate <= 10) and all(abs(value - (u0 - 6) * np.exp(rate)) < 4 * rmse)
+    assert list(trials["generation"]) == sorted(3 * [0] + 3 * list(range(len(result["history"]))))
+    full = np.array([not result["history"][g].get("coarse") for g in trials["generation"]])
+    assert all(u0 + 4 * rate <= 10) and any(full) and all((abs(value - (u0 - 6) * np.exp(rate)) < 4 * rmse)[full])
 best, start = result["designs"]
 assert best["objectives"][0]["value"] > 1.5 * start["objectives"][0]["value"]
 assert best["objectives"][0]["value"] not in value
@@ -45,7 +46,7 @@ assert abs(best["estimates"][0]["value"] / (2 * math.exp(best["design"]["lambda"
 	mlmc(t, 0, 0, "analyze", folder).prints("optimum", "max mean - 3 std of u", "generations_exhausted")
 	mlmc(t, 0, 0, "export", folder, "--table", "designs").prints("role,feasible,design_u0,design_lambda,",
 		"\nstart,true,10,-1,")
-	mlmc(t, 0, 0, "export", folder, "--table", "trials").prints("\n5,false,")
+	mlmc(t, 0, 0, "export", folder, "--table", "trials").prints(",coarse\n", "\n3,false,")
 	mlmc(t, 0, 0, "slurm", study, "-o", t.TempDir()).prints(" optimize ")
 	mlmc(t, 0, 0, "check", study).prints("mlmc optimize")
 	mlmc(t, 0, 0, "report", folder)

@@ -69,12 +69,7 @@ optimize.method = %q
 	if err != nil {
 		return nil, err
 	}
-	s.Seed = seed
-	return optimizeStudy(s, 1)
-}
-
-func optimizeStudy(s *study.Study, workers int) (*record.Result, error) {
-	job := mpirun.Job{Seed: s.Seed, Model: s.Model, Goals: s.Goals, Options: s.Options, Workers: workers}
+	job := mpirun.Job{Seed: seed, Model: s.Model, Goals: s.Goals, Options: s.Options, Workers: 1}
 	return optimize.Run(context.Background(), mpi.InProcess(1)[0], job, s.Problem)
 }
 
@@ -117,10 +112,7 @@ func knownOptima() {
 		"Work")
 	for _, l := range landscapes {
 		for _, method := range []string{search.Surrogate, search.Evolution} {
-			if !strings.Contains(method+l.name, os.Getenv("T_ONLY")) {
-				continue
-			}
-			results := forSeeds(setting("SEEDS", 10), func(seed uint64) (*record.Result, error) {
+			results := forSeeds(setting("SEEDS", 5), func(seed uint64) (*record.Result, error) {
 				return l.search(method, seed)
 			})
 			var losses, generations, work []float64

@@ -99,14 +99,14 @@ func fillDesigns(s *section, r *run) {
 		plotFront(s, r, k)
 	}
 	if len(o.Objectives) > 1 {
+		plotFrontShapes(s, o)
 		return
 	}
 	var roles []string
 	var outlines, values []chart.Series
 	for i, d := range o.Designs {
-		outline := collect(d.Outline, func(point [2]float64) chart.Point { return chart.At(point[0], point[1]) })
 		colour := roleColours[d.Role]
-		roles, outlines = append(roles, d.Role), append(outlines, chart.Line.Of(d.Role, colour, outline))
+		roles, outlines = append(roles, d.Role), append(outlines, chart.Line.Of(d.Role, colour, outline(d)))
 		values = append(values, chart.Dots.Of("", colour, []chart.Point{withInterval(float64(i), d.Objectives[0])}))
 	}
 	s.rows("The objective of each design", "With its "+r.intervalName()+".",
@@ -114,11 +114,29 @@ func fillDesigns(s *section, r *run) {
 	s.graph("The shape of each design", "The axes have different scales.", axis("x"), axis("y"), outlines...)
 }
 
+func outline(d record.Design) []chart.Point {
+	return collect(d.Outline, func(point [2]float64) chart.Point { return chart.At(point[0], point[1]) })
+}
+
+func plotFrontShapes(s *section, o *record.Optimization) {
+	front := slices.DeleteFunc(slices.Clone(o.Designs), func(d record.Design) bool { return d.Role != record.RoleFront })
+	if len(front) == 0 {
+		return
+	}
+	s.graph("Shapes along the front", "The first is best in "+o.Objectives[0].Name+". The axes have different scales.",
+		axis("x"), axis("y"), chart.Line.Of("first", chart.Blue, outline(front[0])),
+		chart.Line.Of("middle", chart.Green, outline(front[len(front)/2])),
+		chart.Line.Of("last", chart.Orange, outline(front[len(front)-1])))
+}
+
 func plotFront(s *section, r *run, k int) {
 	o := r.Result.Optimization
 	var tried, front, start []chart.Point
 	// The first generations would shrink the front to a corner.
 	for _, g := range r.Search.Generations[len(r.Search.Generations)/2:] {
+		if g.Coarse {
+			continue
+		}
 		for _, t := range g.Trials {
 			tried = append(tried, chart.At(t.Values[0], t.Values[k]))
 		}
@@ -154,13 +172,13 @@ func fillSearch(s *section, r *run) {
 	for k, objective := range o.Objectives {
 		best := func(step record.Step) record.Number { return step.Best[k] }
 		s.graph("Search: "+objective.Name,
-			"The best value so far. It jumps where a tighter tolerance brings more samples.",
+			"The best value so far. It jumps where more samples or finer levels come in.",
 			wholeAxis("generation"), axis(objective.Name), chart.Line.Of("robust", chart.Blue, history(false, best)),
 			chart.Line.Of("without uncertainty", chart.Orange, history(true, best)))
 	}
 	spread := history(false, func(step record.Step) record.Number { return step.Spread })
 	tolerance := history(false, func(step record.Step) record.Number { return step.Tolerances[0] })
-	s.graph("Spread and tolerance", "As the designs draw together, they are evaluated more accurately.",
+	s.graph("Spread and tolerance", "Generations with few samples, or of the coarsest level, have no tolerance.",
 		wholeAxis("generation"), logAxis(""), chart.Line.Of("spread, as a part of the range", chart.Green, spread),
 		chart.Line.Of("tolerance", chart.Ink, tolerance))
 }
