@@ -25,23 +25,26 @@ type designSearch struct {
 	keys []string
 }
 
+// brief is a search on 32 and 64 cells, with so many samples of each.
+func brief(name, samples string, keys ...string) designSearch {
+	return designSearch{name, append([]string{"optimize.deterministic_level=", "optimize.generations=30",
+		"run.max_level=1", "run.pilot=", "run.samples=" + samples}, keys...)}
+}
+
 // dragSearches follow the estimates of dragMeasures. Only the first also finds the deterministic shape.
 var dragSearches = []designSearch{
 	{"mean-std", nil},
-	{"skewness", []string{noDeterministic, "objective.statistic=mean_std_skewness", "objective.tolerance=0.003"}},
-	{"var", []string{noDeterministic, "objective.statistic=quantile", "objective.probability=0.9"}},
-	{"cvar", []string{noDeterministic, "objective.statistic=cvar", "objective.probability=0.9"}},
+	brief("skewness", "[64, 24]", "objective.statistic=mean_std_skewness", "objective.tolerance=0.003"),
+	brief("var", "[64, 16]", "objective.statistic=quantile", "objective.probability=0.9"),
+	brief("cvar", "[64, 16]", "objective.statistic=cvar", "objective.probability=0.9"),
 }
 
-var frontSearch = designSearch{"front", []string{
-	noDeterministic, "model.parameters.lift=", "optimize.population=12",
+var frontSearch = brief("front", "[32, 16]", "model.parameters.lift=", "optimize.population=12",
 	"input.alpha={distribution='beta', a=2, b=2, scale=0.5, loc=1}",
-	"objective=[{statistic='mean_std', output='cd', tolerance=0.001}, " +
-		"{statistic='mean_std', k=-1, output='cl', maximize=true, tolerance=0.01}]",
-}}
+	"objective=[{statistic='mean_std', output='cd', tolerance=0.001}, "+
+		"{statistic='mean_std', k=-1, output='cl', maximize=true, tolerance=0.01}]")
 
 const (
-	noDeterministic = "optimize.deterministic_level="
 	dragMeasures    = "estimate=[{statistic='mean_std', output='cd'}, {statistic='mean_std_skewness', output='cd'}, " +
 		"{statistic='quantile', probability=0.9, output='cd'}, {statistic='cvar', probability=0.9, output='cd'}]"
 	// dragCount is the usual unit of C_D.
@@ -77,7 +80,7 @@ func (d designSearch) run(folder string, mustConverge bool) []record.Design {
 
 // afresh gives each shape's estimates on the finest level alone, from samples that no search has seen.
 func (d designSearch) afresh(shapes []record.Design, samples int, keys ...string) [][]record.Estimate {
-	s, job := d.load(append(keys, "seed=2024", "run.estimator=single-level", "run.pilot=",
+	s, job := d.load(append(keys, "seed=2024", "run.estimator=single-level", "run.max_level=", "run.pilot=",
 		fmt.Sprintf("run.samples=[%d]", samples))...)
 	for _, shape := range shapes {
 		job.Candidates = append(job.Candidates, func(inputs [][]float64) {

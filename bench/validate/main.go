@@ -59,6 +59,7 @@ func main() {
 		{Name: "airfoil-viscous", Run: suite.Parts(airfoilDesigns(6.5e6, 500, 300, 100), viscousRefinement)},
 		{Name: "airfoil-studies", Run: airfoilStudies, Long: true},
 		{Name: "airfoil-moments", Run: airfoilMoments, Long: true},
+		{Name: "airfoil-designs", Run: robustDesigns, Long: true},
 		{Name: "searches", Run: knownOptima},
 		{Name: "rectangle", Run: suite.Parts(squareCylinder, resolvedWakes)},
 		{Name: "openfoam", Run: openFOAM},
