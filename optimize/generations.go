@@ -81,7 +81,8 @@ func (o *optimizer) ended(d *descent) bool {
 
 func (o *optimizer) tell(d *descent, g record.Generation) {
 	d.tell(g)
-	if d.generations++; !g.Coarse {
+	d.generations++
+	if !g.Coarse {
 		d.samples = g.Samples
 	}
 	best := d.Best()

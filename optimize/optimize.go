@@ -108,7 +108,8 @@ func (o order) job(job mpirun.Job, problem *search.Problem) mpirun.Job {
 			}
 		})
 	}
-	if own := job.Options; o.Coarse {
+	own := job.Options
+	if o.Coarse {
 		job.Model.Levels = job.Model.Levels[:1]
 		job.Options = decomposition.Options{
 			Sampling: own.Sampling, Strata: own.Strata, Confidence: own.Confidence, FinestIsExact: true,

@@ -162,7 +162,8 @@ func TestASurrogateNeedsLessWorkThanAnEvolution(t *testing.T) {
 func TestEveryKindOfStudyHasCoarseGenerations(t *testing.T) {
 	for _, run := range []string{
 		"estimator='auto'", "estimator='single-level'", "estimator='multi-fidelity'", "sampling='qmc'",
-		"sampling='stratified', strata={z=4}", "samples=[400, 20, 8]", "budget=3e3", "estimator='single-level', samples=[50]",
+		"sampling='stratified', strata={z=4}", "samples=[400, 20, 8]", "budget=3e3",
+		"estimator='single-level', samples=[50]",
 	} {
 		t.Run(run, func(t *testing.T) {
 			t.Parallel()
@@ -290,7 +291,8 @@ func bits(result *record.Result) string {
 }
 
 func TestSameBitsOnAnyRanksAndAfterAnyInterruption(t *testing.T) {
-	const one, two = "{statistic='mean_std', output='q'}", "{statistic='mean', output='q'}, {statistic='std', output='r'}"
+	const one = "{statistic='mean_std', output='q'}"
+	const two = "{statistic='mean', output='q'}, {statistic='std', output='r'}"
 	for _, c := range [][2]string{{one, "surrogate"}, {two, "surrogate"}, {one, "evolution"}} {
 		keys := []string{
 			"objective=[" + c[0] + "]", "objective.tolerance=0.1", "optimize={population=6, generations=5}",

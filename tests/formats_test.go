@@ -70,7 +70,11 @@ func TestReleasedCheckpointsContinue(t *testing.T) {
 		_, verb, _ := strings.Cut(t.Name(), "stopped-")
 		study := filepath.Join(folder, "study.toml")
 		continued := mlmc(t, 0, 0, verb, study, "-o", folder, "--json").agreesWithFixture(folder, modelled)
-		fresh := mlmc(t, 0, 0, verb, study, "-o", t.TempDir(), "--json")
+		anew := []string{verb, study, "-o", t.TempDir(), "--json"}
+		if verb == "optimize" { // as the search that was continued
+			anew = append(anew, "--set", "optimize.method=evolution")
+		}
+		fresh := mlmc(t, 0, 0, anew...)
 		got, all := continued.result().Timing.NewSamples, fresh.result().Timing.NewSamples
 		if verb == "run" { // today's planner may choose other counts from the start
 			all = 0

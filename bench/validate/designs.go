@@ -28,15 +28,15 @@ type designSearch struct {
 // brief is a search on 32 and 64 cells, with so many samples of each.
 func brief(name, samples string, keys ...string) designSearch {
 	return designSearch{name, append([]string{"optimize.deterministic_level=", "optimize.generations=30",
-		"run.max_level=1", "run.pilot=", "run.samples=" + samples}, keys...)}
+		"run.max_level=1", "run.samples=" + samples}, keys...)}
 }
 
 // dragSearches follow the estimates of dragMeasures. Only the first also finds the deterministic shape.
 var dragSearches = []designSearch{
 	{"mean-std", nil},
 	brief("skewness", "[64, 24]", "objective.statistic=mean_std_skewness", "objective.tolerance=0.003"),
-	brief("var", "[64, 16]", "objective.statistic=quantile", "objective.probability=0.9"),
-	brief("cvar", "[64, 16]", "objective.statistic=cvar", "objective.probability=0.9"),
+	brief("var", "[64, 16]", "objective.statistic=quantile", tail, closely),
+	brief("cvar", "[64, 16]", "objective.statistic=cvar", tail, closely),
 }
 
 var frontSearch = brief("front", "[32, 16]", "model.parameters.lift=", "optimize.population=12",
@@ -45,7 +45,8 @@ var frontSearch = brief("front", "[32, 16]", "model.parameters.lift=", "optimize
 		"{statistic='mean_std', k=-1, output='cl', maximize=true, tolerance=0.01}]")
 
 const (
-	dragMeasures    = "estimate=[{statistic='mean_std', output='cd'}, {statistic='mean_std_skewness', output='cd'}, " +
+	tail, closely = "objective.probability=0.9", "objective.tolerance=0.0006"
+	dragMeasures  = "estimate=[{statistic='mean_std', output='cd'}, {statistic='mean_std_skewness', output='cd'}, " +
 		"{statistic='quantile', probability=0.9, output='cd'}, {statistic='cvar', probability=0.9, output='cd'}]"
 	// dragCount is the usual unit of C_D.
 	dragCount = 1e-4
@@ -80,7 +81,7 @@ func (d designSearch) run(folder string, mustConverge bool) []record.Design {
 
 // afresh gives each shape's estimates on the finest level alone, from samples that no search has seen.
 func (d designSearch) afresh(shapes []record.Design, samples int, keys ...string) [][]record.Estimate {
-	s, job := d.load(append(keys, "seed=2024", "run.estimator=single-level", "run.max_level=", "run.pilot=",
+	s, job := d.load(append(keys, "seed=2024", "run.estimator=single-level", "run.max_level=",
 		fmt.Sprintf("run.samples=[%d]", samples))...)
 	for _, shape := range shapes {
 		job.Candidates = append(job.Candidates, func(inputs [][]float64) {
@@ -132,7 +133,8 @@ func robustDesigns() {
 		}
 		cells := []string{names[i], fmt.Sprintf("%.4f", row[1].Value)}
 		for k, e := range row[others:] {
-			if cells = append(cells, inCounts(e)); k == i-others {
+			cells = append(cells, inCounts(e))
+			if k == i-others {
 				cells[others+k] = suite.Check(below(e, estimates[1][others+k]), "**%s**", inCounts(e))
 			}
 		}

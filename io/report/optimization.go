@@ -119,7 +119,9 @@ func outline(d record.Design) []chart.Point {
 }
 
 func plotFrontShapes(s *section, o *record.Optimization) {
-	front := slices.DeleteFunc(slices.Clone(o.Designs), func(d record.Design) bool { return d.Role != record.RoleFront })
+	front := slices.DeleteFunc(slices.Clone(o.Designs), func(d record.Design) bool {
+		return d.Role != record.RoleFront
+	})
 	if len(front) == 0 {
 		return
 	}

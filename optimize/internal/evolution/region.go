@@ -64,7 +64,8 @@ func (s *Space) Minimize(stream int, f func(design []float64) (values, errors []
 		for _, point := range o.Ask(false) {
 			trials = append(trials, try(point))
 		}
-		if o.Tell(trials, false); o.Width(trials) < resolution {
+		o.Tell(trials, false)
+		if o.Width(trials) < resolution {
 			break
 		}
 	}

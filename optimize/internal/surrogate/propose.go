@@ -85,7 +85,8 @@ func (s *Search) propose() {
 			return s.lead(*t, rivals, units)
 		})
 		gain := s.gain(t, s.best, units)
-		if s.promised = max(s.promised, gain); i == 0 {
+		s.promised = max(s.promised, gain)
+		if i == 0 {
 			s.expected = gain
 		}
 		for g := 0; g < len(s.Maximize) && better > 0; g++ {

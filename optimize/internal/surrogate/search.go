@@ -110,10 +110,12 @@ func (s *Search) Tell(trials []search.Trial, coarse bool, samples []int64) {
 	s.propose()
 
 	settled := s.promised <= 1 || s.radius <= s.Resolution
-	if s.calm++; !settled || coarse {
+	s.calm++
+	if !settled || coarse {
 		s.calm = 0
 	}
-	if s.nextCoarse = s.hasCoarse && !settled; s.plan == coarsePlan {
+	s.nextCoarse = s.hasCoarse && !settled
+	if s.plan == coarsePlan {
 		s.nextCoarse = s.nextCoarse && s.promised > coarseGain
 	} else {
 		s.nextCoarse = s.nextCoarse && s.streak < coarseStreak && s.coarseHelps()
@@ -198,7 +200,10 @@ func (s *Search) predict(t *search.Trial, models []*process, better, margin floa
 	for g, model := range models {
 		if g < len(s.Maximize) {
 			t.Values[g] = model.predict(at, -better*s.sign(g))
-		} else if t.Values[g] = model.predict(at, 0); margin > 0 {
+			continue
+		}
+		t.Values[g] = model.predict(at, 0)
+		if margin > 0 {
 			t.Errors[g] += model.predict(at, margin) - t.Values[g]
 		}
 	}
