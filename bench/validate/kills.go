@@ -17,23 +17,32 @@ import (
 	"time"
 
 	"github.com/mlmc/mlmc/bench/internal/suite"
-	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/test/testenv"
 	"github.com/mlmc/mlmc/io/archive"
 )
 
 // The checkpoints are so frequent that many kills fall inside one.
-const killedStudy = `
-model.name = "poisson"
+const killedSettings = `
 run.checkpoint_interval = "25ms"
 archive.samples = 300000
-[[estimate]]
-statistic = "kurtosis"
-relative_tolerance = 0.005
 `
 
-// job is a run of killedStudy; 0 ranks is no launcher.
+// killedStudies have each a kind of state that a checkpoint must keep.
+var killedStudies = []struct{ name, text string }{
+	{"Power sums", `model.name = "poisson"
+estimate = [{ statistic = "kurtosis", relative_tolerance = 0.005 }]`},
+	{"Control variates", `model = { name = "darcy", parameters = { terms = 6 } }
+run.control_variates = true
+estimate = [{ statistic = "mean", output = "flux", relative_tolerance = 0.005 }]`},
+	{"A field", `model.name = "darcy"
+estimate = [{ statistic = "std", output = "pressure_field", norm = "l2", relative_tolerance = 0.05 }]`},
+	{"Importance sampling", `model = { name = "darcy", parameters = { terms = 6, correlation_length = 0.5 } }
+run.sampling = "importance"
+estimate = [{ statistic = "failure_probability", output = "flux", threshold = 20, relative_tolerance = 0.1 }]`},
+}
+
+// job is a run of a study; 0 ranks is no launcher.
 type job struct {
 	*exec.Cmd
 	stdout, stderr bytes.Buffer
@@ -105,8 +114,8 @@ func (j *job) bits(path string) string {
 	digest.Write(timing.ReplaceAll(j.stdout.Bytes(), nil))
 	folder, err := archive.Open(path, nil)
 	suite.Must(err)
-	for level := range folder.Saved().Terms {
-		suite.Must(folder.Replay(decomposition.Term{Level: level}, func(s record.Samples) error {
+	for _, t := range folder.Saved().Terms {
+		suite.Must(folder.Replay(t.Term, func(s record.Samples) error {
 			for _, column := range [][]float64{s.Inputs, s.Fine, s.Coarse} {
 				suite.Must(binary.Write(digest, binary.LittleEndian, column))
 			}
@@ -117,14 +126,23 @@ func (j *job) bits(path string) string {
 	return string(digest.Sum(nil))
 }
 
-// kills sends SIGKILL at a random moment of a run, continues it on another number
-// of ranks, and compares the result with that of a run left alone.
 func kills() {
+	suite.Header("Study", "Kills", "Of one rank", "Of the whole job", "Continued to the same bits")
+	for _, study := range killedStudies {
+		if isListed(study.name) {
+			killOften(study.name, study.text+killedSettings)
+		}
+	}
+}
+
+// killOften sends SIGKILL at a random moment of a run, continues it on another number of ranks, and compares the
+// result with that of a run left alone.
+func killOften(name, text string) {
 	relative, remove := suite.Scratch()
 	defer remove()
 	scratch, err := filepath.Abs(relative)
 	suite.Must(err)
-	study, folder := suite.WriteStudy(scratch, killedStudy), filepath.Join(scratch, "out")
+	study, folder := suite.WriteStudy(scratch, text), filepath.Join(scratch, "out")
 	start := time.Now()
 	undisturbed := startJob(study, folder, 0)
 	undisturbed.ended <- <-undisturbed.ended // waits, and leaves the outcome for bits
@@ -134,7 +152,7 @@ func kills() {
 	rng := rand.New(rand.NewPCG(1, 1))
 	rankCounts := []int{0, 2, 3, 4}
 	var killed, wholeJobs, same int
-	for killed < setting("SEEDS", 200) {
+	for killed < setting("SEEDS", 250) {
 		suite.Must(os.RemoveAll(folder))
 		order, whole := rng.Perm(len(rankCounts)), rng.IntN(3) == 0
 		after := time.Duration(rng.Int64N(int64(length)))
@@ -149,7 +167,6 @@ func kills() {
 			same++
 		}
 	}
-	suite.Header("Kills", "Of one rank", "Of the whole job", "Continued to the same bits")
-	suite.Row(fmt.Sprint(killed), fmt.Sprint(killed-wholeJobs), fmt.Sprint(wholeJobs),
+	suite.Row(name, fmt.Sprint(killed), fmt.Sprint(killed-wholeJobs), fmt.Sprint(wholeJobs),
 		suite.Check(same == killed, "%d", same))
 }
