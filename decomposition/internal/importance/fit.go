@@ -169,11 +169,7 @@ func (v *view) refit(threshold float64) (worth, moved float64) {
 	}
 	wide := own[len(v.Regions)]
 	if v.Wide.Share = total(wide); v.Wide.Share > leastWide {
-		var square float64
-		for n, z := range points {
-			square += wide[n] * kernel.Dot(z, z) / v.Wide.Share
-		}
-		v.Wide.Spread = math.Sqrt(max(square/float64(v.run.Inputs), 1))
+		v.Wide.Spread = math.Sqrt(max(meanSquare(points, wide)/v.Wide.Share/float64(v.run.Inputs), 1))
 	}
 	v.refitWhole(points, weights)
 	return effective(weights), moved
@@ -181,16 +177,17 @@ func (v *view) refit(threshold float64) (worth, moved float64) {
 
 // refitWhole takes all the failures, with weights that add up to 1.
 func (v *view) refitWhole(points [][]float64, weights []float64) {
-	const fewRegions, oneSided, share, shareAlone = 2, 0.6, 0.5, 0.8
+	const fewRegions, oneSided, standardErrors, share, shareAlone = 2, 0.6, 2, 0.5, 0.8
 	mean, nearest := meanOf(points, weights), farthest
 	for k := range v.Regions {
 		nearest = min(nearest, v.Regions[k].distanceTo(v.Threshold))
 	}
 	length := floats.Norm(mean, 2)
+	least := oneSided * nearest
 	if len(v.Regions) == 0 { // the mean of a few failures is far from the origin by chance
-		nearest = max(2, 3*math.Sqrt(float64(len(mean))/effective(weights)))
+		least = max(1, standardErrors*math.Sqrt(meanSquare(points, weights)/effective(weights)))
 	}
-	if !(length > oneSided*nearest) || len(v.Regions) > 0 && len(v.Regions) <= fewRegions {
+	if !(length > least) || len(v.Regions) > 0 && len(v.Regions) <= fewRegions {
 		v.Whole = nil
 		return
 	}
@@ -202,6 +199,13 @@ func (v *view) refitWhole(points [][]float64, weights []float64) {
 		v.Whole.Law.Share = shareAlone
 	}
 	v.refitRegion(v.Whole, points, weights)
+}
+
+func meanSquare(points [][]float64, weights []float64) (square float64) {
+	for n, z := range points {
+		square += weights[n] * kernel.Dot(z, z)
+	}
+	return square
 }
 
 func meanOf(points [][]float64, weights []float64) []float64 {
