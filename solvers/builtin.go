@@ -79,8 +79,10 @@ type Parameter struct {
 	// refuses a value with an error that says what is allowed.
 	CheckFixed func(value float64) error
 	// Normals, if set, makes a fixed parameter the number of further inputs, standard normals named Normals[i].
-	// A study where it is 0 is the same as one of a model without it.
 	Normals string
+	// Optional makes a study in which it is fixed at 0 the same as one of a model without it. So runs that were made
+	// before the model had it can be continued.
+	Optional bool
 }
 
 // Value is a parameter as a study resolved it: a number, or an input.

@@ -68,3 +68,19 @@ func TestABuiltInModelMaySkipFailedSamples(t *testing.T) {
 		t.Error("two ranks gave other bits than one")
 	}
 }
+
+// A run is continued only with the same parameters, and those of the first release had neither of these.
+func TestLaterParametersAreNoPartOfARunThatLacksThem(t *testing.T) {
+	for model, later := range map[string]string{"airfoil": "reynolds", "darcy": "terms"} {
+		keys := []string{"model.name=" + model, "run.samples=[4]", "model.parameters." + later + "=0"}
+		s, err := study.Parse(model, nil, keys, builtin.Models())
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, p := range s.Model.Parameters {
+			if p.Name == later {
+				t.Errorf("%s has the parameter %v", model, p)
+			}
+		}
+	}
+}

@@ -53,7 +53,7 @@ var parameters = [parameterCount]solvers.Parameter{
 	{Name: "y_lower", Default: -5.88259641e-2},
 	{Name: "curvature_lower", Default: 7.03608884e-1},
 	{Name: "angle_lower", Default: -2.06545825},
-	{Name: "reynolds", NonNegative: true, CheckFixed: checkReynolds},
+	{Name: "reynolds", NonNegative: true, CheckFixed: checkReynolds, Optional: true},
 }
 
 // Builtin describes the model "airfoil". The size of a level is its number of cells

@@ -34,7 +34,7 @@ func Builtin() solvers.Builtin {
 			{Name: "sigma", Default: 1, NonNegative: true},
 			{Name: "correlation_length", Default: 0.2, CheckFixed: preset.Between(0.001, 1)},
 			{Name: "smoothness", Default: 0.5, CheckFixed: preset.Between(0.1, 10)},
-			{Name: "terms", CheckFixed: checkTerms, Normals: "k.xi"},
+			{Name: "terms", CheckFixed: checkTerms, Normals: "k.xi", Optional: true},
 		},
 		Resolution:      "cells",
 		Resolutions:     []int{8, 16, 32, 64, 128, 256, 512, 1024},

@@ -203,9 +203,9 @@ func (b builtinModel) readParameters(root reader, model *solvers.Model) []solver
 	return values
 }
 
-// isUnused reports whether a parameter counts inputs, and there are none.
+// isUnused reports whether an optional parameter is left at 0.
 func isUnused(p solvers.Parameter, value solvers.Value) bool {
-	return p.Normals != "" && value.Fixed == 0
+	return p.Optional && value.Fixed == 0
 }
 
 // inputEntries returns each parameter's [[input]], or nil where it has none.
