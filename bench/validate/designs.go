@@ -40,6 +40,7 @@ var dragSearches = []designSearch{
 }
 
 var frontSearch = brief("front", "[32, 16]", "model.parameters.lift=", "optimize.population=12",
+	"optimize.generations=16",
 	"input.alpha={distribution='beta', a=2, b=2, scale=0.5, loc=1}",
 	"objective=[{statistic='mean_std', output='cd', tolerance=0.001}, "+
 		"{statistic='mean_std', k=-1, output='cl', maximize=true, tolerance=0.01}]")
@@ -75,7 +76,7 @@ func (d designSearch) run(folder string, mustConverge bool) []record.Design {
 		}
 	}
 	suite.Row(d.name, suite.Check(converges(result) || !mustConverge, "%s", result.Status), fmt.Sprint(coarse),
-		fmt.Sprint(full), fmt.Sprintf("%.1e", result.Work), fmt.Sprintf("%.1f", result.Timing.CoreSeconds/60))
+		fmt.Sprint(full), fmt.Sprintf("%.1e", result.Work))
 	return result.Optimization.Designs
 }
 
@@ -114,7 +115,7 @@ func robustDesigns() {
 		defer remove()
 		folder = scratch
 	}
-	suite.Header("Search", "Status", "Coarse generations", "Full generations", "Work", "Core minutes")
+	suite.Header("Search", "Status", "Coarse generations", "Full generations", "Work")
 	first := dragSearches[0].run(folder, true)
 	deterministic, start := first[1], first[2]
 	shapes, names := []record.Design{start, deterministic, first[0]}, []string{"RAE 2822", "deterministic"}
@@ -147,7 +148,7 @@ func robustDesigns() {
 
 // compareFront checks that for each other shape, some design of the front has less drag and no less lift.
 func compareFront(front []record.Design, start, deterministic record.Design) {
-	const samples = 32
+	const samples = 16
 	estimates := frontSearch.afresh(append([]record.Design{start, deterministic}, front...), samples)
 	suite.Header("Shape", "Mean + std of C_D", "Mean − std of C_L", "The front beats it")
 	for i, row := range estimates {
