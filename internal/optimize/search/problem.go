@@ -34,10 +34,16 @@ type Problem struct {
 }
 
 // The methods of a search.
-const Surrogate, Evolution = "surrogate", "evolution"
+const (
+	Surrogate = "surrogate"
+	Evolution = "evolution"
+)
 
 // A surrogate needs about half the square of its variables in designs, and a fit takes the cube of its designs.
-const MostModelledVariables, MostModelledPopulation = 16, 100
+const (
+	MostModelledVariables  = 16
+	MostModelledPopulation = 100
+)
 
 // SuitsSurrogate reports whether a problem is within those limits.
 func SuitsSurrogate(p *Problem) bool {

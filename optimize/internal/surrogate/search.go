@@ -99,12 +99,12 @@ func (s *Search) Contenders(trials []search.Trial) []bool { return s.Undominated
 
 // Tell takes a generation in which some design has a value, with the samples that each had on each level.
 func (s *Search) Tell(trials []search.Trial, coarse bool, samples []int64) {
-	previous, comparable := s.best, coarse == (s.plan == coarsePlan)
+	previous, sameKind := s.best, coarse == (s.plan == coarsePlan)
 	s.record(trials, coarse, samples)
 	chosen := s.chosen()
 	s.fit(chosen)
 	s.best = s.Front(s.predictions(chosen), s.frontSize())
-	if previous != nil && comparable && !s.isFront() {
+	if previous != nil && sameKind && !s.isFront() {
 		s.resize(previous[0])
 	}
 	s.propose()
