@@ -38,7 +38,7 @@ func failures(r record.Result) string {
 	return suite.Check(rare, "%d of %d", failed, all+failed)
 }
 
-// airfoilStudies makes the nine studies of Pisaroni, Krumscheid and Nobile (2017), each with a small budget.
+// airfoilStudies makes the nine studies of Pisaroni, Krumscheid and Nobile (2017), each on few samples.
 func airfoilStudies() {
 	var fixedShape []string
 	for _, name := range shapeParameters() {
@@ -60,8 +60,8 @@ func airfoilStudies() {
 		} {
 			r := airfoilStudy(c.name+"-"+u.name, append(u.overrides,
 				fmt.Sprint("model.parameters.reynolds=", c.reynolds),
-				"estimate.0.relative_tolerance=", "estimate.1.relative_tolerance=", "run.samples=[120, 24, 8]",
-				"run.control_variates=true")...)
+				"estimate.0.relative_tolerance=", "estimate.1.relative_tolerance=", "run.control_variates=true",
+				"level=[{cells=48}, {cells=96}, {cells=192}]", "run.samples=[64, 12, 8]")...)
 			row := []string{"CASE-" + c.name + " " + u.name}
 			for _, i := range []int{0, 4, 5, 6, 8, 9, 12, 13} {
 				row = append(row, withError(r.Estimates[i]))
