@@ -75,7 +75,7 @@ func (c Checks) notCoupled(mean *method.Analysis) *method.Diagnostic {
 }
 
 func (c Checks) slowVariance(mean *method.Analysis) *method.Diagnostic {
-	if !mean.SlowVariance() {
+	if !mean.SlowVariance() || !c.PlansFor(mean.Output) {
 		return nil
 	}
 	return method.Finding("variance_not_decaying", "The variance of the level differences of %s does not fall "+

@@ -227,7 +227,8 @@ func (m *multilevel) fidelityAdvice(mean *method.Analysis) *method.Diagnostic {
 		worthwhile = 1.2      // a smaller gain does not repay a new study
 		belowOne   = 0.999999 // keeps Fisher's z finite
 	)
-	if m.weighedFidelities || len(mean.Levels) < 2 || mean.Variance.Jumps || !mean.SlowVariance() && !mean.SlowBias() {
+	slow := mean.SlowVariance() || mean.SlowBias()
+	if m.weighedFidelities || len(mean.Levels) < 2 || mean.Variance.Jumps || !slow || !m.PlansFor(mean.Output) {
 		return nil
 	}
 	m.weighedFidelities = true

@@ -44,6 +44,12 @@ const (
 // HasTolerance reports whether any goal asks for an accuracy.
 func (s *Study) HasTolerance() bool { return slices.ContainsFunc(s.Goals, Goal.HasTolerance) }
 
+// PlansFor reports whether the samples are planned for an output, so that advice on its cost is of use.
+func (s *Study) PlansFor(output int) bool {
+	wanted := func(g Goal) bool { return g.Output == output && g.HasTolerance() }
+	return !s.HasTolerance() || slices.ContainsFunc(s.Goals, wanted)
+}
+
 // HasBudget reports whether the cost is capped.
 func (s *Study) HasBudget() bool { return !math.IsInf(s.Budget, 1) }
 
