@@ -137,6 +137,7 @@ linters:
             - github.com/mlmc/mlmc/solvers$
             - github.com/mlmc/mlmc/internal/invalid
             - github.com/mlmc/mlmc/internal/kernel
+            - github.com/mlmc/mlmc/internal/filter
             - github.com/mlmc/mlmc/internal/optimize
             - github.com/mlmc/mlmc/internal/solvers/dynamics
         # The runner knows the interface of a solver, but no one model, and no file format.

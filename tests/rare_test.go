@@ -3,6 +3,7 @@ package tests
 import (
 	"math"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -54,7 +55,7 @@ func TestARareEventOfCorrelatedInputs(t *testing.T) {
 	later := writeStudy(t, "[[estimate]]\nstatistic = \"quantile\"\nprobability = 2.866516e-7\n")
 	saved := filepath.Join(t.TempDir(), "later")
 	mlmc(t, 0, 0, "analyze", folder, later, "-o", saved)
-	estimates := append(p.result().Estimates, analyzed(t, saved).result().Estimates...)
+	estimates := slices.Concat(p.result().Estimates, analyzed(t, saved).result().Estimates)
 	for i, want := range []float64{math.Erfc(index/math.Sqrt2) / 2, math.Exp(-1 + 0.19/2), math.Exp(-1 - 5*spread)} {
 		if e := estimates[i]; !(math.Abs(float64(e.Value)-want) < 4*float64(e.RMSE) && float64(e.RMSE) < 0.1*want) {
 			t.Errorf("the %s is %v ± %v, not %v", e.Name, e.Value, e.RMSE, want)

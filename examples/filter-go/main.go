@@ -56,6 +56,8 @@ func (ring) Project(_ *mlmc.Sample, from, to []float64) error {
 	return nil
 }
 
+var _ mlmc.Locator = ring{}
+
 // Locate serves filter.localisation_radius. The ring has one axis, with a period of 1.
 func (ring) Locate(_ *mlmc.Sample, _ int, coordinates []float64) error {
 	for i := range coordinates {

@@ -192,7 +192,7 @@ func (v *view) refitWhole(points [][]float64, weights []float64) {
 		return
 	}
 	if v.Whole == nil {
-		law := proposal.Component{Gaussian: proposal.Gaussian{Mean: mean, Spread: 1}, Share: share}
+		law := proposal.Component{Mean: mean, Spread: 1, Share: share}
 		v.Whole = &region{Direction: scaled(1/length, mean), Distance: length, Noise: 1, Law: law}
 	}
 	if len(v.Regions) == 0 {
