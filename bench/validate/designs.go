@@ -126,7 +126,7 @@ func robustDesigns() {
 
 	fmt.Println()
 	suite.Header("Shape", "Thickness", "Mean + std", "Mean + std + mean × skewness", "VaR", "CVaR")
-	const dragSamples, others = 128, 2
+	const dragSamples, others = 512, 2
 	estimates := dragSearches[0].afresh(shapes, dragSamples, dragMeasures)
 	for i, row := range estimates {
 		if i >= others {
