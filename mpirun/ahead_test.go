@@ -56,10 +56,16 @@ func TestALevelThatNoPlanReachesNeitherFailsNorHoldsUpNorChangesARun(t *testing.
 			return nil
 		})
 		job.Workers = 32
-		folder := t.TempDir()
-		mustRunIn(t, folder, 3, job)
-		if same := bits(t, folder) == bits(t, alone); !same || !tried.Load() {
-			t.Errorf("a level that %s was tried: %t; the bits are the same: %t", name, tried.Load(), same)
+		// On a busy machine a run may end before any idle worker has started on that level.
+		for attempt := 0; attempt < 10 && !tried.Load(); attempt++ {
+			folder := t.TempDir()
+			mustRunIn(t, folder, 3, job)
+			if bits(t, folder) != bits(t, alone) {
+				t.Errorf("a level that %s has changed the bits", name)
+			}
+		}
+		if !tried.Load() {
+			t.Errorf("a level that %s was never tried", name)
 		}
 	}
 }

@@ -40,7 +40,7 @@ var dragSearches = []designSearch{
 }
 
 var frontSearch = brief("front", "[32, 16]", "model.parameters.lift=", "optimize.population=12",
-	"optimize.generations=16",
+	"optimize.generations=22",
 	"input.alpha={distribution='beta', a=2, b=2, scale=0.5, loc=1}",
 	"objective=[{statistic='mean_std', output='cd', tolerance=0.001}, "+
 		"{statistic='mean_std', k=-1, output='cl', maximize=true, tolerance=0.01}]")
@@ -148,7 +148,7 @@ func robustDesigns() {
 
 // compareFront checks that for each other shape, some design of the front has less drag and no less lift.
 func compareFront(front []record.Design, start, deterministic record.Design) {
-	const samples = 16
+	const samples = 128
 	estimates := frontSearch.afresh(append([]record.Design{start, deterministic}, front...), samples)
 	suite.Header("Shape", "Mean + std of C_D", "Mean − std of C_L", "The front beats it")
 	for i, row := range estimates {
