@@ -40,6 +40,7 @@ func (m *message) fields(w *wire.Codec) {
 	wire.Int(w, &m.Notice.Kind)
 	if m.Notice.Kind != 0 {
 		wire.Int(w, &m.Notice.Solve)
+		wire.Int(w, &m.Notice.Sample)
 		w.Float(&m.Notice.Seconds)
 		w.String(&m.Notice.Host)
 		w.String(&m.Notice.Folder)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/mlmc/mlmc/internal/mpirun/schedule"
@@ -21,6 +22,9 @@ type watch struct {
 	reports chan<- report
 	// shrinks is set where a solve that has ended is not followed by another on its level.
 	shrinks bool
+
+	// sample is the first of the call under way.
+	sample atomic.Int64
 
 	mutex sync.Mutex
 	timer *time.Timer
@@ -66,6 +70,7 @@ func (w *watch) stillRunning() {
 	}
 	elapsed := time.Since(w.since)
 	notice := schedule.Notice{Kind: schedule.Running, Seconds: elapsed.Seconds(), Host: host, Folder: w.folder}
+	notice.Sample = w.sample.Load()
 	w.timer.Reset(max(elapsed/2, time.Second))
 	w.mutex.Unlock()
 	w.tell(notice)
@@ -111,7 +116,7 @@ func (c *coordinator) warnOfSlow() {
 			return time.Duration(seconds * float64(time.Second)).Round(10 * time.Millisecond)
 		}
 		c.job.Notify(fmt.Sprintf("%s: a solve of sample %d has run for %v %s, where a sample usually takes %v; "+
-			"if it hangs, set a timeout", c.terms[slow.Term].Term, slow.From, about(slow.Notice.Seconds), where,
-			about(slow.Usual)))
+			"if it hangs, set a timeout", c.terms[slow.Term].Term, slow.Notice.Sample, about(slow.Notice.Seconds),
+			where, about(slow.Usual)))
 	}
 }

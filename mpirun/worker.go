@@ -118,6 +118,7 @@ func (w *worker) perform(ctx context.Context, task assignment) report {
 	perCall := max(1, w.job.maxCall(task.term)-size+1)
 	for err == nil && r.reached < task.To && ctx.Err() == nil {
 		end := min(terms.BlockEnd(r.reached+perCall-1, size), task.To)
+		watch.sample.Store(r.reached)
 		err = w.solver.Call(&w.job.Model, func(s solvers.Solver) error { return w.solve(ctx, s, r.reached, end) })
 		if ctx.Err() != nil && len(w.batch.Failures) > 0 {
 			break // the cancellation may be what failed them

@@ -9,6 +9,8 @@ type Notice struct {
 	Solve        int
 	Seconds      float64
 	Host, Folder string
+	// Sample is the one whose solve is running, since a task may hold several.
+	Sample int64
 }
 
 // NoticeKind is 0 where there is no notice.
