@@ -182,7 +182,7 @@ func TestChoose(t *testing.T) {
 	}
 }
 
-func TestAChosenSizeIsSureToDo(t *testing.T) {
+func TestAChosenSizeHoldsTheSolves(t *testing.T) {
 	random, chosen := rand.New(rand.NewPCG(1, 2)), 0
 	partitions := []string{"cpu", "smt", "gpu", "whole", "nowhere"}
 	for i := range 1000 {
