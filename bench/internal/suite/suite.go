@@ -21,10 +21,14 @@ type Part struct {
 	Long bool
 }
 
-var met, missed int
+var (
+	met, missed int
+	// limits are the causes of the known limits that this run has shown.
+	limits []string
+)
 
 // Main runs the parts named on the command line, or all but the long ones, and exits
-// with 1 if one missed a target.
+// with 1 if one missed a target that is not a known limit.
 func Main(parts []Part) {
 	log.SetFlags(0)
 	var names []string
@@ -44,7 +48,13 @@ func Main(parts []Part) {
 			fmt.Printf("\n(%s)\n", time.Since(start).Round(time.Second))
 		}
 	}
-	fmt.Printf("\ntargets: %d passed, %d failed\n", met, missed)
+	if len(limits) > 0 {
+		fmt.Print("\n## Known limits\n\n")
+	}
+	for i, cause := range limits {
+		fmt.Printf("%d. %s\n", i+1, cause)
+	}
+	fmt.Printf("\ntargets: %d passed, %d failed; known limits: %d\n", met, missed, len(limits))
 	if missed > 0 {
 		os.Exit(1)
 	}
@@ -59,6 +69,19 @@ func Check(ok bool, format string, args ...any) string {
 	}
 	missed++
 	return figure + " MISSED"
+}
+
+// Limit is Check for a target that is out of reach for a known cause. A figure that
+// misses it is marked and listed with the cause, and fails the command only if it is
+// worse than it is known to be.
+func Limit(ok, asKnown bool, cause, format string, args ...any) string {
+	if ok || !asKnown {
+		return Check(ok, format, args...)
+	}
+	if !slices.Contains(limits, cause) {
+		limits = append(limits, cause)
+	}
+	return fmt.Sprintf(format, args...) + fmt.Sprintf(" (limit %d)", slices.Index(limits, cause)+1)
 }
 
 // Header starts a table.
