@@ -20,7 +20,7 @@ import (
 	"github.com/mlmc/mlmc/solvers/builtin"
 )
 
-// Real solves allow few seeds, so each run is judged: its error must be within this many of its claimed RMSE.
+// Real solves allow few seeds, so each run is judged too: its error must be within this many of its claimed RMSE.
 const worstCaseError = 3
 
 // Both examples have a normal load, which is independent of their other inputs.
@@ -80,7 +80,8 @@ func realCase(example string, seeds int, scalar expectation, field func(at []flo
 	compare := func(e record.Estimate) fieldtest.Score {
 		if e.Field == nil {
 			exact := scalar.statistic(e.Name)
-			return fieldtest.Score{Error: math.Abs(float64(e.Value) - exact), Size: exact}
+			f := figureOf(e.Figure, exact)
+			return fieldtest.Score{Error: math.Abs(f.off), Size: exact, Covered: f.covered}
 		}
 		var exact []float64
 		for at := range slices.Chunk(mesh.Sites(mesh.Field{Mesh: e.Field.Mesh, OnCells: e.Field.OnCells}), 3) {
@@ -90,20 +91,16 @@ func realCase(example string, seeds int, scalar expectation, field func(at []flo
 		}
 		return fieldtest.ScoreOf(e, exact)
 	}
-	suite.Header("Output", "Statistic", "Exact", "Tolerance", "True RMSE", "Claimed", "Worst error / claimed")
-	n := float64(len(results))
+	suite.Header(append([]string{"Output", "Statistic", "Exact", "Worst error / claimed"}, scoreColumns...)...)
 	for i, first := range results[0].Estimates {
-		var size, tolerance, square, claimed, worst float64
+		var s score
+		var size, worst float64
 		for _, r := range results {
 			e := r.Estimates[i]
-			s := compare(e)
-			size, tolerance = size+s.Size/n, tolerance+float64(e.Tolerance/e.Value)/n
-			square, claimed = square+math.Pow(s.Error/s.Size, 2)/n, claimed+math.Pow(float64(e.RMSE)/s.Size, 2)/n
-			worst = max(worst, s.Error/float64(e.RMSE))
+			run := compare(e)
+			size, worst = run.Size, max(worst, run.Error/float64(e.RMSE))
+			s.addRun(r, inNorm(e, run, 0))
 		}
-		suite.Row(first.Output, first.Name, fmt.Sprintf("%.4g", size), suite.Percent(tolerance),
-			fmt.Sprintf("%.2f%%", 100*math.Sqrt(square)), fmt.Sprintf("%.2f%%", 100*math.Sqrt(claimed)),
-			suite.AtMost(worstCaseError, worst))
+		s.row(1, first.Output, first.Name, fmt.Sprintf("%.4g", size), suite.AtMost(worstCaseError, worst))
 	}
-	fmt.Printf("\nOf %d runs, %s converged.\n", len(results), checkConverged(float64(count(results, converges))/n))
 }

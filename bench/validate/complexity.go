@@ -14,28 +14,26 @@ func complexity() {
 	truth := testmodel.Call(0.2, 10)(1)
 	columns := []string{"Estimator"}
 	for _, tolerance := range tolerances {
-		columns = append(columns, fmt.Sprint("Work at ", tolerance))
+		columns = append(columns, fmt.Sprint(tolerance))
 	}
-	suite.Header(append(columns, "Slope", "Largest RMSE / tolerance")...)
+	fmt.Print(cellLegend)
+	suite.Header(append(columns, "Slope of the work")...)
 	for _, c := range []struct {
 		name  string
 		slope float64
 	}{{"multilevel", -2}, {"single-level", -3}} {
 		row := []string{c.name}
 		var x, y []float64
-		var worst float64
 		for _, tolerance := range tolerances {
 			job := momentJob(builtinJob("gbm", "run.estimator="+c.name), 1, tolerance)
 			s := scoreOf(repeat(job, seeds), truth)
-			row = append(row, fmt.Sprintf("%.2e", s.work))
-			x, y, worst = append(x, tolerance), append(y, s.work), max(worst, s.RMSE()/truth/tolerance)
+			row, x, y = append(row, s.cell(tolerance*truth)), append(x, tolerance), append(y, s.work())
 		}
-		suite.Row(append(row, checkSlope(x, y, c.slope, 0.2), suite.AtMost(worstError, worst))...)
+		suite.Row(append(row, checkSlope(x, y, c.slope, 0.2))...)
 	}
 }
 
-// budgets checks that a budget is used and never passed, and that the error
-// claimed for it is true to within three standard errors of an RMSE.
+// budgets checks that a budget is used and never passed, and that the error claimed for it is true.
 func budgets() {
 	suite.Header("Model", "Order", "Budget", "Least used", "Most used", "Relative RMSE", "True / claimed", "Coverage")
 	for _, p := range []problem{
@@ -52,10 +50,10 @@ func budgets() {
 					least, most = min(least, float64(r.Work)/budget), max(most, float64(r.Work)/budget)
 				}
 				s := scoreOf(results, truth)
-				noise := 3 * math.Sqrt(0.5/float64(len(results)))
+				verdict := s.verdict(0)
 				suite.Row(p.name, fmt.Sprint(order), fmt.Sprintf("%.0e", budget), suite.AtLeast(0.9, least),
-					suite.Check(most <= 1, "%s", suite.Percent(most)), fmt.Sprintf("%.4f", s.RMSE()/truth),
-					suite.AtMost(1+noise, s.Ratio()), suite.AtLeast(leastCoverage, s.Coverage()))
+					suite.Check(most <= 1, "%s", suite.Percent(most)), fmt.Sprintf("%.4f", s.rmse()/truth),
+					verdict[0], verdict[1])
 			}
 		}
 	}

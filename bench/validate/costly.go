@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"math"
 	"os"
 	"slices"
 	"strings"
@@ -31,17 +30,17 @@ const (
 // costlyRow is a kind of study with its targets. The work is in units of the oracle's.
 type costlyRow struct {
 	name, statistic                           string
-	worstError, leastCovered, mostRefused     float64
+	mostRefused                               float64
 	mostWorkOnNoise, mostWorkOnSmoothFunction float64
 }
 
 func costlyRows() []costlyRow {
 	return slices.DeleteFunc([]costlyRow{
-		{"mean", "mean", 1, 0.93, 0.06, 1.4, 0.5},
-		{"std", "std", 1, 0.93, 0.06, 2, 1},
-		{"quantile", "quantile", 1, 0.93, 0.06, 2, 1},
-		{"cvar", "cvar", 1, 0.93, 0.06, 2, 1},
-		{"irregular", "mean", 1.1, 0.91, 0.15, 1.4, 0.5},
+		{"mean", "mean", 0.06, 1.4, 0.5},
+		{"std", "std", 0.06, 2, 1},
+		{"quantile", "quantile", 0.06, 2, 1},
+		{"cvar", "cvar", 0.06, 2, 1},
+		{"irregular", "mean", 0.15, 1.4, 0.5},
 	}, func(row costlyRow) bool { return !isListed(row.name) })
 }
 
@@ -88,16 +87,17 @@ func (t trial) easy() bool     { return t.FinestBias() <= easyBias }
 // overOracle is the work in units of the oracle's.
 func (t trial) overOracle() float64 { return t.Work / t.WorkOf(t.Oracle(t.Tolerance)) }
 
-// costlyFigures sum up some trials. The error is that of the converged ones, and each work is a geometric mean.
-type costlyFigures struct{ rmse, covered, refused, work, highWork, noise, smooth, futile float64 }
+// costlyFigures sum up some trials. Errors are in tolerances, and each work is a geometric mean.
+type costlyFigures struct {
+	score
+	refused, work, highWork, noise, smooth, futile float64
+}
 
 func sumUp(trials []trial) costlyFigures {
-	var squares, covered, refused, work, noise, smooth, futile []float64
+	var s score
+	var refused, work, noise, smooth, futile []float64
 	for _, t := range trials {
-		covered = append(covered, indicator(t.covered))
-		if t.Converged {
-			squares = append(squares, t.error()*t.error())
-		}
+		s.add(t.Converged, t.Work, figure{off: t.error(), covered: indicator(t.covered)})
 		ratio := t.overOracle()
 		switch {
 		case t.FinestBias() > futileBias:
@@ -110,7 +110,7 @@ func sumUp(trials []trial) costlyFigures {
 	}
 	work = slices.Sorted(slices.Values(slices.Concat(noise, smooth)))
 	f := costlyFigures{
-		rmse: math.Sqrt(stat.Mean(squares, nil)), covered: stat.Mean(covered, nil), refused: stat.Mean(refused, nil),
+		score: s, refused: stat.Mean(refused, nil),
 		work: stat.GeometricMean(work, nil), noise: stat.GeometricMean(noise, nil),
 		smooth: stat.GeometricMean(smooth, nil), futile: stat.GeometricMean(futile, nil),
 	}
@@ -118,13 +118,6 @@ func sumUp(trials []trial) costlyFigures {
 		f.highWork = stat.Quantile(0.9, stat.Empirical, work, nil)
 	}
 	return f
-}
-
-func indicator(holds bool) float64 {
-	if holds {
-		return 1
-	}
-	return 0
 }
 
 func decimal(figure float64) string { return fmt.Sprintf("%.2f", figure) }
@@ -143,7 +136,8 @@ func costlySolvers() {
 			list(trials)
 		}
 		f := sumUp(trials)
-		suite.Row(row.name, suite.AtMost(row.worstError, f.rmse), suite.AtLeast(row.leastCovered, f.covered),
+		verdict := f.verdict(1)
+		suite.Row(row.name, verdict[0], verdict[1],
 			suite.Check(f.refused <= row.mostRefused, "%s", suite.Percent(f.refused)), decimal(f.work),
 			decimal(f.highWork), suite.AtMost(row.mostWorkOnNoise, f.noise),
 			suite.AtMost(row.mostWorkOnSmoothFunction, f.smooth), suite.AtMost(mostFutileWork, f.futile))
@@ -154,7 +148,7 @@ func costlySolvers() {
 			trials[i].Outcome = t.Textbook()
 		}
 		f = sumUp(trials)
-		suite.Row(row.name+", Giles (2015)", decimal(f.rmse), "", suite.Percent(f.refused), decimal(f.work),
+		suite.Row(row.name+", Giles (2015)", decimal(f.rmse()), "", suite.Percent(f.refused), decimal(f.work),
 			decimal(f.highWork), decimal(f.noise), decimal(f.smooth), decimal(f.futile))
 	}
 }

@@ -14,8 +14,7 @@ import (
 	"github.com/mlmc/mlmc/internal/record"
 )
 
-// A statistic of a distribution keeps within this multiple of its tolerance.
-const distributionSeeds, worstDistributionError = 100, 1.1
+const distributionSeeds = 100
 
 // reference holds a model's exact values.
 type reference struct {
@@ -80,33 +79,30 @@ func estimateKey(format string, args ...any) string {
 }
 
 func riskMeasures() {
-	suite.Header("Model", "Relative tolerance", "Quantile 0.9", "Quantile 0.99", "CVaR 0.9", "CVaR 0.99",
-		"Coverage", "Converged")
+	fmt.Print(cellLegend)
+	suite.Header("Model", "Relative tolerance", "Quantile 0.9", "Quantile 0.99", "CVaR 0.9", "CVaR 0.99")
 	for i, l := range laws {
 		// The last two outputs vary little about their size.
 		ref, tolerance := referenceOf(l.model), []float64{0.02, 0.01, 0.002, 0.002}[i]
 		row := []string{l.model, fmt.Sprint(tolerance)}
-		var coverage, converged float64
 		for k, truths := range []map[string]float64{ref.Quantile, ref.CVaR} {
 			for _, p := range []string{"0.9", "0.99"} {
 				job := studyJob(l.model, estimateKey("statistic=%q, probability=%s, relative_tolerance=%g",
 					[]string{"quantile", "cvar"}[k], p, tolerance))
-				s := scoreOf(repeat(job, distributionSeeds), truths[p])
-				row = append(row, suite.AtMost(worstDistributionError, s.RMSE()/truths[p]/tolerance))
-				coverage, converged = coverage+s.Coverage()/4, converged+s.converged/4
+				row = append(row, scoreOf(repeat(job, distributionSeeds), truths[p]).cell(tolerance*truths[p]))
 			}
 		}
-		suite.Row(append(row, suite.AtLeast(leastCoverage, coverage), checkConverged(converged))...)
+		suite.Row(row...)
 	}
 }
 
-// curveScore returns the largest pointwise RMSE and the mean work.
-func curveScore(results []*record.Result, exact func(float64) float64) (rmse, work float64) {
-	for i, x := range results[0].Estimates[0].X {
-		s := scorePoint(results, i, exact(x))
-		rmse, work = max(rmse, s.RMSE()), s.work
+// curveScore scores each point of a curve.
+func curveScore(results []*record.Result, exact func(float64) float64) score {
+	var truths []float64
+	for _, x := range results[0].Estimates[0].X {
+		truths = append(truths, exact(x))
 	}
-	return rmse, work
+	return scoreOf(results, truths...)
 }
 
 // distributions compares the ways to a CDF, as Taverniers and Tartakovsky (2019) do.
@@ -122,7 +118,7 @@ func distributions() {
 	for _, way := range ways {
 		columns = append(columns, way.name)
 	}
-	fmt.Print("Work, and in brackets the largest pointwise RMSE over the tolerance.\n\n")
+	fmt.Print(cellLegend)
 	suite.Header(append(columns, "MC over the best")...)
 	for _, l := range laws {
 		for _, tolerance := range []float64{0.01, 0.005} {
@@ -137,10 +133,8 @@ func distributions() {
 				keys := []string{estimateKey("statistic='cdf', method=%q, range=%s, points=21, tolerance=%g",
 					way.method, l.span, tolerance)}
 				job := studyJob(l.model, append(keys, strings.Fields(way.keys)...)...)
-				rmse, work := curveScore(repeat(job, distributionSeeds), l.cdf)
-				row = append(row, suite.Check(rmse <= worstDistributionError*tolerance, "%.1e (%.2f)",
-					work, rmse/tolerance))
-				works = append(works, work)
+				s := curveScore(repeat(job, distributionSeeds), l.cdf)
+				row, works = append(row, s.cell(tolerance)), append(works, s.work())
 			}
 			row = append(row, "")
 			if len(works) > 1 {

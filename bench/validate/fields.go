@@ -14,30 +14,17 @@ import (
 	"github.com/mlmc/mlmc/mpirun/mpi"
 )
 
-// A norm's true RMSE must keep within its tolerance.
-const fieldSeeds, worstNormError = 50, 1.0
+const fieldSeeds = 50
 
-var normColumns = []string{
-	"Statistic", "Norm", "Tolerance", "RMSE / tolerance", "True / claimed", "Coverage", "Converged", "Work",
-}
+var normColumns = append([]string{"Statistic", "Norm", "Tolerance"}, scoreColumns...)
 
-// normScore adds up the runs of a study. Under the norm max an interval is the whole band.
-type normScore struct{ runs, square, claimed, covered, converged, work float64 }
-
-func (s *normScore) add(r *record.Result, run fieldtest.Score, relativeTolerance float64) {
-	e, unit := r.Estimates[0], cmp.Or(relativeTolerance*run.Size, float64(r.Estimates[0].Tolerance))
+// inNorm is a run's error in units of its tolerance. Under the norm max an interval is the whole band.
+func inNorm(e record.Estimate, run fieldtest.Score, relativeTolerance float64) figure {
+	unit := cmp.Or(relativeTolerance*run.Size, float64(e.Tolerance))
 	if e.Norm == "max" {
 		run.Covered = indicator(run.Covered == 1)
 	}
-	s.runs, s.covered, s.work = s.runs+1, s.covered+run.Covered, s.work+float64(r.Work)
-	s.square, s.claimed = s.square+math.Pow(run.Error/unit, 2), s.claimed+math.Pow(float64(e.RMSE)/unit, 2)
-	s.converged += indicator(converges(r))
-}
-
-func (s *normScore) row(labels ...string) {
-	suite.Row(append(labels, suite.AtMost(worstNormError, math.Sqrt(s.square/s.runs)),
-		fmt.Sprintf("%.2f", math.Sqrt(s.square/s.claimed)), suite.AtLeast(leastCoverage, s.covered/s.runs),
-		checkConverged(s.converged/s.runs), fmt.Sprintf("%.1e", s.work/s.runs))...)
+	return figure{run.Error / unit, float64(e.RMSE) / unit, run.Covered}
 }
 
 // fieldCase is a statistic with a relative tolerance, and further keys of its study.
@@ -57,11 +44,12 @@ func (c fieldCase) studyKeys(output string) []string {
 }
 
 func (c fieldCase) score(job mpirun.Job, seeds int, truth func(record.Estimate) []float64) {
-	var s normScore
+	var s score
 	for _, r := range repeat(job, seeds) {
-		s.add(r, fieldtest.ScoreOf(r.Estimates[0], truth(r.Estimates[0])), c.tolerance)
+		e := r.Estimates[0]
+		s.addRun(r, inNorm(e, fieldtest.ScoreOf(e, truth(e)), c.tolerance))
 	}
-	s.row(c.name, c.statistic, c.norm, fmt.Sprint(c.tolerance))
+	s.row(1, c.name, c.statistic, c.norm, fmt.Sprint(c.tolerance))
 }
 
 // knownField has closed forms at every point.
@@ -111,7 +99,7 @@ func darcyField() {
 		{{"", "std", "l2", 0.1, ""}, {"", "std", "l2", 0.04, ""}, {"", "std", "max", 0.1, ""}},
 	} {
 		e := exact.Estimates[i]
-		suite.Row("reference", e.Name, e.Norm, fmt.Sprintf("%.1g", float64(e.RMSE/e.Value)), "", "", "", "",
+		suite.Row("reference", e.Name, e.Norm, fmt.Sprintf("%.1g", float64(e.RMSE/e.Value)), "", "", "",
 			fmt.Sprintf("%.1e", float64(exact.Work)))
 		for _, c := range cases {
 			c.score(studyJob("darcy", c.studyKeys("pressure_field")...), fieldSeeds,
@@ -138,12 +126,12 @@ func curvesInNorms() {
 		job := studyJob(l.model, append(strings.Fields(c.keys), estimateKey(
 			"statistic='cdf', method=%q, range=%s, points=%d, norm=%q, tolerance=%g",
 			c.method, l.span, c.points, c.norm, tolerance))...)
-		var s normScore
+		var s score
 		for _, r := range repeat(job, fieldSeeds) {
-			s.add(r, curveInNorm(r.Estimates[0], l.cdf), 0)
+			s.addRun(r, inNorm(r.Estimates[0], curveInNorm(r.Estimates[0], l.cdf), 0))
 		}
 		name := strings.TrimSpace(l.model + " " + strings.TrimPrefix(c.keys, "run."))
-		s.row(name, fmt.Sprintf("cdf, %s, %d points", c.method, c.points), c.norm, fmt.Sprint(tolerance))
+		s.row(1, name, fmt.Sprintf("cdf, %s, %d points", c.method, c.points), c.norm, fmt.Sprint(tolerance))
 	}
 }
 

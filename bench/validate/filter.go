@@ -28,13 +28,16 @@ func filters(example string, seeds int, keys ...string) []*record.Result {
 	})
 }
 
+// overTimes counts each of some runs as one error, the root mean square over its times.
+func overTimes(s heattest.Score, runs int, known limit) score {
+	n, claimed := float64(runs), s.RMSE()/s.Ratio()
+	return score{runs: runs, succeeded: runs, known: known,
+		tallies: []tally{{n * s.RMSE() * s.RMSE(), n * claimed * claimed, n * s.Coverage()}}}
+}
+
 // scoreCells checks that errors are at most those claimed, and that their intervals cover.
-func scoreCells(honest bool, scores ...heattest.Score) (cells []string) {
-	for _, s := range scores {
-		cells = append(cells, suite.Check(s.Ratio() < 1.15 || !honest, "%.2f", s.Ratio()),
-			suite.Check(s.Coverage() >= leastCoverage || !honest, "%.1f%%", 100*s.Coverage()))
-	}
-	return cells
+func scoreCells(runs int, known limit, means, variances heattest.Score) []string {
+	return append(overTimes(means, runs, known).verdict(0), overTimes(variances, runs, known).verdict(0)...)
 }
 
 func filterHeader() {
@@ -53,10 +56,14 @@ func filterRow(name string, results []*record.Result, means, variances heattest.
 		asked = variances
 	}
 	if record.Number(tolerance).Known() {
-		cells[2] = checkConverged(float64(count(results, converges)) / float64(len(results)))
-		cells[4] = suite.AtMost(1, asked.RMSE()/tolerance)
+		cells[2] = checkConverged(results)
+		cells[4] = suite.AtMost(suite.WorstRMSE(len(results), 1), asked.RMSE()/tolerance)
 	}
-	suite.Row(append(cells, scoreCells(results[0].Filtering.Ensembles > 1, means, variances)...)...)
+	var known limit
+	if results[0].Filtering.Ensembles == 1 {
+		known = oneEnsemble
+	}
+	suite.Row(append(cells, scoreCells(len(results), known, means, variances)...)...)
 }
 
 // filterErrors compares the errors that the filter claims with those against the exact
@@ -136,7 +143,7 @@ func filterOnSmallRings() {
 	}
 }
 
-// filterOnALargeRing has 4096 components and 256 gauges, whose errors count as those of many runs.
+// filterOnALargeRing has 4096 components and 256 gauges. Its errors count as those of one run a gauge.
 func filterOnALargeRing() {
 	suite.Header("Particles", "Radius", "Error of the mean", "Mean: true / claimed", "coverage",
 		"Variance: true / claimed", "coverage")
@@ -160,11 +167,12 @@ func filterOnALargeRing() {
 			exact = model.Kalman(results[0].Filtering)
 		}
 		means, variances := exact.Judge(results, "")
+		var known limit
 		if c.radius == 0 {
-			unlocalised = means.RMSE()
+			unlocalised, known = means.RMSE(), noLocalisation
 		}
 		helps := suite.Check(c.radius == 0 || means.RMSE() < unlocalised/3, "%.3f", means.RMSE())
-		suite.Row(append([]string{c.samples, radius, helps}, scoreCells(c.radius > 0, means, variances)...)...)
+		suite.Row(append([]string{c.samples, radius, helps}, scoreCells(256, known, means, variances)...)...)
 	}
 }
 

@@ -19,7 +19,6 @@ import (
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/record"
-	"github.com/mlmc/mlmc/internal/test/heattest"
 	"github.com/mlmc/mlmc/internal/test/seriestest"
 	"github.com/mlmc/mlmc/io/study"
 	"github.com/mlmc/mlmc/mpirun"
@@ -29,7 +28,7 @@ import (
 
 func main() {
 	debug.SetGCPercent(800) // the heaps are tiny, and the runs many
-	suite.Main([]suite.Part{
+	parts := []suite.Part{
 		{Name: "costly", Run: costlySolvers},
 		{Name: "wall-time", Run: wallTime},
 		{Name: "offline", Run: offlineRounds},
@@ -69,7 +68,11 @@ func main() {
 		{Name: "filter-large", Run: filterOnALargeRing},
 		{Name: "filter-complexity", Run: filterComplexity},
 		{Name: "kills", Run: kills},
-	})
+	}
+	for i := range parts {
+		parts[i].Run = pooled(parts[i].Run)
+	}
+	suite.Main(parts)
 }
 
 // setting reads a number from the environment: SEEDS is how many seeds to use,
@@ -101,7 +104,7 @@ func momentJob(job mpirun.Job, order int, relativeTolerance float64) mpirun.Job 
 	moment, err := estimators.Moment(order)
 	suite.Must(err)
 	job.Goals = []decomposition.Goal{{Statistic: moment, RelativeTolerance: relativeTolerance}}
-	job.Options.Confidence = 0.95
+	job.Options.Confidence = confidence
 	return job
 }
 
@@ -135,11 +138,6 @@ func count(results []*record.Result, holds func(*record.Result) bool) int {
 	return len(results) - len(slices.DeleteFunc(slices.Clone(results), holds))
 }
 
-// checkConverged allows 2% of the runs to stop short of their tolerance.
-func checkConverged(share float64) string {
-	return suite.Check(share > 0.98, "%s", suite.Percent(share))
-}
-
 // checkSlope fits log y against log x, and compares the slope with that of the theory.
 func checkSlope(x, y []float64, want, within float64) string {
 	logX, logY := make([]float64, len(x)), make([]float64, len(x))
@@ -149,26 +147,3 @@ func checkSlope(x, y []float64, want, within float64) string {
 	_, slope := stat.LinearRegression(logX, logY, nil, false)
 	return suite.Check(math.Abs(slope-want) < within, "%.2f", slope)
 }
-
-// score compares an estimate of repeated runs with the truth.
-type score struct {
-	heattest.Score
-	work, converged float64
-}
-
-// scoreOf scores the first estimate.
-func scoreOf(results []*record.Result, truth float64) score {
-	return scorePart(results, truth, func(e record.Estimate) record.Figure { return e.Figure })
-}
-
-// scorePart scores a point or an index of the first estimate.
-func scorePart(results []*record.Result, truth float64, part func(record.Estimate) record.Figure) (s score) {
-	for _, r := range results {
-		s.Add(part(r.Estimates[0]), truth)
-		s.work += float64(r.Work) / float64(len(results))
-	}
-	s.converged = float64(count(results, converges)) / float64(len(results))
-	return s
-}
-
-func converges(r *record.Result) bool { return r.Status == decomposition.Converged }

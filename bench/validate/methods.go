@@ -10,25 +10,20 @@ import (
 	"github.com/mlmc/mlmc/mpirun"
 )
 
-const (
-	methodSeeds       = 100
-	worstMethodsError = 1.1
-)
+const methodSeeds = 100
 
 // ellipticMoments are by quadrature, as the model's own test finds them.
 var ellipticMoments = []float64{1: 0.999860319086, 2: 0.118747865587, 3: 0.0338714593951, 4: 0.0516594908104}
 
 func methodHeader() {
-	suite.Header("Problem", "Order", "Tolerance", "RMSE / tolerance", "Coverage", "Converged", "Work")
+	suite.Header(append([]string{"Problem", "Order", "Tolerance"}, scoreColumns...)...)
 }
 
 // methodRow repeats a study of one moment, and returns its mean work.
 func methodRow(name string, base mpirun.Job, order int, tolerance, truth float64) float64 {
 	s := scoreOf(repeat(momentJob(base, order, tolerance), methodSeeds), truth)
-	ratio := s.RMSE() / math.Abs(truth) / tolerance
-	suite.Row(name, fmt.Sprint(order), fmt.Sprintf("%.2g", tolerance), suite.AtMost(worstMethodsError, ratio),
-		fmt.Sprintf("%.0f%%", 100*s.Coverage()), checkConverged(s.converged), fmt.Sprintf("%.1e", s.work))
-	return s.work
+	s.row(tolerance*math.Abs(truth), name, fmt.Sprint(order), fmt.Sprintf("%.2g", tolerance))
+	return s.work()
 }
 
 func multiIndex() {
@@ -51,8 +46,8 @@ func multiIndex() {
 	for _, tolerance := range []float64{1e-2, 3e-3, 1e-3, 5e-4} {
 		const seeds = 4
 		key := fmt.Sprint("estimate.tolerance=", tolerance)
-		multilevel := scoreOf(repeat(studyJob("elliptic3d", key), seeds), 1).work
-		index := scoreOf(repeat(studyJob("elliptic3d", key, estimator), seeds), 1).work
+		multilevel := scoreOf(repeat(studyJob("elliptic3d", key), seeds), 1).work()
+		index := scoreOf(repeat(studyJob("elliptic3d", key, estimator), seeds), 1).work()
 		suite.Row(fmt.Sprint(tolerance), fmt.Sprintf("%.2e", multilevel), fmt.Sprintf("%.2e", index),
 			suite.Check(index < multilevel || tolerance > 1e-3, "%.2f", index/multilevel))
 	}
@@ -93,7 +88,7 @@ func quasiMonteCarlo() {
 		builtinJob("poisson", quasi, "input.xi={distribution='lognormal', mu=0, sigma=0.75}"), 2, 0.02,
 		testmodel.Moment(2, testmodel.Poisson(testmodel.LogNormal(0.75))))
 	methodRow("poisson, single-level", builtinJob("poisson", quasi, "run.estimator=single-level"), 1, 0.003, poisson(1))
-	random := scoreOf(repeat(studyJob("gbm", "estimate.tolerance=2e-4"), 4), call(1)).work
+	random := scoreOf(repeat(studyJob("gbm", "estimate.tolerance=2e-4"), 4), call(1)).work()
 	fmt.Printf("\nThe mean of gbm to 2e-4 takes %s times less work than with random samples.\n",
 		suite.Check(random >= 20*work, "%.0f", random/work))
 }

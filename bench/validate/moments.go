@@ -10,12 +10,7 @@ import (
 	"github.com/mlmc/mlmc/mpirun"
 )
 
-const (
-	seeds = 400
-	// The true RMSE is at most worstError times the tolerance, and 95% intervals
-	// cover at least leastCoverage of the runs.
-	worstError, leastCoverage = 1.05, 0.92
-)
+const seeds = 400
 
 // problem is a model with its exact raw moments.
 type problem struct {
@@ -27,29 +22,26 @@ type problem struct {
 
 var allOrders = []int{1, 2, 3, 4}
 
-// accuracyTable prints the true RMSE over the tolerance, and returns the work
-// of each order and tolerance.
+// accuracyTable scores each order at each relative tolerance, and returns their work.
 func accuracyTable(problems []problem, tolerances []float64) map[string]float64 {
 	columns := []string{"Model", "Order"}
 	for _, tolerance := range tolerances {
 		columns = append(columns, fmt.Sprint(tolerance))
 	}
-	suite.Header(append(columns, "Coverage", "Converged", fmt.Sprint("Work at ", tolerances[len(tolerances)-1]))...)
+	fmt.Print(cellLegend)
+	suite.Header(columns...)
 	work := map[string]float64{}
 	for _, p := range problems {
+		if !isListed(p.name) {
+			continue
+		}
 		for _, order := range p.orders {
 			truth, row := testmodel.Moment(order, p.raw), []string{p.name, fmt.Sprint(order)}
-			var coverage, converged float64
-			var s score
 			for _, tolerance := range tolerances {
-				s = scoreOf(repeat(momentJob(p.job, order, tolerance), seeds), truth)
-				row = append(row, suite.AtMost(worstError, s.RMSE()/math.Abs(truth)/tolerance))
-				coverage += s.Coverage() / float64(len(tolerances))
-				converged += s.converged / float64(len(tolerances))
-				work[fmt.Sprint(p.name, order, tolerance)] = s.work
+				s := scoreOf(repeat(momentJob(p.job, order, tolerance), seeds), truth)
+				row, work[fmt.Sprint(p.name, order, tolerance)] = append(row, s.cell(tolerance*math.Abs(truth))), s.work()
 			}
-			row = append(row, suite.AtLeast(leastCoverage, coverage), checkConverged(converged))
-			suite.Row(append(row, fmt.Sprintf("%.1e", s.work))...)
+			suite.Row(row...)
 		}
 	}
 	return work
@@ -80,8 +72,8 @@ func gbmTable() {
 	job := momentJob(gbm, 1, 0)
 	job.Goals[0].Tolerance = 2e-4
 	s := scoreOf(repeat(job, 50), testmodel.Call(0.2, 10)(1))
-	fmt.Printf("\nThe mean of gbm to 2e-4: %s fine steps, true RMSE %.1e.\n",
-		suite.Check(s.work <= 1.1e8, "%.2e", s.work), s.RMSE())
+	fmt.Printf("\nThe mean of gbm to 2e-4: %s, in %s fine steps.\n", s.cell(2e-4),
+		suite.Check(s.work() <= 1.1e8, "%.2e", s.work()))
 }
 
 // otherModels tries the same settings on problems that are harder in other ways.
@@ -120,7 +112,6 @@ func otherModels() {
 }
 
 // highMoments shows where the guards end: with moments that rest on rare extremes.
-// They have no target.
 func highMoments() {
 	suite.Header("gbm, order", "Tolerance", "RMSE / tolerance", "Coverage", "Warned")
 	for _, c := range []struct {
@@ -132,7 +123,9 @@ func highMoments() {
 		s, warned := scoreOf(results, truth), count(results, func(r *record.Result) bool {
 			return raises(r, "high_kurtosis")
 		})
-		suite.Row(fmt.Sprint(c.order), fmt.Sprint(c.tolerance), fmt.Sprintf("%.2f", s.RMSE()/truth/c.tolerance),
-			fmt.Sprintf("%.0f%%", 100*s.Coverage()), fmt.Sprintf("%d%%", 100*warned/len(results)))
+		s.known = rareExtremes
+		verdict := s.verdict(c.tolerance * truth)
+		suite.Row(fmt.Sprint(c.order), fmt.Sprint(c.tolerance), verdict[0], verdict[1],
+			suite.AtLeast(0.9, float64(warned)/float64(len(results))))
 	}
 }

@@ -54,11 +54,11 @@ func offlineRounds() {
 			return stat.Quantile(p, stat.Empirical, slices.Sorted(slices.Values(x)), nil)
 		}
 		f, median, high := sumUp(trials), quantile(0.5, rounds), quantile(0.9, rounds)
+		verdict := f.verdict(1)
 		suite.Row(row.name, suite.Check(median <= medianRounds, "%.0f", median),
 			suite.Check(high <= usualRounds, "%.0f", high), fmt.Sprint(slices.Max(rounds)),
 			fmt.Sprint(quantile(0.5, usual)), suite.AtMost(mostWork, stat.GeometricMean(work, nil)),
-			decimal(quantile(0.9, work)), suite.AtMost(row.worstError, f.rmse),
-			suite.AtLeast(row.leastCovered, f.covered),
+			decimal(quantile(0.9, work)), verdict[0], verdict[1],
 			suite.Check(f.refused <= row.mostRefused, "%s", suite.Percent(f.refused)))
 	}
 }

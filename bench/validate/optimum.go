@@ -12,8 +12,6 @@ import (
 	"github.com/mlmc/mlmc"
 	"github.com/mlmc/mlmc/bench/internal/costly"
 	"github.com/mlmc/mlmc/bench/internal/suite"
-	"github.com/mlmc/mlmc/internal/record"
-	"github.com/mlmc/mlmc/internal/test/pairings"
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/random"
 )
@@ -22,7 +20,7 @@ const mostOverOptimum = 3
 
 // optimum compares the work of Sobol' indices and of quasi-Monte Carlo with that of an oracle.
 func optimum() {
-	suite.Header("Study", "RMSE / tolerance", "Converged", "Work / optimum")
+	suite.Header("Study", "RMSE / tolerance", "Coverage", "Converged", "Work / optimum")
 	decay := twoInputs{
 		name: "decay", costs: []float64{16, 32, 64, 128, 256, 512, 1024, 2048},
 		solve: func(level int, x, y float64) float64 {
@@ -118,16 +116,10 @@ func (m twoInputs) rows(tolerances ...float64) {
 	const seeds = 40
 	exact, h := m.indices()
 	for _, tolerance := range tolerances {
-		var worst float64
-		results := repeat(m.job(tolerance), seeds)
-		for f, index := range exact {
-			part := func(e record.Estimate) record.Figure { return pairings.Figures(e)[f] }
-			worst = max(worst, scorePart(results, index, part).RMSE()/tolerance)
-		}
-		s := scoreOf(results, 0)
-		suite.Row(fmt.Sprintf("Sobol' indices to %v, %s", tolerance, m.name),
-			suite.AtMost(worstDistributionError, worst), suite.Percent(s.converged),
-			suite.AtMost(mostOverOptimum, s.work/h.WorkOf(h.Oracle(tolerance))))
+		s := scoreOf(repeat(m.job(tolerance), seeds), exact...)
+		verdict := s.verdict(tolerance)
+		suite.Row(fmt.Sprintf("Sobol' indices to %v, %s", tolerance, m.name), verdict[0], verdict[1], s.converged(),
+			suite.AtMost(mostOverOptimum, s.work()/h.WorkOf(h.Oracle(tolerance))))
 	}
 }
 
@@ -148,7 +140,8 @@ func quasiOnSteepHierarchies() {
 		ratios = append(ratios, t.Work/t.WorkOf(t.QuasiOracle()))
 	}
 	f := sumUp(trials)
-	suite.Row(fmt.Sprintf("Means by qmc, %d steep hierarchies", len(trials)), suite.AtMost(worstMethodsError, f.rmse),
+	verdict := f.verdict(1)
+	suite.Row(fmt.Sprintf("Means by qmc, %d steep hierarchies", len(trials)), verdict[0], verdict[1],
 		suite.Percent(1-f.refused), suite.AtMost(mostOverOptimum, stat.GeometricMean(ratios, nil)))
-	suite.Row("The same, against the optimum of random samples", "", "", decimal(f.work))
+	suite.Row("The same, against the optimum of random samples", "", "", "", decimal(f.work))
 }

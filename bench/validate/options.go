@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"os"
-	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -67,8 +66,8 @@ func (o option) solve(s *mlmc.Sample, outputs []float64) error {
 // options have differences that are mostly zero, change sign or fall slowly. A run may fail to converge on them, but
 // must then say so.
 func options() {
-	const seeds, mostSteps, worstOptionError = 100, 4096, 1.1
-	suite.Header("Option", "Tolerance", "Converged", "Their RMSE / tolerance", "Coverage", "Work")
+	const seeds, mostSteps = 100, 4096
+	suite.Header("Option", "Tolerance", "RMSE / tolerance", "Coverage", "Converged", "Work")
 	for _, o := range exoticOptions() {
 		if !isListed(o.name) {
 			continue
@@ -83,12 +82,10 @@ func options() {
 			if os.Getenv("LIST") != "" {
 				listRuns(results, o.price, tolerance)
 			}
-			all := scoreOf(results, o.price)
-			results = slices.DeleteFunc(results, func(r *record.Result) bool { return !converges(r) })
-			ratio := scoreOf(results, o.price).RMSE() / tolerance
-			suite.Row(o.name, fmt.Sprint(tolerance), suite.Percent(all.converged),
-				suite.Check(len(results) == 0 || ratio <= worstOptionError, "%.2f", ratio),
-				suite.Percent(all.Coverage()), fmt.Sprintf("%.1e", all.work))
+			s := scoreOf(results, o.price)
+			verdict := s.verdict(tolerance)
+			suite.Row(o.name, fmt.Sprint(tolerance), verdict[0], verdict[1],
+				suite.Percent(float64(s.succeeded)/float64(s.runs)), fmt.Sprintf("%.1e", s.work()))
 		}
 	}
 }

@@ -16,17 +16,17 @@ func wideRanges() {
 	for _, q := range testmodel.WideLaws()[2].Questions() {
 		columns = append(columns, q.Name)
 	}
-	fmt.Print("The true RMSE over the tolerance, and in brackets the mean work.\n\n")
-	suite.Header(append(columns, "Coverage", "Converged")...)
+	fmt.Print(cellLegend)
+	suite.Header(columns...)
 	for _, law := range testmodel.WideLaws() {
-		row := calibration{cells: []string{law.Name}}
+		row := []string{law.Name}
 		for _, q := range law.Questions() {
-			row.add(repeat(mpirun.Job{
+			results := repeat(mpirun.Job{
 				Model: law.Model(levels), Goals: []decomposition.Goal{{Statistic: q.Statistic, Tolerance: q.Tolerance}},
-				Options: decomposition.Options{Confidence: 0.95},
-			}, distributionSeeds), q.Tolerance, q.Exact)
+				Options: decomposition.Options{Confidence: confidence},
+			}, distributionSeeds)
+			row = append(row, scoreOf(results, q.Exact...).cell(q.Tolerance))
 		}
-		row.cells = append(row.cells, make([]string, len(columns)-len(row.cells))...)
-		row.print()
+		suite.Row(append(row, make([]string, len(columns)-len(row))...)...)
 	}
 }

@@ -10,8 +10,6 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/mlmc/mlmc/bench/internal/suite"
-	"github.com/mlmc/mlmc/decomposition"
-	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/test/raretest"
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/solvers"
@@ -21,7 +19,7 @@ import (
 const mostSolves, mostFinestSolves = 5000, 300
 
 func rareHeader() {
-	suite.Header("Problem", "Meshes", "Exact", "Converged", "RMSE / tolerance", "Covered", "Finest solves", "At most")
+	suite.Header("Problem", "Meshes", "Exact", "RMSE / tolerance", "Coverage", "Converged", "Finest solves", "At most")
 }
 
 // rareRow judges the runs of a job, and their mean work unless most is 0.
@@ -34,20 +32,13 @@ func rareRow(problem, meshes string, job mpirun.Job, exact, most float64) {
 		seeds = 100
 	}
 	results := repeat(job, seeds)
-	all := float64(len(results))
-	results = slices.DeleteFunc(results, func(r *record.Result) bool { return r.Status != decomposition.Converged })
-	var square, work, largest, covered float64
-	runs, finest := float64(len(results)), job.Model.Levels[len(job.Model.Levels)-1].Cost
+	s, finest := scoreOf(results, exact), job.Model.Levels[len(job.Model.Levels)-1].Cost
+	var largest float64
 	for _, r := range results {
-		e := r.Estimates[0]
-		square += math.Pow((float64(e.Value)/exact-1)/job.Goals[0].RelativeTolerance, 2) / runs
-		work, largest = work+float64(r.Work)/finest/runs, max(largest, float64(r.Work)/finest)
-		if float64(e.Interval[0]) <= exact && exact <= float64(e.Interval[1]) {
-			covered++
-		}
+		largest = max(largest, float64(r.Work)/finest)
 	}
-	suite.Row(problem, meshes, fmt.Sprintf("%.4g", exact), suite.AtLeast(0.98, runs/all),
-		suite.AtMost(1, math.Sqrt(square)), suite.AtLeast(0.92, covered/runs),
+	verdict, work := s.verdict(job.Goals[0].RelativeTolerance*math.Abs(exact)), s.work()/finest
+	suite.Row(problem, meshes, fmt.Sprintf("%.4g", exact), verdict[0], verdict[1], s.converged(),
 		suite.Check(most == 0 || work <= most, "%.0f", work), fmt.Sprintf("%.0f", largest))
 }
 

@@ -127,7 +127,7 @@ func knownOptima() {
 				generations, work = append(generations, float64(r.Iterations)), append(work, r.Work.Float())
 			}
 			suite.Row(l.name, fmt.Sprint(l.variables), method,
-				checkConverged(float64(count(results, converges))/float64(len(results))),
+				checkConverged(results),
 				suite.AtMost(0.5, suite.Median(losses)), suite.AtMost(2, worst),
 				fmt.Sprintf("%.0f", suite.Median(generations)), fmt.Sprintf("%.1e", suite.Median(work)))
 		}

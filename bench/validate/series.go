@@ -14,11 +14,7 @@ import (
 	"github.com/mlmc/mlmc/mpirun/mpi"
 )
 
-const (
-	seriesSeeds, worstSeriesError = 100, 1.1
-	// leastSeriesCoverage lies 2.5 standard errors of 100 seeds below 95%.
-	leastSeriesCoverage = 0.895
-)
+const seriesSeeds = 100
 
 func raises(r *record.Result, code string) bool {
 	return slices.ContainsFunc(r.Diagnostics, func(d decomposition.Diagnostic) bool { return d.Code == code })
@@ -38,7 +34,7 @@ func knownProcess() {
 	_, second, third, fourth := seriestest.Moments(skew, spread*spread)
 	skewed := []string{"model.parameters={skew=0.25, x0=1e6, u0=5}",
 		"input=[{name='offset', distribution='normal', mean=1e6, std=0.5}]"}
-	suite.Header("Start", "Statistic", "Tolerance", "RMSE / tolerance", "True / claimed", "Coverage", "Converged")
+	suite.Header(append([]string{"Start", "Statistic", "Tolerance"}, scoreColumns...)...)
 	for _, c := range []struct {
 		start, statistic string
 		keys             []string
@@ -54,11 +50,8 @@ func knownProcess() {
 	} {
 		job := studyJob("ornstein", append(c.keys, "series.burn_in=auto",
 			estimateKey("statistic=%q, combined=true, tolerance=%g", c.statistic, c.tolerance))...)
-		s := scoreOf(repeat(job, seriesSeeds), c.truth)
-		suite.Row(c.start, job.Goals[0].Statistic.Describe().Name, fmt.Sprint(c.tolerance),
-			suite.AtMost(worstSeriesError, s.RMSE()/c.tolerance), fmt.Sprintf("%.2f", s.Ratio()),
-			suite.AtLeast(leastSeriesCoverage, s.Coverage()),
-			suite.Check(s.converged > 0.97, "%.0f%%", 100*s.converged))
+		scoreOf(repeat(job, seriesSeeds), c.truth).
+			row(c.tolerance, c.start, job.Goals[0].Statistic.Describe().Name, fmt.Sprint(c.tolerance))
 	}
 }
 
@@ -72,10 +65,8 @@ func fewRealisations() {
 		run := fmt.Sprintf("run={estimator='single-level', max_level=0, finest_is_exact=true, samples=%d}", c.samples)
 		parameters := fmt.Sprintf("model.parameters={u0=20, duration=%d}", c.duration)
 		results := repeat(studyJob("ornstein", parameters, "series.burn_in="+c.burnIn, run), 5*seriesSeeds)
-		s, noise := scoreOf(results, 0), 3*math.Sqrt(0.5/float64(len(results)))
-		suite.Row(fmt.Sprint(c.samples), fmt.Sprint(c.duration), c.burnIn,
-			suite.Check(math.Abs(s.Ratio()-1) <= noise, "%.2f", s.Ratio()),
-			suite.AtLeast(leastSeriesCoverage, s.Coverage()))
+		labels := []string{fmt.Sprint(c.samples), fmt.Sprint(c.duration), c.burnIn}
+		suite.Row(append(labels, scoreOf(results, 0).verdict(0)...)...)
 	}
 }
 
@@ -93,7 +84,7 @@ func vanDerPol() {
 		r := once(mean(tolerance))
 		truth, x, y = r.Estimates[0], append(x, tolerance), append(y, float64(r.Work))
 	}
-	s := scoreOf(repeat(mean(loosest), seriesSeeds), float64(truth.Value))
+	verdict := scoreOf(repeat(mean(loosest), seriesSeeds), float64(truth.Value)).verdict(loosest)
 	// The paper's 100 samples a level see the bulk of the differences, which halves with
 	// the step. Many more meet a tail that falls slower, but must outpace the cost.
 	var rates []float64
@@ -103,8 +94,8 @@ func vanDerPol() {
 	beta, withTail := suite.Median(rates), once(studyJob("vanderpol", "run.samples=[100, 16000, 16000, 16000]")).Rates
 	suite.Header("vanderpol's mean", fmt.Sprint("RMSE / tolerance at ", loosest), "Coverage",
 		"Median variance rate, 100 samples", "Variance rate, 16000 samples", "Slope of the work")
-	suite.Row(fmt.Sprintf("%.4f ± %.4f", truth.Value, truth.RMSE), suite.AtMost(worstSeriesError, s.RMSE()/loosest),
-		suite.AtLeast(leastSeriesCoverage, s.Coverage()), suite.Check(math.Abs(beta-2) < 0.3, "%.2f", beta),
+	suite.Row(fmt.Sprintf("%.4f ± %.4f", truth.Value, truth.RMSE), verdict[0], verdict[1],
+		suite.Check(math.Abs(beta-2) < 0.3, "%.2f", beta),
 		suite.Check(withTail.Beta > withTail.Gamma, "%.2f", withTail.Beta), checkSlope(x, y, -2, 0.2))
 }
 

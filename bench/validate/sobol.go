@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/mlmc/mlmc/bench/internal/suite"
 	"github.com/mlmc/mlmc/internal/record"
@@ -12,32 +13,33 @@ type indices func(record.Estimate) map[string]record.Figure
 
 func firstOrder(e record.Estimate) map[string]record.Figure { return e.First }
 
-// indexError is the RMSE of one index over repeated runs.
-func indexError(results []*record.Result, of indices, name string, truth float64) float64 {
-	return scorePart(results, truth, func(e record.Estimate) record.Figure { return of(e)[name] }).RMSE()
+// indexScore scores one index over repeated runs.
+func indexScore(results []*record.Result, of indices, name string, truth float64) score {
+	return scoreFigures(results, func(e record.Estimate) []record.Figure { return []record.Figure{of(e)[name]} }, truth)
 }
 
 func sobolIndices() {
 	ref := referenceOf("decay")
-	suite.Header("Tolerance", "First u0", "First lambda", "Total u0", "Total lambda", "Second", "Work")
+	fmt.Print(cellLegend)
+	suite.Header("Tolerance", "First u0", "First lambda", "Total u0", "Total lambda", "Second")
 	for _, tolerance := range []float64{0.02, 0.01, 0.005} {
 		results := repeat(studyJob("decay",
 			estimateKey("statistic='sobol', second_order=true, tolerance=%g", tolerance)), 2*distributionSeeds)
 		row := []string{fmt.Sprint(tolerance)}
 		add := func(truths map[string]float64, of indices, names ...string) {
 			for _, name := range names {
-				ratio := indexError(results, of, name, truths[name]) / tolerance
-				row = append(row, suite.AtMost(worstDistributionError, ratio))
+				row = append(row, indexScore(results, of, name, truths[name]).cell(tolerance))
 			}
 		}
 		add(ref.First, firstOrder, "u0", "lambda")
 		add(ref.Total, func(e record.Estimate) map[string]record.Figure { return e.Total }, "u0", "lambda")
 		add(ref.Second, func(e record.Estimate) map[string]record.Figure { return e.Second }, "u0,lambda")
-		suite.Row(append(row, fmt.Sprintf("%.1e", scoreOf(results, 0).work))...)
+		suite.Row(row...)
 	}
 
 	// Figure 3 of Mycek and De Lozzo (2019).
-	fmt.Print("\nThe RMSE of the first-order indices for a budget.\n\n")
+	fmt.Print("\nThe RMSE of the first-order indices for a budget; in brackets, over the claimed one, and the " +
+		"coverage.\n\n")
 	budgets := []float64{1e5, 1e6, 1e7, 1e8}
 	suite.Header("Estimator", "Input", "1e5", "1e6", "1e7", "1e8", "Slope")
 	for _, c := range []struct {
@@ -53,8 +55,9 @@ func sobolIndices() {
 			row := []string{c.estimator, name}
 			var errors []float64
 			for _, results := range runs {
-				rmse := indexError(results, firstOrder, name, ref.First[name])
-				row, errors = append(row, fmt.Sprintf("%.2e", rmse)), append(errors, rmse)
+				s := indexScore(results, firstOrder, name, ref.First[name])
+				row = append(row, fmt.Sprintf("%.2e (%s)", s.rmse(), strings.Join(s.verdict(0), ", ")))
+				errors = append(errors, s.rmse())
 			}
 			suite.Row(append(row, checkSlope(budgets, errors, c.slope, 0.06))...)
 		}

@@ -1,0 +1,43 @@
+package suite
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+)
+
+func TestTheBoundsPassATrueErrorBarAndFailAFalseOne(t *testing.T) {
+	const runs, trials = 400, 2000
+	rng, worst, least := rand.New(rand.NewPCG(1, 2)), WorstRMSE(runs, 1), LeastShare(0.95, runs, 1)
+	for _, c := range []struct{ std, fewest, most float64 }{
+		// The number of false alarms is at most Poisson with a mean of 20; 38 is four standard deviations more.
+		{1, 1, 38}, {1.25, 0.98 * trials, trials},
+	} {
+		var large, uncovered float64
+		for range trials {
+			var squares, covered float64
+			for range runs {
+				e := c.std * rng.NormFloat64()
+				if squares += e * e; math.Abs(e) < 1.96 {
+					covered++
+				}
+			}
+			if math.Sqrt(squares/runs) > worst {
+				large++
+			}
+			if covered/runs < least {
+				uncovered++
+			}
+		}
+		if min(large, uncovered) < c.fewest || max(large, uncovered) > c.most {
+			t.Errorf("errors of %v miss the RMSE %v times, and the coverage %v times", c.std, large, uncovered)
+		}
+	}
+}
+
+func TestAKnownLimitFailsOnlyWhenItGetsWorse(t *testing.T) {
+	got := [3]string{Limit(true, true, "a", "1"), Limit(false, true, "b", "2"), Limit(false, false, "c", "3")}
+	if got != [3]string{"1", "2 (limit 1)", "3 MISSED"} || missed != 1 || len(limits) != 1 || limits[0] != "b" {
+		t.Errorf("got %q, %d misses and the limits %q", got, missed, limits)
+	}
+}
