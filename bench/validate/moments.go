@@ -39,7 +39,8 @@ func accuracyTable(problems []problem, tolerances []float64) map[string]float64 
 			truth, row := testmodel.Moment(order, p.raw), []string{p.name, fmt.Sprint(order)}
 			for _, tolerance := range tolerances {
 				s := scoreOf(repeat(momentJob(p.job, order, tolerance), seeds), truth)
-				row, work[fmt.Sprint(p.name, order, tolerance)] = append(row, s.cell(tolerance*math.Abs(truth))), s.work()
+				row = append(row, s.cell(tolerance*math.Abs(truth)))
+				work[fmt.Sprint(p.name, order, tolerance)] = s.work()
 			}
 			suite.Row(row...)
 		}

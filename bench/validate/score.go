@@ -41,15 +41,17 @@ type limit struct {
 }
 
 func (s *score) add(succeeded bool, work float64, figures ...figure) {
-	if s.runs++; s.tallies == nil {
+	s.runs, s.totalWork = s.runs+1, s.totalWork+work
+	if s.tallies == nil {
 		s.tallies = make([]tally, len(figures))
 	}
-	if s.totalWork += work; succeeded {
+	if succeeded {
 		s.succeeded++
 	}
 	for i, f := range figures {
 		t := &s.tallies[i]
-		if t.covered += f.covered; succeeded {
+		t.covered += f.covered
+		if succeeded {
 			t.squares, t.claimed = t.squares+f.off*f.off, t.claimed+f.claimed*f.claimed
 		}
 	}

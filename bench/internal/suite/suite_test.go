@@ -18,7 +18,8 @@ func TestTheBoundsPassATrueErrorBarAndFailAFalseOne(t *testing.T) {
 			var squares, covered float64
 			for range runs {
 				e := c.std * rng.NormFloat64()
-				if squares += e * e; math.Abs(e) < 1.96 {
+				squares += e * e
+				if math.Abs(e) < 1.96 {
 					covered++
 				}
 			}
