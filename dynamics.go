@@ -11,7 +11,7 @@ import (
 )
 
 // Dynamics is a simulation whose state "mlmc filter" corrects by observations. See
-// docs/filter.md.
+// docs/reference/filter.md.
 //
 // Its methods are called from several threads at once, and may not keep the slices.
 // The Sample gives the level and its keys, and the parameters. In Start and Advance, its

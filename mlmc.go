@@ -1,6 +1,6 @@
 // Package mlmc gives a simulation written in Go the whole mlmc command line, with
 // MPI, checkpoints and the archive. Its inputs, parameters and levels come from the
-// study file. See docs/solvers.md.
+// study file. See docs/reference/protocols.md.
 //
 // A program passes [Main] a [Model], whose Solve reads a [Sample]. A model for a filter has [Dynamics] instead.
 package mlmc

@@ -5,4 +5,8 @@
 //
 // A library user needs a [Distribution], such as [Normal] or [Uniform], for each [Variable] of a model, and the
 // [Stream] and [Path] for a solver's own noise.
+//
+// Uniforms have 52 bits. Beta and gamma quantiles come from piecewise polynomials that are checked against the exact
+// inverse. Their relative error is 2e-13 for gamma; for beta it is 2e-12 with a ≥ 0.1 and b ≤ 100, and 1e-7 at the
+// extremes.
 package random

@@ -142,6 +142,10 @@ func TestTheLayoutPageMatchesAFile(t *testing.T) {
 		"model.name = 'elliptic3d'\nrun = {estimator = 'multi-index', samples = [8, 8]}",
 		"model.name = 'gbm'\nrun = {estimator = 'multi-fidelity', max_level = 1, samples = [20, 10]}",
 		uselessCoarsest,
+		tableFieldStudy,
+		"model.name = 'darcy'\nrun.samples = [4, 4]\nestimate = [{statistic = 'mean', output = 'pressure_field'}]",
+		"model.name = 'decay'\nrun = {sampling = 'importance', samples = [200, 20]}\n" +
+			"estimate = [{statistic = 'failure_probability', threshold = 12}]",
 	} {
 		folder := t.TempDir()
 		mlmc(t, 0, 0, "run", writeStudy(t, study), "-o", folder)
@@ -155,18 +159,32 @@ func TestTheLayoutPageMatchesAFile(t *testing.T) {
 		filepath.Join(filtered, "result.h5"))
 	testenv.Python(t, `
 import re, sys, h5py
-section = open("../docs/files.md").read().split("## Layout")[1].split("\n## ")[0]
-documented = {name for row in re.findall(r"^\| (.*?) \|", section, re.M)
-              for name in re.findall("\x60([/<].*?)\x60", row)}
+text = open("../docs/reference/files.md").read().split("## Layout")[1].split("\n## ")[0].split("\n- ", 1)[1]
+text += open("../io/internal/runfile/doc.go").read()
+documented = set()
+for name in re.findall(r"\x60((?:/|<term>[/@])[^\x60]+)\x60", text):
+    stem, _, members = name.rstrip("}").partition("{")
+    documented.update(stem + member for member in members.split(","))
+# The first three are groups. A run leaves the fields of samples out of turn only by chance.
+documented -= {"/restart", "/provenance", "/timing", "/restart/<term>/ahead_fields/solves",
+               "/restart/<term>/ahead_fields/<i>"}
 found, terms = set(), set()
 def add(name, item):
     name = "/" + name
+    weighted = re.match(r"/importance/(learning|levels)/[\d-]+", name)
+    if weighted:
+        terms.add(f"/importance/{weighted[1]}/<s>")
+        name = name.replace(weighted[0], "/importance/levels/<s>" if name.endswith("/weight") else "/levels/0")
+    name = re.sub(r"^/restart/importance/\w+", "/restart/levels", name)
     term = re.search(r"/(levels|bias_levels|skipping|indices|groups)/[\d-]+(/(strata|randomisations)/\d+)?", name)
     if term and "samples" in item.attrs:
         terms.add(f"<term>/{term[3]}/<s>" if term[3] else f"/{term[1]}/<{term[1].removeprefix('bias_')[0]}>")
     name = name.replace(term[0], "/<term>").replace("/<term>", "<term>", name.startswith(term[0])) if term else name
     name = re.sub(r"/(first|total|second)/", "/<kind>/", re.sub(r"/\d+", "/<i>", name))
-    found.update(f"{name}@{key}" for key in item.attrs if key != "crc32")
+    name = re.sub(r"(meshes|>/fields)/<i>", r"\1/<j>", name).replace("/estimates/<i>/mesh/", "/meshes/<j>/")
+    found.update(f"{name}@{key}" for key in item.attrs if key not in ("crc32", "columns", "rows"))
+    if isinstance(item, h5py.Group) and "mesh" in item:
+        found.add(name + "/mesh")
     if isinstance(item, h5py.Dataset):
         found.add(name)
 for path in sys.argv[1:]:

@@ -1,5 +1,5 @@
 // Package expression reads the arithmetic that a study may hold: constraints on a design, derived values and outputs.
-// See docs/expressions.md.
+// See docs/reference/inputs.md.
 package expression
 
 import (

@@ -1,4 +1,9 @@
 // Package mesh holds the meshes on which solvers give fields, and maps a field from one to the points of another.
+//
+// Values at points are interpolated linearly within each cell, or by the shape functions of a quadratic one; a Lagrange
+// cell or a quadratic pyramid counts by its corners. Values in cells get a least-squares gradient from their
+// neighbours, with no limiter. Points without cells are interpolated linearly from those nearby. All are exact for a
+// linear field. Only the cells of the highest dimension count.
 package mesh
 
 // Mesh is a set of points, with cells between them or with none.

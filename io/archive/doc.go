@@ -1,5 +1,5 @@
 // Package archive keeps a run in a folder of HDF5 files: checkpoints and sample
-// shards while it runs, and one result.h5 when it has ended. docs/files.md gives
+// shards while it runs, and one result.h5 when it has ended. docs/reference/files.md gives
 // the layout.
 //
 // A library user needs [Open], whose [Folder] is the Store of a run, and [Read] and [ReadStatus] for a run's results.

@@ -4,7 +4,7 @@
 //
 // Everything that can be checked without sampling is checked here. An error
 // has the form "file:line: key: cause; mend", or starts with the --set flag at
-// fault. The keys are listed in docs/study.md.
+// fault. The keys are listed in docs/reference/study.md.
 package study
 
 import (

@@ -79,6 +79,6 @@ def test_a_folder_without_a_run_is_refused():
 
 def test_the_manuals_example_works_as_written():
     names = {}
-    exec(re.search(r"```python\n(.*?)```", (PACKAGE.parent / "docs/python.md").read_text(), re.S)[1], names)
+    exec(re.search(r"```python\n(.*?)```", (PACKAGE.parent / "docs/reference/python.md").read_text(), re.S)[1], names)
     mean = names["result"].estimates.iloc[0]
     assert abs(mean.value - EXACT) < 3 * mean.rmse

@@ -3,6 +3,33 @@
 //
 // Cell-centred finite volumes with matrix dissipation capture shocks on conformal
 // O-grids. Multigrid with an implicit smoother, under Anderson's acceleration, solves them.
+//
+//   - The grid comes from a Kármán-Trefftz map and reaches 25 chords, where a compressible vortex carries the lift. It
+//     has a quarter as many cells outwards as around, and a solve's cost is their product. The cells around may be any
+//     power of 2, or 3 or 5 times one, from 32 to 2048. A thread takes about 1.1 kB a cell.
+//   - The fluxes are those of Jameson, Schmidt and Turkel, of second order.
+//   - Nonlinear W-cycles start from coarser grids. Their smoother is a Runge-Kutta step, preconditioned by a block ILU
+//     of the upwind operator. A solve that fails is repeated with smaller steps. To trim the lift, the angle is one
+//     more unknown.
+//   - A solve has converged when a cycle changes the flow by less than 3e-8, which leaves about 1e-6 in C_L.
+//   - The boundary layer is laminar, by Thwaites's quadrature, up to a trip at 3% of the chord. From there it has
+//     integral equations for momentum, kinetic energy and the lag of the shear stress, closed as by Drela and Giles
+//     (1987), along each surface and two chords of wake. It blows its mass defect into the flow, and takes a
+//     quasi-simultaneous Newton step in each cycle.
+//   - The drag is that of the shocks, from the momentum balance, plus the wake's by Squire and Young. Inviscid flow
+//     without a shock has none, so cd and lift_to_drag then show only the grid's error.
+//
+// Transition is fixed, so there is no laminar drag bucket and no stall at the nose, and the stagnation point must lie
+// ahead of the trip. Where separation behind a shock reaches the trailing edge, the real flow is unsteady, and a solve
+// may fail or find one of several flows. A sample also fails if its surfaces cross, its grid folds, or it leaves these
+// ranges: mach 0.1 to 0.95, alpha -20 to 20, and reynolds 0 or 1e6 to 1e8. naca is 0 or from 4 to 30, and cannot be
+// uncertain.
+//
+// The section has Sobieczky's (1998) parameters and a chord of 1. cm is about the quarter chord, positive nose up.
+// cp_upper and cp_lower are at x = (1 - cos(π (k + 1/2) / 32)) / 2, for k from 0 to 31.
+//
+// "make validate" with ONLY=airfoil compares NACA 0012 with Vassberg and Jameson (2010), and with ONLY=airfoil-viscous
+// RAE 2822 with XFOIL and the wind tunnel. The lift converges at about first order.
 package airfoil
 
 import (

@@ -6,6 +6,9 @@
 // W is the sum over k = 1..6 of sin(k pi x) W_k / k, and u(0) is amplitude sin(pi x) plus
 // spread times W(1). A state holds u at the inner nodes of an even grid. A step solves
 // the reaction exactly, adds the noise, and diffuses by implicit Euler.
+//
+// Levels have 8 to 512 cells, in powers of 2, and each time of 1/4 or less takes a quarter as many steps. The outputs
+// left, middle and right are at 1/4, 1/2 and 3/4. Without observations a run ends at t = 1.
 package allencahn
 
 import (

@@ -6,6 +6,10 @@
 // The output is 10 ∫ u² dx at t = 0.5. For u0 in [0, 2] two shocks travel to
 // the right without meeting, and its exact value is 10 (2 + u0 + u0²/2). Every
 // sample is solved by Godunov's scheme, which is of first order.
+//
+// A solve takes the fewest steps that keep its Courant number at most 1, and fails for u0 above 200. By default log u0
+// is normal with a mean of 1.5 and a deviation of 1, truncated to u0 in [0, 2], and level l has 8 * 2^l cells, up to l
+// = 12. Any rising even sizes from 2 to 2^20 serve. The work of a solve is its cells times the steps for a speed of 2.
 package burgers
 
 import (

@@ -1,5 +1,5 @@
 // Package command holds the released names of the adapter for any executable. A library user needs none of
-// them, since a study attaches the solver. See docs/solvers.md.
+// them, since a study attaches the solver. See docs/reference/solvers.md.
 //
 // Deprecated: Load a study whose model.name is "command" with study.Load or study.Parse.
 package command

@@ -1,5 +1,5 @@
 // Package dakota holds the released names of the adapter for a Dakota analysis driver. A library user needs none of
-// them, since a study attaches the solver. See docs/solvers.md.
+// them, since a study attaches the solver. See docs/reference/protocols.md.
 //
 // Deprecated: Load a study whose model.name is "dakota" with study.Load or study.Parse.
 package dakota

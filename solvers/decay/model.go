@@ -5,6 +5,9 @@
 //
 // The output is u(1), whose exact value is u0 exp(λ). The model is a benchmark,
 // so every sample takes each of its backward Euler steps.
+//
+// By default level l has 16 * 2^l steps, up to l = 14, and they are the work of a solve. A sample fails on a level that
+// has no more steps than λ.
 package decay
 
 import (

@@ -6,6 +6,11 @@
 // The output is 10 ∫ u² dx at t = 0.2. Every sample is solved by central
 // differences and an L-stable Runge-Kutta method, both of second order. The
 // solution is odd about x = 2, so only the right half is computed.
+//
+// There is one step for every four cells. The initial data are averaged over each node's hat function, so the error is
+// of second order from the coarsest level on. By default log D is normal with a mean and a deviation of 3, truncated to
+// D in [1, 4], and level l has 8 * 2^l cells, up to l = 9. Any rising even sizes from 4 to 65536 serve. The work of a
+// solve is half its cells times its steps.
 package diffusion
 
 import (

@@ -12,4 +12,8 @@
 // The scheme is cell-centred finite volumes, with the geometric mean of a on a
 // face. Every sample is solved by conjugate gradients, preconditioned by a scaled
 // fast Poisson solver (Concus and Golub 1973).
+//
+// A sample fails if an input is beyond ±10. For the default inputs, quadrature and extrapolation give the energy a mean
+// of 0.99986032 and a variance of 0.11874787. Each direction has a power of 2 from 2 to 1024 cells, by default 2 * 2^l
+// up to l = 7. The work of a solve is its cells, of which it may have 2^24, in 670 MB.
 package elliptic3d

@@ -2,6 +2,9 @@
 // dS = r S dt + sigma S dW, solved by the Milstein scheme (Pisaroni,
 // Krumscheid and Nobile 2017, section 5.1). Its output is the discounted payoff
 // exp(-r T) max(S(T) - K, 0).
+//
+// The coarse path sums the fine path's increments, so each level's steps must be a multiple of those before. By default
+// level l has 2^l, up to l = 20. The work of a sample is its fine steps.
 package gbm
 
 import (

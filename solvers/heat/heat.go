@@ -5,6 +5,9 @@
 // A state holds the coefficients of u in the eigenfunctions sqrt(2) sin(j pi x), whose
 // eigenvalues are lambda_j = (j pi)^2. B multiplies mode j by lambda_j^-b, and
 // u_j(0) = j^(epsilon - 2).
+//
+// The scheme is exponential Euler, and a coarse step's noise is the exact sum of its fine steps'. Without observations
+// a run ends at t = 1/4.
 package heat
 
 import (

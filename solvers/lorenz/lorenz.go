@@ -1,5 +1,7 @@
 // Package lorenz is the chaotic Lorenz system with independent white noise in each
 // equation (Ayoul-Guilmard et al. 2020, section 3.2). Its output is the time series x.
+//
+// The drift is (sigma (y - x), x (rho - z) - y, x y - beta z).
 package lorenz
 
 import (

@@ -9,4 +9,7 @@
 //
 // The model is a benchmark, so it makes no use of that: every sample assembles
 // its forcing and solves the linear system, in O(n² log n) time for n² unknowns.
+//
+// By default level l has 5 * 2^l points a side, up to l = 8. Any rising sizes from 3 to 5120 serve; the largest takes
+// 260 MB a thread. The work of a solve is its unknowns.
 package poisson

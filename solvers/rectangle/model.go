@@ -1,6 +1,19 @@
 // Package rectangle is the incompressible flow in two dimensions past a rectangle of height
 // 1, at a random inlet speed (Ayoul-Guilmard et al. 2020, section 4). Its outputs are the
 // time series drag and lift: the forces on a unit of span, at a density of 1.
+//
+// The coefficients are 2 F / speed², and the Reynolds number is speed / viscosity. The flow is laminar: 32 cells
+// resolve the drag and the frequency up to 200, and not at 300. Near 100 shedding sets in, and a disturbance fades very
+// slowly. kick is a gust across the wake at time 0, in inlet speeds, which starts the shedding alike on all levels.
+// Only speed, viscosity and kick may be uncertain.
+//
+// The inlet is 10 heights before the body and a convective outlet 20 behind it. The sides are 20 apart. The staggered
+// grid is refined towards the corners. Fluxes are central, and turn upwind in the long cells far from the body. Steps
+// are explicit Runge-Kutta ones of order 4, and each stage solves directly for the pressure. The force is the scheme's
+// own momentum balance, which needs no stress at the singular corners.
+//
+// "make validate ONLY=rectangle" compares the solver with the exact flows of Kovasznay and Poiseuille, and with
+// published results for a square.
 package rectangle
 
 import (

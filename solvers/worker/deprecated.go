@@ -1,5 +1,5 @@
 // Package worker holds the released names of the adapter for a long-lived process. A library user needs none of
-// them, since a study attaches the solver. See docs/solvers.md.
+// them, since a study attaches the solver. See docs/reference/protocols.md.
 //
 // Deprecated: Load a study whose model.name is "worker" with study.Load or study.Parse.
 package worker

@@ -14,7 +14,7 @@ import (
 	"github.com/mlmc/mlmc/solvers"
 )
 
-// The limits of docs/filter.md.
+// The limits of docs/reference/limits.md.
 const (
 	MaxSensors   = 1000
 	MaxEnsembles = 1024

@@ -1,4 +1,4 @@
 // Package tabular moves a run to and from CSV: it exports samples and results,
 // and imports samples that were computed elsewhere. Both stream, so memory does
-// not grow with the rows. docs/analysis.md gives the columns.
+// not grow with the rows. docs/reference/commands.md gives the columns.
 package tabular

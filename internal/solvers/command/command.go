@@ -1,5 +1,5 @@
 // Package command attaches any executable to a study. It is started once for each
-// solve, without a shell, in a fresh folder. See docs/solvers.md.
+// solve, without a shell, in a fresh folder. See docs/reference/solvers.md.
 package command
 
 import (

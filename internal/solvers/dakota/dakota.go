@@ -1,5 +1,5 @@
 // Package dakota runs a Dakota analysis driver, with the parameters and results files of Dakota's fork interface. See
-// docs/dakota.md.
+// docs/reference/protocols.md.
 package dakota
 
 import (

@@ -1,5 +1,5 @@
 // Package offline attaches a solver that mlmc does not start. The run's folder gets a table of the solves that are
-// needed, and the user leaves a table of their outputs there. docs/offline.md describes both.
+// needed, and the user leaves a table of their outputs there. docs/reference/protocols.md describes both.
 package offline
 
 import (

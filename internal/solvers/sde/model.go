@@ -1,5 +1,10 @@
 // Package sde solves stochastic differential equations with additive noise by the
 // Euler-Maruyama scheme, and records their first component as the time series x.
+//
+// All levels share one Brownian path, so each refinement must be a multiple of the one before. A solve has at most 2^30
+// steps, which are shortened to end at the burn-in and at the duration. The spin-up is solved before t = 0 at a
+// refinement of 1, once for all the levels of a sample. Its length, the duration, the step and its coarsening cannot be
+// uncertain.
 package sde
 
 import (

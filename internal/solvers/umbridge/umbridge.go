@@ -1,5 +1,22 @@
 // Package umbridge is a client for models served by the UM-Bridge protocol,
-// version 1.0. See docs/solvers.md.
+// version 1.0. See docs/reference/protocols.md.
+//
+// The protocol can neither take a request back, nor say when a solve starts or how many a server takes at once. Hence:
+//
+//   - While every server has its concurrency of solves, the next ones wait here, and each goes to the first server with
+//     room. Only a process that sends all requests knows which that is, so rank 0 takes over the workers of all ranks,
+//     or of its node where servers are local.
+//   - Without a stated concurrency, a server is sent its share of the solves. That drops to one at a time once eight
+//     overlapping solves of over 50 ms have neither overtaken an earlier one nor ended faster than they would in turn.
+//     Very uneven solve times can mislead this.
+//   - A timeout counts from when a solve must have started. If a waiting request hears nothing for that long, the
+//     quickest earlier solve is sent again, and a reply to it shows that the waiting one has started. A server that is
+//     still at a solve which has timed out is used only if no other answers.
+//   - Workers take samples without regard to servers, so all may wait for one level's servers while another's are free.
+//
+// Before sampling, each server is asked for /Info, each model for /ModelInfo, and each level for /InputSizes and
+// /OutputSizes. Of more than 64 levels, only the first, the last and one step in each key are asked about then.
+// UM-Bridge's load balancer starts a job for each such question, so four levels are asked about at a time.
 package umbridge
 
 import (

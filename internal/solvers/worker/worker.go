@@ -1,5 +1,5 @@
 // Package worker attaches a long-lived process that answers batches of samples in
-// JSON lines, so that an interpreter starts only once. docs/solvers.md gives the
+// JSON lines, so that an interpreter starts only once. docs/reference/protocols.md gives the
 // protocol.
 package worker
 

@@ -5,6 +5,9 @@
 // W(1) and u(0) are sums of normal multiples of the bumps exp(-(x - k)^2 / 2) at the whole numbers k. They have the
 // variance 1 and the correlation exp(-d^2 / 4), to within 1e-4, and so has u at every time. A state holds u at the
 // nodes of an even grid. An interval takes Lax-Wendroff steps, and then its decay and its noise at once.
+//
+// The gauges are at 0, 2, 4 and so on, and the probe at 1. Levels have 1024 to 8192 cells, in powers of 2. Without
+// observations a run ends at t = 1.
 package advection
 
 import (
