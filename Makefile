@@ -70,13 +70,13 @@ demo: build
 	MPI=$(MPI) scripts/mpirun.sh 4 bin/mlmc run examples/gbm/study.toml -o bin/demo
 
 test:
-	@$(DEPS) build test calculix cluster
+	@$(DEPS) build test calculix cluster python
 	$(TEST) $(TAGS) -p $(AT_ONCE) -parallel $(AT_ONCE) $(LONGEST) ./...
 	@$(MAKE) --no-print-directory test-python
 
 # Every case and seed of the tests that "make test" runs a part of.
 test-sweep:
-	@$(DEPS) build test calculix openfoam
+	@$(DEPS) build test calculix openfoam python
 	$(TEST) $(TAGS) -timeout 30m $(SWEPT) -sweep
 
 test-python: build
@@ -125,7 +125,7 @@ lint: bin/golangci-lint
 	go vet -tags nompi ./mpirun/mpi
 	$(LIBRARIES) bin/golangci-lint run --build-tags 'install,nodes,$(tags_$(MPI))' ./...
 	cd internal/kernel/gen && ../../../bin/golangci-lint run ./...
-	shellcheck .ci/run docs/jobs/*.sh scripts/*.sh packaging/*.sh internal/kernel/*.sh
+	shellcheck .ci/run docs/guide/jobs/*.sh scripts/*.sh packaging/*.sh internal/kernel/*.sh
 	flake8 --max-line-length 120 --extend-ignore E203 --extend-exclude bin,build,dist,vendor
 	mypy --strict --ignore-missing-imports --no-error-summary --cache-dir bin/mypy python/mlmc
 # Examples' files share names, so each folder is checked by itself.

@@ -19,7 +19,7 @@ for folder in "$root/bin" "$root/share"; do
 	{ [ -d "$folder" ] && [ -w "$folder" ]; } || fail "Cannot write in $folder. Use sudo, or choose another place, such as PREFIX=~/.local."
 done
 
-rm -rf "$root/share/doc/mlmc"
+rm -rf "$root/share/doc/mlmc" "$root/share/mlmc"
 if [ "$1" = uninstall ]; then
 	rm -f "$root/bin/mlmc" "$root/share/man/man1/mlmc.1" "$root/share/bash-completion/completions/mlmc" \
 		"$root/share/zsh/site-functions/_mlmc" "$root/share/fish/vendor_completions.d/mlmc.fish"

@@ -20,4 +20,7 @@ write zsh/site-functions/_mlmc "$program" completion zsh
 write fish/vendor_completions.d/mlmc.fish "$program" completion fish
 write doc/mlmc/copyright packaging/licences.sh "$program"
 write doc/mlmc/README.md sed -E 's,\]\([a-z/]*LICENSE[^)]*\),](copyright),g' README.md
-cp -R docs "$share/doc/mlmc"
+cp -R docs CITATION.cff "$share/doc/mlmc"
+for file in python/mlmc/*.py python/mlmc/py.typed; do
+	write "mlmc/$file" cat "$file"
+done

@@ -40,7 +40,7 @@ exit $status`,
 func TestTheScriptsForPBSAndLSF(t *testing.T) {
 	t.Parallel()
 	for name, scheduler := range schedulers {
-		script := readFile(t, "../../docs/jobs/"+name+".sh")
+		script := readFile(t, "../../docs/guide/jobs/"+name+".sh")
 		clock := regexp.MustCompile(`(?:walltime=|-W )(\d+):(\d+)`).FindStringSubmatch(script)
 		wall, err := time.ParseDuration(clock[1] + "h" + clock[2] + "m")
 		check(t, err)
