@@ -79,7 +79,8 @@ func (r *reader) block(before, language, code string) string {
 		return session
 	}
 	if words := fileSentence.FindStringSubmatch(before); words != nil {
-		switch path := filepath.Join(r.folder, words[2]); {
+		path := filepath.Join(r.folder, words[2])
+		switch {
 		case words[3] != "":
 			return string(readFile(r.t, path))
 		case words[1] == "Save this as":
