@@ -34,8 +34,9 @@ func TestEveryExampleRunsAsInitWritesIt(t *testing.T) {
 			folder := filepath.Join(t.TempDir(), "my 'study'")
 			mlmc(t, 0, 0, "init", example.Name, "-o", folder)
 			mlmc(t, 0, 2, "init", example.Name, "-o", folder).saysOnce("exists already")
-			if example.Name == "openfoam" && !sweep.All() {
-				return // its packages take 400 MB
+			// OpenFOAM's packages take 400 MB. Other tests run the solvers of the others, and link a Go program.
+			if slices.Contains([]string{"openfoam", "xfoil", "worker-mpi4py", "filter-go"}, example.Name) && !sweep.All() {
+				return
 			}
 			out := filepath.Join(folder, "out")
 			run := prepareExample(t, example.Name, folder)

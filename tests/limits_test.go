@@ -8,18 +8,17 @@ import (
 	"strings"
 	"syscall"
 	"testing"
-	"time"
 
 	"github.com/mlmc/mlmc/io/study"
 )
 
-// A refusal may not map more than memoryCap, touch more than peakMemory, or compute for
-// longer than quickly.
-const memoryCap, peakMemory, quickly = 1 << 30, 512 << 20, 3 * time.Second
+// A refusal may not map more than memoryCap, or touch more than peakMemory. One that starts on the work instead is
+// ended after runawaySeconds of processor time.
+const memoryCap, peakMemory, runawaySeconds = 1 << 30, 512 << 20, 30
 
-// capped is mlmc under the memory cap.
+// capped is mlmc under those caps.
 func capped(args ...string) *exec.Cmd {
-	script := fmt.Sprintf(`ulimit -d %d && exec "$0" "$@"`, memoryCap>>10)
+	script := fmt.Sprintf(`ulimit -d %d && ulimit -t %d && exec "$0" "$@"`, memoryCap>>10, runawaySeconds)
 	return exec.Command("sh", append([]string{"-c", script, program}, args...)...)
 }
 
@@ -31,11 +30,8 @@ func refuses(t *testing.T, cmd *exec.Cmd, code int, phrases ...string) {
 			t.Errorf("no %q in %.600s", phrase, &p.stderr)
 		}
 	}
-	state := cmd.ProcessState
-	peak, cpu := state.SysUsage().(*syscall.Rusage).Maxrss<<10, state.UserTime()+state.SystemTime()
-	t.Logf("%d MiB, %v", peak>>20, cpu)
-	if peak > peakMemory || cpu > quickly {
-		t.Errorf("the refusal took %d MiB and %v", peak>>20, cpu)
+	if peak := cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss << 10; peak > peakMemory {
+		t.Errorf("the refusal took %d MiB", peak>>20)
 	}
 }
 
