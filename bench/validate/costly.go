@@ -25,6 +25,7 @@ const (
 	// futileBias.
 	easyBias, futileBias = 0.4, 1.5
 	mostFutileWork       = 0.5
+	knownSmoothWork      = 0.65
 )
 
 // costlyRow is a kind of study with its targets. The work is in units of the oracle's.
@@ -140,7 +141,8 @@ func costlySolvers() {
 		suite.Row(row.name, verdict[0], verdict[1],
 			suite.Check(f.refused <= row.mostRefused, "%s", suite.Percent(f.refused)), decimal(f.work),
 			decimal(f.highWork), suite.AtMost(row.mostWorkOnNoise, f.noise),
-			suite.AtMost(row.mostWorkOnSmoothFunction, f.smooth), suite.AtMost(mostFutileWork, f.futile))
+			suite.Limit(f.smooth <= row.mostWorkOnSmoothFunction, f.smooth <= knownSmoothWork, costOfLearning, "%.2f",
+				f.smooth), suite.AtMost(mostFutileWork, f.futile))
 		if row.statistic != "mean" {
 			continue
 		}

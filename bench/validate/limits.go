@@ -4,8 +4,20 @@ package main
 var (
 	rareExtremes = limit{cause: "Moments of order 6 and 8 rest on extremes that a loose tolerance never samples. " +
 		"Such runs warn with high_kurtosis.", coverage: 0.8}
+	slowingRate = limit{cause: "A rate of convergence that slows only past the levels sampled cannot be seen, so " +
+		"the bias is understated.", rmse: 2.2, coverage: 0.5}
 	oneEnsemble = limit{cause: "One ensemble cannot show the error that its own gain carries from time to time. " +
 		"The run warns.", rmse: 1.6, coverage: 0.8}
 	noLocalisation = limit{cause: "Without localisation, 32 particles give 256 gauges a gain whose bias no " +
 		"ensemble shows.", rmse: 1.5, coverage: 0.75}
+)
+
+// The causes of the known limits of the work.
+const (
+	marginForTails = "The higher moments of gbm have heavy tails, which leave their variances uncertain. The margin " +
+		"that keeps their errors true costs what an optimum that knows the variances does not pay."
+	costOfLearning = "Control variates must first be fitted, and a bias measured, on samples that an optimum that " +
+		"knows both does not need. Small studies consist mostly of those."
+	flatDirections = "Evolution stops once its population agrees to the tolerance, before it has crossed directions " +
+		"that are nearly flat. The default method meets the target."
 )

@@ -38,6 +38,7 @@ func main() {
 		{Name: "poisson", Run: poissonTable},
 		{Name: "other-models", Run: otherModels},
 		{Name: "high-moments", Run: highMoments},
+		{Name: "slowing", Run: slowingConvergence},
 		{Name: "complexity", Run: complexity},
 		{Name: "budgets", Run: budgets},
 		{Name: "risk", Run: riskMeasures},

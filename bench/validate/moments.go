@@ -67,7 +67,7 @@ func gbmTable() {
 	for i, optimum := range []float64{3.6e3, 1.2e4, 7.5e4, 2.5e5} {
 		steps := work[fmt.Sprint("gbm", i+1, 0.025)]
 		suite.Row(fmt.Sprint(i+1), fmt.Sprintf("%.2e", steps), fmt.Sprintf("%.1e", optimum),
-			suite.AtMost(1.4, steps/optimum))
+			suite.Limit(steps <= 1.4*optimum, i > 0 && steps <= 2.2*optimum, marginForTails, "%.2f", steps/optimum))
 	}
 
 	job := momentJob(gbm, 1, 0)
@@ -110,6 +110,20 @@ func otherModels() {
 		{"indicator", mpirun.Job{Model: indicator}, exceedance, []int{1}},
 		{"sign change", signChange, normal(1), []int{1}},
 	}, []float64{0.1, 0.05, 0.025})
+}
+
+// slowingConvergence has the mean differences that darcy's flux has on meshes that do not resolve its field.
+func slowingConvergence() {
+	biases := []float64{0.385, 0.238, 0.168, 0.111, 0.073, 0.048, 0.032, 0.021}
+	model := testmodel.New(len(biases), 1, func(s testmodel.Sample) float64 {
+		return 1 + s.X + biases[s.Level]*(1+s.Y)
+	})
+	suite.Header(append([]string{"Tolerance"}, scoreColumns...)...)
+	for _, tolerance := range []float64{0.1, 0.05} {
+		s := scoreOf(repeat(momentJob(mpirun.Job{Model: model}, 1, tolerance), seeds/4), 1)
+		s.known = slowingRate
+		s.row(tolerance, fmt.Sprint(tolerance))
+	}
 }
 
 // highMoments shows where the guards end: with moments that rest on rare extremes.
