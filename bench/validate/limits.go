@@ -5,7 +5,9 @@ var (
 	rareExtremes = limit{cause: "Moments of order 6 and 8 rest on extremes that a loose tolerance never samples. " +
 		"Such runs warn with high_kurtosis.", coverage: 0.8}
 	slowingRate = limit{cause: "A rate of convergence that slows only past the levels sampled cannot be seen, so " +
-		"the bias is understated.", rmse: 2.2, coverage: 0.5}
+		"the bias is understated.", rmse: 1.8, coverage: 0.75}
+	lightPilot = limit{cause: "A pilot that happens to hold none of a skewed output's tail finds its kurtosis, and " +
+		"the error of that, both too small. Multi-fidelity runs can end on that pilot.", rmse: 2, coverage: 0.75}
 	oneEnsemble = limit{cause: "One ensemble cannot show the error that its own gain carries from time to time. " +
 		"The run warns.", rmse: 1.6, coverage: 0.8}
 	noLocalisation = limit{cause: "Without localisation, 32 particles give 256 gauges a gain whose bias no " +

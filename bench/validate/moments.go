@@ -112,18 +112,20 @@ func otherModels() {
 	}, []float64{0.1, 0.05, 0.025})
 }
 
-// slowingConvergence has the mean differences that darcy's flux has on meshes that do not resolve its field.
+// slowingConvergence starts darcy from meshes that do not resolve its field. Its truth is a run that samples every
+// mesh, whose own error is counted against the others.
 func slowingConvergence() {
-	biases := []float64{0.385, 0.238, 0.168, 0.111, 0.073, 0.048, 0.032, 0.021}
-	model := testmodel.New(len(biases), 1, func(s testmodel.Sample) float64 {
-		return 1 + s.X + biases[s.Level]*(1+s.Y)
-	})
-	suite.Header(append([]string{"Tolerance"}, scoreColumns...)...)
-	for _, tolerance := range []float64{0.1, 0.05} {
-		s := scoreOf(repeat(momentJob(mpirun.Job{Model: model}, 1, tolerance), seeds/4), 1)
-		s.known = slowingRate
-		s.row(tolerance, fmt.Sprint(tolerance))
+	const tolerance = 0.1
+	mean := func(keys string) mpirun.Job {
+		return studyJob("darcy", "model.parameters={sigma=2, correlation_length=0.1}", "run.finest_is_exact=true",
+			"level=[{cells=4}, {cells=8}, {cells=16}, {cells=32}, {cells=64}, {cells=128}]",
+			estimateKey("statistic='mean', output='flux'"), keys)
 	}
+	truth := once(mean("run.samples=[200000, 100000, 30000, 8000, 2000, 500]")).Estimates[0]
+	s := scoreOf(repeat(mean(fmt.Sprint("estimate.tolerance=", tolerance)), seeds/4), float64(truth.Value))
+	s.known = slowingRate
+	suite.Header(append([]string{"darcy's mean flux", "Tolerance"}, scoreColumns...)...)
+	s.row(tolerance, fmt.Sprintf("%.3f ± %.3f", truth.Value, truth.RMSE), fmt.Sprint(tolerance))
 }
 
 // highMoments shows where the guards end: with moments that rest on rare extremes.

@@ -24,7 +24,11 @@ func allPairings() {
 			for _, q := range questions {
 				job, err := q.Job(estimator, sampler)
 				suite.Must(err)
-				row = append(row, scoreOf(repeat(job, seeds), q.Exact...).cell(q.Tolerance))
+				s := scoreOf(repeat(job, seeds), q.Exact...)
+				if estimator == "multi-fidelity" && q.Name == "combined" {
+					s.known = lightPilot
+				}
+				row = append(row, s.cell(q.Tolerance))
 			}
 			suite.Row(row...)
 		}
