@@ -1,6 +1,7 @@
 package mlmc_test
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -73,5 +74,21 @@ func TestAnUnluckyPilotDoesNotEndAStudy(t *testing.T) {
 		if err != nil || result.Status != decomposition.Converged {
 			t.Errorf("%s: %v, %+v", q.Name, err, result)
 		}
+	}
+}
+
+// With this seed, the first 64 samples of a lognormal output have a kurtosis of 2.25 and claim an error of 0.4.
+func TestAKurtosisIsSampledUntilItsTailShows(t *testing.T) {
+	t.Parallel()
+	const exact, tolerance = 5.12816, 0.44
+	job, err := pairings.Questions()[0].Job("multilevel", "random", "run.control_variates=false",
+		fmt.Sprintf("estimate=[{statistic='kurtosis', output='q', tolerance=%v}]", tolerance))
+	if err != nil {
+		t.Fatal(err)
+	}
+	job.Seed = 5
+	result, err := mpirun.Run(t.Context(), mpi.InProcess(1)[0], job)
+	if err != nil || !(math.Abs(float64(result.Estimates[0].Value)-exact) < 4*tolerance) {
+		t.Errorf("%v, %+v", err, result)
 	}
 }

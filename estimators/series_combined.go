@@ -28,12 +28,9 @@ func (s Series) Combined(statistic Statistic) (Statistic, error) {
 	case of.orders[0] == 1:
 		return s.Averages(statistic), nil
 	}
-	of.Name, of.MinSamples = "combined "+of.Name, covarianceSamples
-	if order := slices.Max(of.orders); order > 2 && !s.NoInputs {
-		// Uncertain inputs give the realisations tails of their own. A pilot that has not met them finds both the
-		// moment and its error too small. Half of a normal's fourth moment lies in 4% of its samples.
-		const tail = 0.04
-		of.TailSamples = tailEvents / tail
+	of.Name, of.MinSamples, of.TailSamples = "combined "+of.Name, covarianceSamples, 0
+	if slices.Max(of.orders) > 2 && !s.NoInputs {
+		of = of.inTail(fourthMomentsTail) // uncertain inputs give the realisations tails of their own
 	}
 	in := func(w Window) Statistic { return combined{of, w} }
 	return ofSeries{Description: of.Description, series: s, in: in, guide: in, guided: true}, nil
@@ -89,16 +86,41 @@ func (c combined) asPolynomials() ofPolynomials {
 func (c combined) Estimate(evidence Evidence) Result {
 	unit := c.unit(evidence)
 	units := []int{unit, 2 * unit, 3 * unit, 4 * unit} // of m, c2, c3 and c4
+	var estimate Estimate
 	if evidence.Counted[0].Layout.needsJoints() {
-		estimate := c.asPolynomials().estimate(evidence, units)
-		// The first samples seldom hold the extremes of a high power. This is the kurtosis of a normal's power,
-		// (4p-1)!! / (2p-1)!!^2.
-		least := []float64{2: 11.7, 46.2, 183.9}[slices.Max(c.orders)]
-		for i := range estimate.Contributions {
-			estimate.Contributions[i].Kurtosis = max(estimate.Contributions[i].Kurtosis, least)
-		}
-		return resultIn(unit*c.dimension, estimate)
+		estimate = c.asPolynomials().estimate(evidence, units)
+	} else {
+		estimate = c.ofPairs(evidence, units)
 	}
+	least := c.tailKurtosis(evidence, unit)
+	for i := range estimate.Contributions {
+		estimate.Contributions[i].Kurtosis = max(estimate.Contributions[i].Kurtosis, least)
+	}
+	if estimate.Models != nil {
+		estimate.Models.Kurtosis = max(estimate.Models.Kurtosis, least)
+	}
+	return resultIn(unit*c.dimension, estimate)
+}
+
+// tailKurtosis is that of the highest power of the realisations' time averages, whose extremes the first samples
+// seldom hold. It is 0 where no tail is expected.
+func (c combined) tailKurtosis(evidence Evidence, unit int) float64 {
+	if c.TailSamples == 0 {
+		return 0
+	}
+	var averages []float64
+	for _, term := range evidence.Counted {
+		averages = append(averages, valuesInUnit(term.Head.Fine[c.window.Mean], unit)...)
+	}
+	order := slices.Max(c.orders)
+	// This is the kurtosis of a normal's power, (4p-1)!! / (2p-1)!!^2.
+	normal := []float64{3: 46.2, 183.9}[order]
+	return max(normal, extrapolatedKurtosis(standardisedMomentsOf(averages, 2*order), order))
+}
+
+// ofPairs serves terms of one solve or two.
+func (c combined) ofPairs(evidence Evidence, units []int) Estimate {
+	unit := units[0]
 	mean := evidence.measure(named[0], c.window.Mean)
 	mean = measured{math.Ldexp(mean.value, -unit), math.Ldexp(mean.standardError, -unit)}
 	var moments powers
@@ -135,7 +157,7 @@ func (c combined) Estimate(evidence Evidence) Result {
 		}
 		estimate.Contributions = append(estimate.Contributions, contribution)
 	}
-	return resultIn(unit*c.dimension, estimate)
+	return estimate
 }
 
 // unit is the exponent of the series' spread, in time or between realisations.

@@ -75,6 +75,20 @@ func extrapolatedKurtosis(m []float64, order int) float64 {
 	return kurtosis
 }
 
+// standardisedMomentsOf returns the plug-in moments of some values by their order, or zeros for a constant.
+func standardisedMomentsOf(x []float64, degree int) []float64 {
+	moments, n := make([]float64, degree+1), float64(len(x))
+	mean := sum(x) / n
+	variance, _ := spread(x)
+	for i := 0; i < len(x) && variance > 0; i++ {
+		z, term := (x[i]-mean)/math.Sqrt(variance), 1/n
+		for a := range moments {
+			moments[a], term = moments[a]+term, term*z
+		}
+	}
+	return moments
+}
+
 // standardisedMoments returns the plug-in moments of X+ or X- in units of its
 // standard deviation, or zeros where it is constant. index finds the sum of a
 // power among those of a pair.
