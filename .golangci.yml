@@ -183,6 +183,7 @@ linters:
             - github.com/mlmc/mlmc/internal/expression
             - github.com/mlmc/mlmc/io
             - github.com/mlmc/mlmc/internal/io
+            - github.com/mlmc/mlmc/internal/advice
             - github.com/mlmc/mlmc/internal/mpirun/changes
             - github.com/mlmc/mlmc/internal/record
             - github.com/mlmc/mlmc/internal/filter
@@ -197,6 +198,18 @@ linters:
             - github.com/mlmc/mlmc/random
             - github.com/mlmc/mlmc/slurm
             - github.com/mlmc/mlmc/internal/shell
+        advice:
+          list-mode: lax
+          files:
+            - ${config-path}/internal/advice/**
+            - "!$test"
+          deny: *ours
+          allow:
+            - github.com/mlmc/mlmc/decomposition$
+            - github.com/mlmc/mlmc/internal/decomposition
+            - github.com/mlmc/mlmc/internal/io/prose
+            - github.com/mlmc/mlmc/internal/record
+            - github.com/mlmc/mlmc/solvers$
         scheduler:
           list-mode: lax
           files: ["**/schedule/*.go", "!$test"]

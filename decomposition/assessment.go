@@ -9,6 +9,7 @@ import (
 	"github.com/mlmc/mlmc/decomposition/internal/hierarchy"
 	"github.com/mlmc/mlmc/decomposition/internal/method"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/decomposition/forecast"
 	"github.com/mlmc/mlmc/internal/estimators/pointwise"
 )
 
@@ -29,6 +30,8 @@ type Assessment struct {
 	Work, PredictedWork float64
 	MonteCarlo          MonteCarlo
 	Diagnostics         []Diagnostic
+	// Forecast predicts the work of other tolerances. It is nil unless the estimator is a sum over levels.
+	Forecast *forecast.Model
 }
 
 // Estimate is the outcome of a goal.
@@ -103,7 +106,7 @@ func assess(s *method.State, next Phase) *Assessment {
 	work := s.Work.Spent(s.Totals)
 	result := &Assessment{
 		Work: work, PredictedWork: work, MonteCarlo: monteCarlo(s), Diagnostics: diagnose.Checks{State: s}.All(next),
-		Terms: termStatistics(s),
+		Terms: termStatistics(s), Forecast: forecastOf(s),
 	}
 	if next != "" {
 		result.PredictedWork = max(work, s.Predicted)

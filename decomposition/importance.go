@@ -337,7 +337,7 @@ func (s *twoStudies) describe(whole, tails, plain *Assessment) {
 		own := slices.DeleteFunc(tails.Diagnostics, func(d Diagnostic) bool { return slices.Contains(others, d.Code) })
 		whole.Diagnostics = diagnostic.Merge(whole.Diagnostics, own)
 		whole.PredictedWork += tails.PredictedWork - tails.Work
-		whole.MonteCarlo = s.monteCarlo(whole.Estimates, tails)
+		whole.MonteCarlo, whole.Forecast = s.monteCarlo(whole.Estimates, tails), s.forecast(tails.Forecast)
 		if importance.Serves(s.Goals[0]) && s.run.Has(s.Goals[0]) && s.run.Base == 0 {
 			whole.Rungs = tails.Rungs
 		}

@@ -58,6 +58,7 @@ func (c *coordinator) refresh() {
 	result.Count(c.state.Terms, c.planner.Costs(c.state.Tallies()))
 	result.Iterations, result.Timing = len(c.state.History), c.timing
 	result.Timing.ByRank = slices.Clone(c.timing.ByRank)
+	result.Timing.ByLevel = record.TimeByLevel(c.state, c.terms, c.scheduler.SampleSeconds)
 	for _, t := range slices.Concat(c.state.Terms, c.state.Expected) {
 		result.Timing.CoreSeconds += t.Seconds
 	}

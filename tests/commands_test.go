@@ -134,7 +134,7 @@ func TestContinuingAFinishedRun(t *testing.T) {
 func TestCheckPredictsTheRun(t *testing.T) {
 	folder := t.TempDir()
 	mlmc(t, 2, 0, "check", gbmExample).prints("Var[dQ]", "kurtosis", "correlation", "alpha", "in all",
-		"Next: run the study")
+		"Advice:", "mpirun -n 2 ", " run "+gbmExample+" -o out")
 	pilot := mlmc(t, 0, 0, "check", gbmExample, "-o", folder, "--json", "--set", "run.pilot=5000").result()
 	result := mlmc(t, 0, 0, "run", gbmExample, "-o", folder, "--json", "--set", "run.pilot=5000").result()
 	if ratio := pilot.PredictedWork / float64(result.Work); ratio < 0.5 || ratio > 2 ||

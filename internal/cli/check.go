@@ -1,16 +1,17 @@
 package cli
 
 import (
-	"cmp"
 	"fmt"
 	"os"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/advice"
 	"github.com/mlmc/mlmc/internal/decomposition/diagnostic"
 	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
@@ -25,10 +26,11 @@ func (a *app) checkCommand() *cobra.Command {
 	flags := runFlags{command: "run", pilotOnly: true}
 	command := flags.bind(&cobra.Command{
 		Use:   "check STUDY",
-		Short: "Validate a study, run its pilot and predict its cost",
-		Long: `Validate a study, run its pilot, and print the levels' statistics, the rates, the
-diagnostics and the predicted cost, or why a tolerance is out of reach. With -o, a
-following run in that folder reuses the pilot.
+		Short: "Validate a study, run its pilot, and advise on the meshes and the job",
+		Long: `Validate a study and run its pilot: a few solves on the coarsest meshes. Then say
+which mesh to drop or add, the best tolerance that the meshes allow, how long the
+run will take, and what job to ask for. With -o, a following run in that folder
+reuses the pilot.
 
 A study with a [slurm] table is refused if that job cannot hold its solves. One
 whose solves do not fit this machine is only validated.`,
@@ -83,10 +85,7 @@ func (a *app) checkForJob(flags *runFlags) (fits bool, err error) {
 	if err := a.validateForJob(flags, s); err != nil {
 		return false, runner.Refuse(err)
 	}
-	words := []string{"mlmc", "slurm", flags.study, "-o", cmp.Or(flags.folder, "out")}
-	for _, override := range flags.overrides {
-		words = append(words, "--set", override)
-	}
+	words := flags.commandLine("slurm")
 	var text string
 	if nowhere {
 		words[1] = "run"
@@ -111,51 +110,56 @@ func (a *app) checkForJob(flags *runFlags) (fits bool, err error) {
 
 func (a *app) showCheck(flags *runFlags, result *record.Result, strict bool) int {
 	unfinished := result.Status == record.Interrupted && result.PredictedWork == 0
-	if result.Status == record.Failed || unfinished && !isTooRare(result) {
+	tooRare := diagnostic.Find(result.Diagnostics, diagnostic.ImportanceAdvised) >= 0
+	if result.Status == record.Failed || unfinished && !tooRare {
 		return exitCode(result.Status)
 	}
+	result.OutOfReach = result.Status == decomposition.NotConverged || tooRare
+	if tooRare {
+		// A plan for an event that has hardly been met says nothing of its cost.
+		result.PredictedWork, result.Timing.RemainingSeconds, result.Forecast = 0, 0, nil
+	}
+	s := flags.loaded
+	flags.advice = &checkAdvice{Advice: advice.AfterPilot(result, s.Model, s.Options)}
+	next := flags.chooseNext(result, tooRare)
 	if !a.json {
 		report.Pilot(a.stdout, result)
-		if unfinished {
-			fmt.Fprintln(a.stdout, "The check has stopped before it could predict the cost.")
-		}
-		fmt.Fprintln(a.stdout, "Next:", flags.advice(result))
+		flags.advice.writeMeshes(a.stdout, result)
+		flags.advice.writeNext(a.stdout, next)
 	}
-	result.OutOfReach = result.Status == decomposition.NotConverged
-	if !strict || !result.OutOfReach {
-		result.Status = decomposition.Completed
+	if result.Status = decomposition.Completed; strict && result.OutOfReach {
+		result.Status = decomposition.NotConverged
 	}
 	return exitCode(result.Status)
 }
 
-// isTooRare reports whether the study asks about an event that its sampler will hardly meet.
-func isTooRare(result *record.Result) bool {
-	return diagnostic.Find(result.Diagnostics, diagnostic.ImportanceAdvised) >= 0
-}
-
-// advice says what to do after a check.
-func (f *runFlags) advice(result *record.Result) string {
-	const longRun = 15 * 60 // seconds; a longer wait is worth a launcher
-	words := []string{"mlmc", "run", f.study, "-o", f.folder}
-	if f.folder == "" || f.intended != "run" {
-		words[1], words[len(words)-1] = f.intended, "out"
-	}
-	for _, override := range f.overrides {
-		words = append(words, "--set", override)
-	}
-	advice := "run the study"
+// chooseNext gives the advice its commands, and says what to do after a check.
+func (f *runFlags) chooseNext(result *record.Result, tooRare bool) string {
 	switch {
-	case result.Status == decomposition.NotConverged:
-		return "the tolerances cannot be met as the study stands; follow the advice above and check again."
-	case isTooRare(result):
-		return "follow the advice on importance sampling above, and check again."
+	case tooRare:
+		return "follow the advice on importance sampling above, and check again"
+	case result.OutOfReach:
+		return "the tolerances cannot be met as the study stands; follow the advice above and check again"
+	}
+	words := f.commandLine(f.intended)
+	if ranks := result.Timing.Ranks; ranks > 1 && os.Getenv("SLURM_JOB_ID") == "" {
+		words = append([]string{"mpirun", "-n", strconv.Itoa(ranks)}, words...)
+	}
+	f.advice.Command = shell.Join(words)
+	if f.intended == "optimize" {
+		f.advice.Levels, f.advice.Load = nil, nil
+		return "this pilot was of the start design alone, and does not tell the cost of the search; run that"
+	}
+	if load := f.advice.Load; load != nil {
+		f.advice.Job = f.jobFor(f.loaded, *load, result.Timing.Workers)
+	}
+	switch {
+	case len(f.advice.Changes) > 0:
+		return "follow the advice and check again, or run the study"
 	case len(result.Diagnostics) > 0:
-		advice = "weigh the diagnostics above, then " + advice
+		return "weigh the warnings above, then run the study"
 	case result.Ended():
-		advice = "the pilot is already enough; " + advice
+		return "the pilot is already enough; run the study"
 	}
-	if result.Timing.RemainingSeconds > longRun {
-		advice += ", under mpirun or srun to shorten it"
-	}
-	return advice + ":\n  " + shell.Join(words)
+	return "run the study"
 }

@@ -112,7 +112,7 @@ func (a *app) lead(ctx context.Context, world mpi.Comm, flags *runFlags, show sh
 	}
 	code := show(flags, result)
 	if a.json {
-		if err := printJSON(a.stdout, result); err != nil {
+		if err := printJSON(a.stdout, advised{result, flags.advice}); err != nil {
 			a.complain(err)
 			code = exitFailed
 		}
@@ -139,7 +139,7 @@ func (a *app) prepare(flags *runFlags) (s *study.Study, job mpirun.Job, folder *
 	if err != nil {
 		return nil, job, nil, runner.Refuse(err)
 	}
-	job, flags.intended = flags.job(s), commandOf(s)
+	job, flags.intended, flags.loaded = flags.job(s), commandOf(s), s
 	if err := flags.checkCommand(s); err != nil {
 		return nil, job, nil, runner.Refuse(err)
 	}

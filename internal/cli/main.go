@@ -139,7 +139,7 @@ func (a *app) complain(err error) {
 }
 
 type jsonOutput interface {
-	*record.Result | statusOutput | reportOutput | exportOutput | fieldsOutput | initOutput | slurmOutput
+	*record.Result | advised | statusOutput | reportOutput | exportOutput | fieldsOutput | initOutput | slurmOutput
 }
 
 func printJSON[T jsonOutput](w io.Writer, value T) error {

@@ -40,7 +40,7 @@ func (a *app) request(s *study.Study) (slurm.Request, error) {
 
 // fit gives a request without a size the least that holds the solves, and then judges it.
 func (a *app) fit(r *slurm.Request, solves []size.Solve) error {
-	if !slices.ContainsFunc(solves, func(s size.Solve) bool { return s.Cores > 1 || s.GPUs > 0 || s.Memory > 0 }) {
+	if !slices.ContainsFunc(solves, asksForMore) {
 		return nil
 	}
 	job, err := jobOf(*r)
@@ -77,6 +77,9 @@ func (a *app) fit(r *slurm.Request, solves []size.Solve) error {
 	}
 	return nil
 }
+
+// asksForMore reports whether a solve needs more than any one core.
+func asksForMore(s size.Solve) bool { return s.Cores > 1 || s.GPUs > 0 || s.Memory > 0 }
 
 // jobOf reads a request from its script, where keys and directives are alike.
 func jobOf(r slurm.Request) (size.Job, error) {

@@ -30,6 +30,9 @@ type runFlags struct {
 	acceptChanges bool
 	// intended is the command that the study is written for, once rank 0 has read it.
 	intended string
+	loaded   *study.Study
+	// advice is that of a check, which its JSON gives beside the result.
+	advice *checkAdvice
 }
 
 // showFunc presents rank 0's result and gives the exit code.

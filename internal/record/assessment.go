@@ -50,7 +50,7 @@ func NewResult(planner *decomposition.Planner, assessment *decomposition.Assessm
 		direction := Direction{planner.Options.Grid[d].Name, newRates(fit.Rates), newFits(fit.Rungs)}
 		result.Directions = append(result.Directions, direction)
 	}
-	result.Fits = newFits(assessment.Rungs)
+	result.Fits, result.Forecast = newFits(assessment.Rungs), assessment.Forecast
 	mc := assessment.MonteCarlo
 	result.MonteCarlo = MonteCarlo{Level: mc.Level, Samples: Number(mc.Samples), Work: Number(mc.Work)}
 	result.Rates = result.Estimates[0].Rates

@@ -8,6 +8,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/decomposition/diagnostic"
+	"github.com/mlmc/mlmc/internal/decomposition/forecast"
 	"github.com/mlmc/mlmc/internal/decomposition/terms"
 )
 
@@ -75,6 +76,7 @@ type Result struct {
 	Rates        Rates                      `json:"rates"`
 	Fits         []Fit                      `json:"fits,omitempty"`
 	MonteCarlo   MonteCarlo                 `json:"monte_carlo"`
+	Forecast     *forecast.Model            `json:"forecast,omitempty"`
 	Diagnostics  []decomposition.Diagnostic `json:"diagnostics"`
 	Optimization *Optimization              `json:"optimization,omitempty"`
 	Filtering    *Filtering                 `json:"filter,omitempty"`
@@ -219,6 +221,8 @@ type Timing struct {
 	Workers    int     `json:"workers"`
 	Busy       float64 `json:"busy"`
 	NewSamples int64   `json:"new_samples"`
+	// ByLevel is that of all the commands. A search and a filter have none.
+	ByLevel []LevelTime `json:"by_level,omitempty"`
 	// ByRank is left out of JSON, where thousands of ranks would bury the result.
 	ByRank []RankTime `json:"-"`
 }
@@ -229,7 +233,7 @@ func (t Timing) Then(next Timing) Timing {
 		return t
 	}
 	next.CoreSeconds, next.NewSamples = t.CoreSeconds+next.CoreSeconds, t.NewSamples+next.NewSamples
-	next.RemainingSeconds, next.ByRank = 0, slices.Clone(next.ByRank)
+	next.RemainingSeconds, next.ByLevel, next.ByRank = 0, nil, slices.Clone(next.ByRank)
 	for i, rank := range t.ByRank {
 		next.ByRank[i].BusySeconds += rank.BusySeconds
 	}

@@ -44,7 +44,12 @@ var plainTitles = map[string]string{
 	"too_many_regions":             "There are too many ways to fail",
 	"coarse_level_fails_elsewhere": "A coarse mesh fails elsewhere than the fine ones",
 	"output_without_margin":        "The output does not say how near it is to failing",
+	"importance_sampling_advised":  "The event is too rare for plain sampling",
 	"measured_costs":               "The plan used measured times",
+}
+
+func titleOf(code string) string {
+	return cmp.Or(plainTitles[code], strings.ReplaceAll(code, "_", " "))
 }
 
 func fillDiagnostics(s *section, r *run) {
@@ -52,8 +57,7 @@ func fillDiagnostics(s *section, r *run) {
 	messages := map[string][]string{}
 	for _, d := range r.Result.Diagnostics {
 		if messages[d.Code] == nil {
-			title := cmp.Or(plainTitles[d.Code], strings.ReplaceAll(d.Code, "_", " "))
-			s.Notes = append(s.Notes, note{Title: title, Code: d.Code})
+			s.Notes = append(s.Notes, note{Title: titleOf(d.Code), Code: d.Code})
 		}
 		messages[d.Code] = append(messages[d.Code], d.Message)
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/io/prose"
 	"github.com/mlmc/mlmc/internal/record"
 )
 
@@ -126,9 +127,9 @@ func estimateRow(e *record.Estimate) []string {
 	value, tolerance := toError(e.Value, knownError(e.Figure)), significant(e.Tolerance, 2)
 	switch {
 	case e.X != nil:
-		value = plural(len(e.X), "point")
+		value = prose.Plural(len(e.X), "point")
 	case e.First != nil:
-		value = plural(len(e.First), "input")
+		value = prose.Plural(len(e.First), "input")
 	case !e.Value.Known():
 		value = "undefined"
 	}
@@ -150,7 +151,7 @@ func vectorRow(g group) []string {
 	}
 	worst := g.worst()
 	row := estimateRow(worst)
-	row[0], row[2] = fmt.Sprintf("%s (%s elements)", nameOf(worst, g.vector), thousands(int64(len(g.members)))), absent
+	row[0], row[2] = fmt.Sprintf("%s (%s elements)", nameOf(worst, g.vector), prose.Count(int64(len(g.members)))), absent
 	if len(values) > 0 {
 		err := knownError(worst.Figure)
 		row[1] = "from " + toError(slices.Min(values), err) + " to " + toError(slices.Max(values), err)

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/mlmc/mlmc/internal/io/prose"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/report/internal/chart"
 )
@@ -30,7 +31,7 @@ func fillFailures(s *section, r *run) {
 			if l.Failed > 0 {
 				attempted := l.Failed + l.Samples
 				name := []string{"", "", "learning ", "weighted "}[k] + l.Kind() + " " + l.Name()
-				counts.add(capitalised(name), thousands(l.Failed), thousands(attempted),
+				counts.add(capitalised(name), prose.Count(l.Failed), prose.Count(attempted),
 					percent(float64(l.Failed)/float64(attempted)))
 			}
 		}
@@ -38,7 +39,7 @@ func fillFailures(s *section, r *run) {
 	if failed == 0 {
 		return
 	}
-	s.say("Failed samples were left out, " + thousands(failed) + " in all. If they gather in one region of the " +
+	s.say("Failed samples were left out, " + prose.Count(failed) + " in all. If they gather in one region of the " +
 		"inputs, the estimates miss that region and are biased by more than their errors show.")
 	if r.Result.Importance != nil {
 		s.say("Importance sampling also tries inputs far from any likely ones. Its failures there do no harm, unless " +
@@ -147,13 +148,13 @@ func reasonGrid(r *run) grid {
 	var others int64
 	for i, reason := range reasons {
 		if i < mostReasons {
-			g.add(reason, thousands(counts[reason]))
+			g.add(reason, prose.Count(counts[reason]))
 		} else {
 			others += counts[reason]
 		}
 	}
 	if others > 0 {
-		g.add("Other reasons", thousands(others))
+		g.add("Other reasons", prose.Count(others))
 	}
 	return g
 }

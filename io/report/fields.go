@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mlmc/mlmc/internal/io/prose"
 	"github.com/mlmc/mlmc/internal/mesh"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/report/internal/view"
@@ -52,8 +53,8 @@ func inNorm(e *record.Estimate) string {
 	case f == nil:
 		return fmt.Sprintf(" (%s norm)", e.Norm)
 	}
-	count := strings.Replace(plural(f.Points, map[bool]string{false: "point", true: "element"}[f.Vector]),
-		fmt.Sprint(f.Points), thousands(int64(f.Points)), 1)
+	count := strings.Replace(prose.Plural(f.Points, map[bool]string{false: "point", true: "element"}[f.Vector]),
+		fmt.Sprint(f.Points), prose.Count(int64(f.Points)), 1)
 	return fmt.Sprintf(" (%s norm, %s)", e.Norm, count)
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/mlmc/mlmc/internal/io/prose"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/report/internal/chart"
 )
@@ -36,7 +37,7 @@ func shownOutputs(f *record.Filtering) []record.FilteredOutput {
 func hiddenOutputs(f *record.Filtering) string {
 	if hidden := len(f.Outputs) - len(shownOutputs(f)); hidden > 0 {
 		return fmt.Sprintf(`Not shown: %s. "mlmc export DIR --table filtered" writes them all.`,
-			plural(hidden, "observed output"))
+			prose.Plural(hidden, "observed output"))
 	}
 	return ""
 }
@@ -87,7 +88,7 @@ func writeFiltering(w io.Writer, result *record.Result) {
 	f := result.Filtering
 	if done := len(f.Times); done > 0 {
 		fmt.Fprintf(w, "At time %s, after %d of %s (± is the error of the computation):\n",
-			lastTime(f), done, plural(f.Planned, "observation time"))
+			lastTime(f), done, prose.Plural(f.Planned, "observation time"))
 		lastTimeGrid(f).write(w)
 		if note := hiddenOutputs(f); note != "" {
 			fmt.Fprintln(w, note)
@@ -100,7 +101,7 @@ func writeFiltering(w io.Writer, result *record.Result) {
 		}
 	}
 	if len(result.Levels) > 0 {
-		fmt.Fprintf(w, "Levels, in %s:\n", plural(f.Ensembles, "ensemble"))
+		fmt.Fprintf(w, "Levels, in %s:\n", prose.Plural(f.Ensembles, "ensemble"))
 		particleGrid(result).write(w)
 	}
 }

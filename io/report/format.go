@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	"unicode"
 
+	"github.com/mlmc/mlmc/internal/io/prose"
 	"github.com/mlmc/mlmc/internal/record"
 )
 
@@ -78,21 +78,7 @@ func Duration(seconds float64) string {
 
 // Printable replaces control characters other than newlines and tabs, so that a
 // name or a solver's message cannot drive the terminal.
-func Printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) && r != '\n' && r != '\t' {
-			return '?'
-		}
-		return r
-	}, text)
-}
-
-func plural(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
+func Printable(text string) string { return prose.Printable(text) }
 
 // collect lists a function of each element.
 func collect[S, T any](list []S, of func(S) T) (values []T) {

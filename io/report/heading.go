@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/io/prose"
 	"github.com/mlmc/mlmc/internal/record"
 )
 
@@ -51,13 +52,13 @@ func newHeading(r *run) heading {
 			samples, levels = samples+l.Samples, max(levels, l.Level+1)
 		}
 	}
-	h.Facts = []string{thousands(samples) + " samples on " + plural(levels, "level")}
+	h.Facts = []string{prose.Count(samples) + " samples on " + prose.Plural(levels, "level")}
 	if !byLevelAlone(result) {
 		h.Facts[0] = fmt.Sprintf("%s samples in %s of the %s estimator",
-			thousands(samples), plural(levels, "term"), r.setting("estimator"))
+			prose.Count(samples), prose.Plural(levels, "term"), r.setting("estimator"))
 	}
 	if o := result.Optimization; o != nil {
-		h.Facts[0] = plural(len(o.Variables), "design variable")
+		h.Facts[0] = prose.Plural(len(o.Variables), "design variable")
 		if result.Status == decomposition.Completed {
 			h.Meaning = "The generations are all done. Judge the designs by their intervals, " +
 				"and by the history of the search."
@@ -65,7 +66,7 @@ func newHeading(r *run) heading {
 	}
 	if f := result.Filtering; f != nil {
 		h.Facts[0] = fmt.Sprintf("%s particles on %s in %s",
-			thousands(samples), plural(levels, "level"), plural(f.Ensembles, "ensemble"))
+			prose.Count(samples), prose.Plural(levels, "level"), prose.Plural(f.Ensembles, "ensemble"))
 		if result.Status == decomposition.Completed {
 			h.Meaning = "All the observations are taken in. No tolerance was set, " +
 				"so judge the estimates by their errors."
@@ -76,10 +77,10 @@ func newHeading(r *run) heading {
 		h.Meaning += " " + strings.Join(sentences, " ")
 	}
 	if result.Iterations > 0 {
-		h.Facts = append(h.Facts, plural(result.Iterations, stepName(result)))
+		h.Facts = append(h.Facts, prose.Plural(result.Iterations, stepName(result)))
 	}
 	if t := result.Timing; t.Workers > 0 {
-		h.Facts = append(h.Facts, Duration(t.TotalWallSeconds)+" on "+plural(t.Workers, "worker"))
+		h.Facts = append(h.Facts, Duration(t.TotalWallSeconds)+" on "+prose.Plural(t.Workers, "worker"))
 	}
 	const notableSaving = 1.5 // a smaller ratio is within the noise of the two estimates of work
 	if saving := result.MonteCarlo.Work / result.Work; result.Ended() && saving.Known() && saving >= notableSaving {

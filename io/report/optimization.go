@@ -6,6 +6,7 @@ import (
 	"io"
 	"slices"
 
+	"github.com/mlmc/mlmc/internal/io/prose"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/report/internal/chart"
 )
@@ -69,11 +70,11 @@ func writeOptimization(w io.Writer, result *record.Result) {
 	if len(o.Designs) > 0 {
 		fmt.Fprintln(w, "On fresh samples (± is the RMSE):")
 		g := designGrid(o)
-		table(w, append([][]string{g.Header}, g.Rows...))
+		prose.Table(w, append([][]string{g.Header}, g.Rows...))
 	} else if len(o.History) > 0 {
 		last := o.History[len(o.History)-1]
 		fmt.Fprintf(w, "After %s, the designs spread over %s of a range.\n",
-			plural(len(o.History), "generation"), percent(last.Spread.Float()))
+			prose.Plural(len(o.History), "generation"), percent(last.Spread.Float()))
 		for k, objective := range o.Objectives {
 			fmt.Fprintf(w, "Best %s: %s\n", Printable(objective.Name), significant(last.Best[k], 6))
 		}

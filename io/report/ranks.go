@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 
+	"github.com/mlmc/mlmc/internal/io/prose"
 	"github.com/mlmc/mlmc/io/report/internal/chart"
 )
 
@@ -14,7 +15,7 @@ func fillRanks(s *section, r *run) {
 	}
 	s.say(fmt.Sprintf("The last command ran for %s on %s with %s in all, which spent %s of that time sampling. "+
 		"The whole run has sampled for %s of core time.",
-		Duration(t.WallSeconds), plural(t.Ranks, "rank"), plural(t.Workers, "worker"), percent(t.Busy),
+		Duration(t.WallSeconds), prose.Plural(t.Ranks, "rank"), prose.Plural(t.Workers, "worker"), percent(t.Busy),
 		Duration(t.CoreSeconds)))
 	if len(t.ByRank) < 2 {
 		return

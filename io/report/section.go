@@ -2,7 +2,6 @@ package report
 
 import (
 	"fmt"
-	"strconv"
 
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/report/internal/chart"
@@ -113,15 +112,6 @@ func (r *run) intervalName() string { return fmt.Sprintf("%.6g%% interval", 100*
 // bandName is that of intervals that all hold at once.
 func (r *run) bandName() string {
 	return fmt.Sprintf("%.6g%% simultaneous band", 100*r.Result.Confidence)
-}
-
-// thousands writes a count with separators.
-func thousands(n int64) string {
-	digits := strconv.FormatInt(n, 10)
-	for i := len(digits) - 3; i > 0; i -= 3 {
-		digits = digits[:i] + "," + digits[i:]
-	}
-	return digits
 }
 
 func percent(fraction float64) string { return significant(record.Number(100*fraction), 3) + "%" }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/mlmc/mlmc/internal/io/prose"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/report/internal/chart"
 )
@@ -56,7 +57,7 @@ func plotMeanOverTime(s *section, e *record.Estimate) {
 		points, low, high = append(points, point), min(low, point.Low), max(high, point.High)
 	}
 	c := chart.Chart{X: axis("time", series.Start.Float(), series.End.Float()), Y: axis(e.Output)}
-	caption := "The mean over realisations, averaged in " + plural(len(points), "equal bin") + "."
+	caption := "The mean over realisations, averaged in " + prose.Plural(len(points), "equal bin") + "."
 	if slices.ContainsFunc(series.StandardError, record.Number.Known) {
 		c.Series = []chart.Series{chart.Band.Of("± 2 standard errors", chart.Blue, points)}
 	}

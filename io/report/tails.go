@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/io/prose"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/report/internal/chart"
 )
@@ -39,7 +40,7 @@ func tailHeading(e *record.Estimate) string {
 		heading += "reliability index " + fixed(index, 2) + ", "
 	}
 	if len(e.Regions) > 0 {
-		heading += plural(len(e.Regions), "region") + ", "
+		heading += prose.Plural(len(e.Regions), "region") + ", "
 	}
 	return heading + fmt.Sprintf("%.0f effective samples in the tail", e.EffectiveSamples)
 }

@@ -1,7 +1,6 @@
 package report
 
 import (
-	"bufio"
 	"cmp"
 	"fmt"
 	"io"
@@ -9,9 +8,9 @@ import (
 	"math"
 	"slices"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/io/prose"
 	"github.com/mlmc/mlmc/internal/record"
 )
 
@@ -35,8 +34,8 @@ func Text(w io.Writer, result *record.Result) {
 	fmt.Fprintf(w, "Work: %s%s\n", significant(result.Work, 3), monteCarlo(result))
 	if t := result.Timing; t.Workers > 0 {
 		fmt.Fprintf(w, "Time: %s in %s, %s of sampling; last on %s with %s in all\n", Duration(t.TotalWallSeconds),
-			plural(result.Iterations, stepName(result)), Duration(t.CoreSeconds), plural(t.Ranks, "rank"),
-			plural(t.Workers, "worker"))
+			prose.Plural(result.Iterations, stepName(result)), Duration(t.CoreSeconds), prose.Plural(t.Ranks, "rank"),
+			prose.Plural(t.Workers, "worker"))
 	}
 	writeDiagnostics(w, result.Diagnostics)
 	fmt.Fprintf(w, "Status: %s\n", result.Status)
@@ -53,35 +52,32 @@ func stepName(result *record.Result) string {
 	return "iteration"
 }
 
-// Pilot writes what a pilot shows of a study, and what the study will cost.
+// Pilot writes what a pilot shows of a study, and the work that the study will take.
 func Pilot(w io.Writer, result *record.Result) {
 	if result.Filtering != nil {
 		writeFiltering(w, result)
 	} else {
+		fmt.Fprintln(w, "The pilot's first estimates:")
 		writeEstimates(w, result)
-		writeHierarchy(w, result)
-	}
-	if result.PredictedWork > 0 {
-		fmt.Fprintf(w, "Work: %s so far, about %.2g in all\n", significant(result.Work, 3), result.PredictedWork)
-		if remaining, workers := result.Timing.RemainingSeconds, result.Timing.Workers; workers > 0 {
-			fmt.Fprintf(w, "Time: about %s more on %s, or %s of one core\n",
-				Duration(remaining), plural(workers, "worker"), Duration(remaining*float64(workers)))
+		// The samples of the next plan are of no concern to a pilot.
+		pilot := *result
+		record.CloneLevels(&pilot)
+		for _, levels := range record.AllLevels(&pilot) {
+			for i := range levels {
+				levels[i].Planned = 0
+			}
 		}
-	} else {
-		fmt.Fprintf(w, "Work: %s\n", significant(result.Work, 3))
+		writeHierarchy(w, &pilot)
 	}
+	fmt.Fprint(w, "Work: ", workText(result.Work.Float()))
+	if result.PredictedWork > 0 {
+		fmt.Fprintf(w, " so far, about %s in all", prose.About(result.PredictedWork))
+	}
+	fmt.Fprintln(w)
 	writeDiagnostics(w, result.Diagnostics)
 }
 
-func table(w io.Writer, rows [][]string) {
-	buffer := bufio.NewWriter(w) // tabwriter writes cell by cell
-	columns := tabwriter.NewWriter(buffer, 0, 0, 2, ' ', 0)
-	for _, row := range rows {
-		fmt.Fprintln(columns, Printable(strings.Join(row, "\t")))
-	}
-	fmt.Fprintln(columns)
-	_, _ = columns.Flush(), buffer.Flush() // as for any text for people
-}
+func workText(work float64) string { return prose.Number(work, 3) }
 
 // curveRows is the most points of a curve that the text shows.
 const curveRows = 11
@@ -106,7 +102,7 @@ func writeEstimates(w io.Writer, result *record.Result) {
 			}
 		}
 	}
-	table(w, rows)
+	prose.Table(w, rows)
 	if slices.ContainsFunc(result.Estimates, func(e record.Estimate) bool { return e.X != nil && e.Norm == "max" }) {
 		fmt.Fprint(w, "In the max norm, a curve's intervals are a simultaneous band: they all hold at once.\n\n")
 	}
@@ -173,7 +169,7 @@ func (g grid) write(w io.Writer) {
 			header[i] = strings.ToLower(name)
 		}
 	}
-	table(w, append([][]string{header}, g.Rows...))
+	prose.Table(w, append([][]string{header}, g.Rows...))
 }
 
 func writeLevels(w io.Writer, title string, result *record.Result, levels []record.Level) {
@@ -194,23 +190,11 @@ func monteCarlo(result *record.Result) string {
 }
 
 func writeDiagnostics(w io.Writer, diagnostics []decomposition.Diagnostic) {
-	const width = 96
 	for _, d := range diagnostics {
-		fmt.Fprintf(w, "\n%s:\n ", d.Code)
-		column := 1
-		for word := range strings.FieldsSeq(Printable(d.Message)) {
-			if column+len(word) >= width && column > 1 {
-				fmt.Fprint(w, "\n ")
-				column = 1
-			}
-			fmt.Fprint(w, " ", word)
-			column += len(word) + 1
-		}
-		fmt.Fprintln(w)
+		fmt.Fprintf(w, "\n%s (%s):\n", titleOf(d.Code), Printable(d.Code))
+		prose.Wrap(w, "  ", d.Message)
 	}
-	if len(diagnostics) > 0 {
-		fmt.Fprintln(w)
-	}
+	fmt.Fprintln(w)
 }
 
 // ProgressLine says in a line how far a run has come.
@@ -228,7 +212,7 @@ func ProgressLine(result *record.Result, progress record.Progress) string {
 	if f := result.Filtering; f != nil && len(result.Levels) == 0 {
 		line = "pilot, " + Duration(result.Timing.WallSeconds)
 	} else if f != nil {
-		line = fmt.Sprintf("%d of %s, %.4g particles, %s", result.Iterations, plural(f.Planned, "observation time"),
+		line = fmt.Sprintf("%d of %s, %.4g particles, %s", result.Iterations, prose.Plural(f.Planned, "observation time"),
 			float64(samples), Duration(result.Timing.WallSeconds))
 	}
 	if progress.Fraction.Known() {

@@ -32,6 +32,8 @@ type Study struct {
 
 	output
 	meshes      []mesh
+	// refined gives the regular mesh after any number of refinements, and its cost.
+	refined func(step float64) (mesh, float64)
 	probability float64
 }
 
@@ -86,13 +88,17 @@ func (s *Study) drawMeshes(rng *rand.Rand, irregular bool) {
 	if irregular {
 		disturb(rng, steps, twist, math.Pow(refinement, order))
 	}
-	s.meshes, s.Costs = nil, nil
-	for l, step := range steps {
+	s.refined = func(step float64) (mesh, float64) {
 		h := math.Pow(refinement, -step)
 		e := size * math.Pow(h, order) * math.Exp(bend*(h-1))
-		s.meshes = append(s.meshes,
-			mesh{e * coarsest.shape, e * coarsest.stretch, e * coarsest.scatter, e * twist[l] * coarsest.shift})
-		s.Costs = append(s.Costs, math.Round(10*math.Pow(growth, step)))
+		return mesh{e * coarsest.shape, e * coarsest.stretch, e * coarsest.scatter, e * coarsest.shift},
+			math.Round(10 * math.Pow(growth, step))
+	}
+	s.meshes, s.Costs = nil, nil
+	for l, step := range steps {
+		m, cost := s.refined(step)
+		m.shift *= twist[l]
+		s.meshes, s.Costs = append(s.meshes, m), append(s.Costs, cost)
 	}
 }
 

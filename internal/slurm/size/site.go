@@ -41,6 +41,16 @@ var unknownSite = Site{[]partition{{
 // Known reports whether Slurm has described the nodes.
 func (s Site) Known() bool { return s.partitions[0].name != "" }
 
+// Room is the most nodes and cores that a job can have in the first of its partitions.
+func (s Site) Room() (nodes, cores int64) {
+	p := s.partitions[0]
+	for _, n := range p.nodes {
+		count := min(n.count, p.maxNodes-nodes)
+		nodes, cores = nodes+count, min(cores+times(count, n.cores), unlimited)
+	}
+	return nodes, cores
+}
+
 const (
 	sinfoFormat = "%P|%D|%c|%X|%Y|%m|%h|%s|%G"
 	sinfoFields = 9

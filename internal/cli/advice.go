@@ -1,0 +1,285 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/mlmc/mlmc/internal/advice"
+	"github.com/mlmc/mlmc/internal/io/prose"
+	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/internal/shell"
+	"github.com/mlmc/mlmc/internal/slurm/size"
+	"github.com/mlmc/mlmc/io/report"
+	"github.com/mlmc/mlmc/io/study"
+	"github.com/mlmc/mlmc/mpirun/mpi"
+)
+
+// advised is the JSON of a command that samples.
+type advised struct {
+	*record.Result
+	Advice *checkAdvice `json:"advice,omitempty"`
+}
+
+// checkAdvice is the end of a check.
+type checkAdvice struct {
+	advice.Advice
+	// Command runs the study where the check ran. It is empty where the study must change first.
+	Command string `json:"command,omitempty"`
+	// Job is given where more cores would shorten a long run.
+	Job *jobAdvice `json:"job,omitempty"`
+}
+
+// jobAdvice is what to ask of a cluster.
+type jobAdvice struct {
+	Cores        int     `json:"cores"`
+	Nodes        int     `json:"nodes,omitempty"`
+	WallSeconds  float64 `json:"wall_seconds"`
+	LimitSeconds float64 `json:"limit_seconds"`
+	// Slurm submits the job, and MPIRun starts the run in one that another scheduler has given.
+	Slurm  string `json:"slurm,omitempty"`
+	MPIRun string `json:"mpirun,omitempty"`
+	// sized is set where the study's [slurm] table has a size, which the command keeps.
+	sized bool
+}
+
+// program is the word that starts this program in the user's shell.
+func program() string {
+	name := filepath.Base(os.Args[0])
+	if path, err := exec.LookPath(name); err == nil {
+		found, errFound := os.Stat(path)
+		own, errOwn := os.Stat(os.Args[0])
+		if errFound == nil && errOwn == nil && os.SameFile(found, own) {
+			return name
+		}
+	}
+	return os.Args[0]
+}
+
+// commandLine applies a command to the study as it was checked. Its folder is that of the pilot, if the command can
+// continue from it, and otherwise a new one.
+func (f *runFlags) commandLine(command string) []string {
+	folder, path := f.folder, f.study
+	if folder == "" || cmp.Or(f.intended, "run") != "run" {
+		folder = "out"
+		for n := 2; ; n++ {
+			if _, err := os.Lstat(folder); err != nil && folder != f.folder {
+				break
+			}
+			folder = fmt.Sprint("out-", n)
+		}
+	}
+	if path != "-" && strings.HasPrefix(path, "-") {
+		path = "./" + path
+	}
+	words := []string{program(), command, path, "-o", folder}
+	for _, override := range f.overrides {
+		words = append(words, "--set", override)
+	}
+	return words
+}
+
+// jobFor is nil where the run is short, or where this machine has all the cores that would help.
+func (f *runFlags) jobFor(s *study.Study, load advice.Load, workers int) *jobAdvice {
+	const (
+		longRun = 15 * 60 // seconds
+		// Few users are given more cores than mostCores, and few nodes have more than nodeCores.
+		mostCores, nodeCores = 1024, 32
+	)
+	asked, err := jobOf(s.Slurm)
+	if err != nil || load.WallSeconds(workers) < longRun {
+		return nil
+	}
+	site, solves, hasMPI := size.Ask(context.Background(), asked), solvesOf(s), mpi.SrunPlugin() != ""
+	roomNodes, roomCores := site.Room()
+	most := min(roomCores, max(mostCores, 8*int64(load.SampleCores)))
+	if !hasMPI {
+		most = min(roomCores/roomNodes, most)
+		if !site.Known() {
+			most = nodeCores
+		}
+	}
+	job := &jobAdvice{Cores: load.Cores(int(most)), sized: asked.Sized()}
+	words, counted := f.commandLine("slurm"), slices.ContainsFunc(solves, asksForMore)
+	flag := func(name, value string) {
+		if value != "" && value != "0" {
+			words = append(words, "--"+name+"="+value)
+		}
+	}
+	switch {
+	case job.sized:
+		if r := s.Slurm; max(r.Tasks, r.TasksPerNode) > 0 {
+			job.Cores = max(load.SampleCores, cmp.Or(r.Tasks, max(1, r.Nodes)*r.TasksPerNode)*max(1, r.CPUsPerTask))
+		}
+	case counted:
+		// The job is some copies of the least one that holds a sample of any level.
+		one, err := site.Choose(asked, solves)
+		if err != nil {
+			return nil
+		}
+		each := one.Tasks * one.CPUsPerTask
+		copies := min(max(1, job.Cores/each), max(1, int(roomNodes)/max(1, one.Nodes)))
+		if !hasMPI {
+			copies = 1
+		}
+		job.Cores, job.Nodes = copies*each, copies*one.Nodes
+		flag("nodes", strconv.Itoa(job.Nodes))
+		flag("tasks", strconv.Itoa(copies*one.Tasks))
+		flag("cpus-per-task", strconv.Itoa(one.CPUsPerTask))
+		flag("gpus-per-node", one.GPUsPerNode)
+		flag("memory", one.Memory)
+		for _, directive := range one.Directives {
+			flag("directive", directive)
+		}
+	case hasMPI:
+		flag("tasks", strconv.Itoa(job.Cores))
+	default:
+		flag("cpus-per-task", strconv.Itoa(job.Cores))
+	}
+	if job.Cores <= workers && onLoginNode() && !site.Known() && !job.sized {
+		return nil
+	}
+	limit := load.Limit(job.Cores)
+	if s.Slurm.Time.Seconds() > 2*load.LongestSeconds {
+		limit = s.Slurm.Time // the site may allow no more, and the job requeues itself
+	} else {
+		limit = max(limit, 2*s.Slurm.Margin)
+		flag("time", shortDuration(limit.Seconds()))
+	}
+	job.WallSeconds, job.LimitSeconds = load.WallSeconds(job.Cores), limit.Seconds()
+	if isFile(f.study) {
+		job.Slurm = shell.Join(append(words, "--submit"))
+	}
+	if launcher := []string{"mpirun", "-n", strconv.Itoa(job.Cores)}; hasMPI && !site.Known() {
+		job.MPIRun = shell.Join(append(launcher, f.commandLine(f.intended)...))
+	}
+	return job
+}
+
+// shortDuration writes whole hours or minutes, as a flag takes them.
+func shortDuration(seconds float64) string {
+	minutes := int64(seconds+59) / 60
+	if minutes%60 == 0 {
+		return fmt.Sprint(minutes/60, "h")
+	}
+	return fmt.Sprint(minutes, "m")
+}
+
+// writeMeshes says what the run will ask of each mesh, and what to change.
+func (c *checkAdvice) writeMeshes(w io.Writer, result *record.Result) {
+	if c.Levels != nil {
+		rows := [][]string{{"level", "mesh", "solves", "time of one", "share of the time"}}
+		for _, l := range c.Levels {
+			row := []string{strconv.Itoa(l.Level), cmp.Or(l.Keys, "-"), prose.About(l.Solves),
+				report.Duration(l.SolveSeconds), fmt.Sprintf("%.0f%%", 100*l.Share)}
+			if !l.Measured {
+				row[3] = "about " + row[3]
+			}
+			if l.Solves == 0 {
+				row[2], row[4] = "none", "solved only if needed"
+			}
+			rows = append(rows, row)
+		}
+		if result.Timing.Workers == 0 {
+			for i := range rows {
+				rows[i] = rows[i][:3]
+			}
+		}
+		fmt.Fprintln(w, "The whole run is likely to take:")
+		prose.Table(w, rows)
+	}
+	var points []string
+	for _, change := range c.Changes {
+		points = append(points, change.Message)
+	}
+	if c.Compared && points == nil {
+		points = append(points, "Keep these meshes: none is clearly worth dropping or adding.")
+	}
+	if c.Best != nil {
+		e := result.Estimates[c.Best.Estimate]
+		points = append(points, fmt.Sprintf("The best tolerance that these meshes allow is about %v for the %s.",
+			c.Best.Tolerance, e.Of(e.Output)))
+	}
+	if points = append(points, c.timePoints(result.Timing.Workers)...); points != nil {
+		fmt.Fprintln(w, "Advice:")
+		for _, point := range points {
+			prose.Wrap(w, "- ", point)
+		}
+		fmt.Fprintln(w)
+	}
+}
+
+// timePoints say how long the run will take, here and in a job.
+func (c *checkAdvice) timePoints(workers int) []string {
+	if c.Load == nil {
+		return nil
+	}
+	points := []string{fmt.Sprintf("The rest of the run takes about %s, which is %s on the %s here.",
+		advice.CoreTime(c.Load.CoreSeconds), roughly(c.Load.WallSeconds(workers)), prose.Plural(workers, "core"))}
+	job := c.Job
+	if job == nil {
+		return points
+	}
+	cores := prose.Plural(job.Cores, "core")
+	if job.Nodes > 0 {
+		cores += " on " + prose.Plural(job.Nodes, "node")
+	}
+	point := fmt.Sprintf("Ask for %s and %s: it should take about %s.", cores, shortDuration(job.LimitSeconds),
+		roughly(job.WallSeconds))
+	if job.sized {
+		point = fmt.Sprintf("The study's [slurm] table gives the job its size. On %s it should take about %s.", cores,
+			roughly(job.WallSeconds))
+	}
+	if job.WallSeconds > job.LimitSeconds {
+		point += " At each time limit it saves its work, and the next allocation goes on."
+	}
+	if c.Load.LongestSeconds >= 1 {
+		point += fmt.Sprintf(" No number of cores takes less than %s, the time of one sample on the finest mesh in use.",
+			roughly(c.Load.LongestSeconds))
+	}
+	return append(points, point)
+}
+
+// roughly writes a predicted time.
+func roughly(seconds float64) string {
+	const minute, hour, day, year = 60, 3600, 86400, 365.25 * 86400
+	switch {
+	case seconds >= 2*year:
+		return prose.About(seconds/year) + " years"
+	case seconds >= 2*day:
+		return prose.About(seconds/day) + " days"
+	case seconds >= 2*hour:
+		return prose.About(seconds/hour) + " hours"
+	case seconds >= 2*minute:
+		return prose.About(seconds/minute) + " minutes"
+	}
+	return prose.About(seconds) + " seconds"
+}
+
+// writeNext gives the commands to type, after a sentence.
+func (c *checkAdvice) writeNext(w io.Writer, next string) {
+	if c.Command == "" {
+		prose.Wrap(w, "", "Next: "+next+".")
+		return
+	}
+	lines := [][2]string{{"Next: " + next + ":", c.Command}}
+	if c.Job != nil {
+		lines = [][2]string{
+			{"Next: " + next + " here:", c.Command}, {"or on a cluster with Slurm:", c.Job.Slurm},
+			{"or in a job of another scheduler:", c.Job.MPIRun},
+		}
+	}
+	for _, line := range lines {
+		if line[1] != "" {
+			prose.Wrap(w, "", line[0])
+			fmt.Fprintln(w, " ", prose.Printable(line[1]))
+		}
+	}
+}
