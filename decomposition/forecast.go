@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/mlmc/mlmc/decomposition/internal/hierarchy"
 	"github.com/mlmc/mlmc/decomposition/internal/importance"
 	"github.com/mlmc/mlmc/decomposition/internal/method"
@@ -69,7 +71,7 @@ func forecastOf(s *method.State) *forecast.Model {
 	}
 	for _, l := range limits {
 		g := l.forecast(terms)
-		if slices.ContainsFunc(slices.Concat(g.Variances, g.Biases), func(x float64) bool { return !method.Finite(x) }) {
+		if !method.Finite(floats.Sum(g.Variances) + floats.Sum(g.Biases)) {
 			return nil
 		}
 		m.Goals = append(m.Goals, g)
@@ -86,7 +88,8 @@ func (l limit) forecast(terms []Term) forecast.Goal {
 		variance := l.Variance.At(t.Level)
 		if i < len(l.Counted) {
 			c := l.Counted[i]
-			if gain = cmp.Or(hierarchy.OrZero(c.GuardedGain), 1); t.Role == Skipping {
+			gain = cmp.Or(hierarchy.OrZero(c.GuardedGain), 1)
+			if t.Role == Skipping {
 				variance = c.Difference.Variance
 			}
 			if i < len(l.Factors) {

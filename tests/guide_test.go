@@ -23,7 +23,7 @@ var (
 	typedCommand = regexp.MustCompile(`(?m)^\$ ((?:.*\\\n)*.*)\n`)
 	exitComment  = regexp.MustCompile(`# exits with (\d+)$`)
 	progressLine = regexp.MustCompile(`(?m)^mlmc: .*iteration \d.*\n`)
-	timedLine    = regexp.MustCompile(`(?m)^Time: .*$`)
+	timedLine    = regexp.MustCompile(`(?m)^Time: .*(\n {6}.*)*$`)
 )
 
 // home stands in the pages for the folder in which the reader starts.

@@ -27,7 +27,7 @@ type Advice struct {
 type Level struct {
 	Level int    `json:"level"`
 	Keys  string `json:"keys"`
-	// Solves counts those of the pilot too, and Share is their part of the core time.
+	// Solves counts those of the pilot too, and Share is their part of the work.
 	Solves float64 `json:"solves"`
 	Share  float64 `json:"share"`
 	// SolveSeconds is the wall time of one. It follows from the costs unless it was Measured.
@@ -60,6 +60,7 @@ func AfterPilot(result *record.Result, model solvers.Model, options decompositio
 	note := func(changes ...*Change) {
 		for _, change := range changes {
 			if change != nil {
+				change.CoreSeconds = secondsOf(result, change.Work)
 				advice.Changes = append(advice.Changes, *change)
 			}
 		}
@@ -172,8 +173,9 @@ func (c check) load(s sum, p plan) (levels []Level, load *Load) {
 		var wall float64
 		cores, more := 1, math.Round(n)-float64(s.Terms[i].Samples)
 		for j := i; j == i || j == i-1 && j >= 0 && !c.Chain; j-- {
-			levels[j].Solves, levels[j].Share = levels[j].Solves+math.Round(n), levels[j].Share+n*seconds[j]
-			total, load.CoreSeconds = total+n*seconds[j], load.CoreSeconds+more*seconds[j]
+			work := n * s.Terms[j].SolveCost
+			levels[j].Solves, levels[j].Share = levels[j].Solves+math.Round(n), levels[j].Share+work
+			total, load.CoreSeconds = total+work, load.CoreSeconds+more*seconds[j]
 			wall, cores = wall+levels[j].SolveSeconds, max(cores, c.cores(s.Terms[j].Level))
 		}
 		if more > 0 {
@@ -216,14 +218,6 @@ func secondsOf(r *record.Result, work float64) float64 {
 		return 0
 	}
 	return work * cmp.Or(seconds, r.Timing.CoreSeconds) / float64(r.Work)
-}
-
-// inCoreTime ends a sentence about some work.
-func (c check) inCoreTime(work float64) string {
-	if seconds := secondsOf(c.result, work); seconds > 0 && c.Offline == nil {
-		return ", or " + CoreTime(seconds)
-	}
-	return ""
 }
 
 // CoreTime gives a rough core time, in the hours that a cluster charges once it is that long.

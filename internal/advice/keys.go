@@ -67,8 +67,8 @@ func (k Keys) numbers(name string) (values []float64) {
 }
 
 // At writes the keys of a new level, whose position is -1 below the first, 0.5 between the first two, and so on. A key
-// goes on by the factor of its nearest step, or in steps of 1 if it counts refinements. The text is empty where a key
-// is not a number, or where no value is left for it.
+// goes on by the factor of its nearest step, past the last level by that of its mean step, and in steps of 1 if it
+// counts refinements. The text is empty where a key is not a number, or where no value is left for it.
 func (k Keys) At(position float64) string {
 	if len(k) < 2 {
 		return ""
@@ -82,6 +82,9 @@ func (k Keys) At(position float64) string {
 			return ""
 		}
 		a, b, steps := values[from], values[from+1], position-float64(from)
+		if last := len(k) - 1; position > float64(last) {
+			a, b, steps = values[0], values[last], position/float64(last)
+		}
 		whole, counts := true, true
 		for i, v := range values {
 			whole, counts = whole && v == math.Trunc(v), counts && v == values[0]+float64(i)

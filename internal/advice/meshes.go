@@ -31,11 +31,12 @@ type Change struct {
 	Level *int `json:"level,omitempty"`
 	// Add describes the new levels, coarsest first.
 	Add []NewLevel `json:"add,omitempty"`
-	// Gain is how many times less work the study would take, and Work what it would take, where it cannot end without
-	// the change.
-	Gain    float64 `json:"gain,omitempty"`
-	Work    float64 `json:"work,omitempty"`
-	Message string  `json:"message"`
+	// Gain is how many times less work the study would take.
+	Gain float64 `json:"gain,omitempty"`
+	// Work and CoreSeconds are what it would take in all, where it cannot meet its tolerances without the change.
+	Work        float64 `json:"work,omitempty"`
+	CoreSeconds float64 `json:"core_seconds,omitempty"`
+	Message     string  `json:"message"`
 }
 
 // NewLevel is a level to add. Its Keys are TOML, and empty where they cannot be told from those of the others. Its Cost
@@ -141,7 +142,7 @@ func (c check) rearranged(s sum, tolerance float64) (best *Change) {
 			change := Change{Action: AddCoarser, Level: &level, Add: []NewLevel{added}}
 			if i == 0 {
 				change.Message = fmt.Sprintf("Add a coarser mesh before level 0%s, for about %s, if your solver still "+
-					"gives a rough answer on it.", c.describe(added, "as much coarser as level 0 is than level 1"), gain)
+					"gives a rough answer on it.", c.describe(added, "by the step from level 1 to level 0"), gain)
 			} else {
 				change.Action, change.Message = AddBetween, fmt.Sprintf("Add a mesh between levels %d and %d%s, for "+
 					"about %s.", i-1, i, c.describe(added, "half way"), gain)
@@ -185,7 +186,7 @@ func (c check) refinement(s sum) *Change {
 	for _, t := range refined.Terms[len(s.Terms):] {
 		added := c.newLevel(float64(t.Level), t.SolveCost)
 		change.Add = append(change.Add, added)
-		described = append(described, fmt.Sprint("level ", t.Level, c.describe(added, "refined as the last one is")))
+		described = append(described, fmt.Sprint("level ", t.Level, c.describe(added, "refined as the others are")))
 	}
 	add, finest := prose.List(described), c.Keys.Named(*change.Level-1)
 	switch {
@@ -196,7 +197,7 @@ func (c check) refinement(s sum) *Change {
 	case diagnostic.Find(c.result.Diagnostics, "levels_exhausted") >= 0:
 		change.Work = c.result.Work.Float() - s.present().work + after.work
 		change.Message = fmt.Sprintf("Add %s, since %s is too coarse for the tolerance. The study would then take "+
-			"about %s units of work%s.", add, finest, prose.About(change.Work), c.inCoreTime(change.Work))
+			"about %s units of work.", add, finest, prose.About(change.Work))
 	default:
 		change.Message = fmt.Sprintf("Add %s if you can, since %s may be too coarse for the tolerance. A mesh is "+
 			"solved only if it is needed.", add, finest)
@@ -220,8 +221,9 @@ func (c check) unevenness() *Change {
 		return nil
 	}
 	return &Change{Action: SetConvergence, Message: fmt.Sprintf("Set convergence = { in = %q } in [run]. That key "+
-		"changes by factors from %s to %s between the meshes, and without it their error is judged as if all the steps "+
-		"were equal.", name, prose.About(math.Exp(slices.Min(steps))), prose.About(math.Exp(slices.Max(steps))))}
+		"changes by factors from %s to %s between the meshes, and without it their error is judged as if all "+
+		"the steps were equal.", name,
+		prose.About(math.Exp(slices.Min(steps))), prose.About(math.Exp(slices.Max(steps))))}
 }
 
 // wrongCosts finds declared costs that are far from the times of the pilot, where the run is long enough to matter.
@@ -252,5 +254,5 @@ func (c check) shortBudget(s sum) *Change {
 		return nil
 	}
 	return &Change{Action: RaiseBudget, Work: work, Message: fmt.Sprintf("Raise the budget from %v to about %.2g, "+
-		"which the tolerances are likely to take%s.", c.Options.Budget, work, c.inCoreTime(work))}
+		"which the tolerances are likely to take.", c.Options.Budget, work)}
 }

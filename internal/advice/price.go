@@ -20,8 +20,8 @@ type Price struct {
 	// and leave out the finer levels where AtLeast is set.
 	Work, CoreSeconds float64
 	AtLeast           bool
-	// Level is the finest that it takes, which may be past the study's last. It is -1 where finer levels are needed, and
-	// the rates do not tell how many.
+	// Level is the finest that it takes, which may be past the study's last. It is -1 where finer levels are needed,
+	// and the rates do not tell how many.
 	Level int
 }
 
@@ -100,7 +100,8 @@ func (p *Price) byScaling(r *record.Result, positions []int, tolerance float64) 
 		}
 		factor = max(factor, math.Pow(float64(e.StandardError)/allowed, 2)/(1-bias*bias))
 	}
-	if p.Work = factor * float64(r.Work); finer <= mostFiner {
+	p.Work = factor * float64(r.Work)
+	if finer <= mostFiner {
 		p.Level = finest + int(finer)
 	}
 }

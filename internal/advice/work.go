@@ -196,15 +196,19 @@ func (s sum) hasRates() bool {
 	})
 }
 
-// finer adds a level that is refined as the last one is. It is false where the rates are unknown.
+// finer adds a level by the mean step of the others, which is that of the rates. It is false where they are
+// unknown.
 func (s sum) finer() (sum, bool) {
 	last := s.last()
 	if last == 0 || !s.hasRates() {
 		return s, false
 	}
 	s = s.clone()
-	t, below := s.Terms[last], s.Terms[last-1]
-	growth := max(1, math.Pow(t.SolveCost/below.SolveCost, 1/float64(t.Level-below.Level)))
+	// The time to start a solver hides the growth of the coarse levels' costs, and the last step may be a short one.
+	t, growth := s.Terms[last], 1.0
+	for _, below := range []forecast.Term{s.Terms[0], s.Terms[last-1]} {
+		growth = max(growth, math.Pow(t.SolveCost/below.SolveCost, 1/float64(t.Level-below.Level)))
+	}
 	s.Terms = append(s.Terms, forecast.Term{Level: t.Level + 1, Cost: growth * t.Cost, SolveCost: growth * t.SolveCost})
 	for i, g := range s.Goals {
 		rates := s.estimates[g.Estimate].Rates

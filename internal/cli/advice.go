@@ -17,7 +17,6 @@ import (
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/shell"
 	"github.com/mlmc/mlmc/internal/slurm/size"
-	"github.com/mlmc/mlmc/io/report"
 	"github.com/mlmc/mlmc/io/study"
 	"github.com/mlmc/mlmc/mpirun/mpi"
 )
@@ -157,7 +156,8 @@ func (f *runFlags) jobFor(s *study.Study, load advice.Load, workers int) *jobAdv
 	if isFile(f.study) {
 		job.Slurm = shell.Join(append(words, "--submit"))
 	}
-	if launcher := []string{"mpirun", "-n", strconv.Itoa(job.Cores)}; hasMPI && !site.Known() {
+	if hasMPI && !site.Known() {
+		launcher := []string{"mpirun", "-n", strconv.Itoa(job.Cores)}
 		job.MPIRun = shell.Join(append(launcher, f.commandLine(f.intended)...))
 	}
 	return job
@@ -175,22 +175,13 @@ func shortDuration(seconds float64) string {
 // writeMeshes says what the run will ask of each mesh, and what to change.
 func (c *checkAdvice) writeMeshes(w io.Writer, result *record.Result) {
 	if c.Levels != nil {
-		rows := [][]string{{"level", "mesh", "solves", "time of one", "share of the time"}}
+		rows := [][]string{{"level", "mesh", "solves", "share of the work"}}
 		for _, l := range c.Levels {
-			row := []string{strconv.Itoa(l.Level), cmp.Or(l.Keys, "-"), prose.About(l.Solves),
-				report.Duration(l.SolveSeconds), fmt.Sprintf("%.0f%%", 100*l.Share)}
-			if !l.Measured {
-				row[3] = "about " + row[3]
-			}
-			if l.Solves == 0 {
-				row[2], row[4] = "none", "solved only if needed"
+			row := []string{strconv.Itoa(l.Level), cmp.Or(l.Keys, "-"), "none", "solved only if needed"}
+			if l.Solves > 0 {
+				row[2], row[3] = prose.About(l.Solves), fmt.Sprintf("%.0f%%", 100*l.Share)
 			}
 			rows = append(rows, row)
-		}
-		if result.Timing.Workers == 0 {
-			for i := range rows {
-				rows[i] = rows[i][:3]
-			}
 		}
 		fmt.Fprintln(w, "The whole run is likely to take:")
 		prose.Table(w, rows)
@@ -207,7 +198,7 @@ func (c *checkAdvice) writeMeshes(w io.Writer, result *record.Result) {
 		points = append(points, fmt.Sprintf("The best tolerance that these meshes allow is about %v for the %s.",
 			c.Best.Tolerance, e.Of(e.Output)))
 	}
-	if points = append(points, c.timePoints(result.Timing.Workers)...); points != nil {
+	if points != nil {
 		fmt.Fprintln(w, "Advice:")
 		for _, point := range points {
 			prose.Wrap(w, "- ", point)
@@ -216,35 +207,50 @@ func (c *checkAdvice) writeMeshes(w io.Writer, result *record.Result) {
 	}
 }
 
-// timePoints say how long the run will take, here and in a job.
-func (c *checkAdvice) timePoints(workers int) []string {
-	if c.Load == nil {
-		return nil
+// writeTimes says how long the run will take, here and in a job. Only this part depends on the machine.
+func (c *checkAdvice) writeTimes(w io.Writer, workers int) {
+	var paragraphs []string
+	for _, change := range c.Changes {
+		if change.CoreSeconds > 0 && workers > 0 {
+			paragraphs = append(paragraphs, "With that change, the study takes about "+
+				advice.CoreTime(change.CoreSeconds)+".")
+		}
 	}
-	points := []string{fmt.Sprintf("The rest of the run takes about %s, which is %s on the %s here.",
-		advice.CoreTime(c.Load.CoreSeconds), roughly(c.Load.WallSeconds(workers)), prose.Plural(workers, "core"))}
-	job := c.Job
-	if job == nil {
-		return points
+	if c.Load != nil {
+		paragraphs = slices.Insert(paragraphs, 0, fmt.Sprintf(
+			"The rest of the run takes about %s, or %s on the %s here.",
+			advice.CoreTime(c.Load.CoreSeconds), roughly(c.Load.WallSeconds(workers)), prose.Plural(workers, "core")))
 	}
-	cores := prose.Plural(job.Cores, "core")
-	if job.Nodes > 0 {
-		cores += " on " + prose.Plural(job.Nodes, "node")
+	if c.Job != nil {
+		paragraphs = append(paragraphs, c.Job.describe(c.Load.LongestSeconds))
 	}
-	point := fmt.Sprintf("Ask for %s and %s: it should take about %s.", cores, shortDuration(job.LimitSeconds),
-		roughly(job.WallSeconds))
-	if job.sized {
-		point = fmt.Sprintf("The study's [slurm] table gives the job its size. On %s it should take about %s.", cores,
-			roughly(job.WallSeconds))
+	for i, paragraph := range paragraphs {
+		prose.Wrap(w, []string{"Time: ", "      "}[min(i, 1)], paragraph)
 	}
-	if job.WallSeconds > job.LimitSeconds {
-		point += " At each time limit it saves its work, and the next allocation goes on."
+	if paragraphs != nil {
+		fmt.Fprintln(w)
 	}
-	if c.Load.LongestSeconds >= 1 {
-		point += fmt.Sprintf(" No number of cores takes less than %s, the time of one sample on the finest mesh in use.",
-			roughly(c.Load.LongestSeconds))
+}
+
+func (j *jobAdvice) describe(longestSeconds float64) string {
+	cores := prose.Plural(j.Cores, "core")
+	if j.Nodes > 0 {
+		cores += " on " + prose.Plural(j.Nodes, "node")
 	}
-	return append(points, point)
+	text := fmt.Sprintf("On a cluster, ask for %s and %s; it should take about %s.", cores,
+		shortDuration(j.LimitSeconds), roughly(j.WallSeconds))
+	if j.sized {
+		text = fmt.Sprintf("The study's [slurm] table gives the job its size. On %s it should take about %s.", cores,
+			roughly(j.WallSeconds))
+	}
+	if j.WallSeconds > j.LimitSeconds {
+		text += " At each time limit it saves its work, and the next allocation goes on."
+	}
+	if longestSeconds >= 1 {
+		text += fmt.Sprintf(" No number of cores takes less than %s, the time of one sample on the finest mesh in use.",
+			roughly(longestSeconds))
+	}
+	return text
 }
 
 // roughly writes a predicted time.

@@ -125,9 +125,11 @@ func (a *app) showCheck(flags *runFlags, result *record.Result, strict bool) int
 	if !a.json {
 		report.Pilot(a.stdout, result)
 		flags.advice.writeMeshes(a.stdout, result)
+		flags.advice.writeTimes(a.stdout, result.Timing.Workers)
 		flags.advice.writeNext(a.stdout, next)
 	}
-	if result.Status = decomposition.Completed; strict && result.OutOfReach {
+	result.Status = decomposition.Completed
+	if strict && result.OutOfReach {
 		result.Status = decomposition.NotConverged
 	}
 	return exitCode(result.Status)

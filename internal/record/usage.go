@@ -50,7 +50,8 @@ func TimeByLevel(s *State, terms []*Term, sampleSeconds func(position int) float
 			row.Level, left = level, left-seconds
 			row.Solves, row.Failed = row.Solves+t.Finished()-t.Failed, row.Failed+t.Failed
 			row.Unused += max(0, t.Timed-t.Finished())
-			if timed[level] += float64(t.Timed); t.Timed > 0 {
+			if t.Timed > 0 {
+				timed[level] += float64(t.Timed)
 				row.SolveSeconds += (seconds - row.SolveSeconds) * float64(t.Timed) / timed[level]
 			}
 			rows[level] = row

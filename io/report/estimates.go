@@ -151,7 +151,7 @@ func vectorRow(g group) []string {
 	}
 	worst := g.worst()
 	row := estimateRow(worst)
-	row[0], row[2] = fmt.Sprintf("%s (%s elements)", nameOf(worst, g.vector), prose.Count(int64(len(g.members)))), absent
+	row[0], row[2] = nameOf(worst, g.vector)+" ("+prose.Plural(len(g.members), "element")+")", absent
 	if len(values) > 0 {
 		err := knownError(worst.Figure)
 		row[1] = "from " + toError(slices.Min(values), err) + " to " + toError(slices.Max(values), err)

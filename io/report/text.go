@@ -191,7 +191,8 @@ func monteCarlo(result *record.Result) string {
 
 func writeDiagnostics(w io.Writer, diagnostics []decomposition.Diagnostic) {
 	for _, d := range diagnostics {
-		fmt.Fprintf(w, "\n%s (%s):\n", titleOf(d.Code), Printable(d.Code))
+		fmt.Fprintln(w)
+		prose.Wrap(w, "", d.Code+": "+plainTitles[d.Code])
 		prose.Wrap(w, "  ", d.Message)
 	}
 	fmt.Fprintln(w)
@@ -212,8 +213,8 @@ func ProgressLine(result *record.Result, progress record.Progress) string {
 	if f := result.Filtering; f != nil && len(result.Levels) == 0 {
 		line = "pilot, " + Duration(result.Timing.WallSeconds)
 	} else if f != nil {
-		line = fmt.Sprintf("%d of %s, %.4g particles, %s", result.Iterations, prose.Plural(f.Planned, "observation time"),
-			float64(samples), Duration(result.Timing.WallSeconds))
+		line = fmt.Sprintf("%d of %s, %.4g particles, %s", result.Iterations,
+			prose.Plural(f.Planned, "observation time"), float64(samples), Duration(result.Timing.WallSeconds))
 	}
 	if progress.Fraction.Known() {
 		line = fmt.Sprintf("%3.0f%% %s", 100*progress.Fraction, line)

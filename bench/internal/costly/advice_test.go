@@ -149,16 +149,16 @@ func TestTheAdvisedFinerMeshesReachTheTolerance(t *testing.T) {
 // The wall time is that of the real scheduler on the run's plans, with a simulated clock.
 func TestPredictedTimesAndNextDigitsAreNearThoseOfTheRun(t *testing.T) {
 	t.Parallel()
-	const mostOff = 1.5
+	const mostOff, mostSolves = 1.5, 1500 // more solves would make the test slow
 	ratios := map[string][]float64{}
 	for number := range sweep.Choose(4, 24) {
 		s := Draw(number, Statistics[number%4], false)
-		m := s.on(0, 1, 2, 3, 4, 5, 6)
+		m := s.on(0, 1, 2, 3, 4, 5)
 		pilot, advised, _, _ := m.run(t, true)
-		result, _, plans, costs := m.run(t, false)
-		if advised.Load == nil || result.Status != decomposition.Converged {
+		if advised.Load == nil || advised.Levels[0].Solves > mostSolves {
 			continue
 		}
+		result, _, plans, costs := m.run(t, false)
 		cores := advised.Load.Cores(1024)
 		wall := secondsPerWork * plans.Wall(cores, 1, func(term decomposition.Term) (sum float64) {
 			for _, level := range decomposition.Grid(nil).Levels(term) {
@@ -170,7 +170,8 @@ func TestPredictedTimesAndNextDigitsAreNearThoseOfTheRun(t *testing.T) {
 		whole.CoreSeconds += secondsPerWork * float64(pilot.Work)
 		ratios["core time"] = append(ratios["core time"], secondsPerWork*float64(result.Work)/whole.CoreSeconds)
 		ratios["wall time"] = append(ratios["wall time"], wall/whole.WallSeconds(cores))
-		ratios["use of the cores"] = append(ratios["use of the cores"], wall*float64(cores)/secondsPerWork/float64(result.Work))
+		busy := secondsPerWork * float64(result.Work) / float64(cores)
+		ratios["idle cores"] = append(ratios["idle cores"], wall/busy)
 		half := advice.Prices(result)[0]
 		s.Tolerance = half.Error
 		tighter, _, _, _ := m.run(t, false)
