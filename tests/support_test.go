@@ -122,7 +122,7 @@ func (p *process) result() (result record.Result) {
 	return result
 }
 
-var timing = regexp.MustCompile(`"timing": \{[^}]*\}`)
+var timing = regexp.MustCompile(`(?s)"timing": \{.*?\n  \}`)
 
 func (p *process) withoutTiming() string { return timing.ReplaceAllString(p.stdout.String(), "") }
 

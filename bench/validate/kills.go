@@ -100,7 +100,7 @@ func (j *job) kill(folder string, after time.Duration, whole bool, rng *rand.Ran
 	return <-j.ended != nil
 }
 
-var timing = regexp.MustCompile(`"timing": \{[^}]*\}`)
+var timing = regexp.MustCompile(`(?s)"timing": \{.*?\n  \}`)
 
 // bits waits for a job and digests its JSON and its archive.
 func (j *job) bits(path string) string {
