@@ -113,6 +113,7 @@ func (s score) verdict(tolerance float64) []string {
 	}
 	if s.known.cause == "" {
 		wholePart.pool(s, tolerance)
+		wholePart.studies, wholePart.worst = wholePart.studies+1, max(wholePart.worst, ratio)
 	}
 	return []string{
 		suite.Limit(s.succeeded > 0 && ratio <= suite.WorstRMSE(s.succeeded, len(s.tallies)), ratio <= s.known.rmse,
@@ -147,8 +148,15 @@ func (s score) cell(tolerance float64) string {
 	return text
 }
 
-// wholePart pools the runs of a part, in units of their tolerances, to show an excess too small for any one study.
-var wholePart score
+// part pools the runs of a part, in units of their tolerances, to show an excess too small for any one study. Studies
+// with a known limit are left out.
+type part struct {
+	score
+	studies int
+	worst   float64
+}
+
+var wholePart part
 
 func (s *score) pool(other score, tolerance float64) {
 	if s.tallies == nil {
@@ -166,14 +174,14 @@ func (s *score) pool(other score, tolerance float64) {
 }
 
 // pooled runs a part, and then applies the rule to all its runs together.
-func pooled(part func()) func() {
+func pooled(run func()) func() {
 	return func() {
-		wholePart = score{}
-		part()
+		wholePart = part{}
+		run()
 		if all := wholePart; all.runs > 0 {
 			verdict := all.verdict(1)
-			fmt.Printf("\nOver all %d runs, the RMSE is %s tolerances and the coverage %s.\n", all.runs,
-				verdict[0], verdict[1])
+			fmt.Printf("\nOver %d runs of %d studies: RMSE %s, at worst %.2f; coverage %s.\n", all.runs, all.studies,
+				verdict[0], all.worst, verdict[1])
 		}
 	}
 }
