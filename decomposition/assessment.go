@@ -168,6 +168,9 @@ func monteCarlo(s *method.State) MonteCarlo {
 	for level := range s.Finest + 1 {
 		var samples float64
 		for _, o := range s.Outcomes {
+			if !method.Finite(samples) {
+				break
+			}
 			worst := o.Worst()
 			if !(worst.StandardError > 0) || hasTolerance && !worst.HasTolerance() {
 				continue

@@ -4,6 +4,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 // A statistic is a smooth function of the means of some functions of one solve. To first order it is the mean of one
@@ -80,7 +82,7 @@ func (j joints) mean(of func(model int) function) Estimate {
 	}
 	var projections []projection
 	for i, term := range j.terms() {
-		projections = append(projections, j.samples[i].project(pick(functions, j.columns(term)), nil))
+		projections = append(projections, j.samples[i].project(kernel.Pick(functions, j.columns(term)), nil))
 	}
 	return j.combine(projections)
 }
@@ -98,12 +100,4 @@ func (j joints) meanInGroup(group Group, model int, f function) (mean float64) {
 		}
 	}
 	return mean
-}
-
-// pick returns some entries of a list.
-func pick[T any](all []T, positions []int) (some []T) {
-	for _, i := range positions {
-		some = append(some, all[i])
-	}
-	return some
 }

@@ -20,16 +20,13 @@ func (s ofMoments) ofCorners(evidence Evidence) Estimate {
 	for i, term := range terms {
 		t := &m.terms[i]
 		for c := evidence.Output; c < len(term.Corners); c += len(term.Powers) {
-			sign, h := cornerSign(1+c/len(term.Powers)), term.Corners[c].HStatistics(s.orders).Difference.H
+			sign, h := cornerSign(1+c/len(term.Powers)), term.Corners[c].quickHStatistics(s.orders).Difference.H
 			floats.AddScaled(t.Difference.H, sign, h)
 			if i < len(evidence.Counted) {
 				floats.AddScaled(m.values, sign, h)
 			}
 			fine, coarse := term.Head.corner(c)
-			for k, order := range s.orders {
-				floats.AddScaled(t.difference[k], sign, influence(fine, order))
-				floats.AddScaled(t.difference[k], -sign, influence(coarse, order))
-			}
+			t.head = append(t.head, signedPair{sign, fine, coarse})
 		}
 	}
 	value, gradient := s.evaluate(m.values)
@@ -39,7 +36,7 @@ func (s ofMoments) ofCorners(evidence Evidence) Estimate {
 			continue
 		}
 		c, head := &estimate.Contributions[i], float64(term.Head.Len())
-		variance, _ := spread(combine(m.terms[i].difference, gradient))
+		variance, _ := m.spread(gradient, m.terms[i].head...)
 		c.Difference.Variance, c.PlugIn = variance*head/(head-1), false
 		sample := powersSample(term.Samples, evidence.Output)
 		highest := monomialAbout(term.Powers[evidence.Output].Shift.Fine, slices.Max(s.orders))

@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 // This file gives the mean of a functional under any estimator. Each histogram gives the exact mean and the variance
@@ -214,7 +216,7 @@ func (d *distribution) ofGroups(f functional, x float64) Estimate {
 	var projections []projection
 	values := make([]float64, d.models())
 	for i, term := range d.Counted {
-		p := projectGroup(d.histograms[i], f, x, pick(unseen, term.Group.Models()), term.Weight)
+		p := projectGroup(d.histograms[i], f, x, kernel.Pick(unseen, term.Group.Models()), term.Weight)
 		for column, model := range term.Group.Models() {
 			if term.Group == d.Counted[0].Group {
 				values[model] += term.Weight * p.means[column]

@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/combin"
+
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 // A stratum's samples do not have the level's distribution, so h-statistics do not apply.
@@ -107,12 +109,12 @@ func (s ofMoments) dividedLevel(tallies []Weighted, output int) ([]float64, func
 	}
 	highest := slices.Max(s.orders)
 	ofFine, ofCoarse := levelMoments(strata, highest, false), levelMoments(strata, highest, true)
-	difference := pick(ofFine, s.orders)
-	floats.Sub(difference, pick(ofCoarse, s.orders))
+	difference := kernel.Pick(ofFine, s.orders)
+	floats.Sub(difference, kernel.Pick(ofCoarse, s.orders))
 	return difference, func(gradient []float64) (contributions []Contribution) {
 		fine, coarse := s.influence(ofFine, gradient), s.influence(ofCoarse, gradient)
-		fine.coefficients[0] += dot(gradient, pick(ofFine, s.orders))
-		coarse.coefficients[0] += dot(gradient, pick(ofCoarse, s.orders))
+		fine.coefficients[0] += dot(gradient, kernel.Pick(ofFine, s.orders))
+		coarse.coefficients[0] += dot(gradient, kernel.Pick(ofCoarse, s.orders))
 		for _, stratum := range strata {
 			contributions = append(contributions, stratum.contribution(fine, coarse, output))
 		}

@@ -1,11 +1,12 @@
 package estimators
 
 import (
-	"math"
 	"math/bits"
+	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 // MaxModels is the most models of a multi-fidelity estimator.
@@ -19,11 +20,13 @@ func (g Group) Has(model int) bool { return g>>model&1 == 1 }
 
 // Models lists the group, highest first.
 func (g Group) Models() []int {
-	models := make([]int, 0, bits.OnesCount16(uint16(g)))
-	for ; g > 0; g &^= 1 << models[len(models)-1] {
-		models = append(models, bits.Len16(uint16(g))-1)
+	return slices.AppendSeq(make([]int, 0, bits.OnesCount16(uint16(g))), g.descending)
+}
+
+func (g Group) descending(yield func(model int) bool) {
+	for g > 0 && yield(bits.Len16(uint16(g))-1) {
+		g &^= 1 << (bits.Len16(uint16(g)) - 1)
 	}
-	return models
 }
 
 // ridge is added to the variances of models, in proportion, so that two equal
@@ -36,65 +39,45 @@ type Fidelities struct {
 	Covariance *mat.SymDense
 	bestLinear bool
 	// correlation is regularised, and deviations are 1 for a constant model.
-	correlation *mat.SymDense
+	correlation []byModel
 	deviations  []float64
-	inverses    map[Group]*mat.SymDense
+	// inverses has a row for each model, which is empty for those outside the group.
+	inverses map[Group][]byModel
 }
 
 // NewFidelities chooses the best linear unbiased estimator, or else control variates.
 func NewFidelities(covariance *mat.SymDense, bestLinear bool) *Fidelities {
-	f := &Fidelities{Covariance: covariance, bestLinear: bestLinear, inverses: map[Group]*mat.SymDense{}}
-	f.correlation, f.deviations = standardise(covariance, ridge)
-	return f
-}
-
-func standardise(a mat.Symmetric, ridge float64) (unit *mat.SymDense, scales []float64) {
-	unit = mat.NewSymDense(a.SymmetricDim(), nil)
-	for i := range a.SymmetricDim() {
-		scales = append(scales, math.Sqrt(a.At(i, i)))
-		if !(scales[i] > 0) {
-			scales[i] = 1
-		}
-		unit.SetSym(i, i, 1+ridge)
+	unit := smallMatrix{size: covariance.SymmetricDim()}
+	for i := range unit.size {
+		mat.Row(unit.rows[i][:unit.size], i, covariance)
+	}
+	deviations := unit.standardise(ridge)
+	for i := range unit.size {
 		for j := range i {
-			unit.SetSym(i, j, a.At(i, j)/scales[i]/scales[j])
+			unit.rows[j][i] = unit.rows[i][j]
 		}
 	}
-	return unit, scales
-}
-
-// factorise takes a matrix with a unit diagonal, and raises that until it is definite.
-func factorise(unit *mat.SymDense) *mat.Cholesky {
-	var factor mat.Cholesky
-	for extra := 1e-13; !factor.Factorize(unit); extra *= 10 {
-		for i := range unit.SymmetricDim() {
-			unit.SetSym(i, i, 1+extra)
-			for j := 0; j < i && extra > 1; j++ {
-				unit.SetSym(i, j, 0) // only numbers that are not finite get here
-			}
-		}
+	return &Fidelities{
+		Covariance: covariance, bestLinear: bestLinear, inverses: map[Group][]byModel{},
+		correlation: slices.Clone(unit.rows[:unit.size]), deviations: slices.Clone(deviations[:unit.size]),
 	}
-	return &factor
-}
-
-// solve solves a positive semidefinite system, whatever the units of its rows.
-func solve(a mat.Symmetric, b []float64) []float64 {
-	unit, scales := standardise(a, 1e-14)
-	x := floats.DivTo(make([]float64, len(b)), b, scales)
-	vector := mat.NewVecDense(len(x), x)
-	_ = factorise(unit).SolveVecTo(vector, vector) // it only warns of the condition number
-	floats.Div(x, scales)
-	return x
 }
 
 // Weights returns the weight of each model's mean in each group, for the least
 // variance with the given samples. Over the groups they add up to 1 for the last
 // model and to 0 for the others.
 func (f *Fidelities) Weights(groups []Group, samples []float64) [][]float64 {
-	weights, high := make([][]float64, len(groups)), len(f.deviations)-1
+	weights, rows := make([][]float64, len(groups)), make([]byModel, len(groups))
+	f.weigh(rows, groups, samples)
 	for g := range weights {
-		weights[g] = make([]float64, high+1)
+		weights[g] = slices.Clip(rows[g][:len(f.deviations)])
 	}
+	return weights
+}
+
+// weigh fills in Weights, which start at 0.
+func (f *Fidelities) weigh(weights []byModel, groups []Group, samples []float64) {
+	high := len(f.deviations) - 1
 	if f.bestLinear {
 		f.bestWeights(weights, groups, samples)
 	} else {
@@ -114,17 +97,16 @@ func (f *Fidelities) Weights(groups []Group, samples []float64) [][]float64 {
 			weights[largest][model] -= excess
 		}
 	}
-	return weights
 }
 
 // controlWeights are those of eq. 47 and 55 of Ayoul-Guilmard et al. (2020). A control
 // is a model's mean beside the last model, less its mean over all its samples. The
 // groups need not be nested, so that earlier samples serve any later allocation.
-func (f *Fidelities) controlWeights(weights [][]float64, groups []Group, samples []float64) {
+func (f *Fidelities) controlWeights(weights []byModel, groups []Group, samples []float64) {
 	high := len(f.deviations) - 1
-	beside, total := make([]float64, high+1), make([]float64, high+1)
+	var beside, total byModel
 	for g, group := range groups {
-		for model := range total {
+		for model := range high + 1 {
 			if group.Has(model) {
 				total[model] += samples[g]
 				if group.Has(high) {
@@ -134,10 +116,10 @@ func (f *Fidelities) controlWeights(weights [][]float64, groups []Group, samples
 		}
 	}
 	// products holds the covariances of the controls, and last of the plain mean.
-	products := mat.NewSymDense(high+1, nil)
+	products := smallMatrix{size: high + 1}
 	for g, group := range groups {
-		w := weights[g]
-		for model := range w {
+		w := &weights[g]
+		for model := range high + 1 {
 			if !group.Has(model) || beside[model] == 0 {
 				continue
 			}
@@ -148,74 +130,94 @@ func (f *Fidelities) controlWeights(weights [][]float64, groups []Group, samples
 				w[model] -= samples[g] / total[model]
 			}
 			for other := range model + 1 {
-				covariance := w[model] * w[other] * f.correlation.At(model, other) / samples[g]
-				products.SetSym(model, other, products.At(model, other)+covariance)
+				products.rows[model][other] += w[model] * w[other] * f.correlation[model][other] / samples[g]
 			}
 		}
 	}
-	coefficients, _ := regress(products)
-	for _, w := range weights {
-		for model, alpha := range coefficients {
-			w[model] *= -alpha
+	coefficients, _ := products.regress()
+	for g := range weights {
+		for model, alpha := range coefficients[:high] {
+			weights[g][model] *= -alpha
 		}
 	}
 }
 
 // bestWeights solve the generalised least squares of Schaden and Ullmann (2020):
 // with Psi the sum of n_g C_g^-1, group g has n_g C_g^-1 Psi^-1 e.
-func (f *Fidelities) bestWeights(weights [][]float64, groups []Group, samples []float64) {
-	count := len(f.deviations)
-	precision := mat.NewSymDense(count, nil)
+func (f *Fidelities) bestWeights(weights []byModel, groups []Group, samples []float64) {
+	precision := smallMatrix{size: len(f.deviations)}
 	for g, group := range groups {
-		models, inverse := group.Models(), f.inverse(group)
-		for i, a := range models {
-			for j, b := range models[:i+1] {
-				precision.SetSym(a, b, precision.At(a, b)+samples[g]*inverse.At(i, j))
+		inverse := f.inverse(group)
+		for a := range group.descending {
+			for b := range a + 1 {
+				precision.rows[a][b] += samples[g] * inverse[a][b]
 			}
 		}
 	}
-	multipliers := solve(precision, unitVector(count, count-1))
+	var last byModel
+	last[precision.size-1] = 1
+	multipliers := precision.solve(last)
 	for g, group := range groups {
-		models, inverse := group.Models(), f.inverse(group)
-		for i, a := range models {
-			for j, b := range models {
-				weights[g][a] += samples[g] * inverse.At(i, j) * multipliers[b]
+		inverse := f.inverse(group)
+		for a := range group.descending {
+			for b := range group.descending {
+				weights[g][a] += samples[g] * inverse[a][b] * multipliers[b]
 			}
 		}
 	}
 }
 
-func (f *Fidelities) inverse(group Group) *mat.SymDense {
-	if f.inverses[group] == nil {
-		var part, inverse mat.SymDense
-		part.SubsetSym(f.correlation, group.Models())
-		_ = factorise(&part).InverseTo(&inverse) // it only warns of the condition number
-		f.inverses[group] = &inverse
+func (f *Fidelities) inverse(group Group) []byModel {
+	if inverse, known := f.inverses[group]; known {
+		return inverse
 	}
-	return f.inverses[group]
+	models, inverse := group.Models(), make([]byModel, len(f.deviations))
+	part := smallMatrix{size: len(models)}
+	for i, a := range models {
+		kernel.PickTo(part.rows[i][:], f.correlation[a][:], models)
+	}
+	var factor cholesky
+	factor.factorise(&part)
+	for i, a := range models {
+		var column byModel
+		column[i] = 1
+		factor.solve(&column)
+		for j, b := range models[:i+1] {
+			inverse[a][b], inverse[b][a] = column[j], column[j]
+		}
+	}
+	f.inverses[group] = inverse
+	return inverse
 }
 
 // Variances returns the variance of one weighted sample of each group.
 func (f *Fidelities) Variances(groups []Group, weights [][]float64) []float64 {
 	variances := make([]float64, len(groups))
 	for g, group := range groups {
-		models, w := group.Models(), weights[g]
-		for _, a := range models {
-			for _, b := range models {
-				if f.Covariance.At(a, a) > 0 {
-					variances[g] += w[a] * f.deviations[a] * f.correlation.At(a, b) * f.deviations[b] * w[b]
-				}
-			}
-		}
-		variances[g] = max(0, variances[g])
+		variances[g] = f.varianceOf(group, weights[g])
 	}
 	return variances
 }
 
+func (f *Fidelities) varianceOf(group Group, w []float64) (variance float64) {
+	for a := range group.descending {
+		if !(f.Covariance.At(a, a) > 0) {
+			continue
+		}
+		for b := range group.descending {
+			variance += w[a] * f.deviations[a] * f.correlation[a][b] * f.deviations[b] * w[b]
+		}
+	}
+	return max(0, variance)
+}
+
 // Variance is that of the estimator: eq. 56 for nested control variates.
 func (f *Fidelities) Variance(groups []Group, samples []float64) (variance float64) {
-	for g, v := range f.Variances(groups, f.Weights(groups, samples)) {
-		variance += v / samples[g]
+	var few [MaxModels]byModel
+	weights := append(few[:0], make([]byModel, len(groups))...)
+	f.weigh(weights, groups, samples)
+	for g, group := range groups {
+		variance += f.varianceOf(group, weights[g][:]) / samples[g]
 	}
 	return variance
 }

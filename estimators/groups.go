@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 // Models describe the fidelities behind an estimate.
@@ -62,7 +64,7 @@ func (e Evidence) combineGroups(projections []projection) Estimate {
 	expected := models.Variances(groups, weights)
 	for i, term := range e.Counted {
 		g, p := slices.Index(groups, term.Group), projections[i]
-		c, _ := p.weighed(pick(weights[g], term.Group.Models())...)
+		c, _ := p.weighed(kernel.Pick(weights[g], term.Group.Models())...)
 		c.Fine, c.Expected = Component{p.means[0], p.scatter.At(0, 0) / max(p.n-1, 1)}, expected[g]
 		estimate.Value += term.Weight * c.Difference.Mean
 		estimate.Contributions = append(estimate.Contributions, c)
@@ -86,7 +88,7 @@ func (e Evidence) covariance(projections []projection) *mat.SymDense {
 	covariance := mat.NewSymDense(len(order), nil)
 	for k, model := range order {
 		scatter, freedom := e.pooledScatter(projections, order[:k+1])
-		slopes, residual := regress(scatter)
+		slopes, residual := scatter.regress()
 		variance := residual / max(freedom-float64(k), 1)
 		for i, earlier := range order[:k] {
 			var shared float64
@@ -102,30 +104,21 @@ func (e Evidence) covariance(projections []projection) *mat.SymDense {
 }
 
 // pooledScatter adds up the scatter of some models over the terms that hold them all.
-func (e Evidence) pooledScatter(projections []projection, models []int) (scatter *mat.SymDense, freedom float64) {
-	scatter = mat.NewSymDense(len(models), nil)
+func (e Evidence) pooledScatter(projections []projection, models []int) (scatter smallMatrix, freedom float64) {
+	scatter.size = len(models)
 	for i, term := range e.Counted {
 		columns := make([]int, len(models))
 		for k, model := range models {
 			columns[k] = slices.Index(term.Group.Models(), model)
 		}
 		if !slices.Contains(columns, -1) {
-			var part mat.SymDense
-			part.SubsetSym(projections[i].scatter, columns)
-			scatter.AddSym(scatter, &part)
+			for k, a := range columns {
+				for j, b := range columns[:k+1] {
+					scatter.rows[k][j] += projections[i].scatter.At(a, b)
+				}
+			}
 			freedom += projections[i].n - 1
 		}
 	}
 	return scatter, freedom
-}
-
-// regress fits the last variable of a scatter matrix to the others.
-func regress(scatter *mat.SymDense) (slopes []float64, residual float64) {
-	k := scatter.SymmetricDim() - 1
-	if k == 0 {
-		return nil, max(0, scatter.At(0, 0))
-	}
-	shared := mat.Row(nil, k, scatter)[:k]
-	slopes = solve(scatter.SliceSym(0, k), shared)
-	return slopes, max(0, scatter.At(k, k)-dot(slopes, shared))
 }

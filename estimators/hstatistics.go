@@ -34,7 +34,7 @@ func (p *PowerSums) HStatistics(orders []int) HStatistics {
 	if p.Paired {
 		sides = append(sides, coarseValue)
 	}
-	result := HStatistics{newMoments(len(orders)), newMoments(len(orders)), newMoments(len(orders))}
+	result := newHStatistics(len(orders))
 	h := make([][2]big.Int, len(orders))
 	for i, order := range orders {
 		for side, value := range sides {
@@ -54,12 +54,16 @@ func (p *PowerSums) HStatistics(orders []int) HStatistics {
 	return result
 }
 
-func newMoments(size int) Moments {
-	m := Moments{H: make([]float64, size), Covariance: make([][]float64, size)}
-	for i := range m.Covariance {
-		m.Covariance[i] = make([]float64, size)
+func newHStatistics(size int) HStatistics {
+	var sides [3]Moments
+	memory, rows := make([]float64, len(sides)*size*(size+1)), make([][]float64, len(sides)*(size+1))
+	for i := range rows {
+		rows[i] = memory[i*size:][:size:size]
 	}
-	return m
+	for i := range sides {
+		sides[i] = Moments{rows[i*(size+1)], rows[i*(size+1)+1:][:size:size]}
+	}
+	return HStatistics{sides[0], sides[1], sides[2]}
 }
 
 func (m *Moments) setCovariance(i, j int, value float64) {

@@ -1,6 +1,10 @@
 package estimators
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/mlmc/mlmc/internal/kernel"
+)
 
 // Groups of models, and divided mixed differences, are linear in their samples, and so estimate the mean of any
 // polynomial. The mean comes first, then the moments about it, and their function last. That leaves a bias of the order
@@ -46,14 +50,14 @@ func (s ofMoments) linearised(evidence Evidence) Estimate {
 	}
 	// The influence has a mean of zero, but for the weights that suit it better.
 	estimate := terms.mean(func(m int) function {
-		_, gradient := s.evaluate(pick(models[m], s.orders))
+		_, gradient := s.evaluate(kernel.Pick(models[m], s.orders))
 		return s.influence(models[m], gradient)
 	})
-	value, gradient := s.evaluate(pick(own, s.orders))
+	value, gradient := s.evaluate(kernel.Pick(own, s.orders))
 	estimate.Value += value
 	if estimate.Models != nil {
 		for _, moments := range models {
-			value, _ := s.evaluate(pick(moments, s.orders))
+			value, _ := s.evaluate(kernel.Pick(moments, s.orders))
 			estimate.Models.Values = append(estimate.Models.Values, value)
 		}
 		for i, term := range evidence.Counted {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -153,9 +154,12 @@ func (s ofMoments) estimator(evidence Evidence) func(smoothFunction) Estimate {
 			value, gradient := f(m.values)
 			estimate := m.linearise(value, gradient)
 			estimate.Influence = func(values []float64) []float64 {
-				effects, values := make([]float64, len(values)), valuesInUnit(values, evidence.exponent)
+				effects := make([]float64, len(values))
+				if evidence.exponent != 0 {
+					values = valuesInUnit(values, evidence.exponent)
+				}
 				for i, order := range s.orders {
-					floats.AddScaled(effects, gradient[i], influence(values, order))
+					addInfluence(effects, gradient[i], values, nil, order)
 				}
 				return effects
 			}
@@ -168,6 +172,7 @@ func (s ofMoments) estimator(evidence Evidence) func(smoothFunction) Estimate {
 // momentEstimates holds the multilevel moments of an output, and what the errors
 // of their functions need.
 type momentEstimates struct {
+	orders []int
 	values []float64
 	terms  []termMoments
 }
@@ -175,26 +180,28 @@ type momentEstimates struct {
 type termMoments struct {
 	HStatistics
 	n int64
-	// fine[i] and difference[i] are the head samples' influences on moment i.
-	fine, difference [][]float64
+	// head holds the first samples of the term's pair of solves, and then of any further pairs.
+	head []signedPair
 	// kurtosis is a floor for that of any influence, from all the samples.
 	kurtosis float64
 }
 
+// signedPair has no coarse values in a term of one solve.
+type signedPair struct {
+	sign         float64
+	fine, coarse []float64
+}
+
 func estimateMoments(evidence Evidence, orders []int) momentEstimates {
-	m := momentEstimates{values: make([]float64, len(orders))}
-	for i, term := range evidence.terms() {
+	terms := evidence.terms()
+	m := momentEstimates{orders, make([]float64, len(orders)), make([]termMoments, 0, len(terms))}
+	for i, term := range terms {
 		sums := &term.Powers[evidence.Output]
-		t := termMoments{HStatistics: sums.HStatistics(orders), n: sums.N}
+		t := termMoments{HStatistics: sums.quickHStatistics(orders), n: sums.N}
 		t.kurtosis = max(sums.kurtosis(), sums.tailKurtosis(slices.Max(orders)))
-		for _, order := range orders {
-			fine := influence(term.Head.Fine[evidence.Output], order)
-			difference := fine
-			if sums.Paired {
-				difference = influence(term.Head.Coarse[evidence.Output], order)
-				floats.SubTo(difference, fine, difference)
-			}
-			t.fine, t.difference = append(t.fine, fine), append(t.difference, difference)
+		t.head = []signedPair{{sign: 1, fine: term.Head.Fine[evidence.Output]}}
+		if sums.Paired {
+			t.head[0].coarse = term.Head.Coarse[evidence.Output]
 		}
 		if i < len(evidence.Counted) {
 			floats.AddScaled(m.values, term.Weight, t.Difference.H)
@@ -207,14 +214,14 @@ func estimateMoments(evidence Evidence, orders []int) momentEstimates {
 // linearise gives the errors of a function of the moments by the delta method,
 // with the covariances between the moments.
 func (m momentEstimates) linearise(value float64, gradient []float64) Estimate {
-	estimate := Estimate{Value: value}
+	estimate := Estimate{Value: value, Contributions: make([]Contribution, 0, len(m.terms))}
 	for _, t := range m.terms {
 		c := Contribution{N: t.n, Fine: t.Fine.along(gradient, t.n), Coarse: t.Coarse.along(gradient, t.n)}
 		c.Difference = t.Difference.along(gradient, t.n)
 		if c.Fine.Variance < 0 {
-			c.Fine.Variance, _ = spread(combine(t.fine, gradient))
+			c.Fine.Variance, _ = m.spread(gradient, signedPair{sign: 1, fine: t.head[0].fine})
 		}
-		plugIn, kurtosis := spread(combine(t.difference, gradient))
+		plugIn, kurtosis := m.spread(gradient, t.head...)
 		c.Kurtosis = max(kurtosis, t.kurtosis)
 		if c.Difference.Variance < 0 {
 			c.Difference.Variance, c.PlugIn = plugIn, true
@@ -223,6 +230,21 @@ func (m momentEstimates) linearise(value float64, gradient []float64) Estimate {
 	}
 	return estimate
 }
+
+// spread is that of the influence of some fine values, less that of their coarse ones.
+func (m momentEstimates) spread(gradient []float64, pairs ...signedPair) (variance, kurtosis float64) {
+	column := spareColumns.Get().(*[]float64)
+	defer spareColumns.Put(column)
+	*column = append((*column)[:0], make([]float64, len(pairs[0].fine))...)
+	for i, order := range m.orders {
+		for _, p := range pairs {
+			addInfluence(*column, p.sign*gradient[i], p.fine, p.coarse, order)
+		}
+	}
+	return spread(*column)
+}
+
+var spareColumns = sync.Pool{New: func() any { return new([]float64) }}
 
 func combine(columns [][]float64, weights []float64) []float64 {
 	sum := make([]float64, len(columns[0]))

@@ -78,8 +78,8 @@ func (c combined) asPolynomials() ofPolynomials {
 			3: {u: 3*e[c2] - 3*second, uuu: 1, uc2: 3, c3: 1, uc3: 0},
 			4: {u: 4*e[c3] - 4*third, uuuu: 1, uuc2: 6, uu: 6 * e[c2], uc3: 4, c4: 1},
 		}
-		value, gradient := c.evaluate(pick([]float64{2: second, third, fourth}, c.orders))
-		return value, combine(pick(gradients, c.orders), gradient)
+		value, gradient := c.evaluate(kernel.Pick([]float64{2: second, third, fourth}, c.orders))
+		return value, combine(kernel.Pick(gradients, c.orders), gradient)
 	}}
 }
 
@@ -135,7 +135,7 @@ func (c combined) ofPairs(evidence Evidence, units []int) Estimate {
 	}
 	// Taking powers about an estimated mean costs the variance that of the estimate.
 	moments[0], moments[1] = 0, moments[1]+mean.standardError*mean.standardError
-	value, gradient := c.evaluate(pick(append([]float64{1}, moments[:]...), c.orders))
+	value, gradient := c.evaluate(kernel.Pick(append([]float64{1}, moments[:]...), c.orders))
 	var weights powers
 	for i, order := range c.orders {
 		weights[order-1] += gradient[i]

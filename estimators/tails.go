@@ -3,25 +3,50 @@ package estimators
 import (
 	"math"
 
-	"gonum.org/v1/gonum/stat/combin"
-
 	"github.com/mlmc/mlmc/internal/estimators/exact"
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
-// influence gives each sample's first-order effect on the moment of order p, up to
-// a constant: (x-mean)^p - p mu_(p-1) (x-mean).
-func influence(x []float64, p int) []float64 {
-	effects := make([]float64, len(x))
-	mean, slope := sum(x)/float64(len(x)), 0.0
-	for _, v := range x {
-		if p > 2 {
-			slope += float64(p) * power(v-mean, p-1) / float64(len(x))
+// influence is a sample's first-order effect on the moment of order p, up to a constant:
+// (x-mean)^p - p mu_(p-1) (x-mean).
+type influence struct {
+	order       int
+	mean, slope float64
+}
+
+func influenceAmong(x []float64, p int) influence {
+	f := influence{order: p, mean: sum(x) / float64(len(x))}
+	if p > 2 {
+		var sums [MaxOrder]float64
+		kernel.PowerSums(sums[:p+p%2], x, f.mean, 1, p+p%2)
+		f.slope = float64(p) * sums[p-2] / float64(len(x))
+	}
+	return f
+}
+
+func (f influence) at(x float64) float64 {
+	switch x -= f.mean; f.order {
+	case 1:
+		return x
+	case 2:
+		return x * x
+	}
+	return power(x, f.order) - f.slope*x
+}
+
+// addInfluence adds a multiple of the influence of the fine values, less that of the coarse ones if there are any.
+func addInfluence(effects []float64, weight float64, fine, coarse []float64, p int) {
+	f, effects := influenceAmong(fine, p), effects[:len(fine)]
+	if coarse == nil {
+		for n, x := range fine {
+			effects[n] += weight * f.at(x)
 		}
+		return
 	}
-	for n, v := range x {
-		effects[n] = power(v-mean, p) - slope*(v-mean)
+	c, coarse := influenceAmong(coarse, p), coarse[:len(fine)]
+	for n, x := range fine {
+		effects[n] += weight * (f.at(x) - c.at(coarse[n]))
 	}
-	return effects
 }
 
 func power(x float64, n int) float64 {
@@ -34,17 +59,17 @@ func power(x float64, n int) float64 {
 
 // spread returns the variance and the kurtosis of x, both 0 for a constant.
 func spread(x []float64) (variance, kurtosis float64) {
-	mean := sum(x) / float64(len(x))
-	for _, v := range x {
-		variance += (v - mean) * (v - mean) / float64(len(x))
-	}
-	if !(variance > 0) || math.IsInf(variance, 0) {
+	n := float64(len(x))
+	mean := sum(x) / n
+	var sums [4]float64
+	kernel.PowerSums(sums[:], x, mean, 1, len(sums))
+	if variance = sums[1] / n; !(variance > 0) || math.IsInf(variance, 0) {
 		return 0, 0
 	}
-	for _, v := range x {
-		kurtosis += power((v-mean)*(v-mean)/variance, 2)
+	if !wellScaled(sums[3]) {
+		kernel.PowerSums(sums[:], x, mean, powerOfTwo(-unitExponent(variance)/2), len(sums))
 	}
-	return variance, kurtosis / float64(len(x))
+	return variance, n * (sums[3] / sums[1] / sums[1])
 }
 
 // kurtosis is that of the difference over all samples, or 0 where it is constant.
@@ -57,7 +82,11 @@ func (p *PowerSums) kurtosis() float64 {
 // extrapolated: the ratios m_j / m_(j-2) are continued along a line, which is
 // exact for a normal distribution.
 func (p *PowerSums) tailKurtosis(order int) float64 {
-	return extrapolatedKurtosis(p.standardisedMoments(2*order, func(a int) int { return pairIndex(a, 0) }), order)
+	if order < 2 {
+		return 0
+	}
+	moments := p.standardisedMoments(2*order, func(a int) int { return pairIndex(a, 0) })
+	return extrapolatedKurtosis(moments[:], order)
 }
 
 // extrapolatedKurtosis takes the standardised moments by their order.
@@ -92,7 +121,7 @@ func standardisedMomentsOf(x []float64, degree int) []float64 {
 // standardisedMoments returns the plug-in moments of X+ or X- in units of its
 // standard deviation, or zeros where it is constant. index finds the sum of a
 // power among those of a pair.
-func (p *PowerSums) standardisedMoments(degree int, index func(power int) int) []float64 {
+func (p *PowerSums) standardisedMoments(degree int, index func(power int) int) (moments [2*MaxOrder + 1]float64) {
 	sum := func(power int) *exact.Sum {
 		if p.Paired {
 			return &p.Sums[index(power)]
@@ -101,17 +130,26 @@ func (p *PowerSums) standardisedMoments(degree int, index func(power int) int) [
 	}
 	// Raw moments in units of about the root of the second sum cannot overflow.
 	second, _ := sum(2).Exponent()
-	raw, unit := []float64{1}, second/2
 	for a := 1; a <= degree; a++ {
-		scaled := sum(a).Ldexp(-a * unit)
-		raw = append(raw, scaled.Float64()/float64(p.N))
+		moments[a] = sum(a).Scaled(-a*(second/2)) / float64(p.N)
 	}
-	moments, std := make([]float64, degree+1), math.Sqrt(raw[2]-raw[1]*raw[1])
-	for a := 0; a <= degree && std > 0; a++ {
-		for k := 0; k <= a; k++ {
-			moments[a] += float64(combin.Binomial(a, k)) * raw[k] * math.Pow(-raw[1], float64(a-k))
-		}
-		moments[a] /= math.Pow(std, float64(a))
+	moments[0] = 1
+	std := math.Sqrt(moments[2] - moments[1]*moments[1])
+	if !(std > 0) {
+		return [len(moments)]float64{}
+	}
+	recentre(moments[:degree+1], moments[1])
+	for a := 1; a <= degree; a++ {
+		moments[a] /= power(std, a)
 	}
 	return moments
+}
+
+// recentre turns the means of x^0, x^1 and so on into those of x - mean, one factor at a time.
+func recentre(moments []float64, mean float64) {
+	for done := range len(moments) - 1 {
+		for a := len(moments) - 1; a > done; a-- {
+			moments[a] -= mean * moments[a-1]
+		}
+	}
 }

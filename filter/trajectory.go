@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/kernel"
 	"github.com/mlmc/mlmc/internal/record"
 )
 
@@ -68,7 +69,7 @@ func (c *trajectory) addCrowdedBiases(steps []record.FilterStep, tapered float64
 		return
 	}
 	c.tapering = allowance * math.Sqrt(max(0, tapered))
-	variance := c.mean(func(n int) float64 { return sumOf(steps[n].Quantities[c.q+1].Parts) })
+	variance := c.mean(func(n int) float64 { return kernel.Sum(steps[n].Quantities[c.q+1].Parts) })
 	if own := c.ownVariance(); own > 0 {
 		c.inbreeding = own / math.Sqrt(max(variance, own))
 	}
@@ -96,14 +97,7 @@ func (c trajectory) rms(of func(n int) float64) float64 {
 	return math.Sqrt(c.mean(func(n int) float64 { return math.Pow(of(n), 2) }))
 }
 
-func (c trajectory) value(n int) float64 { return sumOf(c.steps[n].Parts) }
-
-func sumOf(parts []float64) (sum float64) {
-	for _, part := range parts {
-		sum += part
-	}
-	return sum
-}
+func (c trajectory) value(n int) float64 { return kernel.Sum(c.steps[n].Parts) }
 
 // allowed is the error that a goal allows.
 func (c trajectory) allowed(goal decomposition.Goal) float64 {

@@ -105,7 +105,7 @@ func (a Allocation) relaxedMeet(allowance []float64) []float64 {
 	if a.meets(allowance, a.Least) {
 		return slices.Clone(a.Least)
 	}
-	_, samples := a.meet(a.direction(allowance), allowance, slices.Clone)
+	_, samples := a.meet(a.direction(allowance), allowance, func(x []float64) []float64 { return x })
 	return samples
 }
 
@@ -221,7 +221,10 @@ func (a Allocation) direction(allowance []float64) []float64 {
 }
 
 func (a Allocation) scaled(direction []float64, factor float64) []float64 {
-	samples := make([]float64, len(direction))
+	return a.scaledTo(make([]float64, len(direction)), direction, factor)
+}
+
+func (a Allocation) scaledTo(samples, direction []float64, factor float64) []float64 {
 	for l, d := range direction {
 		samples[l] = max(a.Least[l], factor*d)
 	}
@@ -232,9 +235,9 @@ func (a Allocation) scaled(direction []float64, factor float64) []float64 {
 func (a Allocation) bisect(direction []float64, condition func([]float64) bool) (below, above []float64) {
 	// The factor lies within 2^±widest, whatever the units, and the halvings find it to ten digits.
 	const widest, halvings = 400.0, 44
-	low, high := -widest, widest
+	low, high, samples := -widest, widest, make([]float64, len(direction))
 	for range halvings {
-		if middle := (low + high) / 2; condition(a.scaled(direction, math.Exp2(middle))) {
+		if middle := (low + high) / 2; condition(a.scaledTo(samples, direction, math.Exp2(middle))) {
 			high = middle
 		} else {
 			low = middle

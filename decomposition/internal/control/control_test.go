@@ -15,7 +15,7 @@ func normalPoints(seed uint64, count, inputs int) points {
 	for i := range variables {
 		variables[i].input = i
 	}
-	return newPoints(count, variables, func(input int, dst []float64) {
+	return newPoints(new(scratch), count, variables, func(input int, dst []float64) {
 		random.Stream{Seed: seed}.Inputs(dst, 0, input)
 	})
 }
@@ -93,4 +93,12 @@ func TestABoundedInputIsNearlyLinearInItsVariable(t *testing.T) {
 			t.Errorf("%v: a deviation of %v, and %v of the variance is left", law, deviation, left)
 		}
 	}
+}
+
+func upTo(count int) []int {
+	positions := make([]int, count)
+	for n := range positions {
+		positions[n] = n
+	}
+	return positions
 }

@@ -29,18 +29,22 @@ const (
 // fit finds a sparse polynomial for y at some rows of the points. If those have no index, it is the direction of the
 // fit's own linear part: an output that is curved mostly along it then needs few monomials (Constantine 2015).
 func fit(p points, rows []int, y []float64) polynomial {
+	memory, work := borrow(), borrow()
+	defer memory.giveBack()
+	defer work.giveBack()
+	p, y = p.only(rows, memory), kernel.Pick(y, rows)
 	if p.index != nil {
-		return polynomial{sum: newSelection(p, rows, y, 1).run(true)}
+		return polynomial{sum: newSelection(p, y, 1, work).run(true)}
 	}
-	f := polynomial{sum: newSelection(p, rows, y, 0).run(false)}
+	f := polynomial{sum: newSelection(p, y, 0, work).run(false)}
 	for round := 1; round <= rounds; round++ {
 		if f.index = f.direction(); f.index.monomials == nil {
 			break
 		}
-		f.sum = newSelection(p.withIndex(f.index.at(p)), rows, y, 2).run(round == rounds)
+		f.sum = newSelection(p.withIndex(f.index.at(p)), y, 2, work).run(round == rounds)
 	}
 	if f.index.monomials == nil {
-		f.sum = newSelection(p, rows, y, 0).run(true)
+		f.sum = newSelection(p, y, 0, work).run(true)
 	}
 	return f
 }
@@ -65,7 +69,7 @@ type candidate struct {
 // leave-one-out error (Blatman and Sudret 2011).
 type selection struct {
 	points
-	rows              []int
+	work              *scratch
 	candidates, taken []*candidate
 	offered           map[monomial]bool
 	// counts holds the number of candidates of each kind, and chosen those taken.
@@ -75,18 +79,19 @@ type selection struct {
 	along              []float64
 	scale              float64
 	residual, leverage []float64
-	scratch            []float64
 }
 
 // newSelection offers every input, and the powers of the index from the lowest given, unless that is 0.
-func newSelection(p points, rows []int, y []float64, lowest int) *selection {
-	s := &selection{points: p, rows: rows, offered: map[monomial]bool{{{index, 1}}: true}}
-	s.residual, s.leverage, s.scratch = pick(y, rows), make([]float64, len(rows)), make([]float64, p.count)
-	s.scale = max(floats.Max(s.residual), -floats.Min(s.residual), math.SmallestNonzeroFloat64)
-	for n := range s.residual {
-		s.residual[n] /= s.scale
+func newSelection(p points, y []float64, lowest int, work *scratch) *selection {
+	s := &selection{points: p, work: work.emptied(), offered: map[monomial]bool{{{index, 1}}: true}}
+	constant := work.column(p.count)
+	s.residual, s.leverage = work.column(p.count), work.column(p.count)
+	s.scale = max(floats.Max(y), -floats.Min(y), math.SmallestNonzeroFloat64)
+	for n := range y {
+		s.residual[n], s.leverage[n] = y[n]/s.scale, 0
 	}
-	s.extend(slices.Repeat([]float64{1 / math.Sqrt(float64(len(rows)))}, len(rows)))
+	kernel.Fill(constant, 1/math.Sqrt(float64(p.count)))
+	s.extend(constant)
 	for degree := lowest; lowest > 0 && degree <= 2*lowest; degree++ {
 		delete(s.offered, monomial{{index, degree}})
 		s.offer(monomial{{index, degree}}, ofIndex)
@@ -101,7 +106,8 @@ func (s *selection) offer(m monomial, kind int) {
 	if s.offered[m] || kind == higher && s.counts[higher] >= mostProducts || s.needless(m) {
 		return
 	}
-	c := &candidate{monomial: m, kind: kind, rest: pick(s.product(s.scratch, m), s.rows)}
+	c := &candidate{monomial: m, kind: kind, rest: s.work.column(s.count), along: s.work.column(mostMonomials + 2)[:0]}
+	copy(c.rest, s.product(c.rest, m))
 	c.size = kernel.Dot(c.rest, c.rest)
 	for _, q := range s.basis {
 		c.along = append(c.along, remove(c.rest, q))
@@ -135,14 +141,15 @@ func (s *selection) penalty(kind int) float64 {
 // best is the position of the candidate that explains most, less its penalty, or -1.
 func (s *selection) best() int {
 	best, most, squares := -1, math.Inf(-1), kernel.Dot(s.residual, s.residual)
-	freedom := float64(len(s.rows) - len(s.basis))
+	freedom := float64(s.count - len(s.basis))
+	penalties := [...]float64{s.penalty(ofIndex), s.penalty(linear), s.penalty(higher)}
 	for i, c := range s.candidates {
 		left := kernel.Dot(c.rest, c.rest)
 		if !(left > leastNew*c.size) {
 			continue
 		}
 		along := kernel.Dot(c.rest, s.residual)
-		score := -freedom*math.Log(max(1-along*along/left/squares, negligible)) - s.penalty(c.kind)
+		score := -freedom*math.Log(max(1-along*along/left/squares, negligible)) - penalties[c.kind]
 		if score > most+tie && !s.restsOnOneRow(c, left) {
 			best, most = i, score
 		}
@@ -184,21 +191,23 @@ func (s *selection) run(products bool) sum {
 	}
 	var variables []int
 	first := s.leaveOneOut()
+	left := first
 	kept, least, penalties := 0, math.Log(first), 0.0
-	for len(s.taken) < min(mostMonomials, 2*len(s.rows)/3-1, kept+patience) && s.leaveOneOut() > negligible*first {
+	for len(s.taken) < min(mostMonomials, 2*s.count/3-1, kept+patience) && left > negligible*first {
 		i := s.best()
 		if i < 0 {
 			break
 		}
 		c := s.candidates[i]
 		s.candidates, s.taken = slices.Delete(s.candidates, i, i+1), append(s.taken, c)
-		penalties += s.penalty(c.kind) / float64(len(s.rows)-len(s.basis))
+		penalties += s.penalty(c.kind) / float64(s.count-len(s.basis))
 		s.chosen[c.kind]++
 		length := math.Sqrt(kernel.Dot(c.rest, c.rest))
 		floats.Scale(1/length, c.rest)
 		c.along = append(c.along, length)
 		s.extend(c.rest)
-		if score := math.Log(s.leaveOneOut()) + penalties; score < least {
+		left = s.leaveOneOut()
+		if score := math.Log(left) + penalties; score < least {
 			kept, least = len(s.taken), score
 		}
 		if !slices.Contains(variables, c.monomial[0].variable) {
@@ -226,12 +235,4 @@ func (s *selection) solve(taken []*candidate) sum {
 	}
 	f.constant = s.along[0] * s.basis[0][0] * s.scale
 	return f
-}
-
-func pick(x []float64, positions []int) []float64 {
-	some := make([]float64, len(positions))
-	for i, n := range positions {
-		some[i] = x[n]
-	}
-	return some
 }

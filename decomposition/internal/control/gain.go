@@ -8,6 +8,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition/internal/term"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 const (
@@ -94,13 +95,13 @@ func (v *variate) gain(f influence) (g Gain, variance float64) {
 
 	// The control also varies over the skipped samples, and its known mean has an error of its own.
 	var failed float64
-	centre := mean(points)
+	centre := kernel.Mean(points)
 	for _, x := range fitted[len(solved):] {
 		failed += (x - centre) * (x - centre) / float64(len(v.failed.fine))
 	}
 	var means []float64
 	for part := range slices.Chunk(points, block) {
-		means = append(means, mean(part))
+		means = append(means, kernel.Mean(part))
 	}
 	ofBlock, _ := spread(means)
 	left += failed*(1-v.good/attempted) + ofBlock*block*v.good/float64(v.exact.N())
@@ -116,17 +117,9 @@ func (v *variate) gain(f influence) (g Gain, variance float64) {
 	return g, variance
 }
 
-// mean adds in a fixed order, as gonum's sum does not.
-func mean(x []float64) (total float64) {
-	for _, value := range x {
-		total += value
-	}
-	return total / float64(len(x))
-}
-
 // spread returns the sample variance and the kurtosis, both 0 for a constant.
 func spread(x []float64) (variance, kurtosis float64) {
-	centre, n := mean(x), float64(len(x))
+	centre, n := kernel.Mean(x), float64(len(x))
 	var second, fourth float64
 	for _, value := range x {
 		square := (value - centre) * (value - centre)

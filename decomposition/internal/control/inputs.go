@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/mlmc/mlmc/decomposition/internal/term"
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 // inputs are those of a term's attempted samples, drawn again. Its origins follow each other.
@@ -45,7 +46,7 @@ func (in inputs) draw(dst []float64, from, input int) {
 func (in inputs) drawHead(input int, dst []float64) {
 	all := make([]float64, in.head[len(in.head)-1]+1)
 	in.draw(all, 0, input)
-	copy(dst, pick(all, in.head))
+	kernel.PickTo(dst, all, in.head)
 }
 
 // variables depend on the inputs alone, and on little but their laws. They are nil until the samples have met each

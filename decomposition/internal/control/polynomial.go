@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 // index stands among the inputs for one more variable, a function of them all along which the output changes most.
@@ -43,39 +45,76 @@ type points struct {
 	columns   map[factor][]float64
 	// index holds the values of that variable, and ofIndex its columns.
 	index   []float64
-	ofIndex map[factor][]float64
+	ofIndex *[mostDegree + 1][]float64
+	// whole is set where these are some rows of other points.
+	whole *points
+	rows  []int
+	// memory holds the columns, and all that is computed from them.
+	memory *scratch
 }
 
-func newPoints(count int, variables []variable, draw func(input int, dst []float64)) points {
-	return points{count: count, draw: draw, variables: variables, columns: map[factor][]float64{}}
+func newPoints(memory *scratch, count int, variables []variable, draw func(input int, dst []float64)) points {
+	return points{count: count, draw: draw, variables: variables, columns: map[factor][]float64{}, memory: memory}
+}
+
+func (p points) newColumn() []float64 { return p.memory.column(p.count) }
+
+// only returns some rows, with a memory of their own.
+func (p points) only(rows []int, memory *scratch) points {
+	some := newPoints(memory, len(rows), p.variables, nil)
+	some.whole, some.rows = &p, rows
+	if p.index == nil {
+		return some
+	}
+	return some.withIndex(kernel.PickTo(some.newColumn(), p.index, rows))
 }
 
 func (p points) withIndex(values []float64) points {
-	p.index, p.ofIndex = values, map[factor][]float64{}
+	p.index, p.ofIndex = values, &[mostDegree + 1][]float64{1: values}
 	return p
 }
 
 func (p points) column(f factor) []float64 {
-	made, of := p.ofIndex, variable{}
-	if f.variable != index {
-		made, of = p.columns, p.variables[f.variable]
+	if f.variable == index {
+		if p.ofIndex[f.degree] == nil {
+			p.ofIndex[f.degree] = p.power(variable{}, f)
+		}
+		return p.ofIndex[f.degree]
 	}
-	if column, known := made[f]; known {
+	column, known := p.columns[f]
+	if known {
 		return column
 	}
-	column := make([]float64, p.count)
-	switch {
+	switch of := p.variables[f.variable]; {
+	case p.whole != nil:
+		column = kernel.PickTo(p.newColumn(), p.whole.column(f), p.rows)
 	case f.degree > 1:
-		for n, x := range p.column(factor{f.variable, 1}) {
-			column[n] = of.orthogonal(x, f.degree)
-		}
-	case f.variable == index:
-		column = p.index
+		column = p.power(of, f)
 	default:
+		column = p.newColumn()
 		p.draw(of.input, column)
 		of.fill(column)
 	}
-	made[f] = column
+	p.columns[f] = column
+	return column
+}
+
+// power makes a column of degree 2 or more from those below it.
+func (p points) power(of variable, f factor) []float64 {
+	column, x, last := p.newColumn(), p.column(factor{f.variable, 1}), p.column(factor{f.variable, f.degree - 1})
+	b := of.recurrence(float64(f.degree - 1))
+	if f.degree == 2 {
+		kernel.Fill(column, 1)
+	} else {
+		copy(column, p.column(factor{f.variable, f.degree - 2}))
+	}
+	x, last = x[:len(column)], last[:len(column)]
+	for n, below := range column {
+		column[n] = x[n]*last[n] - b*below
+		if math.Abs(x[n]) > reach {
+			column[n] = of.orthogonal(x[n], f.degree)
+		}
+	}
 	return column
 }
 
@@ -95,15 +134,15 @@ func (p points) needless(m monomial) bool {
 	return false
 }
 
-// product sets dst to a monomial.
+// product returns a monomial: in dst, unless it has one factor.
 func (p points) product(dst []float64, m monomial) []float64 {
-	copy(dst, p.column(m[0]))
+	product := p.column(m[0])
 	for _, f := range m[1:] {
 		if f.degree > 0 {
-			floats.Mul(dst, p.column(f))
+			product = floats.MulTo(dst, product, p.column(f))
 		}
 	}
-	return dst
+	return product
 }
 
 // sum is a constant and a multiple of each of some monomials.
@@ -114,12 +153,21 @@ type sum struct {
 }
 
 func (s sum) at(p points) []float64 {
-	values, column := make([]float64, p.count), make([]float64, p.count)
+	values, column := p.newColumn(), p.newColumn()
+	kernel.Fill(values, s.constant)
 	for i, m := range s.monomials {
 		floats.AddScaled(values, s.coefficients[i], p.product(column, m))
 	}
-	floats.AddConst(s.constant, values)
 	return values
+}
+
+// add adds a multiple of a monomial.
+func (s *sum) add(coefficient float64, m monomial) {
+	if i := slices.Index(s.monomials, m); i >= 0 {
+		s.coefficients[i] += coefficient
+	} else {
+		s.monomials, s.coefficients = append(s.monomials, m), append(s.coefficients, coefficient)
+	}
 }
 
 // direction is the part of degree 1, scaled to a variance of 1. It is empty where that has fewer than two inputs.
@@ -149,4 +197,25 @@ func (f polynomial) at(p points) []float64 {
 		p = p.withIndex(f.index.at(p))
 	}
 	return f.sum.at(p)
+}
+
+// meanOf returns polynomials that add up to the mean of some others. The first has all the monomials that they can
+// share, and the rest have those in an index of their own.
+func meanOf(all []polynomial) []polynomial {
+	parts, weight := make([]polynomial, 1), 1/float64(len(all))
+	for _, f := range all {
+		own := polynomial{index: f.index}
+		parts[0].constant += weight * f.constant
+		for i, m := range f.monomials {
+			if f.index.monomials != nil && m[0].variable == index {
+				own.add(weight*f.coefficients[i], m)
+			} else {
+				parts[0].add(weight*f.coefficients[i], m)
+			}
+		}
+		if own.monomials != nil {
+			parts = append(parts, own)
+		}
+	}
+	return parts
 }

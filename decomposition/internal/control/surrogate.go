@@ -5,13 +5,16 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 const (
 	// folds is the number of parts of a term's samples. Each is corrected by a fit to the others.
 	folds = 5
-	// chunk is the number of points that are evaluated together, which bounds the memory of their columns.
-	chunk = 1 << 12
+	// chunk is the number of points that are evaluated together, so that their columns stay in the cache.
+	chunk = 1 << 10
 )
 
 // surrogate stands in for the solves of one term and output. Its coarse solve is the surrogate of that level, from
@@ -24,14 +27,16 @@ type surrogate struct {
 	coarse    *surrogate
 	// centre and scale standardise the coarse solve. A scale of 0 leaves it out of the fit.
 	centre, scale float64
-	// fits holds, for each fold, the polynomial that has not seen it.
-	fits []polynomial
+	// fits holds, for each fold, the polynomial that has not seen it. Those of mean add up to their mean.
+	fits, mean []polynomial
 }
 
 // newSurrogate is nil where the output is missing from a sample.
 func newSurrogate(in inputs, variables []variable, output int, coarse *surrogate) *surrogate {
 	s := &surrogate{inputs: in, variables: variables, output: output, coarse: coarse}
-	y, p := s.solved().differences(), newPoints(len(in.head), variables, in.drawHead)
+	memory := borrow()
+	defer memory.giveBack()
+	y, p := s.solved().differences(), newPoints(memory, len(in.head), variables, in.drawHead)
 	if coarse != nil {
 		s.centre, s.scale = coarse.meanAndDeviation()
 		_, p = s.withCoarse(p)
@@ -40,7 +45,7 @@ func newSurrogate(in inputs, variables []variable, output int, coarse *surrogate
 		return nil
 	}
 	for fold := range folds {
-		var rows []int
+		rows := make([]int, 0, len(in.head))
 		for row, position := range in.head {
 			if position%folds != fold {
 				rows = append(rows, row)
@@ -51,6 +56,7 @@ func newSurrogate(in inputs, variables []variable, output int, coarse *surrogate
 		}
 		s.fits = append(s.fits, fit(p, rows, y))
 	}
+	s.mean = meanOf(s.fits)
 	return s
 }
 
@@ -71,7 +77,9 @@ func (s *surrogate) first() *surrogate {
 // roughness is about the square of the rare large errors of a fit to one solve, over the output's variance. It is
 // large where the output has a jump or a kink.
 func (s *surrogate) roughness() float64 {
-	_, each := s.at(newPoints(len(s.head), s.variables, s.drawHead))
+	memory := borrow()
+	defer memory.giveBack()
+	_, each := s.at(newPoints(memory, len(s.head), s.variables, s.drawHead))
 	errors := slices.Clone(s.solved().fine)
 	_, deviation := s.meanAndDeviation()
 	for row, position := range s.head {
@@ -94,15 +102,18 @@ func (s *surrogate) withCoarse(p points) ([]float64, points) {
 	if s.coarse == nil {
 		return nil, p
 	}
-	_, each := s.coarse.at(p)
-	coarse := make([]float64, p.count)
-	for _, fine := range each {
-		floats.AddScaled(coarse, 1.0/folds, fine)
+	coarse, below := s.coarse.withCoarse(p)
+	for _, f := range s.coarse.mean {
+		values := f.at(below)
+		if coarse != nil {
+			kernel.Add(values, coarse)
+		}
+		coarse = values
 	}
 	if s.scale == 0 {
 		return coarse, p
 	}
-	standard := make([]float64, p.count)
+	standard := p.newColumn()
 	for n, x := range coarse {
 		standard[n] = (x - s.centre) / s.scale
 	}
@@ -115,7 +126,7 @@ func (s *surrogate) at(p points) (coarse []float64, fine [][]float64) {
 	for _, f := range s.fits {
 		values := f.at(p)
 		if coarse != nil {
-			floats.Add(values, coarse)
+			kernel.Add(values, coarse)
 		}
 		fine = append(fine, values)
 	}
@@ -127,9 +138,22 @@ type solves struct{ fine, coarse []float64 }
 
 func (v solves) pick(positions []int) solves {
 	if v.coarse != nil {
-		v.coarse = pick(v.coarse, positions)
+		v.coarse = kernel.Pick(v.coarse, positions)
 	}
-	return solves{pick(v.fine, positions), v.coarse}
+	return solves{kernel.Pick(v.fine, positions), v.coarse}
+}
+
+// first copies so many of the values, or all if they are fewer.
+func (v solves) first(count int) solves {
+	return solves{slices.Clone(v.fine[:min(count, len(v.fine))]), slices.Clone(v.coarse[:min(count, len(v.coarse))])}
+}
+
+// block has the values as its one output.
+func (v solves) block() estimators.Block {
+	if v.coarse == nil {
+		return estimators.Block{Fine: [][]float64{v.fine}}
+	}
+	return estimators.Block{Fine: [][]float64{v.fine}, Coarse: [][]float64{v.coarse}}
 }
 
 func (v solves) differences() []float64 {
@@ -148,17 +172,25 @@ func (s *surrogate) solved() solves {
 	return solves{s.Head.Fine[s.output], s.Head.Coarse[s.output]}
 }
 
-// evaluate takes the fit of each point's fold. It also returns the fine solves by the next fold's.
-func (s *surrogate) evaluate(count int, draw func(dst []float64, from, input int), fold func(n int) int) (
-	v solves, next []float64,
-) {
+// evaluate takes the fit of each point's fold, and returns the solves in the given memory. It also returns the fine
+// solves by the next fold's.
+func (s *surrogate) evaluate(kept *scratch, count int, draw func(dst []float64, from, input int), fold func(n int) int,
+) (v solves, next []float64) {
+	memory := borrow()
+	defer memory.giveBack()
+	v.fine, next = kept.column(count), kept.column(count)
+	if s.coarse != nil {
+		v.coarse = kept.column(count)
+	}
 	for from := 0; from < count; from += chunk {
 		drawChunk := func(input int, dst []float64) { draw(dst, from, input) }
-		coarse, fine := s.at(newPoints(min(chunk, count-from), s.variables, drawChunk))
-		v.coarse = append(v.coarse, coarse...)
+		coarse, fine := s.at(newPoints(memory.emptied(), min(chunk, count-from), s.variables, drawChunk))
+		if coarse != nil {
+			copy(v.coarse[from:], coarse)
+		}
 		for n := range fine[0] {
 			k := fold(from + n)
-			v.fine, next = append(v.fine, fine[k][n]), append(next, fine[(k+1)%folds][n])
+			v.fine[from+n], next[from+n] = fine[k][n], fine[(k+1)%folds][n]
 		}
 	}
 	return v, next

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mathext"
 
 	"github.com/mlmc/mlmc/internal/kernel"
@@ -66,17 +67,25 @@ func root(x, power float64) float64 {
 func nearest(u, x []float64) (best variable) {
 	const leastCorrelation = 0.995 // of a bounded one; the normal score suits long tails better
 	x = standardised(x)
-	correlation := func(v variable) float64 {
-		values := slices.Clone(u)
-		v.fill(values)
-		return kernel.Dot(standardised(values), x) / float64(len(x))
+	scores := slices.Clone(u)
+	best.fill(scores)
+	most := max(kernel.Dot(standardised(scores), x)/float64(len(x)), leastCorrelation)
+	// A correlation follows from the products of the two halves of the variable, each less its mean.
+	powers := [...]float64{1, 0.5, 0.25, 0.125}
+	var rising, falling [len(powers)][]float64
+	for i, power := range powers {
+		rising[i], falling[i] = make([]float64, len(u)), make([]float64, len(u))
+		for n := range u {
+			rising[i][n], falling[i][n] = root(u[n], power)/power, -root(1-u[n], power)/power
+		}
+		floats.AddConst(-kernel.Mean(rising[i]), rising[i])
+		floats.AddConst(-kernel.Mean(falling[i]), falling[i])
 	}
-	most := max(correlation(best), leastCorrelation)
-	powers := []float64{1, 0.5, 0.25, 0.125}
-	for _, a := range powers {
-		for _, b := range powers {
-			if c := correlation(variable{a: a, b: b}); c > most {
-				best, most = variable{a: a, b: b}, c
+	for i, a := range rising {
+		for j, b := range falling {
+			squares := kernel.Dot(a, a) + 2*kernel.Dot(a, b) + kernel.Dot(b, b)
+			if c := (kernel.Dot(a, x) + kernel.Dot(b, x)) / math.Sqrt(squares*float64(len(x))); c > most {
+				best, most = variable{a: powers[i], b: powers[j]}, c
 			}
 		}
 	}
@@ -85,13 +94,15 @@ func nearest(u, x []float64) (best variable) {
 
 // meanAndDeviation hold for values of any size.
 func meanAndDeviation(x []float64) (mean, deviation float64) {
+	n := float64(len(x))
 	for _, value := range x {
-		mean += value / float64(len(x))
+		mean += value / n
 	}
+	unit := max(floats.Max(x)-mean, mean-floats.Min(x), math.SmallestNonzeroFloat64)
 	for _, value := range x {
-		deviation = math.Hypot(deviation, value-mean)
+		deviation += (value - mean) / unit * ((value - mean) / unit)
 	}
-	return mean, deviation / math.Sqrt(float64(len(x)))
+	return mean, unit * math.Sqrt(deviation/n)
 }
 
 func standardised(x []float64) []float64 {
@@ -116,11 +127,15 @@ func (v variable) orthogonal(x float64, degree int) float64 {
 	}
 	below, value := 1.0, inside
 	for k := 1.0; k < float64(degree); k++ {
-		b := k
-		if v.bounded() {
-			b = 3 * k * k / (4*k*k - 1)
-		}
-		below, value = value, inside*value-b*below
+		below, value = value, inside*value-v.recurrence(k)*below
 	}
 	return value + float64(degree)*below*(x-inside)
+}
+
+// recurrence is b_k.
+func (v variable) recurrence(k float64) float64 {
+	if v.bounded() {
+		return 3 * k * k / (4*k*k - 1)
+	}
+	return k
 }

@@ -36,11 +36,14 @@ func (s *surrogate) variate() *variate {
 	t.Stratum, t.Quasi = 1, true
 	stream := t.Stream(s.Origin.Seed, len(s.Head.Inputs))
 	count := min(max(pointsPerSample<<bits.Len(uint(attempted)), fewestPoints), mostPoints)
-	chance := make([]float64, count)
+	memory := borrow()
+	defer memory.giveBack()
+	chance := memory.column(count)
 	stream.Uniforms(chance, 0, 0)
 	// Skipped samples count too. Without them the surrogate's mean would not be the known one.
-	own, _ := s.evaluate(attempted, s.draw, func(n int) int { return n % folds })
-	known, next := s.evaluate(count, func(dst []float64, from, input int) { stream.Inputs(dst, int64(from), input) },
+	own, _ := s.evaluate(memory, attempted, s.draw, func(n int) int { return n % folds })
+	known, next := s.evaluate(memory, count,
+		func(dst []float64, from, input int) { stream.Inputs(dst, int64(from), input) },
 		func(n int) int { return int(chance[n]*float64(attempted)) % folds })
 	v := &variate{own: s.asTerm(own), exact: s.asTerm(known), good: float64(s.N()), solved: s.solved()}
 	if v.own == nil || v.exact == nil {
@@ -51,19 +54,10 @@ func (s *surrogate) variate() *variate {
 	}
 	v.fitted, v.failed = own.pick(s.head), own.pick(s.skipped)
 
-	first := upTo(fewestPoints)
-	v.points, v.simulated = known.pick(first), solves{next, known.coarse}.pick(first)
+	v.points, v.simulated = known.first(fewestPoints), solves{next, known.coarse}.first(fewestPoints)
 	stream.Uniforms(chance[:fewestPoints], 0, 1)
 	s.simulate(v, chance)
 	return v
-}
-
-func upTo(count int) []int {
-	positions := make([]int, count)
-	for n := range positions {
-		positions[n] = n
-	}
-	return positions
 }
 
 // simulate completes the simulated solves, which start as another fold's fit, to show how unsure the fits are. Each
@@ -88,7 +82,9 @@ func (s *surrogate) simulate(v *variate, chance []float64) {
 func doubtBeyond(values, seen []float64) {
 	low, high := floats.Min(seen), floats.Max(seen)
 	for n, x := range values {
-		values[n] -= doubt * (x - min(max(x, low), high))
+		if x < low || x > high {
+			values[n] -= doubt * (x - min(max(x, low), high))
+		}
 	}
 }
 
@@ -99,11 +95,7 @@ func (s *surrogate) asTerm(v solves) *estimators.Samples {
 	if slices.Contains(s.Layout.Histograms, s.output) {
 		layout.Histograms = []int{0}
 	}
-	block := estimators.Block{Fine: [][]float64{v.fine}}
-	if v.coarse != nil {
-		block.Coarse = [][]float64{v.coarse}
-	}
-	head := block.Slice(estimators.Block{}, 0, min(block.Len(), kept))
+	block, head := v.block(), v.first(kept).block()
 	sums := estimators.NewSums(layout, s.Solves(), estimators.ShiftsOf(layout, head))
 	if sums.Add(block, new([]float64)) != nil {
 		return nil

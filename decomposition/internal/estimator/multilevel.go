@@ -18,6 +18,9 @@ import (
 // maxNewLevels is the most levels that one iteration adds, since each tells whether the next is needed.
 const maxNewLevels = 1
 
+// Past manyGoals, their posteriors would take tens of megabytes.
+const manyGoals = 2000
+
 // multilevel is the telescoping sum of the differences of the levels (Giles 2008).
 type multilevel struct {
 	*method.State
@@ -103,6 +106,7 @@ func (m *multilevel) known(a *method.Analysis, terms []term.Term, part estimator
 		// Costs that hardly grow are mostly overhead, and say nothing of the meshes.
 		known.Gamma = max(1, math.Log2(m.Levels[m.Finest].Cost/m.Levels[0].Cost)/float64(m.Finest))
 	}
+	known.Frugal = len(m.Goals) > manyGoals
 	if m.FinestIsExact {
 		known.Truth = float64(m.Finest)
 	}

@@ -1,9 +1,9 @@
 package hierarchy
 
 import (
-	"cmp"
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -20,9 +20,9 @@ import (
 type regime struct{ probability, first, fading, scatter, sign float64 }
 
 // regimesOf lets the constant stray for longer where the output jumps, since coarse levels hardly see the jump.
-func regimesOf(jumps bool) []regime {
+func regimesOf(jumps bool) [regimeCount]regime {
 	const firstWithJumps, fadingWithJumps = 0.5, 0.9
-	regimes := []regime{
+	regimes := [...]regime{
 		{0.6, 0.25, 0.5, 0, 1},  // a term of the next order
 		{0.2, 0.8, 0.7, 0, 1},   // a change of sign
 		{0.1, 0.1, 0.5, 0.5, 1}, // meshes that are not refinements of one another
@@ -46,7 +46,8 @@ const (
 	// fastestQuantile of the mean's alpha bounds that of the output's other statistics.
 	fastestQuantile = 0.8
 	// Past foreseen levels, the steps of the constant no longer matter.
-	foreseen = 6
+	foreseen    = 6
+	regimeCount = 4
 )
 
 // candidate is one rate and regime, with the constant that it gives on the finest sampled level.
@@ -61,7 +62,7 @@ type candidate struct {
 }
 
 // errors sets dst to the errors of the levels from 0 up, for a constant of 1.
-func (c candidate) errors(dst []float64, positions Positions) []float64 {
+func (c *candidate) errors(dst []float64, positions Positions) []float64 {
 	dst[0] = 1
 	for l := 1; l < len(dst); l++ {
 		ratio := c.ratio
@@ -73,11 +74,25 @@ func (c candidate) errors(dst []float64, positions Positions) []float64 {
 	return dst
 }
 
+// errorsAfter is errors, where dst holds those of another candidate, or of none. Many have the same rate.
+func (c *candidate) errorsAfter(other *candidate, dst []float64, positions Positions) []float64 {
+	if other == nil || other.ratio != c.ratio {
+		return c.errors(dst, positions)
+	}
+	for l := 1; l < len(dst) && other.sign != c.sign; l += 2 {
+		dst[l] = -dst[l]
+	}
+	return dst
+}
+
 // Bias extrapolates the level differences to the levels not sampled.
 type Bias struct {
-	// candidates is empty where no difference has been sampled, or all are zero.
-	candidates []candidate
-	belief     belief
+	// candidates gives the posterior, in some memory that it may use. It is nil where no difference has been sampled, or
+	// all are zero.
+	candidates func(*workspace) []candidate
+	// fitted is the line through the differences that they imply.
+	fitted line
+	belief belief
 	// differences holds those of the levels from 1 up with their sampling variances, in units of scale.
 	differences []observation
 	// drift is that of the finest level.
@@ -86,14 +101,28 @@ type Bias struct {
 	// Finest is the finest sampled level that does not just repeat the one before.
 	Finest int
 	// found holds the figures of the levels that have been asked for.
-	found map[int]Tail
+	found *[]foundTail
 }
+
+type foundTail struct {
+	level int
+	Tail
+}
+
+// workspace is the memory in which a posterior is found and read.
+type workspace struct {
+	candidates            [alphaCount * regimeCount]candidate
+	likelihoods, factors  [alphaCount * regimeCount]float64
+	outcomes, sizes, lows [alphaCount * regimeCount]outcome
+}
+
+var workspaces = sync.Pool{New: func() any { return new(workspace) }}
 
 // newBias takes the variance of each level's mean, at each alpha of the prior. It also returns the likelihood of each.
 func newBias(
-	levels []estimators.Contribution, noise func(alpha int) []float64, prior belief, regimes []regime, known Known,
+	levels []estimators.Contribution, noise func(alpha int) []float64, prior belief, jumps bool, known Known,
 ) (Bias, []float64) {
-	m := Bias{Finest: len(levels) - 1, Known: known, belief: prior, found: map[int]Tail{}}
+	m := Bias{Finest: len(levels) - 1, Known: known, belief: prior, found: new([]foundTail)}
 	usual := noise(floats.MaxIdx(prior.probabilities))
 	for l := 1; l <= m.Finest; l++ {
 		m.scale = max(m.scale, math.Abs(levels[l].Difference.Mean), levels[l].Drift, math.Sqrt(usual[l]))
@@ -102,52 +131,85 @@ func newBias(
 		return m, nil
 	}
 	for l := 1; l <= m.Finest; l++ {
-		m.differences = append(m.differences, m.observe(l, levels[l], usual[l]))
+		m.differences = append(m.differences, m.observe(l, &levels[l], usual[l]))
 	}
 	m.drift = levels[m.Finest].Drift / m.scale
-	likelihoods, errors := make([]float64, 0, alphaCount*len(regimes)), make([]float64, len(levels))
+	w := workspaces.Get().(*workspace)
+	defer workspaces.Put(w)
+	candidates, posterior, ofAlphas := m.weigh(w, levels, noise, jumps)
+	if known.Frugal {
+		before := m
+		m.candidates = func(w *workspace) []candidate {
+			candidates, _, _ := before.weigh(w, levels, noise, jumps)
+			return candidates
+		}
+	} else {
+		kept := slices.Clone(candidates)
+		m.candidates = func(*workspace) []candidate { return kept }
+	}
+	m.belief.probabilities, m.fitted = posterior, m.lineOf(candidates)
+	if float64(m.Finest) < m.Truth {
+		m.find(w, candidates, m.Finest)
+	}
+	return m, ofAlphas
+}
+
+// weigh updates the belief, and gives the probable candidates. It also returns the likelihood of each alpha.
+func (m *Bias) weigh(w *workspace, levels []estimators.Contribution, noise func(alpha int) []float64, jumps bool) (
+	candidates []candidate, posterior, ofAlphas []float64,
+) {
 	// The first differences may cancel in their mean by chance, so the size of one of them is a floor for the constant.
 	var typical float64
 	if first := levels[1]; first.Expected == 0 {
 		typical = math.Sqrt(first.Difference.Variance/(2*max(first.Kurtosis, 3))) / m.scale
 	}
-	differences := slices.Clone(m.differences)
-	m.candidates = make([]candidate, 0, cap(likelihoods))
+	prior, regimes := m.belief, regimesOf(jumps)
+	differences, errors := slices.Clone(m.differences), make([]float64, len(levels))
 	for i := range alphaCount {
 		alpha := prior.alpha(i)
 		ratio := math.Exp2(-alpha)
 		for l, variance := range noise(i)[1:] {
-			differences[l] = m.observe(l+1, levels[l+1], variance)
+			differences[l] = m.observe(l+1, &levels[l+1], variance)
 		}
-		for _, r := range regimes {
-			c := candidate{regime: r, alpha: alpha, ratio: ratio, size: typical}
-			likelihoods = append(likelihoods, c.filter(differences, c.errors(errors, m.Positions)))
-			m.candidates = append(m.candidates, c)
+		var before *candidate
+		for r := range regimes {
+			k := i*regimeCount + r
+			c := &w.candidates[k]
+			*c = candidate{regime: regimes[r], alpha: alpha, ratio: ratio}
+			if before != nil && before.sign == c.sign {
+				c.size = before.size
+			} else {
+				c.size = sizeOf(differences, c.errorsAfter(before, errors, m.Positions), typical)
+			}
+			w.likelihoods[k], w.factors[k] = c.filter(differences, errors)
+			before = c
 		}
 	}
-	exponentiate(likelihoods)
-	ofAlphas := make([]float64, alphaCount)
-	m.belief.probabilities = make([]float64, alphaCount)
+	exponentiate(w.likelihoods[:])
+	posterior, ofAlphas = make([]float64, alphaCount), make([]float64, alphaCount)
 	var total float64
-	for k := range m.candidates {
-		c, i := &m.candidates[k], k/len(regimes)
-		ofAlphas[i] += c.probability * likelihoods[k]
-		c.probability *= likelihoods[k] * prior.probabilities[i]
-		m.belief.probabilities[i] += c.probability
+	for k := range w.candidates {
+		c, i, likelihood := &w.candidates[k], k/regimeCount, w.likelihoods[k]*w.factors[k]
+		ofAlphas[i] += c.probability * likelihood
+		c.probability *= likelihood * prior.probabilities[i]
+		posterior[i] += c.probability
 		total += c.probability
 	}
-	normalise(m.belief.probabilities)
-	for k := range m.candidates {
-		m.candidates[k].probability /= total
-	}
-	m.candidates = slices.DeleteFunc(m.candidates, func(c candidate) bool { return c.probability < negligible })
-	if known.Mean != nil {
-		fastest := known.Mean.Bias.belief.quantile(fastestQuantile)
-		for k := range m.candidates {
-			m.candidates[k].slowTo(fastest, errors, m.Positions)
+	normalise(posterior)
+	candidates = w.candidates[:0]
+	for k := range w.candidates {
+		c := &w.candidates[k]
+		if c.probability /= total; !(c.probability < negligible) {
+			candidates = append(candidates, *c)
 		}
 	}
-	return m, ofAlphas
+	if m.Mean != nil {
+		fastest := m.Mean.Bias.belief.quantile(fastestQuantile)
+		for k := range candidates {
+			candidates[k].slowTo(fastest, errors, m.Positions)
+		}
+	}
+	return candidates, posterior, ofAlphas
 }
 
 // slowTo lowers the rate past the finest level, and keeps that level's difference. A statistic that has so far
@@ -168,7 +230,7 @@ func (c *candidate) slowTo(alpha float64, errors []float64, positions Positions)
 }
 
 // observe is a level's difference, whose mean has some variance. It is pooled with what the moves of its pairs say.
-func (m Bias) observe(level int, c estimators.Contribution, variance float64) observation {
+func (m *Bias) observe(level int, c *estimators.Contribution, variance float64) observation {
 	const rounding = 1e-28 // keeps the weight of an exact difference finite
 	o := observation{float64(level), c.Difference.Mean / m.scale, variance/m.scale/m.scale + rounding}
 	if other := c.Moved.Variance / float64(c.N) / m.scale / m.scale; other > 0 {
@@ -181,32 +243,42 @@ func (m Bias) observe(level int, c estimators.Contribution, variance float64) ob
 	return o
 }
 
-// filter follows the constant over the levels, and returns the log likelihood of the differences.
-func (c *candidate) filter(differences []observation, errors []float64) (logLikelihood float64) {
-	// The size is the largest that stands out of its noise, or else the least that a level cannot rule out.
+// sizeOf is that of the constant: the largest that stands out of its noise, or else the least that a level cannot rule
+// out. The first difference is taken as no less than typical.
+func sizeOf(differences []observation, errors []float64, typical float64) float64 {
 	least, largest := math.Inf(1), 0.0
 	for l, o := range differences {
 		unit := math.Abs(errors[l] - errors[l+1])
 		least, largest = min(least, math.Sqrt(o.value*o.value+o.variance)/unit), max(largest, o.certain()/unit)
 	}
-	c.size = max(least, largest, c.size/math.Abs(errors[0]-errors[1]))
+	return max(least, largest, typical/math.Abs(errors[0]-errors[1]))
+}
+
+// filter follows the constant over the levels. The likelihood of the differences is factor * exp(logarithm), with a
+// factor near 1.
+func (c *candidate) filter(differences []observation, errors []float64) (logarithm, factor float64) {
 	const wide = 2 // the deviation of the constant before level 1, in sizes
 	c.variance = wide * wide * c.size * c.size
-	step, scatter := c.first*c.size, c.scatter*c.size
+	step, scatter, spreads := c.first*c.size, c.scatter*c.size, 1.0
 	for l, o := range differences {
 		unit := errors[l] - errors[l+1]
 		own := o.variance + scatter*scatter*(errors[l]*errors[l]+errors[l+1]*errors[l+1])
 		surprise, spread := o.value-c.constant*unit, c.variance*unit*unit+own
-		logLikelihood -= (surprise*surprise/spread + math.Log(spread)) / 2
-		gain, kept := c.variance*unit/spread, own/spread
+		precision := 1 / spread
+		fraction, exponent := math.Frexp(spreads * spread)
+		spreads, logarithm = fraction, logarithm-(surprise*surprise*precision+math.Ln2*float64(exponent))/2
+		gain, kept := c.variance*unit*precision, own*precision
 		c.constant, c.variance = c.constant+gain*surprise, c.variance*kept
 		c.noise = c.noise*kept*kept + gain*gain*o.variance
 		if l+1 < len(differences) {
 			c.variance, step = c.variance+step*step, step*c.fading
 		}
 	}
-	c.first = step / c.size // from here on, the step after the finest level
-	return logLikelihood
+	c.first = step / c.size            // from here on, the step after the finest level
+	if !(spreads > 0 && spreads < 1) { // out of the range of a float64
+		return logarithm - math.Log(spreads)/2, 1
+	}
+	return logarithm, 1 / math.Sqrt(spreads)
 }
 
 // Tail is the bias of a level.
@@ -248,27 +320,38 @@ func (m Bias) Tail(level int) Tail {
 		return Tail{}
 	case m.Finest < 1:
 		return Tail{math.NaN(), math.NaN(), math.NaN(), 0}
-	case len(m.candidates) == 0:
+	case m.candidates == nil:
 		return Tail{}
 	}
-	t, known := m.found[level]
-	if known {
-		return t
+	for _, known := range *m.found {
+		if known.level == level {
+			return known.Tail
+		}
 	}
+	w := workspaces.Get().(*workspace)
+	defer workspaces.Put(w)
+	return m.find(w, m.candidates(w), level)
+}
+
+// find works out a Tail, and keeps it.
+func (m *Bias) find(w *workspace, candidates []candidate, level int) (t Tail) {
 	last := max(level, m.Finest)
 	errors := make([]float64, last+foreseen+1)
-	outcomes := make([]outcome, len(m.candidates))
+	outcomes, sizes, lows := w.outcomes[:len(candidates)], w.sizes[:len(candidates)], w.lows[:len(candidates)]
+	var before *candidate
 	if m.Extrapolate && level >= m.Finest {
 		// Richardson's ratio of a level's bias to its difference is 1/(2^alpha - 1) on even levels.
-		for i, c := range m.candidates {
-			c.errors(errors, m.Positions)
+		for i := range candidates {
+			c := &candidates[i]
+			errors, before = c.errorsAfter(before, errors, m.Positions), c
 			outcomes[i] = outcome{errors[level] / (errors[level-1] - errors[level]), c.probability}
 		}
 		t.Weight = quantile(outcomes, 0.5)
 	}
-	sizes, lows := slices.Clone(outcomes), slices.Clone(outcomes)
-	for i, c := range m.candidates {
-		mean, deviation, sampling := m.remainder(c, c.errors(errors, m.Positions), level, t.Weight)
+	for i := range candidates {
+		c := &candidates[i]
+		errors, before = c.errorsAfter(before, errors, m.Positions), c
+		mean, deviation, sampling := m.remainder(c, errors, level, t.Weight)
 		square := mean*mean + deviation*deviation
 		sizes[i] = outcome{math.Sqrt(square), c.probability}
 		// A drift is already taken short of its noise.
@@ -280,7 +363,8 @@ func (m Bias) Tail(level int) Tail {
 	case level == m.Finest:
 		most := quantile(sizes, trimmed)
 		for _, o := range sizes {
-			t.Expected += o.probability * math.Pow(min(o.value, most), 2)
+			size := min(o.value, most)
+			t.Expected += o.probability * size * size
 		}
 		t.Expected, t.Low = math.Sqrt(t.Expected), quantile(lows, 0.5)
 	case level < m.Finest:
@@ -292,22 +376,43 @@ func (m Bias) Tail(level int) Tail {
 	}
 	t.Expected, t.Low = t.Expected*m.scale, t.Low*m.scale
 	t.High = max(t.Expected, quantile(outcomes, highQuantile)*m.scale)
-	m.found[level] = t
+	*m.found = append(*m.found, foundTail{level, t})
 	return t
 }
 
 type outcome struct{ value, probability float64 }
 
+// quantile reorders the outcomes. It splits them about a pivot and goes on in one part, as in Hoare's selection.
 func quantile(outcomes []outcome, p float64) float64 {
-	slices.SortFunc(outcomes, func(a, b outcome) int { return cmp.Compare(a.value, b.value) })
-	for len(outcomes) > 1 && p > outcomes[0].probability {
-		p, outcomes = p-outcomes[0].probability, outcomes[1:]
+	for {
+		pivot := outcomes[len(outcomes)/2].value
+		var below, equal float64
+		less, more := 0, len(outcomes)
+		for i := 0; i < more; {
+			switch o := outcomes[i]; {
+			case o.value < pivot:
+				outcomes[i], outcomes[less] = outcomes[less], o
+				below, less, i = below+o.probability, less+1, i+1
+			case o.value > pivot:
+				more--
+				outcomes[i], outcomes[more] = outcomes[more], o
+			default:
+				equal, i = equal+o.probability, i+1
+			}
+		}
+		switch {
+		case less > 0 && p <= below:
+			outcomes = outcomes[:less]
+		case more < len(outcomes) && p > below+equal:
+			outcomes, p = outcomes[more:], p-below-equal
+		default:
+			return pivot
+		}
 	}
-	return outcomes[0].value
 }
 
 // share is the bias of a level less a multiple of its difference, for a constant of 1.
-func (m Bias) share(errors []float64, level int, weight float64) float64 {
+func (m *Bias) share(errors []float64, level int, weight float64) float64 {
 	share := errors[level] - weight*(errors[level-1]-errors[level])
 	if m.Truth < float64(len(errors)) {
 		share -= errors[int(m.Truth)]
@@ -317,7 +422,7 @@ func (m Bias) share(errors []float64, level int, weight float64) float64 {
 
 // remainder describes the sum of the differences past a level, less a multiple of its own: the size of its mean, its
 // deviation, and the part of that which is sampling noise.
-func (m Bias) remainder(c candidate, errors []float64, level int, weight float64) (mean, deviation, sampling float64) {
+func (m *Bias) remainder(c *candidate, errors []float64, level int, weight float64) (mean, deviation, sampling float64) {
 	last := max(level, m.Finest)
 	share, own := m.share(errors, last, weight), c.scatter*c.size*m.share(errors, last, 0)
 	// A distribution's difference stays at 0 until a level reaches the point in question, so its drift is a floor.

@@ -34,8 +34,8 @@ func misfit(level int) float64 {
 func fitLine(data []observation) line {
 	const freedom, passes = 4, 4 // the weights of so few levels settle within these
 	fit := line{math.NaN(), math.NaN(), math.NaN()}
+	weights := make([]float64, len(data))
 	for pass := 0; pass < passes && len(data) > 1; pass++ {
-		weights := make([]float64, len(data))
 		var total, meanLevel, meanValue, precision, moment float64
 		for i, o := range data {
 			residual := OrZero(o.value - fit.at(o.level))
@@ -103,10 +103,19 @@ func (m Bias) shown() line {
 	if fit.slopeError < mostError || len(m.differences) < 2 {
 		return fit
 	}
-	var meanLog, last float64
-	for _, c := range m.candidates {
-		meanLog += c.probability * math.Log(c.alpha)
-		last += c.probability * math.Abs(c.constant) * Positions(nil).difference(m.Finest, c.alpha)
+	return m.fitted
+}
+
+// lineOf goes through the mean of the last difference, at the geometric mean of alpha.
+func (m *Bias) lineOf(candidates []candidate) line {
+	var meanLog, last, logAlpha, difference float64
+	for i := range candidates {
+		c := &candidates[i]
+		if i == 0 || c.alpha != candidates[i-1].alpha {
+			logAlpha, difference = math.Log(c.alpha), math.Pow(c.ratio, float64(m.Finest-1))*(1-c.ratio)
+		}
+		meanLog += c.probability * logAlpha
+		last += c.probability * math.Abs(c.constant) * difference
 	}
 	alpha := math.Exp(meanLog)
 	return line{intercept: math.Log2(last*m.scale) + alpha*float64(m.Finest), slope: -alpha}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition/internal/term"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 // RateLevels give the two differences that a rate needs.
@@ -42,6 +43,8 @@ type Known struct {
 	Extrapolate bool
 	// LeavesAtom is set where the output has been seen to jump from a value that it often takes.
 	LeavesAtom bool
+	// Frugal saves the memory of the posterior, at the price of finding it again for the bias of any but the finest level.
+	Frugal bool
 	// refuted is set where the differences rule Alpha out.
 	refuted bool
 }
@@ -53,6 +56,7 @@ func New(terms []term.Term, pooled map[term.Term]term.Pooled, known Known) Model
 	if len(terms) == 0 { // as for fixed samples of a single level
 		return Model{Bias: Bias{Finest: -1, Known: known}}
 	}
+	h.Levels = make([]estimators.Contribution, 0, len(terms))
 	for _, t := range terms {
 		h.Levels = append(h.Levels, pooled[t].Contribution)
 	}
@@ -62,16 +66,22 @@ func New(terms []term.Term, pooled map[term.Term]term.Pooled, known Known) Model
 	}
 	prior := priorOf(known, h.Variance.Jumps)
 	byBeta, ofBetas := h.Variance.atEachRate(prior)
-	// The noise of the means is that of the variances which go with each alpha.
+	// The noise of the means is that of the variances which go with each alpha. Each answer replaces the last.
+	levels, weighted, shares := h.Levels, byBeta.times(ofBetas), make([]float64, len(terms))
+	for l, t := range terms {
+		shares[l] = pooled[t].GuardedGain / float64(pooled[t].N)
+	}
+	jumps, variances := h.Variance.Jumps, make([]float64, len(terms)-known.Repeats)
 	noise := func(alpha int) []float64 {
-		noise := byBeta.mean(product(coupling[alpha][:], ofBetas))
-		for l, t := range terms {
-			if h.Variance.Jumps { // one jump among a few pairs makes their whole mean
-				noise[l] = max(noise[l], h.Levels[l].Difference.Variance)
+		total := kernel.Dot(coupling[alpha][:], ofBetas)
+		for l := 1; l < len(variances); l++ {
+			variances[l] = kernel.Dot(coupling[alpha][:], weighted[l*betaCount:][:betaCount]) / total
+			if jumps { // one jump among a few pairs makes their whole mean
+				variances[l] = max(variances[l], levels[l].Difference.Variance)
 			}
-			noise[l] *= pooled[t].GuardedGain / float64(pooled[t].N)
+			variances[l] *= shares[l]
 		}
-		return noise[:len(terms)-known.Repeats]
+		return variances
 	}
 	var ofAlphas []float64
 	distinct := h.Levels[:len(terms)-known.Repeats]
@@ -79,7 +89,7 @@ func New(terms []term.Term, pooled map[term.Term]term.Pooled, known Known) Model
 		known.refuted = true
 		prior = priorOf(known, h.Variance.Jumps)
 	}
-	h.Bias, ofAlphas = newBias(distinct, noise, prior.given(ofBetas), regimesOf(h.Variance.Jumps), known)
+	h.Bias, ofAlphas = newBias(distinct, noise, prior.given(ofBetas), jumps, known)
 	h.Variance.settle(prior, byBeta, product(prior.ofBetas(ofAlphas), ofBetas))
 	return h
 }

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 // The differences fall as 2^(-alpha t) and their variances as 2^(-beta t), where t is the position of a level. Few
@@ -38,16 +39,26 @@ type belief struct {
 	probabilities []float64
 }
 
-func (b belief) alpha(i int) float64 { return b.slowest * math.Exp2(alphaStep*float64(i)) }
-func (b belief) beta(j int) float64  { return b.slowest * math.Exp2(betaStep*float64(j)) }
+func (b belief) alpha(i int) float64 { return b.slowest * steps[i] }
+func (b belief) beta(j int) float64  { return b.slowest * steps[j*int(betaStep/alphaStep)] }
+
+// steps holds the factors of the grid.
+var steps = func() (factors [(betaCount-1)*betaStep/alphaStep + 1]float64) {
+	for i := range factors {
+		factors[i] = math.Exp2(alphaStep * float64(i))
+	}
+	return factors
+}()
 
 // quantile is that of alpha. It is infinite where there is no belief.
 func (b belief) quantile(p float64) float64 {
-	outcomes := []outcome{{math.Inf(1), 0}}
 	for i, probability := range b.probabilities {
-		outcomes = append(outcomes, outcome{b.alpha(i), probability})
+		if p <= probability {
+			return b.alpha(i)
+		}
+		p -= probability
 	}
-	return quantile(outcomes, p)
+	return math.Inf(1)
 }
 
 // bell is a normal density, up to a factor.
@@ -76,9 +87,8 @@ func priorOf(known Known, jumps bool) belief {
 	if known.Mean != nil {
 		b.slowest = known.Mean.Bias.belief.slowest
 		for i := range told {
-			for k, p := range known.Mean.Bias.belief.probabilities {
-				told[i] += p * blur[max(i-k, k-i)]
-			}
+			ofMean := known.Mean.Bias.belief.probabilities
+			told[i] = kernel.Dot(ofMean, blur[alphaCount-1-i:][:len(ofMean)])
 		}
 	} else if known.Alpha > 0 {
 		i := nearestAlpha(known.Alpha)
@@ -91,10 +101,13 @@ func priorOf(known Known, jumps bool) belief {
 	if jumps {
 		usual /= 2
 	}
+	// The ratio of one normal density on the grid to the next falls by a constant factor.
+	const curvature = alphaStep * alphaStep / (alphaSpread * alphaSpread)
+	x := math.Log2(b.slowest / usual)
+	density, ratio, fall := bell(x, alphaSpread), math.Exp(-curvature*(x/alphaStep+0.5)), math.Exp(-curvature)
 	for i := range b.probabilities {
-		x := math.Log2(b.alpha(i) / usual)
-		b.probabilities[i] = bell(x, alphaSpread)
-		if x < 0 {
+		b.probabilities[i], density, ratio = density, density*ratio, ratio*fall
+		if b.alpha(i) < usual {
 			b.probabilities[i] += slowDensity
 		}
 	}
@@ -125,10 +138,10 @@ func (k Known) refutedBy(levels []estimators.Contribution, noise []float64) bool
 	return low > far*highBefore || lowBefore > far*high
 }
 
-// blur is the density of a statistic's alpha at so many steps from that of the mean.
-var blur = func() (densities [alphaCount]float64) {
+// blur is the density of a statistic's alpha at so many steps from that of the mean, which is in the middle.
+var blur = func() (densities [2*alphaCount - 1]float64) {
 	for i := range densities {
-		densities[i] = bell(alphaStep*float64(i), statisticSpread)
+		densities[i] = bell(alphaStep*float64(i+1-alphaCount), statisticSpread)
 	}
 	return densities
 }()
@@ -144,9 +157,7 @@ func (b belief) ofBetas(likelihood []float64) []float64 {
 		if likelihood != nil {
 			p *= likelihood[i]
 		}
-		for j, given := range coupling[i] {
-			betas[j] += p * given
-		}
+		floats.AddScaled(betas, p, coupling[i][:])
 	}
 	return betas
 }
@@ -155,9 +166,7 @@ func (b belief) ofBetas(likelihood []float64) []float64 {
 func (b belief) given(ofBetas []float64) belief {
 	updated := belief{b.slowest, make([]float64, alphaCount)}
 	for i, p := range b.probabilities {
-		for j, likelihood := range ofBetas {
-			updated.probabilities[i] += p * coupling[i][j] * likelihood
-		}
+		updated.probabilities[i] = p * kernel.Dot(coupling[i][:], ofBetas)
 	}
 	normalise(updated.probabilities)
 	return updated
@@ -172,11 +181,7 @@ func product(a, b []float64) []float64 {
 
 // normalise scales weights to a sum of 1, unless all are 0.
 func normalise(weights []float64) {
-	var sum float64
-	for _, w := range weights {
-		sum += w
-	}
-	if sum > 0 {
+	if sum := kernel.Sum(weights); sum > 0 {
 		floats.Scale(1/sum, weights)
 	}
 }

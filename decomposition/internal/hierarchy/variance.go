@@ -2,7 +2,6 @@ package hierarchy
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/mathext"
 
@@ -68,7 +67,7 @@ func (e estimate) carried(factor float64) estimate {
 
 // leaning pools a level's own estimate with a prediction, but with none larger than its samples leave plausible.
 func (e estimate) leaning(predicted estimate) estimate {
-	if e.variance > 0 {
+	if e.variance > 0 && predicted.variance > e.variance {
 		// This is about the 99% bound of the chi-squared distribution.
 		predicted.variance = min(predicted.variance, e.variance*math.Exp(math.Sqrt(11/e.freedom)+5/e.freedom))
 	}
@@ -87,9 +86,12 @@ func NewVariance(plain estimators.Contribution, witnesses []estimators.Contribut
 
 func observeVariances(levels, witnesses []estimators.Contribution, known Known) Variance {
 	m := Variance{levels: levels, positions: known.Positions, knownJump: known.Jump}
-	for _, c := range slices.Concat(levels, witnesses) {
-		m.output = max(m.output, c.Fine.Variance, c.Coarse.Variance)
-		m.Jump = max(m.Jump, max(c.Fine.Variance, c.Coarse.Variance)*max(1, c.Kurtosis))
+	m.seen, m.kurtosis = make([]estimate, 0, len(levels)), make([]float64, 0, len(levels))
+	for _, terms := range [][]estimators.Contribution{levels, witnesses} {
+		for _, c := range terms {
+			m.output = max(m.output, c.Fine.Variance, c.Coarse.Variance)
+			m.Jump = max(m.Jump, max(c.Fine.Variance, c.Coarse.Variance)*max(1, c.Kurtosis))
+		}
 	}
 	// A few samples cannot show a heavy tail, but one that a coarser level shows is there on the finer ones too.
 	var heaviest float64
@@ -132,7 +134,8 @@ func unmet(c, below estimators.Contribution, kurtosis float64) float64 {
 	// The ratio follows Fisher's F.
 	freedom := func(n int64) float64 { return 2 / RelativeVariance(estimators.Contribution{N: n}, kurtosis) }
 	ratio, own, other := c.Coarse.Variance/below.Fine.Variance, freedom(c.N), freedom(below.N)
-	if !(ratio > 0 && ratio < 1 && c.Difference.Variance > 0) ||
+	// Its logarithm has a deviation of at least sqrt(2/own), and to fall short by that is no surprise.
+	if !(ratio > 0 && ratio < math.Exp(-math.Sqrt(2/own)) && c.Difference.Variance > 0) ||
 		mathext.RegIncBeta(own/2, other/2, own*ratio/(own*ratio+other)) > chance {
 		return 1
 	}
@@ -182,27 +185,27 @@ func expectationScale(levels []estimators.Contribution) float64 {
 }
 
 // varies reports whether the differences of a level vary by more than rounding.
-func (m Variance) varies(level int) bool {
+func (m *Variance) varies(level int) bool {
 	return m.seen[level].variance > roundOff*m.levels[level].Fine.Variance
 }
 
 // decline is V_l over V_(l-1), at the rate beta.
-func (m Variance) decline(level int, beta float64) float64 {
+func (m *Variance) decline(level int, beta float64) float64 {
 	if m.positions == nil {
 		return math.Exp2(-beta)
 	}
 	return math.Pow(m.positions.difference(level, beta/2)/m.positions.difference(level-1, beta/2), 2)
 }
 
-// predictions carries the estimates from level to level at the rate beta, upwards and downwards. It returns what
-// the other levels say of each, and the log likelihood of the rate. Level 0 is no difference, and takes no part.
-func (m Variance) predictions(beta float64) (predicted []estimate, logLikelihood float64) {
-	predicted = make([]estimate, len(m.levels))
-	declines := make([]float64, len(m.levels))
+// predictions carries the estimates from level to level at the rate beta, upwards and downwards. It fills in what
+// the other levels say of each, and returns the log likelihood of the rate. Level 0 is no difference, and takes no part.
+func (m *Variance) predictions(predicted []estimate, declines []float64, beta float64) (logLikelihood float64) {
 	var state estimate
 	for l := 1; l < len(m.levels); l++ {
 		if l > 1 {
-			declines[l] = m.decline(l, beta)
+			if declines[l] = declines[l-1]; l == 2 || m.positions != nil {
+				declines[l] = m.decline(l, beta)
+			}
 			predicted[l] = state.carried(declines[l])
 		}
 		own, p := m.seen[l], predicted[l]
@@ -223,7 +226,7 @@ func (m Variance) predictions(beta float64) (predicted []estimate, logLikelihood
 		state = state.carried(1 / declines[l])
 		predicted[l-1] = predicted[l-1].pooled(state)
 	}
-	return predicted, logLikelihood
+	return logLikelihood
 }
 
 // table holds the V_l at each beta.
@@ -240,13 +243,26 @@ func (t table) mean(weights []float64) []float64 {
 	return variances
 }
 
+// times gives each level its V_l at each beta, times some weights.
+func (t table) times(weights []float64) []float64 {
+	products := make([]float64, len(t[0])*betaCount)
+	for j, w := range weights {
+		for l, e := range t[j] {
+			products[l*betaCount+j] = w * e.variance
+		}
+	}
+	return products
+}
+
 // atEachRate also returns the likelihood of each beta.
 func (m Variance) atEachRate(grid belief) (table, []float64) {
 	t, likelihoods := make(table, betaCount), make([]float64, betaCount)
+	rows, declines := make([]estimate, betaCount*len(m.levels)), make([]float64, len(m.levels))
 	for j := range t {
-		t[j], likelihoods[j] = m.predictions(grid.beta(j))
-		for l, c := range m.levels {
-			e := m.seen[l].leaning(t[j][l])
+		t[j] = rows[j*len(m.levels):][:len(m.levels)]
+		likelihoods[j] = m.predictions(t[j], declines, grid.beta(j))
+		for l := range m.levels {
+			c, e := &m.levels[l], m.seen[l].leaning(t[j][l])
 			if e.variance == 0 && (c.Difference.Mean == 0 || c.Fine.Variance == 0) {
 				// No sample has differed yet, but the next one may, by no more than the output varies.
 				e.variance = min(m.Jump/float64(c.N), 2*m.output)

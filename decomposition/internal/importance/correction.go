@@ -148,7 +148,7 @@ func (e *event) weigh(pairs []pair) (weights []float64) {
 		}
 		weights = append(weights, weight)
 	}
-	floats.Scale(float64(len(weights))/total(weights), weights)
+	floats.Scale(float64(len(weights))/kernel.Sum(weights), weights)
 	return weights
 }
 
@@ -164,7 +164,7 @@ func (e *event) spansOf(pairs []pair, differences, weights []float64, all span) 
 	for _, own := range rows {
 		spans = append(spans, all)
 		if len(own) >= fewest {
-			spans[len(spans)-1] = spanOf(pick(differences, own), pick(weights, own))
+			spans[len(spans)-1] = spanOf(kernel.Pick(differences, own), kernel.Pick(weights, own))
 		}
 	}
 	return spans

@@ -64,7 +64,7 @@ func (l linearised) moves(typical float64) (moves []estimators.Component) {
 		mean, variance := meanAndVariance(t.differences, weights)
 		variance /= worth
 		if i > 0 && worth > fewest {
-			parents := pick(l.terms[i].differences, t.parents)
+			parents := kernel.Pick(l.terms[i].differences, t.parents)
 			weighed := floats.MulTo(make([]float64, len(weights)), weights, parents)
 			ratio := kernel.Dot(weighed, t.differences) / kernel.Dot(weighed, parents)
 			rest, left := meanAndVariance(floats.AddScaledTo(weighed, t.differences, -ratio, parents), weights)
@@ -94,7 +94,7 @@ func (l linearised) moves(typical float64) (moves []estimators.Component) {
 func (l linearised) factorAtEdge(r *Run, step int) (factor float64) {
 	chosen, b := r.choose(step, r.evidenceOf), r.bandOf(l.evidence, l.edge, step, l.beyond)
 	misses, nearness := l.missesOf(l.edge, step)
-	sum := total(nearness)
+	sum := kernel.Sum(nearness)
 	for n, miss := range misses {
 		factor += nearness[n] * chosen.mean / max(b.at(-miss), chosen.least) / sum
 	}
@@ -107,7 +107,7 @@ func (l linearised) expect(c *estimators.Contribution, t weightedTerm, typical, 
 	// Past widest folds the weights no longer grow exponentially. Of a tail, about tailHits count.
 	const widest, tailHits = 2, 0.3
 	weights := l.relevance(t, typical)
-	floats.Scale(1/total(weights), weights)
+	floats.Scale(1/kernel.Sum(weights), weights)
 	var size, square float64
 	for n, value := range t.fine {
 		// On one side of the threshold the squared weights rise as exp(2x / fold), and on the other they fall.

@@ -198,14 +198,6 @@ func effective(weights []float64) float64 {
 	return sum * sum / max(squares, 1)
 }
 
-// total adds in a fixed order, as gonum's sum does not.
-func total(x []float64) (sum float64) {
-	for _, value := range x {
-		sum += value
-	}
-	return sum
-}
-
 // percentile is that of values of equal weight, of which there is at least one.
 func percentile(values []float64, p float64) float64 {
 	return slices.Sorted(slices.Values(values))[min(int(p*float64(len(values))), len(values)-1)]

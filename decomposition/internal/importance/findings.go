@@ -44,7 +44,7 @@ func (r *Run) Regions(g method.Goal) (regions []Region) {
 	})
 	var directions [][]float64
 	for _, k := range order {
-		own, share := v.Regions[k], shares[k]/total(shares)
+		own, share := v.Regions[k], shares[k]/kernel.Sum(shares)
 		i := slices.IndexFunc(directions, func(d []float64) bool { return kernel.Dot(d, own.Direction) > alike })
 		if i >= 0 {
 			regions[i].Share += share

@@ -154,21 +154,21 @@ func (v *view) refit(threshold float64) (worth, moved float64) {
 			points, weights = append(points, v.points[n]), append(weights, v.probabilities[n])
 		}
 	}
-	if !(total(weights) > 0) {
+	if !(kernel.Sum(weights) > 0) {
 		return 0, 0
 	}
-	floats.Scale(1/total(weights), weights)
+	floats.Scale(1/kernel.Sum(weights), weights)
 	mixture := v.mixture()
 	own := responsibilities(mixture, points, weights)
 	for k := range v.Regions {
 		g := &v.Regions[k]
-		if g.Law.Share = total(own[k]); g.Law.Share > 0 {
+		if g.Law.Share = kernel.Sum(own[k]); g.Law.Share > 0 {
 			v.refitRegion(g, points, scaled(1/g.Law.Share, own[k]))
 			moved += g.Law.Share * floats.Distance(g.Law.Mean, mixture[k].Mean, 2)
 		}
 	}
 	wide := own[len(v.Regions)]
-	if v.Wide.Share = total(wide); v.Wide.Share > leastWide {
+	if v.Wide.Share = kernel.Sum(wide); v.Wide.Share > leastWide {
 		v.Wide.Spread = math.Sqrt(max(meanSquare(points, wide)/v.Wide.Share/float64(v.run.Inputs), 1))
 	}
 	v.refitWhole(points, weights)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition/internal/term"
 	"github.com/mlmc/mlmc/internal/decomposition/proposal"
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 const (
@@ -146,7 +147,7 @@ func (r *Run) newView(e *event) *view {
 	v.corrections = r.correct(e, min(r.Base+comparedLevels, r.Finest))
 	v.values = v.corrections.valuesOf(e, v.samples)
 	if e.Stage == exploring {
-		v.measure(pick(v.values, v.wide))
+		v.measure(kernel.Pick(v.values, v.wide))
 	}
 	return v
 }
@@ -182,13 +183,6 @@ func (v *view) measure(values []float64) {
 	if width > 0 {
 		v.Scale = max(width/wideSpread, least)
 	}
-}
-
-func pick[T any](all []T, rows []int) (some []T) {
-	for _, n := range rows {
-		some = append(some, all[n])
-	}
-	return some
 }
 
 // failing returns those of some rows that fail.

@@ -7,6 +7,7 @@ import (
 	"github.com/mlmc/mlmc/decomposition/internal/term"
 	"github.com/mlmc/mlmc/internal/decomposition/proposal"
 	"github.com/mlmc/mlmc/internal/decomposition/terms"
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 // A sample is solved again on the next level with a probability that falls with its distance from the threshold. None
@@ -59,7 +60,7 @@ func (r *Run) bandOf(v *evidence, g edge, step int, beyond bool) band {
 	}
 	// A solver's own random numbers differ between the solves of two terms, which only refined samples show.
 	misses, weights := v.missesOf(g, step)
-	sum := total(weights)
+	sum := kernel.Sum(weights)
 	for n, miss := range misses {
 		seen += weights[n] * miss * miss / sum
 	}
@@ -110,11 +111,11 @@ func (r *Run) choose(step int, evidenceOf func(*event) *evidence) selection {
 		}
 	}
 	count, share := float64(len(s.probabilities)), r.LeastRefined(step)
-	for s.least = max(farShare*total(s.probabilities), 1) / count; ; s.least = min(growth*s.least, 1) {
+	for s.least = max(farShare*kernel.Sum(s.probabilities), 1) / count; ; s.least = min(growth*s.least, 1) {
 		for n, p := range s.probabilities {
 			s.probabilities[n] = max(p, s.least)
 		}
-		if s.mean = total(s.probabilities) / count; !(s.mean < share) || s.least == 1 {
+		if s.mean = kernel.Sum(s.probabilities) / count; !(s.mean < share) || s.least == 1 {
 			return s
 		}
 	}

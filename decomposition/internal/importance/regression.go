@@ -67,7 +67,7 @@ func ones(count int) []float64 { return slices.Repeat([]float64{1}, count) }
 
 // meanAndVariance are those of weighted values. The variance is unbiased where the weights are fixed.
 func meanAndVariance(x, weights []float64) (mean, variance float64) {
-	sum := total(weights)
+	sum := kernel.Sum(weights)
 	mean = kernel.Dot(x, weights) / sum
 	for n, value := range x {
 		variance += weights[n] * (value - mean) * (value - mean) / sum
@@ -83,7 +83,7 @@ func kurtosis(x, weights []float64) (sum float64) {
 	for n := 0; n < len(x) && variance > 0; n++ {
 		sum += weights[n] * math.Pow((x[n]-mean)*(x[n]-mean)/variance, 2)
 	}
-	return sum / total(weights)
+	return sum / kernel.Sum(weights)
 }
 
 // normalScores replaces values by the normal quantiles of their ranks. Ties share one.

@@ -48,6 +48,9 @@ type Outcome struct {
 
 // Defined leaves out the points at which a curve has no value.
 func (o Outcome) Defined() []*Analysis {
+	if len(o.Parts) == 1 {
+		return o.Parts
+	}
 	parts := slices.DeleteFunc(slices.Clone(o.Parts), func(a *Analysis) bool {
 		return a.Kind == estimators.KindPoint && math.IsNaN(a.Value)
 	})

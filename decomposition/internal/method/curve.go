@@ -9,6 +9,7 @@ import (
 	"github.com/mlmc/mlmc/decomposition/internal/term"
 	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/estimators/pointwise"
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 // A curve has few points, and each has a model of its own. In a norm they share one Measure, which is scaled so that
@@ -91,19 +92,11 @@ func noisesOf(o Outcome, estimates []estimators.Estimate, counted []term.Total) 
 				if coarse != nil {
 					floats.Sub(effects, influence(coarse))
 				}
-				floats.AddConst(-mean(effects), effects)
+				floats.AddConst(-kernel.Mean(effects), effects)
 			}
 			noises[l].Influences = append(noises[l].Influences, effects)
 			noises[l].Variance = append(noises[l].Variance, points[p].variances[l])
 		}
 	}
 	return noises
-}
-
-// mean adds in a fixed order, as gonum's sum does not.
-func mean(x []float64) (total float64) {
-	for _, value := range x {
-		total += value
-	}
-	return total / float64(len(x))
 }

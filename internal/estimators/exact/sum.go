@@ -5,6 +5,7 @@ package exact
 import (
 	"math"
 	"math/big"
+	"math/bits"
 	"slices"
 )
 
@@ -28,8 +29,8 @@ func (s *Sum) Add(x float64, exponent int) {
 	if x == 0 {
 		return
 	}
-	bits := math.Float64bits(x)
-	mantissa, biased := bits&(1<<52-1), int(bits>>52&0x7ff)
+	word := math.Float64bits(x)
+	mantissa, biased := word&(1<<52-1), int(word>>52&0x7ff)
 	if biased > 0 {
 		mantissa |= 1 << 52
 	}
@@ -38,7 +39,7 @@ func (s *Sum) Add(x float64, exponent int) {
 	if first < s.Low || first+3 > s.Low+len(s.Limbs) {
 		s.widen(first, first+3)
 	}
-	sign := 1 - 2*int64(bits>>63)
+	sign := 1 - 2*int64(word>>63)
 	limbs := s.Limbs[first-s.Low:][:3]
 	upper := mantissa >> (limbBits - shift)
 	limbs[0] += sign * int64(mantissa<<shift&limbMask)
@@ -113,11 +114,43 @@ func (s *Sum) Int() (mantissa *big.Int, exponent int) {
 }
 
 // Float64 returns the nearest float64.
-func (s *Sum) Float64() float64 {
-	mantissa, exponent := s.Int()
-	value := new(big.Float).SetInt(mantissa)
-	nearest, _ := value.SetMantExp(value, exponent).Float64()
-	return nearest
+func (s *Sum) Float64() float64 { return s.Scaled(0) }
+
+// Scaled returns the float64 nearest to the sum times 2^exponent.
+func (s *Sum) Scaled(exponent int) float64 {
+	top, unit, sign := s.leading()
+	if exponent += unit; exponent < -1022 && top != 0 { // a result below the normal range would be rounded twice
+		mantissa, low := s.Int()
+		value := new(big.Float).SetInt(mantissa)
+		nearest, _ := value.SetMantExp(value, low+exponent-unit).Float64()
+		return nearest
+	}
+	return math.Ldexp(sign*float64(top), exponent)
+}
+
+// leading gives the size of the sum as top * 2^exponent. Unless that is 0, top has 64 bits, and its last is set where
+// any further ones are, so that it rounds as the whole sum does.
+func (s *Sum) leading() (top uint64, exponent int, sign float64) {
+	for direction := int64(1); ; direction = -1 {
+		// The digits come from the lowest up. The last three, and whether any before them were set, are noted at each
+		// that is not 0.
+		var carry int64
+		var last, middle, low, rest, next, further uint64
+		for i := 0; i < len(s.Limbs) || carry > 0; i++ {
+			if i < len(s.Limbs) {
+				carry += direction * s.Limbs[i]
+			}
+			last, middle, low, rest = uint64(carry&limbMask), last, middle, rest|low
+			if carry >>= limbBits; last != 0 {
+				top, next, further, exponent = last<<limbBits|middle, low, rest, limbBits*(s.Low+i-1)
+			}
+		}
+		if carry == 0 {
+			zeros := bits.LeadingZeros64(top) % 64
+			return top<<zeros | next<<zeros>>limbBits | min(next<<zeros&limbMask|further, 1), exponent - zeros,
+				float64(direction)
+		}
+	}
 }
 
 // Ldexp returns the sum times 2^exponent.
@@ -134,6 +167,8 @@ func (s *Sum) Ldexp(exponent int) Sum {
 // Exponent returns the e of 2^(e-1) <= |sum| < 2^e, which may lie far outside the range of a float64.
 // A sum of zero has none.
 func (s *Sum) Exponent() (e int, nonzero bool) {
-	mantissa, exponent := s.Int()
-	return mantissa.BitLen() + exponent, mantissa.Sign() != 0
+	if top, exponent, _ := s.leading(); top != 0 {
+		return exponent + 64, true
+	}
+	return limbBits * s.Low, false
 }

@@ -100,3 +100,22 @@ func TestAllreduceEqualsOneSum(t *testing.T) {
 		}
 	}
 }
+
+func TestRoundingAgreesWithBigNumbers(t *testing.T) {
+	rng := rand.New(rand.NewPCG(7, 7))
+	for range 20000 {
+		// Terms of a few bits cancel, and leave ties that a remote term breaks.
+		var s Sum
+		for range 1 + rng.IntN(4) {
+			s.Add(float64(rng.IntN(7)-3), []int{0, 1, 53, 54, 55, 32, 64, rng.IntN(200)}[rng.IntN(8)])
+		}
+		scale := []int{0, -1130, 900}[rng.IntN(3)]
+		mantissa, exponent := s.Int()
+		value := new(big.Float).SetInt(mantissa)
+		want, _ := value.SetMantExp(value, exponent+scale).Float64()
+		e, nonzero := s.Exponent()
+		if got := s.Scaled(scale); got != want || nonzero != (mantissa.Sign() != 0) || e != mantissa.BitLen()+exponent {
+			t.Fatalf("%v times 2^%d is %v with the exponent %d, not %v", s, scale, got, e, want)
+		}
+	}
+}

@@ -1,0 +1,28 @@
+package kernel
+
+// Sum adds from first to last on any processor, as gonum's does not.
+func Sum(x []float64) (total float64) {
+	for _, value := range x {
+		total += value
+	}
+	return total
+}
+
+// Mean is the Sum over the length.
+func Mean(x []float64) float64 { return Sum(x) / float64(len(x)) }
+
+// Pick returns the elements at some positions, or nil for no positions.
+func Pick[T any](all []T, positions []int) []T {
+	if len(positions) == 0 {
+		return nil
+	}
+	return PickTo(make([]T, len(positions)), all, positions)
+}
+
+// PickTo is Pick into dst, which it returns.
+func PickTo[T any](dst, all []T, positions []int) []T {
+	for i, n := range positions {
+		dst[i] = all[n]
+	}
+	return dst
+}
