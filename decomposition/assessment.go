@@ -1,7 +1,9 @@
 package decomposition
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -106,7 +108,7 @@ func assess(s *method.State, next Phase) *Assessment {
 	work := s.Work.Spent(s.Totals)
 	result := &Assessment{
 		Work: work, PredictedWork: work, MonteCarlo: monteCarlo(s), Diagnostics: diagnose.Checks{State: s}.All(next),
-		Terms: termStatistics(s), Forecast: forecastOf(s),
+		Terms: termStatistics(s), Forecast: forecastOf(s), Estimates: make([]Estimate, 0, len(s.Outcomes)),
 	}
 	if next != "" {
 		result.PredictedWork = max(work, s.Predicted)
@@ -165,22 +167,30 @@ func termStatistics(s *method.State) (all []TermStatistics) {
 func monteCarlo(s *method.State) MonteCarlo {
 	best := MonteCarlo{Level: s.Analyses[0].Level, Samples: math.NaN(), Work: math.NaN()}
 	hasTolerance := s.HasTolerance()
+	// One goal can rule a level out and spare the others, so those with the clearest differences come first.
+	type goal struct {
+		*method.Outcome
+		allowed, clarity float64
+	}
+	var goals []goal
+	for i, o := range s.Outcomes {
+		if a := o.Worst(); a.StandardError > 0 && (!hasTolerance || a.HasTolerance()) {
+			goals = append(goals, goal{&s.Outcomes[i], a.KnownError(), a.Bias.LastDifference() / a.KnownError()})
+		}
+	}
+	slices.SortFunc(goals, func(a, b goal) int { return cmp.Compare(b.clarity, a.clarity) })
 	for level := range s.Finest + 1 {
 		var samples float64
-		for _, o := range s.Outcomes {
+		for _, o := range goals {
 			if !method.Finite(samples) {
 				break
-			}
-			worst := o.Worst()
-			if !(worst.StandardError > 0) || hasTolerance && !worst.HasTolerance() {
-				continue
 			}
 			for _, a := range o.Defined() {
 				bias := a.LevelBias(level) + a.Approximation
 				if level == a.Level {
 					bias = hierarchy.OrZero(bias)
 				}
-				samples = max(samples, (a.PlainVariance()+a.Counted[0].Between)/a.Allowance(worst.KnownError(), bias))
+				samples = max(samples, (a.PlainVariance()+a.Counted[0].Between)/a.Allowance(o.allowed, bias))
 			}
 		}
 		samples = math.Ceil(samples)

@@ -49,7 +49,11 @@ func hasMissing(block Block, output int) bool {
 	return false
 }
 
+// finiteOnly may return x itself.
 func finiteOnly(x []float64) []float64 {
+	if finite(dot(x, x)) {
+		return x
+	}
 	return slices.DeleteFunc(slices.Clone(x), func(value float64) bool { return !finite(value) })
 }
 

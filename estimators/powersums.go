@@ -62,11 +62,20 @@ type PowerSums struct {
 
 // NewPowerSums returns empty sums of an even degree up to 2*MaxOrder.
 func NewPowerSums(degree int, paired bool, shift Shift) PowerSums {
+	return newPowerSums(degree, paired, []Shift{shift})[0]
+}
+
+// newPowerSums has empty sums for each shift, side by side in memory.
+func newPowerSums(degree int, paired bool, shifts []Shift) []PowerSums {
 	count := degree
 	if paired {
 		count = pairIndex(0, degree) + 1
 	}
-	return PowerSums{Degree: degree, Paired: paired, Shift: shift, Sums: make([]exact.Sum, count)}
+	all, sums := make([]PowerSums, len(shifts)), exact.Zeros(count*len(shifts))
+	for j, shift := range shifts {
+		all[j] = PowerSums{Degree: degree, Paired: paired, Shift: shift, Sums: sums[j*count:][:count:count]}
+	}
+	return all
 }
 
 func pairIndex(a, b int) int { return (a+b)*(a+b+1)/2 + b - 1 }
@@ -83,8 +92,12 @@ func (p *PowerSums) Exponents() [][2]int {
 }
 
 // Add adds a batch of samples, or none of them if one is not finite.
-func (p *PowerSums) Add(fine, coarse []float64) error {
-	var buffer [(2*MaxOrder + 1) * (MaxOrder + 1)]float64
+func (p *PowerSums) Add(fine, coarse []float64) error { return p.add(fine, coarse, new(batchSums)) }
+
+// batchSums has room for the sums of any degree.
+type batchSums [(2*MaxOrder + 1) * (MaxOrder + 1)]float64
+
+func (p *PowerSums) add(fine, coarse []float64, buffer *batchSums) error {
 	sums := buffer[:len(p.Sums)]
 	p.sumBatch(sums, fine, coarse, 0, 0)
 	last := len(sums) - 1

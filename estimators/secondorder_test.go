@@ -9,7 +9,7 @@ import (
 func TestTheClosedFormsAgreeWithExactArithmetic(t *testing.T) {
 	rng := rand.New(rand.NewPCG(4, 2))
 	for trial := range 300 {
-		n, gap, scale := 5+rng.IntN(40), math.Pow(10, -8*rng.Float64()), math.Exp(20*rng.NormFloat64())
+		n, gap, scale := 4+rng.IntN(30), math.Pow(10, -8*rng.Float64()), math.Exp(20*rng.NormFloat64())
 		fine, coarse := make([]float64, n), make([]float64, n)
 		for i := range fine {
 			fine[i] = scale * (100 + rng.ExpFloat64())
@@ -23,7 +23,8 @@ func TestTheClosedFormsAgreeWithExactArithmetic(t *testing.T) {
 			t.Fatal(err)
 		}
 		got, want := sums.quickHStatistics([]int{1, 2}), sums.HStatistics([]int{1, 2})
-		for _, m := range [][2]Moments{{got.Fine, want.Fine}, {got.Coarse, want.Coarse}, {got.Difference, want.Difference}} {
+		sides := [][2]Moments{{got.Fine, want.Fine}, {got.Coarse, want.Coarse}, {got.Difference, want.Difference}}
+		for _, m := range sides {
 			spreads := []float64{math.Sqrt(m[1].Covariance[0][0]), math.Sqrt(math.Abs(m[1].Covariance[1][1]))}
 			for i, spread := range spreads {
 				off := math.Abs(m[0].H[i]-m[1].H[i]) > 1e-13*(math.Abs(m[1].H[i])+spread)

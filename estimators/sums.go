@@ -51,6 +51,7 @@ func NewSums(layout *Layout, solves int, shifts []Shift) Sums {
 func newSums(layout *Layout, solves int, given []Shift, first *Block) Sums {
 	s, columns := Sums{Layout: layout}, layout.jointColumns(solves)
 	take := func(count int, choose func(i int) Shift) []Shift {
+		s.shifts = slices.Grow(s.shifts, count)
 		for i := range count {
 			var shift Shift
 			if len(given) > 0 {
@@ -62,9 +63,8 @@ func newSums(layout *Layout, solves int, given []Shift, first *Block) Sums {
 		}
 		return s.shifts[len(s.shifts)-count:]
 	}
-	for _, shift := range take(layout.Outputs, func(j int) Shift { return shiftOf(first.Fine[j], first.coarse(j)) }) {
-		s.Powers = append(s.Powers, NewPowerSums(layout.Degree, solves > 1, shift))
-	}
+	s.Powers = newPowerSums(layout.Degree, solves > 1,
+		take(layout.Outputs, func(j int) Shift { return shiftOf(first.Fine[j], first.coarse(j)) }))
 	for _, forms := range layout.Forms {
 		s.products = append(s.products, newProducts(forms, take(len(forms.Variables), func(v int) Shift {
 			fine, difference := make([]float64, first.Len()), make([]float64, first.Len())
@@ -129,8 +129,9 @@ func (s *Sums) Add(block Block, scratch *[]float64) error {
 	if block.Len() == 0 {
 		return nil
 	}
+	var buffer batchSums
 	for j := range s.Powers {
-		if err := s.Powers[j].Add(block.Fine[j], block.coarse(j)); err != nil {
+		if err := s.Powers[j].add(block.Fine[j], block.coarse(j), &buffer); err != nil {
 			return err
 		}
 	}
@@ -160,27 +161,46 @@ func (s *Sums) Add(block Block, scratch *[]float64) error {
 // what ranks reduce and files store.
 func (s *Sums) Tables() (sums []*exact.Sum, counts []*sparse.Counts) {
 	sums = make([]*exact.Sum, 0, len(s.Powers)*len(s.Powers[0].Sums))
-	list := func(more []exact.Sum) {
-		for i := range more {
-			sums = append(sums, &more[i])
+	for _, list := range s.lists() {
+		for i := range list {
+			sums = append(sums, &list[i])
 		}
 	}
+	return sums, s.counts()
+}
+
+// lists has the exact sums of each accumulator.
+func (s *Sums) lists() [][]exact.Sum {
+	lists := make([][]exact.Sum, 0, len(s.Powers))
 	for j := range s.Powers {
-		list(s.Powers[j].Sums)
+		lists = append(lists, s.Powers[j].Sums)
 	}
 	for i := range s.products {
-		list(s.products[i].sums)
+		lists = append(lists, s.products[i].sums)
 	}
 	for j := range s.Joints {
-		list(s.Joints[j].sums)
+		lists = append(lists, s.Joints[j].sums)
 	}
 	for i := range s.Corners {
-		list(s.Corners[i].Sums)
+		lists = append(lists, s.Corners[i].Sums)
 	}
 	for i := range s.polynomials {
-		list(s.polynomials[i].sums)
+		lists = append(lists, s.polynomials[i].sums)
 	}
-	return sums, s.counts()
+	return lists
+}
+
+// Clear empties the sums, and keeps their shifts and their memory.
+func (s *Sums) Clear() {
+	for _, list := range s.lists() {
+		for i := range list {
+			exact.Clear(&list[i])
+		}
+	}
+	for _, table := range s.counts() {
+		*table = sparse.Counts{}
+	}
+	s.SetN(0)
 }
 
 // counts starts with the tables that files of format 1 hold, and ends with that of missing values.
@@ -206,12 +226,13 @@ func (s *Sums) Settle() {
 
 // Merge adds sums of the same layout and shifts.
 func (s *Sums) Merge(other *Sums) {
-	sums, counts := s.Tables()
-	otherSums, otherCounts := other.Tables()
-	for i, sum := range sums {
-		sum.Merge(*otherSums[i])
+	otherLists, otherCounts := other.lists(), other.counts()
+	for k, list := range s.lists() {
+		for i := range list {
+			exact.AddSum(&list[i], &otherLists[k][i])
+		}
 	}
-	for i, table := range counts {
+	for i, table := range s.counts() {
 		table.Merge(otherCounts[i])
 	}
 	s.SetN(s.N() + other.N())

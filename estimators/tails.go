@@ -25,7 +25,8 @@ func influenceAmong(x []float64, p int) influence {
 }
 
 func (f influence) at(x float64) float64 {
-	switch x -= f.mean; f.order {
+	x -= f.mean
+	switch f.order {
 	case 1:
 		return x
 	case 2:

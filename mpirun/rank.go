@@ -60,6 +60,8 @@ type localTerm struct {
 	shifts []estimators.Shift
 	// sums is nil until the rank has summed a block since the last allreduce.
 	sums *estimators.Sums
+	// spare holds the sums of finished tasks, for later ones to empty and use.
+	spare []*estimators.Sums
 }
 
 // plan is what rank 0 broadcasts after each allreduce.
@@ -129,7 +131,7 @@ func (r *rank) start(m message) {
 		return
 	}
 	if len(m.shifts) > 0 {
-		r.terms[task.Term].shifts = m.shifts
+		r.terms[task.Term].shifts, r.terms[task.Term].spare = m.shifts, nil
 	}
 	a := assignment{Task: task, term: r.plan.Terms[task.Term], groups: m.groups, notices: r.reports, mapper: r.mapper}
 	a.proposal = r.proposal
@@ -141,7 +143,7 @@ func (r *rank) start(m message) {
 		a.worker.busy.Add(1)
 	}
 	if task.Summed {
-		a.sums = r.emptySums(task.Term, r.terms[task.Term].shifts)
+		a.sums = r.sumsOfTask(task.Term)
 	}
 	r.outstanding++
 	r.tasks <- a
@@ -165,6 +167,17 @@ func (r *rank) emptySums(term int, shifts []estimators.Shift) *estimators.Sums {
 	return &sums
 }
 
+func (r *rank) sumsOfTask(term int) *estimators.Sums {
+	t := &r.terms[term]
+	if len(t.spare) == 0 {
+		return r.emptySums(term, t.shifts)
+	}
+	sums := t.spare[len(t.spare)-1]
+	t.spare = t.spare[:len(t.spare)-1]
+	sums.Clear()
+	return sums
+}
+
 // absorb keeps a report's sums. The report must reach rank 0 before the next
 // allreduce, so that rank 0 knows which samples the totals hold.
 func (r *rank) absorb(rep report) report {
@@ -176,6 +189,7 @@ func (r *rank) absorb(rep report) report {
 		term.sums = rep.sums
 	} else if rep.sums != nil {
 		term.sums.Merge(rep.sums)
+		term.spare = append(term.spare, rep.sums)
 	}
 	rep.sums = nil
 	return rep

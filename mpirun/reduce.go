@@ -34,7 +34,7 @@ func (r *rank) reduce() ([]total, error) {
 			continue
 		}
 		sums := r.terms[term].sums
-		r.terms[term].sums = nil
+		r.terms[term].sums, r.terms[term].spare = nil, nil
 		leads, err := r.reduceTerm(sums)
 		if err != nil {
 			return nil, err
@@ -88,6 +88,7 @@ func (r *rank) totalFields(totals *[]total) func(*wire.Codec) {
 			t.sums.SetN(samples)
 			sums, counts := t.sums.Tables()
 			for _, s := range sums {
+				s.Normalize()
 				wire.Int(w, &s.Low)
 				wire.Each(w, &s.Limbs, func(limb *int64) { wire.Int(w, limb) })
 			}

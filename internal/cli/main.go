@@ -4,6 +4,8 @@ package cli
 
 import (
 	"encoding/json"
+	"encoding/json/jsontext"
+	jsonv2 "encoding/json/v2"
 	"errors"
 	"fmt"
 	"io"
@@ -143,7 +145,7 @@ type jsonOutput interface {
 }
 
 func printJSON[T jsonOutput](w io.Writer, value T) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(value)
+	// An encoder ends a value with a new line.
+	encoder := jsontext.NewEncoder(w, json.DefaultOptionsV1(), jsontext.WithIndent("  "))
+	return jsonv2.MarshalEncode(encoder, value)
 }

@@ -20,6 +20,8 @@ const (
 	// bounds. So a long run does not flood it. The folder's progress file is rewritten likewise.
 	linesPerRun, firstLine, lastLine = 10, 2 * time.Second, 5 * time.Minute
 	filesPerRun, firstFile, lastFile = 4, 100 * time.Millisecond, time.Second
+	// A file of many estimates waits some fifty times as long as it takes to write.
+	filePerEstimate = 250 * time.Microsecond
 )
 
 // progressDisplay shows a run's progress: a live bar on a terminal, and plain
@@ -32,6 +34,7 @@ type progressDisplay struct {
 
 	iteration                 int
 	started, shown, published time.Time
+	pause                     time.Duration
 }
 
 func newProgressDisplay(out io.Writer, folder *archive.Folder) *progressDisplay {
@@ -47,9 +50,10 @@ func (d *progressDisplay) observe(result *record.Result, progress record.Progres
 		return
 	}
 	elapsed := time.Since(d.started)
-	if d.folder != nil && time.Since(d.published) >= min(max(elapsed/filesPerRun, firstFile), lastFile) {
+	if d.folder != nil && time.Since(d.published) >= max(min(max(elapsed/filesPerRun, firstFile), lastFile), d.pause) {
 		d.published = time.Now()
 		d.folder.Report(result, progress)
+		d.pause = time.Duration(len(result.Estimates)) * filePerEstimate
 	}
 	line := report.ProgressLine(result, progress)
 	lineEvery := min(max(elapsed/linesPerRun, firstLine), lastLine)

@@ -21,6 +21,27 @@ func Add(dst, x []float64) {
 	}
 }
 
+// AddScaled adds factor*x[i] to dst[i], and rounds both the product and the sum.
+func AddScaled(dst []float64, factor float64, x []float64) {
+	checkLengths(dst, x)
+	n := vectorPart(len(dst))
+	addScaledVector(dst[:n], x[:n], factor)
+	for i := n; i < len(dst); i++ {
+		dst[i] += float64(factor * x[i])
+	}
+}
+
+// Multiply sets dst[i] to x[i]*y[i]. The slices have the same length, and may be the same slice.
+func Multiply(dst, x, y []float64) {
+	checkLengths(dst, x)
+	checkLengths(dst, y)
+	n := vectorPart(len(dst))
+	multiplyVector(dst[:n], x[:n], y[:n])
+	for i := n; i < len(dst); i++ {
+		dst[i] = x[i] * y[i]
+	}
+}
+
 // Milstein multiplies s[i] by c0 + z[i]*(c1 + c2*z[i]), which is one step of
 // geometric Brownian motion. The slices have the same length.
 func Milstein(s, z []float64, c0, c1, c2 float64) {

@@ -17,6 +17,11 @@ func TestElementwiseKernels(t *testing.T) {
 			func(_, _ float64) float64 { return 1.5 },
 		},
 		"Add": {Add, func(dst, x float64) float64 { return dst + x }},
+		"AddScaled": {
+			func(dst, x []float64) { AddScaled(dst, 0.3, x) },
+			func(dst, x float64) float64 { return dst + float64(0.3*x) },
+		},
+		"Multiply": {func(dst, x []float64) { Multiply(dst, dst, x) }, func(dst, x float64) float64 { return dst * x }},
 		"Milstein": {
 			func(s, z []float64) { Milstein(s, z, 1.03, 0.2, 0.02) },
 			func(s, z float64) float64 { return s * math.FMA(z, math.FMA(0.02, z, 0.2), 1.03) },

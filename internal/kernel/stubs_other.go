@@ -10,6 +10,8 @@ func powerSumsVector([]float64, []float64, float64, float64)                    
 func pairPowerSumsVector([]float64, []float64, []float64, *[5]float64, int)        {}
 func fillVector([]float64, float64)                                                {}
 func addVector([]float64, []float64)                                               {}
+func addScaledVector([]float64, []float64, float64)                                {}
+func multiplyVector([]float64, []float64, []float64)                               {}
 func milsteinVector([]float64, []float64, float64, float64, float64)               {}
 func payoffVector([]float64, []float64, float64, float64)                          {}
 func vanDerPolVector([][]float64, [][]float64, [][]float64, float64, float64, int) {}

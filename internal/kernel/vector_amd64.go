@@ -21,6 +21,12 @@ func fillVector(dst []float64, value float64)
 func addVector(dst []float64, x []float64)
 
 //go:noescape
+func addScaledVector(dst []float64, x []float64, factor float64)
+
+//go:noescape
+func multiplyVector(dst []float64, x []float64, y []float64)
+
+//go:noescape
 func milsteinVector(s []float64, z []float64, c0 float64, c1 float64, c2 float64)
 
 //go:noescape

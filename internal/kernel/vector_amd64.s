@@ -4445,6 +4445,202 @@ AVX2_elements_by1_done:
 AVX2_inactive:
 	RET
 
+// func addScaledVector(dst []float64, x []float64, factor float64)
+// Requires: AVX, AVX512F
+TEXT ·addScaledVector(SB), $0-56
+	CMPQ         ·active+0(SB), $0x08
+	JNE          AVX512_inactive
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	VBROADCASTSD factor+48(FP), Z0
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	LEAQ         -32(BX), DI
+	CMPQ         SI, DI
+	JGT          AVX512_elements_by4_done
+
+AVX512_elements_by4:
+	VMULPD  (CX)(SI*8), Z0, Z1
+	VADDPD  (AX)(SI*8), Z1, Z1
+	VMULPD  64(CX)(SI*8), Z0, Z2
+	VADDPD  64(AX)(SI*8), Z2, Z2
+	VMULPD  128(CX)(SI*8), Z0, Z3
+	VADDPD  128(AX)(SI*8), Z3, Z3
+	VMULPD  192(CX)(SI*8), Z0, Z4
+	VADDPD  192(AX)(SI*8), Z4, Z4
+	VMOVUPD Z1, (DX)(SI*8)
+	VMOVUPD Z2, 64(DX)(SI*8)
+	VMOVUPD Z3, 128(DX)(SI*8)
+	VMOVUPD Z4, 192(DX)(SI*8)
+	ADDQ    $0x20, SI
+	CMPQ    SI, DI
+	JLE     AVX512_elements_by4
+
+AVX512_elements_by4_done:
+	LEAQ -8(BX), DI
+	CMPQ SI, DI
+	JGT  AVX512_elements_by1_done
+
+AVX512_elements_by1:
+	VMULPD  (CX)(SI*8), Z0, Z1
+	VADDPD  (AX)(SI*8), Z1, Z1
+	VMOVUPD Z1, (DX)(SI*8)
+	ADDQ    $0x08, SI
+	CMPQ    SI, DI
+	JLE     AVX512_elements_by1
+
+AVX512_elements_by1_done:
+	VZEROUPPER
+	RET
+
+AVX512_inactive:
+	CMPQ         ·active+0(SB), $0x04
+	JNE          AVX2_inactive
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	VBROADCASTSD factor+48(FP), Y0
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	LEAQ         -16(BX), DI
+	CMPQ         SI, DI
+	JGT          AVX2_elements_by4_done
+
+AVX2_elements_by4:
+	VMULPD  (CX)(SI*8), Y0, Y1
+	VADDPD  (AX)(SI*8), Y1, Y1
+	VMULPD  32(CX)(SI*8), Y0, Y2
+	VADDPD  32(AX)(SI*8), Y2, Y2
+	VMULPD  64(CX)(SI*8), Y0, Y3
+	VADDPD  64(AX)(SI*8), Y3, Y3
+	VMULPD  96(CX)(SI*8), Y0, Y4
+	VADDPD  96(AX)(SI*8), Y4, Y4
+	VMOVUPD Y1, (DX)(SI*8)
+	VMOVUPD Y2, 32(DX)(SI*8)
+	VMOVUPD Y3, 64(DX)(SI*8)
+	VMOVUPD Y4, 96(DX)(SI*8)
+	ADDQ    $0x10, SI
+	CMPQ    SI, DI
+	JLE     AVX2_elements_by4
+
+AVX2_elements_by4_done:
+	LEAQ -4(BX), DI
+	CMPQ SI, DI
+	JGT  AVX2_elements_by1_done
+
+AVX2_elements_by1:
+	VMULPD  (CX)(SI*8), Y0, Y1
+	VADDPD  (AX)(SI*8), Y1, Y1
+	VMOVUPD Y1, (DX)(SI*8)
+	ADDQ    $0x04, SI
+	CMPQ    SI, DI
+	JLE     AVX2_elements_by1
+
+AVX2_elements_by1_done:
+	VZEROUPPER
+	RET
+
+AVX2_inactive:
+	RET
+
+// func multiplyVector(dst []float64, x []float64, y []float64)
+// Requires: AVX, AVX512F
+TEXT ·multiplyVector(SB), $0-72
+	CMPQ ·active+0(SB), $0x08
+	JNE  AVX512_inactive
+	MOVQ x_base+24(FP), AX
+	MOVQ y_base+48(FP), CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ dst_len+8(FP), BX
+	XORQ SI, SI
+	LEAQ -32(BX), DI
+	CMPQ SI, DI
+	JGT  AVX512_elements_by4_done
+
+AVX512_elements_by4:
+	VMOVUPD (AX)(SI*8), Z0
+	VMULPD  (CX)(SI*8), Z0, Z0
+	VMOVUPD 64(AX)(SI*8), Z1
+	VMULPD  64(CX)(SI*8), Z1, Z1
+	VMOVUPD 128(AX)(SI*8), Z2
+	VMULPD  128(CX)(SI*8), Z2, Z2
+	VMOVUPD 192(AX)(SI*8), Z3
+	VMULPD  192(CX)(SI*8), Z3, Z3
+	VMOVUPD Z0, (DX)(SI*8)
+	VMOVUPD Z1, 64(DX)(SI*8)
+	VMOVUPD Z2, 128(DX)(SI*8)
+	VMOVUPD Z3, 192(DX)(SI*8)
+	ADDQ    $0x20, SI
+	CMPQ    SI, DI
+	JLE     AVX512_elements_by4
+
+AVX512_elements_by4_done:
+	LEAQ -8(BX), DI
+	CMPQ SI, DI
+	JGT  AVX512_elements_by1_done
+
+AVX512_elements_by1:
+	VMOVUPD (AX)(SI*8), Z0
+	VMULPD  (CX)(SI*8), Z0, Z0
+	VMOVUPD Z0, (DX)(SI*8)
+	ADDQ    $0x08, SI
+	CMPQ    SI, DI
+	JLE     AVX512_elements_by1
+
+AVX512_elements_by1_done:
+	VZEROUPPER
+	RET
+
+AVX512_inactive:
+	CMPQ ·active+0(SB), $0x04
+	JNE  AVX2_inactive
+	MOVQ x_base+24(FP), AX
+	MOVQ y_base+48(FP), CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ dst_len+8(FP), BX
+	XORQ SI, SI
+	LEAQ -16(BX), DI
+	CMPQ SI, DI
+	JGT  AVX2_elements_by4_done
+
+AVX2_elements_by4:
+	VMOVUPD (AX)(SI*8), Y0
+	VMULPD  (CX)(SI*8), Y0, Y0
+	VMOVUPD 32(AX)(SI*8), Y1
+	VMULPD  32(CX)(SI*8), Y1, Y1
+	VMOVUPD 64(AX)(SI*8), Y2
+	VMULPD  64(CX)(SI*8), Y2, Y2
+	VMOVUPD 96(AX)(SI*8), Y3
+	VMULPD  96(CX)(SI*8), Y3, Y3
+	VMOVUPD Y0, (DX)(SI*8)
+	VMOVUPD Y1, 32(DX)(SI*8)
+	VMOVUPD Y2, 64(DX)(SI*8)
+	VMOVUPD Y3, 96(DX)(SI*8)
+	ADDQ    $0x10, SI
+	CMPQ    SI, DI
+	JLE     AVX2_elements_by4
+
+AVX2_elements_by4_done:
+	LEAQ -4(BX), DI
+	CMPQ SI, DI
+	JGT  AVX2_elements_by1_done
+
+AVX2_elements_by1:
+	VMOVUPD (AX)(SI*8), Y0
+	VMULPD  (CX)(SI*8), Y0, Y0
+	VMOVUPD Y0, (DX)(SI*8)
+	ADDQ    $0x04, SI
+	CMPQ    SI, DI
+	JLE     AVX2_elements_by1
+
+AVX2_elements_by1_done:
+	VZEROUPPER
+	RET
+
+AVX2_inactive:
+	RET
+
 // func milsteinVector(s []float64, z []float64, c0 float64, c1 float64, c2 float64)
 // Requires: AVX, AVX512F, FMA3
 TEXT ·milsteinVector(SB), $0-72

@@ -14,7 +14,7 @@ import (
 // known of them yet. The counts of samples and the work are left to Count.
 func NewResult(planner *decomposition.Planner, assessment *decomposition.Assessment) Result {
 	result := Blank()
-	result.Confidence = planner.Options.Confidence
+	result.Confidence, result.Estimates = planner.Options.Confidence, make([]Estimate, 0, len(planner.Goals))
 	if assessment == nil {
 		u := Unknown()
 		for _, g := range planner.Goals {

@@ -2,6 +2,8 @@ package record
 
 import (
 	"encoding/json"
+	"encoding/json/jsontext"
+	jsonv2 "encoding/json/v2"
 	"fmt"
 
 	"gonum.org/v1/gonum/mathext"
@@ -125,14 +127,19 @@ func ReliabilityIndex(e *Estimate) Number {
 }
 
 // MarshalJSON gives a curve an array as its value, and a failure probability its reliability index.
-func (e Estimate) MarshalJSON() ([]byte, error) {
-	if e.Name == "failure_probability" {
-		return json.Marshal(failureEstimate{(*plainEstimate)(&e), ReliabilityIndex(&e)})
+func (e Estimate) MarshalJSON() ([]byte, error) { return json.Marshal(&e) }
+
+// MarshalJSONTo is what MarshalJSON writes, without the copies.
+func (e *Estimate) MarshalJSONTo(encoder *jsontext.Encoder) error {
+	plain := (*plainEstimate)(e)
+	switch {
+	case e.Name == "failure_probability":
+		return jsonv2.MarshalEncode(encoder, &failureEstimate{plain, ReliabilityIndex(e)})
+	case e.X != nil:
+		return jsonv2.MarshalEncode(encoder, &curveEstimate{plain, &e.Values})
+	default:
+		return jsonv2.MarshalEncode(encoder, plain)
 	}
-	if e.X == nil {
-		return json.Marshal(plainEstimate(e))
-	}
-	return json.Marshal(curveEstimate{(*plainEstimate)(&e), &e.Values})
 }
 
 // UnmarshalJSON reads what MarshalJSON wrote.

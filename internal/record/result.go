@@ -2,6 +2,7 @@ package record
 
 import (
 	"encoding/json"
+	"encoding/json/jsontext"
 	"fmt"
 	"math"
 	"slices"
@@ -37,11 +38,14 @@ func (n Number) Float() float64 {
 }
 
 // MarshalJSON writes the number at full precision, or null.
-func (n Number) MarshalJSON() ([]byte, error) {
+func (n Number) MarshalJSON() ([]byte, error) { return json.Marshal(n) }
+
+// MarshalJSONTo is what MarshalJSON writes, without the copies.
+func (n Number) MarshalJSONTo(encoder *jsontext.Encoder) error {
 	if !n.Known() {
-		return []byte("null"), nil
+		return encoder.WriteToken(jsontext.Null)
 	}
-	return json.Marshal(float64(n))
+	return encoder.WriteToken(jsontext.Float(float64(n)))
 }
 
 // UnmarshalJSON reads null as NaN.

@@ -60,9 +60,10 @@ const (
 type candidate struct {
 	monomial
 	kind int
-	// rest is orthogonal to the basis, along holds what that took from it, and size is its first sum of squares.
-	rest, along []float64
-	size        float64
+	// column holds its values, and along their parts along the basis.
+	column, along []float64
+	// size is their sum of squares, left what the basis leaves of that, and shared their product with the residual.
+	size, left, shared float64
 }
 
 // selection is forward selection by orthogonal least squares (Chen, Billings and Luo 1989), which stops by the
@@ -106,20 +107,41 @@ func (s *selection) offer(m monomial, kind int) {
 	if s.offered[m] || kind == higher && s.counts[higher] >= mostProducts || s.needless(m) {
 		return
 	}
-	c := &candidate{monomial: m, kind: kind, rest: s.work.column(s.count), along: s.work.column(mostMonomials + 2)[:0]}
-	copy(c.rest, s.product(c.rest, m))
-	c.size = kernel.Dot(c.rest, c.rest)
+	c := &candidate{monomial: m, kind: kind, along: s.work.column(mostMonomials + 2)[:0]}
+	c.column = s.column(m[0])
+	if m[1].degree > 0 {
+		c.column = s.product(s.work.column(s.count), m)
+	}
+	c.size, c.shared = kernel.Dot(c.column, c.column), kernel.Dot(c.column, s.residual)
+	c.left = c.size
 	for _, q := range s.basis {
-		c.along = append(c.along, remove(c.rest, q))
+		c.project(q)
 	}
 	s.offered[m], s.candidates = true, append(s.candidates, c)
 	s.counts[kind]++
 }
 
+// project notes the candidate's part along the next vector of the basis, and returns that.
+func (c *candidate) project(q []float64) float64 {
+	along := kernel.Dot(c.column, q)
+	c.along, c.left = append(c.along, along), c.left-along*along
+	return along
+}
+
+// rest is what the basis leaves of a candidate. Only a few need it, since left and shared serve to compare them.
+func (s *selection) rest(c *candidate) []float64 {
+	rest := s.work.column(s.count)
+	copy(rest, c.column)
+	for i, q := range s.basis {
+		c.along[i] = remove(rest, q)
+	}
+	return rest
+}
+
 // remove takes from x its part along a unit vector, and returns that.
 func remove(x, unit []float64) float64 {
 	along := kernel.Dot(x, unit)
-	floats.AddScaled(x, -along, unit)
+	kernel.AddScaled(x, -along, unit)
 	return along
 }
 
@@ -129,7 +151,7 @@ func (s *selection) extend(q []float64) {
 		s.leverage[n] += x * x
 	}
 	for _, c := range s.candidates {
-		c.along = append(c.along, remove(c.rest, q))
+		c.shared -= c.project(q) * s.along[len(s.along)-1]
 	}
 }
 
@@ -144,13 +166,13 @@ func (s *selection) best() int {
 	freedom := float64(s.count - len(s.basis))
 	penalties := [...]float64{s.penalty(ofIndex), s.penalty(linear), s.penalty(higher)}
 	for i, c := range s.candidates {
-		left := kernel.Dot(c.rest, c.rest)
-		if !(left > leastNew*c.size) {
+		unexplained := max(1-c.shared*c.shared/c.left/squares, negligible)
+		// Since -log x is at most 1/x - 1, most need no logarithm.
+		if !(c.left > leastNew*c.size) || freedom*(1/unexplained-1)-penalties[c.kind] < most {
 			continue
 		}
-		along := kernel.Dot(c.rest, s.residual)
-		score := -freedom*math.Log(max(1-along*along/left/squares, negligible)) - penalties[c.kind]
-		if score > most+tie && !s.restsOnOneRow(c, left) {
+		score := -freedom*math.Log(unexplained) - penalties[c.kind]
+		if score > most+tie && !s.restsOnOneRow(c) {
 			best, most = i, score
 		}
 	}
@@ -158,13 +180,13 @@ func (s *selection) best() int {
 }
 
 // restsOnOneRow finds an indicator of a value that only one sample has. Taking it would end the fit.
-func (s *selection) restsOnOneRow(c *candidate, left float64) bool {
+func (s *selection) restsOnOneRow(c *candidate) bool {
 	twoValued := func(f factor) bool { return f.degree > 0 && f.variable != index && s.variables[f.variable].twoValued }
 	if !slices.ContainsFunc(c.monomial[:], twoValued) {
 		return false
 	}
-	for n, x := range c.rest {
-		if 1-s.leverage[n]-x*x/left < leastNew {
+	for n, x := range s.rest(c) {
+		if 1-s.leverage[n]-x*x/c.left < leastNew {
 			return true
 		}
 	}
@@ -202,10 +224,11 @@ func (s *selection) run(products bool) sum {
 		s.candidates, s.taken = slices.Delete(s.candidates, i, i+1), append(s.taken, c)
 		penalties += s.penalty(c.kind) / float64(s.count-len(s.basis))
 		s.chosen[c.kind]++
-		length := math.Sqrt(kernel.Dot(c.rest, c.rest))
-		floats.Scale(1/length, c.rest)
+		rest := s.rest(c)
+		length := math.Sqrt(kernel.Dot(rest, rest))
+		floats.Scale(1/length, rest)
 		c.along = append(c.along, length)
-		s.extend(c.rest)
+		s.extend(rest)
 		left = s.leaveOneOut()
 		if score := math.Log(left) + penalties; score < least {
 			kept, least = len(s.taken), score

@@ -85,7 +85,8 @@ func (p points) column(f factor) []float64 {
 	if known {
 		return column
 	}
-	switch of := p.variables[f.variable]; {
+	of := p.variables[f.variable]
+	switch {
 	case p.whole != nil:
 		column = kernel.PickTo(p.newColumn(), p.whole.column(f), p.rows)
 	case f.degree > 1:
@@ -103,16 +104,15 @@ func (p points) column(f factor) []float64 {
 func (p points) power(of variable, f factor) []float64 {
 	column, x, last := p.newColumn(), p.column(factor{f.variable, 1}), p.column(factor{f.variable, f.degree - 1})
 	b := of.recurrence(float64(f.degree - 1))
+	kernel.Multiply(column, x, last)
 	if f.degree == 2 {
-		kernel.Fill(column, 1)
+		floats.AddConst(-b, column)
 	} else {
-		copy(column, p.column(factor{f.variable, f.degree - 2}))
+		kernel.AddScaled(column, -b, p.column(factor{f.variable, f.degree - 2}))
 	}
-	x, last = x[:len(column)], last[:len(column)]
-	for n, below := range column {
-		column[n] = x[n]*last[n] - b*below
-		if math.Abs(x[n]) > reach {
-			column[n] = of.orthogonal(x[n], f.degree)
+	for n, value := range x {
+		if math.Abs(value) > reach {
+			column[n] = of.orthogonal(value, f.degree)
 		}
 	}
 	return column
@@ -139,7 +139,8 @@ func (p points) product(dst []float64, m monomial) []float64 {
 	product := p.column(m[0])
 	for _, f := range m[1:] {
 		if f.degree > 0 {
-			product = floats.MulTo(dst, product, p.column(f))
+			kernel.Multiply(dst, product, p.column(f))
+			product = dst
 		}
 	}
 	return product
@@ -156,7 +157,7 @@ func (s sum) at(p points) []float64 {
 	values, column := p.newColumn(), p.newColumn()
 	kernel.Fill(values, s.constant)
 	for i, m := range s.monomials {
-		floats.AddScaled(values, s.coefficients[i], p.product(column, m))
+		kernel.AddScaled(values, s.coefficients[i], p.product(column, m))
 	}
 	return values
 }

@@ -22,7 +22,8 @@ func (s *scratch) emptied() *scratch {
 
 // column has any values.
 func (s *scratch) column(length int) []float64 {
-	if s.used += length; s.used > len(s.memory) {
+	s.used += length
+	if s.used > len(s.memory) {
 		s.memory = make([]float64, 2*s.used)
 	}
 	return s.memory[s.used-length : s.used : s.used]

@@ -87,8 +87,8 @@ func (c *candidate) errorsAfter(other *candidate, dst []float64, positions Posit
 
 // Bias extrapolates the level differences to the levels not sampled.
 type Bias struct {
-	// candidates gives the posterior, in some memory that it may use. It is nil where no difference has been sampled, or
-	// all are zero.
+	// candidates gives the posterior, in some memory that it may use. It is nil where no difference has been sampled,
+	// or all are zero.
 	candidates func(*workspace) []candidate
 	// fitted is the line through the differences that they imply.
 	fitted line
@@ -199,7 +199,8 @@ func (m *Bias) weigh(w *workspace, levels []estimators.Contribution, noise func(
 	candidates = w.candidates[:0]
 	for k := range w.candidates {
 		c := &w.candidates[k]
-		if c.probability /= total; !(c.probability < negligible) {
+		c.probability /= total
+		if !(c.probability < negligible) {
 			candidates = append(candidates, *c)
 		}
 	}
@@ -254,8 +255,8 @@ func sizeOf(differences []observation, errors []float64, typical float64) float6
 	return max(least, largest, typical/math.Abs(errors[0]-errors[1]))
 }
 
-// filter follows the constant over the levels. The likelihood of the differences is factor * exp(logarithm), with a
-// factor near 1.
+// filter follows the constant over the levels. The likelihood of the differences is factor * exp(logarithm), which
+// spares a logarithm for each level.
 func (c *candidate) filter(differences []observation, errors []float64) (logarithm, factor float64) {
 	const wide = 2 // the deviation of the constant before level 1, in sizes
 	c.variance = wide * wide * c.size * c.size
@@ -265,8 +266,10 @@ func (c *candidate) filter(differences []observation, errors []float64) (logarit
 		own := o.variance + scatter*scatter*(errors[l]*errors[l]+errors[l+1]*errors[l+1])
 		surprise, spread := o.value-c.constant*unit, c.variance*unit*unit+own
 		precision := 1 / spread
-		fraction, exponent := math.Frexp(spreads * spread)
-		spreads, logarithm = fraction, logarithm-(surprise*surprise*precision+math.Ln2*float64(exponent))/2
+		spreads, logarithm = spreads*spread, logarithm-surprise*surprise*precision/2
+		if !(spreads > 0x1p-100 && spreads < 0x1p100) {
+			spreads, logarithm = 1, logarithm-math.Log(spreads)/2
+		}
 		gain, kept := c.variance*unit*precision, own*precision
 		c.constant, c.variance = c.constant+gain*surprise, c.variance*kept
 		c.noise = c.noise*kept*kept + gain*gain*o.variance
@@ -274,10 +277,7 @@ func (c *candidate) filter(differences []observation, errors []float64) (logarit
 			c.variance, step = c.variance+step*step, step*c.fading
 		}
 	}
-	c.first = step / c.size            // from here on, the step after the finest level
-	if !(spreads > 0 && spreads < 1) { // out of the range of a float64
-		return logarithm - math.Log(spreads)/2, 1
-	}
+	c.first = step / c.size // from here on, the step after the finest level
 	return logarithm, 1 / math.Sqrt(spreads)
 }
 
@@ -422,7 +422,9 @@ func (m *Bias) share(errors []float64, level int, weight float64) float64 {
 
 // remainder describes the sum of the differences past a level, less a multiple of its own: the size of its mean, its
 // deviation, and the part of that which is sampling noise.
-func (m *Bias) remainder(c *candidate, errors []float64, level int, weight float64) (mean, deviation, sampling float64) {
+func (m *Bias) remainder(c *candidate, errors []float64, level int, weight float64) (
+	mean, deviation, sampling float64,
+) {
 	last := max(level, m.Finest)
 	share, own := m.share(errors, last, weight), c.scatter*c.size*m.share(errors, last, 0)
 	// A distribution's difference stays at 0 until a level reaches the point in question, so its drift is a floor.

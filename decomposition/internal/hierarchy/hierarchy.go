@@ -43,7 +43,7 @@ type Known struct {
 	Extrapolate bool
 	// LeavesAtom is set where the output has been seen to jump from a value that it often takes.
 	LeavesAtom bool
-	// Frugal saves the memory of the posterior, at the price of finding it again for the bias of any but the finest level.
+	// Frugal saves the memory of the posterior, and finds it again for the bias of any but the finest level.
 	Frugal bool
 	// refuted is set where the differences rule Alpha out.
 	refuted bool

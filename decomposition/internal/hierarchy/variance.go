@@ -198,12 +198,14 @@ func (m *Variance) decline(level int, beta float64) float64 {
 }
 
 // predictions carries the estimates from level to level at the rate beta, upwards and downwards. It fills in what
-// the other levels say of each, and returns the log likelihood of the rate. Level 0 is no difference, and takes no part.
+// the other levels say of each, and returns the log likelihood of the rate.
+// Level 0 is no difference, and takes no part.
 func (m *Variance) predictions(predicted []estimate, declines []float64, beta float64) (logLikelihood float64) {
 	var state estimate
 	for l := 1; l < len(m.levels); l++ {
 		if l > 1 {
-			if declines[l] = declines[l-1]; l == 2 || m.positions != nil {
+			declines[l] = declines[l-1]
+			if l == 2 || m.positions != nil {
 				declines[l] = m.decline(l, beta)
 			}
 			predicted[l] = state.carried(declines[l])

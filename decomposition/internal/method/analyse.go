@@ -135,7 +135,7 @@ func (s *State) analyse(goal Goal, atPoints bool) Outcome {
 		const widest = 0x1p400
 		goal.Tolerance = min(max(math.Ldexp(goal.Tolerance, -result.Exponent), 1/widest), widest)
 	}
-	terms := term.Of(counted)
+	terms, inUse := term.Of(counted), slices.Concat(counted, others)
 	for p, part := range result.Parts {
 		if missing != nil {
 			part.Value = math.NaN()
@@ -147,13 +147,15 @@ func (s *State) analyse(goal Goal, atPoints bool) Outcome {
 			Pooled:    map[term.Term]term.Pooled{}, Unreachable: missing,
 		}
 		rest := part.Contributions
-		for i, t := range slices.Concat(counted, others) {
-			a.Pooled[t.Term], rest = s.Sampler.Pool(s, t, rest[:len(t.Strata)]), rest[len(t.Strata):]
+		a.Counted = make([]term.Pooled, 0, len(counted))
+		for i, t := range inUse {
+			pooled := s.Sampler.Pool(s, t, rest[:len(t.Strata)])
 			if gains != nil {
-				a.Pooled[t.Term] = gains[p][i].Of(a.Pooled[t.Term])
+				pooled = gains[p][i].Of(pooled)
 			}
+			a.Pooled[t.Term], rest = pooled, rest[len(t.Strata):]
 			if i < len(counted) {
-				a.Counted = append(a.Counted, a.Pooled[t.Term])
+				a.Counted = append(a.Counted, pooled)
 			}
 		}
 		var f *field

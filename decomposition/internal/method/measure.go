@@ -75,11 +75,32 @@ func (i Intervals) measure(freedom float64) Measure {
 	case i.Chebyshev:
 		m.z = 1 / math.Sqrt(1-i.Confidence)
 	case freedom < many:
-		m.z = distuv.StudentsT{Sigma: 1, Nu: max(freedom, fewest)}.Quantile((1 + i.Confidence) / 2)
+		m.z = studentsQuantile((1+i.Confidence)/2, max(freedom, fewest))
 	default:
 		m.z = distuv.UnitNormal.Quantile((1 + i.Confidence) / 2)
 	}
 	return m
+}
+
+// studentsQuantile is for p above 1/2. It starts from Fisher's expansion in 1/freedom (Abramowitz and Stegun, 26.7.5),
+// which takes a small part of the time of gonum's search.
+func studentsQuantile(p, freedom float64) float64 {
+	// Past many degrees of freedom the expansion has ten digits, as Newton's method does after a step below settled.
+	const many, settled, mostSteps = 1000, 1e-6, 100
+	z := distuv.UnitNormal.Quantile(p)
+	s, t := z*z, 0.0
+	for _, g := range [...]float64{
+		((((79*s+776)*s+1482)*s-1920)*s - 945) / 92160, (((3*s+19)*s+17)*s - 15) / 384, ((5*s+16)*s + 3) / 96,
+		(s + 1) / 4, 1,
+	} {
+		t = t/freedom + g*z
+	}
+	law := distuv.StudentsT{Sigma: 1, Nu: freedom}
+	for steps, step := 0, t; freedom < many && steps < mostSteps && math.Abs(step) > settled*t; steps++ {
+		step = (law.Survival(t) - (1 - p)) / law.Prob(t)
+		t += step
+	}
+	return t
 }
 
 // HalfWidth is that of the confidence interval: bias + z * standard error, widened by the doubt about the bias, or

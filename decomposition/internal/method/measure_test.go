@@ -3,6 +3,8 @@ package method
 import (
 	"math"
 	"testing"
+
+	"gonum.org/v1/gonum/stat/distuv"
 )
 
 func TestIntervals(t *testing.T) {
@@ -21,6 +23,18 @@ func TestIntervals(t *testing.T) {
 		if got := m.HalfWidth(3, 4); math.Abs(got-c.want) > 1e-8 || math.Abs(m.Allowance(got, 3)-16) > 1e-9 {
 			t.Errorf("%+v: half-width %v, want %v; allowance %v, want 16",
 				c.options, got, c.want, m.Allowance(got, 3))
+		}
+	}
+}
+
+func TestStudentsQuantileHasItsProbability(t *testing.T) {
+	for _, freedom := range []float64{3, 3.7, 9, 60, 999, 1001, 9e4} {
+		for _, tail := range []float64{0.45, 0.25, 0.025, 1e-4, 1e-9} {
+			p := 1 - tail
+			got := distuv.StudentsT{Sigma: 1, Nu: freedom}.Survival(studentsQuantile(p, freedom))
+			if !(math.Abs(got/(1-p)-1) < 1e-8) {
+				t.Errorf("with %v degrees of freedom the tail is %v, not %v", freedom, got, tail)
+			}
 		}
 	}
 }

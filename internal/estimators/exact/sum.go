@@ -24,6 +24,22 @@ type Sum struct {
 	pending int
 }
 
+// Zeros returns sums that share their memory, for as long as each has few limbs.
+func Zeros(count int) []Sum {
+	const usualLimbs = 4
+	sums, limbs := make([]Sum, count), make([]int64, usualLimbs*count)
+	for i := range sums {
+		sums[i].Limbs = limbs[usualLimbs*i:][:0:usualLimbs]
+	}
+	return sums
+}
+
+// Clear makes a sum 0, and keeps its limbs for terms of a like size.
+func Clear(s *Sum) {
+	clear(s.Limbs)
+	s.pending = 0
+}
+
 // Add adds x * 2^exponent, for a finite x.
 func (s *Sum) Add(x float64, exponent int) {
 	if x == 0 {
@@ -51,6 +67,25 @@ func (s *Sum) Add(x float64, exponent int) {
 	}
 }
 
+// AddSum is Merge without the normalizing. The other sum must be normalized, or the work of Add and AddSum.
+func AddSum(s, other *Sum) {
+	if len(other.Limbs) == 0 {
+		return
+	}
+	if s.pending+other.pending+1 >= maxPending {
+		s.Merge(*other)
+		return
+	}
+	if other.Low < s.Low || other.Low+len(other.Limbs) > s.Low+len(s.Limbs) {
+		s.widen(other.Low, other.Low+len(other.Limbs))
+	}
+	limbs := s.Limbs[other.Low-s.Low:]
+	for i, limb := range other.Limbs {
+		limbs[i] += limb
+	}
+	s.pending += other.pending + 1
+}
+
 // Merge adds another sum and leaves s normalized.
 func (s *Sum) Merge(other Sum) {
 	if len(other.Limbs) > 0 {
@@ -65,15 +100,23 @@ func (s *Sum) Merge(other Sum) {
 
 // widen makes the window cover limbs low to high-1.
 func (s *Sum) widen(low, high int) {
-	if len(s.Limbs) == 0 {
+	length := len(s.Limbs)
+	if length == 0 {
 		s.Low = low
 	}
-	if low < s.Low {
-		s.Limbs = slices.Insert(s.Limbs, 0, make([]int64, s.Low-low)...)
-		s.Low = low
+	below := max(0, s.Low-low)
+	s.Low -= below
+	total := max(below+length, high-s.Low)
+	if total == length {
+		return
 	}
-	if missing := high - s.Low - len(s.Limbs); missing > 0 {
-		s.Limbs = append(s.Limbs, make([]int64, missing)...)
+	s.Limbs = slices.Grow(s.Limbs, total-length)[:total]
+	for i := total - 1; i >= 0; i-- {
+		if from := i - below; from >= 0 && from < length {
+			s.Limbs[i] = s.Limbs[from]
+		} else {
+			s.Limbs[i] = 0
+		}
 	}
 }
 
@@ -94,7 +137,9 @@ func (s *Sum) Normalize() {
 		*s = Sum{Limbs: s.Limbs[:0]}
 		return
 	}
-	s.Limbs = slices.Delete(s.Limbs, 0, first)
+	if first > 0 {
+		s.Limbs = s.Limbs[:copy(s.Limbs, s.Limbs[first:])]
+	}
 	for s.Limbs[len(s.Limbs)-1] == 0 {
 		s.Limbs = s.Limbs[:len(s.Limbs)-1]
 	}
@@ -119,7 +164,8 @@ func (s *Sum) Float64() float64 { return s.Scaled(0) }
 // Scaled returns the float64 nearest to the sum times 2^exponent.
 func (s *Sum) Scaled(exponent int) float64 {
 	top, unit, sign := s.leading()
-	if exponent += unit; exponent < -1022 && top != 0 { // a result below the normal range would be rounded twice
+	exponent += unit
+	if exponent < -1022 && top != 0 { // a result below the normal range would be rounded twice
 		mantissa, low := s.Int()
 		value := new(big.Float).SetInt(mantissa)
 		nearest, _ := value.SetMantExp(value, low+exponent-unit).Float64()
@@ -141,7 +187,8 @@ func (s *Sum) leading() (top uint64, exponent int, sign float64) {
 				carry += direction * s.Limbs[i]
 			}
 			last, middle, low, rest = uint64(carry&limbMask), last, middle, rest|low
-			if carry >>= limbBits; last != 0 {
+			carry >>= limbBits
+			if last != 0 {
 				top, next, further, exponent = last<<limbBits|middle, low, rest, limbBits*(s.Low+i-1)
 			}
 		}

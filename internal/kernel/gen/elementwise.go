@@ -20,6 +20,18 @@ func (t target) add() {
 	t.assignEach("dst", func(at position) vector { return t.apply(asm.VADDPD, t.load(at.in(dst)), at.in(x)) })
 }
 
+func (t target) addScaled() {
+	dst, x, factor := sliceStart("dst"), sliceStart("x"), t.argument("factor")
+	t.assignEach("dst", func(at position) vector {
+		return t.apply(asm.VADDPD, t.apply(asm.VMULPD, factor, at.in(x)), at.in(dst))
+	})
+}
+
+func (t target) multiply() {
+	x, y := sliceStart("x"), sliceStart("y")
+	t.assignEach("dst", func(at position) vector { return t.apply(asm.VMULPD, t.load(at.in(x)), at.in(y)) })
+}
+
 func (t target) milstein() {
 	s, z := sliceStart("s"), sliceStart("z")
 	c0, c1, c2 := t.argument("c0"), t.argument("c1"), t.argument("c2")

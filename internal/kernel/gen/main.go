@@ -37,6 +37,8 @@ func main() {
 	kernel("pairPowerSums", "sums, fine, coarse []float64, frame *[5]float64, degree int", target.pairPowerSums)
 	kernel("fill", "dst []float64, value float64", target.fill)
 	kernel("add", "dst, x []float64", target.add)
+	kernel("addScaled", "dst, x []float64, factor float64", target.addScaled)
+	kernel("multiply", "dst, x, y []float64", target.multiply)
 	kernel("milstein", "s, z []float64, c0, c1, c2 float64", target.milstein)
 	kernel("payoff", "dst, s []float64, strike, discount float64", target.payoff)
 	kernel("vanDerPol", step, target.vanDerPol)

@@ -11,11 +11,16 @@ import (
 // writeSums stores the power sums rounded, for people, and all the accumulators
 // as the integers from which a run continues.
 func writeSums(a *access, t *record.Term, names []string) {
-	var rounded, shifts []float64
-	var exponents, integers []int64
+	var shifts []float64
+	var exponents []int64
 	sums, counts := t.Tables()
+	length := 2 * (len(sums) + len(counts))
 	for _, sum := range sums {
 		sum.Normalize()
+		length += len(sum.Limbs)
+	}
+	rounded, integers := make([]float64, 0, len(sums)), make([]int64, 0, length)
+	for _, sum := range sums {
 		integers = append(append(integers, int64(sum.Low), int64(len(sum.Limbs))), sum.Limbs...)
 	}
 	for _, table := range counts {
