@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mathext"
 
-	"github.com/mlmc/mlmc/internal/decomposition/proposal"
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 // couple makes the probabilities behind the inputs dependent, if the model's are.
@@ -26,7 +26,7 @@ func (j *Job) quantiles(uniforms [][]float64) {
 func (j *Job) place(z []float64) (scores, values []float64) {
 	var uniforms [][]float64
 	for _, score := range z {
-		uniforms = append(uniforms, []float64{proposal.Probability(score)})
+		uniforms = append(uniforms, []float64{kernel.NormalProbability(score)})
 	}
 	j.couple(uniforms)
 	for _, u := range uniforms {

@@ -9,6 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/mathext"
+
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 // GaussianCopula makes some inputs dependent and keeps each one's distribution.
@@ -70,7 +72,7 @@ func (c *GaussianCopula) Couple(uniforms [][]float64) {
 			floats.AddScaled(scores, c.factor.At(i, j), uniforms[earlier])
 		}
 		for n, z := range scores {
-			scores[n] = clampTo(math.Erfc(-z/math.Sqrt2)/2, 0x1p-53, 1-0x1p-53)
+			scores[n] = kernel.NormalProbability(z)
 		}
 	}
 }

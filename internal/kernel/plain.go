@@ -1,5 +1,7 @@
 package kernel
 
+import "math"
+
 // Sum adds from first to last on any processor, as gonum's does not.
 func Sum(x []float64) (total float64) {
 	for _, value := range x {
@@ -25,4 +27,9 @@ func PickTo[T any](dst, all []T, positions []int) []T {
 		dst[i] = all[n]
 	}
 	return dst
+}
+
+// NormalProbability is the normal CDF, kept as far inside (0, 1) as Uniforms are.
+func NormalProbability(score float64) float64 {
+	return min(max(math.Erfc(-score/math.Sqrt2)/2, 0x1p-53), 1-0x1p-53)
 }

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/mathext"
 
 	"github.com/mlmc/mlmc/internal/kernel"
@@ -14,51 +13,74 @@ import (
 
 // ridge is weighted least squares with a penalty on each coefficient's square.
 type ridge struct {
-	rows    [][]float64
+	// columns hold each feature of all the rows.
+	columns [][]float64
 	weights []float64
-	factor  mat.Cholesky
+	// lower holds the rows of the normal matrix's Cholesky factor L, each up to the diagonal.
+	lower [][]float64
 }
 
 // newRidge is nil where the rows do not determine the coefficients.
 func newRidge(rows [][]float64, weights, penalties []float64) *ridge {
 	const rounding = 1e-10 // of a diagonal entry; it lets features repeat each other
-	r, normal := &ridge{rows: rows, weights: weights}, mat.NewSymDense(len(penalties), nil)
-	for n, row := range rows {
-		normal.SymRankOne(normal, weights[n], mat.NewVecDense(len(row), row))
-	}
+	r, weighted := &ridge{weights: weights[:len(rows)]}, make([]float64, len(rows))
 	for i, penalty := range penalties {
-		normal.SetSym(i, i, normal.At(i, i)*(1+rounding)+penalty+rounding)
-	}
-	if !r.factor.Factorize(normal) {
-		return nil
+		column, lower := make([]float64, len(rows)), make([]float64, i+1)
+		for n, row := range rows {
+			column[n] = row[i]
+		}
+		kernel.Multiply(weighted, column, r.weights)
+		for j, earlier := range r.columns {
+			lower[j] = kernel.Dot(weighted, earlier)
+		}
+		r.forward(lower[:i])
+		square := kernel.Dot(weighted, column)*(1+rounding) + penalty + rounding - kernel.Dot(lower[:i], lower[:i])
+		if !(square > 0) {
+			return nil
+		}
+		lower[i] = math.Sqrt(square)
+		r.columns, r.lower = append(r.columns, column), append(r.lower, lower)
 	}
 	return r
 }
 
-// solve applies the inverse of the normal matrix. A poor condition is left to the fit's own error to show.
-func (r *ridge) solve(b []float64) []float64 {
-	x := mat.NewVecDense(len(b), nil)
-	_ = r.factor.SolveVecTo(x, mat.NewVecDense(len(b), b))
-	return x.RawVector().Data
+// forward applies the inverse of L in place.
+func (r *ridge) forward(x []float64) {
+	for i := range x {
+		x[i] = (x[i] - kernel.Dot(r.lower[i][:i], x[:i])) / r.lower[i][i]
+	}
 }
 
-// fit returns the coefficients and the residuals.
+// fit returns the coefficients and the residuals. A poor condition is left to the fit's own error to show.
 func (r *ridge) fit(y []float64) (coefficients, residuals []float64) {
-	moments := make([]float64, r.factor.SymmetricDim())
-	for n, row := range r.rows {
-		floats.AddScaled(moments, r.weights[n]*y[n], row)
+	coefficients, residuals = make([]float64, len(r.columns)), make([]float64, len(r.weights))
+	kernel.Multiply(residuals, r.weights, y[:len(residuals)])
+	for i, column := range r.columns {
+		coefficients[i] = kernel.Dot(residuals, column)
 	}
-	coefficients = r.solve(moments)
-	for n, row := range r.rows {
-		residuals = append(residuals, y[n]-kernel.Dot(row, coefficients))
+	r.forward(coefficients)
+	copy(residuals, y)
+	for i, lower := range slices.Backward(r.lower) {
+		coefficients[i] /= lower[i]
+		kernel.AddScaled(coefficients[:i], -coefficients[i], lower[:i])
+		kernel.AddScaled(residuals, -coefficients[i], r.columns[i])
 	}
 	return coefficients, residuals
 }
 
-// leverages are each row's part in its own fitted value. They add up to the fit's degrees of freedom.
-func (r *ridge) leverages() (leverages []float64) {
-	for n, row := range r.rows {
-		leverages = append(leverages, r.weights[n]*kernel.Dot(row, r.solve(row)))
+// leverages are each row's part in its own fitted value, weight * |L^-1 row|^2. They add up to the fit's degrees of
+// freedom. All the rows are substituted forward together.
+func (r *ridge) leverages() []float64 {
+	leverages, solved := make([]float64, len(r.weights)), make([][]float64, len(r.columns))
+	for i, lower := range r.lower {
+		solved[i] = slices.Clone(r.columns[i])
+		for j, earlier := range solved[:i] {
+			kernel.AddScaled(solved[i], -lower[j], earlier)
+		}
+		floats.Scale(1/lower[i], solved[i])
+		for n, x := range solved[i] {
+			leverages[n] += r.weights[n] * x * x
+		}
 	}
 	return leverages
 }

@@ -9,7 +9,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/mlmc/mlmc/internal/kernel"
@@ -154,12 +153,7 @@ func (p *Proposal) Draw(k Key, first int64, uniforms [][]float64) {
 	for n := range uniforms[0] {
 		p.Scores(z, k, first+int64(n))
 		for i, score := range z {
-			uniforms[i][n] = Probability(score)
+			uniforms[i][n] = kernel.NormalProbability(score)
 		}
 	}
-}
-
-// Probability is the normal CDF, kept as far inside (0, 1) as the original law's numbers are.
-func Probability(score float64) float64 {
-	return min(max(math.Erfc(-score/math.Sqrt2)/2, 0x1p-53), 1-0x1p-53)
 }

@@ -87,6 +87,8 @@ type Subjects struct {
 	Planned bool
 	// series holds the columns of the outputs that are time series.
 	series map[int]series.Columns
+	// last is the output of the entry before.
+	last int
 }
 
 // SetOutputs hides the columns of the time series from the outputs that a study can name.
@@ -103,6 +105,18 @@ type entry struct {
 	output int
 }
 
+// selectOutput tries the output after the last one first. The thousands of a vector come in their order.
+func (e *entry) selectOutput() {
+	next := e.last + 1
+	if n := e.In("output").Node; n != nil && n.Kind == document.String && next < len(e.Outputs) &&
+		n.Text == e.Outputs[next] {
+		e.output = next
+	} else {
+		e.output = e.Selected("output", "output", e.Outputs)
+	}
+	e.last = e.output
+}
+
 // Read reads an entry that asks for a statistic, and writes it under a header. After an error the goal has none.
 func (s *Subjects) Read(table keys.Reader, header string) (goal decomposition.Goal) {
 	e, kind := &entry{Reader: table, Subjects: s}, readKind(table)
@@ -114,7 +128,7 @@ func (s *Subjects) Read(table keys.Reader, header string) (goal decomposition.Go
 		size = e.selectVector()
 	}
 	if ofOneOutput && size == 0 && (len(e.Outputs) != 1 || e.Has("output")) {
-		e.output = e.Selected("output", "output", e.Outputs)
+		e.selectOutput()
 	}
 	if e.Failed() {
 		return goal
