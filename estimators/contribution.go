@@ -8,6 +8,7 @@ import (
 	"sort"
 
 	"github.com/mlmc/mlmc/internal/estimators/sparse"
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 // pair is a cell of a joint histogram: a fine value and fine - coarse.
@@ -32,6 +33,8 @@ type pairDistribution struct {
 	// pairs are in order of their fine values, and differ by at most widest.
 	pairs  []pair
 	widest float64
+	// below[i] is the probability of the first i pairs.
+	below []float64
 	// Where the differences grow in proportion to the value over several decades, the gaps are fractions of it.
 	proportional bool
 	gaps         []gap
@@ -50,15 +53,20 @@ func newPairDistribution(term *Samples, output, k int, scale affine) *pairDistri
 		joint = new([len(h.joint)]sparse.Counts)
 		cells, counts := h.fine.Cells()
 		for i, cell := range cells {
-			joint[cell>>zoneShift].Append(jointCell(cell, 0), counts[i])
+			joint[cell>>zoneShift].Append(kernel.JointCell(cell, 0), counts[i])
 		}
 	}
+	count := 0
+	for zone := range joint {
+		cells, _ := joint[zone].Cells()
+		count += len(cells)
+	}
+	t.pairs, t.below = make([]pair, 0, count), make([]float64, count+1)
 	for zone := range joint {
 		cells, counts := joint[zone].Cells()
-		t.pairs = slices.Grow(t.pairs, len(cells))
 		first := len(t.pairs)
 		for i, cell := range cells {
-			fine := h.zones[zone].centre + middleOf(cell>>jointShift, jointValueBits)
+			fine := h.zones[zone].Centre + middleOf(cell>>jointShift, jointValueBits)
 			difference := middleOf(cell%(1<<jointShift), jointDifferenceBits) / scale.unit
 			t.pairs = append(t.pairs, pair{scale.of(fine), difference, float64(counts[i]) / float64(n)})
 			t.widest = max(t.widest, difference, -difference)
@@ -69,6 +77,9 @@ func newPairDistribution(term *Samples, output, k int, scale affine) *pairDistri
 	}
 	if len(t.fine) > 1 {
 		slices.SortStableFunc(t.pairs, func(a, b pair) int { return cmp.Compare(a.fine, b.fine) })
+	}
+	for i, p := range t.pairs {
+		t.below[i+1] = t.below[i] + p.probability
 	}
 	t.findGaps()
 	return t
@@ -92,7 +103,7 @@ func (t *pairDistribution) findGaps() {
 	t.proportional = variance(absolute) > proportionalSpread+2*variance(relative)
 	gaps := map[uint32]float64{}
 	for _, p := range t.pairs {
-		gaps[cellOf(math.Abs(t.moveAt(p, 1)), jointDifferenceBits)] += p.probability
+		gaps[kernel.Cell(math.Abs(t.moveAt(p, 1)), jointDifferenceBits)] += p.probability
 	}
 	for _, cell := range slices.Sorted(maps.Keys(gaps)) {
 		t.gaps = append(t.gaps, gap{middleOf(cell, jointDifferenceBits), gaps[cell]})
@@ -132,12 +143,11 @@ func (t *pairDistribution) moves(from, to float64, move func(pair) float64) move
 	margin := max(0, fewest/float64(t.n)-(to-from))
 	from, to = max(0, from-margin), min(1, to+margin)
 	var moves rawMoments
-	var below float64
-	for _, p := range t.pairs {
-		if inside := min(to, below+p.probability) - max(from, below); inside > 0 {
-			moves.add(move(p), inside/(to-from))
+	first, _ := slices.BinarySearch(t.below[1:], from)
+	for i := first; i < len(t.pairs) && t.below[i] < to; i++ {
+		if inside := min(to, t.below[i+1]) - max(from, t.below[i]); inside > 0 {
+			moves.add(move(t.pairs[i]), inside/(to-from))
 		}
-		below += p.probability
 	}
 	variance, _ := moves.spread(t.n)
 	noise := math.Sqrt(variance / (float64(t.n) * (to - from)))
@@ -180,12 +190,9 @@ func (t *pairDistribution) contribution(f functional, x float64) Contribution {
 	// Only the pairs near the functional's window need a closer look.
 	first := sort.Search(len(t.pairs), func(i int) bool { return t.pairs[i].fine-x >= f.low-t.widest })
 	var fine, coarse, difference rawMoments
-	var below float64
-	for _, p := range t.pairs[:first] {
-		below += p.probability
-	}
-	if below > 0 {
-		fine.add(f.g(f.low), below)
+	lowest := f.g(f.low)
+	if below := t.below[first]; below > 0 {
+		fine.add(lowest, below)
 		coarse = fine
 	}
 	// A pair's coarse value is known only to a tenth of its difference. That matters where the functional has no
@@ -194,16 +201,34 @@ func (t *pairDistribution) contribution(f functional, x float64) Contribution {
 	if math.IsInf(f.high, 1) {
 		highest = t.coarse.highest() - x
 	}
-	for _, p := range t.pairs[first:] {
-		if p.fine-x > f.high+t.widest {
-			break
+	g := func(offset float64) float64 {
+		switch {
+		case offset < f.low:
+			return lowest
+		case offset > f.high:
+			return 0
 		}
-		a := f.g(p.fine - x)
-		fine.add(a, p.probability)
-		if t.paired {
-			b := f.g(min(p.fine-x-p.difference, highest))
-			coarse.add(b, p.probability)
-			difference.add(a-b, p.probability)
+		return f.g(offset)
+	}
+	for rest := t.pairs[first:]; len(rest) > 0 && rest[0].fine-x <= f.high+t.widest; {
+		// Many pairs in a row share their fine value.
+		value := rest[0].fine
+		a := g(value - x)
+		for ; len(rest) > 0 && rest[0].fine == value; rest = rest[1:] {
+			p := &rest[0]
+			if a != 0 {
+				fine.add(a, p.probability)
+			}
+			if !t.paired {
+				continue
+			}
+			b := g(min(value-x-p.difference, highest))
+			if b != 0 {
+				coarse.add(b, p.probability)
+			}
+			if a != b {
+				difference.add(a-b, p.probability)
+			}
 		}
 	}
 	if !t.paired {

@@ -83,17 +83,16 @@ func (d *distribution) findAtoms() {
 
 // accumulate merges the terms' cells. Their signed sum is not monotone.
 func (d *distribution) accumulate() {
-	type step struct{ value, height float64 }
 	var cells int
 	for _, z := range zonesOf(d.summed) {
 		cells += len(z.cells)
 	}
-	steps := make([]step, 0, cells)
+	steps := make([]jump, 0, cells)
 	d.values, d.rising = make([]float64, 0, cells), make([]float64, 0, cells)
 	for weight, z := range zonesOf(d.summed) {
 		first := len(steps)
 		for i := range z.cells {
-			steps = append(steps, step{z.centre + z.offset(i), weight * z.probability(i)})
+			steps = append(steps, jump{z.centre + z.offset(i), weight * z.probability(i)})
 			if d.whole && z.unit == math.Abs(d.unit) {
 				steps[first+i].value, _ = d.exactValue(z, i)
 			}
@@ -104,7 +103,7 @@ func (d *distribution) accumulate() {
 			}
 		}
 	}
-	slices.SortFunc(steps, func(a, b step) int { return cmp.Compare(a.value, b.value) })
+	steps = mergeRuns(steps)
 	var total float64
 	for i, s := range steps {
 		total += s.height
@@ -113,6 +112,39 @@ func (d *distribution) accumulate() {
 		}
 	}
 	makeRising(d.values, d.rising)
+}
+
+// jump is a step of a CDF.
+type jump struct{ value, height float64 }
+
+// mergeRuns is a stable sort for steps that come in a few rising runs.
+func mergeRuns(steps []jump) []jump {
+	var ends []int
+	for i := range steps {
+		if i+1 == len(steps) || steps[i+1].value < steps[i].value {
+			ends = append(ends, i+1)
+		}
+	}
+	other := make([]jump, len(steps))
+	for ; len(ends) > 1; steps, other = other, steps {
+		n := 0
+		for k := 0; k < len(ends); k += 2 {
+			middle, end := ends[k], ends[min(k+1, len(ends)-1)]
+			left, right := steps[n:middle], steps[middle:end]
+			for ; len(left) > 0 && len(right) > 0; n++ {
+				if right[0].value < left[0].value {
+					other[n], right = right[0], right[1:]
+				} else {
+					other[n], left = left[0], left[1:]
+				}
+			}
+			n += copy(other[n:], left)
+			n += copy(other[n:], right)
+			ends[k/2] = end
+		}
+		ends = ends[:(len(ends)+1)/2]
+	}
+	return steps
 }
 
 // makeRising replaces noisy values of a CDF, which hold from each x to the next, by

@@ -10,15 +10,17 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/mlmc/mlmc/internal/test/sweep"
+
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 func TestCellsAreOrderedAndNarrow(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for range 10000 {
 		x, y := math.Ldexp(rng.NormFloat64(), rng.IntN(1800)-900), math.Ldexp(rng.NormFloat64(), rng.IntN(1800)-900)
-		middle := middleOf(cellOf(x, fineBits), fineBits)
-		if math.Abs(middle/x-1) > 0x1p-13 || x < y && cellOf(x, fineBits) > cellOf(y, fineBits) ||
-			cellOf(x, fineBits)>>(fineBits-jointValueBits) != cellOf(x, jointValueBits) {
+		middle := middleOf(kernel.Cell(x, fineBits), fineBits)
+		if math.Abs(middle/x-1) > 0x1p-13 || x < y && kernel.Cell(x, fineBits) > kernel.Cell(y, fineBits) ||
+			kernel.Cell(x, fineBits)>>(fineBits-jointValueBits) != kernel.Cell(x, jointValueBits) {
 			t.Fatalf("%v is in the cell of %v, beside %v", x, middle, y)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/mlmc/mlmc/internal/estimators/sparse"
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 // marginal is the empirical distribution of one side of a term. Its zones are read apart and added up, so that the
@@ -35,7 +36,7 @@ func newMarginal(table *sparse.Counts, z *zones, n int64, to affine) (m marginal
 	for len(cells) > 0 {
 		number := cells[0] >> zoneShift
 		end, _ := slices.BinarySearch(cells, (number+1)<<zoneShift)
-		part := zoneCells{centre: to.of(z[number].centre), unit: math.Abs(to.unit), n: float64(n)}
+		part := zoneCells{centre: to.of(z[number].Centre), unit: math.Abs(to.unit), n: float64(n)}
 		part.cells, part.first = cells[:end], number<<zoneShift
 		if to.unit < 0 {
 			part.accumulate(part.mirror(counts[:end]))
@@ -51,7 +52,7 @@ func newMarginal(table *sparse.Counts, z *zones, n int64, to affine) (m marginal
 func (z *zoneCells) mirror(counts []int64) []int64 {
 	cells, reversed := make([]uint32, 0, len(counts)), make([]int64, 0, len(counts))
 	for i, cell := range slices.Backward(z.cells) {
-		cells = append(cells, z.first+cellOf(-middleOf(cell-z.first, fineBits), fineBits))
+		cells = append(cells, z.first+kernel.Cell(-middleOf(cell-z.first, fineBits), fineBits))
 		reversed = append(reversed, counts[i])
 	}
 	z.cells = cells
@@ -79,7 +80,9 @@ func (z *zoneCells) probability(i int) float64 { return z.below[i+1] - z.below[i
 // offset is the middle of a cell, less the centre.
 func (z *zoneCells) offset(i int) float64 { return middleOf(z.cells[i]-z.first, fineBits) / z.unit }
 
-func (z *zoneCells) cellOf(offset float64) uint32 { return z.first + cellOf(offset*z.unit, fineBits) }
+func (z *zoneCells) cellOf(offset float64) uint32 {
+	return z.first + kernel.Cell(offset*z.unit, fineBits)
+}
 
 // count is the number of cells up to and with that of an offset.
 func (z *zoneCells) count(offset float64) int {

@@ -225,7 +225,12 @@ func (s *Sums) Settle() {
 }
 
 // Merge adds sums of the same layout and shifts.
-func (s *Sums) Merge(other *Sums) {
+func (s *Sums) Merge(other *Sums) { s.merge(other, (*sparse.Counts).Merge) }
+
+// Absorb is Merge for sums that are not read again. It is much quicker for histograms.
+func (s *Sums) Absorb(other *Sums) { s.merge(other, (*sparse.Counts).Absorb) }
+
+func (s *Sums) merge(other *Sums, add func(to, from *sparse.Counts)) {
 	otherLists, otherCounts := other.lists(), other.counts()
 	for k, list := range s.lists() {
 		for i := range list {
@@ -233,7 +238,7 @@ func (s *Sums) Merge(other *Sums) {
 		}
 	}
 	for i, table := range s.counts() {
-		table.Merge(otherCounts[i])
+		add(table, otherCounts[i])
 	}
 	s.SetN(s.N() + other.N())
 }

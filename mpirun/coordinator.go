@@ -239,7 +239,7 @@ func (c *coordinator) synchronise() error {
 	}
 	totals, err := c.reduce()
 	for _, total := range totals {
-		c.terms[total.term].Merge(total.sums)
+		c.terms[total.term].Absorb(total.sums)
 	}
 	return err
 }

@@ -188,7 +188,7 @@ func (r *rank) absorb(rep report) report {
 	if term := &r.terms[rep.Term]; term.sums == nil {
 		term.sums = rep.sums
 	} else if rep.sums != nil {
-		term.sums.Merge(rep.sums)
+		term.sums.Absorb(rep.sums)
 		term.spare = append(term.spare, rep.sums)
 	}
 	rep.sums = nil

@@ -133,9 +133,6 @@ func (w *worker) perform(ctx context.Context, task assignment) report {
 	if ctx.Err() != nil && w.job.Model.Resumable && !task.Ahead {
 		r.seconds = watch.seconds() // the solve goes on from here, so this is part of its cost
 	}
-	if r.sums != nil {
-		r.sums.Settle()
-	}
 	if err != nil && ctx.Err() == nil {
 		r.failure = fmt.Sprintf("%s: %v", task.term, err)
 	}

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 // leadingSplits is how many normals of a bridge are quasi-random. Finer detail
@@ -51,7 +53,9 @@ func (p *Path) Start(stream Stream, first int64, size, steps, component, compone
 	p.pending = append(slices.Grow(p.pending[:0], rows), span{steps: steps})
 	clear(p.splits[:rows])
 	p.normals(p.row(0), 0)
-	floats.Scale(math.Sqrt(float64(steps)), p.row(0))
+	if steps > 1 {
+		floats.Scale(math.Sqrt(float64(steps)), p.row(0))
+	}
 }
 
 // Next sets dst, of the batch's size, to the increments of the next step. It is
@@ -81,11 +85,7 @@ func (p *Path) split(top int) {
 	p.normals(earlySums, 1<<whole.depth+p.splits[whole.depth])
 	p.splits[whole.depth]++
 	share := float64(early.steps) / float64(whole.steps)
-	deviation := math.Sqrt(share * float64(late.steps))
-	for n, sum := range sums {
-		part := float64(share*sum) + float64(deviation*earlySums[n])
-		sums[n], earlySums[n] = sum-part, part
-	}
+	kernel.Split(sums, earlySums, share, math.Sqrt(share*float64(late.steps)))
 }
 
 func (p *Path) row(i int) []float64 { return p.sums[i*p.size:][:p.size] }

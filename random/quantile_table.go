@@ -5,16 +5,18 @@ import (
 	"sync"
 
 	"gonum.org/v1/gonum/mathext"
+
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 const (
 	tableOctaves = 64 // tail probabilities down to 2^-64
-	pieceBits    = 3  // 8 pieces an octave
+	pieceBits    = mantissaBits - offsetBits
 	pieceTerms   = 10
 	// tableTolerance is the relative error of a piece, a little above the noise of gonum's incomplete functions.
 	tableTolerance = 5e-13
 	mantissaBits   = 52
-	offsetBits     = mantissaBits - pieceBits
+	offsetBits     = kernel.PieceShift
 	halfExponent   = 1022 // the exponent field of 1/2
 )
 
@@ -115,32 +117,18 @@ func (c *quantilePiece) at(s float64) float64 {
 	return c[0] + s*(low+high*s4)
 }
 
-// normalPieces are the lower tail of the normal's inverse CDF down to 2^-54, in
-// the pieces of a quantileTable, the nearest to 1/2 last.
-var normalPieces = sync.OnceValue(func() *[normalOctaves << pieceBits]quantilePiece {
-	var pieces [normalOctaves << pieceBits]quantilePiece
-	for i := range pieces {
-		start := math.Float64frombits(uint64(firstNormalPiece+i) << offsetBits)
-		end := math.Float64frombits(uint64(firstNormalPiece+i+1) << offsetBits)
-		pieces[i].fit(func(s float64) float64 { return mathext.NormalQuantile(start + (end-start)*(s+1)/2) })
+// normalPieces are the lower tail of the normal's inverse CDF down to 2^-54.
+var normalPieces = sync.OnceValue(func() *kernel.Pieces {
+	const octaves = 53
+	var pieces kernel.Pieces
+	for i := uint64(halfExponent-octaves) << pieceBits; i < halfExponent<<pieceBits; i++ {
+		start, end := math.Float64frombits(i<<offsetBits), math.Float64frombits((i+1)<<offsetBits)
+		piece := (*quantilePiece)(&pieces[i%uint64(len(pieces))])
+		piece.fit(func(s float64) float64 { return mathext.NormalQuantile(start + (end-start)*(s+1)/2) })
 	}
 	return &pieces
 })
 
-const (
-	normalOctaves    = 53
-	firstNormalPiece = (halfExponent - normalOctaves) << pieceBits
-)
-
 // toNormals replaces probabilities from 2^-53 to 1 - 2^-53 by their standard normal
 // quantiles, to within 1e-13. It has no branch to mispredict, unlike gonum's.
-func toNormals(probabilities []float64) {
-	pieces := normalPieces()
-	for i, p := range probabilities {
-		side, beyond := nearerTail(p)
-		bits := math.Float64bits(beyond) - 1
-		offset := int64(bits%(1<<offsetBits)) + 1
-		z := pieces[bits>>offsetBits-firstNormalPiece].at(float64(offset)*(2.0/(1<<offsetBits)) - 1)
-		probabilities[i] = math.Float64frombits(math.Float64bits(z) ^ uint64(side)<<63)
-	}
-}
+func toNormals(probabilities []float64) { kernel.Quantiles(probabilities, normalPieces()) }

@@ -21,3 +21,12 @@ func dotVector([]float64, []float64, []float64)                                 
 func stencilVector([]float64, [][]float64)                                         {}
 func relaxVector([]float64, [][]float64)                                           {}
 func pairProductVector([]float64, []float64, []float64, int)                       {}
+
+func cellsOfTwoZonesVector([]uint32, []float64, *[4]Zone)                 {}
+func cellsOfFourZonesVector([]uint32, []float64, *[4]Zone)                {}
+func pairCellsVector([]uint32, []uint32, []uint32, []float64, []float64)  {}
+func inZoneVector([]uint32, []uint32, []uint32, uint32, *int)             {}
+func addBytesVector([]uint8, []uint8, []uint32, uint32, *int)             {}
+func sobolVector([]float64, *[32]uint32, *[8]uint64, *[16]uint64, uint32) {}
+func quantilesVector([]float64, *Pieces)                                  {}
+func splitVector([]float64, []float64, float64, float64)                  {}

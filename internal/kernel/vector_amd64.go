@@ -52,3 +52,33 @@ func relaxVector(dst []float64, columns [][]float64)
 
 //go:noescape
 func pairProductVector(dst []float64, pairs []float64, weights []float64, width int)
+
+//go:noescape
+func cellsOfTwoZonesVector(cells []uint32, x []float64, zones *[4]struct {
+	Centre float64
+	Radius float64
+})
+
+//go:noescape
+func cellsOfFourZonesVector(cells []uint32, x []float64, zones *[4]struct {
+	Centre float64
+	Radius float64
+})
+
+//go:noescape
+func pairCellsVector(joint []uint32, coarseCells []uint32, fineCells []uint32, fine []float64, coarse []float64)
+
+//go:noescape
+func inZoneVector(picked []uint32, joint []uint32, fineCells []uint32, zone uint32, count *int)
+
+//go:noescape
+func addBytesVector(dst []uint8, x []uint8, wrapped []uint32, first uint32, count *int)
+
+//go:noescape
+func sobolVector(dst []float64, directions *[32]uint32, keys *[8]uint64, digits *[16]uint64, first uint32)
+
+//go:noescape
+func quantilesVector(p []float64, pieces *[512][10]float64)
+
+//go:noescape
+func splitVector(sums []float64, z []float64, share float64, deviation float64)

@@ -5847,3 +5847,1235 @@ AVX2_elements_by1_done:
 
 AVX2_inactive:
 	RET
+
+// func cellsOfTwoZonesVector(cells []uint32, x []float64, zones *[4]struct{Centre float64; Radius float64})
+// Requires: AVX, AVX2
+TEXT ·cellsOfTwoZonesVector(SB), $256-56
+	CMPQ         ·active+0(SB), $0x04
+	JLT          inactive
+	MOVQ         cells_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         zones+48(FP), DX
+	LEAQ         63(SP), BX
+	ANDQ         $-64, BX
+	VBROADCASTSD (DX), Y0
+	VMOVUPD      Y0, (BX)
+	VBROADCASTSD 8(DX), Y0
+	VMOVUPD      Y0, 32(BX)
+	VBROADCASTSD bits0000000000000000<>+0(SB), Y0
+	VMOVUPD      Y0, 64(BX)
+	VBROADCASTSD 16(DX), Y0
+	VMOVUPD      Y0, 96(BX)
+	VBROADCASTSD 24(DX), Y0
+	VMOVUPD      Y0, 128(BX)
+	VBROADCASTSD bits0100000001000000<>+0(SB), Y0
+	VMOVUPD      Y0, 160(BX)
+	VBROADCASTSD bits0000000000000000<>+0(SB), Y0
+	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Y1
+	VBROADCASTSD bits8000000080000000<>+0(SB), Y2
+	MOVQ         cells_len+8(FP), DX
+	XORQ         SI, SI
+	LEAQ         -8(DX), DX
+	CMPQ         SI, DX
+	JGT          cells_by1_done
+
+cells_by1:
+	VMOVUPD   (CX)(SI*8), Y3
+	VSUBPD    (BX), Y3, Y4
+	VMOVUPD   Y0, Y5
+	VSUBPD    96(BX), Y3, Y3
+	VPAND     Y1, Y3, Y6
+	VCMPPD    $0x11, 128(BX), Y6, Y6
+	VBLENDVPD Y6, Y3, Y4, Y4
+	VPAND     160(BX), Y6, Y3
+	VPMAXUD   Y3, Y5, Y5
+	VADDPD    Y0, Y4, Y3
+	VMOVUPD   32(CX)(SI*8), Y4
+	VSUBPD    (BX), Y4, Y6
+	VMOVUPD   Y0, Y7
+	VSUBPD    96(BX), Y4, Y4
+	VPAND     Y1, Y4, Y8
+	VCMPPD    $0x11, 128(BX), Y8, Y8
+	VBLENDVPD Y8, Y4, Y6, Y6
+	VPAND     160(BX), Y8, Y4
+	VPMAXUD   Y4, Y7, Y7
+	VADDPD    Y0, Y6, Y4
+	VSHUFPS   $0xdd, Y4, Y3, Y3
+	VPERMQ    $0xd8, Y3, Y3
+	VPSRAD    $0x1f, Y3, Y4
+	VORPS     Y2, Y4, Y4
+	VPXOR     Y4, Y3, Y3
+	VPSRLD    $0x08, Y3, Y3
+	VSHUFPS   $0xdd, Y7, Y5, Y4
+	VPERMQ    $0xd8, Y4, Y4
+	VPXOR     Y4, Y3, Y3
+	VMOVUPD   Y3, (AX)(SI*4)
+	ADDQ      $0x08, SI
+	CMPQ      SI, DX
+	JLE       cells_by1
+
+cells_by1_done:
+	VZEROUPPER
+
+inactive:
+	RET
+
+DATA bits0100000001000000<>+0(SB)/8, $0x0100000001000000
+GLOBL bits0100000001000000<>(SB), RODATA|NOPTR, $8
+
+DATA bits7fffffffffffffff<>+0(SB)/8, $0x7fffffffffffffff
+GLOBL bits7fffffffffffffff<>(SB), RODATA|NOPTR, $8
+
+DATA bits8000000080000000<>+0(SB)/8, $0x8000000080000000
+GLOBL bits8000000080000000<>(SB), RODATA|NOPTR, $8
+
+// func cellsOfFourZonesVector(cells []uint32, x []float64, zones *[4]struct{Centre float64; Radius float64})
+// Requires: AVX, AVX2
+TEXT ·cellsOfFourZonesVector(SB), $448-56
+	CMPQ         ·active+0(SB), $0x04
+	JLT          inactive
+	MOVQ         cells_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         zones+48(FP), DX
+	LEAQ         63(SP), BX
+	ANDQ         $-64, BX
+	VBROADCASTSD (DX), Y0
+	VMOVUPD      Y0, (BX)
+	VBROADCASTSD 8(DX), Y0
+	VMOVUPD      Y0, 32(BX)
+	VBROADCASTSD bits0000000000000000<>+0(SB), Y0
+	VMOVUPD      Y0, 64(BX)
+	VBROADCASTSD 16(DX), Y0
+	VMOVUPD      Y0, 96(BX)
+	VBROADCASTSD 24(DX), Y0
+	VMOVUPD      Y0, 128(BX)
+	VBROADCASTSD bits0100000001000000<>+0(SB), Y0
+	VMOVUPD      Y0, 160(BX)
+	VBROADCASTSD 32(DX), Y0
+	VMOVUPD      Y0, 192(BX)
+	VBROADCASTSD 40(DX), Y0
+	VMOVUPD      Y0, 224(BX)
+	VBROADCASTSD bits0200000002000000<>+0(SB), Y0
+	VMOVUPD      Y0, 256(BX)
+	VBROADCASTSD 48(DX), Y0
+	VMOVUPD      Y0, 288(BX)
+	VBROADCASTSD 56(DX), Y0
+	VMOVUPD      Y0, 320(BX)
+	VBROADCASTSD bits0300000003000000<>+0(SB), Y0
+	VMOVUPD      Y0, 352(BX)
+	VBROADCASTSD bits0000000000000000<>+0(SB), Y0
+	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Y1
+	VBROADCASTSD bits8000000080000000<>+0(SB), Y2
+	MOVQ         cells_len+8(FP), DX
+	XORQ         SI, SI
+	LEAQ         -8(DX), DX
+	CMPQ         SI, DX
+	JGT          cells_by1_done
+
+cells_by1:
+	VMOVUPD   (CX)(SI*8), Y3
+	VSUBPD    (BX), Y3, Y4
+	VMOVUPD   Y0, Y5
+	VSUBPD    96(BX), Y3, Y6
+	VPAND     Y1, Y6, Y7
+	VCMPPD    $0x11, 128(BX), Y7, Y7
+	VBLENDVPD Y7, Y6, Y4, Y4
+	VPAND     160(BX), Y7, Y6
+	VPMAXUD   Y6, Y5, Y5
+	VSUBPD    192(BX), Y3, Y6
+	VPAND     Y1, Y6, Y7
+	VCMPPD    $0x11, 224(BX), Y7, Y7
+	VBLENDVPD Y7, Y6, Y4, Y4
+	VPAND     256(BX), Y7, Y6
+	VPMAXUD   Y6, Y5, Y5
+	VSUBPD    288(BX), Y3, Y3
+	VPAND     Y1, Y3, Y6
+	VCMPPD    $0x11, 320(BX), Y6, Y6
+	VBLENDVPD Y6, Y3, Y4, Y4
+	VPAND     352(BX), Y6, Y3
+	VPMAXUD   Y3, Y5, Y5
+	VADDPD    Y0, Y4, Y3
+	VMOVUPD   32(CX)(SI*8), Y4
+	VSUBPD    (BX), Y4, Y6
+	VMOVUPD   Y0, Y7
+	VSUBPD    96(BX), Y4, Y8
+	VPAND     Y1, Y8, Y9
+	VCMPPD    $0x11, 128(BX), Y9, Y9
+	VBLENDVPD Y9, Y8, Y6, Y6
+	VPAND     160(BX), Y9, Y8
+	VPMAXUD   Y8, Y7, Y7
+	VSUBPD    192(BX), Y4, Y8
+	VPAND     Y1, Y8, Y9
+	VCMPPD    $0x11, 224(BX), Y9, Y9
+	VBLENDVPD Y9, Y8, Y6, Y6
+	VPAND     256(BX), Y9, Y8
+	VPMAXUD   Y8, Y7, Y7
+	VSUBPD    288(BX), Y4, Y4
+	VPAND     Y1, Y4, Y8
+	VCMPPD    $0x11, 320(BX), Y8, Y8
+	VBLENDVPD Y8, Y4, Y6, Y6
+	VPAND     352(BX), Y8, Y4
+	VPMAXUD   Y4, Y7, Y7
+	VADDPD    Y0, Y6, Y4
+	VSHUFPS   $0xdd, Y4, Y3, Y3
+	VPERMQ    $0xd8, Y3, Y3
+	VPSRAD    $0x1f, Y3, Y4
+	VORPS     Y2, Y4, Y4
+	VPXOR     Y4, Y3, Y3
+	VPSRLD    $0x08, Y3, Y3
+	VSHUFPS   $0xdd, Y7, Y5, Y4
+	VPERMQ    $0xd8, Y4, Y4
+	VPXOR     Y4, Y3, Y3
+	VMOVUPD   Y3, (AX)(SI*4)
+	ADDQ      $0x08, SI
+	CMPQ      SI, DX
+	JLE       cells_by1
+
+cells_by1_done:
+	VZEROUPPER
+
+inactive:
+	RET
+
+DATA bits0200000002000000<>+0(SB)/8, $0x0200000002000000
+GLOBL bits0200000002000000<>(SB), RODATA|NOPTR, $8
+
+DATA bits0300000003000000<>+0(SB)/8, $0x0300000003000000
+GLOBL bits0300000003000000<>(SB), RODATA|NOPTR, $8
+
+// func pairCellsVector(joint []uint32, coarseCells []uint32, fineCells []uint32, fine []float64, coarse []float64)
+// Requires: AVX, AVX2
+TEXT ·pairCellsVector(SB), $0-120
+	CMPQ         ·active+0(SB), $0x04
+	JLT          inactive
+	MOVQ         joint_base+0(FP), AX
+	MOVQ         coarseCells_base+24(FP), CX
+	MOVQ         fineCells_base+48(FP), DX
+	MOVQ         fine_base+72(FP), BX
+	MOVQ         coarse_base+96(FP), SI
+	VBROADCASTSD bits0000000000000000<>+0(SB), Y0
+	VBROADCASTSD bits8000000080000000<>+0(SB), Y1
+	MOVQ         joint_len+8(FP), DI
+	XORQ         R8, R8
+	LEAQ         -8(DI), DI
+	CMPQ         R8, DI
+	JGT          pairs_by1_done
+
+pairs_by1:
+	VMOVUPD   (BX)(R8*8), Y2
+	VSUBPD    (SI)(R8*8), Y2, Y2
+	VADDPD    Y0, Y2, Y2
+	VMOVUPD   32(BX)(R8*8), Y3
+	VSUBPD    32(SI)(R8*8), Y3, Y3
+	VADDPD    Y0, Y3, Y3
+	VSHUFPS   $0xdd, Y3, Y2, Y2
+	VPERMQ    $0xd8, Y2, Y2
+	VMOVUPD   (DX)(R8*4), Y3
+	VMOVUPD   (CX)(R8*4), Y4
+	VBLENDVPS Y2, Y3, Y4, Y4
+	VMOVUPD   Y4, (CX)(R8*4)
+	VPSRLD    $0x06, Y3, Y3
+	VPSLLD    $0x0e, Y3, Y3
+	VPSRAD    $0x1f, Y2, Y4
+	VORPS     Y1, Y4, Y4
+	VPXOR     Y4, Y2, Y2
+	VPSRLD    $0x12, Y2, Y2
+	VPXOR     Y2, Y3, Y2
+	VMOVUPD   Y2, (AX)(R8*4)
+	ADDQ      $0x08, R8
+	CMPQ      R8, DI
+	JLE       pairs_by1
+
+pairs_by1_done:
+	VZEROUPPER
+
+inactive:
+	RET
+
+// func inZoneVector(picked []uint32, joint []uint32, fineCells []uint32, zone uint32, count *int)
+// Requires: AVX, AVX2, POPCNT
+TEXT ·inZoneVector(SB), $0-88
+	CMPQ         ·active+0(SB), $0x04
+	JLT          inactive
+	MOVQ         picked_base+0(FP), AX
+	MOVQ         joint_base+24(FP), CX
+	MOVQ         fineCells_base+48(FP), DX
+	MOVLQZX      zone+72(FP), BX
+	VMOVQ        BX, X0
+	VPBROADCASTQ X0, Y0
+	VPBROADCASTD X0, Y0
+	LEAQ         chosenFirst<>+0(SB), BX
+	XORQ         SI, SI
+	MOVQ         joint_len+32(FP), DI
+	XORQ         R8, R8
+	LEAQ         -8(DI), DI
+	CMPQ         R8, DI
+	JGT          cells_by1_done
+
+cells_by1:
+	VMOVUPD   (DX)(R8*4), Y1
+	VPSRLD    $0x18, Y1, Y1
+	VPCMPEQD  Y0, Y1, Y1
+	VMOVMSKPS Y1, R9
+	VPMOVZXBD (BX)(R9*8), Y1
+	VPERMD    (CX)(R8*4), Y1, Y1
+	VMOVUPD   Y1, (AX)(SI*4)
+	POPCNTQ   R9, R9
+	ADDQ      R9, SI
+	ADDQ      $0x08, R8
+	CMPQ      R8, DI
+	JLE       cells_by1
+
+cells_by1_done:
+	MOVQ count+80(FP), AX
+	MOVQ SI, (AX)
+	VZEROUPPER
+
+inactive:
+	RET
+
+DATA chosenFirst<>+0(SB)/8, $0x0000000000000000
+DATA chosenFirst<>+8(SB)/8, $0x0000000000000000
+DATA chosenFirst<>+16(SB)/8, $0x0000000000000001
+DATA chosenFirst<>+24(SB)/8, $0x0000000000000100
+DATA chosenFirst<>+32(SB)/8, $0x0000000000000002
+DATA chosenFirst<>+40(SB)/8, $0x0000000000000200
+DATA chosenFirst<>+48(SB)/8, $0x0000000000000201
+DATA chosenFirst<>+56(SB)/8, $0x0000000000020100
+DATA chosenFirst<>+64(SB)/8, $0x0000000000000003
+DATA chosenFirst<>+72(SB)/8, $0x0000000000000300
+DATA chosenFirst<>+80(SB)/8, $0x0000000000000301
+DATA chosenFirst<>+88(SB)/8, $0x0000000000030100
+DATA chosenFirst<>+96(SB)/8, $0x0000000000000302
+DATA chosenFirst<>+104(SB)/8, $0x0000000000030200
+DATA chosenFirst<>+112(SB)/8, $0x0000000000030201
+DATA chosenFirst<>+120(SB)/8, $0x0000000003020100
+DATA chosenFirst<>+128(SB)/8, $0x0000000000000004
+DATA chosenFirst<>+136(SB)/8, $0x0000000000000400
+DATA chosenFirst<>+144(SB)/8, $0x0000000000000401
+DATA chosenFirst<>+152(SB)/8, $0x0000000000040100
+DATA chosenFirst<>+160(SB)/8, $0x0000000000000402
+DATA chosenFirst<>+168(SB)/8, $0x0000000000040200
+DATA chosenFirst<>+176(SB)/8, $0x0000000000040201
+DATA chosenFirst<>+184(SB)/8, $0x0000000004020100
+DATA chosenFirst<>+192(SB)/8, $0x0000000000000403
+DATA chosenFirst<>+200(SB)/8, $0x0000000000040300
+DATA chosenFirst<>+208(SB)/8, $0x0000000000040301
+DATA chosenFirst<>+216(SB)/8, $0x0000000004030100
+DATA chosenFirst<>+224(SB)/8, $0x0000000000040302
+DATA chosenFirst<>+232(SB)/8, $0x0000000004030200
+DATA chosenFirst<>+240(SB)/8, $0x0000000004030201
+DATA chosenFirst<>+248(SB)/8, $0x0000000403020100
+DATA chosenFirst<>+256(SB)/8, $0x0000000000000005
+DATA chosenFirst<>+264(SB)/8, $0x0000000000000500
+DATA chosenFirst<>+272(SB)/8, $0x0000000000000501
+DATA chosenFirst<>+280(SB)/8, $0x0000000000050100
+DATA chosenFirst<>+288(SB)/8, $0x0000000000000502
+DATA chosenFirst<>+296(SB)/8, $0x0000000000050200
+DATA chosenFirst<>+304(SB)/8, $0x0000000000050201
+DATA chosenFirst<>+312(SB)/8, $0x0000000005020100
+DATA chosenFirst<>+320(SB)/8, $0x0000000000000503
+DATA chosenFirst<>+328(SB)/8, $0x0000000000050300
+DATA chosenFirst<>+336(SB)/8, $0x0000000000050301
+DATA chosenFirst<>+344(SB)/8, $0x0000000005030100
+DATA chosenFirst<>+352(SB)/8, $0x0000000000050302
+DATA chosenFirst<>+360(SB)/8, $0x0000000005030200
+DATA chosenFirst<>+368(SB)/8, $0x0000000005030201
+DATA chosenFirst<>+376(SB)/8, $0x0000000503020100
+DATA chosenFirst<>+384(SB)/8, $0x0000000000000504
+DATA chosenFirst<>+392(SB)/8, $0x0000000000050400
+DATA chosenFirst<>+400(SB)/8, $0x0000000000050401
+DATA chosenFirst<>+408(SB)/8, $0x0000000005040100
+DATA chosenFirst<>+416(SB)/8, $0x0000000000050402
+DATA chosenFirst<>+424(SB)/8, $0x0000000005040200
+DATA chosenFirst<>+432(SB)/8, $0x0000000005040201
+DATA chosenFirst<>+440(SB)/8, $0x0000000504020100
+DATA chosenFirst<>+448(SB)/8, $0x0000000000050403
+DATA chosenFirst<>+456(SB)/8, $0x0000000005040300
+DATA chosenFirst<>+464(SB)/8, $0x0000000005040301
+DATA chosenFirst<>+472(SB)/8, $0x0000000504030100
+DATA chosenFirst<>+480(SB)/8, $0x0000000005040302
+DATA chosenFirst<>+488(SB)/8, $0x0000000504030200
+DATA chosenFirst<>+496(SB)/8, $0x0000000504030201
+DATA chosenFirst<>+504(SB)/8, $0x0000050403020100
+DATA chosenFirst<>+512(SB)/8, $0x0000000000000006
+DATA chosenFirst<>+520(SB)/8, $0x0000000000000600
+DATA chosenFirst<>+528(SB)/8, $0x0000000000000601
+DATA chosenFirst<>+536(SB)/8, $0x0000000000060100
+DATA chosenFirst<>+544(SB)/8, $0x0000000000000602
+DATA chosenFirst<>+552(SB)/8, $0x0000000000060200
+DATA chosenFirst<>+560(SB)/8, $0x0000000000060201
+DATA chosenFirst<>+568(SB)/8, $0x0000000006020100
+DATA chosenFirst<>+576(SB)/8, $0x0000000000000603
+DATA chosenFirst<>+584(SB)/8, $0x0000000000060300
+DATA chosenFirst<>+592(SB)/8, $0x0000000000060301
+DATA chosenFirst<>+600(SB)/8, $0x0000000006030100
+DATA chosenFirst<>+608(SB)/8, $0x0000000000060302
+DATA chosenFirst<>+616(SB)/8, $0x0000000006030200
+DATA chosenFirst<>+624(SB)/8, $0x0000000006030201
+DATA chosenFirst<>+632(SB)/8, $0x0000000603020100
+DATA chosenFirst<>+640(SB)/8, $0x0000000000000604
+DATA chosenFirst<>+648(SB)/8, $0x0000000000060400
+DATA chosenFirst<>+656(SB)/8, $0x0000000000060401
+DATA chosenFirst<>+664(SB)/8, $0x0000000006040100
+DATA chosenFirst<>+672(SB)/8, $0x0000000000060402
+DATA chosenFirst<>+680(SB)/8, $0x0000000006040200
+DATA chosenFirst<>+688(SB)/8, $0x0000000006040201
+DATA chosenFirst<>+696(SB)/8, $0x0000000604020100
+DATA chosenFirst<>+704(SB)/8, $0x0000000000060403
+DATA chosenFirst<>+712(SB)/8, $0x0000000006040300
+DATA chosenFirst<>+720(SB)/8, $0x0000000006040301
+DATA chosenFirst<>+728(SB)/8, $0x0000000604030100
+DATA chosenFirst<>+736(SB)/8, $0x0000000006040302
+DATA chosenFirst<>+744(SB)/8, $0x0000000604030200
+DATA chosenFirst<>+752(SB)/8, $0x0000000604030201
+DATA chosenFirst<>+760(SB)/8, $0x0000060403020100
+DATA chosenFirst<>+768(SB)/8, $0x0000000000000605
+DATA chosenFirst<>+776(SB)/8, $0x0000000000060500
+DATA chosenFirst<>+784(SB)/8, $0x0000000000060501
+DATA chosenFirst<>+792(SB)/8, $0x0000000006050100
+DATA chosenFirst<>+800(SB)/8, $0x0000000000060502
+DATA chosenFirst<>+808(SB)/8, $0x0000000006050200
+DATA chosenFirst<>+816(SB)/8, $0x0000000006050201
+DATA chosenFirst<>+824(SB)/8, $0x0000000605020100
+DATA chosenFirst<>+832(SB)/8, $0x0000000000060503
+DATA chosenFirst<>+840(SB)/8, $0x0000000006050300
+DATA chosenFirst<>+848(SB)/8, $0x0000000006050301
+DATA chosenFirst<>+856(SB)/8, $0x0000000605030100
+DATA chosenFirst<>+864(SB)/8, $0x0000000006050302
+DATA chosenFirst<>+872(SB)/8, $0x0000000605030200
+DATA chosenFirst<>+880(SB)/8, $0x0000000605030201
+DATA chosenFirst<>+888(SB)/8, $0x0000060503020100
+DATA chosenFirst<>+896(SB)/8, $0x0000000000060504
+DATA chosenFirst<>+904(SB)/8, $0x0000000006050400
+DATA chosenFirst<>+912(SB)/8, $0x0000000006050401
+DATA chosenFirst<>+920(SB)/8, $0x0000000605040100
+DATA chosenFirst<>+928(SB)/8, $0x0000000006050402
+DATA chosenFirst<>+936(SB)/8, $0x0000000605040200
+DATA chosenFirst<>+944(SB)/8, $0x0000000605040201
+DATA chosenFirst<>+952(SB)/8, $0x0000060504020100
+DATA chosenFirst<>+960(SB)/8, $0x0000000006050403
+DATA chosenFirst<>+968(SB)/8, $0x0000000605040300
+DATA chosenFirst<>+976(SB)/8, $0x0000000605040301
+DATA chosenFirst<>+984(SB)/8, $0x0000060504030100
+DATA chosenFirst<>+992(SB)/8, $0x0000000605040302
+DATA chosenFirst<>+1000(SB)/8, $0x0000060504030200
+DATA chosenFirst<>+1008(SB)/8, $0x0000060504030201
+DATA chosenFirst<>+1016(SB)/8, $0x0006050403020100
+DATA chosenFirst<>+1024(SB)/8, $0x0000000000000007
+DATA chosenFirst<>+1032(SB)/8, $0x0000000000000700
+DATA chosenFirst<>+1040(SB)/8, $0x0000000000000701
+DATA chosenFirst<>+1048(SB)/8, $0x0000000000070100
+DATA chosenFirst<>+1056(SB)/8, $0x0000000000000702
+DATA chosenFirst<>+1064(SB)/8, $0x0000000000070200
+DATA chosenFirst<>+1072(SB)/8, $0x0000000000070201
+DATA chosenFirst<>+1080(SB)/8, $0x0000000007020100
+DATA chosenFirst<>+1088(SB)/8, $0x0000000000000703
+DATA chosenFirst<>+1096(SB)/8, $0x0000000000070300
+DATA chosenFirst<>+1104(SB)/8, $0x0000000000070301
+DATA chosenFirst<>+1112(SB)/8, $0x0000000007030100
+DATA chosenFirst<>+1120(SB)/8, $0x0000000000070302
+DATA chosenFirst<>+1128(SB)/8, $0x0000000007030200
+DATA chosenFirst<>+1136(SB)/8, $0x0000000007030201
+DATA chosenFirst<>+1144(SB)/8, $0x0000000703020100
+DATA chosenFirst<>+1152(SB)/8, $0x0000000000000704
+DATA chosenFirst<>+1160(SB)/8, $0x0000000000070400
+DATA chosenFirst<>+1168(SB)/8, $0x0000000000070401
+DATA chosenFirst<>+1176(SB)/8, $0x0000000007040100
+DATA chosenFirst<>+1184(SB)/8, $0x0000000000070402
+DATA chosenFirst<>+1192(SB)/8, $0x0000000007040200
+DATA chosenFirst<>+1200(SB)/8, $0x0000000007040201
+DATA chosenFirst<>+1208(SB)/8, $0x0000000704020100
+DATA chosenFirst<>+1216(SB)/8, $0x0000000000070403
+DATA chosenFirst<>+1224(SB)/8, $0x0000000007040300
+DATA chosenFirst<>+1232(SB)/8, $0x0000000007040301
+DATA chosenFirst<>+1240(SB)/8, $0x0000000704030100
+DATA chosenFirst<>+1248(SB)/8, $0x0000000007040302
+DATA chosenFirst<>+1256(SB)/8, $0x0000000704030200
+DATA chosenFirst<>+1264(SB)/8, $0x0000000704030201
+DATA chosenFirst<>+1272(SB)/8, $0x0000070403020100
+DATA chosenFirst<>+1280(SB)/8, $0x0000000000000705
+DATA chosenFirst<>+1288(SB)/8, $0x0000000000070500
+DATA chosenFirst<>+1296(SB)/8, $0x0000000000070501
+DATA chosenFirst<>+1304(SB)/8, $0x0000000007050100
+DATA chosenFirst<>+1312(SB)/8, $0x0000000000070502
+DATA chosenFirst<>+1320(SB)/8, $0x0000000007050200
+DATA chosenFirst<>+1328(SB)/8, $0x0000000007050201
+DATA chosenFirst<>+1336(SB)/8, $0x0000000705020100
+DATA chosenFirst<>+1344(SB)/8, $0x0000000000070503
+DATA chosenFirst<>+1352(SB)/8, $0x0000000007050300
+DATA chosenFirst<>+1360(SB)/8, $0x0000000007050301
+DATA chosenFirst<>+1368(SB)/8, $0x0000000705030100
+DATA chosenFirst<>+1376(SB)/8, $0x0000000007050302
+DATA chosenFirst<>+1384(SB)/8, $0x0000000705030200
+DATA chosenFirst<>+1392(SB)/8, $0x0000000705030201
+DATA chosenFirst<>+1400(SB)/8, $0x0000070503020100
+DATA chosenFirst<>+1408(SB)/8, $0x0000000000070504
+DATA chosenFirst<>+1416(SB)/8, $0x0000000007050400
+DATA chosenFirst<>+1424(SB)/8, $0x0000000007050401
+DATA chosenFirst<>+1432(SB)/8, $0x0000000705040100
+DATA chosenFirst<>+1440(SB)/8, $0x0000000007050402
+DATA chosenFirst<>+1448(SB)/8, $0x0000000705040200
+DATA chosenFirst<>+1456(SB)/8, $0x0000000705040201
+DATA chosenFirst<>+1464(SB)/8, $0x0000070504020100
+DATA chosenFirst<>+1472(SB)/8, $0x0000000007050403
+DATA chosenFirst<>+1480(SB)/8, $0x0000000705040300
+DATA chosenFirst<>+1488(SB)/8, $0x0000000705040301
+DATA chosenFirst<>+1496(SB)/8, $0x0000070504030100
+DATA chosenFirst<>+1504(SB)/8, $0x0000000705040302
+DATA chosenFirst<>+1512(SB)/8, $0x0000070504030200
+DATA chosenFirst<>+1520(SB)/8, $0x0000070504030201
+DATA chosenFirst<>+1528(SB)/8, $0x0007050403020100
+DATA chosenFirst<>+1536(SB)/8, $0x0000000000000706
+DATA chosenFirst<>+1544(SB)/8, $0x0000000000070600
+DATA chosenFirst<>+1552(SB)/8, $0x0000000000070601
+DATA chosenFirst<>+1560(SB)/8, $0x0000000007060100
+DATA chosenFirst<>+1568(SB)/8, $0x0000000000070602
+DATA chosenFirst<>+1576(SB)/8, $0x0000000007060200
+DATA chosenFirst<>+1584(SB)/8, $0x0000000007060201
+DATA chosenFirst<>+1592(SB)/8, $0x0000000706020100
+DATA chosenFirst<>+1600(SB)/8, $0x0000000000070603
+DATA chosenFirst<>+1608(SB)/8, $0x0000000007060300
+DATA chosenFirst<>+1616(SB)/8, $0x0000000007060301
+DATA chosenFirst<>+1624(SB)/8, $0x0000000706030100
+DATA chosenFirst<>+1632(SB)/8, $0x0000000007060302
+DATA chosenFirst<>+1640(SB)/8, $0x0000000706030200
+DATA chosenFirst<>+1648(SB)/8, $0x0000000706030201
+DATA chosenFirst<>+1656(SB)/8, $0x0000070603020100
+DATA chosenFirst<>+1664(SB)/8, $0x0000000000070604
+DATA chosenFirst<>+1672(SB)/8, $0x0000000007060400
+DATA chosenFirst<>+1680(SB)/8, $0x0000000007060401
+DATA chosenFirst<>+1688(SB)/8, $0x0000000706040100
+DATA chosenFirst<>+1696(SB)/8, $0x0000000007060402
+DATA chosenFirst<>+1704(SB)/8, $0x0000000706040200
+DATA chosenFirst<>+1712(SB)/8, $0x0000000706040201
+DATA chosenFirst<>+1720(SB)/8, $0x0000070604020100
+DATA chosenFirst<>+1728(SB)/8, $0x0000000007060403
+DATA chosenFirst<>+1736(SB)/8, $0x0000000706040300
+DATA chosenFirst<>+1744(SB)/8, $0x0000000706040301
+DATA chosenFirst<>+1752(SB)/8, $0x0000070604030100
+DATA chosenFirst<>+1760(SB)/8, $0x0000000706040302
+DATA chosenFirst<>+1768(SB)/8, $0x0000070604030200
+DATA chosenFirst<>+1776(SB)/8, $0x0000070604030201
+DATA chosenFirst<>+1784(SB)/8, $0x0007060403020100
+DATA chosenFirst<>+1792(SB)/8, $0x0000000000070605
+DATA chosenFirst<>+1800(SB)/8, $0x0000000007060500
+DATA chosenFirst<>+1808(SB)/8, $0x0000000007060501
+DATA chosenFirst<>+1816(SB)/8, $0x0000000706050100
+DATA chosenFirst<>+1824(SB)/8, $0x0000000007060502
+DATA chosenFirst<>+1832(SB)/8, $0x0000000706050200
+DATA chosenFirst<>+1840(SB)/8, $0x0000000706050201
+DATA chosenFirst<>+1848(SB)/8, $0x0000070605020100
+DATA chosenFirst<>+1856(SB)/8, $0x0000000007060503
+DATA chosenFirst<>+1864(SB)/8, $0x0000000706050300
+DATA chosenFirst<>+1872(SB)/8, $0x0000000706050301
+DATA chosenFirst<>+1880(SB)/8, $0x0000070605030100
+DATA chosenFirst<>+1888(SB)/8, $0x0000000706050302
+DATA chosenFirst<>+1896(SB)/8, $0x0000070605030200
+DATA chosenFirst<>+1904(SB)/8, $0x0000070605030201
+DATA chosenFirst<>+1912(SB)/8, $0x0007060503020100
+DATA chosenFirst<>+1920(SB)/8, $0x0000000007060504
+DATA chosenFirst<>+1928(SB)/8, $0x0000000706050400
+DATA chosenFirst<>+1936(SB)/8, $0x0000000706050401
+DATA chosenFirst<>+1944(SB)/8, $0x0000070605040100
+DATA chosenFirst<>+1952(SB)/8, $0x0000000706050402
+DATA chosenFirst<>+1960(SB)/8, $0x0000070605040200
+DATA chosenFirst<>+1968(SB)/8, $0x0000070605040201
+DATA chosenFirst<>+1976(SB)/8, $0x0007060504020100
+DATA chosenFirst<>+1984(SB)/8, $0x0000000706050403
+DATA chosenFirst<>+1992(SB)/8, $0x0000070605040300
+DATA chosenFirst<>+2000(SB)/8, $0x0000070605040301
+DATA chosenFirst<>+2008(SB)/8, $0x0007060504030100
+DATA chosenFirst<>+2016(SB)/8, $0x0000070605040302
+DATA chosenFirst<>+2024(SB)/8, $0x0007060504030200
+DATA chosenFirst<>+2032(SB)/8, $0x0007060504030201
+DATA chosenFirst<>+2040(SB)/8, $0x0706050403020100
+GLOBL chosenFirst<>(SB), RODATA|NOPTR, $2048
+
+// func addBytesVector(dst []uint8, x []uint8, wrapped []uint32, first uint32, count *int)
+// Requires: AVX, AVX2
+TEXT ·addBytesVector(SB), $0-88
+	CMPQ    ·active+0(SB), $0x04
+	JLT     inactive
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    x_base+24(FP), CX
+	MOVQ    wrapped_base+48(FP), DX
+	MOVLQZX first+72(FP), BX
+	XORQ    SI, SI
+	MOVQ    dst_len+8(FP), DI
+	XORQ    R8, R8
+	LEAQ    -32(DI), DI
+	CMPQ    R8, DI
+	JGT     bytes_by1_done
+
+bytes_by1:
+	VMOVUPD   (AX)(R8*1), Y0
+	VMOVUPD   (CX)(R8*1), Y1
+	VPADDB    Y0, Y1, Y2
+	VMOVUPD   Y2, (AX)(R8*1)
+	VPADDUSB  Y0, Y1, Y0
+	VPCMPEQB  Y2, Y0, Y2
+	VPMOVMSKB Y2, R9
+	XORL      $0xffffffff, R9
+	JZ        next
+
+wrapped:
+	MOVL R9, R10
+	BSFL R10, R10
+	ADDL BX, R10
+	MOVL R10, (DX)(SI*4)
+	INCQ SI
+	MOVL R9, R10
+	DECL R10
+	ANDL R10, R9
+	JNZ  wrapped
+
+next:
+	ADDL $0x20, BX
+	ADDQ $0x20, R8
+	CMPQ R8, DI
+	JLE  bytes_by1
+
+bytes_by1_done:
+	MOVQ count+80(FP), AX
+	MOVQ SI, (AX)
+	VZEROUPPER
+
+inactive:
+	RET
+
+// func sobolVector(dst []float64, directions *[32]uint32, keys *[8]uint64, digits *[16]uint64, first uint32)
+// Requires: AVX, AVX2
+TEXT ·sobolVector(SB), $832-52
+	CMPQ         ·active+0(SB), $0x04
+	JLT          inactive
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         directions+24(FP), CX
+	MOVQ         keys+32(FP), DX
+	MOVQ         digits+40(FP), BX
+	MOVLQZX      first+48(FP), SI
+	LEAQ         63(SP), DI
+	ANDQ         $-64, DI
+	VBROADCASTSD (DX), Y0
+	VMOVUPD      Y0, (DI)
+	VBROADCASTSD 8(DX), Y0
+	VBROADCASTSD bits0000000000000001<>+0(SB), Y1
+	VORPD        Y1, Y0, Y0
+	VMOVUPD      Y0, 32(DI)
+	VPSRLQ       $0x20, Y0, Y0
+	VMOVUPD      Y0, 64(DI)
+	VBROADCASTSD 16(DX), Y0
+	VMOVUPD      Y0, 96(DI)
+	VBROADCASTSD 24(DX), Y0
+	VMOVUPD      Y0, 128(DI)
+	VBROADCASTSD 32(DX), Y0
+	VBROADCASTSD bits0000000000000001<>+0(SB), Y1
+	VORPD        Y1, Y0, Y0
+	VMOVUPD      Y0, 160(DI)
+	VPSRLQ       $0x20, Y0, Y0
+	VMOVUPD      Y0, 192(DI)
+	VBROADCASTSD 40(DX), Y0
+	VMOVUPD      Y0, 224(DI)
+	VBROADCASTSD 48(DX), Y0
+	VBROADCASTSD bits0000000000000001<>+0(SB), Y1
+	VORPD        Y1, Y0, Y0
+	VMOVUPD      Y0, 256(DI)
+	VPSRLQ       $0x20, Y0, Y0
+	VMOVUPD      Y0, 288(DI)
+	VBROADCASTSD 56(DX), Y0
+	VMOVUPD      Y0, 320(DI)
+	VMOVUPD      (DI), Y0
+	VPMULUDQ     64(DI), Y0, Y1
+	VPSRLQ       $0x20, Y0, Y2
+	VPMULUDQ     32(DI), Y2, Y2
+	VPADDQ       Y2, Y1, Y1
+	VPMULUDQ     32(DI), Y0, Y0
+	VPSLLQ       $0x20, Y1, Y1
+	VPADDQ       Y1, Y0, Y0
+	VMOVUPD      Y0, 352(DI)
+	VMOVUPD      (BX), Y0
+	VMOVUPD      Y0, 384(DI)
+	VMOVUPD      32(BX), Y0
+	VMOVUPD      Y0, 416(DI)
+	VMOVUPD      64(BX), Y0
+	VMOVUPD      Y0, 448(DI)
+	VMOVUPD      96(BX), Y0
+	VMOVUPD      Y0, 480(DI)
+	VMOVUPD      reversedLow<>+0(SB), Y0
+	VMOVUPD      reversedHigh<>+0(SB), Y1
+	VMOVUPD      reversedBytes<>+0(SB), Y2
+	VMOVUPD      Y2, 512(DI)
+	VBROADCASTSD bits0f0f0f0f0f0f0f0f<>+0(SB), Y2
+	VMOVUPD      Y2, 544(DI)
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y2
+	VMOVUPD      Y2, 576(DI)
+	VBROADCASTSD bits3fefffffffffffff<>+0(SB), Y2
+	VMOVUPD      Y2, 608(DI)
+	MOVQ         dst_len+8(FP), DX
+	XORQ         BX, BX
+	LEAQ         -16(DX), DX
+	CMPQ         BX, DX
+	JGT          groups_by1_done
+
+groups_by1:
+	ADDQ         $0x10, SI
+	BSFQ         SI, R8
+	ANDL         $0x1f, R8
+	MOVL         (CX)(R8*4), R8
+	XORL         12(CX), R8
+	VMOVQ        R8, X2
+	VPBROADCASTQ X2, Y2
+	VMOVUPD      384(DI), Y3
+	VPXOR        Y2, Y3, Y4
+	VMOVUPD      Y4, 384(DI)
+	VPMULUDQ     32(DI), Y3, Y4
+	VPADDQ       352(DI), Y4, Y4
+	VPMULUDQ     64(DI), Y3, Y3
+	VPSLLQ       $0x20, Y3, Y3
+	VPADDQ       Y3, Y4, Y3
+	VMOVUPD      416(DI), Y4
+	VPXOR        Y2, Y4, Y5
+	VMOVUPD      Y5, 416(DI)
+	VPMULUDQ     32(DI), Y4, Y5
+	VPADDQ       352(DI), Y5, Y5
+	VPMULUDQ     64(DI), Y4, Y4
+	VPSLLQ       $0x20, Y4, Y4
+	VPADDQ       Y4, Y5, Y4
+	VMOVUPD      448(DI), Y5
+	VPXOR        Y2, Y5, Y6
+	VMOVUPD      Y6, 448(DI)
+	VPMULUDQ     32(DI), Y5, Y6
+	VPADDQ       352(DI), Y6, Y6
+	VPMULUDQ     64(DI), Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPADDQ       Y5, Y6, Y5
+	VMOVUPD      480(DI), Y6
+	VPXOR        Y2, Y6, Y2
+	VMOVUPD      Y2, 480(DI)
+	VPMULUDQ     32(DI), Y6, Y2
+	VPADDQ       352(DI), Y2, Y2
+	VPMULUDQ     64(DI), Y6, Y6
+	VPSLLQ       $0x20, Y6, Y6
+	VPADDQ       Y6, Y2, Y2
+	VORPD        96(DI), Y3, Y6
+	VPSRLQ       $0x20, Y3, Y7
+	VPMULUDQ     Y7, Y6, Y7
+	VPSRLQ       $0x20, Y6, Y8
+	VPMULUDQ     Y3, Y8, Y8
+	VPADDQ       Y8, Y7, Y7
+	VPMULUDQ     Y3, Y6, Y6
+	VPSLLQ       $0x20, Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPADDQ       Y6, Y6, Y6
+	VPXOR        Y6, Y3, Y3
+	VORPD        96(DI), Y4, Y6
+	VPSRLQ       $0x20, Y4, Y7
+	VPMULUDQ     Y7, Y6, Y7
+	VPSRLQ       $0x20, Y6, Y8
+	VPMULUDQ     Y4, Y8, Y8
+	VPADDQ       Y8, Y7, Y7
+	VPMULUDQ     Y4, Y6, Y6
+	VPSLLQ       $0x20, Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPADDQ       Y6, Y6, Y6
+	VPXOR        Y6, Y4, Y4
+	VORPD        96(DI), Y5, Y6
+	VPSRLQ       $0x20, Y5, Y7
+	VPMULUDQ     Y7, Y6, Y7
+	VPSRLQ       $0x20, Y6, Y8
+	VPMULUDQ     Y5, Y8, Y8
+	VPADDQ       Y8, Y7, Y7
+	VPMULUDQ     Y5, Y6, Y6
+	VPSLLQ       $0x20, Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPADDQ       Y6, Y6, Y6
+	VPXOR        Y6, Y5, Y5
+	VORPD        96(DI), Y2, Y6
+	VPSRLQ       $0x20, Y2, Y7
+	VPMULUDQ     Y7, Y6, Y7
+	VPSRLQ       $0x20, Y6, Y8
+	VPMULUDQ     Y2, Y8, Y8
+	VPADDQ       Y8, Y7, Y7
+	VPMULUDQ     Y2, Y6, Y6
+	VPSLLQ       $0x20, Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPADDQ       Y6, Y6, Y6
+	VPXOR        Y6, Y2, Y2
+	VPADDQ       128(DI), Y3, Y3
+	VPMULUDQ     192(DI), Y3, Y6
+	VPSRLQ       $0x20, Y3, Y7
+	VPMULUDQ     160(DI), Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPMULUDQ     160(DI), Y3, Y3
+	VPSLLQ       $0x20, Y6, Y6
+	VPADDQ       Y6, Y3, Y3
+	VPADDQ       128(DI), Y4, Y4
+	VPMULUDQ     192(DI), Y4, Y6
+	VPSRLQ       $0x20, Y4, Y7
+	VPMULUDQ     160(DI), Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPMULUDQ     160(DI), Y4, Y4
+	VPSLLQ       $0x20, Y6, Y6
+	VPADDQ       Y6, Y4, Y4
+	VPADDQ       128(DI), Y5, Y5
+	VPMULUDQ     192(DI), Y5, Y6
+	VPSRLQ       $0x20, Y5, Y7
+	VPMULUDQ     160(DI), Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPMULUDQ     160(DI), Y5, Y5
+	VPSLLQ       $0x20, Y6, Y6
+	VPADDQ       Y6, Y5, Y5
+	VPADDQ       128(DI), Y2, Y2
+	VPMULUDQ     192(DI), Y2, Y6
+	VPSRLQ       $0x20, Y2, Y7
+	VPMULUDQ     160(DI), Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPMULUDQ     160(DI), Y2, Y2
+	VPSLLQ       $0x20, Y6, Y6
+	VPADDQ       Y6, Y2, Y2
+	VORPD        224(DI), Y3, Y6
+	VPSRLQ       $0x20, Y3, Y7
+	VPMULUDQ     Y7, Y6, Y7
+	VPSRLQ       $0x20, Y6, Y8
+	VPMULUDQ     Y3, Y8, Y8
+	VPADDQ       Y8, Y7, Y7
+	VPMULUDQ     Y3, Y6, Y6
+	VPSLLQ       $0x20, Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPADDQ       Y6, Y6, Y6
+	VPXOR        Y6, Y3, Y3
+	VORPD        224(DI), Y4, Y6
+	VPSRLQ       $0x20, Y4, Y7
+	VPMULUDQ     Y7, Y6, Y7
+	VPSRLQ       $0x20, Y6, Y8
+	VPMULUDQ     Y4, Y8, Y8
+	VPADDQ       Y8, Y7, Y7
+	VPMULUDQ     Y4, Y6, Y6
+	VPSLLQ       $0x20, Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPADDQ       Y6, Y6, Y6
+	VPXOR        Y6, Y4, Y4
+	VORPD        224(DI), Y5, Y6
+	VPSRLQ       $0x20, Y5, Y7
+	VPMULUDQ     Y7, Y6, Y7
+	VPSRLQ       $0x20, Y6, Y8
+	VPMULUDQ     Y5, Y8, Y8
+	VPADDQ       Y8, Y7, Y7
+	VPMULUDQ     Y5, Y6, Y6
+	VPSLLQ       $0x20, Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPADDQ       Y6, Y6, Y6
+	VPXOR        Y6, Y5, Y5
+	VORPD        224(DI), Y2, Y6
+	VPSRLQ       $0x20, Y2, Y7
+	VPMULUDQ     Y7, Y6, Y7
+	VPSRLQ       $0x20, Y6, Y8
+	VPMULUDQ     Y2, Y8, Y8
+	VPADDQ       Y8, Y7, Y7
+	VPMULUDQ     Y2, Y6, Y6
+	VPSLLQ       $0x20, Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPADDQ       Y6, Y6, Y6
+	VPXOR        Y6, Y2, Y2
+	VPMULUDQ     288(DI), Y3, Y6
+	VPSRLQ       $0x20, Y3, Y7
+	VPMULUDQ     256(DI), Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPMULUDQ     256(DI), Y3, Y3
+	VPSLLQ       $0x20, Y6, Y6
+	VPADDQ       Y6, Y3, Y3
+	VPADDQ       320(DI), Y3, Y3
+	VPMULUDQ     288(DI), Y4, Y6
+	VPSRLQ       $0x20, Y4, Y7
+	VPMULUDQ     256(DI), Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPMULUDQ     256(DI), Y4, Y4
+	VPSLLQ       $0x20, Y6, Y6
+	VPADDQ       Y6, Y4, Y4
+	VPADDQ       320(DI), Y4, Y4
+	VPMULUDQ     288(DI), Y5, Y6
+	VPSRLQ       $0x20, Y5, Y7
+	VPMULUDQ     256(DI), Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPMULUDQ     256(DI), Y5, Y5
+	VPSLLQ       $0x20, Y6, Y6
+	VPADDQ       Y6, Y5, Y5
+	VPADDQ       320(DI), Y5, Y5
+	VPMULUDQ     288(DI), Y2, Y6
+	VPSRLQ       $0x20, Y2, Y7
+	VPMULUDQ     256(DI), Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPMULUDQ     256(DI), Y2, Y2
+	VPSLLQ       $0x20, Y6, Y6
+	VPADDQ       Y6, Y2, Y2
+	VPADDQ       320(DI), Y2, Y2
+	VPAND        544(DI), Y3, Y6
+	VPSRLQ       $0x04, Y3, Y3
+	VPAND        544(DI), Y3, Y3
+	VPSHUFB      Y6, Y0, Y6
+	VPSHUFB      Y3, Y1, Y3
+	VPXOR        Y3, Y6, Y6
+	VPSHUFB      512(DI), Y6, Y6
+	VPSRLQ       $0x0c, Y6, Y3
+	VPXOR        576(DI), Y3, Y3
+	VSUBPD       608(DI), Y3, Y3
+	VPAND        544(DI), Y4, Y6
+	VPSRLQ       $0x04, Y4, Y4
+	VPAND        544(DI), Y4, Y4
+	VPSHUFB      Y6, Y0, Y6
+	VPSHUFB      Y4, Y1, Y4
+	VPXOR        Y4, Y6, Y6
+	VPSHUFB      512(DI), Y6, Y6
+	VPSRLQ       $0x0c, Y6, Y4
+	VPXOR        576(DI), Y4, Y4
+	VSUBPD       608(DI), Y4, Y4
+	VPAND        544(DI), Y5, Y6
+	VPSRLQ       $0x04, Y5, Y5
+	VPAND        544(DI), Y5, Y5
+	VPSHUFB      Y6, Y0, Y6
+	VPSHUFB      Y5, Y1, Y5
+	VPXOR        Y5, Y6, Y6
+	VPSHUFB      512(DI), Y6, Y6
+	VPSRLQ       $0x0c, Y6, Y5
+	VPXOR        576(DI), Y5, Y5
+	VSUBPD       608(DI), Y5, Y5
+	VPAND        544(DI), Y2, Y6
+	VPSRLQ       $0x04, Y2, Y2
+	VPAND        544(DI), Y2, Y2
+	VPSHUFB      Y6, Y0, Y6
+	VPSHUFB      Y2, Y1, Y2
+	VPXOR        Y2, Y6, Y6
+	VPSHUFB      512(DI), Y6, Y6
+	VPSRLQ       $0x0c, Y6, Y2
+	VPXOR        576(DI), Y2, Y2
+	VSUBPD       608(DI), Y2, Y2
+	VMOVUPD      Y3, (AX)(BX*8)
+	VMOVUPD      Y4, 32(AX)(BX*8)
+	VMOVUPD      Y5, 64(AX)(BX*8)
+	VMOVUPD      Y2, 96(AX)(BX*8)
+	ADDQ         $0x10, BX
+	CMPQ         BX, DX
+	JLE          groups_by1
+
+groups_by1_done:
+	VZEROUPPER
+
+inactive:
+	RET
+
+DATA bits0000000000000001<>+0(SB)/8, $0x0000000000000001
+GLOBL bits0000000000000001<>(SB), RODATA|NOPTR, $8
+
+DATA reversedLow<>+0(SB)/1, $0x00
+DATA reversedLow<>+1(SB)/1, $0x80
+DATA reversedLow<>+2(SB)/1, $0x40
+DATA reversedLow<>+3(SB)/1, $0xc0
+DATA reversedLow<>+4(SB)/1, $0x20
+DATA reversedLow<>+5(SB)/1, $0xa0
+DATA reversedLow<>+6(SB)/1, $0x60
+DATA reversedLow<>+7(SB)/1, $0xe0
+DATA reversedLow<>+8(SB)/1, $0x10
+DATA reversedLow<>+9(SB)/1, $0x90
+DATA reversedLow<>+10(SB)/1, $0x50
+DATA reversedLow<>+11(SB)/1, $0xd0
+DATA reversedLow<>+12(SB)/1, $0x30
+DATA reversedLow<>+13(SB)/1, $0xb0
+DATA reversedLow<>+14(SB)/1, $0x70
+DATA reversedLow<>+15(SB)/1, $0xf0
+DATA reversedLow<>+16(SB)/1, $0x00
+DATA reversedLow<>+17(SB)/1, $0x80
+DATA reversedLow<>+18(SB)/1, $0x40
+DATA reversedLow<>+19(SB)/1, $0xc0
+DATA reversedLow<>+20(SB)/1, $0x20
+DATA reversedLow<>+21(SB)/1, $0xa0
+DATA reversedLow<>+22(SB)/1, $0x60
+DATA reversedLow<>+23(SB)/1, $0xe0
+DATA reversedLow<>+24(SB)/1, $0x10
+DATA reversedLow<>+25(SB)/1, $0x90
+DATA reversedLow<>+26(SB)/1, $0x50
+DATA reversedLow<>+27(SB)/1, $0xd0
+DATA reversedLow<>+28(SB)/1, $0x30
+DATA reversedLow<>+29(SB)/1, $0xb0
+DATA reversedLow<>+30(SB)/1, $0x70
+DATA reversedLow<>+31(SB)/1, $0xf0
+GLOBL reversedLow<>(SB), RODATA|NOPTR, $32
+
+DATA reversedHigh<>+0(SB)/1, $0x00
+DATA reversedHigh<>+1(SB)/1, $0x08
+DATA reversedHigh<>+2(SB)/1, $0x04
+DATA reversedHigh<>+3(SB)/1, $0x0c
+DATA reversedHigh<>+4(SB)/1, $0x02
+DATA reversedHigh<>+5(SB)/1, $0x0a
+DATA reversedHigh<>+6(SB)/1, $0x06
+DATA reversedHigh<>+7(SB)/1, $0x0e
+DATA reversedHigh<>+8(SB)/1, $0x01
+DATA reversedHigh<>+9(SB)/1, $0x09
+DATA reversedHigh<>+10(SB)/1, $0x05
+DATA reversedHigh<>+11(SB)/1, $0x0d
+DATA reversedHigh<>+12(SB)/1, $0x03
+DATA reversedHigh<>+13(SB)/1, $0x0b
+DATA reversedHigh<>+14(SB)/1, $0x07
+DATA reversedHigh<>+15(SB)/1, $0x0f
+DATA reversedHigh<>+16(SB)/1, $0x00
+DATA reversedHigh<>+17(SB)/1, $0x08
+DATA reversedHigh<>+18(SB)/1, $0x04
+DATA reversedHigh<>+19(SB)/1, $0x0c
+DATA reversedHigh<>+20(SB)/1, $0x02
+DATA reversedHigh<>+21(SB)/1, $0x0a
+DATA reversedHigh<>+22(SB)/1, $0x06
+DATA reversedHigh<>+23(SB)/1, $0x0e
+DATA reversedHigh<>+24(SB)/1, $0x01
+DATA reversedHigh<>+25(SB)/1, $0x09
+DATA reversedHigh<>+26(SB)/1, $0x05
+DATA reversedHigh<>+27(SB)/1, $0x0d
+DATA reversedHigh<>+28(SB)/1, $0x03
+DATA reversedHigh<>+29(SB)/1, $0x0b
+DATA reversedHigh<>+30(SB)/1, $0x07
+DATA reversedHigh<>+31(SB)/1, $0x0f
+GLOBL reversedHigh<>(SB), RODATA|NOPTR, $32
+
+DATA reversedBytes<>+0(SB)/1, $0x07
+DATA reversedBytes<>+1(SB)/1, $0x06
+DATA reversedBytes<>+2(SB)/1, $0x05
+DATA reversedBytes<>+3(SB)/1, $0x04
+DATA reversedBytes<>+4(SB)/1, $0x03
+DATA reversedBytes<>+5(SB)/1, $0x02
+DATA reversedBytes<>+6(SB)/1, $0x01
+DATA reversedBytes<>+7(SB)/1, $0x00
+DATA reversedBytes<>+8(SB)/1, $0x0f
+DATA reversedBytes<>+9(SB)/1, $0x0e
+DATA reversedBytes<>+10(SB)/1, $0x0d
+DATA reversedBytes<>+11(SB)/1, $0x0c
+DATA reversedBytes<>+12(SB)/1, $0x0b
+DATA reversedBytes<>+13(SB)/1, $0x0a
+DATA reversedBytes<>+14(SB)/1, $0x09
+DATA reversedBytes<>+15(SB)/1, $0x08
+DATA reversedBytes<>+16(SB)/1, $0x07
+DATA reversedBytes<>+17(SB)/1, $0x06
+DATA reversedBytes<>+18(SB)/1, $0x05
+DATA reversedBytes<>+19(SB)/1, $0x04
+DATA reversedBytes<>+20(SB)/1, $0x03
+DATA reversedBytes<>+21(SB)/1, $0x02
+DATA reversedBytes<>+22(SB)/1, $0x01
+DATA reversedBytes<>+23(SB)/1, $0x00
+DATA reversedBytes<>+24(SB)/1, $0x0f
+DATA reversedBytes<>+25(SB)/1, $0x0e
+DATA reversedBytes<>+26(SB)/1, $0x0d
+DATA reversedBytes<>+27(SB)/1, $0x0c
+DATA reversedBytes<>+28(SB)/1, $0x0b
+DATA reversedBytes<>+29(SB)/1, $0x0a
+DATA reversedBytes<>+30(SB)/1, $0x09
+DATA reversedBytes<>+31(SB)/1, $0x08
+GLOBL reversedBytes<>(SB), RODATA|NOPTR, $32
+
+DATA bits0f0f0f0f0f0f0f0f<>+0(SB)/8, $0x0f0f0f0f0f0f0f0f
+GLOBL bits0f0f0f0f0f0f0f0f<>(SB), RODATA|NOPTR, $8
+
+// func quantilesVector(p []float64, pieces *[512][10]float64)
+// Requires: AVX, AVX2
+TEXT ·quantilesVector(SB), $2112-32
+	CMPQ         ·active+0(SB), $0x04
+	JLT          inactive
+	MOVQ         p_base+0(FP), AX
+	MOVQ         p_len+8(FP), CX
+	MOVQ         pieces+24(FP), DX
+	LEAQ         63(SP), BX
+	ANDQ         $-64, BX
+	VBROADCASTSD bits8000000000000000<>+0(SB), Y0
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y1
+	VBROADCASTSD bits3fe0000000000000<>+0(SB), Y2
+	VBROADCASTSD bits0000000000000001<>+0(SB), Y3
+	VBROADCASTSD bits00000000000001ff<>+0(SB), Y4
+	VBROADCASTSD bits0000000000000050<>+0(SB), Y5
+	VBROADCASTSD bits0001ffffffffffff<>+0(SB), Y6
+	VBROADCASTSD bits4030000000000000<>+0(SB), Y7
+	VBROADCASTSD bits4030ffffffffffff<>+0(SB), Y8
+	XORQ         SI, SI
+	LEAQ         -4(CX), DI
+	CMPQ         SI, DI
+	JGT          places_by1_done
+
+places_by1:
+	VMOVUPD  (AX)(SI*8), Y9
+	VSUBPD   Y9, Y1, Y10
+	VMINPD   Y10, Y9, Y10
+	VPSUBQ   Y3, Y10, Y10
+	VPSRLQ   $0x31, Y10, Y11
+	VPAND    Y4, Y11, Y11
+	VPMULUDQ Y5, Y11, Y11
+	VSUBPD   Y9, Y2, Y9
+	VPAND    Y0, Y9, Y9
+	VPXOR    Y9, Y11, Y9
+	VMOVUPD  Y9, (BX)(SI*8)
+	VPAND    Y6, Y10, Y9
+	VPXOR    Y7, Y9, Y9
+	VSUBPD   Y8, Y9, Y9
+	VMOVUPD  Y9, (AX)(SI*8)
+	ADDQ     $0x04, SI
+	CMPQ     SI, DI
+	JLE      places_by1
+
+places_by1_done:
+	XORQ SI, SI
+	LEAQ -4(CX), CX
+	CMPQ SI, CX
+	JGT  polynomials_by1_done
+
+polynomials_by1:
+	MOVL           (BX)(SI*8), DI
+	MOVL           8(BX)(SI*8), R8
+	MOVL           16(BX)(SI*8), R9
+	MOVL           24(BX)(SI*8), R10
+	VMOVUPD        (AX)(SI*8), Y1
+	VMULPD         Y1, Y1, Y2
+	VMULPD         Y2, Y2, Y3
+	VBROADCASTF128 64(DX)(DI*1), Y4
+	VINSERTF128    $0x01, 64(DX)(R9*1), Y4, Y4
+	VBROADCASTF128 64(DX)(R8*1), Y5
+	VINSERTF128    $0x01, 64(DX)(R10*1), Y5, Y5
+	VUNPCKLPD      Y5, Y4, Y6
+	VUNPCKHPD      Y5, Y4, Y4
+	VBROADCASTF128 48(DX)(DI*1), Y5
+	VINSERTF128    $0x01, 48(DX)(R9*1), Y5, Y5
+	VBROADCASTF128 48(DX)(R8*1), Y7
+	VINSERTF128    $0x01, 48(DX)(R10*1), Y7, Y7
+	VUNPCKLPD      Y7, Y5, Y8
+	VUNPCKHPD      Y7, Y5, Y5
+	VBROADCASTF128 32(DX)(DI*1), Y7
+	VINSERTF128    $0x01, 32(DX)(R9*1), Y7, Y7
+	VBROADCASTF128 32(DX)(R8*1), Y9
+	VINSERTF128    $0x01, 32(DX)(R10*1), Y9, Y9
+	VUNPCKLPD      Y9, Y7, Y10
+	VUNPCKHPD      Y9, Y7, Y7
+	VMULPD         Y1, Y8, Y8
+	VADDPD         Y8, Y7, Y7
+	VMULPD         Y1, Y6, Y6
+	VADDPD         Y6, Y5, Y5
+	VMULPD         Y2, Y5, Y5
+	VADDPD         Y5, Y7, Y5
+	VMULPD         Y3, Y4, Y4
+	VADDPD         Y4, Y5, Y4
+	VBROADCASTF128 16(DX)(DI*1), Y5
+	VINSERTF128    $0x01, 16(DX)(R9*1), Y5, Y5
+	VBROADCASTF128 16(DX)(R8*1), Y6
+	VINSERTF128    $0x01, 16(DX)(R10*1), Y6, Y6
+	VUNPCKLPD      Y6, Y5, Y7
+	VUNPCKHPD      Y6, Y5, Y5
+	VBROADCASTF128 (DX)(DI*1), Y6
+	VINSERTF128    $0x01, (DX)(R9*1), Y6, Y6
+	VBROADCASTF128 (DX)(R8*1), Y8
+	VINSERTF128    $0x01, (DX)(R10*1), Y8, Y8
+	VUNPCKLPD      Y8, Y6, Y9
+	VUNPCKHPD      Y8, Y6, Y6
+	VMULPD         Y1, Y7, Y7
+	VADDPD         Y7, Y6, Y6
+	VMULPD         Y1, Y10, Y7
+	VADDPD         Y7, Y5, Y5
+	VMULPD         Y2, Y5, Y2
+	VADDPD         Y2, Y6, Y2
+	VMULPD         Y3, Y4, Y3
+	VADDPD         Y3, Y2, Y2
+	VMULPD         Y1, Y2, Y1
+	VADDPD         Y1, Y9, Y1
+	VPAND          (BX)(SI*8), Y0, Y2
+	VPXOR          Y2, Y1, Y1
+	VMOVUPD        Y1, (AX)(SI*8)
+	ADDQ           $0x04, SI
+	CMPQ           SI, CX
+	JLE            polynomials_by1
+
+polynomials_by1_done:
+	VZEROUPPER
+
+inactive:
+	RET
+
+DATA bits3fe0000000000000<>+0(SB)/8, $0x3fe0000000000000
+GLOBL bits3fe0000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA bits00000000000001ff<>+0(SB)/8, $0x00000000000001ff
+GLOBL bits00000000000001ff<>(SB), RODATA|NOPTR, $8
+
+DATA bits0000000000000050<>+0(SB)/8, $0x0000000000000050
+GLOBL bits0000000000000050<>(SB), RODATA|NOPTR, $8
+
+DATA bits0001ffffffffffff<>+0(SB)/8, $0x0001ffffffffffff
+GLOBL bits0001ffffffffffff<>(SB), RODATA|NOPTR, $8
+
+DATA bits4030000000000000<>+0(SB)/8, $0x4030000000000000
+GLOBL bits4030000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA bits4030ffffffffffff<>+0(SB)/8, $0x4030ffffffffffff
+GLOBL bits4030ffffffffffff<>(SB), RODATA|NOPTR, $8
+
+// func splitVector(sums []float64, z []float64, share float64, deviation float64)
+// Requires: AVX
+TEXT ·splitVector(SB), $0-64
+	CMPQ         ·active+0(SB), $0x04
+	JLT          inactive
+	MOVQ         sums_base+0(FP), AX
+	MOVQ         z_base+24(FP), CX
+	VBROADCASTSD share+48(FP), Y0
+	VBROADCASTSD deviation+56(FP), Y1
+	MOVQ         sums_base+0(FP), DX
+	MOVQ         sums_len+8(FP), BX
+	XORQ         SI, SI
+	LEAQ         -16(BX), DI
+	CMPQ         SI, DI
+	JGT          elements_by4_done
+
+elements_by4:
+	VMOVUPD (AX)(SI*8), Y2
+	VMULPD  Y0, Y2, Y3
+	VMULPD  (CX)(SI*8), Y1, Y4
+	VADDPD  Y4, Y3, Y3
+	VMOVUPD Y3, (CX)(SI*8)
+	VSUBPD  Y3, Y2, Y2
+	VMOVUPD 32(AX)(SI*8), Y3
+	VMULPD  Y0, Y3, Y4
+	VMULPD  32(CX)(SI*8), Y1, Y5
+	VADDPD  Y5, Y4, Y4
+	VMOVUPD Y4, 32(CX)(SI*8)
+	VSUBPD  Y4, Y3, Y3
+	VMOVUPD 64(AX)(SI*8), Y4
+	VMULPD  Y0, Y4, Y5
+	VMULPD  64(CX)(SI*8), Y1, Y6
+	VADDPD  Y6, Y5, Y5
+	VMOVUPD Y5, 64(CX)(SI*8)
+	VSUBPD  Y5, Y4, Y4
+	VMOVUPD 96(AX)(SI*8), Y5
+	VMULPD  Y0, Y5, Y6
+	VMULPD  96(CX)(SI*8), Y1, Y7
+	VADDPD  Y7, Y6, Y6
+	VMOVUPD Y6, 96(CX)(SI*8)
+	VSUBPD  Y6, Y5, Y5
+	VMOVUPD Y2, (DX)(SI*8)
+	VMOVUPD Y3, 32(DX)(SI*8)
+	VMOVUPD Y4, 64(DX)(SI*8)
+	VMOVUPD Y5, 96(DX)(SI*8)
+	ADDQ    $0x10, SI
+	CMPQ    SI, DI
+	JLE     elements_by4
+
+elements_by4_done:
+	LEAQ -4(BX), DI
+	CMPQ SI, DI
+	JGT  elements_by1_done
+
+elements_by1:
+	VMOVUPD (AX)(SI*8), Y2
+	VMULPD  Y0, Y2, Y3
+	VMULPD  (CX)(SI*8), Y1, Y4
+	VADDPD  Y4, Y3, Y3
+	VMOVUPD Y3, (CX)(SI*8)
+	VSUBPD  Y3, Y2, Y2
+	VMOVUPD Y2, (DX)(SI*8)
+	ADDQ    $0x04, SI
+	CMPQ    SI, DI
+	JLE     elements_by1
+
+elements_by1_done:
+	VZEROUPPER
+
+inactive:
+	RET

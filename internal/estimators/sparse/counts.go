@@ -19,36 +19,71 @@ type Counts struct {
 const manyCells = 1 << 13
 
 // Add counts each of the cells once.
-func (c *Counts) Add(cells []uint32) {
+func (c *Counts) Add(cells []uint32) { c.add(cells, smallPage) }
+
+// AddDense is Add, but quicker for cells that fill runs of thousands.
+func (c *Counts) AddDense(cells []uint32) { c.add(cells, largePage) }
+
+func (c *Counts) add(cells []uint32, pageSize uint32) {
 	if c.pages == nil {
 		c.pending = append(c.pending, cells...)
 		if len(c.pending) < manyCells {
 			return
 		}
-		c.pages, cells, c.pending = sparePages.Get().(*pages), c.pending, nil
+		c.pages, cells, c.pending = newPages(pageSize), c.pending, nil
 	}
-	c.pages.add(cells)
-	if c.pages.full() {
+	for done := c.pages.add(cells); c.pages.full(); done += c.pages.add(cells[done:]) {
 		c.Settle()
+		c.pages = newPages(pageSize)
 	}
 }
 
-// Settle merges in the cells that Add has buffered.
+// Settle merges in the cells that Add and Absorb have buffered.
 func (c *Counts) Settle() {
-	if c.pages == nil && c.pending == nil {
-		return
-	}
 	if c.pages != nil {
-		c.merge(c.pages.sorted())
+		c.take(c.pages.sorted())
 		c.pages.release()
+		c.pages = nil
 	}
-	var sorted Counts
-	slices.Sort(c.pending)
-	for _, cell := range c.pending {
-		sorted.Append(cell, 1)
+	if c.pending != nil {
+		var sorted Counts
+		for _, cell := range sortCells(c.pending) {
+			sorted.Append(cell, 1)
+		}
+		c.take(sorted.cells, sorted.counts)
+		c.pending = nil
 	}
-	c.merge(sorted.cells, sorted.counts)
-	c.pages, c.pending = nil, nil
+}
+
+// Absorb is Merge for counts that are no longer needed, and leaves them empty. It is much quicker, since what they have
+// buffered stays so.
+func (c *Counts) Absorb(other *Counts) {
+	switch {
+	case other.pages == nil:
+	case c.pages == nil:
+		c.pages = other.pages
+	case c.pages.size != other.pages.size:
+		other.Settle()
+	default:
+		c.pages.absorb(other.pages)
+		other.pages.release()
+	}
+	c.take(other.cells, other.counts)
+	// A few cells at a time get no pages, which would take more memory than the cells do.
+	c.pending = append(c.pending, other.pending...)
+	if len(c.pending) >= manyCells || c.pages != nil && c.pages.full() {
+		c.Settle()
+	}
+	*other = Counts{}
+}
+
+// take is merge for lists that it may keep.
+func (c *Counts) take(cells []uint32, counts []int64) {
+	if len(c.cells) == 0 {
+		c.cells, c.counts = cells, counts
+	} else {
+		c.merge(cells, counts)
+	}
 }
 
 // Append adds to the count of a cell, which is not below any other in the histogram.

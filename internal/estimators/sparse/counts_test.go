@@ -17,7 +17,7 @@ func flatten(counts map[uint32]int64) (flat []int64) {
 	return flat
 }
 
-// The lengths and spreads reach pending cells, pages, and pages that fill up.
+// The lengths and spreads reach pending cells, pages, counts that wrap round, and pages that fill up.
 func TestCountsAgreeWithAMap(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for range 30 {
@@ -29,16 +29,41 @@ func TestCountsAgreeWithAMap(t *testing.T) {
 				cells[i] = rng.Uint32() >> spread
 				want[cells[i]]++
 			}
-			part.Add(cells)
-			if rng.IntN(4) == 0 {
+			if dense := spread%2 == 0; dense != (rng.IntN(8) == 0) {
+				part.AddDense(cells)
+			} else {
+				part.Add(cells)
+			}
+			switch other := &parts[rng.IntN(len(parts))]; {
+			case rng.IntN(4) == 0:
 				part.Restore(part.Flatten())
+			case other != part && rng.IntN(2) == 0:
+				other.Absorb(part)
 			}
 		}
 		parts[1].Merge(&parts[2])
-		parts[0].Merge(&parts[1])
+		parts[0].Absorb(&parts[1])
 		if !slices.Equal(parts[0].Flatten(), flatten(want)) {
 			t.Fatalf("cells of %d bits: other counts", 32-spread)
 		}
+	}
+}
+
+// The carries of so many cells need pages and carries of their own.
+func TestLargeCounts(t *testing.T) {
+	const parts, blocks, each = 3, 700, 1000
+	var total Counts
+	block := slices.Repeat([]uint32{0, 63, 64, 1<<32 - 1}, each)
+	for range parts {
+		var part Counts
+		for range blocks {
+			part.Add(block)
+		}
+		total.Absorb(&part)
+	}
+	const n = parts * blocks * each
+	if got, want := total.Flatten(), []int64{0, n, 63, n, 64, n, 1<<32 - 1, n}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
 	}
 }
 

@@ -1,82 +1,175 @@
 package sparse
 
 import (
-	"maps"
+	"bytes"
+	"math/bits"
 	"slices"
 	"sync"
+
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
-// pages count a long stream of cells. Neighbouring cells share a page, so that the
-// cells in use stay in the cache, and a small table remembers where the pages last
-// used lie.
+// pages count a long stream of cells. Neighbouring cells share a page, and a count takes one byte, so that the cells in
+// use stay in the cache.
 type pages struct {
-	// starts gives each page's place in counts.
-	starts map[uint32]uint32
-	counts []uint32
-	recent [1 << recentBits]place
-	total  int64
-	// These serve sorted.
-	cells  []uint32
-	totals []int64
+	// places is a hash table with linear probing.
+	places [2 * mostPages]place
+	// A page has size cells, which is a power of two. Its key is its last cell, so that no key is zero.
+	size uint32
+	keys []uint32
+	// counts follow the keys. They are modulo 256, and zero past their length. Each time that one wraps round, carries
+	// counts its cell.
+	counts  []uint8
+	carries Counts
 }
 
-// A page has 2^pageBits cells, and the table 2^recentBits entries. Both are sized for the cache.
-const pageBits, recentBits = 7, 13
+// place says that the count of each cell of a page lies at the cell plus shift.
+type place struct{ key, shift uint32 }
 
-// place holds a page's number plus 1, so that the zero value is no page.
-type place struct{ key, start uint32 }
+const (
+	// A small page fills a cache line. Large ones are so few that their places stay in the first-level cache.
+	smallPage, largePage = 1 << 6, 1 << 10
+	placeBits            = 15
+	mostPages, mostBytes = 1 << (placeBits - 1), 4 << 20
+)
 
-var sparePages = sync.Pool{New: func() any { return &pages{starts: map[uint32]uint32{}} }}
+var sparePages = sync.Pool{New: func() any { return new(pages) }}
+
+func newPages(size uint32) *pages {
+	p := sparePages.Get().(*pages)
+	p.size = size
+	return p
+}
 
 func (p *pages) release() {
-	clear(p.starts)
-	clear(p.recent[:])
-	p.counts, p.total = p.counts[:0], 0
+	// In this order no probe crosses a place that has been emptied.
+	for _, key := range slices.Backward(p.keys) {
+		*p.placeOf(key) = place{}
+	}
+	clear(p.counts)
+	p.keys, p.counts, p.carries = p.keys[:0], p.counts[:0], Counts{}
 	sparePages.Put(p)
 }
 
-// full reports whether a count might soon overflow, or the cells are so scattered that the pages take 8 MiB.
-func (p *pages) full() bool { return p.total >= 1<<31 || len(p.counts) >= 1<<21 }
+// full reports whether the cells are too scattered.
+func (p *pages) full() bool { return len(p.keys) >= mostPages || len(p.counts) >= mostBytes }
 
-func (p *pages) add(cells []uint32) {
-	const golden = 0x9e3779b9
-	p.total += int64(len(cells))
-	for _, cell := range cells {
-		key := cell>>pageBits + 1
-		known := &p.recent[key*golden>>(32-recentBits)]
-		if known.key != key {
-			*known = place{key, p.startOf(key - 1)}
+// multiplier gives Fibonacci hashing of the pages' numbers.
+func (p *pages) multiplier() uint64 { return 0x9e3779b97f4a7c15 >> bits.TrailingZeros32(p.size) }
+
+// add stops once the pages are full, and returns how many cells it took.
+func (p *pages) add(cells []uint32) int {
+	i := p.addEasy(cells)
+	for ; i < len(cells) && !p.full(); i += 1 + p.addEasy(cells[i+1:]) {
+		count := &p.page(cells[i] | (p.size - 1))[cells[i]&(p.size-1)]
+		*count++
+		if *count == 0 {
+			p.carries.Add(cells[i : i+1])
 		}
-		p.counts[known.start+cell%(1<<pageBits)]++
+	}
+	return i
+}
+
+// addEasy stops at a cell whose page is not at the first place, or whose count would wrap round. It calls nothing, and
+// so keeps to the registers.
+//
+//go:noinline
+func (p *pages) addEasy(cells []uint32) int {
+	counts, last, multiplier := p.counts, p.size-1, p.multiplier()
+	for i, cell := range cells {
+		found := &p.places[uint64(cell|last)*multiplier>>(64-placeBits)]
+		if found.key != cell|last {
+			return i
+		}
+		count := &counts[cell+found.shift]
+		raised := *count + 1
+		if raised == 0 {
+			return i
+		}
+		*count = raised
+	}
+	return len(cells)
+}
+
+// placeOf returns the place that a page has, or would take.
+func (p *pages) placeOf(key uint32) *place {
+	for i := uint64(key) * p.multiplier() >> (64 - placeBits); ; i++ {
+		if found := &p.places[i%uint64(len(p.places))]; found.key == key || found.key == 0 {
+			return found
+		}
 	}
 }
 
-func (p *pages) startOf(page uint32) uint32 {
-	start, known := p.starts[page]
-	if !known {
-		start = uint32(len(p.counts))
-		if len(p.counts) == cap(p.counts) {
-			p.counts = slices.Grow(p.counts, 2*len(p.counts)) // append would take many small steps
+// page returns the counts of a page, which it makes if there is none.
+func (p *pages) page(key uint32) []uint8 {
+	found, first := p.placeOf(key), key&^(p.size-1)
+	if found.key == 0 {
+		end := len(p.counts) + int(p.size)
+		if end > cap(p.counts) {
+			p.counts = slices.Grow(p.counts, max(end, 1<<16)) // append would take many small steps
 		}
-		p.starts[page], p.counts = start, append(p.counts, make([]uint32, 1<<pageBits)...)
+		*found = place{key, uint32(len(p.counts)) - first}
+		p.keys, p.counts = append(p.keys, key), p.counts[:end]
 	}
-	return start
+	return p.counts[first+found.shift:][:p.size]
 }
 
-// sorted lists the cells in use and their counts, in memory that lasts until release.
+// absorb adds other pages of the same size. Neither are full, so the places have room for both.
+func (p *pages) absorb(other *pages) {
+	var wrapped [largePage]uint32
+	for i, key := range other.keys {
+		n := kernel.AddBytes(p.page(key), other.counts[i*int(p.size):][:p.size], wrapped[:], key&^(p.size-1))
+		if n > 0 {
+			p.carries.Add(wrapped[:n])
+		}
+	}
+	p.carries.Absorb(&other.carries)
+}
+
+// sorted lists the cells in use and their counts.
 func (p *pages) sorted() ([]uint32, []int64) {
-	most := 1
-	for _, count := range p.counts {
-		most += int(min(count, 1))
-	}
-	cells, totals, n := slices.Grow(p.cells[:0], most)[:most], slices.Grow(p.totals[:0], most)[:most], 0
-	for _, page := range slices.Sorted(maps.Keys(p.starts)) {
+	carried, carries := p.carries.Cells()
+	// Of the cells that have carried, about one in 256 has a byte of zero.
+	most := 1 + len(carried)/64 + len(p.counts) - bytes.Count(p.counts, []byte{0})
+	all, n := Counts{cells: make([]uint32, most), counts: make([]int64, most)}, 0
+	for _, key := range sortCells(slices.Clone(p.keys)) {
 		// An empty cell is written over, since a branch would often be mispredicted.
-		for i, count := range p.counts[p.starts[page]:][:1<<pageBits] {
-			cells[n], totals[n] = page<<pageBits+uint32(i), int64(count)
-			n += int(min(count, 1))
+		first := key &^ (p.size - 1)
+		for i, count := range p.page(key) {
+			all.cells[n], all.counts[n] = first+uint32(i), int64(count)
+			n += (int(count) + 255) >> 8
 		}
 	}
-	p.cells, p.totals = cells, totals
-	return cells[:n], totals[:n]
+	for i := range carries {
+		carries[i] *= 256
+	}
+	all.cells, all.counts = all.cells[:n], all.counts[:n]
+	all.merge(carried, carries)
+	return all.cells, all.counts
+}
+
+// sortCells is a radix sort, in the memory of its argument.
+func sortCells(cells []uint32) []uint32 {
+	const few = 256
+	if len(cells) < few {
+		slices.Sort(cells)
+		return cells
+	}
+	other := make([]uint32, len(cells))
+	for shift := 0; shift < 32; shift += 8 {
+		var next [256]int
+		for _, cell := range cells {
+			next[uint8(cell>>shift)]++
+		}
+		below := 0
+		for digit, count := range next {
+			next[digit], below = below, below+count
+		}
+		for _, cell := range cells {
+			other[next[uint8(cell>>shift)]] = cell
+			next[uint8(cell>>shift)]++
+		}
+		cells, other = other, cells
+	}
+	return cells
 }

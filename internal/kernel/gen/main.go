@@ -48,6 +48,16 @@ func main() {
 	kernel("stencil", "dst []float64, columns [][]float64", func(t target) { t.stencil(8) })
 	kernel("relax", "dst []float64, columns [][]float64", func(t target) { t.stencil(10) })
 	kernel("pairProduct", "dst, pairs, weights []float64, width int", target.pairProduct)
+	const cells = "cells []uint32, x []float64, zones *[4]struct{ Centre, Radius float64 }"
+	narrowKernel("cellsOfTwoZones", cells, func(t target) { t.cells(2) })
+	narrowKernel("cellsOfFourZones", cells, func(t target) { t.cells(4) })
+	narrowKernel("pairCells", "joint, coarseCells, fineCells []uint32, fine, coarse []float64", target.pairCells)
+	narrowKernel("inZone", "picked, joint, fineCells []uint32, zone uint32, count *int", target.inZone)
+	narrowKernel("addBytes", "dst, x []uint8, wrapped []uint32, first uint32, count *int", target.addBytes)
+	narrowKernel("sobol", "dst []float64, directions *[32]uint32, keys *[8]uint64, digits *[16]uint64, first uint32",
+		target.sobol)
+	narrowKernel("quantiles", "p []float64, pieces *[512][10]float64", target.quantiles)
+	narrowKernel("split", "sums, z []float64, share, deviation float64", target.split)
 	if err := write(); err != nil {
 		log.Fatal(err)
 	}
@@ -55,9 +65,7 @@ func main() {
 
 // kernel emits a function that runs its body for the active instruction set, and does nothing if that is scalar.
 func kernel(name, parameters string, body func(target)) {
-	asm.Function(name + "Vector")
-	asm.SignatureExpr("func(" + parameters + ")")
-	asm.Pragma("noescape")
+	declare(name, parameters)
 	for _, t := range []target{avx512, avx2} {
 		labelPrefix = t.suffix + "_"
 		asm.CMPQ(packageVariable("active"), operand.U8(t.lanes))
@@ -68,6 +76,25 @@ func kernel(name, parameters string, body func(target)) {
 		label("inactive")
 	}
 	asm.RET()
+}
+
+// narrowKernel runs AVX2 code under AVX-512 too. It is for loops whose shuffles and look-ups have no wider form in the
+// foundation subset.
+func narrowKernel(name, parameters string, body func(target)) {
+	declare(name, parameters)
+	labelPrefix = ""
+	asm.CMPQ(packageVariable("active"), operand.U8(avx2.lanes))
+	asm.JLT(labelRef("inactive"))
+	body(avx2)
+	asm.VZEROUPPER()
+	label("inactive")
+	asm.RET()
+}
+
+func declare(name, parameters string) {
+	asm.Function(name + "Vector")
+	asm.SignatureExpr("func(" + parameters + ")")
+	asm.Pragma("noescape")
 }
 
 func write() error {

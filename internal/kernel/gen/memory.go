@@ -43,6 +43,8 @@ func sliceStart(name string) operand.Mem {
 	return operand.Mem{Base: loadWord(asm.Param(name).Base())}
 }
 
+func pointer(name string) operand.Mem { return operand.Mem{Base: loadWord(asm.Param(name))} }
+
 func sliceLength(name string) reg.GPVirtual { return loadWord(asm.Param(name).Len()) }
 
 // alignedLocal reserves stack space that starts on a cache line.

@@ -10,6 +10,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 func TestPointsMatchSciPy(t *testing.T) {
@@ -24,7 +26,7 @@ func TestPointsMatchSciPy(t *testing.T) {
 			t.Fatal(err)
 		}
 		for j := range table() {
-			x := uint64(bits.Reverse32(table()[j].digits(index)))
+			x := uint64(bits.Reverse32(kernel.SobolDigits(&table()[j], index)))
 			got[4] += uint64(j+1) * x
 			if j < 4 {
 				got[j] = x

@@ -23,7 +23,7 @@ const Dimensions = 1024
 var joeKuo []byte
 
 // directions are the columns of a generator matrix. Bit k is the digit of 2^-(k+1).
-type directions [32]uint32
+type directions = [32]uint32
 
 var table = sync.OnceValue(func() *[Dimensions]directions {
 	rest := joeKuo
@@ -52,12 +52,3 @@ var table = sync.OnceValue(func() *[Dimensions]directions {
 	}
 	return &all
 })
-
-// digits returns the unscrambled point with an index, in Gray-code order.
-func (v *directions) digits(index uint32) uint32 {
-	var x uint32
-	for gray := index ^ index>>1; gray != 0; gray &= gray - 1 {
-		x ^= v[bits.TrailingZeros32(gray)]
-	}
-	return x
-}
