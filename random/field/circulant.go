@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/mlmc/mlmc/internal/kernel"
 	"github.com/mlmc/mlmc/random"
 )
 
@@ -118,7 +119,7 @@ func (s *Sampler) Sample(noise random.Stream, index int64, levels []int, k int) 
 	}
 	grid, finest := s.grids[levels[k]], s.grids[levels[0]]
 	if s.values[levels[k]] == nil {
-		s.values[levels[k]] = make([]float64, grid.points())
+		s.values[levels[k]] = kernel.Large[float64](grid.points())
 	}
 	values := s.values[levels[k]]
 	if k > 0 && grid.within(finest) {

@@ -2,9 +2,12 @@ package field
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 const (
@@ -89,17 +92,25 @@ func (e *embedding) eigenvalues(m Matern) []float64 {
 		axes[axis] = axisSpectrum(e.torus[axis], cells, spacing)
 	}
 	last := len(m.Lengths) - 1
-	eigenvalues := make([]float64, e.waves(0)*e.waves(1)*e.waves(2))
+	eigenvalues := kernel.Large[float64](e.waves(0) * e.waves(1) * e.waves(2))
 	nugget := 1.0
-	for _, term := range m.mixture(nearest) {
-		nugget -= term.weight
-		weights := []float64{term.weight}
-		for _, axis := range axes[:last] {
-			weights = outer(weights, axis(term.rate))
+	// Several Gaussians are added to a line while it is in the cache, which is many times as fast as a pass for each.
+	// There are no more of them than lines, to bound their memory.
+	const together = 16
+	length := e.waves(last)
+	for terms := range slices.Chunk(m.mixture(nearest), min(together, len(eigenvalues)/length)) {
+		weights, lines := make([][]float64, len(terms)), make([][]float64, len(terms))
+		for k, term := range terms {
+			nugget -= term.weight
+			weights[k], lines[k] = []float64{term.weight}, axes[last](term.rate)
+			for _, axis := range axes[:last] {
+				weights[k] = outer(weights[k], axis(term.rate))
+			}
 		}
-		line := axes[last](term.rate)
-		for i, weight := range weights {
-			floats.AddScaled(eigenvalues[i*len(line):][:len(line)], weight, line)
+		for i := range weights[0] {
+			for k, line := range lines {
+				floats.AddScaled(eigenvalues[i*length:][:length], weights[k][i], line)
+			}
 		}
 	}
 	// The Gaussians that are narrower than a cell are white noise.

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 
+	"github.com/mlmc/mlmc/internal/kernel"
 	"github.com/mlmc/mlmc/random"
 )
 
@@ -61,7 +62,7 @@ func newSynthesis(e *embedding) *synthesis {
 	s.normals = make([]float64, 2*s.slow.points)
 	s.line = make([]complex128, max(s.slow.points, s.fast.points))
 	s.plane = make([]complex128, s.slow.kept*s.middle.points)
-	s.rows = make([]complex128, s.slow.kept*s.middle.kept*len(s.fast.shifts))
+	s.rows = kernel.Large[complex128](s.slow.kept * s.middle.kept * len(s.fast.shifts))
 	return s
 }
 

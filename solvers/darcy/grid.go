@@ -47,7 +47,7 @@ func newGrid(side int) *grid {
 
 func (g *grid) stride() int          { return (g.side + 1) | 1 }
 func (g *grid) cell(x, y int) int    { return (y+2)*g.stride() + x }
-func (g *grid) newVector() []float64 { return make([]float64, 2*g.first+g.count) }
+func (g *grid) newVector() []float64 { return kernel.Large[float64](2*g.first + g.count) }
 
 // inner cuts the unused rows off a vector.
 func (g *grid) inner(v []float64) []float64 { return v[g.first:][:g.count] }
