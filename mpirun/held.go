@@ -77,7 +77,7 @@ func (c *coordinator) heldUp() bool {
 
 func valuesAhead(t *record.Term) (values int) {
 	for _, chunk := range t.Ahead {
-		values += len(chunk.Inputs) + len(chunk.Fine) + len(chunk.Coarse)
+		values += record.Values(chunk.Rows)
 	}
 	return values
 }

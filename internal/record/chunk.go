@@ -34,6 +34,9 @@ func (r Rows) Recycle() {
 	}
 }
 
+// Values counts the numbers in some rows.
+func Values(r Rows) int { return len(r.Inputs) + len(r.Fine) + len(r.Coarse) }
+
 // slice returns rows from to to-1 of count.
 func (r Rows) slice(from, to, count int64) Rows {
 	cut := func(table []float64) []float64 {
@@ -80,6 +83,27 @@ type Chunk struct {
 }
 
 func (c *Chunk) hasRows() bool { return len(c.Fine) > 0 }
+
+// joins reports whether the next chunk may become one with this. Rows are copied then, so they must be few.
+func (c *Chunk) joins(next *Chunk) bool {
+	const mostValues = 512
+	return c.To == next.From && c.Summed == next.Summed && c.hasRows() == next.hasRows() &&
+		len(c.Fields)+len(next.Fields) == 0 && Values(c.Rows)+Values(next.Rows) <= mostValues
+}
+
+// join returns a chunk of both. Its rows are in new memory, since that of either may be recycled.
+func (c *Chunk) join(next *Chunk) *Chunk {
+	memory := make([]float64, 0, Values(c.Rows)+Values(next.Rows))
+	both := func(a, b []float64) []float64 {
+		table := append(append(memory, a...), b...)
+		memory = table[len(table):]
+		return slices.Clip(table)
+	}
+	return &Chunk{
+		From: c.From, To: next.To, Summed: c.Summed, Failures: append(c.Failures, next.Failures...),
+		Rows: Rows{both(c.Inputs, next.Inputs), both(c.Fine, next.Fine), both(c.Coarse, next.Coarse)},
+	}
+}
 
 // part returns the samples from to to-1 of a chunk.
 func (c *Chunk) part(from, to int64) *Chunk {

@@ -86,19 +86,23 @@ func (t *Term) Finished() int64 {
 	return finished
 }
 
-// Insert files a finished chunk. Neighbours without rows become one, so that a
-// slow sample does not make the list grow.
+// Insert files a finished chunk. It becomes one with its neighbours where it can, so that the samples behind a slow one
+// take little more memory than their rows.
 func (t *Term) Insert(chunk *Chunk) {
-	i, _ := slices.BinarySearchFunc(t.Ahead, chunk, func(a, b *Chunk) int { return cmp.Compare(a.From, b.From) })
-	t.Ahead = slices.Insert(t.Ahead, i, chunk)
-	for _, left := range []int{i, i - 1} {
-		if left < 0 || left+1 >= len(t.Ahead) {
-			continue
-		}
-		if a, b := t.Ahead[left], t.Ahead[left+1]; a.To == b.From && !a.hasRows() && !b.hasRows() {
-			a.To, a.Failures = b.To, append(a.Failures, b.Failures...)
-			t.Ahead = slices.Delete(t.Ahead, left+1, left+2)
-		}
+	from, _ := slices.BinarySearchFunc(t.Ahead, chunk, func(a, b *Chunk) int { return cmp.Compare(a.From, b.From) })
+	to := from
+	if from > 0 && t.Ahead[from-1].joins(chunk) {
+		from--
+		chunk = t.Ahead[from].join(chunk)
+	}
+	if to < len(t.Ahead) && chunk.joins(t.Ahead[to]) {
+		chunk = chunk.join(t.Ahead[to])
+		to++
+	}
+	if to == from+1 {
+		t.Ahead[from] = chunk
+	} else {
+		t.Ahead = slices.Replace(t.Ahead, from, to, chunk)
 	}
 }
 

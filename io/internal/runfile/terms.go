@@ -8,6 +8,7 @@ import (
 	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/decomposition/terms"
 	"github.com/mlmc/mlmc/internal/record"
+	"github.com/mlmc/mlmc/io/internal/hdf5"
 )
 
 var termFolders = map[decomposition.Role]string{
@@ -112,17 +113,29 @@ func writeAhead(a *access, t *record.Term, inputs []string) {
 		return
 	}
 	var chunks []int64
-	var rows []float64
 	var failures []record.Failure
 	for _, c := range t.Ahead {
 		failures = append(failures, c.Failures...)
 		chunks = append(chunks, c.From, c.To, flag(c.Summed), flag(len(c.Fine) > 0))
-		rows = append(append(append(rows, c.Inputs...), c.Fine...), c.Coarse...)
 	}
 	path := "/restart" + termPath(t.Term)
 	writeColumns(a, path+"/ahead", chunks, len(t.Ahead), []string{"from", "to", "summed", "has_rows"})
-	write(a, path+"/ahead_rows", rows)
+	a.do(func() error { return writeAheadRows(a.file, path+"/ahead_rows", t.Ahead) })
 	writeFailures(a, path+"/ahead_failures", failures, inputs)
+}
+
+// writeAheadRows copies a megabyte at a time, since the rows may be most of a large run's memory.
+func writeAheadRows(file *hdf5.File, path string, chunks []*record.Chunk) error {
+	const mostValues = 1 << 17
+	table, err := hdf5.CreateTable[float64](file, path)
+	var values []float64
+	for i := 0; i < len(chunks) && err == nil; i++ {
+		values = append(append(append(values, chunks[i].Inputs...), chunks[i].Fine...), chunks[i].Coarse...)
+		if len(values) >= mostValues || i == len(chunks)-1 {
+			values, err = values[:0], table.Append(values, len(values))
+		}
+	}
+	return err
 }
 
 func readAhead(a *access, t *record.Term, inputs int) {
