@@ -83,3 +83,37 @@ func TestNothingIsSolvedInVainUnderABudgetOrFixedSamples(t *testing.T) {
 		}
 	}
 }
+
+// The pilot's own forecast lets 4096 samples of the coarsest level start while its first one is being solved.
+func TestSamplesThatRunAheadOfASlowOneReviseTheForecastsAndChangeNoBit(t *testing.T) {
+	const pastThePilot = 4200
+	jobWith := func(q func(testmodel.Sample) float64) Job {
+		model := testmodel.Failing(testmodel.New(4, 1, q), func(batch *solvers.Batch, n int) bool {
+			return (batch.First+int64(n))%500 == 40
+		})
+		job := newJob(model, goal("mean", 0.02, 0))
+		job.Options.FinestIsExact = true
+		return job
+	}
+	q, alone, folder := testmodel.Converging(1, 2, 1), t.TempDir(), t.TempDir()
+	mustRunIn(t, alone, 1, jobWith(q))
+	passed, pass := context.WithTimeout(t.Context(), time.Minute)
+	defer pass()
+	job := jobWith(func(s testmodel.Sample) float64 {
+		time.Sleep(time.Millisecond)
+		if s.Level == 0 && !s.Coarse && s.Index == 0 {
+			<-passed.Done()
+		} else if s.Index == pastThePilot {
+			pass()
+		}
+		return q(s)
+	})
+	job.Workers = 32
+	mustRunIn(t, folder, 3, job)
+	if !errors.Is(passed.Err(), context.Canceled) {
+		t.Error("the workers waited for the slow sample")
+	}
+	if bits(t, folder) != bits(t, alone) {
+		t.Error("the bits have changed")
+	}
+}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/mpirun/changes"
+	"github.com/mlmc/mlmc/internal/mpirun/forecast"
 	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/mpirun/schedule"
 	"github.com/mlmc/mlmc/internal/record"
@@ -21,6 +22,8 @@ type coordinator struct {
 	store     Store
 	state     *record.State
 	scheduler *schedule.Scheduler
+	// reviser is nil where the planner's forecasts are all that there is.
+	reviser *forecast.Reviser
 	// terms are the state's terms and its expected ones, as the scheduler and the ranks number them.
 	terms []*record.Term
 	// hasShifts[term][rank] is set once a rank has been sent a term's shifts.
@@ -44,8 +47,7 @@ type coordinator struct {
 func newCoordinator(rank *rank, layout []schedule.Rank) *coordinator {
 	c := &coordinator{rank: rank, scheduler: schedule.New(layout), planner: rank.job.planner()}
 	c.store = cmp.Or[Store](rank.job.Store, runner.NoStore{})
-	// The forecast of fixed samples is certain, and a check needs nothing past its pilot.
-	if job := rank.job; job.Options.Samples == nil && !job.PilotOnly && !job.Model.Queued && job.Model.Offline == nil {
+	if rank.job.speculates() {
 		c.scheduler.Speculate()
 	}
 	c.begun, c.cut = map[firstSample]time.Time{}, map[int]bool{}
@@ -55,6 +57,12 @@ func newCoordinator(rank *rank, layout []schedule.Rank) *coordinator {
 		c.timing.ByRank = append(c.timing.ByRank, record.RankTime{Workers: rank.Workers})
 	}
 	return c
+}
+
+// speculates reports whether samples past the planner's forecasts may be of use. The forecast of fixed samples is
+// certain, and a check needs nothing past its pilot.
+func (j *Job) speculates() bool {
+	return j.Options.Samples == nil && !j.PilotOnly && !j.Model.Queued && j.Model.Offline == nil
 }
 
 // lead carries the study through, and releases the other ranks however it ends.
@@ -91,6 +99,9 @@ func (c *coordinator) Do(ctx context.Context) error {
 	if err := c.admitWaiting(); err != nil {
 		return err
 	}
+	if c.job.speculates() {
+		c.reviser = forecast.New(c.planner, c.state, c.timing.Workers)
+	}
 	c.schedule()
 	c.moved = time.Now()
 	if err := c.iterate(ctx); err != nil {
@@ -107,7 +118,7 @@ func (c *coordinator) Do(ctx context.Context) error {
 }
 
 // iterate is the run loop. Each pass samples until the plan is done, a
-// checkpoint is due or the run must stop, and then adds up the ranks' sums.
+// checkpoint or a revision is due or the run must stop, and then adds up the ranks' sums.
 func (c *coordinator) iterate(ctx context.Context) error {
 	c.replan()
 	for !c.stopping() && !c.state.Result.Ended() {
@@ -121,11 +132,15 @@ func (c *coordinator) iterate(ctx context.Context) error {
 		if err := c.sample(ctx); err != nil {
 			return err
 		}
+		began := c.scheduler.Now()
 		if err := c.synchronise(); err != nil {
 			return err
 		}
 		c.wager(ctx)
 		c.replan()
+		if !c.stopping() && !c.state.Result.Ended() && c.reviser.Due(began, c.scheduler.Idle()) {
+			c.revise(began)
+		}
 	}
 	c.cancel()
 	return c.plans.Close(nil)
@@ -170,7 +185,7 @@ func (c *coordinator) sample(ctx context.Context) error {
 		select {
 		case rep := <-c.reports:
 			err = c.take(0, c.absorb(rep), true)
-		case <-c.nextPoll():
+		case <-c.nextPoll(c.scheduler.Supplied()):
 			began := time.Now()
 			err = c.receive(func(from int, m message) (bool, error) {
 				err := c.handle(from, m, true)
@@ -182,6 +197,9 @@ func (c *coordinator) sample(ctx context.Context) error {
 			ticked = true
 			c.interrupted = c.interrupted || c.checkIsHopeless()
 			c.foresee()
+			if c.scheduler.ManyRows() {
+				c.collector.Hasten()
+			}
 		}
 		if err != nil {
 			return err
@@ -189,7 +207,8 @@ func (c *coordinator) sample(ctx context.Context) error {
 		c.releaseSettled()
 		c.fail(c.runner.Poll(ctx))
 		due = c.runner.CheckpointDue() || len(c.untold) > 0 ||
-			ticked && len(c.held) > 0 && c.runner.MayWager() && c.heldUp()
+			ticked && len(c.held) > 0 && c.runner.MayWager() && c.heldUp() ||
+			ticked && c.reviser.Due(c.scheduler.Now(), c.scheduler.Idle())
 	}
 	return nil
 }
@@ -200,6 +219,7 @@ func (c *coordinator) handle(from int, m message, resupply bool) error {
 		c.runner.Stop()
 		return nil
 	}
+	c.lastTask = m.seconds
 	return c.take(from, m.report, resupply)
 }
 
@@ -225,7 +245,7 @@ func (c *coordinator) synchronise() error {
 	// Messages from one rank keep their order, so its reports precede its ready message.
 	c.lastNews = time.Now()
 	for waiting := c.comm.Size() - 1; waiting > 0; {
-		<-c.nextPoll()
+		<-c.nextPoll(false)
 		err := c.receive(func(from int, m message) (bool, error) {
 			if m.kind == readyMessage {
 				waiting--
@@ -256,7 +276,8 @@ func (c *coordinator) replan() {
 		decision := c.planner.Next(tallies, c.state.Phase)
 		c.note(decision)
 		c.advise()
-		c.request(decision)
+		c.reviser.Amend(&decision)
+		c.request(decision.Requests, decision.Expected)
 		c.moved = time.Now()
 		c.foresee()
 		c.runner.Report()

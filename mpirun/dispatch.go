@@ -1,8 +1,6 @@
 package mpirun
 
 import (
-	"slices"
-
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/mpirun/allocation"
@@ -27,11 +25,8 @@ func (c *coordinator) enrol(t *record.Term) {
 	if len(c.state.Layout.Fields) > 0 {
 		keep = decomposition.MaxSamples
 	}
-	var demand allocation.Demand
-	if nodes, levels := allocation.Sizes(c.job.nodes), c.job.Options.Grid.Levels(t.Term); len(nodes) > 0 {
-		demand, _ = allocation.NewDemand(&c.job.Model, levels, nodes)
-		c.fail(allocation.Misfit(&c.job.Model, levels, nodes, t.String()))
-	}
+	demand, err := c.demand(t.Term)
+	c.fail(err)
 	c.scheduler.Add(schedule.Term{
 		Batch: c.job.batch(t.Term), Demand: demand, Cost: c.planner.Costs(nil)(t.Term),
 		KeepRows: keep, RowBytes: c.rowBytes(t),
@@ -41,26 +36,37 @@ func (c *coordinator) enrol(t *record.Term) {
 	c.terms, c.hasShifts = append(c.terms, t), append(c.hasShifts, make([]bool, c.comm.Size()))
 }
 
-// request starts an iteration. The state gets its terms in the order in which plans first ask for samples of them.
-func (c *coordinator) request(decision decomposition.Decision) {
-	known := make(map[decomposition.Term]*record.Term, len(c.terms))
-	for _, t := range c.terms {
-		t.Forecast, known[t.Term] = 0, t
-	}
-	state := c.state
-	for n, r := range slices.Concat(decision.Requests, decision.Expected) {
-		t := known[r.Term]
-		if t == nil {
-			t = record.NewTerm(r.Term, len(state.Inputs), state.Layout)
-			state.Expected = append(state.Expected, t)
-			c.enrol(t)
-		}
-		t.Planned, t.Forecast = r.Samples, r.Forecast
-		if i := slices.Index(state.Expected, t); i >= 0 && n < len(decision.Requests) {
-			state.Terms, state.Expected = append(state.Terms, t), slices.Delete(state.Expected, i, i+1)
-		}
+// request starts an iteration, or without requests only changes the forecasts.
+func (c *coordinator) request(requests, expected []decomposition.Request) {
+	for _, t := range record.Request(c.state, requests, expected) {
+		c.enrol(t)
 	}
 	c.schedule()
+}
+
+// revise brings the forecasts up to the samples that have run ahead, after an allreduce that began at some time.
+func (c *coordinator) revise(began float64) {
+	forecasts := c.reviser.Revise(func(t decomposition.Term) bool {
+		_, err := c.demand(t)
+		return err == nil
+	})
+	if len(forecasts) > 0 {
+		c.request(nil, forecasts)
+	}
+	c.reviser.Took(began, c.scheduler.Now())
+}
+
+// demand is what a sample of a term takes, where solves say what they need.
+func (c *coordinator) demand(t decomposition.Term) (allocation.Demand, error) {
+	nodes, levels := allocation.Sizes(c.job.nodes), c.job.Options.Grid.Levels(t)
+	if len(nodes) == 0 {
+		return allocation.Demand{}, nil
+	}
+	demand, fits := allocation.NewDemand(&c.job.Model, levels, nodes)
+	if fits {
+		return demand, nil
+	}
+	return demand, allocation.Misfit(&c.job.Model, levels, nodes, t.String())
 }
 
 // schedule passes the state's plan to the scheduler. Samples that ran ahead

@@ -93,7 +93,7 @@ func Run(ctx context.Context, comm mpi.Comm, job Job) (*Result, error) {
 	if job.nodes != nil {
 		job.placeAlone()
 	}
-	rank := newRank(comm, &job, layout[comm.Rank()].Workers)
+	rank := newRank(comm, &job, layout)
 	if comm.Rank() > 0 {
 		defer rank.close()
 		return nil, rank.follow(ctx)

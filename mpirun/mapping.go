@@ -2,8 +2,6 @@ package mpirun
 
 import (
 	"fmt"
-	"os"
-	"runtime/debug"
 	"slices"
 
 	"github.com/mlmc/mlmc/estimators"
@@ -28,14 +26,12 @@ func newMapper(layout *estimators.Layout) *fields.Mapper {
 	return fields.NewMapper(outputs)
 }
 
-// aimAt gives the rank the points of a field. The heap then is a few large arrays of numbers, which cost the garbage
-// collector next to nothing, so it need not wait until the heap has doubled.
+// aimAt gives the rank the points of a field.
 func (r *rank) aimAt(target fields.Target) {
-	const manyCoordinates, percent = 50_000, 15
+	const manyCoordinates = 50_000
 	r.mapper.Aim(target)
-	if len(target.Points) >= manyCoordinates && r.restoreCollector == nil && os.Getenv("GOGC") == "" {
-		before := debug.SetGCPercent(percent)
-		r.restoreCollector = func() { debug.SetGCPercent(before) }
+	if len(target.Points) >= manyCoordinates {
+		r.collector.Hasten()
 	}
 }
 

@@ -12,9 +12,6 @@ import (
 	"github.com/mlmc/mlmc/solvers"
 )
 
-// A solve is reported as running after firstNotice, and again whenever it has taken half as long again.
-const firstNotice = 5 * time.Second
-
 // watch follows the solves of a task, and tells rank 0 of them.
 type watch struct {
 	assignment
@@ -51,9 +48,9 @@ func (w *watch) starting(k int, folder string) {
 	shrunk := w.shrinks && k > w.solve
 	w.coreSeconds, w.solve, w.folder, w.since = w.seconds(), k, folder, time.Now()
 	if w.timer == nil {
-		w.timer = time.AfterFunc(firstNotice, w.stillRunning)
+		w.timer = time.AfterFunc(w.firstNotice, w.stillRunning)
 	} else {
-		w.timer.Reset(firstNotice)
+		w.timer.Reset(w.firstNotice)
 	}
 	w.mutex.Unlock()
 	if shrunk {
@@ -71,7 +68,7 @@ func (w *watch) stillRunning() {
 	elapsed := time.Since(w.since)
 	notice := schedule.Notice{Kind: schedule.Running, Seconds: elapsed.Seconds(), Host: host, Folder: w.folder}
 	notice.Sample = w.sample.Load()
-	w.timer.Reset(max(elapsed/2, time.Second))
+	w.timer.Reset(max(time.Duration((schedule.NoticeGrowth-1)*float64(elapsed)), time.Second))
 	w.mutex.Unlock()
 	w.tell(notice)
 }

@@ -22,8 +22,9 @@ const (
 	haltGrace  = 300 * time.Millisecond
 	closeGrace = 3 * time.Second
 	// A rank polls for messages after 1/pollShare of the time since the last one, within these bounds. So a
-	// busy run answers quickly, and a quiet one leaves the core to the solver.
-	pollShare                 = 16
+	// busy run answers quickly, and a quiet one leaves the core to the solver. While every worker has a second task,
+	// none waits for a message and no report is half sent, so it polls only pollsPerTask times in the time of a task.
+	pollShare, pollsPerTask   = 16, 8
 	quickestPoll, slowestPoll = 50 * time.Microsecond, 5 * time.Millisecond
 )
 
@@ -40,20 +41,25 @@ type rank struct {
 	// mapper is nil without fields.
 	mapper *fields.Mapper
 	// proposal is nil without importance sampling. It is replaced and never changed, so tasks under way may read it.
-	proposal         *proposal.Proposal
-	restoreCollector func()
+	proposal  *proposal.Proposal
+	collector runner.Collector
 
-	tasks       chan assignment
-	reports     chan report
-	outstanding int
+	tasks   chan assignment
+	reports chan report
+	// threads counts the workers, and outstanding the tasks that they have yet to report.
+	threads, outstanding int
 	// leased holds the workers whose solvers stay on a group between tasks.
 	leased  map[int]*worker
 	ctx     context.Context
 	cancel  context.CancelFunc
 	workers sync.WaitGroup
 
-	poll     *time.Timer
-	lastNews time.Time
+	poll               *time.Timer
+	lastNews, lastPoll time.Time
+	// lastTask is the time in seconds of the last task whose report has passed between ranks.
+	lastTask float64
+	// firstNotice is how long a solve runs before it says so.
+	firstNotice time.Duration
 }
 
 type localTerm struct {
@@ -75,12 +81,16 @@ type plan struct {
 	Proposal string
 }
 
-func newRank(comm mpi.Comm, job *Job, workers int) *rank {
+func newRank(comm mpi.Comm, job *Job, layout []schedule.Rank) *rank {
+	workers, all := layout[comm.Rank()].Workers, 0
+	for _, other := range layout {
+		all += other.Workers
+	}
 	ctx, cancel := context.WithCancel(context.Background())
 	r := &rank{
 		comm: comm, job: job, plans: runner.NewOrders[plan](comm), cancel: cancel, poll: time.NewTimer(time.Hour),
 		tasks: make(chan assignment, 2*workers), reports: make(chan report, 2*workers),
-		leased: map[int]*worker{}, ctx: ctx,
+		leased: map[int]*worker{}, ctx: ctx, threads: workers, firstNotice: schedule.FirstNotice(all),
 	}
 	for range workers {
 		r.workers.Go(func() {
@@ -99,9 +109,7 @@ func newRank(comm mpi.Comm, job *Job, workers int) *rank {
 func (r *rank) close() {
 	r.cancel()
 	close(r.tasks)
-	if r.restoreCollector != nil {
-		r.restoreCollector()
-	}
+	r.collector.Restore()
 	for _, w := range r.leased {
 		r.workers.Go(w.close)
 	}
@@ -134,7 +142,7 @@ func (r *rank) start(m message) {
 		r.terms[task.Term].shifts, r.terms[task.Term].spare = m.shifts, nil
 	}
 	a := assignment{Task: task, term: r.plan.Terms[task.Term], groups: m.groups, notices: r.reports, mapper: r.mapper}
-	a.proposal = r.proposal
+	a.proposal, a.firstNotice = r.proposal, r.firstNotice
 	if task.Lease > 0 && r.job.Model.Persistent {
 		if r.leased[task.Lease] == nil {
 			r.leased[task.Lease] = newWorker(r.job)
@@ -184,7 +192,6 @@ func (r *rank) absorb(rep report) report {
 	if rep.Notice.Kind == 0 {
 		r.outstanding--
 	}
-	r.lastNews = time.Now()
 	if term := &r.terms[rep.Term]; term.sums == nil {
 		term.sums = rep.sums
 	} else if rep.sums != nil {
@@ -211,16 +218,22 @@ func (r *rank) halt() []report {
 }
 
 // nextPoll fires when it is time to look for messages; never on a lone rank.
-func (r *rank) nextPoll() <-chan time.Time {
+// Each poll takes the core from a worker for some tens of microseconds.
+func (r *rank) nextPoll(supplied bool) <-chan time.Time {
 	if r.comm.Size() == 1 {
 		return nil
 	}
-	r.poll.Reset(min(max(time.Since(r.lastNews)/pollShare, quickestPoll), slowestPoll))
+	pause := time.Since(r.lastNews) / pollShare
+	if supplied {
+		pause = max(pause, time.Duration(min(r.lastTask/pollsPerTask, 1)*float64(time.Second)))
+	}
+	r.poll.Reset(min(max(pause, quickestPoll), slowestPoll) - time.Since(r.lastPoll))
 	return r.poll.C
 }
 
 // receive passes on the messages that have arrived, until handle returns false.
 func (r *rank) receive(handle func(from int, m message) (more bool, err error)) error {
+	defer func() { r.lastPoll = time.Now() }()
 	for {
 		from, data, err := r.comm.Receive()
 		if err != nil || data == nil {
@@ -258,10 +271,11 @@ func (r *rank) follow(ctx context.Context) error {
 		for reduced := false; err == nil && !reduced; {
 			select {
 			case rep := <-r.reports:
+				r.lastNews, r.lastTask = time.Now(), rep.seconds
 				err = r.send(0, message{kind: reportMessage, report: r.absorb(rep)})
 			case <-stop:
 				stop, err = nil, r.send(0, message{kind: stopMessage})
-			case <-r.nextPoll():
+			case <-r.nextPoll(r.outstanding == 2*r.threads):
 				err = r.receive(func(_ int, m message) (bool, error) {
 					reduced = m.kind != taskMessage
 					return !reduced, r.obey(m)

@@ -28,8 +28,9 @@ type assignment struct {
 	// groups are those of the term's levels, and worker is that of a lease which outlasts the task. Either may be nil.
 	groups []solvers.Group
 	worker *worker
-	// notices takes the news of the task, unless it is nil.
-	notices chan<- report
+	// notices takes the news of the task, unless it is nil. A solve says that it still runs after firstNotice.
+	notices     chan<- report
+	firstNotice time.Duration
 	// mapper is nil without fields.
 	mapper *fields.Mapper
 	// proposal is nil without importance sampling.

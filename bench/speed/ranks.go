@@ -8,74 +8,78 @@ import (
 	"os"
 	"time"
 
+	"github.com/mlmc/mlmc/bench/internal/cluster"
 	"github.com/mlmc/mlmc/bench/internal/suite"
-	"github.com/mlmc/mlmc/decomposition"
-	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/internal/test/testenv"
 	"github.com/mlmc/mlmc/io/archive"
 	"github.com/mlmc/mlmc/mpirun"
 	"github.com/mlmc/mlmc/mpirun/mpi"
-	"github.com/mlmc/mlmc/solvers"
 )
 
 // sleeperVariable makes this program a rank of the sleeping study, in that folder.
 const sleeperVariable = "MLMC_BENCH_SLEEPER"
 
 const (
-	sleepingRanks  = 32
-	shortestSleep  = 0.015
-	sleepTolerance = 0.016
+	sleepingRanks = 32
+	// The coarsest solves take shortestSleep seconds, and each rank has sleepPerRank seconds of work.
+	shortestSleep, sleepPerRank = 0.015, 48
 )
 
-// sleeper takes a lognormal time for a sample, without using a core. Its level
-// variances fall as its costs rise, so every level has the same share of the work.
-type sleeper struct{}
-
-func (sleeper) Solve(ctx context.Context, batch *solvers.Batch) error {
-	var z [simulatedLevels + 1]float64
-	for draw := range z {
-		batch.Noise.Normals(z[draw:][:1], batch.First, draw)
-	}
-	select {
-	case <-time.After(time.Duration(1e9 * levelSeconds(shortestSleep, batch.Levels[0]) * spread(z[simulatedLevels]))):
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-	for k, level := range batch.Levels {
-		batch.Outputs[k][0][0] = 0
-		for l := 0; l <= level; l++ {
-			batch.Outputs[k][0][0] += (z[l] + 1) / math.Sqrt(levelSeconds(1, l))
-		}
-	}
-	return nil
+func sleepingJob(sleeps bool) mpirun.Job {
+	job := fiveMeshes(shortestSleep, sleepPerRank*sleepingRanks, nil, sleeps)
+	job.CheckpointInterval = 20 * time.Second
+	return job
 }
 
 // sleeperReport is what rank 0 prints. CPU is in percent of a core.
 type sleeperReport struct {
 	Result               record.Result
 	LeaderCPU, OthersCPU float64
+	// MessageSeconds is rank 0's CPU time for a message, while others wait their turn.
+	MessageSeconds float64
+}
+
+// messageSeconds has rank 0 answer many messages of a report's size that have all arrived.
+func messageSeconds(world *mpi.World) (seconds float64) {
+	const each, bytes = 200, 256
+	receive := func() int {
+		for {
+			from, data, err := world.Receive()
+			suite.Must(err)
+			if data != nil {
+				return from
+			}
+		}
+	}
+	wait := func() { suite.Must(world.AllreduceSum(make([]int64, 1))) }
+	others := world.Size() - 1
+	for n := 0; n < each && world.Rank() > 0; n++ {
+		suite.Must(world.Send(0, make([]byte, bytes)))
+	}
+	wait()
+	start := suite.CPUSeconds()
+	for n := 0; n < each*others && world.Rank() == 0; n++ {
+		suite.Must(world.Send(receive(), make([]byte, bytes)))
+	}
+	seconds = (suite.CPUSeconds() - start) / float64(2*each*others)
+	wait()
+	for n := 0; n < each && world.Rank() > 0; n++ {
+		receive()
+	}
+	wait()
+	return seconds
 }
 
 func sleeperRank(path string) {
 	world, err := mpi.Start()
 	suite.Must(err)
-	mean, _ := estimators.Named("mean")
-	newSolver := func() (solvers.Solver, error) { return sleeper{}, nil }
-	job := mpirun.Job{
-		Seed: 1, Workers: 1, ArchiveSamples: 1e6, CheckpointInterval: 20 * time.Second,
-		Model:   solvers.Model{Outputs: []string{"q"}, NewSolver: newSolver},
-		Goals:   []decomposition.Goal{{Statistic: mean, Tolerance: sleepTolerance}},
-		Options: decomposition.Options{Confidence: 0.95, FinestIsExact: true},
-	}
-	for level := range simulatedLevels {
-		seconds := levelSeconds(shortestSleep, level)
-		job.Model.Levels = append(job.Model.Levels, solvers.Level{Cost: seconds, PairCost: seconds})
-	}
+	job := sleepingJob(true)
 	if world.Rank() == 0 {
 		job.Store, err = archive.Open(path, nil)
 		suite.Must(err)
 	}
+	perMessage := messageSeconds(world)
 	start, startCPU := time.Now(), suite.CPUSeconds()
 	result, err := mpirun.Run(context.Background(), world, job)
 	suite.Must(err)
@@ -83,13 +87,13 @@ func sleeperRank(path string) {
 	permille[min(world.Rank(), 1)] = int64(1000 * (suite.CPUSeconds() - startCPU) / time.Since(start).Seconds())
 	suite.Must(world.AllreduceMax(permille))
 	if world.Rank() == 0 {
-		report := sleeperReport{*result, float64(permille[0]) / 10, float64(permille[1]) / 10}
+		report := sleeperReport{*result, float64(permille[0]) / 10, float64(permille[1]) / 10, perMessage}
 		suite.Must(json.NewEncoder(os.Stdout).Encode(report))
 	}
 	suite.Must(world.Close())
 }
 
-// busyRanks runs a study to a tolerance on real ranks whose solver sleeps.
+// busyRanks runs a study to a tolerance on real ranks whose solver sleeps, and then on simulated ones.
 func busyRanks() {
 	folder, remove := suite.Scratch()
 	defer remove()
@@ -103,7 +107,29 @@ func busyRanks() {
 	t := report.Result.Timing
 	fmt.Printf("%d ranks; solves of %g to %g s; %d iterations in %.0f s, and %.0f s with MPI's start and end.\n\n",
 		sleepingRanks, shortestSleep, 100*shortestSleep, report.Result.Iterations, t.WallSeconds, u.wall)
-	suite.Header("Busy", "Busy on samples that count", "CPU of a waiting rank", "CPU of rank 0")
-	suite.Row(suite.AtLeast(0.9, t.Busy), suite.Percent(float64(report.Result.Work)/t.WallSeconds/sleepingRanks),
+	// The folder is on a local disk here, and the plans are small.
+	overheads := charged
+	overheads.Plan, overheads.Checkpoint = 0.05, 0.05
+	twin := cluster.Cluster{Cores: sleepingRanks, Overheads: overheads, SecondsPerWork: 1, Spread: timeSpread}
+	simulated, err := twin.Run(sleepingJob(false))
+	suite.Must(err)
+	var samples, simulatedSamples int64
+	for l, level := range report.Result.Levels {
+		samples, simulatedSamples = samples+level.Samples, simulatedSamples+simulated.State.Terms[l].Done
+	}
+	// Both sleep for the same times, so the samples that count take the same core time.
+	counted := simulated.Counted * simulated.Seconds / t.WallSeconds
+	const mostDifference = 0.05
+	near := func(simulated, measured float64) string {
+		return suite.Check(math.Abs(simulated-measured) <= mostDifference, "%s", suite.Percent(simulated))
+	}
+	suite.Header("", "Samples", "Seconds", "Busy", "Busy on samples that count", "Rank 0: us a message",
+		"CPU of a waiting rank", "CPU of rank 0")
+	suite.Row("Measured", fmt.Sprint(samples), fmt.Sprintf("%.1f", t.WallSeconds), suite.AtLeast(0.9, t.Busy),
+		suite.Percent(counted), fmt.Sprintf("%.0f", 1e6*report.MessageSeconds),
 		suite.Check(report.OthersCPU < 10, "%.1f%%", report.OthersCPU), fmt.Sprintf("%.1f%%", report.LeaderCPU))
+	suite.Row("Simulated", suite.Check(simulatedSamples == samples, "%d", simulatedSamples),
+		fmt.Sprintf("%.1f", simulated.Seconds), near(simulated.Counted+simulated.Uncounted, t.Busy),
+		near(simulated.Counted, counted),
+		suite.Check(charged.Message >= report.MessageSeconds, "%.0f", 1e6*charged.Message), "", "")
 }

@@ -1,195 +1,57 @@
 package main
 
 import (
-	"container/heap"
 	"fmt"
-	"math"
-	"math/rand/v2"
 	"os"
-	"slices"
+	"runtime/debug"
+	"strings"
 	"time"
 
+	"github.com/mlmc/mlmc/bench/internal/cluster"
 	"github.com/mlmc/mlmc/bench/internal/suite"
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/estimators"
-	"github.com/mlmc/mlmc/internal/mpirun/schedule"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/archive"
 )
 
-// The simulated cluster and study. Times are in seconds.
-const (
-	// A message takes latency, polling included, and messageCost of rank 0's time.
-	latency, messageCost = 1e-3, 20e-6
-	// Rank 0 takes these to plan, and to write a checkpoint at each interval.
-	planningTime, checkpointTime, checkpointEvery = 0.05, 0.5, 60
+// Each simulated core has secondsPerCore of work, and the coarsest solves take coarsestSeconds.
+const coarsestSeconds, secondsPerCore, coresPerNode = 10.0, 4 * 3600, 64
 
-	simulatedLevels, coarsestSeconds = 5, 10.0
-	// Each rank has this much work, shared equally among the levels.
-	workPerRank = 4 * 3600
-	// The lognormal sigma of a solve's time: 95% lie within a tenfold range.
-	timeSpread = 0.59
-	// A sample has one input and one output.
-	rowBytes, chunkBytes = 24, 150
-)
-
-// levelSeconds spans a range of 100 to 1.
-func levelSeconds(coarsest float64, level int) float64 {
-	return coarsest * math.Pow(100, float64(level)/(simulatedLevels-1))
+// charged are the overheads of a large cluster with a shared file system. They are set above what this suite measures.
+var charged = cluster.Overheads{
+	Latency: 1e-3, Message: 40e-6, Sum: 5e-6, Plan: 0.5, Checkpoint: 0.5, CheckpointByte: 1 / 200e6,
 }
 
-// spread is a lognormal factor with a mean of 1.
-func spread(normal float64) float64 { return math.Exp(timeSpread*normal - timeSpread*timeSpread/2) }
-
-// ended is a task whose report reaches rank 0 at a time.
-type ended struct {
-	at, seconds float64
-	rank        int
-	schedule.Task
+// peakMegabytes runs a function, and returns the most memory that this process has had meanwhile.
+func peakMegabytes(run func()) float64 {
+	debug.FreeOSMemory()
+	suite.Must(os.WriteFile("/proc/self/clear_refs", []byte("5"), 0))
+	run()
+	status, err := os.ReadFile("/proc/self/status")
+	suite.Must(err)
+	_, peak, _ := strings.Cut(string(status), "VmHWM:")
+	var kibibytes float64
+	_, err = fmt.Sscan(peak, &kibibytes)
+	suite.Must(err)
+	return kibibytes * 1024 / 1e6
 }
 
-type events []ended
-
-func (e events) Len() int           { return len(e) }
-func (e events) Less(i, j int) bool { return e[i].at < e[j].at }
-func (e events) Swap(i, j int)      { e[i], e[j] = e[j], e[i] }
-func (e *events) Push(x any)        { *e = append(*e, x.(ended)) }
-func (e *events) Pop() any {
-	last := (*e)[len(*e)-1]
-	*e = (*e)[:len(*e)-1]
-	return last
-}
-
-// cluster drives the real scheduler with a simulated clock.
-type cluster struct {
-	*schedule.Scheduler
-	rng     *rand.Rand
-	pending events
-	// free is when each rank ends the tasks that it has been given.
-	free []float64
-	// now is rank 0's clock.
-	now, nextCheckpoint float64
-	// counted, planned and final are numbers of samples, for each level.
-	counted, planned, final []int64
-	// waiting holds the finished tasks that do not count yet, by their start.
-	waiting []map[int64]schedule.Task
-
-	busy, useful, serving                     float64
-	messages, checkpoints, bytes, largestHeld int64
-}
-
-func heldBytes(task schedule.Task) int64 {
-	if task.Rows {
-		return chunkBytes + rowBytes*(task.To-task.From)
+// simulate runs the study in a real folder. The memory is that of this whole process, the simulation's own included.
+func simulate(cores int, cpus []int) (outcome cluster.Outcome, megabytes float64) {
+	path, remove := suite.Scratch()
+	defer remove()
+	folder, err := archive.Open(path, nil)
+	suite.Must(err)
+	job := fiveMeshes(coarsestSeconds, secondsPerCore*float64(cores), cpus, false)
+	job.Store, job.CheckpointInterval = folder, time.Minute
+	c := cluster.Cluster{
+		Cores: cores, CoresPerNode: coresPerNode, Overheads: charged, SecondsPerWork: 1, Spread: timeSpread,
 	}
-	return chunkBytes
-}
-
-func (c *cluster) spend(seconds float64) { c.now, c.serving = c.now+seconds, c.serving+seconds }
-
-func (c *cluster) message() {
-	c.messages++
-	c.spend(messageCost)
-}
-
-func (c *cluster) give(rank int, task schedule.Task) {
-	c.message()
-	var seconds float64
-	for range task.To - task.From {
-		seconds += levelSeconds(coarsestSeconds, task.Term) * spread(c.rng.NormFloat64())
-	}
-	c.free[rank] = max(c.free[rank], c.now+latency) + seconds
-	heap.Push(&c.pending, ended{c.free[rank] + latency, seconds, rank, task})
-}
-
-// synchronise charges a message to and from every rank, and for each level a
-// split and three allreduces, during which rank 0 hands out nothing.
-func (c *cluster) synchronise(work float64) {
-	c.messages += 2 * int64(len(c.free))
-	c.spend(2*float64(len(c.free))*messageCost + (4*simulatedLevels+3)*latency*math.Log2(float64(len(c.free))) + work)
-}
-
-func (c *cluster) advance(term int) {
-	for c.counted[term] < c.planned[term] {
-		task, ok := c.waiting[term][c.counted[term]]
-		if !ok {
-			break
-		}
-		delete(c.waiting[term], task.From)
-		c.bytes -= heldBytes(task)
-		if c.counted[term] = min(task.To, c.planned[term]); c.counted[term] < task.To {
-			task.From = c.counted[term]
-			c.waiting[term][task.From] = task
-			c.bytes += heldBytes(task)
-		}
-	}
-	c.Counted(term, c.counted[term])
-}
-
-// iterate carries out a plan of some levels at a fraction of the final samples.
-func (c *cluster) iterate(levels int, fraction float64) {
-	c.Regroup()
-	for term := range levels {
-		if term == len(c.planned) {
-			c.Add(schedule.Term{
-				Batch: 1, Cost: levelSeconds(1, term), KeepRows: 1e6, RowBytes: rowBytes,
-				Free: []schedule.Range{{To: decomposition.MaxSamples}},
-			})
-			c.planned, c.counted = append(c.planned, 0), append(c.counted, 0)
-			c.waiting = append(c.waiting, map[int64]schedule.Task{})
-		}
-		c.planned[term] = max(c.planned[term], 8, 32>>term, int64(fraction*float64(c.final[term])))
-		forecast := c.final[term] * 11 / 10
-		if fraction == 0 {
-			forecast = 4 * c.planned[term]
-		}
-		c.Plan(term, c.planned[term], forecast)
-		c.advance(term)
-	}
-	for c.Assign(c.give); !slices.Equal(c.counted, c.planned); c.Assign(c.give) {
-		e := heap.Pop(&c.pending).(ended)
-		for c.now = max(c.now, e.at); c.now > c.nextCheckpoint; c.nextCheckpoint += checkpointEvery {
-			c.checkpoints++
-			c.synchronise(checkpointTime)
-		}
-		c.message()
-		c.Finish(e.rank, e.Task, e.To, e.seconds)
-		c.busy += e.seconds
-		if e.From < c.final[e.Term] {
-			c.useful += e.seconds
-		}
-		c.waiting[e.Term][e.From] = e.Task
-		c.bytes += heldBytes(e.Task)
-		c.largestHeld = max(c.largestHeld, c.bytes)
-		c.advance(e.Term)
-	}
-	c.synchronise(planningTime)
-}
-
-// simulate follows the plans of continuation: a pilot of three levels, and then
-// fourfold growth with two more levels. After the pilot the forecasts are right.
-func simulate(ranks int) *cluster {
-	layout := make([]schedule.Rank, ranks)
-	for r := range layout {
-		layout[r] = schedule.Rank{Workers: 1}
-	}
-	c := &cluster{Scheduler: schedule.New(layout), rng: rand.New(rand.NewPCG(1, 1)), free: make([]float64, ranks),
-		nextCheckpoint: checkpointEvery}
-	for level := range simulatedLevels {
-		c.final = append(c.final,
-			int64(workPerRank*float64(ranks)/simulatedLevels/levelSeconds(coarsestSeconds, level)))
-	}
-	c.iterate(3, 0)
-	const lastStage = 1 / (1.3 * 1.3)
-	for k := int(math.Log(lastStage*float64(c.final[0])/128) / math.Log(4)); k >= 0; k-- {
-		c.iterate(simulatedLevels, lastStage/math.Pow(4, float64(k)))
-	}
-	c.iterate(simulatedLevels, 1)
-	// The solves that the end cuts short were keeping their ranks busy too.
-	for _, e := range c.pending {
-		c.busy += max(0, min(e.seconds, c.now-(e.at-e.seconds)))
-	}
-	return c
+	megabytes = peakMegabytes(func() { outcome, err = c.Run(job) })
+	suite.Must(err)
+	suite.Must(folder.Close())
+	return outcome, megabytes
 }
 
 // mostFiles writes real checkpoints, each with new samples, and returns the most
@@ -213,23 +75,51 @@ func mostFiles(checkpoints int64) (most int) {
 	return most
 }
 
+// sumSeconds is the CPU time in which rank 0 counts a sample that ran ahead.
+func sumSeconds() float64 {
+	const samples = 100_000
+	term := record.NewTerm(decomposition.Term{Level: 1}, 1, estimators.NewLayout(1, estimators.Differences))
+	values := make([]float64, samples)
+	cluster.Factors(values, term.Stream(1, 1), 0, timeSpread)
+	rows := record.Rows{Inputs: values, Fine: values, Coarse: make([]float64, samples)}
+	term.Insert(&record.Chunk{To: samples, Rows: rows})
+	term.Planned = samples
+	start := suite.CPUSeconds()
+	suite.Must(term.Advance(1, 0, nil))
+	return (suite.CPUSeconds() - start) / samples
+}
+
 func simulation() {
-	fmt.Printf("A simulation, not a measurement: the real scheduler on a simulated clock. "+
-		"Solves take %g to %g s and each rank has %g hours of work.\n",
-		coarsestSeconds, 100*coarsestSeconds, workPerRank/3600.0)
-	fmt.Printf("A message takes %g ms, and %g us of rank 0's time; a checkpoint takes %g s every %d s.\n\n",
-		1e3*latency, 1e6*messageCost, checkpointTime, checkpointEvery)
-	suite.Header("Ranks", "Hours", "Busy", "Busy on samples that count", "Rank 0: messages a second", "Rank 0: load",
-		"Rank 0: MB held", "Most files", "Real us a message")
-	for _, ranks := range []int{1000, 10_000, 100_000} {
-		start := time.Now()
-		c := simulate(ranks)
-		elapsed, capacity := time.Since(start), c.now*float64(ranks)
-		suite.Row(fmt.Sprint(ranks), fmt.Sprintf("%.1f", c.now/3600),
-			suite.Check(ranks != 10_000 || c.busy >= 0.9*capacity, "%.1f%%", 100*c.busy/capacity),
-			suite.Percent(c.useful/capacity), fmt.Sprintf("%.0f", float64(c.messages)/c.now),
-			suite.Percent(c.serving/c.now),
-			fmt.Sprintf("%.0f", float64(c.largestHeld)/1e6), fmt.Sprint(mostFiles(c.checkpoints)),
-			fmt.Sprintf("%.1f", 1e6*elapsed.Seconds()/float64(c.messages)))
+	fmt.Printf("A simulation, not a measurement: the real planner and scheduler on a simulated clock. "+
+		"Samples take %g to %g s and each core has %g hours of work.\n",
+		coarsestSeconds, timeRange*coarsestSeconds, secondsPerCore/3600.0)
+	fmt.Printf("A message takes %g ms, and %g us of rank 0's time. A plan takes %g s. A checkpoint takes %g s and 1 s "+
+		"for each %g MB, every minute. To sum a sample takes %g us, and here %.1f us.\n\n", 1e3*charged.Latency,
+		1e6*charged.Message, charged.Plan, charged.Checkpoint, 1e-6/charged.CheckpointByte, 1e6*charged.Sum,
+		1e6*sumSeconds())
+	suite.Header("Cores", "Cores of a solve", "Hours", "Longest sample", "Busy on samples that count", "On others",
+		"Idle at the start", "Idle later", "Waiting for rank 0", "Rank 0: messages a second", "Rank 0: load",
+		"Rank 0: MB of rows", "Peak MB", "Most files", "Real us a message")
+	const mostMegabytes = 500
+	for _, c := range []struct {
+		cores     int
+		cpus      []int
+		leastBusy float64
+	}{
+		{1000, nil, 0.96}, {10_000, nil, 0.96}, {100_000, nil, 0.9},
+		{160 * coresPerNode, []int{4, 8, 32, 128, 256}, 0.9},
+	} {
+		start, each := suite.CPUSeconds(), "1"
+		o, megabytes := simulate(c.cores, c.cpus)
+		spent := suite.CPUSeconds() - start
+		if c.cpus != nil {
+			each = fmt.Sprintf("%d to %d, on nodes of %d", c.cpus[0], c.cpus[meshes-1], coresPerNode)
+		}
+		suite.Row(fmt.Sprint(c.cores), each, fmt.Sprintf("%.2f", o.Seconds/3600), fmt.Sprintf("%.2f", o.Longest/3600),
+			suite.AtLeast(c.leastBusy, o.Counted), suite.Percent(o.Uncounted), suite.Percent(o.Starting),
+			suite.Percent(o.Idle), suite.Percent(o.Waiting), fmt.Sprintf("%.0f", float64(o.Messages)/o.Seconds),
+			suite.Percent(o.Load), fmt.Sprintf("%.0f", float64(o.MostBytes)/1e6),
+			suite.Check(megabytes <= mostMegabytes, "%.0f", megabytes), fmt.Sprint(mostFiles(o.Checkpoints)),
+			fmt.Sprintf("%.1f", 1e6*spent/float64(o.Messages)))
 	}
 }

@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/mlmc/mlmc/bench/internal/cluster"
 	"github.com/mlmc/mlmc/bench/internal/costly"
 	"github.com/mlmc/mlmc/bench/internal/suite"
-	"github.com/mlmc/mlmc/decomposition"
 )
 
 // wallTime carries out the plans of the costly studies that are within easy reach, on a simulated cluster.
@@ -49,29 +49,31 @@ func wallsOf(s *costly.Study, cores []int) (walls []wall, err error) {
 	if s.FinestBias() > easyBias {
 		return nil, nil
 	}
-	job, plans := modelJob(s.Model(), s.Text()), &costly.Plans{}
-	job.Store, job.ArchiveSamples = plans, decomposition.MaxSamples
-	t, err := try(s, job)
-	if err != nil {
-		return nil, err
-	}
-	cost := func(term decomposition.Term) (sum float64) {
-		for _, level := range job.Options.Grid.Levels(term) {
-			sum += s.Costs[level]
-		}
-		return sum
-	}
-	oracle, finest := s.Oracle(s.Tolerance), t.result.Levels[len(t.result.Levels)-1].Level
+	job, oracle := modelJob(s.Model(), s.Text()), s.Oracle(s.Tolerance)
+	var work float64
+	var finest int
 	for _, n := range cores {
-		time := plans.Wall(n, job.Seed, cost)
+		// A solve on the coarsest mesh takes a minute, and messages and plans take no time beside the solves.
+		const secondsPerWork, spread = 6, 0.2
+		run, err := cluster.Cluster{Cores: n, SecondsPerWork: secondsPerWork, Spread: spread}.Run(job)
+		if err != nil {
+			return nil, fmt.Errorf("the %s of study %d: %w", s.Statistic, s.Number, err)
+		}
+		work = 0
+		for _, t := range run.State.Terms {
+			for _, level := range job.Options.Grid.Levels(t.Term) {
+				work, finest = work+float64(t.Done)*s.Costs[level], max(finest, level)
+			}
+		}
+		time := run.Seconds / secondsPerWork
 		walls = append(walls, wall{
 			time / max(s.WorkOf(oracle)/float64(n), s.Costs[len(oracle)-1]),
-			time / max(t.Work/float64(n), s.Costs[finest]),
+			time / max(work/float64(n), s.Costs[finest]),
 		})
 	}
 	if os.Getenv("LIST") != "" {
-		fmt.Printf("%d: wall %.2f, work %.2f, levels %d for %d, iterations %d\n", s.Number, walls, t.overOracle(),
-			len(t.result.Levels), len(oracle), t.result.Iterations)
+		fmt.Printf("%d: wall %.2f, work %.2f, levels %d for %d\n", s.Number, walls, work/s.WorkOf(oracle), finest+1,
+			len(oracle))
 	}
 	return walls, nil
 }

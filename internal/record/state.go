@@ -83,3 +83,28 @@ func HasWork(s *State) bool {
 func Void(s *State, identity []solvers.Setting) bool {
 	return !HasWork(s) && (s.Result.Status == Failed || s.Continues(identity) != nil)
 }
+
+// Request gives the terms the samples and the forecasts of a plan, or without requests only new forecasts. The state
+// gets its Terms in the order in which plans first ask for samples of them. It returns the terms that are new.
+func Request(s *State, requests, expected []decomposition.Request) (added []*Term) {
+	known := make(map[decomposition.Term]*Term, len(s.Terms))
+	for _, t := range slices.Concat(s.Terms, s.Expected) {
+		t.Forecast, known[t.Term] = 0, t
+	}
+	for n, r := range slices.Concat(requests, expected) {
+		t := known[r.Term]
+		if t == nil {
+			t = NewTerm(r.Term, len(s.Inputs), s.Layout)
+			s.Expected, added = append(s.Expected, t), append(added, t)
+		}
+		t.Forecast = r.Forecast
+		if n >= len(requests) {
+			continue
+		}
+		t.Planned = r.Samples
+		if i := slices.Index(s.Expected, t); i >= 0 {
+			s.Terms, s.Expected = append(s.Terms, t), slices.Delete(s.Expected, i, i+1)
+		}
+	}
+	return added
+}

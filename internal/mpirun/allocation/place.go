@@ -42,6 +42,14 @@ func (a Amount) Share(total Amount) float64 {
 		float64(a.Memory)/float64(max(1, total.Memory)))
 }
 
+// Cores adds up those of some amounts.
+func Cores(amounts []Amount) (cores int) {
+	for i := range amounts {
+		cores += amounts[i].Cores
+	}
+	return cores
+}
+
 // Part is what a solve has on one node.
 type Part struct {
 	Node int
@@ -81,9 +89,15 @@ func (n need) first(units int) Amount {
 // place takes the fewest nodes, and of those that would do the fullest, which keeps room for large solves. The first
 // part is on a node that leads.
 func (n need) place(free []Amount, leads func(node int) bool) (parts []Part) {
+	if Cores(free) < n.Cores {
+		return nil
+	}
 	for placed := 0; placed < n.units; {
 		best, bestUnits := -1, 0
 		for node, amount := range free {
+			if amount.Cores == 0 { // as on most nodes of a busy run
+				continue
+			}
 			units := n.capacity(amount, placed)
 			better := units > bestUnits || units == bestUnits && best >= 0 && fuller(amount, free[best])
 			taken := func(p Part) bool { return p.Node == node }
@@ -178,6 +192,9 @@ func (d Demand) Scattered() Demand {
 // Place finds a group among the free amounts of the nodes, or nil. Its first node is one that leads.
 func (d Demand) Place(free []Amount, leads func(node int) bool) []Part {
 	parts := d.place(free, leads)
+	if parts == nil {
+		return nil
+	}
 	byLevel := d.Divide(parts)
 	if byLevel == nil {
 		return nil

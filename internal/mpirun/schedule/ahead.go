@@ -9,9 +9,9 @@ const (
 	// Samples quicker than runAheadSeconds are not worth solving ahead of the plan, nor on speculation those quicker
 	// than speculationSeconds.
 	runAheadSeconds, speculationSeconds = 20e-6, 1e-3
-	// likely is the part of a forecast that a later plan will very probably ask for. A forecast that rests on a few
-	// samples may also be far too low, but seldom by more than the factor reach.
-	likely, reach = 0.9, 32
+	// A forecast is topUp times what the planner expects to need. One that rests on a few samples may be far too low,
+	// but seldom by more than the factor reach.
+	topUp, reach = 1.1, 32
 	// A solve cannot give way to one that is needed. So speculation holds at most a share of the cores for each class
 	// of cost, and most cores are soon free again. A term that no plan has asked for gets less: its solves are the
 	// longest, and the least likely to be needed.
@@ -54,7 +54,7 @@ func (s *Scheduler) mayRunAhead(stream *stream) bool {
 }
 
 // chooseAhead picks a term to sample past its plan, or -1. Among those that are
-// well short of their forecast it takes the longest solves, which later iterations
+// short of their likely samples it takes the longest solves, which later iterations
 // would otherwise wait for; and then the one that has come least far in proportion to it.
 // It passes over the terms that are full.
 func (s *Scheduler) chooseAhead(full []bool) int {
@@ -63,10 +63,42 @@ func (s *Scheduler) chooseAhead(full []bool) int {
 		if full != nil && full[term] || !s.mayRunAhead(stream) {
 			continue
 		}
-		progress, seconds := max(likely, float64(stream.next())/float64(stream.forecast)), s.blockSeconds(stream)
+		progress, seconds := stream.progress(), s.blockSeconds(stream)
 		if progress < least || progress == least && seconds > longest {
 			best, least, longest = term, progress, seconds
 		}
 	}
 	return best
+}
+
+// likely is the number of a term's samples that the last plan will hardly pass. To add one long solve at the end would
+// hold all the cores up, so it has a margin for the noise of a forecast, which falls as the root of the samples.
+func (s *stream) likely() float64 {
+	const leastMargin, noise = 0.005, 3
+	forecast := float64(s.forecast)
+	return forecast * min(1, (1+leastMargin+noise/math.Sqrt(forecast))/topUp)
+}
+
+// progress is the part of its forecast that a term has been handed, with one value for all the likely samples but the
+// first few. Those few come before all others, since every forecast rests on the variances of all the terms.
+func (s *stream) progress() float64 {
+	const few = 1.0 / 128
+	switch next, forecast := float64(s.next()), float64(s.forecast); {
+	case next < few*forecast:
+		return 0
+	case next < s.likely():
+		return few
+	default:
+		return next / forecast
+	}
+}
+
+// likelySeconds is the core time of the likely samples past the plan that are not yet handed out.
+func (s *Scheduler) likelySeconds() (total float64) {
+	for _, stream := range s.streams {
+		if stream.planned > 0 && stream.forecast > 0 {
+			total += max(0, stream.likely()-float64(max(stream.next(), stream.planned))) * s.sampleSeconds(stream)
+		}
+	}
+	return total
 }

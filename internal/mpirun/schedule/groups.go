@@ -2,26 +2,14 @@ package schedule
 
 import (
 	"cmp"
-	"maps"
 	"math"
 	"slices"
-
-	"github.com/mlmc/mlmc/internal/mpirun/allocation"
 )
 
 // Where solves say what they need, each task gets a group of cores, GPUs and memory to itself, so the allocation is
-// divided anew whenever one ends (the dynamic scheduling of Drzisga et al. 2017). The largest solves go first. When one
-// finds no room, it reserves the group that will be free soonest. Smaller ones then fill only the gaps that lie outside
-// that group, or that they will have left in time (backfilling).
-
-// reservation is the room that is left for smaller solves.
-type reservation struct {
-	// waiting is the largest term that has found no room, if any. The rest is worked out when it is needed.
-	waiting *stream
-	// start is when the waiting solve is expected to have its group. spare is what is free now and not needed then.
-	start float64
-	spare []allocation.Amount
-}
+// divided anew whenever one ends (the dynamic scheduling of Drzisga et al. 2017). The largest solves go first. When
+// they find no room, they reserve the groups that will be free soonest. Smaller ones then fill only the gaps that lie
+// outside those groups, or that they will have left in time (backfilling).
 
 // assignGroups is Assign where tasks have groups.
 func (s *Scheduler) assignGroups(give func(rank int, task Task)) {
@@ -30,55 +18,50 @@ func (s *Scheduler) assignGroups(give func(rank int, task Task)) {
 		return
 	}
 	s.unsettled = false
-	var reserved reservation
-	start := func(term int) bool { return s.start(term, &reserved, give) }
+	// waiting is the first term to find no room, which is the largest.
+	var waiting *stream
+	start := func(term int) bool {
+		stream, started := s.streams[term], s.start(term, waiting, give)
+		if !started && stream.planned > 0 && float64(stream.next()) < max(float64(stream.planned), stream.likely()) {
+			waiting = cmp.Or(waiting, stream)
+		}
+		return started
+	}
 	for _, term := range s.largestFirst() {
 		for stream := s.streams[term]; stream.wanted > 0 && s.open(stream); {
 			if !start(term) {
-				reserved.waiting = cmp.Or(reserved.waiting, stream)
 				break
 			}
 		}
 	}
 	full := make([]bool, len(s.streams))
 	for term := s.chooseAhead(full); term >= 0; term = s.chooseAhead(full) {
-		full[term] = !start(term)
+		// What is unlikely to count would only keep the cores from coming together for the term that waits.
+		stream := s.streams[term]
+		full[term] = waiting != nil && float64(stream.next()) >= stream.likely() || !start(term)
 	}
 	s.startWaiting(give)
 }
 
-// start gives the next task of a term a group, if there is one that does not hold a larger solve up.
-func (s *Scheduler) start(term int, reserved *reservation, give func(rank int, task Task)) bool {
-	// A solve on more nodes than it needs is slower, so it waits for this part of its time to be on fewer.
-	const patience = 0.05
-	stream, room := s.streams[term], s.free
-	demand, seconds := stream.Demand, s.wallSeconds(stream)
-	if s.find(stream, demand, room) == nil {
+// start gives the next task of a term a group, if there is one that does not hold up a waiting term, which may be nil.
+func (s *Scheduler) start(term int, waiting *stream, give func(rank int, task Task)) bool {
+	stream, demand := s.streams[term], s.streams[term].Demand
+	l := s.find(stream, demand, s.free)
+	if l == nil {
 		demand = demand.Scattered()
-		if s.find(stream, demand, room) == nil ||
-			math.Abs(s.reserve(stream, stream.Demand).start-s.Now()) < patience*seconds {
+		if l = s.find(stream, demand, s.free); l == nil || s.reserved(stream).patient {
 			return false
 		}
 	}
-	if reserved.waiting != nil && reserved.spare == nil {
-		*reserved = s.reserve(reserved.waiting, reserved.waiting.Demand.Scattered())
-	}
-	outlasts := reserved.waiting != nil && !(s.Now()+seconds <= reserved.start)
-	if outlasts {
-		room = reserved.spare
-	}
-	l := s.find(stream, demand, room)
-	if l == nil {
-		return false
-	}
-	s.occupy(l, term, give)
-	for i := 0; reserved.waiting != nil && i < len(l.parts); i++ {
-		spare := &reserved.spare[l.parts[i].Node]
-		if outlasts {
-			*spare = spare.Minus(l.parts[i].Amount)
+	if waiting != nil {
+		r, end := s.reserved(waiting), s.Now()+s.wallSeconds(stream)
+		if l = s.find(stream, demand, r.room(s.free, end)); l == nil {
+			return false
 		}
-		*spare = spare.Least(s.free[l.parts[i].Node])
+		r.yield(l.parts, end)
 	}
+	stream.reserved = nil
+	s.occupy(l, term, give)
 	return true
 }
 
@@ -105,35 +88,4 @@ func (s *Scheduler) wallSeconds(target *stream) float64 {
 		return s.blockSeconds(target) / float64(target.cores())
 	}
 	return math.NaN()
-}
-
-// reserve lets the tasks under way end in their expected order, until a term has room. Those that are overdue come
-// first, so a reservation stays where it is however wrong the times are.
-func (s *Scheduler) reserve(waiting *stream, demand allocation.Demand) reservation {
-	end := func(l *lease) float64 {
-		if seconds := s.wallSeconds(s.streams[l.task.Term]); seconds > 0 {
-			return l.started + seconds
-		}
-		return math.Inf(1)
-	}
-	running := slices.DeleteFunc(slices.Collect(maps.Values(s.leases)), func(l *lease) bool { return l.state != busy })
-	slices.SortFunc(running, func(a, b *lease) int { return cmp.Or(cmp.Compare(end(a), end(b)), a.id-b.id) })
-	then, r := slices.Clone(s.free), reservation{waiting: waiting, start: s.Now(), spare: slices.Clone(s.free)}
-	parts, tried := demand.Place(then, func(int) bool { return true }), 0
-	for i := 0; i < len(running) && parts == nil; i++ {
-		for _, part := range running[i].parts {
-			then[part.Node] = then[part.Node].Plus(part.Amount)
-		}
-		// A search of many nodes is slow, so it is made after each eighth more of the tasks.
-		if i > tried+tried/8 || i == 0 || i == len(running)-1 {
-			parts, tried, r.start = demand.Place(then, func(int) bool { return true }), i, end(running[i])
-		}
-	}
-	if math.IsInf(r.start, 1) {
-		r.start = math.NaN() // nothing is known to end before then
-	}
-	for _, part := range parts {
-		r.spare[part.Node] = r.spare[part.Node].Least(then[part.Node].Minus(part.Amount))
-	}
-	return r
 }

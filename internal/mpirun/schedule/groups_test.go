@@ -248,3 +248,15 @@ func TestTheLastPartsOfResumedSolvesMakeNoOtherSlow(t *testing.T) {
 		t.Errorf("got %v", slow)
 	}
 }
+
+func TestManyLargeSolvesTakeOverFromSmallOnesAtOnce(t *testing.T) {
+	s := newSite(t, slices.Repeat([]int{8}, 32), 0, spanning(1, 16), []float64{1, 100}, 1)
+	s.Time(0, 10, 10)
+	s.Plan(0, 1200, 0)
+	s.Assign(s.start)
+	s.run(1200, 15)
+	// The small solves under way end within 2 s, and so do those that fill the gaps meanwhile.
+	if s.lastStart[1] > 4 {
+		t.Errorf("the last large solve starts after %.1f s", s.lastStart[1])
+	}
+}

@@ -61,8 +61,8 @@ func (s *Scheduler) Groups(task Task) []solvers.Group {
 // find returns an idle lease that suits a term and lies within some room, or else a new one there, or nil.
 func (s *Scheduler) find(stream *stream, demand allocation.Demand, room []allocation.Amount) *lease {
 	outside := func(p allocation.Part) bool { return !room[p.Node].Covers(p.Amount) }
-	for _, n := range s.nodes {
-		for _, l := range slices.Backward(n.idle) {
+	for i := 0; s.persistent && i < len(s.nodes); i++ {
+		for _, l := range slices.Backward(s.nodes[i].idle) {
 			last, rank := s.streams[l.task.Term], s.ranks[l.rank]
 			// The programs of other levels stay up too, so they must not count for memory.
 			alike := last == stream || last.Demand.Amount == stream.Demand.Amount && stream.Demand.Memory == 0 &&
@@ -98,7 +98,7 @@ func (s *Scheduler) occupy(l *lease, term int, give func(rank int, task Task)) {
 	s.nodes[s.ranks[l.rank].node].idleWorkers--
 	l.task, l.started = s.hand(l.rank, term), s.Now()
 	l.task.Lease, l.levels = l.id, s.streams[term].Demand.Divide(l.parts)
-	s.waiting = append(s.waiting, l)
+	s.waiting, s.streams[term].leases = append(s.waiting, l), append(s.streams[term].leases, l)
 }
 
 // take removes a part from its node.
@@ -148,6 +148,9 @@ func (s *Scheduler) startWaiting(give func(rank int, task Task)) {
 // release frees the group of a task that has ended.
 func (s *Scheduler) release(l *lease) {
 	s.nodes[s.ranks[l.rank].node].idleWorkers++
+	stream := s.streams[l.task.Term]
+	i := slices.Index(stream.leases, l)
+	stream.leases = slices.Delete(stream.leases, i, i+1)
 	if !s.persistent {
 		s.shrink(l, make([]allocation.Amount, len(l.parts)))
 		delete(s.leases, l.id)

@@ -1,6 +1,10 @@
 package schedule
 
-import "github.com/mlmc/mlmc/internal/mpirun/allocation"
+import (
+	"time"
+
+	"github.com/mlmc/mlmc/internal/mpirun/allocation"
+)
 
 // Notice makes a task's report, which then has no samples, news of that task.
 type Notice struct {
@@ -63,4 +67,12 @@ func (s *Scheduler) hear(task Task) {
 		}
 		delete(s.leases, l.id)
 	}
+}
+
+// NoticeGrowth is the factor by which a solve's time grows from one Running notice to the next.
+const NoticeGrowth = 1.5
+
+// FirstNotice is how long a solve runs before it says so. That bounds the rate of notices from many workers.
+func FirstNotice(workers int) time.Duration {
+	return max(5*time.Second, time.Duration(workers)*2*time.Millisecond)
 }

@@ -16,7 +16,7 @@ const (
 	// number of workers if that is longer, which bounds the rate of messages
 	// at rank 0. Towards the end of a plan it shrinks by up to tailShrink.
 	shortestTask     = 0.02
-	secondsPerWorker = 100e-6
+	secondsPerWorker = 1e-3
 	tailShrink       = 16
 	// taskBytes bounds the rows in one task. The rows of a term that wait at
 	// rank 0 are bounded by windowBytes, or by workerBytes or workerBlocks for
@@ -62,9 +62,9 @@ type Scheduler struct {
 	Now     func() float64
 	streams []*stream
 	ranks   []rank
-	// workers are those of all ranks.
-	workers int
-	slow    []Slow
+	// workers and outstanding tasks are those of all ranks.
+	workers, outstanding int
+	slow                 []Slow
 	// speculative counts the cores that speculation holds, by the class of their term. It is nil where none may.
 	speculative map[int]int
 	// idle holds a rank once for each of its workers that has no task.
@@ -140,7 +140,9 @@ func (s *Scheduler) Regroup() {
 
 // Counted records that all of a term's samples below an index have been taken in.
 func (s *Scheduler) Counted(term int, index int64) {
-	s.streams[term].counted, s.unsettled = index, true
+	stream := s.streams[term]
+	s.unsettled = s.unsettled || !s.open(stream)
+	stream.counted = index
 }
 
 // Time records the core time of some samples of a term.
@@ -167,6 +169,7 @@ func (s *Scheduler) Finish(r int, task Task, reached int64, seconds float64) {
 		stream.giveBack(Range{reached, task.To})
 	}
 	s.ranks[r].outstanding--
+	s.outstanding--
 	switch l := s.leases[task.Lease]; {
 	case l != nil:
 		if reached == task.To {
@@ -248,11 +251,27 @@ func (s *Scheduler) short(term int) bool {
 	return timed && s.blockSeconds(s.streams[term]) <= 2*shortestTask
 }
 
+// window is the most samples of a term whose rows may wait at rank 0.
+func (s *Scheduler) window(stream *stream) int64 {
+	workers := int64(s.workers)
+	return max(max(windowBytes, workerBytes*workers)/stream.RowBytes, workerBlocks*workers*stream.Batch)
+}
+
 // open reports whether rank 0 has room for a term's next samples.
 func (s *Scheduler) open(stream *stream) bool {
-	workers := int64(s.workers)
-	window := max(max(windowBytes, workerBytes*workers)/stream.RowBytes, workerBlocks*workers*stream.Batch)
-	return !stream.sendsRows() || stream.next()-stream.counted < window
+	return !stream.sendsRows() || stream.next()-stream.counted < s.window(stream)
+}
+
+// ManyRows reports whether the rows that wait at rank 0, or are on their way, may be most of its memory.
+func (s *Scheduler) ManyRows() bool {
+	const manyBytes = 100 << 20
+	var bytes int64
+	for _, stream := range s.streams {
+		if stream.sendsRows() {
+			bytes += (stream.next() - stream.counted) * stream.RowBytes
+		}
+	}
+	return bytes > manyBytes
 }
 
 // choose picks the term of a rank's next task within the plan, or -1. An urgent
@@ -290,14 +309,34 @@ func (s *Scheduler) hand(r, term int) Task {
 	rank.group = term
 	stream.members += rank.workers
 	rank.outstanding++
+	s.outstanding++
 
-	seconds := min(s.taskSeconds(), max(s.remainingSeconds()/float64(tailTasks*s.workers), s.taskSeconds()/tailShrink))
+	task := Task{Term: term, Summed: stream.summed(), Rows: stream.sendsRows(), Ahead: stream.next() >= stream.planned}
+	remaining := s.remainingSeconds()
+	if !stream.speculative(stream.next()) && task.Ahead {
+		remaining += s.likelySeconds()
+	}
+	seconds := min(s.taskSeconds(), max(remaining/float64(tailTasks*s.workers), s.taskSeconds()/tailShrink))
 	samples := int64(min(seconds/s.sampleSeconds(stream), trustFactor*float64(stream.Timed)))
-	task := Task{Term: term, Summed: stream.summed(), Rows: stream.sendsRows(), Ahead: stream.next() >= stream.planned,
-		Range: stream.take(samples)}
+	if task.Rows {
+		samples = min(samples, s.window(stream)/int64(tailTasks*s.workers))
+	}
+	task.Range = stream.take(samples)
 	if task.Ahead {
 		stream.ahead[task.From] = true
 		s.note(stream, task.From, 1)
 	}
 	return task
 }
+
+// Idle reports whether a good part of the cores had no task after the last Assign.
+func (s *Scheduler) Idle() bool {
+	const part = 8
+	if s.nodes == nil {
+		return part*len(s.idle) >= s.workers
+	}
+	return part*allocation.Cores(s.free) >= s.total.Cores
+}
+
+// Supplied reports whether every worker has a second task to go on with, so that no report is urgent.
+func (s *Scheduler) Supplied() bool { return s.outstanding == 2*s.workers }

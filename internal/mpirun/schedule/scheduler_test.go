@@ -182,3 +182,17 @@ func TestRowsBehindASlowSampleAreBounded(t *testing.T) {
 		t.Errorf("%d bytes wait for the first sample", bytes)
 	}
 }
+
+func TestRunningAheadTakesAFewOfEachTermAndThenTheLongestSolves(t *testing.T) {
+	s := onOneNode([]int{4000})
+	for term, seconds := range []float64{10, 1000} {
+		s.Add(timedTerm(1, seconds))
+		s.Plan(term, 1, []int64{12_800, 2200}[term])
+	}
+	tasks := assignAll(s)
+	last := slices.IndexFunc(tasks[200:], func(task handed) bool { return task.Term == 0 })
+	// The planner expects 2000 of the long solves, and 3 standard errors of that are 6.4%.
+	if got := tasks[200+last]; got.From != 100 || tasks[200+last-1].To != 2138 {
+		t.Errorf("%+v came after %+v", got, tasks[200+last-1])
+	}
+}

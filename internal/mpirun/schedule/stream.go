@@ -41,6 +41,10 @@ type stream struct {
 	ahead map[int64]bool
 	// slow holds the same of each task that has been found slow.
 	slow map[int64]bool
+	// leases are those of its tasks under way, in the order in which they started.
+	leases []*lease
+	// reserved is nil unless its next task has waited for room.
+	reserved *reservation
 	// wall is the time for which so many samples have held their groups.
 	wall  float64
 	walls int64
