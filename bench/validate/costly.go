@@ -91,15 +91,18 @@ func (t trial) overOracle() float64 { return t.Work / t.WorkOf(t.Oracle(t.Tolera
 // costlyFigures sum up some trials. Errors are in tolerances, and each work is a geometric mean.
 type costlyFigures struct {
 	score
-	refused, work, highWork, noise, smooth, futile float64
+	refused, work, highWork, noise, smooth, futile, saving float64
 }
 
 func sumUp(trials []trial) costlyFigures {
 	var s score
-	var refused, work, noise, smooth, futile []float64
+	var refused, work, noise, smooth, futile, saving []float64
 	for _, t := range trials {
 		s.add(t.Converged, t.Work, figure{off: t.error(), covered: indicator(t.covered)})
 		ratio := t.overOracle()
+		if t.easy() {
+			saving = append(saving, t.PlainWork()/t.Work)
+		}
 		switch {
 		case t.FinestBias() > futileBias:
 			futile = append(futile, ratio)
@@ -114,6 +117,7 @@ func sumUp(trials []trial) costlyFigures {
 		score: s, refused: stat.Mean(refused, nil),
 		work: stat.GeometricMean(work, nil), noise: stat.GeometricMean(noise, nil),
 		smooth: stat.GeometricMean(smooth, nil), futile: stat.GeometricMean(futile, nil),
+		saving: stat.GeometricMean(saving, nil),
 	}
 	if len(work) > 0 {
 		f.highWork = stat.Quantile(0.9, stat.Empirical, work, nil)
@@ -127,7 +131,7 @@ func decimal(figure float64) string { return fmt.Sprintf("%.2f", figure) }
 func costlySolvers() {
 	fmt.Print("The work is over that of plain multilevel Monte Carlo that knows every variance and bias.\n\n")
 	suite.Header("Study", "RMSE / tolerance", "Coverage", "Refused", "Work", "9 in 10 below", "Work, noise",
-		"Work, smooth", "Work, futile")
+		"Work, smooth", "Work, futile", "Saving over plain")
 	for _, row := range costlyRows() {
 		trials := forSeeds(setting("SEEDS", costlyStudies), func(number uint64) (trial, error) {
 			s := row.draw(number)
@@ -142,7 +146,7 @@ func costlySolvers() {
 			suite.Check(f.refused <= row.mostRefused, "%s", suite.Percent(f.refused)), decimal(f.work),
 			decimal(f.highWork), suite.AtMost(row.mostWorkOnNoise, f.noise),
 			suite.Limit(f.smooth <= row.mostWorkOnSmoothFunction, f.smooth <= knownSmoothWork, costOfLearning, "%.2f",
-				f.smooth), suite.AtMost(mostFutileWork, f.futile))
+				f.smooth), suite.AtMost(mostFutileWork, f.futile), decimal(f.saving))
 		if row.statistic != "mean" {
 			continue
 		}
@@ -151,7 +155,7 @@ func costlySolvers() {
 		}
 		f = sumUp(trials)
 		suite.Row(row.name+", Giles (2015)", decimal(f.rmse()), "", suite.Percent(f.refused), decimal(f.work),
-			decimal(f.highWork), decimal(f.noise), decimal(f.smooth), decimal(f.futile))
+			decimal(f.highWork), decimal(f.noise), decimal(f.smooth), decimal(f.futile), decimal(f.saving))
 	}
 }
 

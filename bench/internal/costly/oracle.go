@@ -78,6 +78,17 @@ func (h Hierarchy) allocate(levels int, allowed []float64) []float64 {
 	return samples
 }
 
+// PlainWork is that of plain Monte Carlo on the cheapest mesh for it, if it knew its variance and each mesh's bias.
+func (s *Study) PlainWork() float64 {
+	work := math.Inf(1)
+	for l, bias := range s.Biases[0] {
+		if allowed := s.Tolerance*s.Tolerance - bias*bias; allowed > 0 {
+			work = min(work, s.Costs[l]*s.spread*s.spread/allowed)
+		}
+	}
+	return work
+}
+
 // QuasiOracle is Oracle for a mean by quasi-Monte Carlo. Each level takes two scrambles of 2^m Sobol' points, and
 // the level that gains most for its cost doubles its points until the tolerance is met.
 func (s *Study) QuasiOracle() []float64 {

@@ -31,10 +31,12 @@ type Study struct {
 	Hierarchy
 
 	output
-	meshes      []mesh
+	meshes []mesh
 	// refined gives the regular mesh after any number of refinements, and its cost.
-	refined func(step float64) (mesh, float64)
+	refined     func(step float64) (mesh, float64)
 	probability float64
+	// spread is the standard deviation of the statistic's influence in one exact solve.
+	spread float64
 }
 
 // Draw returns the study of a number. The errors of an irregular one change sign, oscillate or stall, or its meshes
@@ -48,7 +50,7 @@ func Draw(number int, statistic string, irregular bool) *Study {
 	s.probability = choose(rng, 0.9, 0.95)
 	exact := s.law(mesh{})
 	truth, influence := exact.statistic(statistic, s.probability)
-	_, spread := exact.moments(influence)
+	_, s.spread = exact.moments(influence)
 	bias := func(m mesh) float64 {
 		value, _ := s.law(m).statistic(statistic, s.probability)
 		return value - truth
@@ -58,7 +60,7 @@ func Draw(number int, statistic string, irregular bool) *Study {
 	const leastBias, mostBias, mostSamples = 0.02, 4, 20_000
 	for {
 		s.drawMeshes(rng, irregular)
-		s.Truth, s.Tolerance = truth, spread/math.Sqrt(between(rng, 100, 10_000))
+		s.Truth, s.Tolerance = truth, s.spread/math.Sqrt(between(rng, 100, 10_000))
 		if finest := math.Abs(bias(s.meshes[len(s.meshes)-1])) / s.Tolerance; finest < leastBias || finest > mostBias {
 			continue
 		}
