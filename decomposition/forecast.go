@@ -71,7 +71,10 @@ func forecastOf(s *method.State) *forecast.Model {
 	}
 	for _, l := range limits {
 		g := l.forecast(terms)
-		if !method.Finite(floats.Sum(g.Variances) + floats.Sum(g.Biases)) {
+		if s.Sampler.Strata() > 1 {
+			g.SamplerGain = l.samplerGain()
+		}
+		if !method.Finite(floats.Sum(g.Variances) + floats.Sum(g.Biases) + g.SamplerGain) {
 			return nil
 		}
 		m.Goals = append(m.Goals, g)
@@ -108,6 +111,20 @@ func (l limit) forecast(terms []Term) forecast.Goal {
 	both := l.Error(1/l.Error(1, 0), 1/l.Error(0, 1))
 	g.Correlation = max(0, hierarchy.OrZero(math.Round(digits*(both*both/2-1))/digits))
 	return g
+}
+
+// samplerGain compares the variance of the same numbers of random samples. Where a term has had strata from its start,
+// that between them is known only for single solves, so the gain is then on the low side.
+func (l limit) samplerGain() float64 {
+	random, left := l.Counted[0].Between/float64(l.Counted[0].N), 0.0
+	for _, c := range l.Counted {
+		random += c.Difference.Variance / float64(c.N)
+		left += cmp.Or(hierarchy.OrZero(c.Gain), 1) * c.Difference.Variance / float64(c.N)
+	}
+	if !(left > 0) {
+		return 0
+	}
+	return random / left
 }
 
 // forecast renumbers the goals of the tails' forecast as those of the whole study. It is nil where the plain terms have

@@ -343,7 +343,7 @@ func TestAnalysisGivesARunControlVariates(t *testing.T) {
 		}
 	}
 	sameValues(t, analyzed(t, first, writeStudy(t, "")).result(), plain.result())
-	mlmc(t, 0, 0, "analyze", first, question).prints("Control variates divide the variance of the mean of u by")
+	mlmc(t, 0, 0, "analyze", first, question).prints("Control variates alone: ")
 	if finding(analyzed(t, merged, question).result(), "no_control_variates") == "" {
 		t.Error("does not say that merged samples have no control variates")
 	}

@@ -51,7 +51,7 @@ func TestEveryExampleRunsAsInitWritesIt(t *testing.T) {
 				}
 				return
 			}
-			finished.prints("interval", "Work: ", filepath.Join(out, "result.h5"))
+			finished.prints("tolerance", "Work: ", filepath.Join(out, "result.h5"))
 			if result := mlmc(t, 0, 0, "status", out, "--json").result(); !result.Ended() ||
 				!result.Estimates[0].RMSE.Known() {
 				t.Errorf("got %+v", result)

@@ -140,28 +140,40 @@ func TestReportHasTheSectionsThatApply(t *testing.T) {
 		{"converged", gbm + "tolerance = 0.005\n[[estimate]]\nstatistic = \"variance\"\n[[estimate]]\n" +
 			"statistic = \"kurtosis\"", 0, []string{
 			"Converged", "Moments of payoff", "heavy tails", "fit, alpha", "fit, beta", "fit, gamma",
-			"Samples by level", "Error against work",
-			"Cost against plain", "Rank utilisation", "kernels", `name = "gbm"`, "!Failed samples", "!Sensitivity",
-			"!Vector outputs",
+			"Solves by mesh", "Error against work", "The mean of payoff is ", "Level 1 (steps = ", "Coarse meshes",
+			"Twice the accuracy", "!Control variates<", "Use of the cores", "kernels", `name = "gbm"`,
+			"!Failed samples", "!Sensitivity", "!Vector outputs",
 		}},
 		{"one level", gbm + "[run]\nsamples = [100]", 0,
 			[]string{"Completed", "covers sampling alone", "!Bias by level"}},
 		{"single-level", gbm + "tolerance = 0.02\n[run]\nestimator = \"single-level\"", 0,
 			[]string{"Bias level 1", "Bias by level"}},
 		{"not converged", gbm + "tolerance = 1e-5\n[run]\nbudget = 1e5", 3,
-			[]string{"Not converged", "(not met)", "The budget ran out"}},
+			[]string{"Not converged", "(not met)", "Not met</span>", "The budget ran out"}},
 		{"strata", "[model]\nname = \"decay\"\n[[estimate]]\nstatistic = \"cdf\"\n[[estimate]]\nstatistic = \"pdf\"\n" +
 			"[[estimate]]\nstatistic = \"quantile\"\nprobability = 0.9\n" +
 			"[run]\nsampling = \"stratified\"\nsamples = [900, 200, 100]", 0,
-			[]string{"<h3>CDF of u", "<h3>PDF of u", "Quantiles of u"}},
+			[]string{"<h3>CDF of u", "<h3>PDF of u", "Quantiles of u", ">Strata<"}},
 		{"sobol", "[model]\nname = \"decay\"\n[[estimate]]\nstatistic = \"sobol\"\nsecond_order = true\n[run]\n" +
-			"samples = [200, 50]", 0, []string{"<h3>Sobol' indices of u", "Interactions in u"}},
+			"samples = [200, 50]", 0, []string{"<h3>Sobol' indices of u", "Interactions in u", "matters most to u"}},
+		{"quasi-random", "title = '<i>Rod</i> & co'\n[model]\nname = 'decay'\n[run]\nsampling = 'qmc'\n" +
+			"samples = [512, 128]", 0, []string{"<h1><i>Rod</i> & co</h1>", ">Quasi-Monte Carlo<"}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			folder := finishedRun(t, 0, c.code, writeStudy(t, c.study))
 			mlmc(t, 0, 0, "report", folder).prints("report.html")
 			checkPage(t, string(readFile(t, filepath.Join(folder, "report.html"))), c.phrases...)
 		})
+	}
+}
+
+func TestReportsOfEarlierFormatsAreTitledByTheirStudies(t *testing.T) {
+	t.Parallel()
+	for _, format := range []string{"format-1", "format-2"} {
+		page := filepath.Join(t.TempDir(), "page.html")
+		result := filepath.Join("testdata", format, "finished-multilevel", archive.ResultName)
+		mlmc(t, 0, 0, "report", result, "-o", page)
+		checkPage(t, string(readFile(t, page)), "<h1>finished-multilevel</h1>", "Solves by mesh", "Twice the accuracy")
 	}
 }
 
@@ -174,7 +186,7 @@ func TestReportOfARunWithoutEstimates(t *testing.T) {
 
 	blank := &record.State{Result: record.Blank()}
 	blank.Result.Status = record.Interrupted
-	checkPage(t, pageOf(t, blank), "Interrupted", "no estimates yet", "!<svg", "!Rank utilisation")
+	checkPage(t, pageOf(t, blank), "Interrupted", "no estimates yet", "!<svg", "!Use of the cores")
 }
 
 func TestReportSavesPlotsBesideThePage(t *testing.T) {
@@ -207,7 +219,7 @@ func TestReportInABrowser(t *testing.T) {
 	state := stateOf(t, folder)
 	plain := pageOf(t, state)
 	checkPage(t, plain, "Profile: mean of cp", "mean ± 2 std", "(8 elements)", "Where samples failed",
-		"Failures along k", "undefined")
+		"Failures along k", "undefined", "Samples that failed had ", "Failed samples were left out (see")
 	if ranks := state.Result.Timing; len(ranks.ByRank) != ranks.Ranks ||
 		ranks.Ranks > 1 && !strings.Contains(plain, "Busy time by rank") {
 		t.Errorf("the ranks' times are missing: %+v", ranks)
@@ -217,6 +229,7 @@ func TestReportInABrowser(t *testing.T) {
 	state.Study, state.Result.Error, state.Inputs[1], state.Identity[1].Value = long, long, long, long
 	state.Result.Estimates[0].Output, state.Result.Estimates[1].Output = long, long
 	state.Result.Diagnostics[0].Message = long
+	state.Identity[len(state.Identity)-1].Value = "{cells = " + long + "}"
 	state.Result.Estimates[2].First = map[string]record.Figure{long: {Value: 0.5}, "b": {Value: -0.01}}
 	state.Result.Estimates[2].Total = state.Result.Estimates[2].First
 	checkSavedPlots(t, state)
@@ -234,7 +247,7 @@ func TestReportInABrowser(t *testing.T) {
 		state.Result.Fits[l].Variance, state.Result.Fits[l].Difference = 0, -record.Number(l%2)
 	}
 	wide := pageOf(t, state)
-	checkPage(t, wide, "(10,000 elements)", "It is zero on level 2", "!cp[77]", "!Rank utilisation")
+	checkPage(t, wide, "(10,000 elements)", "It is zero on level 2", "ranges from", "!cp[77]", "!Use of the cores")
 
 	for i, seen := range browse(t, plain, hostile, wide) {
 		if len(seen.Faults) > 0 || seen.Plots == 0 || i == 1 && !strings.Contains(seen.Text, markupName) {

@@ -17,6 +17,8 @@ type Advice struct {
 	Changes []Change `json:"changes"`
 	// Compared is set where other meshes have been weighed against the study's.
 	Compared bool `json:"compared"`
+	// MayFall is set where control variates are yet to be fitted, which takes more samples than the pilot has.
+	MayFall bool `json:"may_fall,omitempty"`
 	// Best is nil where the finest level has no bias, or an unknown one.
 	Best *Reach `json:"best_tolerance,omitempty"`
 	// Load is nil where the rest of the run cannot be predicted.
@@ -72,6 +74,8 @@ func AfterPilot(result *record.Result, model solvers.Model, options decompositio
 	if result.PredictedWork > 0 && planned {
 		expected = c.expected(s, hasTolerance)
 		advice.Levels, advice.Load = c.load(s, expected)
+		advice.MayFall = options.Controls(model.Levels[0].Throughput) && len(model.Inputs) > 0 &&
+			result.Importance == nil && result.Estimates[s.Goals[0].Estimate].ControlGain == 0
 	} else if result.PredictedWork > 0 {
 		advice.Load = c.scaledLoad()
 	}

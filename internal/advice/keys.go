@@ -2,6 +2,7 @@ package advice
 
 import (
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,6 +13,26 @@ import (
 
 // Keys holds the settings of each of a study's levels.
 type Keys [][]solvers.Setting
+
+// setting starts one in the text of a level.
+var setting = regexp.MustCompile(`(?:^\{|, )([^\s,"]+) = `)
+
+// KeysOf reads the levels of a run's identity.
+func KeysOf(identity []solvers.Setting) (k Keys) {
+	for _, s := range identity {
+		if s.Name != "level "+strconv.Itoa(len(k)) {
+			continue
+		}
+		var level []solvers.Setting
+		text := strings.TrimSuffix(s.Value, "}")
+		values := setting.Split(text, -1)
+		for i, match := range setting.FindAllStringSubmatch(text, -1) {
+			level = append(level, solvers.Setting{Name: match[1], Value: values[i+1]})
+		}
+		k = append(k, level)
+	}
+	return k
+}
 
 // valueOn is a key's text on a level, which may lack it.
 func (k Keys) valueOn(level int, name string) string {

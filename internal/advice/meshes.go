@@ -88,12 +88,12 @@ func (s sum) inserting(i int) sum {
 	added.Cost, above.Cost = added.Cost+added.SolveCost, above.SolveCost+added.SolveCost
 	s.Terms = slices.Insert(s.Terms, i, added)
 	for k, g := range s.Goals {
-		rates := s.estimates[g.Estimate].Rates
-		lower, upper := g.Variances[0], offAsymptote*g.Variances[1]*math.Exp2(float64(rates.Beta))
-		bias := g.Biases[i] * math.Exp2(float64(rates.Alpha))
+		alpha, beta := s.ratesOf(g)
+		lower, upper := g.Variances[0], offAsymptote*g.Variances[1]*math.Exp2(beta)
+		bias := g.Biases[i] * math.Exp2(alpha)
 		if i > 0 {
 			// An error that falls by r in each half of the step splits the difference as 1 to r.
-			r := math.Exp2(-float64(rates.Beta) / 4)
+			r := math.Exp2(-beta / 4)
 			lower, upper = g.Variances[i]/math.Pow(1+r, 2), offAsymptote*g.Variances[i]*math.Pow(r/(1+r), 2)
 			bias = math.Sqrt(g.Biases[i-1] * g.Biases[i])
 		}
@@ -233,7 +233,7 @@ func (c check) wrongCosts(load *Load) *Change {
 		return l.SolveSeconds == 0 || l.Level >= len(c.Levels)
 	})
 	if !c.DeclaresCosts || c.Options.Grid != nil || c.Chain || len(timed) < 2 || load == nil ||
-		load.CoreSeconds < long || c.Levels[0].Batch > 1 {
+		load.CoreSeconds < long || c.Levels[0].Throughput > 1 {
 		return nil
 	}
 	first, last := timed[0], timed[len(timed)-1]

@@ -191,9 +191,18 @@ func (s sum) mostBiased() forecast.Goal {
 // hasRates reports whether every goal's errors are seen to fall.
 func (s sum) hasRates() bool {
 	return !slices.ContainsFunc(s.Goals, func(g forecast.Goal) bool {
-		rates := s.estimates[g.Estimate].Rates
-		return !(rates.Alpha > 0 && rates.Beta > 0)
+		alpha, beta := s.ratesOf(g)
+		return !(alpha > 0 && beta > 0)
 	})
+}
+
+// ratesOf takes a variance whose rate is unknown to fall as that of an event does, as fast as the bias.
+func (s sum) ratesOf(g forecast.Goal) (alpha, beta float64) {
+	rates := s.estimates[g.Estimate].Rates
+	if !rates.Beta.Known() {
+		rates.Beta = rates.Alpha
+	}
+	return rates.Alpha.Float(), rates.Beta.Float()
 }
 
 // finer adds a level by the mean step of the others, which is that of the rates. It is false where they are
@@ -211,9 +220,9 @@ func (s sum) finer() (sum, bool) {
 	}
 	s.Terms = append(s.Terms, forecast.Term{Level: t.Level + 1, Cost: growth * t.Cost, SolveCost: growth * t.SolveCost})
 	for i, g := range s.Goals {
-		rates := s.estimates[g.Estimate].Rates
-		s.Goals[i].Biases = append(g.Biases, g.Biases[last]*math.Exp2(-float64(rates.Alpha)))
-		s.Goals[i].Variances = append(g.Variances, g.Variances[last]*math.Exp2(-float64(rates.Beta)))
+		alpha, beta := s.ratesOf(g)
+		s.Goals[i].Biases = append(g.Biases, g.Biases[last]*math.Exp2(-alpha))
+		s.Goals[i].Variances = append(g.Variances, g.Variances[last]*math.Exp2(-beta))
 	}
 	return s, true
 }

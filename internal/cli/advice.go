@@ -198,6 +198,10 @@ func (c *checkAdvice) writeMeshes(w io.Writer, result *record.Result) {
 		points = append(points, fmt.Sprintf("The best tolerance that these meshes allow is about %v for the %s.",
 			c.Best.Tolerance, e.Of(e.Output)))
 	}
+	if c.MayFall {
+		points = append(points, "The run may take several times less than predicted: where the output is smooth in "+
+			"the inputs, it learns control variates that the pilot is too small to show.")
+	}
 	if points != nil {
 		fmt.Fprintln(w, "Advice:")
 		for _, point := range points {

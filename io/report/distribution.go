@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/record"
@@ -45,8 +46,8 @@ func plotCurve(s *section, r *run, e *record.Estimate) {
 		band, holds = r.bandName(), "the whole curve at once"
 	}
 	caption += " The band holds " + holds + ", and may be thinner than the line."
-	if sentence := r.doubt(e); sentence != "" {
-		caption += " " + sentence
+	if sentence := r.roughness(e); sentence != "" {
+		caption += " " + strings.Replace(sentence, "That is", "The curve is", 1)
 	}
 	if e.Method != "" {
 		caption += " Method: " + e.Method + "."

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/mlmc/mlmc/decomposition"
 	"github.com/mlmc/mlmc/internal/record"
@@ -20,50 +21,45 @@ const (
 	roughStep = 0.5
 )
 
-// doubts says which estimates of a run that has ended are of no use, whatever its status.
-func (r *run) doubts() (sentences []string) {
-	const mostDoubts = 3
-	if !r.Result.Ended() {
-		return nil
+// doubt says why an estimate's error may not be trusted, or is empty.
+func (r *run) doubt(e *record.Estimate, vector string) string {
+	const mostWarnings = 2
+	if rough := r.roughness(e); rough != "" {
+		return rough
 	}
-	for i := range r.Result.Estimates {
-		if sentence := r.doubt(&r.Result.Estimates[i]); sentence != "" {
-			sentences = append(sentences, sentence)
+	var titles []string
+	for _, w := range r.warnings {
+		// An atom makes the error of a quantile unreliable, and no other.
+		doubts := findings[w.Code].bearing == castsDoubt || w.Code == "atom" && e.Name == "quantile"
+		if doubts && len(titles) < mostWarnings && w.concerns(e, vector) {
+			titles = append(titles, titleOf(w.Code)+" (see "+w.Code+" below).")
 		}
 	}
-	if more := len(sentences) - mostDoubts; more > 0 {
-		return append(sentences[:mostDoubts], fmt.Sprintf("The like holds for %d more.", more))
-	}
-	return sentences
+	return strings.Join(titles, " ")
 }
 
-// doubt says why an estimate is of no use, or is empty. Where the user has set a tolerance, that is taken as what
+// roughness says why an estimate is of no use, or is empty. Where the user has set a tolerance, that is taken as what
 // they can use, except for curves: a rough one is not worth plotting at any tolerance.
-func (r *run) doubt(e *record.Estimate) string {
-	name, err := "The "+nameOf(e, e.Output), knownError(e.Figure)
-	is, it := "is", "it"
-	if e.First != nil {
-		is, it = "are", "them"
-	}
+func (r *run) roughness(e *record.Estimate) string {
+	err := knownError(e.Figure)
 	rough := func(against string) string {
-		mend := "Give " + it + " a tolerance."
+		mend := "Give it a tolerance."
 		if e.Tolerance.Known() {
 			mend = "Tighten its tolerance."
 		}
-		return fmt.Sprintf("%s %s too rough to use, with an error of %s%s. %s",
-			name, is, significant(err, 2), against, mend)
+		return "That is too rough to use" + against + ". " + mend
 	}
 	known := slices.DeleteFunc(slices.Clone(e.Values), func(n record.Number) bool { return !n.Known() })
 	switch {
 	case !e.Value.Known() && len(known) == 0 && !err.Known():
-		return "There is no value for the " + nameOf(e, e.Output) + "."
+		return "The samples give it no value."
 	case e.Name == "cdf" && err > roughShare:
 		return rough("")
 	case e.Name == "cdf" && !r.jumps(e.Output):
 		for i := 1; i < len(known); i++ {
 			if step := known[i] - known[i-1]; step > roughStep {
-				return fmt.Sprintf("%s is too rough to use, since it rises by %s between two points. "+
-					"Give it a narrower range or more points.", name, significant(step, 2))
+				return fmt.Sprintf("It is too rough to use, since it rises by %s between two points. "+
+					"Give it a narrower range or more points.", significant(step, 2))
 			}
 		}
 	case e.Name == "pdf" && len(known) > 0 && err > roughDensity*slices.Max(known):
@@ -78,7 +74,8 @@ func (r *run) doubt(e *record.Estimate) string {
 }
 
 // jumps reports whether the true CDF of an output has a step. The diagnostic says that some output has an atom, and
-// the kept samples show which: only an atom makes a value repeat. An optimisation keeps none.
+// the kept samples show which: only an atom makes a value repeat. An optimisation keeps none, and a
+// result alone has none.
 func (r *run) jumps(output string) bool {
 	j := slices.Index(r.Outputs, output)
 	isAtom := func(d decomposition.Diagnostic) bool { return d.Code == "atom" }
@@ -86,5 +83,5 @@ func (r *run) jumps(output string) bool {
 		return len(slices.Compact(slices.Sorted(slices.Values(t.Head.Fine[j])))) < t.Head.Len()
 	}
 	return slices.ContainsFunc(r.Result.Diagnostics, isAtom) &&
-		(r.Search != nil || j >= 0 && slices.ContainsFunc(r.Terms, repeats))
+		(r.Terms == nil || r.Search != nil || j >= 0 && slices.ContainsFunc(r.Terms, repeats))
 }

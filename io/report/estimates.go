@@ -18,8 +18,7 @@ const (
 )
 
 func fillEstimates(s *section, r *run) {
-	started := func(e record.Estimate) bool { return e.Value.Known() || e.StandardError.Known() }
-	if !r.Result.Ended() && !slices.ContainsFunc(r.Result.Estimates, started) {
+	if !r.hasEstimates() {
 		s.say("There are no estimates yet: the first iteration has not ended.")
 		return
 	}
@@ -38,8 +37,9 @@ func fillEstimates(s *section, r *run) {
 			rows = append(rows, estimateRow(m.Estimate))
 		}
 	}
-	explanation := "The error is the root mean square error: " +
-		"the bias of the discretisation and the standard error of sampling together."
+	explanation := "The error has two parts. The bias comes from the meshes, and only a finer one lowers it. " +
+		"The standard error comes from having only so many samples, and more solves lower it. The error is the " +
+		"root of the sum of their squares."
 	if summarised {
 		explanation += " For a curve, a vector or a set of indices, it is that of the worst part."
 	}
@@ -49,9 +49,6 @@ func fillEstimates(s *section, r *run) {
 	}
 	if unknownBias {
 		s.say("Where the bias is unknown, the interval covers sampling alone.")
-	}
-	if gains := controlGains(r.Result.Estimates); gains != "" {
-		s.say(gains)
 	}
 	header := []string{"Estimate", "Value", r.intervalName(), "Error", "Bias", "Standard error", "Tolerance"}
 	s.tabulate(grid{Header: header, Rows: rows[:min(len(rows), openRows)]})
@@ -75,22 +72,6 @@ func normsExplained(estimates []record.Estimate) string {
 		return ""
 	}
 	return "A row with a norm stands for all its points: " + strings.Join(meanings, ", and ") + "."
-}
-
-// controlGains names the first estimates that have control variates. It is empty where none has.
-func controlGains(estimates []record.Estimate) string {
-	const named = 2
-	var gains []string
-	for _, e := range estimates {
-		if e.ControlGain != 0 && len(gains) < named {
-			gain := fixed(e.ControlGain, max(0, 1-magnitude(e.ControlGain)))
-			gains = append(gains, fmt.Sprintf("the %s by %s", e.Of(e.Output), gain))
-		}
-	}
-	if gains == nil {
-		return ""
-	}
-	return "Control variates divide the variance of " + strings.Join(gains, ", and of ") + "."
 }
 
 // nameOf spells a statistic for people.

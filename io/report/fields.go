@@ -53,9 +53,14 @@ func inNorm(e *record.Estimate) string {
 	case f == nil:
 		return fmt.Sprintf(" (%s norm)", e.Norm)
 	}
-	count := strings.Replace(prose.Plural(f.Points, map[bool]string{false: "point", true: "element"}[f.Vector]),
-		fmt.Sprint(f.Points), prose.Count(int64(f.Points)), 1)
-	return fmt.Sprintf(" (%s norm, %s)", e.Norm, count)
+	return fmt.Sprintf(" (%s norm, %s)", e.Norm, sitesOf(f))
+}
+
+func sitesOf(f *record.Field) string {
+	if f.Vector {
+		return prose.Plural(f.Points, "element")
+	}
+	return prose.Plural(f.Points, "point")
 }
 
 // components lists those of a field that are worth a plot. One that is exactly 0 throughout, as the third of a plane

@@ -87,8 +87,8 @@ func particleGrid(result *record.Result) grid {
 func writeFiltering(w io.Writer, result *record.Result) {
 	f := result.Filtering
 	if done := len(f.Times); done > 0 {
-		fmt.Fprintf(w, "At time %s, after %d of %s (± is the error of the computation):\n",
-			lastTime(f), done, prose.Plural(f.Planned, "observation time"))
+		prose.Wrap(w, "", fmt.Sprintf("At time %s, after %d of %s (± is the error of the computation):",
+			lastTime(f), done, prose.Plural(f.Planned, "observation time")))
 		lastTimeGrid(f).write(w)
 		if note := hiddenOutputs(f); note != "" {
 			fmt.Fprintln(w, note)

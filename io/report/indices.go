@@ -9,6 +9,7 @@ import (
 )
 
 func fillIndices(s *section, result *record.Result) {
+	s.say(ratesExplained)
 	if len(result.Directions) == 0 {
 		return
 	}

@@ -11,6 +11,9 @@ import (
 	"github.com/mlmc/mlmc/io/report/internal/chart"
 )
 
+const ratesExplained = "From one level to the next, the correction falls by 2^alpha, its variance by 2^beta, " +
+	"and the cost grows by 2^gamma."
+
 var levelAxis = wholeAxis("level")
 
 func fillLevels(s *section, r *run) {
@@ -26,9 +29,10 @@ func fillLevels(s *section, r *run) {
 	if result.Levels[0].Index != nil {
 		fillIndices(s, result)
 	} else if len(result.Fits) > 1 {
-		s.say("Each level corrects the one below. " +
-			"The method pays when the corrections shrink faster than their cost grows. The fits are those of " +
-			fittedSubject(&result.Estimates[0]) + ".")
+		s.say("This part is for those who want to check the method. Each level adds a correction to the one below: " +
+			"the difference of a fine and a coarse solve with the same inputs. The method pays when the corrections " +
+			"shrink faster than their cost grows. The fits are those of " + fittedSubject(&result.Estimates[0]) + ".")
+		s.say(ratesExplained)
 		plotBias(s, result)
 		plotVariance(s, result)
 	}
@@ -39,7 +43,9 @@ func fillLevels(s *section, r *run) {
 	if result.Importance != nil {
 		s.say("The table is of the plain samples, which follow the inputs' own distributions.")
 	}
-	s.say("In the table, Q is " + output + " and dQ is " + differenceName(result.Levels) + levelsInNorm(result) + ".")
+	s.say("In the table, Q is " + output + " and dQ is " + differenceName(result.Levels) + levelsInNorm(result) +
+		". E is a mean and Var a variance. The kurtosis is 3 for normal scatter, and far more where a few samples " +
+		"dominate. The correlation of fine and coarse should be near 1.")
 	s.tabulate(levelGrid(capitalised(result.Levels[0].Kind()), result.Levels).named())
 	s.tabulate(levelGrid("Bias level", result.BiasLevels).named())
 	if g := weightGrid(result.Estimates); g.Rows != nil {

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mlmc/mlmc/internal/advice"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/report/internal/chart"
 	"github.com/mlmc/mlmc/solvers"
@@ -22,7 +23,7 @@ var sections = []struct {
 	{"filter", "Filtered estimates", fillFilter},
 	{"designs", "Designs", fillDesigns},
 	{"estimates", "Estimates", fillEstimates},
-	{"diagnostics", "Diagnostics", fillDiagnostics},
+	{"diagnostics", "Warnings", fillDiagnostics},
 	{"tails", "Rare events", fillTails},
 	{"fields", "Fields", fillFields},
 	{"moments", "Spread and shape", fillMoments},
@@ -30,12 +31,14 @@ var sections = []struct {
 	{"sensitivity", "Sensitivity", fillSensitivity},
 	{"series", "Time series", fillSeries},
 	{"vectors", "Vector outputs", fillVectors},
-	{"levels", "Levels", fillLevels},
-	{"cost", "Cost", fillCost},
 	{"search", "Search", fillSearch},
-	{"history", "Iterations", fillHistory},
-	{"ranks", "Rank utilisation", fillRanks},
+	{"work", "Where the work went", fillWork},
 	{"failures", "Failed samples", fillFailures},
+	{"savings", "What each technique saved", fillSavings},
+	{"accuracy", "What more accuracy would cost", fillPrices},
+	{"levels", "How the meshes converge", fillLevels},
+	{"history", "Iterations", fillHistory},
+	{"ranks", "Use of the cores", fillRanks},
 	{"study", "Study and provenance", fillStudy},
 }
 
@@ -44,7 +47,25 @@ type run struct {
 	*record.State
 	provenance []solvers.Setting
 	// groups hold the estimates, with those of a vector's elements together.
-	groups []group
+	groups   []group
+	warnings []warning
+	keys     advice.Keys
+	prices   []advice.Price
+	// shortBy is the work of the tolerances that were missed over that of the run, or 0.
+	shortBy float64
+}
+
+func newRun(state record.State, provenance []solvers.Setting) *run {
+	state.Result.Estimates = withinBounds(state.Result.Estimates)
+	r := &run{State: &state, provenance: provenance, groups: groupEstimates(state.Result.Estimates)}
+	r.warnings, r.keys = warningsOf(&state.Result, r.groups), advice.KeysOf(state.Identity)
+	r.prices = advice.Prices(&state.Result)
+	for _, p := range r.prices {
+		if p.Accuracy == 0 {
+			r.shortBy = p.Work / state.Result.Work.Float()
+		}
+	}
+	return r
 }
 
 // Page is the report of a run.
@@ -55,9 +76,7 @@ type Page struct {
 
 // NewPage lays out the report of a run in any state.
 func NewPage(state *record.State, provenance []solvers.Setting) *Page {
-	shown := *state
-	shown.Result.Estimates = withinBounds(state.Result.Estimates)
-	r := &run{&shown, provenance, groupEstimates(shown.Result.Estimates)}
+	r := newRun(*state, provenance)
 	page := &Page{heading: newHeading(r)}
 	for _, entry := range sections {
 		if state.Assimilation != nil && !slices.Contains(filterSections, entry.id) {

@@ -64,20 +64,20 @@ func TestTheBannerIsGreenOnlyOverUsableEstimates(t *testing.T) {
 	}{
 		{curve("cdf", 0.01, 0, 0.3, 0.7, 1), ""},
 		{curve("cdf", 0.13, 0, 0.3, 0.7, 1),
-			"The CDF of q is too rough to use, with an error of 0.13. Give it a tolerance."},
+			"Its error is about 0.13. That is too rough to use. Give it a tolerance."},
 		{tolerated(curve("cdf", 0.13, 0, 0.3, 0.7, 1)), "Tighten its tolerance."},
 		{curve("cdf", 0.01, 0, 0.97, 0.99, 1), "it rises by 0.97 between two points"},
 		{curve("pdf", 1e99, 0, 1e100, record.Unknown()), ""},
 		{curve("pdf", 5e-101, 0, 1e-100, record.Unknown()), "against a peak of 1e-100"},
 		{scalar(probability, 0.01, 0.001), ""},
-		{scalar(probability, 0, 0.13), "q > 3 is too rough"},
+		{scalar(probability, 0, 0.13), "That is too rough to use at a value of 0"},
 		{tolerated(scalar(probability, 0, 0.13)), ""},
 		{scalar(mean, 0, 5), ""},
 		{scalar(mean, record.Unknown(), record.Unknown()), "no value for the mean of q"},
 	} {
 		state := converged(tolerated(scalar(mean, 1, 0.1)), c.estimate)
 		page, _ := shown(t, state)
-		banner := regexp.MustCompile(`class="verdict .*`).FindString(page)
+		banner := regexp.MustCompile(`(?s)<header>.*</header>`).FindString(page)
 		if strings.Contains(banner, "verdict good") != (c.doubt == "") || !strings.Contains(banner, c.doubt) {
 			t.Errorf("case %d has %s", i, banner)
 		}
@@ -113,8 +113,8 @@ func TestProbabilitiesOfAnEarlierReleaseAreShownWithinBounds(t *testing.T) {
 		strings.Contains(page, ">-0.") {
 		t.Error("the page leaves [0, 1]")
 	}
-	if strings.Count(text, "[0, 0.26]") != 2 || !strings.Contains(text, "[0.74, 1.00]") ||
-		strings.Contains(text, "1.16") {
+	if strings.Count(text, "[0, 0.26]") != 2 || !strings.Contains(text, "between 0 and 0.26") ||
+		!strings.Contains(text, "[0.74, 1.00]") || strings.Contains(text, "1.16") {
 		t.Error(text)
 	}
 	if state.Result.Estimates[0].Interval[0] != -0.26 {

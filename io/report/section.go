@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/io/report/internal/chart"
@@ -49,6 +50,19 @@ type grid struct {
 func newGrid(header ...string) grid { return grid{Header: header} }
 
 func (g *grid) add(row ...string) { g.Rows = append(g.Rows, row) }
+
+// without leaves out the columns with some headings.
+func (g grid) without(headings ...string) grid {
+	keep := func(row []string) (kept []string) {
+		for i, cell := range row {
+			if i >= len(g.Header) || !slices.Contains(headings, g.Header[i]) {
+				kept = append(kept, cell)
+			}
+		}
+		return kept
+	}
+	return grid{g.Folded, keep(g.Header), collect(g.Rows, keep)}
+}
 
 // named repeats the first heading in each row, where it becomes the title of a card.
 func (g grid) named() grid {

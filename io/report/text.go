@@ -10,35 +10,70 @@ import (
 	"strings"
 
 	"github.com/mlmc/mlmc/decomposition"
+	"github.com/mlmc/mlmc/internal/advice"
 	"github.com/mlmc/mlmc/internal/io/prose"
 	"github.com/mlmc/mlmc/internal/record"
 )
 
-// Text writes a result for a terminal or a log: the estimates, the levels, the
-// rates and the diagnostics.
+// Text writes a result for a terminal or a log: the answers in words, the estimates, the diagnostics, the levels, and
+// what the run has cost and saved.
 func Text(w io.Writer, result *record.Result) {
+	r := newRun(record.State{Result: *result}, nil)
+	if result.Iterations > 0 && !result.Ended() && result.Optimization == nil && result.Filtering == nil {
+		fmt.Fprintf(w, "As of iteration %d:\n", result.Iterations)
+	}
+	r.open().write(w)
 	switch {
 	case result.Optimization != nil:
 		writeOptimization(w, result)
 	case result.Filtering != nil:
 		writeFiltering(w, result)
-	default:
-		if result.Iterations > 0 && !result.Ended() {
-			fmt.Fprintf(w, "As of iteration %d:\n", result.Iterations)
-		}
-		if result.Iterations > 0 {
-			writeEstimates(w, result)
-		}
-		writeHierarchy(w, result)
-	}
-	fmt.Fprintf(w, "Work: %s%s\n", significant(result.Work, 3), monteCarlo(result))
-	if t := result.Timing; t.Workers > 0 {
-		fmt.Fprintf(w, "Time: %s in %s, %s of sampling; last on %s with %s in all\n", Duration(t.TotalWallSeconds),
-			prose.Plural(result.Iterations, stepName(result)), Duration(t.CoreSeconds), prose.Plural(t.Ranks, "rank"),
-			prose.Plural(t.Workers, "worker"))
+	case result.Iterations > 0:
+		writeEstimates(w, result)
 	}
 	writeDiagnostics(w, result.Diagnostics)
+	if result.Optimization == nil && result.Filtering == nil {
+		writeHierarchy(w, result)
+	}
+	r.writeCosts(w)
 	fmt.Fprintf(w, "Status: %s\n", result.Status)
+}
+
+func (o opening) write(w io.Writer) {
+	if o.Lead != "" {
+		prose.Wrap(w, "", o.Lead)
+	}
+	for _, a := range o.Answers {
+		prose.Wrap(w, "", a.Sentence)
+		prose.Wrap(w, "  ", a.Status+". "+a.Meaning)
+	}
+	if o.Rest != "" {
+		prose.Wrap(w, "", o.Rest)
+	}
+	if o.Lead != "" || o.Answers != nil {
+		fmt.Fprintln(w)
+	}
+}
+
+// writeCosts keeps all that depends on the machine in its last paragraph.
+func (r *run) writeCosts(w io.Writer) {
+	list := func(heading string, points []string) {
+		if points != nil {
+			fmt.Fprintln(w, heading)
+		}
+		for _, point := range points {
+			prose.Wrap(w, "- ", point)
+		}
+	}
+	prose.Wrap(w, "Work: ", workSentence(&r.Result))
+	list("Savings:", r.savingsPoints())
+	prices, times := r.priceSentences()
+	list("More accuracy:", prices)
+	if t := r.Result.Timing; t.Workers > 0 {
+		prose.Wrap(w, "Time: ", fmt.Sprintf("%s in %s, last on %s with %s in all. The solves took %s. %s",
+			Duration(t.TotalWallSeconds), prose.Plural(r.Result.Iterations, stepName(&r.Result)),
+			prose.Plural(t.Ranks, "rank"), prose.Plural(t.Workers, "worker"), advice.CoreTime(t.CoreSeconds), times))
+	}
 }
 
 // stepName is what a result's iterations are.
@@ -69,23 +104,21 @@ func Pilot(w io.Writer, result *record.Result) {
 		}
 		writeHierarchy(w, &pilot)
 	}
-	fmt.Fprint(w, "Work: ", workText(result.Work.Float()))
+	writeDiagnostics(w, result.Diagnostics)
+	fmt.Fprint(w, "Work: ", prose.Number(result.Work.Float(), 3), " units")
 	if result.PredictedWork > 0 {
 		fmt.Fprintf(w, " so far, about %s in all", prose.About(result.PredictedWork))
 	}
-	fmt.Fprintln(w)
-	writeDiagnostics(w, result.Diagnostics)
+	fmt.Fprint(w, "\n\n")
 }
 
-func workText(work float64) string { return prose.Number(work, 3) }
-
-// curveRows is the most points of a curve that the text shows.
-const curveRows = 11
+// The text shows at most mostEstimates, and curveRows points of a curve.
+const mostEstimates, curveRows = 40, 11
 
 func writeEstimates(w io.Writer, result *record.Result) {
 	rows := [][]string{{"statistic", "output", "value", "rmse", "bias", "std error", "tolerance",
 		fmt.Sprintf("%.6g%% interval", 100*result.Confidence)}}
-	for _, e := range withinBounds(result.Estimates) {
+	for _, e := range withinBounds(result.Estimates[:min(len(result.Estimates), mostEstimates)]) {
 		output := cmp.Or(e.Output, strings.Join(e.Outputs, ", ")) + inNorm(&e)
 		rows = append(rows, figureRow(e.String(), output, e.Figure, significant(e.Tolerance, 2)))
 		for row := range min(curveRows, len(e.X)) {
@@ -102,14 +135,19 @@ func writeEstimates(w io.Writer, result *record.Result) {
 			}
 		}
 	}
-	prose.Table(w, rows)
+	// The answers give the intervals of a few plain numbers.
+	spare := []string{"std error", "bias"}
+	if len(rows)-1 == len(result.Estimates) && len(result.Estimates) <= mostAnswers {
+		spare = slices.Insert(spare, 0, rows[0][len(rows[0])-1])
+	}
+	grid{Header: rows[0], Rows: rows[1:]}.narrowed(spare...).write(w)
+	if more := len(result.Estimates) - mostEstimates; more > 0 {
+		fmt.Fprintf(w, "And %s more, which --json and mlmc export give.\n\n", prose.Count(int64(more)))
+	}
 	if slices.ContainsFunc(result.Estimates, func(e record.Estimate) bool { return e.X != nil && e.Norm == "max" }) {
 		fmt.Fprint(w, "In the max norm, a curve's intervals are a simultaneous band: they all hold at once.\n\n")
 	}
 	writeRegions(w, result.Estimates)
-	if gains := controlGains(result.Estimates); gains != "" {
-		fmt.Fprintf(w, "%s\n\n", Printable(gains))
-	}
 	if g := seriesGrid(result.Estimates); g.Rows != nil {
 		g.Header[0] = "Time series"
 		g.write(w)
@@ -150,8 +188,8 @@ func writeHierarchy(w io.Writer, result *record.Result) {
 		g.write(w)
 	}
 	writeRates := func(per string, r record.Rates) {
-		fmt.Fprintf(w, "Rates per %s (%s): alpha %s, beta %s, gamma %s\n",
-			Printable(per), first.Description, fixed(r.Alpha, 2), fixed(r.Beta, 2), fixed(r.Gamma, 2))
+		prose.Wrap(w, "", fmt.Sprintf("Rates per %s (%s): alpha %s, beta %s, gamma %s",
+			per, first.Description, fixed(r.Alpha, 2), fixed(r.Beta, 2), fixed(r.Gamma, 2)))
 	}
 	for _, d := range result.Directions {
 		writeRates("step of "+d.Name, d.Rates)
@@ -159,6 +197,18 @@ func writeHierarchy(w io.Writer, result *record.Result) {
 	if result.Directions == nil {
 		writeRates("level", result.Rates)
 	}
+	prose.Wrap(w, "  ", ratesExplained)
+	fmt.Fprintln(w)
+}
+
+// narrowed leaves out as many of some columns as make a grid fit a terminal. It keeps them all where that cannot help.
+func (g grid) narrowed(headings ...string) grid {
+	for n := range len(headings) + 1 {
+		if narrow := g.without(headings[:n]...); prose.Fits(append([][]string{narrow.Header}, narrow.Rows...)) {
+			return narrow
+		}
+	}
+	return g
 }
 
 // write prints a grid of the page with the lower-case header of a terminal's tables.
@@ -174,28 +224,18 @@ func (g grid) write(w io.Writer) {
 
 func writeLevels(w io.Writer, title string, result *record.Result, levels []record.Level) {
 	if len(levels) > 0 {
-		fmt.Fprintf(w, "%s (Q = %s, dQ = %s%s):\n", title, Printable(firstOutput(result)), differenceName(levels),
-			levelsInNorm(result))
-		levelGrid(levels[0].Kind(), levels).write(w)
+		prose.Wrap(w, "", fmt.Sprintf("%s (Q = %s, dQ = %s%s):", title, firstOutput(result), differenceName(levels),
+			levelsInNorm(result)))
+		levelGrid(levels[0].Kind(), levels).narrowed("Var[Q]", "Gain").write(w)
 	}
-}
-
-func monteCarlo(result *record.Result) string {
-	mc := result.MonteCarlo
-	if !mc.Work.Known() || !result.Ended() {
-		return ""
-	}
-	return fmt.Sprintf("; plain Monte Carlo would take %s, or %s times that, on level %d",
-		significant(mc.Work, 3), significant(mc.Work/result.Work, 3), mc.Level)
 }
 
 func writeDiagnostics(w io.Writer, diagnostics []decomposition.Diagnostic) {
 	for _, d := range diagnostics {
-		fmt.Fprintln(w)
-		prose.Wrap(w, "", d.Code+": "+plainTitles[d.Code])
+		prose.Wrap(w, "", d.Code+": "+findings[d.Code].title)
 		prose.Wrap(w, "  ", d.Message)
+		fmt.Fprintln(w)
 	}
-	fmt.Fprintln(w)
 }
 
 // ProgressLine says in a line how far a run has come.

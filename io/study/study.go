@@ -83,6 +83,7 @@ func Parse(name string, data []byte, overrides []string, builtins []solvers.Buil
 	var read model.Model
 	// Each step relies on those before it, and writes its part of the resolved study.
 	for _, step := range []func(){
+		root.Title,
 		func() { s.Seed, s.Problem = root.Seed(), design.ReadVariables(root) },
 		func() { s.Options = run.ReadMethod(root.In("run")) },
 		func() { read = model.Read(root, kind, &s.Options, unused) },

@@ -25,6 +25,8 @@ type Goal struct {
 	// Variances are those of one sample of each term, and Biases those of stopping there. An unknown bias is 0.
 	Variances []float64 `json:"variances"`
 	Biases    []float64 `json:"biases"`
+	// SamplerGain is how many times less variance strata or quasi-random points leave than random ones, or 0.
+	SamplerGain float64 `json:"sampler_gain,omitempty"`
 	// A bias b and a standard error s make an error of sqrt(b² + s² + 2 Correlation b s).
 	Correlation float64 `json:"correlation,omitempty"`
 }

@@ -54,6 +54,18 @@ func Table(w io.Writer, rows [][]string) {
 	_, _ = columns.Flush(), buffer.Flush() // as for any text for people
 }
 
+// Fits reports whether a table is no wider than a terminal.
+func Fits(rows [][]string) bool {
+	var text strings.Builder
+	Table(&text, rows)
+	for line := range strings.SplitSeq(text.String(), "\n") {
+		if utf8.RuneCountInString(strings.TrimRight(line, " ")) > Width {
+			return false
+		}
+	}
+	return true
+}
+
 // Round keeps some significant digits.
 func Round(x float64, digits int) float64 {
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', digits-1, 64), 64)

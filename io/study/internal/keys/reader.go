@@ -247,6 +247,13 @@ func (r Reader) Seed() uint64 {
 	return uint64(seed)
 }
 
+// Title reads and writes the key title, which only a report shows.
+func (r Reader) Title() {
+	if title := strings.TrimSpace(Optional(r, "title", "", Text)); title != "" {
+		r.Out.Text("title", title)
+	}
+}
+
 // EachElement reads the entries of a list, and repeats one about a whole vector with its key output naming one
 // element at a time.
 func (r Reader) EachElement(outputs []string) iter.Seq[Reader] {

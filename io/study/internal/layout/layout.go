@@ -20,7 +20,7 @@ import (
 )
 
 var (
-	topKeys = slices.Concat([]string{"seed"}, keys.Tables, keys.Lists)
+	topKeys = slices.Concat([]string{"seed", "title"}, keys.Tables, keys.Lists)
 	// sections are the tables whose keys do not depend on the model.
 	sections = slices.Concat(run.Sections, keys.Layout{estimate.Section}, input.Sections, design.Sections,
 		keys.Layout{job.Section, model.SeriesSection}, observation.Sections, keys.Layout{model.DerivedSection})
