@@ -26,16 +26,15 @@ linters:
             - ${config-path}/internal/kernel/**
             - ${config-path}/internal/mesh/*.go
             - ${config-path}/internal/shell/**
-            - ${config-path}/io/internal/hdf5/**
             - ${config-path}/internal/io/table/**
             - ${config-path}/internal/expression/**
             - "!$test"
           deny: &ours
             - pkg: github.com/mlmc/mlmc
               desc: imports run one way; see docs/architecture.md
-        proposal:
+        on-kernels:
           list-mode: lax
-          files: ["**/decomposition/proposal/*.go", "!$test"]
+          files: ["**/decomposition/proposal/*.go", "**/io/internal/hdf5/*.go", "!$test"]
           deny: *ours
           allow:
             - github.com/mlmc/mlmc/internal/kernel

@@ -23,7 +23,7 @@ func (w *worker) keep(r *report, end int64) error {
 		}
 		r.skipped = append(r.skipped, record.NewFailure(index, inputs, w.batch.Failures[n]))
 	}
-	if r.sums != nil && r.sums.AddPartial(w.goodSamples(from, to), &w.scratch) != nil {
+	if r.sums != nil && w.sum(r.sums, w.goodSamples(from, to)) != nil {
 		// Some accumulators have taken the block, so the task's sums are void.
 		*r = report{Task: r.Task, reached: r.From}
 		return errors.New("the outputs are too large to be added; rescale them")
@@ -38,6 +38,13 @@ func (w *worker) keep(r *report, end int64) error {
 	}
 	r.reached = end
 	return nil
+}
+
+func (w *worker) sum(sums *estimators.Sums, block estimators.Block) error {
+	if w.finite {
+		return sums.Add(block, &w.scratch)
+	}
+	return sums.AddPartial(block, &w.scratch)
 }
 
 // goodSamples returns part of the batch without its failures.

@@ -76,8 +76,9 @@ type worker struct {
 	outputs [][][]float64
 	// coarse lists the batch's columns after those of its first level.
 	coarse [][]float64
-	// used marks the outputs that the estimates rest on.
-	used []bool
+	// used marks the outputs that the estimates rest on, and finite is set if the batch is known to lack none at all.
+	used   []bool
+	finite bool
 	// mapper is the task's, and fields are those of the batch.
 	mapper *fields.Mapper
 	fields []*record.FieldSolve
@@ -208,9 +209,12 @@ func (w *worker) solve(ctx context.Context, solver solvers.Solver, first, end in
 
 // failNotFinite fails the samples that lack an output which an estimate uses.
 func (w *worker) failNotFinite() {
+	w.finite = true
 	for k, level := range w.batch.Outputs {
 		for j, values := range level {
-			if !w.used[j] || kernel.Dot(values, values) <= math.MaxFloat64 {
+			finite := kernel.Dot(values, values) <= math.MaxFloat64
+			w.finite = w.finite && finite
+			if finite || !w.used[j] {
 				continue
 			}
 			for n, value := range values {

@@ -27,6 +27,7 @@ func cellsOfFourZonesVector([]uint32, []float64, *[4]Zone)                {}
 func pairCellsVector([]uint32, []uint32, []uint32, []float64, []float64)  {}
 func inZoneVector([]uint32, []uint32, []uint32, uint32, *int)             {}
 func addBytesVector([]uint8, []uint8, []uint32, uint32, *int)             {}
+func wordSumsVector(*[4][8]uint32, []uint8)                               {}
 func sobolVector([]float64, *[32]uint32, *[8]uint64, *[16]uint64, uint32) {}
 func quantilesVector([]float64, *Pieces)                                  {}
 func splitVector([]float64, []float64, float64, float64)                  {}

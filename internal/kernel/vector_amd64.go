@@ -75,6 +75,9 @@ func inZoneVector(picked []uint32, joint []uint32, fineCells []uint32, zone uint
 func addBytesVector(dst []uint8, x []uint8, wrapped []uint32, first uint32, count *int)
 
 //go:noescape
+func wordSumsVector(sums *[4][8]uint32, data []uint8)
+
+//go:noescape
 func sobolVector(dst []float64, directions *[32]uint32, keys *[8]uint64, digits *[16]uint64, first uint32)
 
 //go:noescape

@@ -6444,6 +6444,73 @@ bytes_by1_done:
 inactive:
 	RET
 
+// func wordSumsVector(sums *[4][8]uint32, data []uint8)
+// Requires: AVX, AVX2
+TEXT ·wordSumsVector(SB), $0-32
+	CMPQ         ·active+0(SB), $0x04
+	JLT          inactive
+	MOVQ         sums+0(FP), AX
+	MOVQ         data_base+8(FP), CX
+	VBROADCASTSD bits0000000000000000<>+0(SB), Y0
+	VBROADCASTSD bits0000000000000000<>+0(SB), Y1
+	VBROADCASTSD bits0000000000000000<>+0(SB), Y2
+	VBROADCASTSD bits0000000000000000<>+0(SB), Y3
+	VBROADCASTSD bits0000ffff0000ffff<>+0(SB), Y4
+	MOVQ         data_len+16(FP), DX
+	XORQ         BX, BX
+	LEAQ         -64(DX), SI
+	CMPQ         BX, SI
+	JGT          words_by2_done
+
+words_by2:
+	VMOVUPD (CX)(BX*1), Y5
+	VPAND   Y4, Y5, Y6
+	VPSRLD  $0x10, Y5, Y5
+	VPADDD  Y6, Y0, Y0
+	VPADDD  Y0, Y2, Y2
+	VPADDD  Y5, Y1, Y1
+	VPADDD  Y1, Y3, Y3
+	VMOVUPD 32(CX)(BX*1), Y5
+	VPAND   Y4, Y5, Y6
+	VPSRLD  $0x10, Y5, Y5
+	VPADDD  Y6, Y0, Y0
+	VPADDD  Y0, Y2, Y2
+	VPADDD  Y5, Y1, Y1
+	VPADDD  Y1, Y3, Y3
+	ADDQ    $0x40, BX
+	CMPQ    BX, SI
+	JLE     words_by2
+
+words_by2_done:
+	LEAQ -32(DX), SI
+	CMPQ BX, SI
+	JGT  words_by1_done
+
+words_by1:
+	VMOVUPD (CX)(BX*1), Y5
+	VPAND   Y4, Y5, Y6
+	VPSRLD  $0x10, Y5, Y5
+	VPADDD  Y6, Y0, Y0
+	VPADDD  Y0, Y2, Y2
+	VPADDD  Y5, Y1, Y1
+	VPADDD  Y1, Y3, Y3
+	ADDQ    $0x20, BX
+	CMPQ    BX, SI
+	JLE     words_by1
+
+words_by1_done:
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y1, 32(AX)
+	VMOVUPD Y2, 64(AX)
+	VMOVUPD Y3, 96(AX)
+	VZEROUPPER
+
+inactive:
+	RET
+
+DATA bits0000ffff0000ffff<>+0(SB)/8, $0x0000ffff0000ffff
+GLOBL bits0000ffff0000ffff<>(SB), RODATA|NOPTR, $8
+
 // func sobolVector(dst []float64, directions *[32]uint32, keys *[8]uint64, digits *[16]uint64, first uint32)
 // Requires: AVX, AVX2
 TEXT ·sobolVector(SB), $832-52

@@ -54,6 +54,7 @@ func main() {
 	narrowKernel("pairCells", "joint, coarseCells, fineCells []uint32, fine, coarse []float64", target.pairCells)
 	narrowKernel("inZone", "picked, joint, fineCells []uint32, zone uint32, count *int", target.inZone)
 	narrowKernel("addBytes", "dst, x []uint8, wrapped []uint32, first uint32, count *int", target.addBytes)
+	narrowKernel("wordSums", "sums *[4][8]uint32, data []uint8", target.wordSums)
 	narrowKernel("sobol", "dst []float64, directions *[32]uint32, keys *[8]uint64, digits *[16]uint64, first uint32",
 		target.sobol)
 	narrowKernel("quantiles", "p []float64, pieces *[512][10]float64", target.quantiles)

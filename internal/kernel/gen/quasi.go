@@ -20,7 +20,7 @@ func (t target) sobol() {
 	}
 	k0, k1, k2, k3, k4, k5, k6, k7 := added(0), factor(1), added(2), added(3), factor(4), added(5), factor(6), added(7)
 	// The first product is taken as x k1 + k0 k1, since x has only 32 bits.
-	start := shelf.put(t.multiply(t.load(k0), k1[0], k1[1]))
+	start := shelf.put(t.timesWords(t.load(k0), k1[0], k1[1]))
 	var points []operand.Mem
 	for i := range vectors {
 		points = append(points, shelf.put(t.load(digits.Offset(i*t.bytes()))))
@@ -28,7 +28,7 @@ func (t target) sobol() {
 	toFraction := t.reversal(shelf)
 	hash := func(x []vector, key operand.Mem) []vector {
 		return each(x, func(x vector) vector {
-			p := t.multiply(t.apply(asm.VORPD, x, key), x, t.shiftRight(x, 32))
+			p := t.timesWords(t.apply(asm.VORPD, x, key), x, t.shiftRight(x, 32))
 			return t.apply(t.xor, x, t.apply(asm.VPADDQ, p, p))
 		})
 	}
@@ -46,16 +46,16 @@ func (t target) sobol() {
 			low := t.apply(asm.VPADDQ, t.apply(asm.VPMULUDQ, x, k1[0]), start)
 			return t.apply(asm.VPADDQ, low, t.shiftLeft(t.apply(asm.VPMULUDQ, x, k1[1]), 32))
 		})
-		x = each(hash(x, k2), func(x vector) vector { return t.multiply(t.apply(asm.VPADDQ, x, k3), k4[0], k4[1]) })
-		x = each(hash(x, k5), func(x vector) vector { return t.apply(asm.VPADDQ, t.multiply(x, k6[0], k6[1]), k7) })
+		x = each(hash(x, k2), func(x vector) vector { return t.timesWords(t.apply(asm.VPADDQ, x, k3), k4[0], k4[1]) })
+		x = each(hash(x, k5), func(x vector) vector { return t.apply(asm.VPADDQ, t.timesWords(x, k6[0], k6[1]), k7) })
 		for i, u := range each(x, toFraction) {
 			asm.VMOVUPD(u, at[0].in(dst).Offset(i*t.bytes()))
 		}
 	})
 }
 
-// multiply gives x y modulo 2^64, given the upper half of y too.
-func (t target) multiply(x vector, y, yHigh operand.Op) vector {
+// timesWords gives x y modulo 2^64, given the upper half of y too.
+func (t target) timesWords(x vector, y, yHigh operand.Op) vector {
 	cross := t.apply(asm.VPADDQ, t.apply(asm.VPMULUDQ, x, yHigh), t.apply(asm.VPMULUDQ, t.shiftRight(x, 32), y))
 	return t.apply(asm.VPADDQ, t.apply(asm.VPMULUDQ, x, y), t.shiftLeft(cross, 32))
 }

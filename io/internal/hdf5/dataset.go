@@ -4,14 +4,20 @@ package hdf5
 import "C"
 
 import (
+	"encoding/binary"
 	"fmt"
 	"slices"
 	"unsafe"
+
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 // chunkBytes is the most that a chunk holds, unless one row is longer. It makes
 // the cost of a write call negligible and still fits the processor's cache.
 const chunkBytes = 128 << 10
+
+// checksumBytes follow each chunk.
+const checksumBytes = 4
 
 // Write stores row-major data as a new dataset, creating its parents.
 // Without a shape the dataset has one dimension.
@@ -55,10 +61,28 @@ func (f *File) writeDataset(s *scope, path string, datatype handle, shape []int,
 		chunk[0] = divideUp(shape[0], divideUp(len(data), chunkBytes))
 	}
 	id := s.own(f.createDataset(s, path, datatype, s.dataspace(shape), chunk))
-	if s.ok() && len(data) > 0 {
+	switch {
+	case !s.ok() || len(data) == 0:
+	case chunk != nil && len(data)/shape[0]%numberBytes == 0:
+		s.writeChunks(id, data, len(data)/shape[0], chunk)
+	default:
 		s.check(C.H5Dwrite(id, datatype, C.H5S_ALL, C.H5S_ALL, C.H5P_DEFAULT, unsafe.Pointer(&data[0])))
 	}
 	return id
+}
+
+// writeChunks assembles each chunk and its checksum, which is quicker than the library's way through its filter.
+func (s *scope) writeChunks(id handle, data []byte, rowBytes int, chunk []int) {
+	size, corner := chunk[0]*rowBytes, make([]int, len(chunk))
+	stored := make([]byte, size+checksumBytes)
+	for ; len(data) > 0 && s.ok(); corner[0] += chunk[0] {
+		n := copy(stored[:size], data)
+		clear(stored[n:])
+		binary.LittleEndian.PutUint32(stored[size:], kernel.Fletcher32(stored[:size]))
+		s.check(C.H5Dwrite_chunk(id, C.H5P_DEFAULT, 0, dimensions(corner), C.size_t(len(stored)),
+			unsafe.Pointer(&stored[0])))
+		data = data[n:]
+	}
 }
 
 func divideUp(a, b int) int { return (a + b - 1) / b }

@@ -8,6 +8,8 @@ import (
 	"errors"
 	"slices"
 	"unsafe"
+
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 // chunkBuffer serves all tables; the library's lock guards it.
@@ -71,7 +73,7 @@ func (t *table) readChunk(dst []byte, firstRow int) bool {
 		return false
 	}
 	copy(dst, stored)
-	return fletcher32(dst) == binary.LittleEndian.Uint32(stored[len(dst):])
+	return kernel.Fletcher32(dst) == binary.LittleEndian.Uint32(stored[len(dst):])
 }
 
 func (t *table) readSelection(s *scope, dst []byte, firstRow int) {

@@ -1,7 +1,6 @@
 package hdf5
 
 import (
-	"bytes"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -239,13 +238,5 @@ func BenchmarkWrite(b *testing.B) {
 		b.StopTimer()
 		must(b, os.Remove(f.name))
 		b.StartTimer()
-	}
-}
-
-func BenchmarkFletcher32(b *testing.B) {
-	chunk := bytes.Repeat([]byte{0xa5}, chunkBytes)
-	b.SetBytes(chunkBytes)
-	for b.Loop() {
-		fletcher32(chunk)
 	}
 }

@@ -7,6 +7,8 @@ import (
 	"encoding/binary"
 	"slices"
 	"unsafe"
+
+	"github.com/mlmc/mlmc/internal/kernel"
 )
 
 const unlimited = ^C.hsize_t(0) // H5S_UNLIMITED
@@ -99,7 +101,7 @@ func (t *table) writeTail(s *scope, firstRow int) {
 	t.reserve(full)
 	chunk := t.tail[:full]
 	clear(chunk[len(t.tail):])
-	chunk = binary.LittleEndian.AppendUint32(chunk, fletcher32(chunk))
+	chunk = binary.LittleEndian.AppendUint32(chunk, kernel.Fletcher32(chunk))
 	s.check(C.H5Dwrite_chunk(t.id, C.H5P_DEFAULT, 0, t.corner(firstRow), C.size_t(len(chunk)),
 		unsafe.Pointer(&chunk[0])))
 }
