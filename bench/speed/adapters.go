@@ -53,9 +53,10 @@ func commandOverhead() {
 }
 
 // workerOverhead times the example in C at one step, so that nearly all of the time
-// is the protocol, the sums and the archive. Its baseline is a model in process.
+// is the protocol, the sums and the archive. Its baseline is a model in process, which takes
+// about 0.1 µs a sample, so that the target stands for 5 µs.
 func workerOverhead() {
-	const samples, target = 1_000_000, 5
+	const samples, target = 1_000_000, 50
 	folder, remove := suite.Scratch()
 	defer remove()
 	worker := compile(folder, "examples/worker-c/worker.c")
@@ -66,7 +67,8 @@ func workerOverhead() {
 	}
 	fmt.Printf("%d samples of one time step, all archived, start-up included, medians of %d.\n\n",
 		samples, overheadRepeats)
-	suite.Header("Model", "µs a sample")
-	suite.Row("gbm, built in", fmt.Sprintf("%.2f", suite.Median(builtIn)))
-	suite.Row("the worker in C", suite.AtMost(target, suite.Median(ours)))
+	suite.Header("Model", "µs a sample", "Times the built-in model")
+	suite.Row("gbm, built in", fmt.Sprintf("%.2f", suite.Median(builtIn)), "1")
+	suite.Row("the worker in C", fmt.Sprintf("%.2f", suite.Median(ours)),
+		suite.AtMost(target, suite.Median(ours)/suite.Median(builtIn)))
 }

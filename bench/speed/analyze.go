@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/mlmc/mlmc/bench/internal/suite"
 )
@@ -28,32 +29,46 @@ print(time.perf_counter() - start)
 // analyze times statistics that the run's sums do not serve, on 1e8 archived
 // samples, half of them pairs. The file takes 2 GB.
 func analyze() {
-	const repeats = 3
+	const repeats = 5
 	folder, remove := suite.Scratch()
 	defer remove()
 	study := suite.WriteStudy(folder, "model.name = 'gbm'\nrun.samples = [5e7, 4e7, 1e7]\narchive.samples = 'all'\n")
 	measure(alone("run", study, "-o", folder))
-	result, python, reading := filepath.Join(folder, "result.h5"), "/usr/bin/python3", math.Inf(1)
-	if exec.Command(python, "-c", "import h5py").Run() != nil {
-		python = "python3"
+	result, reading := filepath.Join(folder, "result.h5"), math.Inf(1)
+	cases := []struct {
+		name, keys      string
+		wall, megabytes float64
+	}{
+		{"moment 6", "statistic = 'moment'\norder = 6", math.Inf(1), 0},
+		{"quantile 0.99", "statistic = 'quantile'\nprobability = 0.99", math.Inf(1), 0},
 	}
 	for range repeats {
-		printed := measure(exec.Command(python, "-c", readWithH5py, result)).stdout
+		printed := measure(python(readWithH5py, result)).stdout
 		seconds, err := strconv.ParseFloat(strings.TrimSpace(string(printed)), 64)
 		suite.Must(err)
 		reading = min(reading, seconds)
-	}
-	suite.Header("1e8 samples, best of 3", "seconds", "speed against h5py (at least 0.5)", "MB (under 200)")
-	suite.Row("h5py reads fine and coarse", fmt.Sprintf("%.2f", reading), "", "")
-	for _, estimate := range [][2]string{{"moment 6", "statistic = 'moment'\norder = 6"},
-		{"quantile 0.99", "statistic = 'quantile'\nprobability = 0.99"}} {
-		study, best := suite.WriteStudy(folder, "[[estimate]]\n"+estimate[1]), usage{wall: math.Inf(1)}
-		for range repeats {
-			u := measure(alone("analyze", result, study))
-			best.wall, best.megabytes = min(best.wall, u.wall), max(best.megabytes, u.megabytes)
+		for i, c := range cases {
+			u := measure(alone("analyze", result, suite.WriteStudy(folder, "[[estimate]]\n"+c.keys)))
+			cases[i].wall, cases[i].megabytes = min(c.wall, u.wall), max(c.megabytes, u.megabytes)
 		}
-		speed := suite.Check(reading/best.wall >= 0.5, "%.2f", reading/best.wall)
-		memory := suite.Check(best.megabytes < 200, "%.0f", best.megabytes)
-		suite.Row(estimate[0], fmt.Sprintf("%.2f", best.wall), speed, memory)
+	}
+	suite.Header(fmt.Sprintf("1e8 samples, best of %d", repeats), "seconds", "speed against h5py (at least 0.5)",
+		"MB (under 200)")
+	suite.Row("h5py reads fine and coarse", fmt.Sprintf("%.2f", reading), "", "")
+	for _, c := range cases {
+		speed := suite.Check(reading/c.wall >= 0.5, "%.2f", reading/c.wall)
+		suite.Row(c.name, fmt.Sprintf("%.2f", c.wall), speed, suite.Check(c.megabytes < 200, "%.0f", c.megabytes))
 	}
 }
+
+// python runs a script with Debian's interpreter if that has h5py.
+func python(script string, args ...string) *exec.Cmd {
+	return exec.Command(interpreter(), append([]string{"-c", script}, args...)...)
+}
+
+var interpreter = sync.OnceValue(func() string {
+	if exec.Command("/usr/bin/python3", "-c", "import h5py").Run() != nil {
+		return "python3"
+	}
+	return "/usr/bin/python3"
+})

@@ -56,10 +56,10 @@ run.samples = [%d, %[4]d, %[4]d]
 // fieldsAtScale measures the mean and std of a field. The memory is all that the process has taken beyond that for a
 // field of 100 points, the solver's own meshes included.
 func fieldsAtScale() {
-	const few, many, mostBytes, mostNanoseconds = 20, 120, 200, 20
+	const few, many, mostBytes, mostTimes = 20, 120, 200, 2
 	base, _ := runStudy(planeStudy(100, few), wide, "--workers", "1")
 	suite.Header("Points", "Bytes a point and level", "With 6 times the samples", "ns a value, summing",
-		"ns a value, all told", "Seconds a plan", "Seconds a checkpoint")
+		"Times a plain loop", "ns a value, all told", "Seconds a plan", "Seconds a checkpoint")
 	for _, points := range []int{100_000, 1_000_000} {
 		short, _ := runStudy(planeStudy(points, few), wide, "--workers", "1")
 		folder, remove := suite.Scratch()
@@ -71,24 +71,34 @@ func fieldsAtScale() {
 			each := (u.megabytes - base.megabytes) * 1e6 / float64(points) / planeLevels
 			return suite.Check(each <= mostBytes, "%.0f", each)
 		}
-		summing, all := summingTime(points), (long.cpu-short.cpu)*1e9/float64((many-few)*(2*planeLevels-1)*points)
+		summing, plain := summingTime(points)
+		all := (long.cpu - short.cpu) * 1e9 / float64((many-few)*(2*planeLevels-1)*points)
 		suite.Row(fmt.Sprint(points), bytes(short), bytes(long),
-			suite.Check(summing <= mostNanoseconds, "%.1f", summing), fmt.Sprintf("%.1f", all),
+			fmt.Sprintf("%.1f", summing), suite.AtMost(mostTimes, summing/plain), fmt.Sprintf("%.1f", all),
 			fmt.Sprintf("%.2f", plan), fmt.Sprintf("%.2f", checkpoint))
 	}
 }
 
-// summingTime is that of one value of a pair, in nanoseconds.
-func summingTime(points int) float64 {
+// summingTime is that of one value of a pair, in nanoseconds. The plain loop adds one array to each of the same sums.
+func summingTime(points int) (summing, plain float64) {
 	var sums pointwise.Sums
-	var times []float64
+	summing, plain = math.Inf(1), math.Inf(1)
 	for i := range 12 {
 		fine, coarse := slices.Repeat([]float64{float64(i)}, points), slices.Repeat([]float64{1.1 * float64(i)}, points)
 		began := time.Now()
 		pointwise.Add(&sums, pointwise.Spec{Order: pointwise.LeastOrder}, fine, coarse)
-		times = append(times, float64(time.Since(began))/float64(2*points))
+		between := time.Now()
+		for _, plane := range sums.Planes {
+			for p, value := range fine {
+				plane[p] += value
+			}
+		}
+		if i > 0 { // the first sample makes the sums
+			summing = min(summing, float64(between.Sub(began))/float64(2*points))
+			plain = min(plain, float64(time.Since(between))/float64(2*points))
+		}
 	}
-	return suite.Median(times)
+	return summing, plain
 }
 
 // replanAndSave times the estimates of a finished run, and a checkpoint of it in another folder.

@@ -2,8 +2,10 @@ package main
 
 import (
 	"fmt"
+	"math"
 	"os"
 	"os/exec"
+	"slices"
 	"strconv"
 
 	"github.com/mlmc/mlmc/bench/internal/suite"
@@ -14,38 +16,39 @@ func gbmMean(tolerance float64) string {
 	return fmt.Sprintf("[model]\nname = 'gbm'\n[[estimate]]\nstatistic = 'mean'\ntolerance = %g\n", tolerance)
 }
 
-// againstBaseline interleaves the textbook program with mlmc, both pinned to one core. mlmc
-// writes its default archive. Where there is AVX-512, both are also held to AVX2.
+// againstBaseline interleaves the textbook program with mlmc, both pinned to one core, in wall time. mlmc writes and
+// syncs its default archive. Its work depends on its seed, so its time is the median over some seeds. Each seed has the
+// best of as many runs as the textbook program has.
 func againstBaseline() {
-	const repeats = 7
-	type build struct {
-		kernels, flag, debug string
-		target               float64
-		baseline, ours       []float64
-	}
-	builds := []*build{{kernels: kernel.Name(), flag: "-O3", target: 6}}
-	if kernel.Name() == "avx512" {
-		builds[0].target = 10
-		builds = append(builds, &build{kernels: "avx2", flag: "-mno-avx512f", debug: "cpu.avx512f=off", target: 6})
-	}
-	for _, b := range builds {
-		output := "bin/baseline-" + b.kernels
-		measure(exec.Command("g++", "-O3", "-march=native", b.flag, "bench/baseline.cpp", "-o", output))
-	}
-	for seed := 1; seed <= repeats; seed++ {
-		for _, b := range builds {
-			b.baseline = append(b.baseline, measure(onOneCore("bin/baseline-"+b.kernels, "2e-4")).wall)
-			u, _ := runStudy(gbmMean(2e-4), func(args ...string) *exec.Cmd {
-				command := pinned(args...)
-				command.Env = append(os.Environ(), "GODEBUG="+b.debug)
-				return command
-			}, "--workers", "1", "--seed", strconv.Itoa(seed))
-			b.ours = append(b.ours, u.wall)
-		}
-	}
+	const repeats, seeds = 5, 5
 	suite.Header("Kernels", "baseline.cpp, seconds", "mlmc, seconds", "Times as fast", "Target")
-	for _, b := range builds {
-		baseline, ours := suite.Median(b.baseline), suite.Median(b.ours)
+	for _, b := range []struct {
+		kernels, flag, debug string
+		available            bool
+		target               float64
+	}{
+		{"avx512", "-O3", "", kernel.Name() == "avx512", 12},
+		{"avx2", "-mno-avx512f", "cpu.avx512f=off", kernel.Name() != "scalar", 7},
+	} {
+		if !b.available {
+			suite.Row(b.kernels, "", "", "not measured here", fmt.Sprint(b.target))
+			continue
+		}
+		textbook := "bin/baseline-" + b.kernels
+		measure(exec.Command("g++", "-O3", "-march=native", b.flag, "bench/baseline.cpp", "-o", textbook))
+		baseline, bySeed := math.Inf(1), slices.Repeat([]float64{math.Inf(1)}, seeds)
+		for range repeats {
+			baseline = min(baseline, measure(onOneCore(textbook, "2e-4")).wall)
+			for i := range bySeed {
+				u, _ := runStudy(gbmMean(2e-4), func(args ...string) *exec.Cmd {
+					command := pinned(args...)
+					command.Env = append(os.Environ(), "GODEBUG="+b.debug)
+					return command
+				}, "--workers", "1", "--seed", strconv.Itoa(i+1))
+				bySeed[i] = min(bySeed[i], u.wall)
+			}
+		}
+		ours := suite.Median(bySeed)
 		suite.Row(b.kernels, fmt.Sprintf("%.2f", baseline), fmt.Sprintf("%.3f", ours),
 			suite.Check(baseline/ours >= b.target, "%.1f", baseline/ours), fmt.Sprint(b.target))
 	}

@@ -2,21 +2,37 @@ package main
 
 import (
 	"fmt"
+	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/mlmc/mlmc/bench/internal/suite"
 )
 
-// startUp times a study of a hundred samples, from the start of the process to its result on disk.
+// writeWithH5py loads the same libraries as mlmc does, and syncs a file.
+const writeWithH5py = `
+import os, sys, h5py
+with h5py.File(sys.argv[1], "w") as file:
+    file["value"] = 1.0
+os.fsync(os.open(sys.argv[1], os.O_RDONLY))
+`
+
+// startUp times a study of a hundred samples, from the start of the process to its result on disk. It must take less
+// than a Python script that saves one number.
 func startUp() {
-	const repeats, target = 21, 100
-	var milliseconds []float64
+	const repeats, target = 21, 1
+	folder, remove := suite.Scratch()
+	defer remove()
+	var script, ours []float64
 	for range repeats {
 		u, _ := runStudy("model.name = 'gbm'\nrun.samples = [70, 20, 10]\n", alone)
-		milliseconds = append(milliseconds, 1000*u.wall)
+		ours = append(ours, 1000*u.wall)
+		script = append(script, 1000*measure(python(writeWithH5py, filepath.Join(folder, "one.h5"))).wall)
 	}
-	suite.Header("Run", "ms")
-	suite.Row("A tiny study", suite.Check(suite.Median(milliseconds) < target, "%.0f", suite.Median(milliseconds)))
+	suite.Header(fmt.Sprintf("Best of %d", repeats), "ms", "Times the script")
+	suite.Row("h5py saves one number", fmt.Sprintf("%.0f", slices.Min(script)), "1")
+	suite.Row("A tiny study", fmt.Sprintf("%.0f", slices.Min(ours)),
+		suite.AtMost(target, slices.Min(ours)/slices.Min(script)))
 }
 
 // checkpoints are too rare in a real run to show in its time. So they are made a few hundred

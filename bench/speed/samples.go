@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/mlmc/mlmc/bench/internal/suite"
@@ -20,39 +21,46 @@ func gbmSamples(coarsest float64) string {
 	return "model.name = 'gbm'\nrun.samples = [" + strings.Join(samples, ", ") + "]\n"
 }
 
-// statistics gives the same samples to each kind of accumulator. The second study has only
-// pairs of the cheapest solves, where the sums weigh most.
+// statistics gives the same samples to each kind of accumulator, and as many to quasi-Monte Carlo. The second study has
+// only pairs of the cheapest solves, where the sums weigh most. Other work on the host can only add to a run's CPU
+// time, so the least of some interleaved runs counts.
 func statistics() {
-	const repeats, target = 5, 1.6
+	const repeats = 7
 	studies := []string{gbmSamples(1e8), "model.name = 'gbm'\nrun.samples = [1000, 3e7]\n"}
-	cases := []struct{ name, estimates string }{
-		{"mean", ""},
-		{"four moments", fourMoments},
-		{"cdf", "estimate = [{statistic = 'cdf', range = [0, 8], points = 41}]\n"},
-		{"covariance", "estimate = [{statistic = 'covariance', outputs = ['payoff', 'payoff']}]\n"},
+	cases := []struct {
+		name, keys string
+		// target is 0 where there is none.
+		target float64
+	}{
+		{"mean", "", 0},
+		{"four moments", fourMoments, 1.6},
+		{"cdf", "estimate = [{statistic = 'cdf', range = [0, 8], points = 41}]\n", 3},
+		{"covariance", "estimate = [{statistic = 'covariance', outputs = ['payoff', 'payoff']}]\n", 0},
+		{"mean by qmc", "run.sampling = 'qmc'\n", 2},
 	}
 	times := make([][2][]float64, len(cases))
 	for range repeats {
 		for i, c := range cases {
 			for k, study := range studies {
-				u, result := runStudy(study+c.estimates+"archive.samples = 'none'\n", pinned, "--workers", "1")
-				times[i][k] = append(times[i][k], 1e9*u.wall/float64(result.Timing.NewSamples))
+				u, result := runStudy(study+c.keys+"archive.samples = 'none'\n", pinned, "--workers", "1")
+				times[i][k] = append(times[i][k], 1e9*u.cpu/float64(result.Timing.NewSamples))
 			}
 		}
 	}
 	suite.Header("Statistics", "ns a sample, seven levels", "Times the mean", "ns a pair of 2 and 1 steps",
-		"Times the mean")
+		"Times the mean", "Target")
 	for i, c := range cases {
-		row := []string{c.name}
+		row, target := []string{c.name}, ""
 		for k := range studies {
-			ratio := suite.Median(times[i][k]) / suite.Median(times[0][k])
+			best := slices.Min(times[i][k])
+			ratio := best / slices.Min(times[0][k])
 			figure := fmt.Sprintf("%.2f", ratio)
-			if c.estimates == fourMoments {
-				figure = suite.AtMost(target, ratio)
+			if c.target > 0 {
+				figure, target = suite.AtMost(c.target, ratio), fmt.Sprint(c.target)
 			}
-			row = append(row, fmt.Sprintf("%.1f", suite.Median(times[i][k])), figure)
+			row = append(row, fmt.Sprintf("%.1f", best), figure)
 		}
-		suite.Row(row...)
+		suite.Row(append(row, target)...)
 	}
 }
 
