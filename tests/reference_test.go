@@ -168,7 +168,14 @@ func TestTheReferenceHasEveryFieldOfTheJSON(t *testing.T) {
 	}
 	add(reflect.TypeFor[archive.Status]())
 	add(reflect.TypeFor[queue.Job]())
-	wantDocumented(t, "json.md", 120, slices.DeleteFunc(names, func(name string) bool { return name == "" }))
+	sourceNodes(t, func(node ast.Node) { // what the commands add to a result, or print in its place
+		if field, ok := node.(*ast.Field); ok && field.Tag != nil {
+			name, _, _ := strings.Cut(reflect.StructTag(strings.Trim(field.Tag.Value, "`")).Get("json"), ",")
+			names = append(names, name)
+		}
+	}, "internal/cli", "internal/advice")
+	names = slices.DeleteFunc(names, func(name string) bool { return name == "" || name == "-" })
+	wantDocumented(t, "json.md", 120, names)
 }
 
 // A code is an argument of a function that makes a finding, a Code field, or a constant that one of those names.
