@@ -233,17 +233,17 @@ func (a Allocation) scaledTo(samples, direction []float64, factor float64) []flo
 
 // bisect scales a direction to either side of where a condition turns true.
 func (a Allocation) bisect(direction []float64, condition func([]float64) bool) (below, above []float64) {
-	// The factor lies within 2^±widest, whatever the units, and the halvings find it to ten digits.
-	const widest, halvings = 400.0, 44
-	low, high, samples := -widest, widest, make([]float64, len(direction))
+	// The factor lies within 1/widest and widest in any units, and halvings of its logarithm find it to ten digits.
+	const widest, halvings = 0x1p400, 44
+	low, high, samples := 1/widest, widest, make([]float64, len(direction))
 	for range halvings {
-		if middle := (low + high) / 2; condition(a.scaledTo(samples, direction, math.Exp2(middle))) {
+		if middle := math.Sqrt(low * high); condition(a.scaledTo(samples, direction, middle)) {
 			high = middle
 		} else {
 			low = middle
 		}
 	}
-	return a.scaled(direction, math.Exp2(low)), a.scaled(direction, math.Exp2(high))
+	return a.scaled(direction, low), a.scaled(direction, high)
 }
 
 // Apportion divides a total in proportion to some shares, in whole numbers that are no less than least.

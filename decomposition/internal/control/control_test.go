@@ -15,9 +15,9 @@ func normalPoints(seed uint64, count, inputs int) points {
 	for i := range variables {
 		variables[i].input = i
 	}
-	return newPoints(new(scratch), count, variables, func(input int, dst []float64) {
+	return newPoints(new(scratch), count, variables, drawing(func(input int, dst []float64) {
 		random.Stream{Seed: seed}.Inputs(dst, 0, input)
-	})
+	}))
 }
 
 // unexplained is the share of a function's variance that a fit to some samples leaves at other points.

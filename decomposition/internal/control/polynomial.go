@@ -38,9 +38,8 @@ func (m monomial) times(variable int) monomial {
 
 // points are some values of the inputs. Their columns are made when first read, since a sparse polynomial reads few.
 type points struct {
-	count int
-	// draw fills in the independent probabilities behind an input.
-	draw      func(input int, dst []float64)
+	count     int
+	source    source
 	variables []variable
 	columns   map[factor][]float64
 	// index holds the values of that variable, and ofIndex its columns.
@@ -53,8 +52,20 @@ type points struct {
 	memory *scratch
 }
 
-func newPoints(memory *scratch, count int, variables []variable, draw func(input int, dst []float64)) points {
-	return points{count: count, draw: draw, variables: variables, columns: map[factor][]float64{}, memory: memory}
+// source gives the values of a variable at some points, for which it may use dst.
+type source func(v variable, dst []float64) []float64
+
+// drawing takes what fills in the independent probabilities behind an input.
+func drawing(draw func(input int, dst []float64)) source {
+	return func(v variable, dst []float64) []float64 {
+		draw(v.input, dst)
+		v.fill(dst)
+		return dst
+	}
+}
+
+func newPoints(memory *scratch, count int, variables []variable, source source) points {
+	return points{count: count, source: source, variables: variables, columns: map[factor][]float64{}, memory: memory}
 }
 
 func (p points) newColumn() []float64 { return p.memory.column(p.count) }
@@ -92,9 +103,7 @@ func (p points) column(f factor) []float64 {
 	case f.degree > 1:
 		column = p.power(of, f)
 	default:
-		column = p.newColumn()
-		p.draw(of.input, column)
-		of.fill(column)
+		column = p.source(of, p.newColumn())
 	}
 	p.columns[f] = column
 	return column

@@ -36,7 +36,7 @@ func newSurrogate(in inputs, variables []variable, output int, coarse *surrogate
 	s := &surrogate{inputs: in, variables: variables, output: output, coarse: coarse}
 	memory := borrow()
 	defer memory.giveBack()
-	y, p := s.solved().differences(), newPoints(memory, len(in.head), variables, in.drawHead)
+	y, p := s.solved().differences(), newPoints(memory, len(in.head), variables, drawing(in.drawHead))
 	if coarse != nil {
 		s.centre, s.scale = coarse.meanAndDeviation()
 		_, p = s.withCoarse(p)
@@ -79,7 +79,7 @@ func (s *surrogate) first() *surrogate {
 func (s *surrogate) roughness() float64 {
 	memory := borrow()
 	defer memory.giveBack()
-	_, each := s.at(newPoints(memory, len(s.head), s.variables, s.drawHead))
+	_, each := s.at(newPoints(memory, len(s.head), s.variables, drawing(s.drawHead)))
 	errors := slices.Clone(s.solved().fine)
 	_, deviation := s.meanAndDeviation()
 	for row, position := range s.head {
@@ -174,8 +174,9 @@ func (s *surrogate) solved() solves {
 
 // evaluate takes the fit of each point's fold, and returns the solves in the given memory. It also returns the fine
 // solves by the next fold's.
-func (s *surrogate) evaluate(kept *scratch, count int, draw func(dst []float64, from, input int), fold func(n int) int,
-) (v solves, next []float64) {
+func (s *surrogate) evaluate(kept *scratch, count int, chunkAt func(from int) source, fold func(n int) int) (
+	v solves, next []float64,
+) {
 	memory := borrow()
 	defer memory.giveBack()
 	v.fine, next = kept.column(count), kept.column(count)
@@ -183,8 +184,7 @@ func (s *surrogate) evaluate(kept *scratch, count int, draw func(dst []float64, 
 		v.coarse = kept.column(count)
 	}
 	for from := 0; from < count; from += chunk {
-		drawChunk := func(input int, dst []float64) { draw(dst, from, input) }
-		coarse, fine := s.at(newPoints(memory.emptied(), min(chunk, count-from), s.variables, drawChunk))
+		coarse, fine := s.at(newPoints(memory.emptied(), min(chunk, count-from), s.variables, chunkAt(from)))
 		if coarse != nil {
 			copy(v.coarse[from:], coarse)
 		}

@@ -41,9 +41,12 @@ func (s *surrogate) variate() *variate {
 	chance := memory.column(count)
 	stream.Uniforms(chance, 0, 0)
 	// Skipped samples count too. Without them the surrogate's mean would not be the known one.
-	own, _ := s.evaluate(memory, attempted, s.draw, func(n int) int { return n % folds })
-	known, next := s.evaluate(memory, count,
-		func(dst []float64, from, input int) { stream.Inputs(dst, int64(from), input) },
+	own, _ := s.evaluate(memory, attempted, func(from int) source {
+		return drawing(func(input int, dst []float64) { s.draw(dst, from, input) })
+	}, func(n int) int { return n % folds })
+	remembered := rememberedColumns.Get().(*knownColumns)
+	defer rememberedColumns.Put(remembered)
+	known, next := s.evaluate(memory, count, remembered.source(stream),
 		func(n int) int { return int(chance[n]*float64(attempted)) % folds })
 	v := &variate{own: s.asTerm(own), exact: s.asTerm(known), good: float64(s.N()), solved: s.solved()}
 	if v.own == nil || v.exact == nil {
