@@ -101,17 +101,22 @@ func summingTime(points int) (summing, plain float64) {
 	return summing, plain
 }
 
-// replanAndSave times the estimates of a finished run, and a checkpoint of it in another folder.
-func replanAndSave(path string) (plan, checkpoint float64) {
+// plannerOf opens a finished run of a model.
+func plannerOf(path string, model mlmc.Model) (*archive.Run, decomposition.Planner) {
 	run, err := archive.Read(path)
 	suite.Must(err)
-	builtin, err := planeModel().Builtin()
+	builtin, err := model.Builtin()
 	suite.Must(err)
-	s, err := study.Parse("plane", []byte(run.State.Study), nil, []solvers.Builtin{builtin})
+	s, err := study.Parse(model.Name, []byte(run.State.Study), nil, []solvers.Builtin{builtin})
 	suite.Must(err)
-	planner := decomposition.Planner{
+	return run, decomposition.Planner{
 		Goals: s.Goals, Options: s.Options, Levels: run.State.Levels, Outputs: s.Model.Outputs,
 	}
+}
+
+// replanAndSave times the estimates of a finished run, and a checkpoint of it in another folder.
+func replanAndSave(path string) (plan, checkpoint float64) {
+	run, planner := plannerOf(path, planeModel())
 	began := time.Now()
 	planner.Assess(run.State.Tallies())
 	plan = time.Since(began).Seconds()

@@ -35,6 +35,7 @@ func main() {
 		{Name: "start", Run: startUp},
 		{Name: "checkpoints", Run: checkpoints},
 		{Name: "scaling", Run: scaling},
+		{Name: "estimates", Run: manyEstimates},
 		{Name: "memory", Run: memory},
 		{Name: "fields", Run: fieldsAtScale},
 		{Name: "analyze", Run: analyze},
