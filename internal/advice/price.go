@@ -23,6 +23,8 @@ type Price struct {
 	// Level is the finest that it takes, which may be past the study's last. It is -1 where finer levels are needed,
 	// and the rates do not tell how many.
 	Level int
+	// Assumed is set where too few levels were solved to show how the bias falls, so that the Level is a guess.
+	Assumed bool
 }
 
 // Prices gives those of twice and ten times the accuracy of a run that has ended, and that of any tolerances that it
@@ -45,6 +47,9 @@ func Prices(r *record.Result) (prices []Price) {
 	}
 	price := func(accuracy, tolerance float64) {
 		p := Price{Accuracy: accuracy, Estimate: worst, Error: tolerance * unitOf(r, worst), Level: -1}
+		p.Assumed = slices.ContainsFunc(positions, func(i int) bool {
+			return r.Estimates[i].Bias != 0 && !r.Estimates[i].Rates.Alpha.Known()
+		})
 		if s, known := sumOf(r); known {
 			p.byLevels(r, s, tolerance)
 		} else {

@@ -45,8 +45,9 @@ type jobAdvice struct {
 	// Slurm submits the job, and MPIRun starts the run in one that another scheduler has given.
 	Slurm  string `json:"slurm,omitempty"`
 	MPIRun string `json:"mpirun,omitempty"`
-	// sized is set where the study's [slurm] table has a size, which the command keeps.
-	sized bool
+	// sized is set where the study's [slurm] table has a size, which the command keeps, although useful cores would do.
+	sized  bool
+	useful int
 }
 
 // program is the word that starts this program in the user's shell.
@@ -93,7 +94,8 @@ func (f *runFlags) jobFor(s *study.Study, load advice.Load, workers int) *jobAdv
 		mostCores, nodeCores = 1024, 32
 	)
 	asked, err := jobOf(s.Slurm)
-	if err != nil || load.WallSeconds(workers) < longRun {
+	// A check that ran in a job is followed by another, since its solves may fit nowhere else.
+	if err != nil || load.WallSeconds(workers) < longRun && !inJob() {
 		return nil
 	}
 	site, solves, hasMPI := size.Ask(context.Background(), asked), solvesOf(s), mpi.SrunPlugin() != ""
@@ -106,6 +108,7 @@ func (f *runFlags) jobFor(s *study.Study, load advice.Load, workers int) *jobAdv
 		}
 	}
 	job := &jobAdvice{Cores: load.Cores(int(most)), sized: asked.Sized()}
+	job.useful = job.Cores
 	words, counted := f.commandLine("slurm"), slices.ContainsFunc(solves, asksForMore)
 	flag := func(name, value string) {
 		if value != "" && value != "0" {
@@ -124,11 +127,16 @@ func (f *runFlags) jobFor(s *study.Study, load advice.Load, workers int) *jobAdv
 			return nil
 		}
 		each := one.Tasks * one.CPUsPerTask
-		copies := min(max(1, job.Cores/each), max(1, int(roomNodes)/max(1, one.Nodes)))
+		copies := max(1, job.Cores/each)
 		if !hasMPI {
 			copies = 1
 		}
-		job.Cores, job.Nodes = copies*each, copies*one.Nodes
+		// GPUs and memory are asked for by the node, and otherwise several copies may share one.
+		if one.Nodes > 1 || one.Nodes == 1 && one.GPUsPerNode+one.Memory != "" {
+			copies = min(copies, max(1, int(roomNodes)/one.Nodes))
+			job.Nodes = copies * one.Nodes
+		}
+		job.Cores = copies * each
 		flag("nodes", strconv.Itoa(job.Nodes))
 		flag("tasks", strconv.Itoa(copies*one.Tasks))
 		flag("cpus-per-task", strconv.Itoa(one.CPUsPerTask))
@@ -162,6 +170,8 @@ func (f *runFlags) jobFor(s *study.Study, load advice.Load, workers int) *jobAdv
 	}
 	return job
 }
+
+func inJob() bool { return os.Getenv("SLURM_JOB_ID") != "" }
 
 // shortDuration writes whole hours or minutes, as a flag takes them.
 func shortDuration(seconds float64) string {
@@ -247,6 +257,9 @@ func (j *jobAdvice) describe(longestSeconds float64) string {
 		text = fmt.Sprintf("The study's [slurm] table gives the job its size. On %s it should take about %s.", cores,
 			roughly(j.WallSeconds))
 	}
+	if j.sized && max(j.Cores, j.useful) >= 2*min(j.Cores, j.useful) {
+		text += " A better size would be " + prose.Plural(j.useful, "core") + "."
+	}
 	if j.WallSeconds > j.LimitSeconds {
 		text += " At each time limit it saves its work, and the next allocation goes on."
 	}
@@ -280,7 +293,9 @@ func (c *checkAdvice) writeNext(w io.Writer, next string) {
 		return
 	}
 	lines := [][2]string{{"Next: " + next + ":", c.Command}}
-	if c.Job != nil {
+	if c.Job != nil && c.Job.Slurm != "" && inJob() {
+		lines[0][1] = c.Job.Slurm
+	} else if c.Job != nil {
 		lines = [][2]string{
 			{"Next: " + next + " here:", c.Command}, {"or on a cluster with Slurm:", c.Job.Slurm},
 			{"or in a job of another scheduler:", c.Job.MPIRun},

@@ -144,7 +144,7 @@ func (f *runFlags) chooseNext(result *record.Result, tooRare bool) string {
 		return "the tolerances cannot be met as the study stands; follow the advice above and check again"
 	}
 	words := f.commandLine(f.intended)
-	if ranks := result.Timing.Ranks; ranks > 1 && os.Getenv("SLURM_JOB_ID") == "" {
+	if ranks := result.Timing.Ranks; ranks > 1 && !inJob() {
 		words = append([]string{"mpirun", "-n", strconv.Itoa(ranks)}, words...)
 	}
 	f.advice.Command = shell.Join(words)

@@ -15,6 +15,7 @@ import (
 func (r *run) sentenceOf(g group) string {
 	e := g.worst()
 	name, err := "The "+nameOf(e, cmp.Or(g.vector, e.Output)), knownError(e.Figure)
+	name = strings.Replace(name, "The std of ", "The standard deviation of ", 1)
 	var values []record.Number
 	switch {
 	case g.vector != "" && e.X == nil && e.First == nil:

@@ -31,6 +31,8 @@ func (r *run) lastLevel() int {
 func (r *run) meshesFor(p advice.Price) string {
 	last := r.lastLevel()
 	switch {
+	case p.Assumed:
+		return "may need finer meshes, but too few were solved to tell"
 	case p.Level < 0:
 		return "needs finer meshes"
 	case last < 0:
@@ -88,7 +90,7 @@ func (r *run) priceSentences() (work []string, time string) {
 		sentence := fmt.Sprintf("%s (an error of %s) ", capitalised(aimOf(p)), significant(record.Number(p.Error), 2))
 		if p.Work > 0 {
 			sentence += "takes " + priceIn(p, p.Work, prose.About(p.Work/r.Result.Work.Float())) + " times this work"
-			if last := r.lastLevel(); p.Level < 0 || p.Level > last {
+			if last := r.lastLevel(); p.Assumed || p.Level < 0 || p.Level > last {
 				sentence += " and"
 			}
 			sentence += " "

@@ -98,7 +98,7 @@ func fillTails(s *section, r *run) {
 	}
 	s.say("The samples were moved to where the output fails, and weighed to undo that. A region is one way to fail, " +
 		"and its design point the likeliest inputs that do. A normal score says how unusual an input is: 0 is its " +
-		"median, and one value in 740 lies beyond +3.")
+		"median, and one value in 740 lies beyond +3. The reliability index is the probability as such a score.")
 	for i := range r.Result.Estimates {
 		e := &r.Result.Estimates[i]
 		if e.EffectiveSamples == 0 {

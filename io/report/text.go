@@ -256,7 +256,8 @@ func ProgressLine(result *record.Result, progress record.Progress) string {
 		line = fmt.Sprintf("%d of %s, %.4g particles, %s", result.Iterations,
 			prose.Plural(f.Planned, "observation time"), float64(samples), Duration(result.Timing.WallSeconds))
 	}
-	if progress.Fraction.Known() {
+	// A plan for an event that has hardly been met says nothing of its end.
+	if progress.Fraction.Known() && diagnostic.Find(result.Diagnostics, diagnostic.ImportanceAdvised) < 0 {
 		line = fmt.Sprintf("%3.0f%% %s", 100*progress.Fraction, line)
 		// A run's first second goes into starting and into batches too small to show the speed.
 		if t := result.Timing; t.TotalWallSeconds >= 1 && t.RemainingSeconds > 0 {

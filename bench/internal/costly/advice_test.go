@@ -149,9 +149,9 @@ func TestTheAdvisedFinerMeshesReachTheTolerance(t *testing.T) {
 // The wall time is that of the real scheduler on the run's plans, with a simulated clock.
 func TestPredictedTimesAndNextDigitsAreNearThoseOfTheRun(t *testing.T) {
 	t.Parallel()
-	const mostOff, mostSolves = 1.5, 1500 // more solves would make the test slow
+	const mostOff, mostSolves = 1.5, 3000 // more solves would make the test slow
 	ratios := map[string][]float64{}
-	for number := range sweep.Choose(4, 24) {
+	for number := range sweep.Choose(6, 40) {
 		s := Draw(number, Statistics[number%4], false)
 		m := s.on(0, 1, 2, 3, 4, 5)
 		pilot, advised, _, _ := m.run(t, true)
@@ -175,6 +175,8 @@ func TestPredictedTimesAndNextDigitsAreNearThoseOfTheRun(t *testing.T) {
 		half := advice.Prices(result)[0]
 		s.Tolerance = half.Error
 		tighter, _, _, _ := m.run(t, false)
+		t.Logf("study %d: work %.3g for %.3g, and then %.3g for %.3g", number, result.Work, pilot.PredictedWork,
+			tighter.Work, half.Work)
 		ratios["half the error"] = append(ratios["half the error"], float64(tighter.Work)/half.Work)
 	}
 	for name, all := range ratios {
