@@ -12,8 +12,8 @@ import (
 	"github.com/mlmc/mlmc/internal/test/testenv"
 )
 
-// longStudy would take years, whatever the speed of the machine. The keys are added to its finest level.
-func longStudy(keys, more string) string {
+// endlessStudy would take years, whatever the speed of the machine. The keys are added to its finest level.
+func endlessStudy(keys, more string) string {
 	return `level = [{ n = 4, cost = 1 }, { n = 8, cost = 1.5` + keys + ` }]
 input = [{ name = "x", distribution = "normal", mean = 0, std = 1 }]
 estimate = [{ statistic = "mean", tolerance = 3e-5 }]
@@ -35,11 +35,11 @@ func TestTheLinesThatACheckGivesWorkWhenPasted(t *testing.T) {
 		cores        int
 		directives   []string
 	}{
-		"unknown site": {longStudy("", ""), "", 1024, []string{"--ntasks=1024"}},
-		"small site":   {longStudy("", ""), fourNodes, 64, []string{"--ntasks=64"}},
-		"memory": {longStudy(", resources = { memory = '8MiB' }", ""), fourNodes, 4,
-			[]string{"--nodes=4", "--mem=8M"}},
-		"own size": {longStudy("", "slurm = { nodes = 2, tasks = 6, time = '3h' }"), fourNodes, 6,
+		"unknown site": {endlessStudy("", ""), "", 1024, []string{"--ntasks=1024"}},
+		"small site":   {endlessStudy("", ""), fourNodes, 64, []string{"--ntasks=64"}},
+		"memory": {endlessStudy(", resources = { memory = '8MiB' }", ""), strings.Replace(fourNodes, "64000", "32", 1),
+			16, []string{"--ntasks=16", "--mem-per-cpu=8M"}},
+		"own size": {endlessStudy("", "slurm = { nodes = 2, tasks = 6, time = '3h' }"), fourNodes, 6,
 			[]string{"--ntasks=6", "--time=03:00:00"}},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -49,7 +49,8 @@ func TestTheLinesThatACheckGivesWorkWhenPasted(t *testing.T) {
 			for tool, script := range map[string]string{
 				"sinfo": "echo '" + c.sinfo + "'", "sbatch": "cat > submitted; echo 7", "scontrol": "", "squeue": "",
 			} {
-				if err := os.WriteFile(filepath.Join(home, tool), []byte("#!/bin/sh\n"+script+"\n"), 0o755); err != nil {
+				script = "#!/bin/sh\n" + script + "\n"
+				if err := os.WriteFile(filepath.Join(home, tool), []byte(script), 0o755); err != nil {
 					t.Fatal(err)
 				}
 			}
@@ -77,7 +78,8 @@ func TestTheLinesThatACheckGivesWorkWhenPasted(t *testing.T) {
 			paste(0, advice.Job.Slurm).prints("Submitted job 7")
 			script := string(readFile(t, filepath.Join(home, "submitted")))
 			for _, directive := range c.directives {
-				if buildTags() != "nompi" && (advice.Job.Cores != c.cores || !strings.Contains(script, directive+"\n")) {
+				asked := advice.Job.Cores == c.cores && strings.Contains(script, directive+"\n")
+				if !asked && buildTags() != "nompi" {
 					t.Errorf("%+v gives a script without %s:\n%s", advice, directive, script)
 				}
 			}
@@ -91,7 +93,8 @@ func TestAnEventTooRareToSampleHasNoPredictionAndFailsAStrictCheck(t *testing.T)
 		"estimate = [{ statistic = 'failure_probability', threshold = 50, relative_tolerance = 0.1 }]")
 	text := mlmc(t, 0, 0, "check", study).prints("importance_sampling_advised").stdout.String()
 	strict := mlmc(t, 0, 3, "check", study, "--strict", "--json").result()
-	if strings.Contains(text, "Time:") || !strict.OutOfReach || strict.PredictedWork+strict.Timing.RemainingSeconds > 0 {
+	if strings.Contains(text, "Time:") || !strict.OutOfReach ||
+		strict.PredictedWork+strict.Timing.RemainingSeconds > 0 {
 		t.Errorf("the check gives %+v, and says\n%s", strict, text)
 	}
 }

@@ -25,7 +25,9 @@ func textbook(bias float64) *record.Result {
 			{Samples: 1_750_000, Cost: 1, SolveCost: 1}, {Level: 1, Samples: 218_750, Cost: 4, SolveCost: 4},
 			{Level: 2, Samples: 27_343, Cost: 16, SolveCost: 16},
 		},
-		Goals: []forecast.Goal{{Variances: []float64{1e6, 62_500, 3906.25}, Biases: []float64{16 * bias, 4 * bias, bias}}},
+		Goals: []forecast.Goal{
+			{Variances: []float64{1e6, 62_500, 3906.25}, Biases: []float64{16 * bias, 4 * bias, bias}},
+		},
 	}
 	return &r
 }
@@ -64,7 +66,9 @@ func TestSavingsAreRatiosOfTheVariances(t *testing.T) {
 	}
 	r.Fits = []record.Fit{{Variance: 100}, {Variance: 100}, {Variance: 1}}
 	// The sums of sqrt(V C) are 10 + 20 + 5 with level 0, and 15 + 5 without. The finest solve costs 25 - 3.
-	want := []Saving{{CoarseMeshes, 0, 100 * 22 / 35. / 35}, {ControlVariates, 0, 7}, {DroppedLevels, 0, 35 * 35 / 400.}}
+	want := []Saving{
+		{CoarseMeshes, 0, 100 * 22 / 35. / 35}, {ControlVariates, 0, 7}, {DroppedLevels, 0, 35 * 35 / 400.},
+	}
 	same := func(a, b Saving) bool { return a.Technique == b.Technique && near(a.Gain, b.Gain) }
 	if got := Savings(r); !slices.EqualFunc(got, want, same) {
 		t.Errorf("got %+v, want %+v", got, want)

@@ -90,7 +90,7 @@ func (f *runFlags) commandLine(command string) []string {
 func (f *runFlags) jobFor(s *study.Study, load advice.Load, workers int) *jobAdvice {
 	const (
 		longRun = 15 * 60 // seconds
-		// Few users are given more cores than mostCores, and few nodes have more than nodeCores.
+		// Few users are given more cores than mostCores, and most nodes have at least nodeCores.
 		mostCores, nodeCores = 1024, 32
 	)
 	asked, err := jobOf(s.Slurm)
@@ -99,56 +99,46 @@ func (f *runFlags) jobFor(s *study.Study, load advice.Load, workers int) *jobAdv
 		return nil
 	}
 	site, solves, hasMPI := size.Ask(context.Background(), asked), solvesOf(s), mpi.SrunPlugin() != ""
-	roomNodes, roomCores := site.Room()
+	roomNodes, roomCores := site.Room(1, 0)
 	most := min(roomCores, max(mostCores, 8*int64(load.SampleCores)))
-	if !hasMPI {
-		most = min(roomCores/roomNodes, most)
-		if !site.Known() {
-			most = nodeCores
-		}
+	if !hasMPI && site.Known() {
+		most = min(roomCores/max(1, roomNodes), most)
+	} else if !hasMPI {
+		most = nodeCores
 	}
-	job := &jobAdvice{Cores: load.Cores(int(most)), sized: asked.Sized()}
-	job.useful = job.Cores
-	words, counted := f.commandLine("slurm"), slices.ContainsFunc(solves, asksForMore)
-	flag := func(name, value string) {
-		if value != "" && value != "0" {
-			words = append(words, "--"+name+"="+value)
-		}
-	}
+	useful := load.Cores(int(most))
+	job, wanted := &jobAdvice{Cores: useful, useful: useful, sized: asked.Sized()}, size.Size{}
 	switch {
 	case job.sized:
 		if r := s.Slurm; max(r.Tasks, r.TasksPerNode) > 0 {
 			job.Cores = max(load.SampleCores, cmp.Or(r.Tasks, max(1, r.Nodes)*r.TasksPerNode)*max(1, r.CPUsPerTask))
 		}
-	case counted:
-		// The job is some copies of the least one that holds a sample of any level.
-		one, err := site.Choose(asked, solves)
-		if err != nil {
+	case slices.ContainsFunc(solves, asksForMore):
+		if wanted, err = site.Choose(asked, solves); err != nil {
 			return nil
 		}
-		each := one.Tasks * one.CPUsPerTask
-		copies := max(1, job.Cores/each)
-		if !hasMPI {
-			copies = 1
+		if hasMPI {
+			wanted = site.Repeat(wanted, useful)
 		}
-		// GPUs and memory are asked for by the node, and otherwise several copies may share one.
-		if one.Nodes > 1 || one.Nodes == 1 && one.GPUsPerNode+one.Memory != "" {
-			copies = min(copies, max(1, int(roomNodes)/one.Nodes))
-			job.Nodes = copies * one.Nodes
-		}
-		job.Cores = copies * each
-		flag("nodes", strconv.Itoa(job.Nodes))
-		flag("tasks", strconv.Itoa(copies*one.Tasks))
-		flag("cpus-per-task", strconv.Itoa(one.CPUsPerTask))
-		flag("gpus-per-node", one.GPUsPerNode)
-		flag("memory", one.Memory)
-		for _, directive := range one.Directives {
-			flag("directive", directive)
-		}
+		job.Cores, job.Nodes = wanted.Tasks*wanted.CPUsPerTask, wanted.Nodes
 	case hasMPI:
-		flag("tasks", strconv.Itoa(job.Cores))
+		wanted.Tasks = useful
 	default:
-		flag("cpus-per-task", strconv.Itoa(job.Cores))
+		wanted.CPUsPerTask = useful
+	}
+	words := f.commandLine("slurm")
+	flag := func(name, value string) {
+		if value != "" && value != "0" {
+			words = append(words, "--"+name+"="+value)
+		}
+	}
+	flag("nodes", strconv.Itoa(wanted.Nodes))
+	flag("tasks", strconv.Itoa(wanted.Tasks))
+	flag("cpus-per-task", strconv.Itoa(wanted.CPUsPerTask))
+	flag("gpus-per-node", wanted.GPUsPerNode)
+	flag("memory", wanted.Memory)
+	for _, directive := range wanted.Directives {
+		flag("directive", directive)
 	}
 	if job.Cores <= workers && onLoginNode() && !site.Known() && !job.sized {
 		return nil

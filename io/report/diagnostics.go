@@ -29,9 +29,9 @@ const goOn = " and run again in the same folder."
 var findings = map[string]finding{
 	"levels_exhausted": {shortfall, "The finest mesh is too coarse",
 		"Add a finer level or loosen the tolerance," + goOn},
-	"budget_exhausted":  {shortfall, "The budget ran out", "Raise the budget" + goOn},
-	"tolerance_not_met": {shortfall, "The samples were too few for the tolerance", 
-"Lift the limit on them, as the warning below says."},
+	"budget_exhausted": {shortfall, "The budget ran out", "Raise the budget" + goOn},
+	"tolerance_not_met": {shortfall, "The samples were too few for the tolerance",
+		"Lift the limit on them, as the warning below says."},
 	"work_limit": {shortfall, "The tolerance would take too much work",
 		"Loosen it, or set a budget to spend that much."},
 	"relative_tolerance_on_zero": {shortfall, "The value may be zero, so a relative tolerance cannot be met",

@@ -59,6 +59,29 @@ func (s Site) Choose(job Job, solves []Solve) (Size, error) {
 	return Size{}, s.partitions[0].tooSmall(solves)
 }
 
+// Repeat returns as many copies of a size that was chosen as some cores and the site allow. GPUs are asked for by the
+// node, and otherwise several copies may share one.
+func (s Site) Repeat(one Size, cores int) Size {
+	copies, memory := int64(max(1, cores/(one.Tasks*one.CPUsPerTask))), int64(0)
+	if one.Memory != "" {
+		memory = mebibytes(one.Memory)
+	}
+	nodes, tasks := s.Room(int64(one.CPUsPerTask), memory)
+	if one.Nodes == 1 && one.GPUsPerNode == "" && min(copies, tasks) > 1 {
+		if memory > 0 {
+			perCPU := "--mem-per-cpu=" + memoryText(divideUp(memory, int64(one.CPUsPerTask)))
+			one.Directives = append(slices.Clone(one.Directives), perCPU)
+		}
+		one.Nodes, one.Memory, one.Tasks = 0, "", int(min(copies, tasks))
+		return one
+	}
+	if one.Nodes > 0 {
+		copies = max(1, min(copies, nodes/int64(one.Nodes)))
+	}
+	one.Nodes, one.Tasks = one.Nodes*int(copies), one.Tasks*int(copies)
+	return one
+}
+
 // chooseTasks asks for a task for each core, and leaves it to Slurm to count the nodes.
 func chooseTasks(job Job, solves []Solve) Size {
 	var cores, perCore int64

@@ -41,14 +41,14 @@ var unknownSite = Site{[]partition{{
 // Known reports whether Slurm has described the nodes.
 func (s Site) Known() bool { return s.partitions[0].name != "" }
 
-// Room is the most nodes and cores that a job can have in the first of its partitions.
-func (s Site) Room() (nodes, cores int64) {
+// Room is the most nodes that a job can have in the first of its partitions, and the most tasks of some cores and MiB.
+func (s Site) Room(cores, memory int64) (nodes, tasks int64) {
 	p := s.partitions[0]
 	for _, n := range p.nodes {
-		count := min(n.count, p.maxNodes-nodes)
-		nodes, cores = nodes+count, min(cores+times(count, n.cores), unlimited)
+		count, each := min(n.count, p.maxNodes-nodes), min(n.cores/cores, n.memory/max(1, memory))
+		nodes, tasks = nodes+count, min(tasks+times(count, each), unlimited)
 	}
-	return nodes, cores
+	return nodes, tasks
 }
 
 const (
