@@ -47,8 +47,9 @@ type NewLevel struct {
 }
 
 const (
-	// A pilot's variances are rough, so a smaller gain than worthwhile may be none.
-	worthwhile = 1.25
+	// A pilot's variances are rough, so a smaller gain than worthwhile may be none. Other coarse meshes also change the
+	// evidence on the bias, which may call for one more fine one, so they must promise more.
+	worthwhile, worthRearranging = 1.25, 1.5
 	// The error of a mesh that is coarser than any seen is often off the asymptote, by this factor in its variance.
 	offAsymptote = 2
 )
@@ -94,7 +95,7 @@ func (s sum) inserting(i int) sum {
 		if i > 0 {
 			// An error that falls by r in each half of the step splits the difference as 1 to r.
 			r := math.Exp2(-beta / 4)
-			lower, upper = g.Variances[i]/math.Pow(1+r, 2), offAsymptote*g.Variances[i]*math.Pow(r/(1+r), 2)
+			lower, upper = g.Variances[i]/math.Pow(1+r, 2), g.Variances[i]*math.Pow(r/(1+r), 2)
 			bias = math.Sqrt(g.Biases[i-1] * g.Biases[i])
 		}
 		s.Goals[k].Variances = slices.Replace(g.Variances, i, i+1, lower, upper)
@@ -109,7 +110,7 @@ func (c check) rearranged(s sum, tolerance float64) (best *Change) {
 	before, _ := s.fresh().cheapest(tolerance)
 	try := func(other sum, change func(gain string) Change) {
 		after, fits := other.fresh().cheapest(tolerance)
-		if gain := before.work / after.work; fits && gain >= worthwhile && (best == nil || gain > best.Gain) {
+		if gain := before.work / after.work; fits && gain >= worthRearranging && (best == nil || gain > best.Gain) {
 			best = new(change(prose.About(gain) + " times less work"))
 			best.Gain = prose.Round(gain, 3)
 		}

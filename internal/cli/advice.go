@@ -222,7 +222,7 @@ func (c *checkAdvice) writeTimes(w io.Writer, workers int) {
 	}
 	if c.Load != nil {
 		paragraphs = slices.Insert(paragraphs, 0, fmt.Sprintf(
-			"The rest of the run takes about %s, or %s on the %s here.",
+			"The rest of the run takes about %s, or %s on the %s here. A pilot can be off by a factor of 2 or 3.",
 			advice.CoreTime(c.Load.CoreSeconds), roughly(c.Load.WallSeconds(workers)), prose.Plural(workers, "core")))
 	}
 	if c.Job != nil {
