@@ -87,64 +87,57 @@ func (d *distribution) accumulate() {
 	for _, z := range zonesOf(d.summed) {
 		cells += len(z.cells)
 	}
-	steps := make([]jump, 0, cells)
-	d.values, d.rising = make([]float64, 0, cells), make([]float64, 0, cells)
+	values, heights := make([]float64, 0, cells), make([]float64, 0, cells)
 	for weight, z := range zonesOf(d.summed) {
-		first := len(steps)
+		first := len(values)
 		for i := range z.cells {
-			steps = append(steps, jump{z.centre + z.offset(i), weight * z.probability(i)})
+			values, heights = append(values, z.centre+z.offset(i)), append(heights, weight*z.probability(i))
 			if d.whole && z.unit == math.Abs(d.unit) {
-				steps[first+i].value, _ = d.exactValue(z, i)
+				values[first+i], _ = d.exactValue(z, i)
 			}
 		}
 		for _, atom := range d.atoms {
 			if i, found := z.find(atom); found {
-				steps[first+i].value = atom
+				values[first+i] = atom
 			}
 		}
 	}
-	steps = mergeRuns(steps)
+	values, heights = mergeRuns(values, heights)
+	d.values, d.rising = values[:0], heights[:0]
 	var total float64
-	for i, s := range steps {
-		total += s.height
-		if i+1 == len(steps) || steps[i+1].value > s.value {
-			d.values, d.rising = append(d.values, s.value), append(d.rising, total)
+	for i, value := range values {
+		total += heights[i]
+		if i+1 == len(values) || values[i+1] > value {
+			d.values, d.rising = append(d.values, value), append(d.rising, total)
 		}
 	}
 	makeRising(d.values, d.rising)
 }
 
-// jump is a step of a CDF.
-type jump struct{ value, height float64 }
-
-// mergeRuns is a stable sort for steps that come in a few rising runs.
-func mergeRuns(steps []jump) []jump {
+// mergeRuns is a stable sort of values that come in a few rising runs, and moves their heights with them.
+func mergeRuns(values, heights []float64) ([]float64, []float64) {
 	var ends []int
-	for i := range steps {
-		if i+1 == len(steps) || steps[i+1].value < steps[i].value {
+	for i := range values {
+		if i+1 == len(values) || values[i+1] < values[i] {
 			ends = append(ends, i+1)
 		}
 	}
-	other := make([]jump, len(steps))
-	for ; len(ends) > 1; steps, other = other, steps {
-		n := 0
-		for k := 0; k < len(ends); k += 2 {
+	nextValues, nextHeights := make([]float64, len(values)), make([]float64, len(values))
+	for ; len(ends) > 1; ends = ends[:(len(ends)+1)/2] {
+		for k, n := 0, 0; k < len(ends); k += 2 {
 			middle, end := ends[k], ends[min(k+1, len(ends)-1)]
-			left, right := steps[n:middle], steps[middle:end]
-			for ; len(left) > 0 && len(right) > 0; n++ {
-				if right[0].value < left[0].value {
-					other[n], right = right[0], right[1:]
+			for left, right := n, middle; n < end; n++ {
+				if left == middle || right < end && values[right] < values[left] {
+					nextValues[n], nextHeights[n], right = values[right], heights[right], right+1
 				} else {
-					other[n], left = left[0], left[1:]
+					nextValues[n], nextHeights[n], left = values[left], heights[left], left+1
 				}
 			}
-			n += copy(other[n:], left)
-			n += copy(other[n:], right)
 			ends[k/2] = end
 		}
-		ends = ends[:(len(ends)+1)/2]
+		values, heights, nextValues, nextHeights = nextValues, nextHeights, values, heights
 	}
-	return steps
+	return values, heights
 }
 
 // makeRising replaces noisy values of a CDF, which hold from each x to the next, by

@@ -12,8 +12,8 @@ import (
 // pages count a long stream of cells. Neighbouring cells share a page, and a count takes one byte, so that the cells in
 // use stay in the cache.
 type pages struct {
-	// places is a hash table with linear probing.
-	places [2 * mostPages]place
+	// places is a hash table with linear probing. Its length is a power of two.
+	places []place
 	// A page has size cells, which is a power of two. Its key is its last cell, so that no key is zero.
 	size uint32
 	keys []uint32
@@ -29,33 +29,35 @@ type place struct{ key, shift uint32 }
 const (
 	// A small page fills a cache line. Large ones are so few that their places stay in the first-level cache.
 	smallPage, largePage = 1 << 6, 1 << 10
-	placeBits            = 15
-	mostPages, mostBytes = 1 << (placeBits - 1), 4 << 20
+	mostPages, mostBytes = 1 << 14, 4 << 20
+	// With so many places for each page, few pages miss their first.
+	fewestPlaces, placesPerPage = 1 << 10, 8
 )
 
-var sparePages = sync.Pool{New: func() any { return new(pages) }}
+// sparePages has a pool for small pages and one for large, which need far fewer places.
+var sparePages [2]sync.Pool
 
 func newPages(size uint32) *pages {
-	p := sparePages.Get().(*pages)
-	p.size = size
-	return p
+	if p, found := sparePages[size/largePage].Get().(*pages); found {
+		return p
+	}
+	return &pages{size: size, places: make([]place, fewestPlaces)}
 }
 
 func (p *pages) release() {
-	// In this order no probe crosses a place that has been emptied.
-	for _, key := range slices.Backward(p.keys) {
-		*p.placeOf(key) = place{}
-	}
+	clear(p.places)
 	clear(p.counts)
 	p.keys, p.counts, p.carries = p.keys[:0], p.counts[:0], Counts{}
-	sparePages.Put(p)
+	sparePages[p.size/largePage].Put(p)
 }
 
 // full reports whether the cells are too scattered.
 func (p *pages) full() bool { return len(p.keys) >= mostPages || len(p.counts) >= mostBytes }
 
-// multiplier gives Fibonacci hashing of the pages' numbers.
-func (p *pages) multiplier() uint64 { return 0x9e3779b97f4a7c15 >> bits.TrailingZeros32(p.size) }
+// hash gives Fibonacci hashing of the pages' numbers: a key's first place is its product shifted right.
+func (p *pages) hash() (multiplier uint64, shift int) {
+	return 0x9e3779b97f4a7c15 >> bits.TrailingZeros32(p.size), 64 - bits.TrailingZeros(uint(len(p.places)))
+}
 
 // add stops once the pages are full, and returns how many cells it took.
 func (p *pages) add(cells []uint32) int {
@@ -75,9 +77,10 @@ func (p *pages) add(cells []uint32) int {
 //
 //go:noinline
 func (p *pages) addEasy(cells []uint32) int {
-	counts, last, multiplier := p.counts, p.size-1, p.multiplier()
+	places, counts, last := p.places, p.counts, p.size-1
+	multiplier, shift := p.hash()
 	for i, cell := range cells {
-		found := &p.places[uint64(cell|last)*multiplier>>(64-placeBits)]
+		found := &places[uint64(cell|last)*multiplier>>(shift&63)]
 		if found.key != cell|last {
 			return i
 		}
@@ -93,8 +96,9 @@ func (p *pages) addEasy(cells []uint32) int {
 
 // placeOf returns the place that a page has, or would take.
 func (p *pages) placeOf(key uint32) *place {
-	for i := uint64(key) * p.multiplier() >> (64 - placeBits); ; i++ {
-		if found := &p.places[i%uint64(len(p.places))]; found.key == key || found.key == 0 {
+	multiplier, shift := p.hash()
+	for i := int(uint64(key) * multiplier >> shift); ; i++ {
+		if found := &p.places[i&(len(p.places)-1)]; found.key == key || found.key == 0 {
 			return found
 		}
 	}
@@ -102,19 +106,33 @@ func (p *pages) placeOf(key uint32) *place {
 
 // page returns the counts of a page, which it makes if there is none.
 func (p *pages) page(key uint32) []uint8 {
-	found, first := p.placeOf(key), key&^(p.size-1)
+	found := *p.placeOf(key)
 	if found.key == 0 {
 		end := len(p.counts) + int(p.size)
 		if end > cap(p.counts) {
 			p.counts = slices.Grow(p.counts, max(end, 1<<16)) // append would take many small steps
 		}
-		*found = place{key, uint32(len(p.counts)) - first}
 		p.keys, p.counts = append(p.keys, key), p.counts[:end]
+		if len(p.keys)*placesPerPage > len(p.places) {
+			p.places = make([]place, 2*len(p.places))
+			for i := range p.keys {
+				p.enter(i)
+			}
+		}
+		found = p.enter(len(p.keys) - 1)
 	}
-	return p.counts[first+found.shift:][:p.size]
+	return p.counts[key&^(p.size-1)+found.shift:][:p.size]
 }
 
-// absorb adds other pages of the same size. Neither are full, so the places have room for both.
+// enter gives the page with an index its place.
+func (p *pages) enter(i int) place {
+	key := p.keys[i]
+	entry := place{key, uint32(i)*p.size - key&^(p.size-1)}
+	*p.placeOf(key) = entry
+	return entry
+}
+
+// absorb adds other pages of the same size.
 func (p *pages) absorb(other *pages) {
 	var wrapped [largePage]uint32
 	for i, key := range other.keys {
