@@ -35,7 +35,8 @@ func TestEveryExampleRunsAsInitWritesIt(t *testing.T) {
 			mlmc(t, 0, 0, "init", example.Name, "-o", folder)
 			mlmc(t, 0, 2, "init", example.Name, "-o", folder).saysOnce("exists already")
 			// OpenFOAM's packages take 400 MB. Other tests run the solvers of the others, and link a Go program.
-			if slices.Contains([]string{"openfoam", "xfoil", "worker-mpi4py", "filter-go"}, example.Name) && !sweep.All() {
+			swept := []string{"openfoam", "xfoil", "worker-mpi4py", "filter-go"}
+			if slices.Contains(swept, example.Name) && !sweep.All() {
 				return
 			}
 			out := filepath.Join(folder, "out")
