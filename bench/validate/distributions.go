@@ -89,7 +89,11 @@ func riskMeasures() {
 			for _, p := range []string{"0.9", "0.99"} {
 				job := studyJob(l.model, estimateKey("statistic=%q, probability=%s, relative_tolerance=%g",
 					[]string{"quantile", "cvar"}[k], p, tolerance))
-				row = append(row, scoreOf(repeat(job, distributionSeeds), truths[p]).cell(tolerance*truths[p]))
+				s := scoreOf(repeat(job, distributionSeeds), truths[p])
+				if l.model == "burgers" && k == 1 && p == "0.99" {
+					s.known = unreachedTail
+				}
+				row = append(row, s.cell(tolerance*truths[p]))
 			}
 		}
 		suite.Row(row...)

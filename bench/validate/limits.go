@@ -8,6 +8,8 @@ var (
 		"the bias is understated.", rmse: 1.8, coverage: 0.75}
 	lightPilot = limit{cause: "A pilot that happens to hold none of a skewed output's tail finds its kurtosis, and " +
 		"the error of that, both too small. Multi-fidelity runs can end on that pilot.", rmse: 2, coverage: 0.75}
+	unreachedTail = limit{cause: "A CVaR is the least value of a noisy curve, and so comes out low. Where the coarse " +
+		"meshes never reach the tail, that adds to their bias, but the interval takes it for noise.", coverage: 0.82}
 	oneEnsemble = limit{cause: "One ensemble cannot show the error that its own gain carries from time to time. " +
 		"The run warns.", rmse: 1.6, coverage: 0.8}
 	noLocalisation = limit{cause: "Without localisation, 32 particles give 256 gauges a gain whose bias no " +
