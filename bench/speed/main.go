@@ -25,6 +25,10 @@ func main() {
 		sleeperRank(folder)
 		return
 	}
+	if os.Getenv(messengerVariable) != "" {
+		messengerRank()
+		return
+	}
 	if os.Getenv(wideVariable) != "" {
 		wideMain()
 	}

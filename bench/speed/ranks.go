@@ -36,39 +36,6 @@ func sleepingJob(sleeps bool) mpirun.Job {
 type sleeperReport struct {
 	Result               record.Result
 	LeaderCPU, OthersCPU float64
-	// MessageSeconds is rank 0's CPU time for a message, while others wait their turn.
-	MessageSeconds float64
-}
-
-// messageSeconds has rank 0 answer many messages of a report's size that have all arrived.
-func messageSeconds(world *mpi.World) (seconds float64) {
-	const each, bytes = 200, 256
-	receive := func() int {
-		for {
-			from, data, err := world.Receive()
-			suite.Must(err)
-			if data != nil {
-				return from
-			}
-		}
-	}
-	wait := func() { suite.Must(world.AllreduceSum(make([]int64, 1))) }
-	others := world.Size() - 1
-	for n := 0; n < each && world.Rank() > 0; n++ {
-		suite.Must(world.Send(0, make([]byte, bytes)))
-	}
-	wait()
-	start := suite.CPUSeconds()
-	for n := 0; n < each*others && world.Rank() == 0; n++ {
-		suite.Must(world.Send(receive(), make([]byte, bytes)))
-	}
-	seconds = (suite.CPUSeconds() - start) / float64(2*each*others)
-	wait()
-	for n := 0; n < each && world.Rank() > 0; n++ {
-		receive()
-	}
-	wait()
-	return seconds
 }
 
 func sleeperRank(path string) {
@@ -79,7 +46,6 @@ func sleeperRank(path string) {
 		job.Store, err = archive.Open(path, nil)
 		suite.Must(err)
 	}
-	perMessage := messageSeconds(world)
 	start, startCPU := time.Now(), suite.CPUSeconds()
 	result, err := mpirun.Run(context.Background(), world, job)
 	suite.Must(err)
@@ -87,7 +53,7 @@ func sleeperRank(path string) {
 	permille[min(world.Rank(), 1)] = int64(1000 * (suite.CPUSeconds() - startCPU) / time.Since(start).Seconds())
 	suite.Must(world.AllreduceMax(permille))
 	if world.Rank() == 0 {
-		report := sleeperReport{*result, float64(permille[0]) / 10, float64(permille[1]) / 10, perMessage}
+		report := sleeperReport{*result, float64(permille[0]) / 10, float64(permille[1]) / 10}
 		suite.Must(json.NewEncoder(os.Stdout).Encode(report))
 	}
 	suite.Must(world.Close())
@@ -123,13 +89,11 @@ func busyRanks() {
 	near := func(simulated, measured float64) string {
 		return suite.Check(math.Abs(simulated-measured) <= mostDifference, "%s", suite.Percent(simulated))
 	}
-	suite.Header("", "Samples", "Seconds", "Busy", "Busy on samples that count", "Rank 0: us a message",
-		"CPU of a waiting rank", "CPU of rank 0")
+	suite.Header("", "Samples", "Seconds", "Busy", "Busy on samples that count", "CPU of a waiting rank", "CPU of rank 0")
 	suite.Row("Measured", fmt.Sprint(samples), fmt.Sprintf("%.1f", t.WallSeconds), suite.AtLeast(0.9, t.Busy),
-		suite.Percent(counted), fmt.Sprintf("%.0f", 1e6*report.MessageSeconds),
+		suite.Percent(counted),
 		suite.Check(report.OthersCPU < 10, "%.1f%%", report.OthersCPU), fmt.Sprintf("%.1f%%", report.LeaderCPU))
 	suite.Row("Simulated", suite.Check(simulatedSamples == samples, "%d", simulatedSamples),
 		fmt.Sprintf("%.1f", simulated.Seconds), near(simulated.Counted+simulated.Uncounted, t.Busy),
-		near(simulated.Counted, counted),
-		suite.Check(charged.Message >= report.MessageSeconds, "%.0f", 1e6*charged.Message), "", "")
+		near(simulated.Counted, counted), "", "")
 }

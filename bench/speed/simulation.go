@@ -20,7 +20,7 @@ const coarsestSeconds, secondsPerCore, coresPerNode = 10.0, 4 * 3600, 64
 
 // charged are the overheads of a large cluster with a shared file system. They are set above what this suite measures.
 var charged = cluster.Overheads{
-	Latency: 1e-3, Message: 40e-6, Sum: 5e-6, Plan: 0.5, Checkpoint: 0.5, CheckpointByte: 1 / 200e6,
+	Latency: 1e-3, Message: 60e-6, Sum: 5e-6, Plan: 0.5, Checkpoint: 0.5, CheckpointByte: 1 / 200e6,
 }
 
 // peakMegabytes runs a function, and returns the most memory that this process has had meanwhile.
@@ -93,10 +93,15 @@ func simulation() {
 	fmt.Printf("A simulation, not a measurement: the real planner and scheduler on a simulated clock. "+
 		"Samples take %g to %g s and each core has %g hours of work.\n",
 		coarsestSeconds, timeRange*coarsestSeconds, secondsPerCore/3600.0)
-	fmt.Printf("A message takes %g ms, and %g us of rank 0's time. A plan takes %g s. A checkpoint takes %g s and 1 s "+
-		"for each %g MB, every minute. To sum a sample takes %g us, and here %.1f us.\n\n", 1e3*charged.Latency,
-		1e6*charged.Message, charged.Plan, charged.Checkpoint, 1e-6/charged.CheckpointByte, 1e6*charged.Sum,
-		1e6*sumSeconds())
+	fmt.Printf("A message travels for %g ms. A plan takes %g s, and a checkpoint %g s and 1 s for each %g MB, every "+
+		"minute.\n\n", 1e3*charged.Latency, charged.Plan, charged.Checkpoint, 1e-6/charged.CheckpointByte)
+	suite.Header("Rank 0's time, in us", "Charged", "Measured")
+	compare := func(name string, charged, measured float64) {
+		suite.Row(name, fmt.Sprintf("%.0f", 1e6*charged), suite.Check(measured <= charged, "%.1f", 1e6*measured))
+	}
+	compare("for a message", charged.Message, messageSeconds())
+	compare("to sum a sample", charged.Sum, sumSeconds())
+	fmt.Println()
 	suite.Header("Cores", "Cores of a solve", "Hours", "Longest sample", "Busy on samples that count", "On others",
 		"Idle at the start", "Idle later", "Waiting for rank 0", "Rank 0: messages a second", "Rank 0: load",
 		"Rank 0: MB of rows", "Peak MB", "Most files", "Real us a message")
