@@ -6,6 +6,7 @@
 package forecast
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/mlmc/mlmc/decomposition"
@@ -27,7 +28,8 @@ const (
 type Reviser struct {
 	planner *decomposition.Planner
 	state   *record.State
-	// forecasts are the last revised ones, and nil once the plans have caught up with them.
+	// forecasts are the last revised ones, and nil once the plans have caught up with them. The Samples
+	// of a term that no plan has asked for are its first ones.
 	forecasts []decomposition.Request
 	// seen is about how many samples of each term the forecasts rest on.
 	seen map[*record.Term]int64
@@ -83,7 +85,20 @@ func (r *Reviser) Amend(decision *decomposition.Decision) {
 		r.forecasts = nil
 		clear(r.seen)
 	}
-	decision.Expected = append(decision.Expected, r.forecasts...)
+	decision.Expected = append(decision.Expected, r.current(decision.Requests)...)
+}
+
+// current returns the forecasts, given the requests of a new plan, if any. No checkpoint holds a term before a plan has
+// asked for it, so until then its forecast is that of its first samples alone.
+func (r *Reviser) current(requests []decomposition.Request) (forecasts []decomposition.Request) {
+	for _, f := range r.forecasts {
+		if !slices.ContainsFunc(r.state.Terms, func(t *record.Term) bool { return t.Term == f.Term }) &&
+			!slices.ContainsFunc(requests, func(request decomposition.Request) bool { return request.Term == f.Term }) {
+			f.Forecast = f.Samples
+		}
+		forecasts = append(forecasts, decomposition.Request{Term: f.Term, Forecast: f.Forecast})
+	}
+	return forecasts
 }
 
 // Took is told when a revision began, with its allreduce, and when it ended.
@@ -113,11 +128,15 @@ func (r *Reviser) Revise(fits func(decomposition.Term) bool) []decomposition.Req
 		}
 		r.forecasts = nil
 		for _, request := range slices.Concat(decision.Requests, decision.Expected) {
+			request.Samples = cmp.Or(request.Samples, request.Forecast)
+			if i := slices.IndexFunc(terms, func(t *record.Term) bool { return t.Term == request.Term }); i >= 0 {
+				request.Samples = terms[i].Forecast
+			}
 			if decision.Phase == decomposition.PhaseContinuation && fits(request.Term) {
-				r.forecasts = append(r.forecasts, decomposition.Request{Term: request.Term, Forecast: request.Forecast})
+				r.forecasts = append(r.forecasts, request)
 			}
 		}
-		return r.forecasts
+		return r.current(nil)
 	}
 	return nil
 }
