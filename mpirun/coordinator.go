@@ -173,7 +173,7 @@ func (c *coordinator) planDone() bool {
 
 // sample keeps the workers supplied and takes in their reports.
 func (c *coordinator) sample(ctx context.Context) error {
-	ticker := time.NewTicker(runner.Tick)
+	ticker := time.NewTicker(runner.TickFor(c.timing.Workers))
 	defer ticker.Stop()
 	for due := false; !due && !c.stopping() && !c.planDone(); {
 		err := c.assign()

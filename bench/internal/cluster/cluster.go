@@ -205,7 +205,7 @@ func (r *run) sample() {
 		if r.now < tick {
 			continue
 		}
-		tick = r.now + runner.Tick.Seconds()
+		tick = r.now + runner.TickFor(r.Cores).Seconds()
 		if r.scheduler.ManyRows() {
 			r.collector.Hasten()
 		}
@@ -280,6 +280,7 @@ func (r *run) checkpoint() {
 		r.fail(r.job.Store.Checkpoint(r.State))
 	}
 	r.spend(r.Checkpoint + r.CheckpointByte*float64(bytes))
+	// The runner counts the interval from the end of a checkpoint, and lengthens it only for fields.
 	r.checkpointDue = r.now + r.job.CheckpointInterval.Seconds()
 }
 

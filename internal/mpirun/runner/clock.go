@@ -18,6 +18,9 @@ const (
 	leastTime = 50 * time.Millisecond
 )
 
+// TickFor is the Tick of some workers. To add up the progress of a hundred thousand takes milliseconds.
+func TickFor(workers int) time.Duration { return max(Tick, time.Duration(workers)*10*time.Microsecond) }
+
 // Signals returns a context that is done after a signal that asks for a stop. The handlers stay for the life of the
 // process, so that a second signal cannot cut a checkpoint short.
 func Signals() context.Context {
@@ -47,6 +50,8 @@ type clock struct {
 	started, began, checkpointed, reported time.Time
 	// leastInterval is that between checkpoints, where they are slow.
 	leastInterval time.Duration
+	// workers are those of the last report.
+	workers int
 	// earlierSeconds is the wall time of the run's earlier commands.
 	earlierSeconds float64
 }
@@ -71,6 +76,7 @@ func (r *Runner) Report() {
 	r.reported = time.Now()
 	if r.config.Observe != nil {
 		result, progress := r.work.Progress()
+		r.workers = result.Timing.Workers
 		r.setWallTime(&result.Timing)
 		r.Guard.Annotate(result)
 		r.config.Observe(result, progress)
@@ -79,7 +85,7 @@ func (r *Runner) Report() {
 
 // ReportIfDue calls Report at most once in each Tick.
 func (r *Runner) ReportIfDue() {
-	if time.Since(r.reported) >= Tick {
+	if time.Since(r.reported) >= TickFor(r.workers) {
 		r.Report()
 	}
 }
