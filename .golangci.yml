@@ -178,6 +178,7 @@ linters:
             - "!$test"
           deny: *ours
           allow:
+            - github.com/mlmc/mlmc/internal/kernel
             - github.com/mlmc/mlmc/internal/mesh
             - github.com/mlmc/mlmc/internal/expression
             - github.com/mlmc/mlmc/io

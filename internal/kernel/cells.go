@@ -8,8 +8,9 @@ const (
 	// FineBits is the mantissa of a value's cell.
 	FineBits = 12
 	// A joint cell has a coarser one of the fine value, above JointShift, and one of fine - coarse.
-	JointValueBits, JointDifferenceBits = 6, 2
-	JointShift                          = 12 + JointDifferenceBits
+	JointValueBits      = 6
+	JointDifferenceBits = 2
+	JointShift          = 12 + JointDifferenceBits
 	// ZoneShift puts the number of a zone above the sign, exponent and mantissa of a cell.
 	ZoneShift = 12 + FineBits
 )
