@@ -89,7 +89,8 @@ func busyRanks() {
 	near := func(simulated, measured float64) string {
 		return suite.Check(math.Abs(simulated-measured) <= mostDifference, "%s", suite.Percent(simulated))
 	}
-	suite.Header("", "Samples", "Seconds", "Busy", "Busy on samples that count", "CPU of a waiting rank", "CPU of rank 0")
+	suite.Header("", "Samples", "Seconds", "Busy", "Busy on samples that count", "CPU of a waiting rank",
+		"CPU of rank 0")
 	suite.Row("Measured", fmt.Sprint(samples), fmt.Sprintf("%.1f", t.WallSeconds), suite.AtLeast(0.9, t.Busy),
 		suite.Percent(counted),
 		suite.Check(report.OthersCPU < 10, "%.1f%%", report.OthersCPU), fmt.Sprintf("%.1f%%", report.LeaderCPU))

@@ -12,8 +12,8 @@ import (
 	"github.com/mlmc/mlmc/bench/internal/suite"
 )
 
-const finerMeshCause = "One study in nine cannot tell from its few samples that the oracle's finest mesh would do, and " +
-	"takes a finer one. On many cores it waits for those solves, which take 4 to 16 times as long for each mesh. " +
+const finerMeshCause = "One study in nine cannot tell from its few samples that the oracle's finest mesh would do, " +
+	"and takes a finer one. On many cores it waits for those solves, which take 4 to 16 times as long for each mesh. " +
 	"The other studies meet the target."
 
 // wallTime carries out the plans of the costly studies that are within easy reach, on a simulated cluster.
