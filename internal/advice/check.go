@@ -17,7 +17,8 @@ type Advice struct {
 	Changes []Change `json:"changes"`
 	// Compared is set where other meshes have been weighed against the study's.
 	Compared bool `json:"compared"`
-	// MayFall is set where control variates are yet to be fitted, which takes more samples than the pilot has.
+	// MayFall is set where control variates, strata or quasi-random points need more samples than the pilot has to show
+	// their gain.
 	MayFall bool `json:"may_fall,omitempty"`
 	// Best is nil where the finest level has no bias, or an unknown one.
 	Best *Reach `json:"best_tolerance,omitempty"`
@@ -42,6 +43,8 @@ type Level struct {
 type Reach struct {
 	Estimate  int     `json:"estimate"`
 	Tolerance float64 `json:"tolerance"`
+	// Measured is set where the pilot has solved on the finest mesh. Otherwise the tolerance errs on the high side.
+	Measured bool `json:"measured"`
 }
 
 type check struct {
@@ -74,8 +77,9 @@ func AfterPilot(result *record.Result, model solvers.Model, options decompositio
 	if result.PredictedWork > 0 && planned {
 		expected = c.expected(s, hasTolerance)
 		advice.Levels, advice.Load = c.load(s, expected)
-		advice.MayFall = options.Controls(model.Levels[0].Throughput) && len(model.Inputs) > 0 &&
+		unfitted := options.Controls(model.Levels[0].Throughput) && len(model.Inputs) > 0 &&
 			result.Importance == nil && result.Estimates[s.Goals[0].Estimate].ControlGain == 0
+		advice.MayFall = unfitted || options.Strata.Len() > 1
 	} else if result.PredictedWork > 0 {
 		advice.Load = c.scaledLoad()
 	}
@@ -86,8 +90,9 @@ func AfterPilot(result *record.Result, model solvers.Model, options decompositio
 		return advice
 	}
 	g := s.mostBiased()
-	if best := errorOf(g, 1, 1) * g.Biases[s.last()] * unitOf(result, g.Estimate); best > 0 && uneven == nil {
-		advice.Best = &Reach{g.Estimate, prose.Round(best, 2)}
+	best := errorOf(g, 1, 1) * g.Biases[s.last()] * unitOf(result, g.Estimate)
+	if best > 0 && uneven == nil && len(s.Terms) > 1 && !options.FinestIsExact {
+		advice.Best = &Reach{g.Estimate, prose.Round(best, 2), s.sampled() == s.last()}
 	}
 	if planned && hasTolerance {
 		note(c.refinement(s), c.shortBudget(s))
@@ -172,22 +177,28 @@ func (c check) load(s sum, p plan) (levels []Level, load *Load) {
 		})
 	}
 	load = &Load{SampleCores: 1}
-	var total float64
 	for i, n := range p.samples {
 		var wall float64
 		cores, more := 1, math.Round(n)-float64(s.Terms[i].Samples)
 		for j := i; j == i || j == i-1 && j >= 0 && !c.Chain; j-- {
-			work := n * s.Terms[j].SolveCost
-			levels[j].Solves, levels[j].Share = levels[j].Solves+math.Round(n), levels[j].Share+work
-			total, load.CoreSeconds = total+work, load.CoreSeconds+more*seconds[j]
+			levels[j].Solves, load.CoreSeconds = levels[j].Solves+more, load.CoreSeconds+more*seconds[j]
 			wall, cores = wall+levels[j].SolveSeconds, max(cores, c.cores(s.Terms[j].Level))
 		}
 		if more > 0 {
 			load.LongestSeconds, load.SampleCores = max(load.LongestSeconds, wall), max(load.SampleCores, cores)
 		}
 	}
-	for i := range levels {
-		levels[i].Share /= cmp.Or(total, 1)
+	var total float64
+	for i, t := range s.Terms {
+		for _, done := range c.result.Timing.ByLevel {
+			if done.Level == t.Level {
+				levels[i].Solves += float64(done.Solves)
+			}
+		}
+		total += levels[i].Solves * t.SolveCost
+	}
+	for i, t := range s.Terms {
+		levels[i].Share = levels[i].Solves * t.SolveCost / cmp.Or(total, 1)
 	}
 	if !(load.CoreSeconds > 0) || c.Offline != nil {
 		return levels, nil

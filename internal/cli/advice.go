@@ -176,12 +176,16 @@ func shortDuration(seconds float64) string {
 func (c *checkAdvice) writeMeshes(w io.Writer, result *record.Result) {
 	if c.Levels != nil {
 		rows := [][]string{{"level", "mesh", "solves", "share of the work"}}
-		for _, l := range c.Levels {
+		for i, l := range c.Levels {
 			row := []string{strconv.Itoa(l.Level), cmp.Or(l.Keys, "-"), "none", "solved only if needed"}
 			if l.Solves > 0 {
 				row[2], row[3] = prose.About(l.Solves), fmt.Sprintf("%.0f%%", 100*l.Share)
 			}
 			rows = append(rows, row)
+			if last := len(c.Levels) - 1; l.Solves == 0 && i < last {
+				row[0], row[1] = fmt.Sprint(l.Level, " to ", c.Levels[last].Level), "finer ones"
+				break
+			}
 		}
 		fmt.Fprintln(w, "The whole run is likely to take:")
 		prose.Table(w, rows)
@@ -195,12 +199,16 @@ func (c *checkAdvice) writeMeshes(w io.Writer, result *record.Result) {
 	}
 	if c.Best != nil {
 		e := result.Estimates[c.Best.Estimate]
-		points = append(points, fmt.Sprintf("The best tolerance that these meshes allow is about %v for the %s.",
-			c.Best.Tolerance, e.Of(e.Output)))
+		point := fmt.Sprintf("The best tolerance that these meshes allow is about %v for the %s", c.Best.Tolerance,
+			e.Of(e.Output))
+		if !c.Best.Measured {
+			point += ", or perhaps less, since the finest is yet to be solved"
+		}
+		points = append(points, point+".")
 	}
 	if c.MayFall {
-		points = append(points, "The run may take several times less than predicted: where the output is smooth in "+
-			"the inputs, it learns control variates that the pilot is too small to show.")
+		points = append(points, "The run may take several times less than predicted. Where the output is smooth in "+
+			"the inputs, it saves solves in ways that the pilot is too small to show.")
 	}
 	if points != nil {
 		fmt.Fprintln(w, "Advice:")
@@ -221,9 +229,7 @@ func (c *checkAdvice) writeTimes(w io.Writer, workers int) {
 		}
 	}
 	if c.Load != nil {
-		paragraphs = slices.Insert(paragraphs, 0, fmt.Sprintf(
-			"The rest of the run takes about %s, or %s on the %s here. A pilot can be off by a factor of 2 or 3.",
-			advice.CoreTime(c.Load.CoreSeconds), roughly(c.Load.WallSeconds(workers)), prose.Plural(workers, "core")))
+		paragraphs = slices.Insert(paragraphs, 0, describeLoad(*c.Load, workers))
 	}
 	if c.Job != nil {
 		paragraphs = append(paragraphs, c.Job.describe(c.Load.LongestSeconds))
@@ -234,6 +240,15 @@ func (c *checkAdvice) writeTimes(w io.Writer, workers int) {
 	if paragraphs != nil {
 		fmt.Fprintln(w)
 	}
+}
+
+func describeLoad(load advice.Load, workers int) string {
+	const fewSeconds = 5 // in less, starting and planning may well take longer than the solves
+	if load.CoreSeconds < fewSeconds {
+		return "The rest of the run takes a few seconds."
+	}
+	return fmt.Sprintf("The rest of the run takes about %s, or %s on the %s here. A pilot can be off by a factor of "+
+		"2 or 3.", advice.CoreTime(load.CoreSeconds), roughly(load.WallSeconds(workers)), prose.Plural(workers, "core"))
 }
 
 func (j *jobAdvice) describe(longestSeconds float64) string {

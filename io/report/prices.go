@@ -27,26 +27,28 @@ func (r *run) lastLevel() int {
 	return len(r.keys) - 1
 }
 
-// meshesFor says whether the study's meshes reach an accuracy.
-func (r *run) meshesFor(p advice.Price) string {
+// meshesFor says whether the study's meshes reach an accuracy, and is false unless they do.
+func (r *run) meshesFor(p advice.Price) (text string, reach bool) {
 	last := r.lastLevel()
 	switch {
 	case p.Assumed:
-		return "may need finer meshes, but too few were solved to tell"
+		return "may need finer meshes, but too few were solved to tell", false
 	case p.Level < 0:
-		return "needs finer meshes"
-	case last < 0:
-		return fmt.Sprint("needs the meshes up to level ", p.Level)
+		return "needs finer meshes", false
+	case r.Result.Forecast == nil && !p.AtLeast:
+		return "on the meshes in use", true
+	case last < 0 || !byLevelAlone(&r.Result):
+		return "needs finer meshes than this run has used", false
 	case p.Level <= last:
-		return "on the meshes at hand, up to " + r.keys.Named(p.Level)
+		return "on the meshes at hand, up to " + r.keys.Named(p.Level), true
 	}
-	text := "needs " + prose.Plural(p.Level-last, "finer mesh")
+	text = "needs " + prose.Plural(p.Level-last, "finer mesh")
 	if keys := r.keys.At(float64(p.Level)); keys != "" && p.Level == last+1 {
 		text += " (" + keys + ")"
 	} else if keys != "" {
 		text += " (up to " + keys + ")"
 	}
-	return text
+	return text, false
 }
 
 // priceIn writes a price's work or time, which is 0 where it is unknown.
@@ -74,11 +76,12 @@ func fillPrices(s *section, r *run) {
 	if slices.ContainsFunc(r.Result.Levels, func(l record.Level) bool { return l.Gain+l.ControlGain > 1 }) {
 		s.say("Control variates and quasi-Monte Carlo gain more from more samples, so it may well take less.")
 	}
-	g := newGrid("For", "Error", "Work", "Times this run's", "Core time", "Meshes")
+	g := newGrid("For", "Error", "Work", "Times this run's work", "Core time", "Meshes")
 	for _, p := range prices {
+		meshes, _ := r.meshesFor(p)
 		g.add(capitalised(aimOf(p)), significant(record.Number(p.Error), 2), priceIn(p, p.Work, prose.About(p.Work)),
 			priceIn(p, p.Work, prose.About(p.Work/r.Result.Work.Float())),
-			priceIn(p, p.CoreSeconds, advice.CoreTime(p.CoreSeconds)), r.meshesFor(p))
+			priceIn(p, p.CoreSeconds, advice.CoreTime(p.CoreSeconds)), meshes)
 	}
 	s.tabulate(g)
 }
@@ -88,14 +91,15 @@ func (r *run) priceSentences() (work []string, time string) {
 	var times []string
 	for _, p := range r.prices {
 		sentence := fmt.Sprintf("%s (an error of %s) ", capitalised(aimOf(p)), significant(record.Number(p.Error), 2))
+		meshes, reach := r.meshesFor(p)
 		if p.Work > 0 {
 			sentence += "takes " + priceIn(p, p.Work, prose.About(p.Work/r.Result.Work.Float())) + " times this work"
-			if last := r.lastLevel(); p.Assumed || p.Level < 0 || p.Level > last {
+			if !reach {
 				sentence += " and"
 			}
 			sentence += " "
 		}
-		work = append(work, sentence+r.meshesFor(p)+".")
+		work = append(work, sentence+meshes+".")
 		if p.CoreSeconds > 0 {
 			times = append(times, priceIn(p, p.CoreSeconds, advice.CoreTime(p.CoreSeconds))+" for "+aimOf(p))
 		}

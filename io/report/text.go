@@ -188,6 +188,9 @@ func writeHierarchy(w io.Writer, result *record.Result) {
 	if g := weightGrid(result.Estimates); g.Rows != nil {
 		g.write(w)
 	}
+	if rates := result.Rates; result.Directions == nil && !rates.Alpha.Known() && !rates.Gamma.Known() {
+		return // as for one level
+	}
 	writeRates := func(per string, r record.Rates) {
 		prose.Wrap(w, "", fmt.Sprintf("Rates per %s (%s): alpha %s, beta %s, gamma %s",
 			per, first.Description, fixed(r.Alpha, 2), fixed(r.Beta, 2), fixed(r.Gamma, 2)))
