@@ -24,8 +24,6 @@ var (
 	exitComment  = regexp.MustCompile(`# exits with (\d+)$`)
 	progressLine = regexp.MustCompile(`(?m)^mlmc: .*iteration \d.*\n`)
 	timedLine    = regexp.MustCompile(`(?m)^Time: .*(\n {6}.*)*$`)
-	// A check gives this advice only where the run would be long, as it is on a loaded machine.
-	adviceOnCosts = regexp.MustCompile(`(?m)^- Correct the costs.*\n(  .*\n)*`)
 )
 
 // home stands in the pages for the folder in which the reader starts.
@@ -113,7 +111,7 @@ func (r *reader) enter(line string) string {
 	shell.Dir, shell.Env = r.folder, append(testenv.MPIEnvironment(), "PYTHONPATH="+python, "PYTHONDONTWRITEBYTECODE=1",
 		"PATH="+filepath.Dir(program)+string(os.PathListSeparator)+os.Getenv("PATH"))
 	ended := start(r.t, shell).wait(code)
-	printed := adviceOnCosts.ReplaceAllString(ended.stdout.String(), "")
+	printed := ended.stdout.String()
 	if code == 1 || code == 2 {
 		printed += progressLine.ReplaceAllString(ended.stderr.String(), "")
 	}

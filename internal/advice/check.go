@@ -83,9 +83,8 @@ func AfterPilot(result *record.Result, model solvers.Model, options decompositio
 	} else if result.PredictedWork > 0 {
 		advice.Load = c.scaledLoad()
 	}
-	// The bias of uneven meshes is in doubt, and so is any gain under wrong costs.
-	uneven, wrongCosts := c.unevenness(), c.wrongCosts(advice.Load)
-	note(uneven, wrongCosts)
+	uneven := c.unevenness()
+	note(uneven, c.wrongCosts(advice.Load))
 	if !known {
 		return advice
 	}
@@ -104,7 +103,7 @@ func AfterPilot(result *record.Result, model solvers.Model, options decompositio
 		}
 		_, reaches := s.cheapest(tolerance)
 		// The cost of a chain without one of its solves is unknown, and importance sampling chooses its first level.
-		advice.Compared = reaches && len(s.Terms) > 1 && !c.Chain && result.Importance == nil && wrongCosts == nil
+		advice.Compared = reaches && len(s.Terms) > 1 && !c.Chain && result.Importance == nil
 		if advice.Compared {
 			note(c.rearranged(s, tolerance))
 		}

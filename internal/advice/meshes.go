@@ -242,9 +242,10 @@ func (c check) wrongCosts(load *Load) *Change {
 	if max(declared/measured, measured/declared) < farOff {
 		return nil
 	}
-	return &Change{Action: CorrectCosts, Message: fmt.Sprintf("Correct the costs, by which the work is divided. They "+
-		"say that level %d is %s times as dear as level %d, but its solves took %s times as long. Without any, the "+
-		"times are measured.", last.Level, prose.About(declared), first.Level, prose.About(measured))}
+	return &Change{Action: CorrectCosts, Message: fmt.Sprintf("Correct the costs and check again, since the plan and "+
+		"the advice on meshes rest on them. They say that level %d is %s times as dear as level %d, but its solves "+
+		"took %s times as long. Without any, the times are measured.",
+		last.Level, prose.About(declared), first.Level, prose.About(measured))}
 }
 
 // shortBudget finds a budget of work that will end before the tolerances are met.

@@ -172,6 +172,16 @@ func shortDuration(seconds float64) string {
 	return fmt.Sprint(minutes, "m")
 }
 
+// changesToMake leaves out the one that rests on the pilot's times, which is told with those.
+func (c *checkAdvice) changesToMake() (messages []string) {
+	for _, change := range c.Changes {
+		if change.Action != advice.CorrectCosts {
+			messages = append(messages, change.Message)
+		}
+	}
+	return messages
+}
+
 // writeMeshes says what the run will ask of each mesh, and what to change.
 func (c *checkAdvice) writeMeshes(w io.Writer, result *record.Result) {
 	if c.Levels != nil {
@@ -190,10 +200,7 @@ func (c *checkAdvice) writeMeshes(w io.Writer, result *record.Result) {
 		fmt.Fprintln(w, "The whole run is likely to take:")
 		prose.Table(w, rows)
 	}
-	var points []string
-	for _, change := range c.Changes {
-		points = append(points, change.Message)
-	}
+	points := c.changesToMake()
 	if c.Compared && points == nil {
 		points = append(points, "Keep these meshes: none is clearly worth dropping or adding.")
 	}
@@ -223,8 +230,10 @@ func (c *checkAdvice) writeMeshes(w io.Writer, result *record.Result) {
 func (c *checkAdvice) writeTimes(w io.Writer, workers int) {
 	var paragraphs []string
 	for _, change := range c.Changes {
-		if change.CoreSeconds > 0 && workers > 0 {
-			paragraphs = append(paragraphs, "With that change, the study takes about "+
+		if change.Action == advice.CorrectCosts {
+			paragraphs = append(paragraphs, change.Message)
+		} else if change.CoreSeconds > 0 && workers > 0 {
+			paragraphs = append(paragraphs, "With the change above, the study takes about "+
 				advice.CoreTime(change.CoreSeconds)+".")
 		}
 	}

@@ -156,7 +156,7 @@ func (f *runFlags) chooseNext(result *record.Result, tooRare bool) string {
 		f.advice.Job = f.jobFor(f.loaded, *load, result.Timing.Workers)
 	}
 	switch {
-	case len(f.advice.Changes) > 0:
+	case f.advice.changesToMake() != nil:
 		return "follow the advice and check again, or run the study"
 	case len(result.Diagnostics) > 0:
 		return "weigh the warnings above, then run the study"
