@@ -99,7 +99,7 @@ func AfterPilot(result *record.Result, model solvers.Model, options decompositio
 	if expected.samples != nil {
 		tolerance := 1.0
 		if !hasTolerance {
-			tolerance, _ = s.errorAt(expected)
+			tolerance = s.errorAt(expected)
 		}
 		_, reaches := s.cheapest(tolerance)
 		// The cost of a chain without one of its solves is unknown, and importance sampling chooses its first level.
@@ -139,9 +139,7 @@ func (c check) expected(s sum, hasTolerance bool) plan {
 	}
 	best := s.spending(s.sampled(), work)
 	for last := s.sampled() + 1; last < len(s.Terms); last++ {
-		p := s.spending(last, work)
-		before, _ := s.errorAt(best)
-		if after, _ := s.errorAt(p); after < before && p.work < worthwhile*work {
+		if p := s.spending(last, work); s.errorAt(p) < s.errorAt(best) && p.work < worthwhile*work {
 			best = p
 		}
 	}

@@ -156,17 +156,15 @@ func (s sum) spending(last int, work float64) (p plan) {
 }
 
 // errorAt is the largest of the goals' errors after a plan.
-func (s sum) errorAt(p plan) (worst float64, goal forecast.Goal) {
+func (s sum) errorAt(p plan) (worst float64) {
 	for _, g := range s.Goals {
 		var variance float64
 		for i, n := range p.samples {
 			variance += g.Variances[i] / n
 		}
-		if err := errorOf(g, g.Biases[len(p.samples)-1], math.Sqrt(variance)); err >= worst {
-			worst, goal = err, g
-		}
+		worst = max(worst, errorOf(g, g.Biases[len(p.samples)-1], math.Sqrt(variance)))
 	}
-	return worst, goal
+	return worst
 }
 
 // present is the plan that has been carried out.
@@ -221,8 +219,9 @@ func (s sum) finer() (sum, bool) {
 	s.Terms = append(s.Terms, forecast.Term{Level: t.Level + 1, Cost: growth * t.Cost, SolveCost: growth * t.SolveCost})
 	for i, g := range s.Goals {
 		alpha, beta := s.ratesOf(g)
-		s.Goals[i].Biases = append(g.Biases, g.Biases[last]*math.Exp2(-alpha))
-		s.Goals[i].Variances = append(g.Variances, g.Variances[last]*math.Exp2(-beta))
+		g.Biases = append(g.Biases, g.Biases[last]*math.Exp2(-alpha))
+		g.Variances = append(g.Variances, g.Variances[last]*math.Exp2(-beta))
+		s.Goals[i] = g
 	}
 	return s, true
 }

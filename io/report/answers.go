@@ -138,9 +138,10 @@ func filtered(f *record.Filtering) (estimates []record.Estimate) {
 		case "std":
 			value = record.Number(math.Sqrt(value.Float()))
 		}
-		estimates = append(estimates, record.Estimate{Subject: e.Subject, Tolerance: e.Tolerance, Figure: record.Figure{
-			Value: value, RMSE: e.RMSE, Bias: e.Bias, StandardError: e.StandardError, Interval: [2]record.Number{u, u},
-		}})
+		estimates = append(estimates, record.Estimate{
+			Subject: e.Subject, Tolerance: e.Tolerance, Value: value, RMSE: e.RMSE, Bias: e.Bias,
+			StandardError: e.StandardError, Interval: [2]record.Number{u, u},
+		})
 	}
 	return estimates
 }

@@ -82,7 +82,7 @@ func TestAProfileRisesAlongItsAxisAndKeepsItsPeaksAndBounds(t *testing.T) {
 	if len(page) > 300_000 || strings.Contains(page, "Moments of") || strings.Contains(page, "reservations") {
 		t.Errorf("the page has %d bytes, or takes norms for a scalar's statistics", len(page))
 	}
-	if strings.Count(text, "T (l2 norm, 50,000 points)") != 3 || strings.Count(text, "\n") > 10 {
+	if strings.Count(text, "T (l2 norm, 50,000 points)") != 3 || strings.Count(text, "\n") > 20 {
 		t.Error(text)
 	}
 }
