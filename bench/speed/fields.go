@@ -79,23 +79,24 @@ func fieldsAtScale() {
 	}
 }
 
-// summingTime is that of one value of a pair, in nanoseconds. The plain loop adds one array to each of the same sums.
+// summingTime is that of one value of a pair, in nanoseconds of CPU time. The plain loop adds one array to each of the
+// same sums.
 func summingTime(points int) (summing, plain float64) {
 	var sums pointwise.Sums
 	summing, plain = math.Inf(1), math.Inf(1)
 	for i := range 12 {
 		fine, coarse := slices.Repeat([]float64{float64(i)}, points), slices.Repeat([]float64{1.1 * float64(i)}, points)
-		began := time.Now()
+		began := suite.CPUSeconds()
 		pointwise.Add(&sums, pointwise.Spec{Order: pointwise.LeastOrder}, fine, coarse)
-		between := time.Now()
+		between := suite.CPUSeconds()
 		for _, plane := range sums.Planes {
 			for p, value := range fine {
 				plane[p] += value
 			}
 		}
 		if i > 0 { // the first sample makes the sums
-			summing = min(summing, float64(between.Sub(began))/float64(2*points))
-			plain = min(plain, float64(time.Since(between))/float64(2*points))
+			summing = min(summing, 1e9*(between-began)/float64(2*points))
+			plain = min(plain, 1e9*(suite.CPUSeconds()-between)/float64(2*points))
 		}
 	}
 	return summing, plain
