@@ -90,7 +90,6 @@ func (d *distribution) points(grid Grid, tail float64) []float64 {
 func PDF(grid Grid, method string) Statistic {
 	description := Description{Name: "pdf", Method: method, Grid: grid}
 	if method == MethodGramCharlier {
-		description.TailSamples = tailEvents / fourthMomentsTail
 		return gramCharlier{description.forAnyTerms(2 * 4)}
 	}
 	// Fewer samples do not show where the values pile up, and the bandwidth then comes out too wide.

@@ -29,21 +29,12 @@ func newOfMoments(name string, dimension int, evaluate smoothFunction, orders ..
 	return ofMoments{description, orders, dimension, evaluate}
 }
 
-// A pilot that has not met the tails finds a standardised moment and its error both too small. Half of a normal's
-// absolute moments of order 3 and 4 lie in these shares of its samples.
-const thirdMomentsTail, fourthMomentsTail = 0.07, 0.04
-
-func (s ofMoments) inTail(share float64) ofMoments {
-	s.TailSamples = int64(tailEvents / share)
-	return s
-}
-
 var named = []ofMoments{
 	newOfMoments("mean", 1, identity, 1),
 	newOfMoments("variance", 2, identity, 2),
 	newOfMoments("std", 1, squareRoot, 2),
-	newOfMoments("skewness", 0, standardised(3), 2, 3).inTail(thirdMomentsTail),
-	newOfMoments("kurtosis", 0, standardised(4), 2, 4).inTail(fourthMomentsTail),
+	newOfMoments("skewness", 0, standardised(3), 2, 3),
+	newOfMoments("kurtosis", 0, standardised(4), 2, 4),
 	newOfMoments("mean_std_skewness", 1, meanStdSkewness, 1, 2, 3),
 }
 

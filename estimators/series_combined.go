@@ -28,9 +28,12 @@ func (s Series) Combined(statistic Statistic) (Statistic, error) {
 	case of.orders[0] == 1:
 		return s.Averages(statistic), nil
 	}
-	of.Name, of.MinSamples, of.TailSamples = "combined "+of.Name, covarianceSamples, 0
+	of.Name, of.MinSamples = "combined "+of.Name, covarianceSamples
 	if slices.Max(of.orders) > 2 && !s.NoInputs {
-		of = of.inTail(fourthMomentsTail) // uncertain inputs give the realisations tails of their own
+		// Uncertain inputs give the realisations tails of their own. A pilot that has not met them finds both the
+		// moment and its error too small. Half of a normal's fourth moment lies in 4% of its samples.
+		const tail = 0.04
+		of.TailSamples = tailEvents / tail
 	}
 	in := func(w Window) Statistic { return combined{of, w} }
 	return ofSeries{Description: of.Description, series: s, in: in, guide: in, guided: true}, nil

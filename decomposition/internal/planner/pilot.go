@@ -6,6 +6,7 @@ import (
 
 	"github.com/mlmc/mlmc/decomposition/internal/method"
 	"github.com/mlmc/mlmc/decomposition/internal/term"
+	"github.com/mlmc/mlmc/estimators"
 )
 
 const (
@@ -26,10 +27,23 @@ func tailSamples(s *method.State) (least float64) {
 	hasTolerance := s.HasTolerance()
 	for _, g := range s.Goals {
 		if g.HasTolerance() || !hasTolerance {
-			least = max(least, float64(g.Statistic.Describe().TailSamples))
+			d := g.Statistic.Describe()
+			least = max(least, float64(d.TailSamples), shapeSamples(d))
 		}
 	}
 	return least
+}
+
+// shapeSamples keeps a run from ending on a pilot that has not met the tails, and so finds a standardised moment and
+// its error both too small. Half of a normal's third and fourth absolute moments lie in 20 of so many samples.
+func shapeSamples(d estimators.Description) float64 {
+	switch {
+	case d.Name == "skewness":
+		return 285
+	case d.Name == "kurtosis" || d.Method == estimators.MethodGramCharlier:
+		return 500
+	}
+	return 0
 }
 
 // lead is the first term of a degree, which stands for them all.
