@@ -228,3 +228,16 @@ func TestTheReferenceHasEveryDiagnosticAndNoOther(t *testing.T) {
 		t.Errorf("the page lacks %q", slices.Sorted(maps.Keys(codes)))
 	}
 }
+
+// The manual stays short enough to be read, however the program grows. Words are counted as wc -w does.
+func TestTheManualKeepsItsLength(t *testing.T) {
+	t.Parallel()
+	const mostWords = 33_000
+	words := 0
+	for _, page := range manual(t) {
+		words += len(strings.Fields(page))
+	}
+	if words > mostWords || words < mostWords/2 {
+		t.Errorf("the README and docs have %d words, want from %d to %d", words, mostWords/2, mostWords)
+	}
+}
