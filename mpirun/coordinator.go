@@ -198,7 +198,7 @@ func (c *coordinator) sample(ctx context.Context) error {
 			c.interrupted = c.interrupted || c.checkIsHopeless()
 			c.foresee()
 			if c.scheduler.ManyRows() {
-				c.collector.Hasten()
+				c.collector.Hasten(runner.RowsPercent)
 			}
 		}
 		if err != nil {

@@ -7,6 +7,7 @@ import (
 	"github.com/mlmc/mlmc/estimators"
 	"github.com/mlmc/mlmc/internal/estimators/pointwise"
 	"github.com/mlmc/mlmc/internal/mpirun/fields"
+	"github.com/mlmc/mlmc/internal/mpirun/runner"
 	"github.com/mlmc/mlmc/internal/record"
 	"github.com/mlmc/mlmc/solvers"
 )
@@ -31,7 +32,7 @@ func (r *rank) aimAt(target fields.Target) {
 	const manyCoordinates = 50_000
 	r.mapper.Aim(target)
 	if len(target.Points) >= manyCoordinates {
-		r.collector.Hasten()
+		r.collector.Hasten(runner.FieldsPercent)
 	}
 }
 

@@ -207,7 +207,7 @@ func (r *run) sample() {
 		}
 		tick = r.now + runner.TickFor(r.Cores).Seconds()
 		if r.scheduler.ManyRows() {
-			r.collector.Hasten()
+			r.collector.Hasten(runner.RowsPercent)
 		}
 		if r.reviser.Due(r.now, r.scheduler.Idle()) {
 			return

@@ -5,6 +5,12 @@ import (
 	"runtime/debug"
 )
 
+// The growth that Hasten allows a heap of fields, and one of many rows, which grows far more slowly.
+const (
+	FieldsPercent = 15
+	RowsPercent   = 5
+)
+
 // Collector is the garbage collector of a process. The zero value leaves it as it is.
 type Collector struct {
 	hastened bool
@@ -12,9 +18,8 @@ type Collector struct {
 }
 
 // Hasten serves a heap that is mostly arrays of numbers. Those cost the collector next to nothing, so it need not wait
-// until the heap has doubled. The user's GOGC stands.
-func (c *Collector) Hasten() {
-	const percent = 15
+// until the heap has doubled, but only until it has grown by some percent. The first call and the user's GOGC stand.
+func (c *Collector) Hasten(percent int) {
 	if !c.hastened && os.Getenv("GOGC") == "" {
 		c.hastened, c.before = true, debug.SetGCPercent(percent)
 	}
