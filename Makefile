@@ -45,7 +45,7 @@ PYTHON ?= $(shell /usr/bin/python3 -c 'import pytest' 2>/dev/null && echo /usr/b
 lint bin/golangci-lint test test-sweep test-race test-mpich: export GOGC ?= 400
 
 .PHONY: build install uninstall dist demo test test-race test-mpich test-nodes test-debian13 test-install test-python
-.PHONY: test-sweep cross lint bench validate test-avx512 clean
+.PHONY: test-go test-sweep cross lint bench validate test-avx512 clean
 
 build:
 	@$(DEPS) build
@@ -69,10 +69,13 @@ demo: build
 	rm -rf bin/demo
 	MPI=$(MPI) scripts/mpirun.sh 4 bin/mlmc run examples/gbm/study.toml -o bin/demo
 
+# Python's tests take one core, so they run beside Go's.
 test:
 	@$(DEPS) build test calculix cluster python
+	@$(MAKE) --no-print-directory -j 2 test-go test-python
+
+test-go: build
 	$(TEST) $(TAGS) -p $(AT_ONCE) -parallel $(AT_ONCE) $(LONGEST) ./...
-	@$(MAKE) --no-print-directory test-python
 
 # Every case and seed of the tests that "make test" runs a part of.
 test-sweep:

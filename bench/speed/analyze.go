@@ -36,11 +36,11 @@ func analyze() {
 	measure(alone("run", study, "-o", folder))
 	result, reading := filepath.Join(folder, "result.h5"), math.Inf(1)
 	cases := []struct {
-		name, keys, cause string
-		wall, megabytes   float64
+		name, keys      string
+		wall, megabytes float64
 	}{
-		{"moment 6", "statistic = 'moment'\norder = 6", "", math.Inf(1), 0},
-		{"quantile 0.99", "statistic = 'quantile'\nprobability = 0.99", scatteredCounts, math.Inf(1), 0},
+		{"moment 6", "statistic = 'moment'\norder = 6", math.Inf(1), 0},
+		{"quantile 0.99", "statistic = 'quantile'\nprobability = 0.99", math.Inf(1), 0},
 	}
 	for range repeats {
 		printed := measure(python(readWithH5py, result)).stdout
@@ -56,8 +56,7 @@ func analyze() {
 		"MB (under 200)")
 	suite.Row("h5py reads fine and coarse", fmt.Sprintf("%.2f", reading), "", "")
 	for _, c := range cases {
-		ratio := reading / c.wall
-		speed := suite.Limit(ratio >= 0.5, c.cause != "" && ratio >= 0.35, c.cause, "%.2f", ratio)
+		speed := suite.Check(reading/c.wall >= 0.5, "%.2f", reading/c.wall)
 		suite.Row(c.name, fmt.Sprintf("%.2f", c.wall), speed, suite.Check(c.megabytes < 200, "%.0f", c.megabytes))
 	}
 }

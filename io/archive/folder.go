@@ -265,11 +265,13 @@ func (f *Folder) Finish(state *record.State) error {
 func (f *Folder) finish(state *record.State) (err error) {
 	// Where all the samples are in the open shard, it becomes the result.
 	result := f.open
-	if result == nil || len(f.current.Shards) > 0 {
+	if len(f.current.Shards) > 0 {
 		// The merge needs room for a second copy; a checkpoint keeps the work if there is none.
 		if err := f.checkpoint(state); err != nil {
 			return err
 		}
+	}
+	if result == nil || len(f.current.Shards) > 0 {
 		release, err := runfile.KeepWritersOut(f.file(ResultName))
 		if err != nil {
 			return err

@@ -76,7 +76,7 @@ func (c cluster) smallJobsAreRefused(t *testing.T) {
 func (c cluster) theChosenSizeHoldsTheSolve(t *testing.T) {
 	j := c.sizedJob(t, "cpus = 1000\nresources = { gpus = 2, memory = '6GiB' }", "time = '1h'")
 	out := j.mlmcCheck(0, "-o", j.folder)
-	contains(t, out.stdout, "The pilot does not fit this machine", "mlmc slurm ", " --check --submit")
+	contains(t, out.stdout, "The pilot does not fit this machine", "mlmc' slurm ", " --check --submit")
 	if got := decode[status](t, j.mlmcCheck(0, "--json")); got.Result.Status != "not_started" {
 		t.Errorf("in JSON it is %s", got.Result.Status)
 	}

@@ -110,7 +110,7 @@ func fileNames(t *testing.T, folder string) (names []string) {
 	return names
 }
 
-var timingAndJob = regexp.MustCompile(`,\s*"(timing|job)": \{[^}]*\}`)
+var timingAndJob = regexp.MustCompile(`(?s),\s*"(timing|job)": \{.*?\n  \}`)
 
 // checkBits compares a folder with that of one process that was never stopped.
 func checkBits(t *testing.T, env []string, folder, study string, flags ...string) {
