@@ -11,6 +11,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -87,7 +88,8 @@ func (j *job) kill(folder string, after time.Duration, whole bool, rng *rand.Ran
 		time.Sleep(time.Millisecond)
 	}
 	time.Sleep(after)
-	victims := descendants(j.Process.Pid)
+	all := descendants(j.Process.Pid)
+	victims := all
 	if len(j.ended) > 0 {
 		return false
 	}
@@ -97,7 +99,23 @@ func (j *job) kill(folder string, after time.Duration, whole bool, rng *rand.Ran
 	for _, pid := range victims {
 		_ = syscall.Kill(pid, syscall.SIGKILL) // it may just have ended
 	}
-	return <-j.ended != nil
+	failed := <-j.ended != nil
+	// A launcher does not wait for its ranks, and one that is syncing a file holds the folder until that is done.
+	for deadline := time.Now().Add(time.Minute); slices.ContainsFunc(all, lives); time.Sleep(time.Millisecond) {
+		if time.Now().After(deadline) {
+			suite.Must(fmt.Errorf("one of the processes %d outlived its job", all))
+		}
+	}
+	return failed
+}
+
+// lives reports whether a process has a thread that has not ended.
+func lives(pid int) bool {
+	threads, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/stat", pid))
+	return slices.ContainsFunc(threads, func(path string) bool {
+		stat, err := os.ReadFile(path)
+		return err == nil && !bytes.Contains(stat, []byte(") Z "))
+	})
 }
 
 var timing = regexp.MustCompile(`(?s)"timing": \{.*?\n  \}`)
