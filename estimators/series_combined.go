@@ -106,18 +106,21 @@ func (c combined) Estimate(evidence Evidence) Result {
 }
 
 // tailKurtosis is that of the highest power of the realisations' time averages, whose extremes the first samples
-// seldom hold. It is 0 where no tail is expected.
+// seldom hold. Where no tail is expected, it is that of a normal for joint sums and 0 for pairs.
 func (c combined) tailKurtosis(evidence Evidence, unit int) float64 {
+	order := slices.Max(c.orders)
+	// This is the kurtosis of a normal's power, (4p-1)!! / (2p-1)!!^2.
+	normal := []float64{2: 11.7, 46.2, 183.9}[order]
 	if c.TailSamples == 0 {
+		if evidence.Counted[0].Layout.needsJoints() {
+			return normal
+		}
 		return 0
 	}
 	var averages []float64
 	for _, term := range evidence.Counted {
 		averages = append(averages, valuesInUnit(term.Head.Fine[c.window.Mean], unit)...)
 	}
-	order := slices.Max(c.orders)
-	// This is the kurtosis of a normal's power, (4p-1)!! / (2p-1)!!^2.
-	normal := []float64{3: 46.2, 183.9}[order]
 	return max(normal, extrapolatedKurtosis(standardisedMomentsOf(averages, 2*order), order))
 }
 
