@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -195,5 +196,30 @@ func TestDistributionsAreRightOverManyDecades(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// With these seeds the few samples of a fine level do not show the narrow part of the law, and leave it in wide cells.
+func TestADensityNeedsNoNarrowCellsOnLevelsWithFewSamples(t *testing.T) {
+	t.Parallel()
+	laws := testmodel.WideLaws()
+	for _, c := range []struct {
+		law  testmodel.Law
+		seed uint64
+	}{{laws[3], 36}, {laws[4], 70}, {laws[5], 26}, {laws[5], 70}} {
+		questions := c.law.Questions()
+		q := questions[slices.IndexFunc(questions, func(q testmodel.Question) bool { return q.Name == "pdf" })]
+		result, err := mpirun.Run(t.Context(), mpi.InProcess(1)[0], mpirun.Job{
+			Seed: c.seed, Model: c.law.Model(6), Options: decomposition.Options{Confidence: 0.95},
+			Goals: []decomposition.Goal{{Statistic: q.Statistic, Tolerance: q.Tolerance}},
+		})
+		if err != nil {
+			t.Fatal(err)
+		}
+		for k, f := range pairings.Figures(result.Estimates[0]) {
+			if !(math.Abs(float64(f.Value)-q.Exact[k]) < 4*q.Tolerance) {
+				t.Errorf("%s, seed %d: %v, not %v to %v", c.law.Name, c.seed, f.Value, q.Exact[k], q.Tolerance)
+			}
+		}
 	}
 }

@@ -183,6 +183,9 @@ func (t *pairDistribution) contribution(f functional, x float64) Contribution {
 	if f.jump > 0 && f.h == 0 {
 		return t.indicator(x)
 	}
+	if t.readsHead(x, f.h) {
+		return t.ofHead(f, x)
+	}
 	c := Contribution{N: t.n}
 	c.Fine.Mean, c.Coarse.Mean = f.mean(t.fine, x), f.mean(t.coarse, x)
 	c.Difference.Mean = c.Fine.Mean - c.Coarse.Mean
@@ -235,6 +238,29 @@ func (t *pairDistribution) contribution(f functional, x float64) Contribution {
 		difference, coarse = fine, rawMoments{}
 	}
 	return t.withSpreads(c, fine, coarse, difference)
+}
+
+// ofHead is the contribution of a difference whose samples are all in its head.
+func (t *pairDistribution) ofHead(f functional, x float64) Contribution {
+	var fine, coarse, difference rawMoments
+	share := 1 / float64(t.n)
+	for n, value := range t.headFine {
+		a, b := f.g(t.scale.of(value)-x), f.g(t.scale.of(t.headCoarse[n])-x)
+		fine.add(a, share)
+		coarse.add(b, share)
+		difference.add(a-b, share)
+	}
+	c := Contribution{N: t.n}
+	c.Fine.Mean, c.Coarse.Mean, c.Difference.Mean = fine[0], coarse[0], difference[0]
+	return t.withSpreads(c, fine, coarse, difference)
+}
+
+// mean is that of a functional's fine - coarse.
+func (t *pairDistribution) mean(f functional, x float64) float64 {
+	if t.readsHead(x, f.h) {
+		return t.ofHead(f, x).Difference.Mean
+	}
+	return f.mean(t.fine, x) - f.mean(t.coarse, x)
 }
 
 // indicator is the contribution to P(Q <= x) without smoothing. The difference is

@@ -90,7 +90,7 @@ func (d *distribution) total(f functional, x float64) (sum float64) {
 		return d.estimate(f, x).Value
 	}
 	for _, t := range d.summed {
-		sum += t.weight * (f.mean(t.fine, x) - f.mean(t.coarse, x))
+		sum += t.weight * t.mean(f, x)
 	}
 	return sum
 }

@@ -74,21 +74,34 @@ func (d *distribution) unresolvedExcess(x float64) float64 {
 	return math.Sqrt(squares)
 }
 
-// reach is the largest distance from x to the centre of the cells there, over the counted terms.
-func (d *distribution) reach(x float64) (largest float64) {
+// fewestCells is the number of cells that a bandwidth must span.
+const fewestCells = 4
+
+// reach is the larger distance from x to the centre of the cells there, of the fine and the coarse values.
+func (t *pairDistribution) reach(x float64) float64 { return max(t.fine.reach(x), t.coarse.reach(x)) }
+
+// readsHead reports whether a difference is smoothed about x from its samples instead of its cells. The few samples of
+// a fine level may not show where values crowd, which leaves its cells too wide there. But they are all in its head.
+func (t *pairDistribution) readsHead(x, h float64) bool {
+	return t.paired && h > 0 && int64(len(t.headFine)) == t.n && h < fewestCells*widthAt(t.reach(x))
+}
+
+// reach is the largest of the counted terms whose cells are read, for a bandwidth of h.
+func (d *distribution) reach(x, h float64) (largest float64) {
 	for _, t := range d.own {
-		largest = max(largest, t.fine.reach(x), t.coarse.reach(x))
+		if !t.readsHead(x, h) {
+			largest = max(largest, t.reach(x))
+		}
 	}
 	return largest
 }
 
 // resolves reports whether the cells at x are narrow enough for the mean of a smoother with a bandwidth of h.
 func (d *distribution) resolves(x, h float64) bool {
-	const fewestCells = 4
-	return h > 0 && h >= fewestCells*widthAt(d.reach(x)) && x+h/fewestCells > x
+	return h > 0 && h >= fewestCells*widthAt(d.reach(x, h)) && x+h/fewestCells > x
 }
 
 // resolvesPairs reports the same of the joint histogram, which gives the smoother's variance.
 func (d *distribution) resolvesPairs(x, h float64) bool {
-	return h >= min(math.Abs(x-d.median), d.reach(x))/(1<<jointValueBits)
+	return h >= min(math.Abs(x-d.median), d.reach(x, h))/(1<<jointValueBits)
 }
