@@ -8,7 +8,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"runtime/debug"
 	"slices"
 	"strings"
@@ -122,9 +121,7 @@ func (p *process) result() (result record.Result) {
 	return result
 }
 
-var timing = regexp.MustCompile(`(?s)"timing": \{.*?\n  \}`)
-
-func (p *process) withoutTiming() string { return timing.ReplaceAllString(p.stdout.String(), "") }
+func (p *process) withoutTiming() string { return testenv.WithoutTiming(p.stdout.String()) }
 
 // saysOnce checks that each phrase is on stderr once, whatever the ranks.
 func (p *process) saysOnce(phrases ...string) *process {

@@ -10,7 +10,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -101,6 +100,7 @@ func (j *job) kill(folder string, after time.Duration, whole bool, rng *rand.Ran
 	}
 	failed := <-j.ended != nil
 	// A launcher does not wait for its ranks, and one that is syncing a file holds the folder until that is done.
+	lives := func(pid int) bool { return testenv.Lives(strconv.Itoa(pid)) }
 	for deadline := time.Now().Add(time.Minute); slices.ContainsFunc(all, lives); time.Sleep(time.Millisecond) {
 		if time.Now().After(deadline) {
 			suite.Must(fmt.Errorf("one of the processes %d outlived its job", all))
@@ -108,17 +108,6 @@ func (j *job) kill(folder string, after time.Duration, whole bool, rng *rand.Ran
 	}
 	return failed
 }
-
-// lives reports whether a process has a thread that has not ended.
-func lives(pid int) bool {
-	threads, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/stat", pid))
-	return slices.ContainsFunc(threads, func(path string) bool {
-		stat, err := os.ReadFile(path)
-		return err == nil && !bytes.Contains(stat, []byte(") Z "))
-	})
-}
-
-var timing = regexp.MustCompile(`(?s)"timing": \{.*?\n  \}`)
 
 // bits waits for a job and digests its JSON and its archive.
 func (j *job) bits(path string) string {
@@ -129,7 +118,7 @@ func (j *job) bits(path string) string {
 		return fmt.Sprint("the folder holds ", files)
 	}
 	digest := sha256.New()
-	digest.Write(timing.ReplaceAll(j.stdout.Bytes(), nil))
+	digest.Write([]byte(testenv.WithoutTiming(j.stdout.String())))
 	folder, err := archive.Open(path, nil)
 	suite.Must(err)
 	for _, t := range folder.Saved().Terms {

@@ -41,7 +41,8 @@ func TestPricesAreThoseOfTheTextbookAllocation(t *testing.T) {
 		level               int
 		error, bias, rootVC float64
 	}{{2, 0.5, bias, 1750}, {3, 0.1, bias / 4, 1875}} {
-		work := 1750*1750 - spent + math.Pow(want.rootVC, 2)/(math.Pow(aim*want.error, 2)-want.bias*want.bias)
+		variance := math.Pow(forecast.Aim*want.error, 2) - want.bias*want.bias
+		work := 1750*1750 - spent + math.Pow(want.rootVC, 2)/variance
 		if p := prices[i]; p.Level != want.level || p.Error != want.error || !near(p.Work, work) ||
 			!near(p.CoreSeconds, 60*work) {
 			t.Errorf("got %+v, want %+v with a work of %v", p, want, work)

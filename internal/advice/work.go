@@ -10,13 +10,9 @@ import (
 	"github.com/mlmc/mlmc/internal/record"
 )
 
-// These follow the planner.
 const (
-	// A plan aims at this part of a tolerance, and leaves sampling at least leastSampling of it.
-	aim, leastSampling = 0.97, 0.3
-	// A pilot has three terms. The first takes pilotSamples and the others as much work, but the second at least
-	// firstDifference samples, and any term fewestSamples.
-	pilotTerms, pilotSamples, firstDifference, fewestSamples = 3, 32, 4, 2
+	// A pilot has three terms, which each take the work of the first but no less than fewestSamples.
+	pilotTerms, fewestSamples = 3, 2
 	// A rate says little about more than mostFiner levels.
 	mostFiner = 10
 )
@@ -63,9 +59,9 @@ func (s sum) sampled() (last int) {
 func (s sum) fresh() sum {
 	s = s.clone()
 	for i, t := range s.Terms {
-		samples := max(fewestSamples, int64(pilotSamples*s.Terms[0].Cost/t.Cost))
+		samples := max(fewestSamples, int64(forecast.CostlyPilot*s.Terms[0].Cost/t.Cost))
 		if i == 1 {
-			samples = max(samples, firstDifference)
+			samples = max(samples, forecast.FirstDifference)
 		} else if i >= pilotTerms {
 			samples = 0
 		}
@@ -128,9 +124,10 @@ func (s sum) allocate(last int, noise func(forecast.Goal) float64) plan {
 
 // cheapest chooses the last term. It is false where even the finest leaves too much bias.
 func (s sum) cheapest(tolerance float64) (best plan, reaches bool) {
+	least := forecast.LeastSampling * forecast.Aim * tolerance
 	for last := s.sampled(); last < len(s.Terms); last++ {
-		noise := func(g forecast.Goal) float64 { return noiseLeft(g, aim*tolerance, g.Biases[last]) }
-		if slices.ContainsFunc(s.Goals, func(g forecast.Goal) bool { return noise(g) < leastSampling*aim*tolerance }) {
+		noise := func(g forecast.Goal) float64 { return noiseLeft(g, forecast.Aim*tolerance, g.Biases[last]) }
+		if slices.ContainsFunc(s.Goals, func(g forecast.Goal) bool { return noise(g) < least }) {
 			continue
 		}
 		if p := s.allocate(last, noise); !reaches || p.work < best.work {

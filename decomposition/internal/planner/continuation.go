@@ -8,22 +8,20 @@ import (
 	"github.com/mlmc/mlmc/decomposition/internal/hierarchy"
 	"github.com/mlmc/mlmc/decomposition/internal/method"
 	"github.com/mlmc/mlmc/decomposition/internal/term"
+	"github.com/mlmc/mlmc/internal/decomposition/forecast"
 )
 
 const (
 	// The tolerances fall by halves to lastStage times their final value, so
 	// that the last step is short and planned on nearly all the samples.
 	lastStage = 1.3
-	// aim is the fraction of a tolerance that a plan aims at. It spares a tail of tiny iterations.
-	aim = 0.97
 	// One iteration multiplies N_l by at most maxGrowth, or costlyGrowth, since it rests on the samples before.
 	maxGrowth, costlyGrowth = 8, 3
 	// enoughWitnesses meet a jump that 3% of the pairs make, 98 times in 100.
 	enoughWitnesses = 128
-	// Sampling keeps at least leastSampling of a tolerance, however close to it the bias of the finest level comes.
-	// Where the bias leaves less, it goes to lostSampling of the bias, and on by doubling while that bias may be noise
-	// or a fault of the solver.
-	leastSampling, lostSampling = 0.3, 0.6
+	// Where the bias leaves less than forecast.LeastSampling, sampling goes to lostSampling of the bias, and on by
+	// doubling while that bias may be noise or a fault of the solver.
+	lostSampling = 0.6
 )
 
 // pursue plans the next iteration, or none once the goals are met.
@@ -117,19 +115,19 @@ func (s search) cheapest(stage float64) allocate.Plan {
 // The highest is always feasible.
 func (s search) allowances(stage float64, step int) (allowance []float64, feasible bool) {
 	for _, a := range s.goals {
-		tolerance := aim * stage * s.looseness * a.PositiveTarget()
+		tolerance := forecast.Aim * stage * s.looseness * a.PositiveTarget()
 		bias := s.Bias(a, step)
 		if math.IsNaN(bias) && !s.single() && step == 0 && step < s.Highest {
 			return nil, false
 		}
 		smoothing := max(a.CertainApproximation, min(a.Approximation, s.smoothingShare*tolerance))
 		allowed := a.Allowance(tolerance, hierarchy.OrZero(bias)+smoothing)
-		if least := a.Allowance(leastSampling*tolerance, 0); allowed < least {
+		if least := a.Allowance(forecast.LeastSampling*tolerance, 0); allowed < least {
 			if step < s.Highest {
 				return nil, false
 			}
 			allowed = least
-			if a.Allowance(tolerance/aim, bias) < least {
+			if a.Allowance(tolerance/forecast.Aim, bias) < least {
 				allowed = a.Allowance(lostSampling*max(tolerance, bias), 0)
 				if s.LeastBias(a, step) < lostSampling*tolerance || (limits{s.State}).mayNotTelescope(a) {
 					allowed = max(least, min(allowed, a.StandardError*a.StandardError/2))

@@ -8,6 +8,7 @@ import (
 	"github.com/mlmc/mlmc/decomposition/internal/diagnose"
 	"github.com/mlmc/mlmc/decomposition/internal/method"
 	"github.com/mlmc/mlmc/decomposition/internal/term"
+	"github.com/mlmc/mlmc/internal/decomposition/forecast"
 )
 
 // Limits on sampling that leads nowhere, in batches of the coarsest level: a
@@ -78,7 +79,7 @@ func (l limits) vague(a *method.Analysis) bool {
 // repeatingLevels finds levels that repeat, and so leave a goal no bias or too much for its tolerance. After one
 // repeat among levels that differ, as where two sizes round to one mesh, the next level is tried.
 func (l limits) repeatingLevels(a *method.Analysis) *method.Diagnostic {
-	const mostBias = 0.9 * aim // past this share of a tolerance, sampling is left too little of it
+	const mostBias = 0.9 * forecast.Aim // past this share of a tolerance, sampling is left too little of it
 	tryNext := a.Directions == nil && a.Bias.Repeats == 1 && a.Bias.Finest > 0 && len(a.Terms) < len(l.Levels)
 	if tryNext || !a.HasTolerance() || a.BiasBound <= mostBias*a.Target() || a.Met() {
 		return nil
@@ -172,7 +173,7 @@ func (l limits) shortfall(a *method.Analysis) *method.Diagnostic {
 	const slack = 1.2 // a bias that leaves sampling little more than its least share is still the cause
 	name, err, target := l.Name(a), a.Natural(a.KnownError()), a.Natural(a.Target())
 	leaves := fmt.Sprintf("%s an error of %.2g, against a tolerance of %.2g", name, err, target)
-	biasDominates := a.Allowance(a.Target(), a.BiasBound) < a.Allowance(leastSampling*a.Target(), 0)*slack
+	biasDominates := a.Allowance(a.Target(), a.BiasBound) < a.Allowance(forecast.LeastSampling*a.Target(), 0)*slack
 	switch {
 	case a.Level == l.Finest && math.IsNaN(a.BiasBound):
 		return method.Finding("levels_exhausted", "One level cannot show the bias of %s. Add finer levels, or set "+

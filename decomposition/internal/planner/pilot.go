@@ -7,14 +7,12 @@ import (
 	"github.com/mlmc/mlmc/decomposition/internal/method"
 	"github.com/mlmc/mlmc/decomposition/internal/term"
 	"github.com/mlmc/mlmc/estimators"
+	"github.com/mlmc/mlmc/internal/decomposition/forecast"
 )
 
 const (
 	// A model that solves cheapBatch samples at a time gets the larger pilot.
-	cheapBatch              = 32
-	cheapPilot, costlyPilot = 200, 32
-	// firstDifference is the fewest samples of the first difference, which has no level below to learn from.
-	firstDifference = 4
+	cheapBatch, cheapPilot = 32, 200
 	// pilotShare is the part of a budget that a pilot should keep within.
 	pilotShare = 0.25
 )
@@ -67,14 +65,14 @@ func (p pilot) first(t term.Term) float64 {
 	if start.Samples > 0 {
 		return p.Sampler.Round(max(least, start.Samples))
 	}
-	samples, fewest := float64(costlyPilot), least
+	samples, fewest := float64(forecast.CostlyPilot), least
 	if cheap(p.State) {
-		samples, fewest = 2*costlyPilot, max(least, method.FewSamples, 2*float64(p.MinSamples()))
+		samples, fewest = 2*forecast.CostlyPilot, max(least, method.FewSamples, 2*float64(p.MinSamples()))
 		if start.Degree == 0 {
 			samples = cheapPilot
 		}
 	} else if start.Degree == 1 {
-		fewest = max(least, firstDifference)
+		fewest = max(least, forecast.FirstDifference)
 	}
 	samples = max(math.Round(samples*p.Prior.Of(p.lead(0))/p.Prior.Of(t)), fewest)
 	if len(p.Pilot) > 0 {

@@ -2,6 +2,17 @@
 // tolerances and other levels can be predicted.
 package forecast
 
+// A prediction follows these rules of the planner.
+const (
+	// Aim is the fraction of a tolerance that a plan aims at. It spares a tail of tiny iterations.
+	Aim = 0.97
+	// Sampling keeps at least LeastSampling of a tolerance, however close to it the bias of the finest level comes.
+	LeastSampling = 0.3
+	// The pilot of a costly model has CostlyPilot samples of the first term. The first difference has no level below
+	// to learn from, and gets at least FirstDifference.
+	CostlyPilot, FirstDifference = 32, 4
+)
+
 // Model is a telescoping sum, continued to the finest level that the study lists.
 type Model struct {
 	Terms []Term `json:"terms"`

@@ -1,6 +1,7 @@
 package testenv
 
 import (
+	"regexp"
 	"strings"
 	"testing"
 )
@@ -20,3 +21,8 @@ for folder in sys.argv[1:]:
     print(digest.hexdigest())
 `, folders...))
 }
+
+var timing = regexp.MustCompile(`(?s)"timing": \{.*?\n  \}`)
+
+// WithoutTiming is the part of a result's JSON that runs promise to keep the same.
+func WithoutTiming(result string) string { return timing.ReplaceAllString(result, "") }
