@@ -27,7 +27,9 @@ import (
 )
 
 func main() {
-	debug.SetGCPercent(800) // the heaps are tiny, and the runs many
+	// Most heaps are tiny, and the runs many. The few large ones must not grow ninefold.
+	debug.SetGCPercent(800)
+	debug.SetMemoryLimit(4 << 30)
 	parts := []suite.Part{
 		{Name: "costly", Run: costlySolvers},
 		{Name: "wall-time", Run: wallTime},
