@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"iter"
 	"math"
+	"slices"
 )
 
 const (
@@ -172,14 +173,12 @@ func (d *distribution) smooth(k *smoother, x float64, b bandwidth, density float
 	e.Jump = f.jump
 	p, near := d.cdf(x), widestForCDF*d.scaleAt(x)
 	for i, t := range d.pairedTerms() {
-		c := &e.Contributions[i]
+		c, m := &e.Contributions[i], t.movesAt(x, p)
 		if b.h == 0 || !k.density {
-			m := t.movesAt(x, p)
 			rate := cmp.Or(density, d.densityBeside(x, max(m.drift, near)))
 			c.Drift, c.Moved = m.drift*rate, Component{-rate * m.mean.Mean, rate * rate * m.mean.Variance}
 		}
-		for _, g := range t.gaps {
-			g.size = math.Abs(t.moveAt(pair{fine: 1, difference: g.size}, x))
+		for _, g := range t.gapsAt(x, m.meanSquare) {
 			hits, variance := d.expect(f, x, g, near, density)
 			c.Hits, c.Expected = c.Hits+hits, c.Expected+variance
 		}
@@ -209,6 +208,20 @@ func (d *distribution) pairedTerms() iter.Seq2[int, *pairDistribution] {
 			}
 		}
 	}
+}
+
+// gapsAt are those to expect at x, where the moves have some mean square. All the pairs give their shape. But the
+// values in a tail may move several times as far as the others, and the gaps then grow to match.
+func (t *pairDistribution) gapsAt(x, meanSquare float64) []gap {
+	gaps, overall := slices.Clone(t.gaps), 0.0
+	for i, g := range gaps {
+		gaps[i].size = math.Abs(t.moveAt(pair{fine: 1, difference: g.size}, x))
+		overall += g.probability * gaps[i].size * gaps[i].size
+	}
+	for i := 0; i < len(gaps) && 0 < overall && overall < meanSquare; i++ {
+		gaps[i].size *= math.Sqrt(meanSquare / overall)
+	}
+	return gaps
 }
 
 // movesAt is how far the values near x, where the CDF is p, move from the coarse level to the fine.
