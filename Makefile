@@ -35,8 +35,9 @@ STATISTICAL_TESTS := $(STATISTICAL_TESTS)|Variates(Serve|Correct|Keep|Allow|Find
 # "make lint" runs vet.
 TEST := $(GO) test -count=1 -vet=off -timeout 10m
 TEST_MPICH := MPI=mpich scripts/libraries.sh go test -count=1 -vet=off -timeout 10m -tags mpich
-# Many tests wait for other processes, so more run at once than there are cores.
-AT_ONCE = $(shell echo $$(($$(getconf _NPROCESSORS_ONLN) + 2)))
+# Many tests wait for other processes or for a retry, so more packages and tests run at once than there are cores.
+CORES = $(shell getconf _NPROCESSORS_ONLN)
+AT_ONCE = -p $(shell echo $$(($(CORES) + 2))) -parallel $(shell echo $$(($(CORES) + 6)))
 # The packages whose tests take -sweep.
 SWEPT = $(shell go list $(TAGS) -f '{{.ImportPath}} {{.TestImports}} {{.XTestImports}}' ./... | awk '/ .*test\/sweep/ {print $$1}')
 # Debian's packages serve only its own interpreter.
@@ -75,12 +76,12 @@ test:
 	@$(MAKE) --no-print-directory -j 2 test-go test-python
 
 test-go: build
-	$(TEST) $(TAGS) -p $(AT_ONCE) -parallel $(AT_ONCE) $(LONGEST) ./...
+	$(TEST) $(TAGS) $(AT_ONCE) $(LONGEST) ./...
 
 # Every case and seed of the tests that "make test" runs a part of.
 test-sweep:
 	@$(DEPS) build test calculix openfoam python
-	$(TEST) $(TAGS) -timeout 30m $(SWEPT) -sweep
+	$(TEST) $(TAGS) -timeout 30m $(AT_ONCE) $(SWEPT) -sweep
 
 test-python: build
 	@$(DEPS) python
