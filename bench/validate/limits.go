@@ -22,6 +22,4 @@ const (
 		"that keeps their errors true costs what an optimum that knows the variances does not pay."
 	costOfLearning = "Control variates must first be fitted, and a bias measured, on samples that an optimum that " +
 		"knows both does not need. Small studies consist mostly of those."
-	flatDirections = "Evolution stops once its population agrees to the tolerance, before it has crossed directions " +
-		"that are nearly flat. The default method meets the target."
 )

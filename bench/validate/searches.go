@@ -126,11 +126,8 @@ func knownOptima() {
 				losses, worst = append(losses, loss), max(worst, loss)
 				generations, work = append(generations, float64(r.Iterations)), append(work, r.Work.Float())
 			}
-			median := suite.Median(losses)
 			suite.Row(l.name, fmt.Sprint(l.variables), method,
-				checkConverged(results),
-				suite.Limit(median <= 0.5, method == search.Evolution && median <= 1, flatDirections, "%.2f", median),
-				suite.AtMost(2, worst),
+				checkConverged(results), suite.AtMost(0.5, suite.Median(losses)), suite.AtMost(2, worst),
 				fmt.Sprintf("%.0f", suite.Median(generations)), fmt.Sprintf("%.1e", suite.Median(work)))
 		}
 	}
