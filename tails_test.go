@@ -14,7 +14,7 @@ import (
 	"github.com/mlmc/mlmc/solvers/builtin"
 )
 
-// The payoffs near 8 move six times as far between levels as the others do, and a term's first thousand pairs seldom
+// The payoffs near 8 move much farther between levels than the others do, and a term's first thousand pairs seldom
 // straddle that value. A run that expects only the usual moves ends too soon, with an RMSE of 1.4 tolerances.
 func TestATailThatMovesFarBetweenLevelsKeepsItsTolerance(t *testing.T) {
 	t.Parallel()

@@ -218,8 +218,11 @@ func (t *pairDistribution) gapsAt(x, meanSquare float64) []gap {
 		gaps[i].size = math.Abs(t.moveAt(pair{fine: 1, difference: g.size}, x))
 		overall += g.probability * gaps[i].size * gaps[i].size
 	}
-	for i := 0; i < len(gaps) && 0 < overall && overall < meanSquare; i++ {
-		gaps[i].size *= math.Sqrt(meanSquare / overall)
+	if 0 < overall && overall < meanSquare {
+		growth := math.Sqrt(meanSquare / overall)
+		for i := range gaps {
+			gaps[i].size *= growth
+		}
 	}
 	return gaps
 }

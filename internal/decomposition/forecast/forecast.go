@@ -8,9 +8,10 @@ const (
 	Aim = 0.97
 	// Sampling keeps at least LeastSampling of a tolerance, however close to it the bias of the finest level comes.
 	LeastSampling = 0.3
-	// The pilot of a costly model has CostlyPilot samples of the first term. The first difference has no level below
-	// to learn from, and gets at least FirstDifference.
-	CostlyPilot, FirstDifference = 32, 4
+	// CostlyPilot is the samples of the first term in the pilot of a costly model.
+	CostlyPilot = 32
+	// FirstDifference is the fewest samples of the first difference, which has no level below to learn from.
+	FirstDifference = 4
 )
 
 // Model is a telescoping sum, continued to the finest level that the study lists.
