@@ -27,7 +27,7 @@ func complexity() {
 		for _, tolerance := range tolerances {
 			job := momentJob(builtinJob("gbm", "run.estimator="+c.name), 1, tolerance)
 			s := scoreOf(repeat(job, seeds), truth)
-			row, x, y = append(row, s.cell(tolerance*truth)), append(x, tolerance), append(y, s.work())
+			row, x, y = append(row, s.cell(tolerance*truth)), append(x, tolerance), append(y, s.work().Value)
 		}
 		suite.Row(append(row, checkSlope(x, y, c.slope, 0.2))...)
 	}

@@ -91,33 +91,43 @@ func (t trial) overOracle() float64 { return t.Work / t.WorkOf(t.Oracle(t.Tolera
 // costlyFigures sum up some trials. Errors are in tolerances, and each work is a geometric mean.
 type costlyFigures struct {
 	score
-	refused, work, highWork, noise, smooth, futile, saving float64
+	// Of the easy studies, that many were answered.
+	easy, answered         int
+	work, highWork, saving float64
+	noise, smooth, futile  suite.Average
+}
+
+func (f costlyFigures) refused() float64 { return 1 - float64(f.answered)/float64(f.easy) }
+
+func (f costlyFigures) checkRefused(most float64) string {
+	return suite.Check(suite.Often(1-most, f.answered, f.easy), "%s", suite.Percent(f.refused()))
 }
 
 func sumUp(trials []trial) costlyFigures {
 	var s score
-	var refused, work, noise, smooth, futile, saving []float64
+	var answered int
+	var work, noise, smooth, futile, saving []float64
 	for _, t := range trials {
 		s.add(t.Converged, t.Work, figure{off: t.error(), covered: indicator(t.covered)})
 		ratio := t.overOracle()
 		if t.easy() {
 			saving = append(saving, t.PlainWork()/t.Work)
+			answered += int(indicator(t.Converged))
 		}
 		switch {
 		case t.FinestBias() > futileBias:
 			futile = append(futile, ratio)
 		case t.easy() && t.Hidden:
-			noise, refused = append(noise, ratio), append(refused, indicator(!t.Converged))
+			noise = append(noise, ratio)
 		case t.easy():
-			smooth, refused = append(smooth, ratio), append(refused, indicator(!t.Converged))
+			smooth = append(smooth, ratio)
 		}
 	}
 	work = slices.Sorted(slices.Values(slices.Concat(noise, smooth)))
 	f := costlyFigures{
-		score: s, refused: stat.Mean(refused, nil),
-		work: stat.GeometricMean(work, nil), noise: stat.GeometricMean(noise, nil),
-		smooth: stat.GeometricMean(smooth, nil), futile: stat.GeometricMean(futile, nil),
-		saving: stat.GeometricMean(saving, nil),
+		score: s, easy: len(work), answered: answered,
+		work: stat.GeometricMean(work, nil), saving: stat.GeometricMean(saving, nil),
+		noise: suite.GeometricMean(noise), smooth: suite.GeometricMean(smooth), futile: suite.GeometricMean(futile),
 	}
 	if len(work) > 0 {
 		f.highWork = stat.Quantile(0.9, stat.Empirical, work, nil)
@@ -142,11 +152,10 @@ func costlySolvers() {
 		}
 		f := sumUp(trials)
 		verdict := f.verdict(1)
-		suite.Row(row.name, verdict[0], verdict[1],
-			suite.Check(f.refused <= row.mostRefused, "%s", suite.Percent(f.refused)), decimal(f.work),
-			decimal(f.highWork), suite.AtMost(row.mostWorkOnNoise, f.noise),
-			suite.Limit(f.smooth <= row.mostWorkOnSmoothFunction, f.smooth <= knownSmoothWork, costOfLearning, "%.2f",
-				f.smooth), suite.AtMost(mostFutileWork, f.futile), decimal(f.saving))
+		suite.Row(row.name, verdict[0], verdict[1], f.checkRefused(row.mostRefused), decimal(f.work),
+			decimal(f.highWork), suite.MeanAtMost(row.mostWorkOnNoise, f.noise),
+			suite.Limit(f.smooth.AtMost(row.mostWorkOnSmoothFunction), f.smooth.Value <= knownSmoothWork,
+				costOfLearning, "%v", f.smooth), suite.MeanAtMost(mostFutileWork, f.futile), decimal(f.saving))
 		if row.statistic != "mean" {
 			continue
 		}
@@ -154,8 +163,8 @@ func costlySolvers() {
 			trials[i].Outcome = t.Textbook()
 		}
 		f = sumUp(trials)
-		suite.Row(row.name+", Giles (2015)", decimal(f.rmse()), "", suite.Percent(f.refused), decimal(f.work),
-			decimal(f.highWork), decimal(f.noise), decimal(f.smooth), decimal(f.futile), decimal(f.saving))
+		suite.Row(row.name+", Giles (2015)", decimal(f.rmse()), "", suite.Percent(f.refused()), decimal(f.work),
+			decimal(f.highWork), f.noise.String(), f.smooth.String(), f.futile.String(), decimal(f.saving))
 	}
 }
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"math"
@@ -127,7 +128,7 @@ func distributions() {
 	for _, l := range laws {
 		for _, tolerance := range []float64{0.01, 0.005} {
 			row := []string{l.model, fmt.Sprint(tolerance)}
-			var works []float64
+			var works []suite.Average
 			for _, way := range ways {
 				// The paper compares them all on its own two problems.
 				if papers := l.model == "diffusion" || l.model == "burgers"; !papers && way.name != "Spline" {
@@ -142,8 +143,10 @@ func distributions() {
 			}
 			row = append(row, "")
 			if len(works) > 1 {
-				gain := works[0] / slices.Min(works)
-				row[len(row)-1] = suite.Check(gain >= 10 || tolerance > 0.005, "%.0f", gain)
+				gain := works[0].Over(slices.MinFunc(works, func(a, b suite.Average) int {
+					return cmp.Compare(a.Value, b.Value)
+				}))
+				row[len(row)-1] = suite.Check(gain.AtLeast(10) || tolerance > 0.005, "%v", gain)
 			}
 			suite.Row(row...)
 		}

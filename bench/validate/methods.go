@@ -20,7 +20,7 @@ func methodHeader() {
 }
 
 // methodRow repeats a study of one moment, and returns its mean work.
-func methodRow(name string, base mpirun.Job, order int, tolerance, truth float64) float64 {
+func methodRow(name string, base mpirun.Job, order int, tolerance, truth float64) suite.Average {
 	s := scoreOf(repeat(momentJob(base, order, tolerance), methodSeeds), truth)
 	s.row(tolerance*math.Abs(truth), name, fmt.Sprint(order), fmt.Sprintf("%.2g", tolerance))
 	return s.work()
@@ -48,8 +48,9 @@ func multiIndex() {
 		key := fmt.Sprint("estimate.tolerance=", tolerance)
 		multilevel := scoreOf(repeat(studyJob("elliptic3d", key), seeds), 1).work()
 		index := scoreOf(repeat(studyJob("elliptic3d", key, estimator), seeds), 1).work()
-		suite.Row(fmt.Sprint(tolerance), fmt.Sprintf("%.2e", multilevel), fmt.Sprintf("%.2e", index),
-			suite.Check(index < multilevel || tolerance > 1e-3, "%.2f", index/multilevel))
+		ratio := index.Over(multilevel)
+		suite.Row(fmt.Sprint(tolerance), multilevel.String(), index.String(),
+			suite.Check(ratio.AtMost(1) || tolerance > 1e-3, "%v", ratio))
 	}
 }
 
@@ -88,7 +89,7 @@ func quasiMonteCarlo() {
 		builtinJob("poisson", quasi, "input.xi={distribution='lognormal', mu=0, sigma=0.75}"), 2, 0.02,
 		testmodel.Moment(2, testmodel.Poisson(testmodel.LogNormal(0.75))))
 	methodRow("poisson, single-level", builtinJob("poisson", quasi, "run.estimator=single-level"), 1, 0.003, poisson(1))
-	random := scoreOf(repeat(studyJob("gbm", "estimate.tolerance=2e-4"), 4), call(1)).work()
+	gain := scoreOf(repeat(studyJob("gbm", "estimate.tolerance=2e-4"), 4), call(1)).work().Over(work)
 	fmt.Printf("\nThe mean of gbm to 2e-4 takes %s times less work than with random samples.\n",
-		suite.Check(random >= 20*work, "%.0f", random/work))
+		suite.Check(gain.AtLeast(20), "%v", gain))
 }

@@ -23,14 +23,14 @@ type problem struct {
 var allOrders = []int{1, 2, 3, 4}
 
 // accuracyTable scores each order at each relative tolerance, and returns their work.
-func accuracyTable(problems []problem, tolerances []float64) map[string]float64 {
+func accuracyTable(problems []problem, tolerances []float64) map[string]suite.Average {
 	columns := []string{"Model", "Order"}
 	for _, tolerance := range tolerances {
 		columns = append(columns, fmt.Sprint(tolerance))
 	}
 	fmt.Print(cellLegend)
 	suite.Header(columns...)
-	work := map[string]float64{}
+	work := map[string]suite.Average{}
 	for _, p := range problems {
 		if !isListed(p.name) {
 			continue
@@ -66,15 +66,16 @@ func gbmTable() {
 	// The optimum has all variances known in advance.
 	for i, optimum := range []float64{3.6e3, 1.2e4, 7.5e4, 2.5e5} {
 		steps := work[fmt.Sprint("gbm", i+1, 0.025)]
-		suite.Row(fmt.Sprint(i+1), fmt.Sprintf("%.2e", steps), fmt.Sprintf("%.1e", optimum),
-			suite.Limit(steps <= 1.4*optimum, i > 0 && steps <= 2.2*optimum, marginForTails, "%.2f", steps/optimum))
+		ratio := steps.In(optimum)
+		suite.Row(fmt.Sprint(i+1), steps.String(), fmt.Sprintf("%.1e", optimum),
+			suite.Limit(ratio.AtMost(1.4), i > 0 && ratio.Value <= 2.2, marginForTails, "%v", ratio))
 	}
 
 	job := momentJob(gbm, 1, 0)
 	job.Goals[0].Tolerance = 2e-4
 	s := scoreOf(repeat(job, 50), testmodel.Call(0.2, 10)(1))
 	fmt.Printf("\nThe mean of gbm to 2e-4: %s, in %s fine steps.\n", s.cell(2e-4),
-		suite.Check(s.work() <= 1.1e8, "%.2e", s.work()))
+		suite.MeanAtMost(1.1e8, s.work()))
 }
 
 // otherModels tries the same settings on problems that are harder in other ways.
@@ -143,6 +144,6 @@ func highMoments() {
 		s.known = rareExtremes
 		verdict := s.verdict(c.tolerance * truth)
 		suite.Row(fmt.Sprint(c.order), fmt.Sprint(c.tolerance), verdict[0], verdict[1],
-			suite.AtLeast(0.9, float64(warned)/float64(len(results))))
+			suite.Check(suite.Often(0.9, warned, len(results)), "%d of %d", warned, len(results)))
 	}
 }

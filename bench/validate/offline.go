@@ -55,10 +55,13 @@ func offlineRounds() {
 		}
 		f, median, high := sumUp(trials), quantile(0.5, rounds), quantile(0.9, rounds)
 		verdict := f.verdict(1)
-		suite.Row(row.name, suite.Check(median <= medianRounds, "%.0f", median),
-			suite.Check(high <= usualRounds, "%.0f", high), fmt.Sprint(slices.Max(rounds)),
-			fmt.Sprint(quantile(0.5, usual)), suite.AtMost(mostWork, stat.GeometricMean(work, nil)),
-			decimal(quantile(0.9, work)), verdict[0], verdict[1],
-			suite.Check(f.refused <= row.mostRefused, "%s", suite.Percent(f.refused)))
+		within := func(most float64) int {
+			return len(slices.DeleteFunc(slices.Clone(rounds), func(n float64) bool { return n > most }))
+		}
+		suite.Row(row.name, suite.Check(suite.Often(0.5, within(medianRounds), len(rounds)), "%.0f", median),
+			suite.Check(suite.Often(0.9, within(usualRounds), len(rounds)), "%.0f", high),
+			fmt.Sprint(slices.Max(rounds)), fmt.Sprint(quantile(0.5, usual)),
+			suite.MeanAtMost(mostWork, suite.GeometricMean(work)), decimal(quantile(0.9, work)),
+			verdict[0], verdict[1], f.checkRefused(row.mostRefused))
 	}
 }

@@ -119,7 +119,7 @@ func (m twoInputs) rows(tolerances ...float64) {
 		s := scoreOf(repeat(m.job(tolerance), seeds), exact...)
 		verdict := s.verdict(tolerance)
 		suite.Row(fmt.Sprintf("Sobol' indices to %v, %s", tolerance, m.name), verdict[0], verdict[1], s.converged(),
-			suite.AtMost(mostOverOptimum, s.work()/h.WorkOf(h.Oracle(tolerance))))
+			suite.MeanAtMost(mostOverOptimum, s.work().In(h.WorkOf(h.Oracle(tolerance)))))
 	}
 }
 
@@ -142,6 +142,6 @@ func quasiOnSteepHierarchies() {
 	f := sumUp(trials)
 	verdict := f.verdict(1)
 	suite.Row(fmt.Sprintf("Means by qmc, %d steep hierarchies", len(trials)), verdict[0], verdict[1],
-		suite.Percent(1-f.refused), suite.AtMost(mostOverOptimum, stat.GeometricMean(ratios, nil)))
+		suite.Percent(1-f.refused()), suite.MeanAtMost(mostOverOptimum, suite.GeometricMean(ratios)))
 	suite.Row("The same, against the optimum of random samples", "", "", "", decimal(f.work))
 }

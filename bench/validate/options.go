@@ -85,7 +85,7 @@ func options() {
 			s := scoreOf(results, o.price)
 			verdict := s.verdict(tolerance)
 			suite.Row(o.name, fmt.Sprint(tolerance), verdict[0], verdict[1],
-				suite.Percent(float64(s.succeeded)/float64(s.runs)), fmt.Sprintf("%.1e", s.work()))
+				suite.Percent(float64(s.succeeded)/float64(s.runs)), fmt.Sprintf("%.1e", s.work().Value))
 		}
 	}
 }

@@ -37,9 +37,9 @@ func rareRow(problem, meshes string, job mpirun.Job, exact, most float64) {
 	for _, r := range results {
 		largest = max(largest, float64(r.Work)/finest)
 	}
-	verdict, work := s.verdict(job.Goals[0].RelativeTolerance*math.Abs(exact)), s.work()/finest
+	verdict, work := s.verdict(job.Goals[0].RelativeTolerance*math.Abs(exact)), s.work().In(finest)
 	suite.Row(problem, meshes, fmt.Sprintf("%.4g", exact), verdict[0], verdict[1], s.converged(),
-		suite.Check(most == 0 || work <= most, "%.0f", work), fmt.Sprintf("%.0f", largest))
+		suite.Check(most == 0 || work.AtMost(most), "%v", work), fmt.Sprintf("%.0f", largest))
 }
 
 func rareProblem(p raretest.Problem, m raretest.Meshes, most float64) {

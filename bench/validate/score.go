@@ -29,7 +29,7 @@ type tally struct{ squares, claimed, covered float64 }
 // score compares repeated runs with the truth. It has a tally for each point or index of an estimate.
 type score struct {
 	runs, succeeded int
-	totalWork       float64
+	works           []float64
 	tallies         []tally
 	known           limit
 }
@@ -41,7 +41,7 @@ type limit struct {
 }
 
 func (s *score) add(succeeded bool, work float64, figures ...figure) {
-	s.runs, s.totalWork = s.runs+1, s.totalWork+work
+	s.runs, s.works = s.runs+1, append(s.works, work)
 	if s.tallies == nil {
 		s.tallies = make([]tally, len(figures))
 	}
@@ -78,7 +78,7 @@ func scoreFigures(results []*record.Result, of func(record.Estimate) []record.Fi
 	return s
 }
 
-func (s score) work() float64 { return s.totalWork / float64(s.runs) }
+func (s score) work() suite.Average { return suite.Mean(s.works) }
 
 // largest is the most that a function gives for any tally. It is NaN if one is.
 func (s score) largest(of func(tally) float64) float64 {
@@ -125,7 +125,7 @@ func (s score) verdict(tolerance float64) []string {
 
 func (s score) converged() string {
 	share := float64(s.succeeded) / float64(s.runs)
-	return suite.Limit(share >= suite.LeastShare(usuallyConverges, s.runs, 1),
+	return suite.Limit(suite.Often(usuallyConverges, s.succeeded, s.runs),
 		s.known.converged > 0 && share >= s.known.converged, s.known.cause, "%s", suite.Percent(share))
 }
 
@@ -133,7 +133,7 @@ var scoreColumns = []string{"RMSE / tolerance", "Coverage", "Converged", "Work"}
 
 // row prints some labels and then the scoreColumns.
 func (s score) row(tolerance float64, labels ...string) {
-	suite.Row(append(append(labels, s.verdict(tolerance)...), s.converged(), fmt.Sprintf("%.1e", s.work()))...)
+	suite.Row(append(append(labels, s.verdict(tolerance)...), s.converged(), fmt.Sprintf("%.1e", s.work().Value))...)
 }
 
 const cellLegend = "Each cell has the true RMSE over the tolerance, the coverage, and in brackets the mean work.\n\n"
@@ -141,7 +141,7 @@ const cellLegend = "Each cell has the true RMSE over the tolerance, the coverage
 // cell has the scoreColumns in one, and leaves out that all runs converged.
 func (s score) cell(tolerance float64) string {
 	verdict, converged := s.verdict(tolerance), s.converged()
-	text := fmt.Sprintf("%s, %s (%.1e)", verdict[0], verdict[1], s.work())
+	text := fmt.Sprintf("%s, %s (%.1e)", verdict[0], verdict[1], s.work().Value)
 	if s.succeeded < s.runs {
 		text += ", " + converged + " converged"
 	}

@@ -42,10 +42,11 @@ func wallTime() {
 					noFiner = append(noFiner, w[i].overOracle)
 				}
 			}
-			mean, others := stat.Mean(ratios, nil), stat.Mean(noFiner, nil)
+			mean, others := suite.Mean(ratios), suite.Mean(noFiner)
+			asKnown := others.AtMost(mostWall) && mean.Value <= knownWall
 			cells = append(cells,
-				suite.Limit(mean <= mostWall, others <= mostWall && mean <= knownWall, finerMeshCause, "%.2f", mean),
-				decimal(stat.GeometricMean(ratios, nil)), decimal(others), decimal(stat.Mean(own, nil)))
+				suite.Limit(mean.AtMost(mostWall), asKnown, finerMeshCause, "%v", mean),
+				decimal(stat.GeometricMean(ratios, nil)), decimal(others.Value), decimal(stat.Mean(own, nil)))
 		}
 		suite.Row(cells...)
 	}

@@ -24,3 +24,8 @@ func LeastShare(probability float64, runs, figures int) float64 {
 	}
 	return least / float64(runs)
 }
+
+// Often reports whether an event that some of the runs show may have at least a given probability.
+func Often(probability float64, some, runs int) bool {
+	return float64(some)/float64(runs) >= LeastShare(probability, runs, 1)
+}

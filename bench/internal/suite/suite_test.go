@@ -42,3 +42,37 @@ func TestAKnownLimitFailsOnlyWhenItGetsWorse(t *testing.T) {
 		t.Errorf("got %q, %d misses and the limits %q", got, missed, limits)
 	}
 }
+
+func TestABoundOnTheWorkPassesItsTargetAndFailsAnExcess(t *testing.T) {
+	const runs, trials, logStd = 100, 2000, 0.5
+	rng := rand.New(rand.NewPCG(3, 4))
+	draw := func(geometricMean float64) []float64 {
+		x := make([]float64, runs)
+		for i := range x {
+			x[i] = geometricMean * math.Exp(logStd*rng.NormFloat64())
+		}
+		return x
+	}
+	// An excess of 1.45 is over 5 standard errors, even of a ratio, and the bound allows 2.4.
+	for _, c := range []struct{ excess, fewest, most float64 }{{1, 1, 38}, {1.45, 0.98 * trials, trials}} {
+		misses := map[string]float64{"geometric": 0, "arithmetic": 0, "ratio": 0, "inverse": 0}
+		for range trials {
+			x, y := draw(c.excess), draw(1)
+			for name, ok := range map[string]bool{
+				"geometric":  GeometricMean(x).AtMost(1),
+				"arithmetic": Mean(x).In(math.Exp(logStd * logStd / 2)).AtMost(1),
+				"ratio":      Mean(x).Over(Mean(y)).AtMost(1),
+				"inverse":    Mean(y).Over(Mean(x)).AtLeast(1),
+			} {
+				if !ok {
+					misses[name]++
+				}
+			}
+		}
+		for name, n := range misses {
+			if n < c.fewest || n > c.most {
+				t.Errorf("%s: an excess of %v misses %v times", name, c.excess, n)
+			}
+		}
+	}
+}
