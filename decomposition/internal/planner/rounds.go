@@ -12,9 +12,9 @@ type round struct {
 	stage, spare, growth float64
 }
 
-// rounds follow the pilot. The first two stop short of the tolerances, since the variances, the bias and the gain of
-// control variates are still vague. The later ones take ever more spare samples, so that each is likelier the last.
-var rounds = []round{{2.6, 0, 3}, {1.3, 0, 5}, {1, 0, 8}, {1, 0.1, 16}, {1, 0.25, 32}}
+// rounds follow the pilot. The first three stop short of the tolerances, since the variances, the bias and the gain of
+// control variates are still vague. The last takes spare samples, so that it seldom needs repeating.
+var rounds = []round{{2.6, 0, 3}, {1.5, 0, 5}, {1.2, 0, 6}, {1, 0, 8}, {1, 0.2, 32}}
 
 // roundsLeft start with the one that is being planned.
 func (s search) roundsLeft() []round { return rounds[min(max(s.Round-2, 0), len(rounds)-1):] }
