@@ -154,8 +154,8 @@ func costlySolvers() {
 		verdict := f.verdict(1)
 		suite.Row(row.name, verdict[0], verdict[1], f.checkRefused(row.mostRefused), decimal(f.work),
 			decimal(f.highWork), suite.MeanAtMost(row.mostWorkOnNoise, f.noise),
-			suite.Limit(f.smooth.AtMost(row.mostWorkOnSmoothFunction), f.smooth.Value <= knownSmoothWork,
-				costOfLearning, "%v", f.smooth), suite.MeanAtMost(mostFutileWork, f.futile), decimal(f.saving))
+			suite.MeanLimit(row.mostWorkOnSmoothFunction, f.smooth, f.smooth.Value <= knownSmoothWork, costOfLearning),
+			suite.MeanAtMost(mostFutileWork, f.futile), decimal(f.saving))
 		if row.statistic != "mean" {
 			continue
 		}

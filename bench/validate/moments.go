@@ -68,7 +68,7 @@ func gbmTable() {
 		steps := work[fmt.Sprint("gbm", i+1, 0.025)]
 		ratio := steps.In(optimum)
 		suite.Row(fmt.Sprint(i+1), steps.String(), fmt.Sprintf("%.1e", optimum),
-			suite.Limit(ratio.AtMost(1.4), i > 0 && ratio.Value <= 2.2, marginForTails, "%v", ratio))
+			suite.MeanLimit(1.4, ratio, i > 0 && ratio.Value <= 2.2, marginForTails))
 	}
 
 	job := momentJob(gbm, 1, 0)

@@ -45,7 +45,7 @@ func wallTime() {
 			mean, others := suite.Mean(ratios), suite.Mean(noFiner)
 			asKnown := others.AtMost(mostWall) && mean.Value <= knownWall
 			cells = append(cells,
-				suite.Limit(mean.AtMost(mostWall), asKnown, finerMeshCause, "%v", mean),
+				suite.MeanLimit(mostWall, mean, asKnown, finerMeshCause),
 				decimal(stat.GeometricMean(ratios, nil)), decimal(others.Value), decimal(stat.Mean(own, nil)))
 		}
 		suite.Row(cells...)

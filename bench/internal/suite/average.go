@@ -64,3 +64,8 @@ func (a Average) String() string {
 
 // MeanAtMost checks an average against its target.
 func MeanAtMost(most float64, a Average) string { return Check(a.AtMost(most), "%v", a) }
+
+// MeanLimit is MeanAtMost for a known limit, which stays listed even where chance alone could explain the excess.
+func MeanLimit(most float64, a Average, asKnown bool, cause string) string {
+	return Limit(a.Value <= most, asKnown || a.AtMost(most), cause, "%v", a)
+}
