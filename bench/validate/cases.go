@@ -89,7 +89,9 @@ func realCase(example string, seeds int, scalar expectation, field func(at []flo
 				exact = append(exact, field(at, component).statistic(e.Name))
 			}
 		}
-		return fieldtest.ScoreOf(e, exact)
+		run := fieldtest.ScoreOf(e, exact)
+		run.Covered = coveredAboveRounding(e, exact, run.Size)
+		return run
 	}
 	suite.Header(append([]string{"Output", "Statistic", "Exact", "Worst error / claimed"}, scoreColumns...)...)
 	for i, first := range results[0].Estimates {
@@ -103,4 +105,17 @@ func realCase(example string, seeds int, scalar expectation, field func(at []flo
 		}
 		s.row(1, first.Output, first.Name, fmt.Sprintf("%.4g", size), suite.AtMost(worstCaseError, worst))
 	}
+}
+
+// coveredAboveRounding is the share of a field's values whose intervals hold the exact one. Where a component is 0 by
+// symmetry, a real solver writes its rounding errors. Those have a spread of their own, and so are not counted.
+func coveredAboveRounding(e record.Estimate, exact []float64, size float64) float64 {
+	const rounding = 1e-10
+	var covered, counted float64
+	for i, value := range e.Field.Value {
+		if max(math.Abs(value), math.Abs(exact[i])) > rounding*size {
+			covered, counted = covered+indicator(math.Abs(value-exact[i]) <= e.Field.HalfWidth[i]), counted+1
+		}
+	}
+	return covered / counted
 }
