@@ -137,7 +137,7 @@ func forSeeds[R any](seeds int, run func(seed uint64) (R, error)) []R {
 	return results
 }
 
-func count(results []*record.Result, holds func(*record.Result) bool) int {
+func count[R any](results []R, holds func(R) bool) int {
 	return len(results) - len(slices.DeleteFunc(slices.Clone(results), holds))
 }
 

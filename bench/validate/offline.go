@@ -55,9 +55,7 @@ func offlineRounds() {
 		}
 		f, median, high := sumUp(trials), quantile(0.5, rounds), quantile(0.9, rounds)
 		verdict := f.verdict(1)
-		within := func(most float64) int {
-			return len(slices.DeleteFunc(slices.Clone(rounds), func(n float64) bool { return n > most }))
-		}
+		within := func(most float64) int { return count(rounds, func(n float64) bool { return n <= most }) }
 		suite.Row(row.name, suite.Check(suite.Often(0.5, within(medianRounds), len(rounds)), "%.0f", median),
 			suite.Check(suite.Often(0.9, within(usualRounds), len(rounds)), "%.0f", high),
 			fmt.Sprint(slices.Max(rounds)), fmt.Sprint(quantile(0.5, usual)),
